@@ -1,0 +1,1 @@
+"""Generators, grids of runs, the runner and its record store."""

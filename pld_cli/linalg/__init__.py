@@ -1,0 +1,1 @@
+"""Compiled kernels that the methods share."""

@@ -1,0 +1,189 @@
+"""Packs of four doubles for compiled kernels, with + - * / and a few functions.
+
+Stage blocks are too small for the compiler's own vectorizer, so kernels say what goes side by
+side. LLVM maps a pack to whatever registers the processor has. Nothing here checks an index.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 4
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_LANE = ir.IntType(32)
+
+
+class Pack:
+    """Stands for a pack in annotations. Packs exist only inside compiled code."""
+
+    __add__: Callable[["Pack", "Pack | float"], "Pack"]
+    __sub__: Callable[["Pack", "Pack | float"], "Pack"]
+    __mul__: Callable[["Pack", "Pack | float"], "Pack"]
+
+
+class PackType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Pack")
+
+
+PACK_TYPE = PackType()
+
+
+@register_model(PackType)
+class _PackModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.gep(array.data, [arguments[1]], inbounds=True)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    """A number in every lane; a pack as it is."""
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, _LANE(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_LANE, WIDTH)(None))
+
+
+@intrinsic
+def at(_: Any, array: Any, index: Any) -> Any:
+    """array[index], without the test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        return context.unpack_value(builder, signature.return_type, address)
+
+    return array.dtype(array, types.int64), emit
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """array[index : index + 4]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    return PACK_TYPE(array, types.int64), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, pack: Any) -> Any:
+    """array[index : index + 4] = pack."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        builder.store(arguments[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, PACK_TYPE), emit
+
+
+@intrinsic
+def pack(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = _VECTOR(ir.Undefined)
+        for lane, value in enumerate(arguments):
+            result = builder.insert_element(result, value, _LANE(lane))
+        return result
+
+    return PACK_TYPE(*[types.float64] * WIDTH), emit
+
+
+@intrinsic
+def lanes(_: Any, pack: Any) -> Any:
+    """The four numbers of a pack, as a tuple."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = [builder.extract_element(arguments[0], _LANE(lane)) for lane in range(WIDTH)]
+        return context.make_tuple(builder, signature.return_type, values)
+
+    return types.UniTuple(types.float64, WIDTH)(PACK_TYPE), emit
+
+
+@intrinsic
+def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The sums of four packs, as one pack."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def fold(u: Any, v: Any, *picks: list[int]) -> Any:
+            masks = (ir.VectorType(_LANE, WIDTH)(pick) for pick in picks)
+            return builder.fadd(*(builder.shuffle_vector(u, v, mask) for mask in masks))
+
+        ab, cd = (fold(*two, [0, 4, 2, 6], [1, 5, 3, 7]) for two in (arguments[:2], arguments[2:]))
+        return fold(ab, cd, [0, 1, 4, 5], [2, 3, 6, 7])
+
+    return PACK_TYPE(*[PACK_TYPE] * WIDTH), emit
+
+
+def _operand(numba_type: Any) -> Any:
+    return PACK_TYPE if numba_type == PACK_TYPE else types.float64
+
+
+def _lanewise(instructions: Callable[..., Any], *operands: Any) -> Any:
+    """The signature and the code of a function whose operands are packs or numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return instructions(builder, *(_spread(builder, value) for value in arguments))
+
+    return PACK_TYPE(*map(_operand, operands)), emit
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    return _lanewise(lambda builder, a: a, value)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a < b, `otherwise` in the rest."""
+
+    def select(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+    return _lanewise(select, a, b, then, otherwise)
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    """The larger of each lane; a where b is NaN."""
+    return _lanewise(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), b, a), a, b)
+
+
+@intrinsic
+def magnitude(_: Any, a: Any) -> Any:
+    def fabs(builder: Any, a: Any) -> Any:
+        signature = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.fabs.v4f64")
+        return builder.call(function, [a])
+
+    return _lanewise(fabs, a)
+
+
+def _define_arithmetic(instruction: str, *operators: Any) -> None:
+    def apply(builder: Any, a: Any, b: Any) -> Any:
+        # "contract" lets a product and a sum fuse into one instruction.
+        return getattr(builder, instruction)(a, b, flags=["contract"])
+
+    def result_type(_: Any) -> Any:
+        return lambda a, b: PACK_TYPE if (a, b) in _MIXES else None
+
+    for python_operator in operators:
+        type_callable(python_operator)(result_type)
+        for mix in _MIXES:
+            lower_builtin(python_operator, *mix)(_lanewise(apply, *mix)[1])
+
+
+_MIXES = ((PACK_TYPE, PACK_TYPE), (PACK_TYPE, types.float64), (types.float64, PACK_TYPE))
+_define_arithmetic("fadd", operator.add, operator.iadd)
+_define_arithmetic("fsub", operator.sub, operator.isub)
+_define_arithmetic("fmul", operator.mul, operator.imul)
+_define_arithmetic("fdiv", operator.truediv)

@@ -1,0 +1,1 @@
+"""The three-level augmented Lagrangian (DICON)."""

@@ -1,0 +1,42 @@
+"""How many steps each level may take."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...model.staircase import Staircase
+from ..options import AuglagOptions
+
+
+@dataclass
+class Limits:
+    """Hitting a limit that the user set ends the run. A default inner limit only cuts one search short."""
+
+    steps: dict[str, int]
+    strict: set[str]
+    hit: list[str] = field(default_factory=list)
+
+    def record(self, level: str) -> None:
+        if level not in self.hit:
+            self.hit.append(level)
+
+    @property
+    def fatal(self) -> str | None:
+        return next((level for level in self.hit if level in self.strict), None)
+
+
+def make_limits(problem: Staircase, options: AuglagOptions) -> Limits:
+    rows, columns = problem.matrix.shape
+    widest = int(np.bincount(problem.column_groups()).max())
+    steps = {"level1": 100 + 20 * widest, "line_search": 60, "level2": 2000 + 50 * rows, "level3": 100_000}
+    strict = {"level3"}
+    if options.limits == "thesis":  # section III.5.2, with its counts taken over the whole horizon
+        states = max(1, rows if problem.states is None else problem.states * problem.matrix.stages)
+        steps = {"level1": 2 * columns, "line_search": 3 * states, "level2": 2 * states, "level3": 4 * max(1, rows)}
+        strict = set(steps)
+    given = (options.level1_limit, options.line_search_limit, options.level2_limit, options.iteration_limit)
+    for level, limit in zip(list(steps), given, strict=True):
+        if limit is not None:
+            steps[level] = limit
+            strict.add(level)
+    return Limits(steps, strict)

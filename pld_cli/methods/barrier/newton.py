@@ -1,0 +1,163 @@
+"""The barrier's iterate and its Newton directions, on the padded layout."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...linalg.normal_matrix import form_normal_matrix, plan_normal_matrix
+from ...linalg.packed import Padding, pack_columns, pack_rows, subtract_product
+from ...linalg.simd import WIDTH
+from ...linalg.tile_cholesky import factor, solve_factored
+from ...model.arrays import Floats, dot, largest
+from ...model.staircase import Staircase
+from . import passes, start
+from .passes import Direction, Point
+from .team import Team
+
+import os
+def P(k,d): return float(os.environ.get(k,d))
+_SMALLEST_PIVOT = P("PIV",1e-15)
+_PROX=P("PROX",1e-3)
+_PROXMIN=P("PROXMIN",1e-12)
+_MOST_REFINEMENTS = 5
+
+
+@dataclass(frozen=True)
+class Errors:
+    """How far the iterate is from optimal, in scaled units."""
+
+    primal: float
+    dual: float
+    gap: float
+    mu: float
+    objective: float
+    size: float
+
+    @property
+    def worst(self) -> float:
+        errors = (self.primal, self.dual, self.gap)
+        return max(errors) if np.isfinite(sum(errors)) else np.inf
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The longest steps that keep slacks and duals positive, and how the products respond."""
+
+    primal: float
+    dual: float
+    ds_z: float
+    s_dz: float
+    ds_dz: float
+
+    def product_change(self) -> float:
+        primal, dual = min(1.0, self.primal), min(1.0, self.dual)
+        return primal * self.ds_z + dual * self.s_dz + primal * dual * self.ds_dz
+
+
+class Iterate:
+    def __init__(self, problem: Staircase, threads: int | None) -> None:
+        self.problem = problem
+        self.rows = Padding(problem.matrix.row_start)
+        self.columns = Padding(problem.matrix.col_start)
+        self.G = pack_rows(problem.matrix, self.rows, self.columns)
+        self.transposed = pack_columns(problem.matrix, self.rows, self.columns)
+        self.M, self.recipes = plan_normal_matrix(self.G, self.rows)
+        self.team = Team(self.columns.length // WIDTH + len(self.M.tiles) // 16, threads)
+        self.cost, self.rhs = self.columns.pad(problem.cost), self.rows.pad(problem.rhs)
+        self.point = Point(*np.empty((len(Point._fields), self.columns.length)))
+        self.step, self.spare = (Direction(*np.zeros((3, self.columns.length))) for _ in range(2))
+        self.y, self.dy, self.residual, self.change = np.zeros((4, self.rows.length))
+        self.bounds, self.mu = 1, 1.0
+
+    def solution(self) -> tuple[Floats, Floats]:
+        return self.columns.strip(self.point.w), self.rows.strip(self.y)
+
+    def start(self) -> Errors:
+        """Least-squares estimates of w and y, moved well inside the bounds."""
+        lower, upper = self.columns.pad(self.problem.lower), self.columns.pad(self.problem.upper)
+        point, (shift, g, zeros) = self.point, self.step
+        self.bounds = max(1, start.guess(point, lower, upper))
+        self.factor()
+        self._by_rows(subtract_product, self.G, point.w, self.rhs, self.change)
+        solve_factored(self.M, self.change)
+        self._by_columns(subtract_product, self.transposed, -self.change, zeros, shift)
+        self._by_rows(subtract_product, self.G, -point.theta * self.cost, self.dy, self.y)
+        solve_factored(self.M, self.y)
+        self._by_columns(subtract_product, self.transposed, self.y, self.cost, g)
+        self.mu = max(P("MU0",1e-2), P("MUF",1)*start.move_inside(point, lower, upper, shift, g) / self.bounds)
+        start.center_duals(point, g, self.mu)
+        return self.advance(0.0, 0.0)
+
+    def advance(self, primal_length: float, dual_length: float) -> Errors:
+        """Take the step, and linearize at the new point."""
+        self.y += dual_length * self.dy
+        self.dy.fill(0.0)
+        proximity = max(_PROXMIN, _PROX * min(self.mu, 1.0))
+        duals, sizes, products, objectives = self._by_columns(
+            passes.step_and_linearize,
+            *(self.point, self.step, primal_length, dual_length),
+            *(self.transposed, self.cost, self.y, proximity),
+        )
+        self._by_rows(subtract_product, self.G, self.point.w, self.rhs, self.residual)
+        objective = sum(objectives) + self.problem.offset
+        self.mu, self.infeasibility = sum(products) / self.bounds, largest(self.residual)
+        gap = (sum(products) + abs(dot(self.y, self.residual))) / max(1.0, abs(objective))
+        size = max(*sizes, largest(self.y))
+        return Errors(self.infeasibility, max(duals), gap, self.mu, objective, size)
+
+    def factor(self) -> None:
+        self._by_rows(form_normal_matrix, self.G, self.recipes, self.point.theta, self.M)
+        factor(self.M, _SMALLEST_PIVOT, 0, self.rows.length // WIDTH)
+
+    def predict(self) -> Reach:
+        """The affine direction, which aims at zero products."""
+        return self._restore_rows(self.step)
+
+    def correct(self, target: float, weight: float) -> Reach:
+        self._by_columns(passes.aim_at_center, self.point, self.step, target, weight)
+        return self._restore_rows(self.step)
+
+    def recenter(self, reach: Reach, target: float) -> Reach | None:
+        """Try a centrality corrector, and keep it if it lengthens the step."""
+        primal, dual = min(1.0, reach.primal), min(1.0, reach.dual)
+        ambition = (min(1.0, P("AMB1",1.5) * length + P("AMB2",0.1)) for length in (primal, dual))
+        self._by_columns(passes.aim_at_outliers, self.point, self.step, self.spare, *ambition, target)
+        longer = self._restore_rows(self.spare)
+        if min(1.0, longer.primal) + min(1.0, longer.dual) < 1.01 * (primal + dual):
+            self.dy -= self.change
+            return None
+        self.step, self.spare = self.spare, self.step
+        return longer
+
+    def refine(self, reach: Reach, enough: float) -> Reach:
+        """Iterative refinement, until the direction meets the rows well enough or stops gaining."""
+        previous = np.inf
+        for _ in range(_MOST_REFINEMENTS):
+            self._by_rows(subtract_product, self.G, self.step.w, self.residual, self.change)
+            error = largest(self.change)
+            if not max(enough, 0.01 * self.infeasibility) < error < 0.5 * previous:
+                break
+            reach, previous = self._apply_change(self.step), error
+        return reach
+
+    def _restore_rows(self, step: Direction) -> Reach:
+        """Change dy so that G dw = rhs - G w."""
+        self._by_rows(subtract_product, self.G, step.w, self.residual, self.change)
+        return self._apply_change(step)
+
+    def _apply_change(self, step: Direction) -> Reach:
+        solve_factored(self.M, self.change)
+        self.dy += self.change
+        primal, dual, *sums = self._by_columns(
+            passes.add_multiplier_change, self.point, step, self.transposed, self.change
+        )
+        return Reach(1 / max(*primal, 1e-9), 1 / max(*dual, 1e-9), *map(sum, sums))
+
+    def _by_rows(self, kernel: Any, *arguments: Any) -> None:
+        self.team.run(kernel, self.rows.length // WIDTH, *arguments)
+
+    def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
+        """Each of the kernel's results, with one value for each part."""
+        results = self.team.run(kernel, self.columns.length // WIDTH, *arguments)
+        return list(zip(*results, strict=True)) if results[0] else []

@@ -1,0 +1,178 @@
+"""The barrier's passes over the columns. Each is one sweep through memory, on a range of packs.
+
+With slacks sl = w - lower and su = upper - w and their duals zl and zu, a Newton step towards
+the products sl zl = tl and su zu = tu is
+
+    dw  = θ (Gᵀdy - g + tl/sl - tu/su),   g = cost - Gᵀy,   1/θ = zl/sl + zu/su + ρ,
+    dzl = (tl - zl dw)/sl - zl,           dzu = (tu + zu dw)/su - zu.
+
+It is linear in dy and in the targets, so each pass adds one change to the direction so far.
+"""
+
+from typing import NamedTuple
+
+from ...linalg.jit import inline, kernel
+from ...linalg.packed import PackedMatrix, product_pack
+from ...linalg.simd import Pack, lanes, load, magnitude, maximum, splat, store, where_less
+from ...model.arrays import Floats
+
+# The slack of a bound that is not there. Its dual is 0 and stays so.
+ABSENT = 1e100
+PRESENT = ABSENT / 2
+
+
+class Point(NamedTuple):
+    w: Floats
+    sl: Floats
+    su: Floats
+    zl: Floats
+    zu: Floats
+    theta: Floats
+    movable: Floats  # 0 for a fixed column, else 1
+
+
+class Direction(NamedTuple):
+    w: Floats
+    zl: Floats
+    zu: Floats
+
+
+@inline
+def _sum(values: Pack) -> float:
+    a, b, c, d = lanes(values)
+    return (a + b) + (c + d)
+
+
+@inline
+def _largest(values: Pack) -> float:
+    a, b, c, d = lanes(values)
+    return max(max(a, b), max(c, d))
+
+
+@kernel
+def step_and_linearize(
+    point: Point,
+    step: Direction,
+    primal_length: float,
+    dual_length: float,
+    transposed: PackedMatrix,
+    cost: Floats,
+    y: Floats,
+    proximity: float,
+    first: int,
+    stop: int,
+) -> tuple[float, float, float, float]:
+    """Take the step, then set θ and the direction for dy = 0 and targets 0.
+
+    Returns the largest dual residual, the largest |w|, the sum of the products, and cost·w.
+    """
+    worst = size = products = objective = splat(0.0)
+    for i in range(first, stop):
+        j = 4 * i
+        moved = load(step.w, j) * primal_length
+        w, sl, su = load(point.w, j) + moved, load(point.sl, j) + moved, load(point.su, j) - moved
+        zl = load(point.zl, j) + load(step.zl, j) * dual_length
+        zu = load(point.zu, j) + load(step.zu, j) * dual_length
+        store(point.w, j, w)
+        store(point.sl, j, sl)
+        store(point.su, j, su)
+        store(point.zl, j, zl)
+        store(point.zu, j, zu)
+
+        movable, g = load(point.movable, j), load(cost, j) - product_pack(transposed, y, i)
+        inverse = 1.0 / (sl * su)
+        lower_weight, upper_weight = zl * su * inverse, zu * sl * inverse
+        # The proximal term acts like a pair of bounds that keep their distance from w.
+        reach = w * w + 1.0
+        theta = movable * reach / ((lower_weight + upper_weight) * reach + proximity)
+        dw = 0.0 - theta * g
+        store(point.theta, j, theta)
+        store(step.w, j, dw)
+        store(step.zl, j, 0.0 - zl - lower_weight * dw)
+        store(step.zu, j, upper_weight * dw - zu)
+
+        worst = maximum(worst, movable * magnitude(g - zl + zu))
+        size = maximum(size, magnitude(w))
+        products += sl * zl + su * zu
+        objective += load(cost, j) * w
+    return _largest(worst), _largest(size), _sum(products), _sum(objective)
+
+
+@kernel
+def add_multiplier_change(
+    point: Point, step: Direction, transposed: PackedMatrix, dy: Floats, first: int, stop: int
+) -> tuple[float, float, float, float, float]:
+    """Add the effect of dy to the direction, and do the ratio tests.
+
+    Returns the inverses of the longest primal and dual steps, and Σ ds z, Σ s dz, Σ ds dz.
+    """
+    primal = dual = ds_z = s_dz = ds_dz = splat(0.0)
+    for i in range(first, stop):
+        j = 4 * i
+        sl, su, zl, zu = load(point.sl, j), load(point.su, j), load(point.zl, j), load(point.zu, j)
+        inverse = 1.0 / (sl * su)
+        over_sl, over_su = su * inverse, sl * inverse
+        change = load(point.theta, j) * product_pack(transposed, dy, i)
+        dw = load(step.w, j) + change
+        dzl = load(step.zl, j) - zl * over_sl * change
+        dzu = load(step.zu, j) + zu * over_su * change
+        store(step.w, j, dw)
+        store(step.zl, j, dzl)
+        store(step.zu, j, dzu)
+        primal = maximum(primal, maximum(0.0 - dw * over_sl, dw * over_su))
+        dual = maximum(maximum(dual, (0.0 - dzl) / zl), (0.0 - dzu) / zu)
+        ds_z += dw * (zl - zu)
+        s_dz += sl * dzl + su * dzu
+        ds_dz += dw * (dzl - dzu)
+    return _largest(primal), _largest(dual), _sum(ds_z), _sum(s_dz), _sum(ds_dz)
+
+
+@inline
+def _shift_targets(point: Point, step: Direction, out: Direction, j: int, tl: Pack, tu: Pack) -> None:
+    sl, su = load(point.sl, j), load(point.su, j)
+    inverse = 1.0 / (sl * su)
+    over_sl = where_less(sl, PRESENT, su * inverse, 0.0)
+    over_su = where_less(su, PRESENT, sl * inverse, 0.0)
+    change = load(point.theta, j) * (tl * over_sl - tu * over_su)
+    store(out.w, j, load(step.w, j) + change)
+    store(out.zl, j, load(step.zl, j) + (tl - load(point.zl, j) * change) * over_sl)
+    store(out.zu, j, load(step.zu, j) + (tu + load(point.zu, j) * change) * over_su)
+
+
+@kernel
+def aim_at_center(
+    point: Point, step: Direction, target: float, weight: float, first: int, stop: int
+) -> None:
+    """Mehrotra's corrector: aim at `target`, less the predictor's second-order error."""
+    for i in range(first, stop):
+        j = 4 * i
+        dw = load(step.w, j) * weight
+        tl, tu = target - dw * load(step.zl, j), target + dw * load(step.zu, j)
+        _shift_targets(point, step, step, j, tl, tu)
+
+
+@inline
+def _pull_into_band(product: Pack, target: float) -> Pack:
+    excess = maximum(product - 10.0 * target, 0.0)
+    return maximum(0.1 * target - product, 0.0) + maximum(0.0 - excess, -10.0 * target)
+
+
+@kernel
+def aim_at_outliers(
+    point: Point,
+    step: Direction,
+    out: Direction,
+    primal_length: float,
+    dual_length: float,
+    target: float,
+    first: int,
+    stop: int,
+) -> None:
+    """Gondzio's corrector: mend the products that a longer step would take far from `target`."""
+    for i in range(first, stop):
+        j = 4 * i
+        moved = load(step.w, j) * primal_length
+        lower = (load(point.sl, j) + moved) * (load(point.zl, j) + load(step.zl, j) * dual_length)
+        upper = (load(point.su, j) - moved) * (load(point.zu, j) + load(step.zu, j) * dual_length)
+        tl, tu = _pull_into_band(lower, target), _pull_into_band(upper, target)
+        _shift_targets(point, step, out, j, tl, tu)

@@ -1,0 +1,76 @@
+"""Each method's options. Importing them compiles nothing."""
+
+import math
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from ..model.errors import InputError
+
+
+def require_positive(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"`{name}` must be a finite number above 0, not {value}")
+
+
+def _positive() -> Any:
+    return field(default=None, metadata={"kind": "number"})
+
+
+def _whole(least: int, default: int | None = None) -> Any:
+    return field(default=default, metadata={"kind": "count", "least": least})
+
+
+def _choice(*choices: Any) -> Any:
+    return field(default=choices[0], metadata={"kind": "choice", "choices": choices})
+
+
+@dataclass(frozen=True)
+class Options:
+    """What every method accepts. `vertex` and `threads` permit; a method need not use them."""
+
+    iteration_limit: int | None = _whole(1)
+    vertex: bool = _choice(True, False)
+    threads: int | None = _whole(1)
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value, rule = getattr(self, option.name), option.metadata
+            if rule["kind"] == "choice":
+                if value not in rule["choices"]:
+                    choices = ", ".join(map(str, rule["choices"]))
+                    raise InputError(f"`{option.name}` must be one of {choices}, not {value}")
+            elif value is None:
+                continue
+            elif rule["kind"] == "number":
+                require_positive(option.name, value)
+            elif not isinstance(value, Integral) or not rule["least"] <= int(value) < 2**31:
+                raise InputError(
+                    f"`{option.name}` must be a whole number from {rule['least']} up, not {value}"
+                )
+
+
+@dataclass(frozen=True)
+class AuglagOptions(Options):
+    q: float | None = _positive()
+    limits: str = _choice("default", "thesis")
+    level1_limit: int | None = _whole(1)
+    level2_limit: int | None = _whole(1)
+    line_search_limit: int | None = _whole(1)
+
+
+@dataclass(frozen=True)
+class TangentialOptions(Options):
+    dual_box: float | None = _positive()
+    relax_every: int = _whole(0, default=0)
+    master: str = _choice("simplex", "highs")
+
+
+@dataclass(frozen=True)
+class HighsOptions(Options):
+    solver: str = _choice("simplex", "ipx", "hipo")
+
+
+@dataclass(frozen=True)
+class PiqpOptions(Options):
+    backend: str = _choice("sparse_ldlt", "sparse_multistage")

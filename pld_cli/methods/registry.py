@@ -1,0 +1,77 @@
+"""The methods by name. A new one is a module with a `solve` function, and a line here."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, fields
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from ..model.errors import InputError, missing_extra, suggestion
+from ..model.staircase import Staircase
+from .options import AuglagOptions, HighsOptions, Options, PiqpOptions, TangentialOptions
+from .protocol import Monitor, Outcome
+
+Solver = Callable[[Staircase, Any, Monitor], Outcome]
+
+
+@dataclass(frozen=True)
+class Method:
+    module: str
+    options: type[Options] = Options
+    compiled: bool = False
+    extra: str | None = None  # the extra that installs the package of the method's name
+
+
+METHODS = {
+    "auglag": Method("auglag.level3", AuglagOptions, compiled=True),
+    "tangential": Method("tangential.method", TangentialOptions, compiled=True),
+    "barrier": Method("barrier.method", compiled=True),
+    "highs": Method("highs", HighsOptions),
+    "piqp": Method("piqp", PiqpOptions, extra="bench"),
+    "clarabel": Method("clarabel", extra="bench"),
+}
+ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
+
+
+def canonical_name(name: str) -> str:
+    name = ALIASES.get(name.lower(), name.lower())
+    if name != "auto" and name not in METHODS:
+        raise InputError(f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}")
+    return name
+
+
+def require_installed(name: str) -> None:
+    extra = METHODS[name].extra if name in METHODS else None
+    if extra and not find_spec(name):
+        raise missing_extra(f"the method `{name}`", extra)
+
+
+def option_fields() -> dict[str, Any]:
+    """Every method's options, by name."""
+    return {item.name: item for method in METHODS.values() for item in fields(method.options)}
+
+
+def make_options(name: str, given: dict[str, Any]) -> Options:
+    """The method's frozen options. One that it does not have is refused, not ignored."""
+    kind = METHODS[name].options if name in METHODS else Options
+    for key in given:
+        if key in (item.name for item in fields(kind)):
+            continue
+        owners = [other for other, method in METHODS.items() if hasattr(method.options, key)]
+        if owners:
+            raise InputError(f"`{key}` is an option of the method {owners[0]}, not of {name}")
+        raise InputError(f"unknown option `{key}`. {suggestion(key, option_fields())}")
+    return kind(**given)
+
+
+@cache
+def load_solver(name: str) -> Solver:
+    """Import the method, which compiles its kernels or loads them from the cache."""
+    require_installed(name)
+    method = METHODS[name]
+    if method.compiled:
+        from ..linalg.jit import compiling
+    with compiling() if method.compiled else nullcontext():
+        return import_module(f"{__package__}.{method.module}").solve

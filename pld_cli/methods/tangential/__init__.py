@@ -1,0 +1,1 @@
+"""Cutting planes on the ordinary dual (TANGDI, RELAX)."""

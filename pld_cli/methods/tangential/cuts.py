@@ -1,0 +1,136 @@
+"""Phase 1: maximizing the dual function φ(y) = min over the bounds of cost·w + y·(rhs - G w) (IV.2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Floats, dot, largest
+from ...model.staircase import Staircase
+from ..protocol import Monitor
+from ..rays import looks_infeasible
+from .master import Master
+
+_GAP = 1e-10  # relative, between the master's value and the best φ
+_BINDING = 1e-8  # a larger multiplier on the box means that it binds
+_MOVES_BEFORE_GROWING = 3
+_LARGEST_GROWTH = 1e15
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The hyperplane z <= constant + slope·y, which touches φ at `y`."""
+
+    y: Floats
+    constant: float
+    slope: Floats
+    value: float  # φ(y)
+    bound: float  # the master's value at y, before this cut
+
+
+class CuttingPlanes:
+    def __init__(
+        self, problem: Staircase, master: Master, radius: Floats, relax_every: int, monitor: Monitor
+    ) -> None:
+        self.problem, self.master, self.monitor = problem, master, monitor
+        self.radius, self.relax_every = radius, relax_every
+        self.G = problem.matrix.to_sparse()
+        self.transposed = self.G.T
+        self.best_y, self.best_value = np.zeros(len(radius)), -np.inf
+        self.center, self.growth = self.best_y, 1.0
+        self.hyperplanes = self.box_moves = self.dropped = 0
+        self.converged = False
+        # For each master row: the point behind a cut, or the column behind a constraint on y.
+        self.sources: list[tuple[float, Floats | int]] = []
+        self.weights = np.ones(0)
+        self.value_at_last_drop, self.cuts_since_drop = np.inf, 0
+
+    def run(self) -> Iterator[Cut]:
+        """Yields each cut as it is added."""
+        cut = self._cut_at(self.center, np.inf)
+        self._constrain_open_columns()
+        self._place_box()
+        yield cut
+        while True:
+            pivots = self.master.pivots
+            verdict = self.master.solve(self.monitor)
+            if verdict == "failed":
+                return
+            if verdict == "optimal":
+                *y, bound = self.master.point()
+                self.weights = self.master.weights()
+                self._relax(bound)
+                repeated = self.master.pivots == pivots and np.allclose(y, cut.y, rtol=1e-12, atol=1e-12)
+                cut = self._cut_at(np.array(y), bound)
+                yield cut
+                if cut.value > self.best_value:
+                    self.best_y, self.best_value = cut.y, cut.value
+                if bound - self.best_value > _GAP * max(1.0, abs(bound)) and not repeated:
+                    continue
+                # The box's multipliers are the residuals of the combined point.
+                if largest(self.G @ self.combined_point() - self.problem.rhs) <= _BINDING:
+                    self.converged = True
+                    return
+            if not self._move_box(empty=verdict == "infeasible"):
+                return
+
+    def _cut_at(self, y: Floats, bound: float) -> Cut:
+        """The Lagrangian is linear and separable: each variable goes to one of its bounds."""
+        w = self.problem.lagrangian_minimizer(self.problem.cost - self.transposed @ y)
+        constant, slope = dot(self.problem.cost, w), self.problem.rhs - self.G @ w
+        self._add_row(np.append(-slope, 1.0), constant, 1.0, w)
+        self.hyperplanes += 1
+        self.cuts_since_drop += 1
+        return Cut(y, constant, slope, constant + dot(slope, y), bound)
+
+    def _constrain_open_columns(self) -> None:
+        """φ is finite only where no reduced cost favours an infinite bound."""
+        for sign, bound in ((1.0, self.problem.upper), (-1.0, self.problem.lower)):
+            for j in np.flatnonzero(np.isinf(bound)):
+                a = np.zeros(len(self.center) + 1)
+                entries = slice(self.G.indptr[j], self.G.indptr[j + 1])
+                a[self.G.indices[entries]] = sign * self.G.data[entries]
+                self._add_row(a, sign * self.problem.cost[j], sign, int(j))
+
+    def _add_row(self, a: Floats, f: float, sign: float, source: Floats | int) -> None:
+        norm = np.sqrt(dot(a, a)) or 1.0
+        self.master.add_row(a / norm, f / norm)
+        self.sources.append((sign / norm, source))
+
+    def _relax(self, bound: float) -> None:
+        """Drop the slack cuts. That is finite only after a strict fall of the master's value."""
+        if not self.relax_every or self.cuts_since_drop < self.relax_every:
+            return
+        if bound < self.value_at_last_drop - 1e-9 * max(1.0, abs(bound)):
+            keep = self.master.tight_rows() | [isinstance(source, int) for _, source in self.sources]
+            self.master.keep_rows(keep)
+            self.sources = [source for source, kept in zip(self.sources, keep, strict=True) if kept]
+            self.weights, self.dropped = self.weights[keep], self.dropped + int((~keep).sum())
+            self.value_at_last_drop, self.cuts_since_drop = bound, 0
+
+    def _move_box(self, empty: bool) -> bool:
+        """Recentre the box (IV.2.3), and widen it if that keeps happening. False: give up."""
+        self.box_moves += 1
+        if empty or self.box_moves > _MOVES_BEFORE_GROWING:
+            self.growth *= 2
+        doubtful = self.growth > 1e3 or (not empty and looks_infeasible(self.problem, self.best_y))
+        if (doubtful and self.monitor.disproved()) or self.growth > _LARGEST_GROWTH:
+            return False
+        self.center, self.value_at_last_drop = self.best_y, np.inf
+        self._place_box()
+        return True
+
+    def _place_box(self) -> None:
+        reach = self.growth * self.radius
+        self.master.set_box(self.center - reach, self.center + reach)
+
+    def combined_point(self) -> Floats:
+        """The subproblems' points, mixed with the master's multipliers as in Dantzig-Wolfe."""
+        w = np.zeros_like(self.problem.cost)
+        for i in np.flatnonzero(self.weights):
+            factor, source = self.sources[i]
+            if isinstance(source, int):
+                w[source] += self.weights[i] * factor
+            else:
+                w += self.weights[i] * factor * source
+        return np.clip(w, self.problem.lower, self.problem.upper)

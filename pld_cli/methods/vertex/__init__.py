@@ -1,0 +1,1 @@
+"""Phase 2: from multipliers to an optimal vertex."""

@@ -1,0 +1,208 @@
+"""Phase 2 (FASEII): from optimal multipliers to an optimal vertex and its sequential subsystems."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...linalg import stage_lu
+from ...linalg.stage_solves import SparseVector, solve_basis, solve_transposed
+from ...model.arrays import Floats, largest, owners
+from ...model.staircase import Staircase
+from ..protocol import Monitor, Outcome
+from ..scaling import Scaling
+from .crash import Candidates, choose_basis
+from .pivots import SINGULAR, TOLERANCE, Tableau, sweep
+
+_ROUNDS = 12
+_SWEEPS = 200
+_EFFORT = 200_000  # tableau entries between looks at the clock
+
+
+def recover_vertex(
+    problem: Staircase, y: Floats, monitor: Monitor, w: Floats | None = None
+) -> Outcome:
+    """An optimal vertex of a scaled problem, from any method's multipliers y.
+
+    A near-optimal w, if there is one, saves pivots. The outcome has no point if none was found.
+    """
+    basis = _Basis(problem, monitor)
+    # 1. Columns with a clear reduced cost go to their bounds; the basis comes from the rest.
+    weights = basis.classify(w, y)
+    if basis.choose(weights):
+        # 2. Where ties or degeneracy left too many or too few columns, pivot to a vertex.
+        basis.mend(dual=True) and basis.mend(dual=False)
+    for attempt in range(_ROUNDS):
+        if stop := monitor.must_stop():
+            return Outcome(stop)
+        if basis.singular and not basis.choose(np.where(basis.state.basic, 1.0, 1e-6 * weights)):
+            break
+        # 3. Solve the subsystems in time order. 4. Mend whatever that shows to be misplaced.
+        basis.solve_subsystems()
+        if basis.infeasibility() > TOLERANCE:
+            basis.break_ties(attempt)
+            basis.mend(dual=True)
+        elif basis.is_optimal():
+            return basis.outcome()
+        else:
+            basis.mend(dual=False)
+    return Outcome("stalled")
+
+
+def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
+    """Phase 1's outcome, finished by phase 2's on the scaled problem if that has a point."""
+    if vertex.w is None or vertex.y is None:
+        note = "Phase 2 did not reach a vertex, so this is the point that phase 1 gave."
+        stop = phase1.stop if vertex.stop == "stalled" else vertex.stop
+        return replace(phase1, stop=stop, notes=(*phase1.notes, note))
+    w, y = scaling.restore(vertex.w, vertex.y)
+    return Outcome(vertex.stop, w, y, phase1.counts | vertex.counts, phase1.details | vertex.details)
+
+
+class _Basis:
+    """A basis of [G I]. The unit columns are fixed at 0, and stand in for dependent rows."""
+
+    def __init__(self, problem: Staircase, monitor: Monitor) -> None:
+        self.problem, self.monitor = problem, monitor
+        self.G, self.real = problem.matrix.with_unit_columns((1.0,))
+        self.lu = stage_lu.allocate(self.G)
+        self.y = np.zeros_like(problem.rhs)
+        self.singular, self.steps = False, 0
+        rows, columns = self.G.shape
+        self.state = Tableau(
+            lower=self._widen(problem.lower),
+            upper=self._widen(problem.upper),
+            w=np.zeros(columns),
+            z=np.zeros(columns),
+            basic=np.zeros(columns, dtype=bool),
+            stage=owners(self.G.col_start),
+            by_row=np.zeros(rows),
+            by_column=np.zeros(columns),
+            by_slot=np.zeros(len(self.lu.source)),
+            column=SparseVector(np.empty(rows, dtype=np.int64), np.empty(rows)),
+            row=SparseVector(np.empty(columns, dtype=np.int64), np.empty(columns)),
+        )
+
+    def _widen(self, vector: Floats) -> Floats:
+        wide = np.zeros(self.G.shape[1])
+        wide[self.real] = vector
+        return wide
+
+    def _reduced_costs(self) -> Floats:
+        z = np.empty(self.G.shape[1])
+        unit = np.ones(len(z), dtype=bool)
+        unit[self.real] = False
+        z[self.real], z[unit] = self.problem.reduced_costs(self.y), -self.y
+        return z
+
+    def classify(self, w: Floats | None, y: Floats) -> Floats:
+        """Make w and z complementary. Returns how much each column looks basic."""
+        state, self.y = self.state, y.copy()
+        z = self._reduced_costs()
+        bound = np.where(z < 0, state.upper, state.lower)
+        if w is None:
+            point = self._widen(self.problem.lagrangian_minimizer(z[self.real]))
+            room = np.where(np.isinf(bound), 1.0, 1e-7)
+        else:
+            point = np.clip(self._widen(w), state.lower, state.upper)
+            room = np.minimum(point - state.lower, state.upper - point)
+            stuck = room < np.abs(z)
+            room[stuck] = np.abs(point - bound)[stuck]
+        ratio = (room + 1e-16) / (np.abs(z) + 1e-16)
+        fixed = state.lower == state.upper
+        at_bound = (ratio < 1) | fixed
+        state.w[:], state.z[:] = np.where(at_bound, bound, point), np.where(at_bound, z, 0.0)
+        weights = np.clip(np.sqrt(ratio), P("WLO",1e-5), P("WHI",1e1))
+        weights[fixed] = 1e-9
+        # Among equals, a column that stays within its stage keeps the subsystems short.
+        weights[self.G.linking_columns()] *= P("WL",0.1)
+        return weights
+
+    def choose(self, weights: Floats) -> bool:
+        heights, strides = np.diff(self.G.row_start), self.lu.stride
+        widths = np.diff(self.G.col_start) + heights
+        size, widest = (widths * strides).max(), widths.max()
+        pools = (
+            Candidates(
+                np.empty(size), np.empty(widest, dtype=np.int64), np.empty(widest),
+                np.empty(size), np.empty(widest, dtype=np.int64),
+            )
+            for _ in range(2)
+        )  # fmt: skip
+        choose_basis(self.G, strides, weights, *pools, self.state.basic)
+        last = self.G.stages - 1
+        self.singular = stage_lu.factor_stages(self.G, self.lu, self.state.basic, 0, last) < 0
+        return not self.singular
+
+    def mend(self, dual: bool) -> bool:
+        """Sweep with dual or primal steps until a sweep finds nothing to do."""
+        for _ in range(_SWEEPS):
+            position, before = 0, self.steps
+            while position < len(self.state.w):
+                position, steps, _ = sweep(self.G, self.lu, self.state, dual, position, _EFFORT)
+                self.steps += steps
+                self.singular = position == SINGULAR
+                if self.singular or self.monitor.must_stop():
+                    return False
+            if self.steps == before:
+                break
+        return True
+
+    def solve_subsystems(self) -> None:
+        """The basic values and the multipliers, each refined once on the rows themselves."""
+        state, last = self.state, self.G.stages - 1
+        unit = np.ones(len(state.w), dtype=bool)
+        unit[self.real] = False
+        state.w[:] = np.where(state.basic, 0.0, state.w)
+        self.y[:] = 0.0
+        z = self._widen(self.problem.cost)
+        for _ in range(2):
+            residual = self.problem.rhs - self.problem.G.times(state.w[self.real]) - state.w[unit]
+            if size := largest(residual):
+                count = solve_basis(self.G, self.lu, residual / size, state.by_slot, 0, last, state.column)
+                state.w[state.column.index[:count]] += size * state.column.value[:count]
+            if size := largest(z[state.basic]):
+                change = np.zeros_like(self.y)
+                solve_transposed(self.G, self.lu, z / size, state.by_slot, 0, last, change)
+                self.y += size * change
+                z = self._reduced_costs()
+        state.z[:] = np.where(state.basic, 0.0, z)
+
+    def infeasibility(self) -> float:
+        state = self.state
+        return largest(state.w - np.clip(state.w, state.lower, state.upper))
+
+    def is_optimal(self) -> bool:
+        w, z, lower, upper = self.state.w, self.state.z, self.state.lower, self.state.upper
+        wrong_side = ((z > TOLERANCE) & (w > lower)) | ((z < -TOLERANCE) & (w < upper))
+        between = (lower < w) & (w < upper) & ~self.state.basic
+        on_a_line = np.isinf(lower[between]) & np.isinf(upper[between]) & (w[between] == 0)
+        return not wrong_side.any() and bool(on_a_line.all())
+
+    def break_ties(self, seed: int) -> None:
+        """Nudge the nonbasic reduced costs apart, so that dual steps cannot cycle."""
+        state = self.state
+        side = (state.w == state.lower) * 1.0 - (state.w == state.upper)
+        nudge = np.random.default_rng(seed).uniform(1e-8, 1e-7, len(side)) / 4**seed
+        state.z[:] = np.where(state.basic, 0.0, side * np.maximum(side * state.z, nudge))
+
+    def outcome(self) -> Outcome:
+        state = self.state
+        w = np.clip(state.w[self.real], self.problem.lower, self.problem.upper)
+        ends = np.flatnonzero(self.lu.width == np.diff(self.G.row_start)) + 1
+        lengths = np.diff(ends, prepend=0)
+        margin = np.where(
+            state.basic,
+            np.minimum(state.w - state.lower, state.upper - state.w),
+            np.where(state.lower < state.upper, np.abs(state.z), np.inf),
+        )
+        details: dict[str, Any] = {
+            "subsystem_spans": np.column_stack([ends - lengths + 1, ends]),
+            "longest_subsystem": int(lengths.max()),
+            "unique_basis": bool(margin.min() > TOLERANCE),
+        }
+        counts = {"subsystems": len(ends), "phase2_steps": self.steps}
+        return Outcome("converged", w, self.y, counts, details)
+
+import os
+def P(k,d): return float(os.environ.get(k,d))

@@ -1,0 +1,54 @@
+"""Array types, and the few array helpers that every layer needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# LP files write infinity as 1e20 or 1e30, and HiGHS reads them so.
+INFINITE_BOUND = 1e20
+
+
+def dot(a: Floats, b: Floats) -> float:
+    """a·b without BLAS, whose rounding depends on its number of threads."""
+    return float(np.einsum("i,i", a, b))
+
+
+def largest(values: Floats) -> float:
+    """The infinity norm: 0 if empty, NaN if any entry is."""
+    return float(max(values.max(initial=0.0), -values.min(initial=0.0)))
+
+
+def starts(sizes: Any) -> Ints:
+    """Where each run of these sizes starts, and then where the last one ends."""
+    result = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=result[1:])
+    return result
+
+
+def ranges(first: Ints, sizes: Ints) -> Ints:
+    """The concatenation of range(first[k], first[k] + sizes[k])."""
+    start = starts(sizes)
+    result = np.repeat(first - start[:-1], sizes)
+    result += np.arange(start[-1])
+    return result
+
+
+def owners(start: Ints) -> Ints:
+    """The run that each position belongs to; the inverse of `starts`."""
+    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+
+
+def over_time(cycle: Floats, count: int) -> Floats:
+    """A cycle (first axis) repeated or cut to `count` stages. A constant is not copied."""
+    if len(cycle) == 1:
+        return np.broadcast_to(cycle, (count, *cycle.shape[1:]))
+    return cycle[:count] if len(cycle) >= count else cycle[np.arange(count) % len(cycle)]
+
+
+def as_bound(values: Floats) -> Floats:
+    return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)

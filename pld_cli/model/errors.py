@@ -1,0 +1,30 @@
+"""The one error that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known name, or lists them where they are few."""
+    names = list(known)
+    by_folded = {name.casefold(): name for name in names}
+    close = difflib.get_close_matches(word[:100].casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean `{by_folded[close[0]]}`?"
+    return f"Expected one of: {', '.join(names)}." if 0 < len(names) <= 30 else ""
+
+
+def shortened(text: str, width: int = 80) -> str:
+    """Users' text on one line, fit to be quoted in a message."""
+    line = " ".join(text.split())
+    return line if len(line) <= width else line[: width - 3] + "..."
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(
+        f"{what} needs the `{extra}` extra. In a clone of pld, run: pip install '.[{extra}]'"
+    )

@@ -1,0 +1,38 @@
+"""Handing a linear program to HiGHS, which solves, reads and writes them for us."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Floats
+
+TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+def new_highs(**options: Any) -> Any:
+    import highspy
+
+    highs = highspy.Highs()
+    # Keep the coefficients as given: by default HiGHS drops small ones and refuses large ones.
+    defaults = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e20}
+    for name, value in (defaults | options).items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def pass_lp(
+    highs: Any,
+    A: sparse.csc_array,
+    cost: Floats,
+    bounds: tuple[Floats, Floats],
+    row_bounds: tuple[Floats, Floats],
+) -> None:
+    """Give HiGHS the problem: minimize cost·v within `bounds`, with A v within `row_bounds`."""
+    rows, columns = A.shape
+    column_wise, minimize, offset = 1, 1, 0.0
+    continuous = np.zeros(columns, dtype=np.int32)
+    highs.passModel(
+        *(columns, rows, A.nnz, column_wise, minimize, offset, cost, *bounds, *row_bounds),
+        *(A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, continuous),
+    )

@@ -1,0 +1,152 @@
+"""A staircase matrix that stores each distinct stage once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Floats, Ints, owners, ranges, starts
+
+# With more runs of equal stages than this, one expanded matrix multiplies faster.
+_FEW_RUNS = 4
+
+
+class StageMatrix(NamedTuple):
+    """G, where the columns of stage t touch only the rows of stages t and t+1.
+
+    `indptr`, `indices` and `data` hold template columns in CSC form, with rows counted from the
+    stage's first row. Column j of stage t is template column `template[t] + j - col_start[t]`.
+    Stages share templates only where all stages have one size.
+    """
+
+    row_start: Ints
+    col_start: Ints
+    template: Ints
+    indptr: Ints
+    indices: Ints
+    data: Floats
+
+    @classmethod
+    def from_sparse(cls, G: sparse.sparray, row_start: Ints, col_start: Ints) -> "StageMatrix":
+        G = sparse.csc_array(G)
+        G.sum_duplicates()
+        indptr = G.indptr.astype(np.int64)
+        first_row = np.repeat(row_start[:-1], np.diff(indptr[col_start]))
+        data = G.data.astype(np.float64)
+        return cls(row_start, col_start, col_start[:-1], indptr, G.indices - first_row, data)
+
+    @property
+    def stages(self) -> int:
+        return len(self.template)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return int(self.row_start[-1]), int(self.col_start[-1])
+
+    @property
+    def shares_templates(self) -> bool:
+        return len(self.indptr) - 1 < self.col_start[-1]
+
+    def template_of_columns(self) -> Ints:
+        return ranges(self.template, np.diff(self.col_start))
+
+    def stage_span(self, first: int, stop: int) -> sparse.csc_array:
+        """The columns of stages first..stop-1, on the rows of stages first..stop."""
+        widths = np.diff(self.col_start[first : stop + 1])
+        template = self.template[first:stop]
+        entry_counts = self.indptr[template + widths] - self.indptr[template]
+        entries = ranges(self.indptr[template], entry_counts)
+        rows = self.indices[entries]
+        rows += np.repeat(self.row_start[first:stop] - self.row_start[first], entry_counts)
+        indptr = starts(np.diff(self.indptr)[ranges(template, widths)])
+        height = self.row_start[min(stop + 1, self.stages)] - self.row_start[first]
+        return sparse.csc_array((self.data[entries], rows, indptr), (height, len(indptr) - 1))
+
+    def to_sparse(self) -> sparse.csc_array:
+        return self.stage_span(0, self.stages)
+
+    def linking_columns(self) -> np.ndarray:
+        """Which columns touch the next stage's rows."""
+        last_row = np.full(len(self.indptr) - 1, -1)
+        filled = np.diff(self.indptr) > 0
+        last_row[filled] = self.indices[self.indptr[1:][filled] - 1]
+        heights = np.diff(self.row_start)
+        if self.shares_templates:
+            return (last_row >= heights[0]).reshape(-1, self.col_start[1])[
+                self.template // self.col_start[1]
+            ].ravel()
+        return last_row >= heights[owners(self.col_start)]
+
+    def with_unit_columns(self, signs: tuple[float, ...]) -> tuple["StageMatrix", Ints]:
+        """Append sign × I to each stage, once per sign. Also gives the old columns' new places."""
+        heights, widths = np.diff(self.row_start), np.diff(self.col_start)
+        col_start = starts(widths + len(signs) * heights)
+        if self.shares_templates:
+            stored = (len(self.indptr) - 1) // widths[0]
+            stored_heights, stored_widths = heights[:stored], widths[:stored]
+            template = self.template // widths[0] * col_start[1]
+        else:
+            stored_heights, stored_widths, template = heights, widths, col_start[:-1]
+        stored_start = starts(stored_widths + len(signs) * stored_heights)
+        columns = [ranges(stored_start[:-1], stored_widths)[owners(self.indptr)]]
+        rows, values = [self.indices], [self.data]
+        for k, sign in enumerate(signs):
+            first = stored_start[:-1] + stored_widths + k * stored_heights
+            columns.append(ranges(first, stored_heights))
+            rows.append(ranges(0 * first, stored_heights))
+            values.append(np.full(len(rows[-1]), sign))
+        templates = compress(rows, columns, values, int(stored_start[-1]))
+        return StageMatrix(self.row_start, col_start, template, *templates), ranges(
+            col_start[:-1], widths
+        )
+
+
+def compress(
+    rows: list[Ints], columns: list[Ints], values: list[Floats], width: int
+) -> tuple[Ints, Ints, Floats]:
+    """Pieces of coordinates as CSC arrays with sorted rows."""
+    row, column = np.concatenate(rows), np.concatenate(columns)
+    shape = (int(row.max(initial=0)) + 1, width)
+    csc = sparse.csc_array((np.concatenate(values), (row, column)), shape)
+    csc.sort_indices()
+    return csc.indptr.astype(np.int64), csc.indices.astype(np.int64), csc.data
+
+
+class Products:
+    """G w and Gᵀy, by one block product for each run of equal stages."""
+
+    def __init__(self, matrix: StageMatrix, magnitudes: bool = False) -> None:
+        self.matrix = matrix
+        cuts = [0, *(np.flatnonzero(np.diff(matrix.template))[: _FEW_RUNS + 1] + 1), matrix.stages]
+        if matrix.shares_templates and len(cuts) <= _FEW_RUNS + 1:
+            runs = list(zip(cuts, cuts[1:], strict=False))
+            self.runs = [(a, b, matrix.stage_span(a, a + 1)) for a, b in runs]
+        else:
+            self.runs = [(0, 1, matrix.to_sparse())]
+        if magnitudes:
+            for _, _, block in self.runs:
+                np.abs(block.data, out=block.data)
+
+    def times(self, w: Floats) -> Floats:
+        if len(self.runs) == 1:
+            return self.runs[0][2] @ w
+        height, by_stage = self.matrix.row_start[1], w.reshape(self.matrix.stages, -1)
+        result = np.zeros((height, self.matrix.stages))
+        for first, stop, block in self.runs:
+            both = block @ by_stage[first:stop].T
+            result[:, first:stop] += both[:height]
+            if len(both) > height:
+                result[:, first + 1 : stop + 1] += both[height:]
+        return result.T.ravel()
+
+    def transposed_times(self, y: Floats) -> Floats:
+        if len(self.runs) == 1:
+            return self.runs[0][2].T @ y
+        by_stage = y.reshape(self.matrix.stages, -1).T
+        result = np.empty((self.matrix.stages, self.matrix.col_start[1]))
+        for first, stop, block in self.runs:
+            both = by_stage[:, first:stop]
+            if block.shape[0] > len(both):
+                both = np.concatenate([both, by_stage[:, first + 1 : stop + 1]])
+            result[first:stop] = (block.T @ both).T
+        return result.ravel()

@@ -1,0 +1,59 @@
+"""The one form of a problem that methods see."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Ints, dot, owners
+from .stage_matrix import Products, StageMatrix
+
+
+@dataclass(frozen=True)
+class Staircase:
+    """Minimize cost·w + offset subject to G w = rhs and lower <= w <= upper.
+
+    A column belongs to the first stage whose rows it touches. The multipliers y are
+    d(objective)/d(rhs), and the reduced costs are z = cost - Gᵀy.
+    """
+
+    matrix: StageMatrix
+    cost: Floats
+    rhs: Floats
+    lower: Floats
+    upper: Floats
+    offset: float = 0.0
+    # How many columns at the end of every stage are states; None where the model does not say.
+    states: int | None = None
+
+    @cached_property
+    def G(self) -> Products:
+        return Products(self.matrix)
+
+    @cached_property
+    def abs_G(self) -> Products:
+        return Products(self.matrix, magnitudes=True)
+
+    def objective(self, w: Floats) -> float:
+        return dot(self.cost, w) + self.offset
+
+    def reduced_costs(self, y: Floats) -> Floats:
+        return self.cost - self.G.transposed_times(y)
+
+    def nearest_to_zero(self) -> Floats:
+        return np.clip(0.0, self.lower, self.upper)
+
+    def lagrangian_minimizer(self, z: Floats) -> Floats:
+        """The bound that minimizes z·w; where that bound is infinite, the point nearest zero."""
+        w = np.where(z < 0, self.upper, self.lower)
+        open_ended = np.flatnonzero(np.isinf(w))
+        other = np.where(z[open_ended] < 0, self.lower[open_ended], self.upper[open_ended])
+        w[open_ended] = np.where(np.isinf(other), 0.0, other)
+        return w
+
+    def column_groups(self) -> Ints:
+        """The augmented Lagrangian's grouping (x(t), u(t)): a state joins the stage it feeds."""
+        stage = owners(self.matrix.col_start)
+        if self.states is None:
+            return stage + self.matrix.linking_columns()
+        return stage + (self.matrix.col_start[stage + 1] - np.arange(len(stage)) <= self.states)

@@ -1,0 +1,42 @@
+"""Which method suits a problem, and which is hopeless."""
+
+import logging
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.staircase import Staircase
+
+_FEWEST_STAGES = 8
+_WIDEST_STAGE = 500  # rows
+_FEWEST_COLUMNS = 200
+# By method: the number of multipliers above which it is slow, and above which it is refused.
+_REACH = {"tangential": (150, 2_000), "auglag": (2_000, 1_000_000)}
+
+_log = logging.getLogger("pld")
+
+
+def choose_method(problem: Staircase) -> tuple[str, str | None]:
+    """What `auto` runs, and why if it is for want of a staircase."""
+    G = problem.matrix
+    widest = int(np.diff(G.row_start).max())
+    if G.shape[1] < _FEWEST_COLUMNS and problem.states is not None:
+        return "highs", None  # done before barrier's kernels would have loaded
+    if G.stages < _FEWEST_STAGES or widest > min(_WIDEST_STAGE, G.shape[0] / 3):
+        return "highs", (
+            f"auto used highs: there is no useful staircase ({G.stages:,} stages, "
+            f"and the widest holds {widest:,} of the {G.shape[0]:,} rows)."
+        )
+    return "barrier", None
+
+
+def require_within_reach(method: str, problem: Staircase) -> None:
+    slow, hopeless = _REACH.get(method, (np.inf, np.inf))
+    multipliers = len(problem.rhs)
+    advice = "Use --method barrier, or a shorter --horizon"
+    if multipliers > hopeless:
+        raise InputError(
+            f"{method} is hopeless with {multipliers:,} multipliers (its limit is {hopeless:,}). {advice}"
+        )
+    if multipliers > slow:
+        _log.warning(f"{method} may take very long with {multipliers:,} multipliers. {advice}.")

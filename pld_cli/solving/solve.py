@@ -1,0 +1,173 @@
+"""Running a method, and letting the certificate name the result."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..methods.options import Options, require_positive
+from ..methods.protocol import Monitor, Outcome, Progress
+from ..methods.rays import Proof, find_proof
+from ..methods.registry import METHODS, canonical_name, load_solver, make_options
+from ..model.certificate import DEFAULT_TOLERANCE, Residuals
+from ..model.errors import InputError
+from ..model.result import Problem, Result, Status
+from ..model.staircase import Staircase
+from .choice import choose_method, require_within_reach
+from .explain import explain
+
+# A ray has to be sharper than an optimum.
+_RAY_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    method: str
+    status: Status
+    outcome: Outcome
+    residuals: Residuals | None = None
+    proof: Proof | None = None
+
+
+class _Stopwatch:
+    def __init__(self) -> None:
+        self.cpu, self.wall = time.process_time(), time.perf_counter()
+
+    def read(self) -> dict[str, float]:
+        return {"cpu": time.process_time() - self.cpu, "wall": time.perf_counter() - self.wall}
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        before = self.read()
+        yield
+        self.cpu, self.wall = time.process_time() - before["cpu"], time.perf_counter() - before["wall"]
+
+
+def check_settings(method: str, tol: float, time_limit: float | None, options: dict[str, Any]) -> None:
+    """Refuse bad settings of `solve`, before any work."""
+    make_options(canonical_name(method), options)
+    require_positive("tol", tol)
+    if tol >= 1:
+        raise InputError(f"`tol` must be below 1, not {tol}")
+    if time_limit is not None:
+        require_positive("time_limit", time_limit)
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    tol: float = DEFAULT_TOLERANCE,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a problem. `options` are those of `pld solve`, such as q=0.5 or vertex=False.
+
+    A limit or Ctrl-C does not raise: the result has that status, and the best point so far.
+    """
+    check_settings(method, tol, time_limit, options)
+    method = canonical_name(method)
+    automatic, clock, interrupt = method == "auto", _Stopwatch(), threading.Event()
+    staircase = problem.staircase()
+    method, reason = choose_method(staircase) if automatic else (method, None)
+    notes = [reason] if reason else []
+    require_within_reach(method, staircase)
+
+    def attempt(method: str) -> tuple[_Verdict, Monitor]:
+        with clock.paused():
+            load_solver(method)
+        monitor = Monitor(tol, clock.wall + (time_limit or np.inf), interrupt, progress)
+        with _catching_ctrl_c(interrupt):
+            return _run(staircase, method, make_options(method, options), monitor), monitor
+
+    verdict, monitor = attempt(method)
+    gave_up = verdict.status == "numerical_error" or (
+        verdict.status == "iteration_limit" and not options.get("iteration_limit")
+    )
+    if automatic and method == "barrier" and gave_up:
+        notes.append("barrier could not certify an answer, so auto fell back to highs.")
+        verdict, monitor = attempt("highs")
+
+    result = _result(problem, staircase, verdict, tol, clock.read())
+    result = replace(result, notes=(*notes, *result.notes))
+    if verdict.proof:
+        with _catching_ctrl_c(interrupt):
+            return replace(result, explanation=explain(problem, staircase, verdict.proof, monitor))
+    return result
+
+
+def _run(problem: Staircase, method: str, options: Options, monitor: Monitor) -> _Verdict:
+    solver = load_solver(method)
+
+    @cache
+    def proof() -> Proof | None:
+        quiet = replace(monitor, tolerance=_RAY_TOLERANCE, listener=None)
+        defaults = METHODS[method].options(threads=options.threads)
+        return find_proof(problem, lambda part: solver(part, defaults, quiet), monitor.tolerance)
+
+    outcome = solver(problem, options, replace(monitor, disproved=lambda: proof() is not None))
+    residuals = outcome.residuals_on(problem)
+    if residuals and residuals.worst <= monitor.tolerance and outcome.stop != "interrupted":
+        return _Verdict(method, "optimal", outcome, residuals)
+    if outcome.stop != "converged" and outcome.stop != "stalled":
+        return _Verdict(method, outcome.stop, outcome, residuals)
+    if found := proof():
+        return _Verdict(method, found.status, outcome, proof=found)
+    stop = monitor.must_stop()
+    status: Status = stop if stop in ("interrupted", "time_limit") else "numerical_error"
+    return _Verdict(method, status, outcome, residuals)
+
+
+def _result(
+    problem: Problem, staircase: Staircase, verdict: _Verdict, tol: float, seconds: dict[str, float]
+) -> Result:
+    outcome, proof = verdict.outcome, verdict.proof
+    values, objective, ray = {}, None, None
+    if proof and proof.point is not None:
+        values, ray = problem.unpack_columns(proof.point), problem.unpack_ray(proof.ray)
+    elif proof:
+        ray = problem.unpack_rows(proof.ray)
+    elif outcome.w is not None and outcome.y is not None and np.isfinite(outcome.w).all():
+        values = problem.unpack_columns(outcome.w) | problem.unpack_rows(outcome.y)
+        objective = staircase.objective(outcome.w) * (-1 if problem.maximize else 1) + 0.0
+    found = {"stages": staircase.matrix.stages} if staircase.states is None else {}
+    return Result(
+        problem=problem,
+        method=verdict.method,
+        status=verdict.status,
+        tolerance=tol,
+        objective=objective,
+        residuals=verdict.residuals,
+        seconds=seconds,
+        counts=outcome.counts | found,
+        details=outcome.details,
+        notes=() if proof else outcome.notes,
+        values=values,
+        ray=ray,
+    )
+
+
+@contextmanager
+def _catching_ctrl_c(interrupt: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C asks the method to stop; a second one raises as usual."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def request_stop(*_: object) -> None:
+        interrupt.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, request_stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
