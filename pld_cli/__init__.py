@@ -1,1 +1,43 @@
+"""Dynamic linear programs: load or build a problem, solve it, and read the result as arrays.
 
+    import pld_cli
+    result = pld_cli.solve(pld_cli.load("pt1"))
+    result.status, result.objective, result.x, result.u, result.p
+
+Only the names in `__all__` are public. They load on first use, so that `pld --help` stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .formats.problems import load
+    from .model.build import build
+    from .model.dynamic import DynamicLP
+    from .model.errors import InputError
+    from .model.general import GeneralLP
+    from .model.result import Result
+    from .solving.solve import solve
+
+__all__ = ["DynamicLP", "GeneralLP", "InputError", "Result", "__version__", "build", "load", "solve"]
+_HOMES = {
+    "load": "formats.problems",
+    "build": "model.build",
+    "solve": "solving.solve",
+    "DynamicLP": "model.dynamic",
+    "GeneralLP": "model.general",
+    "InputError": "model.errors",
+    "Result": "model.result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -22,6 +22,10 @@ def awkward_problem(kind, seed, longest=6):
         m, r = m + 1, r + 1
     if kind == "no_states":
         n = 0
+    if r <= m:
+        # No freedom is left, so the plan is a recursion whose errors may grow with each stage.
+        # Over many stages double precision, and so HiGHS, no longer defines an answer.
+        T = min(T, 4)
     whole = kind in ("degenerate", "tied", "empty_interior") or rng.random() < 0.3
     lead = (T,) if kind == "time_varying" else ()
 
@@ -32,7 +36,7 @@ def awkward_problem(kind, seed, longest=6):
 
     A, B, C, D = matrix(n, n), matrix(n, r), matrix(m, n), matrix(m, r)
     if kind == "unstable":
-        A = rng.normal(size=(n, n))
+        A, B = rng.normal(size=(n, n)), rng.normal(size=(n, r))
         A *= rng.uniform(1.2, 3) / np.abs(np.linalg.eigvals(A)).max()
     elif n:
         A /= max(1.0, np.abs(np.linalg.eigvals(A)).max())

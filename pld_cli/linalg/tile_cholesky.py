@@ -63,37 +63,37 @@ def _less_products(S: Tile, A: Floats, a: int, B: Floats, b: int, count: int) ->
 
 
 @inline
-def _inverse_pivot(pivot: float, floor: float) -> float:
-    """A pivot lost in rounding marks a dependent row; raising it regularizes that row alone."""
-    return 1.0 / (pivot if pivot > floor else floor * 1e4)
+def _inverse_pivot(pivot: float, shift: float) -> float:
+    """Rounding can still swallow the pivot of a dependent row. Such a row is left out."""
+    return 1.0 / (pivot + shift) if pivot > -0.5 * shift and pivot + shift > 1e-200 else 0.0
 
 
 @inline
-def _factor_diagonal(M: TileMatrix, row: int, S: Tile, smallest: float) -> None:
+def _factor_diagonal(M: TileMatrix, row: int, S: Tile, regularization: float) -> None:
     tile = at(M.start, row + 1) - 1
     k = TILE * tile
     diagonal = pack(at(M.tiles, k), at(M.tiles, k + 5), at(M.tiles, k + 10), at(M.tiles, k + 15))
-    floor = lanes(diagonal * smallest + 1e-30)
+    shift = lanes(diagonal * regularization)
     s0, s1, s2, s3 = S
     a00, a10, a20, a30 = lanes(s0)
-    i0 = _inverse_pivot(a00, floor[0])
+    i0 = _inverse_pivot(a00, shift[0])
     l0 = s0 * i0
     s1 -= l0 * a10
     _, a11, a21, a31 = lanes(s1)
-    i1 = _inverse_pivot(a11, floor[1])
+    i1 = _inverse_pivot(a11, shift[1])
     l1 = s1 * i1
     s2 = s2 - l0 * a20 - l1 * a21
     _, _, a22, a32 = lanes(s2)
-    i2 = _inverse_pivot(a22, floor[2])
+    i2 = _inverse_pivot(a22, shift[2])
     l2 = s2 * i2
     s3 = s3 - l0 * a30 - l1 * a31 - l2 * a32
     _put_tile(M.tiles, tile, (l0, l1, l2, s3))
-    store(M.inverse_pivots, 4 * row, pack(i0, i1, i2, _inverse_pivot(lanes(s3)[3], floor[3])))
+    store(M.inverse_pivots, 4 * row, pack(i0, i1, i2, _inverse_pivot(lanes(s3)[3], shift[3])))
 
 
 @kernel
-def factor(M: TileMatrix, smallest: float, first_row: int, stop_row: int) -> None:
-    """Overwrite these rows of tiles with L. `smallest` is the least pivot, relative to M's own."""
+def factor(M: TileMatrix, regularization: float, first_row: int, stop_row: int) -> None:
+    """Overwrite these rows of tiles with the L of M + regularization × diag(M)."""
     for row in range(first_row, stop_row):
         first, diagonal = at(M.start, row), at(M.start, row + 1) - 1
         for tile in range(first, diagonal):
@@ -112,7 +112,7 @@ def factor(M: TileMatrix, smallest: float, first_row: int, stop_row: int) -> Non
             i0, i1, i2, i3 = lanes(load(M.inverse_pivots, 4 * column))
             _put_tile(M.tiles, tile, (w0 * i0, w1 * i1, w2 * i2, w3 * i3))
         S = _less_products(_tile(M.tiles, diagonal), M.scratch, 0, M.tiles, first, diagonal - first)
-        _factor_diagonal(M, row, S, smallest)
+        _factor_diagonal(M, row, S, regularization)
 
 
 @inline

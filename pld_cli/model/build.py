@@ -19,6 +19,10 @@ _DEFAULTS = dict.fromkeys(("x_max", "u_max", "f_max", "x_final_max"), np.inf) | 
 )
 
 
+def default_value(key: str) -> float:
+    return _DEFAULTS.get(key, 0.0)
+
+
 def is_bound(key: str) -> bool:
     return key.endswith(("_min", "_max"))
 
@@ -42,7 +46,7 @@ def assemble(data: dict[str, Floats], **fields: Any) -> DynamicLP:
         data = data | {"f_min": data["f"], "f_max": data["f"]}
     for key, axes in (STAGE_DATA | FIXED_DATA).items():
         shape = [1] * (key in STAGE_DATA) + [size[axis] for axis in axes]
-        values = data[key] if key in data else np.full(shape, _DEFAULTS.get(key, 0.0))
+        values = data[key] if key in data else np.full(shape, default_value(key))
         if key in STAGE_DATA and (values == values[0]).all():
             values = values[:1].copy()
         fields[key] = as_bound(values) if is_bound(key) else values

@@ -22,9 +22,10 @@ STAGE_DATA = {
 class BoundsError(InputError):
     """A lower bound above its upper bound. Readers add the place in the file."""
 
-    def __init__(self, message: str, keys: tuple[str, str], name: str) -> None:
-        super().__init__(message)
+    def __init__(self, name: str, when: str, keys: tuple[str, str], low: float, high: float) -> None:
         self.keys, self.name = keys, name
+        self.without_keys = f"`{name}` has min {low:g} and max {high:g}{when}; expected min <= max"
+        super().__init__(f"{self.without_keys} ({keys[0]}, {keys[1]})")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,12 +92,7 @@ class DynamicLP:
         if len(crossed):
             t, i = crossed[0]
             when = f" in {self.stage_name(first + t)}" if first or count > 1 else ""
-            raise BoundsError(
-                f"`{names[i]}` has no room{when}: its min ({low_key}) is {low[t, i]:g} and its "
-                f"max ({high_key}) is {high[t, i]:g}; expected min <= max",
-                (low_key, high_key),
-                names[i],
-            )
+            raise BoundsError(names[i], when, (low_key, high_key), low[t, i], high[t, i])
 
     @property
     def size(self) -> str:
@@ -141,7 +137,10 @@ class DynamicLP:
         f = self.series("f_min").copy()
         f[:, self.ranged] = 0.0
         rhs = np.hstack([f, self.series("e")])
-        rhs[0] += np.concatenate([-self.C[0] @ self.x0, self.A[0] @ self.x0])
+        from_x0 = np.vstack([-self.C[0], self.A[0]]) * self.x0
+        rhs[0] += from_x0.sum(axis=1)
+        # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
+        rhs[0] *= np.abs(rhs[0]) > 1e-14 * np.abs(from_x0).sum(axis=1)
         x_min, x_max = self.state_bounds()
         no_cost = np.zeros((self.horizon, len(self.ranged)))
         cost = np.hstack([self.series("d"), no_cost, self.series("c")]).ravel()

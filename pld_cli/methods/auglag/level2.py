@@ -36,7 +36,7 @@ class AugmentedLagrangian:
         w[self.order] = self.work.w
         return w
 
-    def minimize(self, y: Floats, q: float, floor: float, fraction: float) -> None:
+    def minimize(self, y: Floats, q: float, floor: float, fraction: float, ceiling: float) -> None:
         """Until the gradient is below `floor`, or below `fraction` of the multipliers' next step."""
         self.q, self.work.linear[:] = q, self.problem.cost[self.order] - self.transposed @ y
         self.accuracy = 0.1 * floor
@@ -45,7 +45,7 @@ class AugmentedLagrangian:
         for iteration in range(self.limits.steps["level2"] + 1):
             error = largest(self.gradient)
             noise = 1e-14 * q * largest(self.v)
-            goal = max(floor, noise, fraction * q * largest(self.excess))
+            goal = max(floor, noise, min(ceiling, fraction * q * largest(self.excess)))
             if error <= goal or self._must_stop(iteration):
                 return
             if iteration == self.limits.steps["level2"]:

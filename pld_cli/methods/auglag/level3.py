@@ -56,7 +56,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
     best, best_error, idle = scaling.restore(inner.w, y), np.inf, 0
     stop: Stop | None = None
     for iteration in count(1):
-        inner.minimize(y, penalty.q, floor, penalty.inexactness)
+        inner.minimize(y, penalty.q, floor, penalty.inexactness, max(floor, P("CE",1e-2)*min(1, best_error)))
         y = y - penalty.q * inner.excess
 
         answer = scaling.restore(inner.w, y)

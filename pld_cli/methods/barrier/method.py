@@ -1,20 +1,24 @@
 """A primal-dual predictor-corrector whose linear algebra runs in time order."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from ...model.certificate import certify
+from ...model.arrays import Floats
 from ...model.staircase import Staircase
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop
 from ..scaling import equilibrate
-from ..vertex.recover import recover_vertex, with_vertex
+from ..vertex.recover import NO_VERTEX, recover_vertex, with_vertex
 from .newton import Errors, Iterate, P
 
 _ITERATION_LIMIT = 500
 _PATIENCE = 15  # iterations without halving the error
+_NEARLY_OPTIMAL = 1e-4
+# Relative to the diagonal of the normal matrix. The second is for rows that are all but dependent.
+_REGULARIZATIONS = (1e-14, 1e-10)
 _RUNAWAY = 1e9  # in scaled units
 
 
@@ -39,36 +43,63 @@ def _newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[fl
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
     scaled, scaling = equilibrate(problem)
-    iterate = Iterate(scaled, options.threads)
-    goal = monitor.tolerance * (P("VG",0.01) if options.vertex else 0.5)
-    best_error, best, last_gain, mark = np.inf, None, 0, np.inf
-    stop: Stop | None = None
-    iteration = 0
-    with closing(iterate.team):
-        errors = iterate.start()
-        while True:
-            monitor.report(iteration, errors.worst, primal=errors.primal, dual=errors.dual, gap=errors.gap)
-            if errors.worst < 0.5 * mark:
-                mark, last_gain = errors.worst, iteration
-            if errors.worst < min(best_error, 1e-5):
-                best_error, best = errors.worst, iterate.solution()
-                if best_error <= goal and (options.vertex or certify(problem, *scaling.restore(*best)).worst <= monitor.tolerance):
-                    stop = "converged"
-                    break
-            if stop := monitor.must_stop():
-                break
-            if iteration >= (options.iteration_limit or _ITERATION_LIMIT):
-                stop = "iteration_limit"
-                break
-            stuck = iteration - last_gain
-            if errors.worst == np.inf or stuck > (4 if best else 4*_PATIENCE) or ((errors.size > _RUNAWAY or stuck > _PATIENCE) and monitor.disproved()):
-                stop = "stalled"
-                break
-            errors = iterate.advance(*_newton_step(iterate, errors, monitor.tolerance))
-            iteration += 1
-    w, y = best or iterate.solution()
-    del iterate
-    outcome = Outcome(stop, *scaling.restore(w, y), {"iterations": iteration})
-    if options.vertex and best and stop in ("converged", "stalled"):
-        return with_vertex(outcome, recover_vertex(scaled, y, monitor, w), scaling)
+    iterations = 0
+    for regularization in _REGULARIZATIONS:
+        with closing(Iterate(scaled, regularization, options.threads)) as iterate:
+            path = _CentralPath(iterate, options, monitor, iterations)
+            for stop in path.follow():
+                w, y = path.best or iterate.solution()
+                outcome = Outcome(stop, *scaling.restore(w, y), {"iterations": path.iterations})
+                if stop not in ("converged", "stalled") or path.disproved:
+                    return outcome
+                if options.vertex and path.best:
+                    finished = with_vertex(outcome, recover_vertex(scaled, y, monitor, w), scaling)
+                    if finished.passes(problem, monitor.tolerance):
+                        return finished
+                    outcome = replace(outcome, notes=(NO_VERTEX,))
+                if outcome.passes(problem, monitor.tolerance):
+                    return outcome
+            iterations = path.iterations
     return outcome
+
+
+class _CentralPath:
+    def __init__(self, iterate: Iterate, options: Options, monitor: Monitor, iterations: int) -> None:
+        self.iterate, self.monitor, self.iterations = iterate, monitor, iterations
+        self.limit = options.iteration_limit or _ITERATION_LIMIT
+        # Phase 2 needs fewer pivots from a point that is closer than the certificate asks for.
+        self.goal = monitor.tolerance * (P("VG", 0.01) if options.vertex else 0.5)
+        self.best: tuple[Floats, Floats] | None = None
+        self.disproved = False
+
+    def follow(self) -> Iterator[Stop]:
+        """Yields `converged` at each point worth certifying, and at the end why it cannot go on."""
+        errors = self.iterate.start()
+        best_error, mark, last_gain = _NEARLY_OPTIMAL, np.inf, self.iterations
+        while np.isfinite(errors.worst):
+            self.monitor.report(
+                self.iterations, errors.worst, primal=errors.primal, dual=errors.dual, gap=errors.gap
+            )
+            if errors.worst < best_error:
+                best_error, self.best = errors.worst, self.iterate.solution()
+                if best_error <= self.goal:
+                    yield "converged"
+            if errors.worst < 0.5 * mark:
+                mark, last_gain = errors.worst, self.iterations
+            if stop := self.monitor.must_stop():
+                yield stop
+            if self.iterations >= self.limit:
+                yield "iteration_limit"
+            if self._is_stuck(errors, idle=self.iterations - last_gain):
+                break
+            errors = self.iterate.advance(*_newton_step(self.iterate, errors, self.monitor.tolerance))
+            self.iterations += 1
+        self.disproved = self.disproved or (not self.best and self.monitor.disproved())
+        yield "stalled"
+
+    def _is_stuck(self, errors: Errors, idle: int) -> bool:
+        if self.best:
+            return idle > _PATIENCE // 2
+        if errors.size > _RUNAWAY or idle > _PATIENCE:
+            self.disproved = self.monitor.disproved()
+        return self.disproved or idle > 4 * _PATIENCE

@@ -17,10 +17,10 @@ from .team import Team
 
 import os
 def P(k,d): return float(os.environ.get(k,d))
-_SMALLEST_PIVOT = P("PIV",1e-15)
 _PROX=P("PROX",1e-3)
 _PROXMIN=P("PROXMIN",1e-12)
-_MOST_REFINEMENTS = 5
+_REFINEMENTS = 3
+_CONJUGATE_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Reach:
 
 
 class Iterate:
-    def __init__(self, problem: Staircase, threads: int | None) -> None:
-        self.problem = problem
+    def __init__(self, problem: Staircase, regularization: float, threads: int | None) -> None:
+        self.problem, self.regularization = problem, regularization
         self.rows = Padding(problem.matrix.row_start)
         self.columns = Padding(problem.matrix.col_start)
         self.G = pack_rows(problem.matrix, self.rows, self.columns)
@@ -69,6 +69,9 @@ class Iterate:
         self.step, self.spare = (Direction(*np.zeros((3, self.columns.length))) for _ in range(2))
         self.y, self.dy, self.residual, self.change = np.zeros((4, self.rows.length))
         self.bounds, self.mu = 1, 1.0
+
+    def close(self) -> None:
+        self.team.close()
 
     def solution(self) -> tuple[Floats, Floats]:
         return self.columns.strip(self.point.w), self.rows.strip(self.y)
@@ -108,7 +111,7 @@ class Iterate:
 
     def factor(self) -> None:
         self._by_rows(form_normal_matrix, self.G, self.recipes, self.point.theta, self.M)
-        factor(self.M, _SMALLEST_PIVOT, 0, self.rows.length // WIDTH)
+        factor(self.M, self.regularization, 0, self.rows.length // WIDTH)
 
     def predict(self) -> Reach:
         """The affine direction, which aims at zero products."""
@@ -132,22 +135,52 @@ class Iterate:
 
     def refine(self, reach: Reach, enough: float) -> Reach:
         """Iterative refinement, until the direction meets the rows well enough or stops gaining."""
-        previous = np.inf
-        for _ in range(_MOST_REFINEMENTS):
+        enough, previous = max(enough, 0.01 * self.infeasibility), np.inf
+        for _ in range(_REFINEMENTS):
             self._by_rows(subtract_product, self.G, self.step.w, self.residual, self.change)
             error = largest(self.change)
-            if not max(enough, 0.01 * self.infeasibility) < error < 0.5 * previous:
+            if not enough < error < 0.5 * previous:
                 break
+            self._conjugate_gradients(enough)
             reach, previous = self._apply_change(self.step), error
         return reach
+
+    def _conjugate_gradients(self, enough: float) -> None:
+        """Solve G Θ Gᵀ x = `change` in place, with the factors as the preconditioner.
+
+        This recovers the few directions that squaring G or regularizing it has blurred.
+        """
+        residual, least = self.change.copy(), largest(self.change)
+        x, p, image, no_rows = np.zeros((4, len(residual)))
+        pulled, no_columns, _ = self.spare
+        no_columns.fill(0.0)
+        self.change.fill(0.0)
+        product = 1.0
+        for _ in range(_CONJUGATE_STEPS):
+            z = residual.copy()
+            solve_factored(self.M, z)
+            previous, product = product, dot(z, residual)
+            p = z + product / previous * p
+            self._by_columns(subtract_product, self.transposed, p, no_columns, pulled)
+            weighted = self.point.theta * pulled
+            curvature = dot(weighted, pulled)
+            if not (product > 0 and curvature > 0):
+                break
+            self._by_rows(subtract_product, self.G, weighted, no_rows, image)
+            x += product / curvature * p
+            residual -= product / curvature * image
+            if largest(residual) < 0.9 * least:
+                least, self.change[:] = largest(residual), x
+            if least <= enough:
+                break
 
     def _restore_rows(self, step: Direction) -> Reach:
         """Change dy so that G dw = rhs - G w."""
         self._by_rows(subtract_product, self.G, step.w, self.residual, self.change)
+        solve_factored(self.M, self.change)
         return self._apply_change(step)
 
     def _apply_change(self, step: Direction) -> Reach:
-        solve_factored(self.M, self.change)
         self.dy += self.change
         primal, dual, *sums = self._by_columns(
             passes.add_multiplier_change, self.point, step, self.transposed, self.change

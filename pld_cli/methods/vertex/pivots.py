@@ -18,6 +18,7 @@ from ...model.stage_matrix import StageMatrix
 TOLERANCE = 1e-9  # in scaled units
 _SLACK = TOLERANCE / 2
 _SMALLEST_PIVOT = 1e-8
+_DRIFT = 1e3  # how far a free column may move in search of a bound that blocks it
 # What a step returns instead of the number of entries it worked on.
 BLOCKED, SINGULAR = -1, -2
 
@@ -120,12 +121,14 @@ def _primal_step(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
     rises = upper - w < w - lower if tied else z < 0
     goal, sign = (upper, 1.0) if rises else (lower, -1.0)
     count = _tableau_column(G, lu, state, j)
-    entry, step = _ratio_test(state, state.column, count, sign, abs(goal - w), False)
-    if step == math.inf and tied:  # a free column: try the other way, else it is on a line
+    adrift = tied and lower == -math.inf and upper == math.inf
+    limit = _DRIFT * (1 + abs(w)) if adrift else abs(goal - w)
+    entry, step = _ratio_test(state, state.column, count, sign, limit, False)
+    if adrift and entry < 0:
         sign = -sign
-        entry, step = _ratio_test(state, state.column, count, sign, math.inf, False)
-        if entry < 0:
-            goal, sign, step = 0.0, -1.0, w
+        entry, step = _ratio_test(state, state.column, count, sign, limit, False)
+    if adrift and entry < 0:  # the optimal set holds a line, so it has no vertex: rest at 0
+        goal, sign, step = 0.0, -1.0, w
     if step == math.inf:
         return BLOCKED
     _move(state.w, j, sign * step, state.column, count)

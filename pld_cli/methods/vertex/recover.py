@@ -14,6 +14,7 @@ from ..scaling import Scaling
 from .crash import Candidates, choose_basis
 from .pivots import SINGULAR, TOLERANCE, Tableau, sweep
 
+NO_VERTEX = "Phase 2 did not reach a vertex, so this is the point that phase 1 gave."
 _ROUNDS = 12
 _SWEEPS = 200
 _EFFORT = 200_000  # tableau entries between looks at the clock
@@ -52,9 +53,8 @@ def recover_vertex(
 def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
     """Phase 1's outcome, finished by phase 2's on the scaled problem if that has a point."""
     if vertex.w is None or vertex.y is None:
-        note = "Phase 2 did not reach a vertex, so this is the point that phase 1 gave."
         stop = phase1.stop if vertex.stop == "stalled" else vertex.stop
-        return replace(phase1, stop=stop, notes=(*phase1.notes, note))
+        return replace(phase1, stop=stop, notes=(*phase1.notes, NO_VERTEX))
     w, y = scaling.restore(vertex.w, vertex.y)
     return Outcome(vertex.stop, w, y, phase1.counts | vertex.counts, phase1.details | vertex.details)
 

@@ -1,0 +1,93 @@
+"""Reading and writing YAML problem files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ..model.arrays import Floats, over_time
+from ..model.build import FIXED_DATA, default_value, numbered
+from ..model.dynamic import STAGE_DATA, DynamicLP
+from ..model.limits import MAX_HORIZON, require_at_most
+from . import equation_form, matrix_form
+from .csv_output import numeric_csv
+from .values import Values
+from .yaml_tree import read_yaml
+
+FORMAT = 1
+HEADER_KEYS = ("format", "name", "description", "sense", "horizon", "time")
+_SENSES = {"minimize": False, "minimise": False, "maximize": True, "maximise": True}
+_LONGEST_INLINE_SERIES = 48
+
+
+def read_problem_file(path: Path) -> DynamicLP:
+    root = read_yaml(path)
+    root.require_format(FORMAT)
+    given = root.mapping()
+    equations = isinstance(given.get("states", given.get("controls", root)).value, dict)
+    if "states" not in given and "controls" not in given:
+        root.mapping((*HEADER_KEYS, *matrix_form.KEYS, "data"), required=("horizon", "states"))
+    keys = root.mapping((*HEADER_KEYS, *(equation_form if equations else matrix_form).KEYS), ("horizon",))
+    horizon = keys["horizon"].whole(1)
+    with keys["horizon"].blamed():
+        require_at_most(horizon, MAX_HORIZON, "stages")
+    values = Values(path.parent, horizon)
+    read = equation_form.read_equation_form if equations else matrix_form.read_matrix_form
+    return read(
+        root,
+        values,
+        name=("name" in keys and keys["name"].text()) or path.stem,
+        description=keys["description"].text() if "description" in keys else "",
+        maximize="sense" in keys and _SENSES[keys["sense"].choice(_SENSES)],
+        horizon=horizon,
+        time=values.labels(keys["time"]) if "time" in keys else None,
+    )
+
+
+def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:
+    """The problem in matrix form. Long series go to a CSV beside it."""
+    csv_path = path.with_suffix(".csv")
+    columns: dict[str, Floats] = {}
+
+    def written(cycle: Floats, label: str) -> Any:
+        if (cycle == cycle[0]).all():
+            constant = cycle[0]
+            return _plain(constant[0] if constant.ndim == 1 and len(set(constant)) == 1 else constant)
+        if cycle.ndim > 1:
+            return [written(cycle[:, i], f"{label}_{i + 1}") for i in range(cycle.shape[1])]
+        if len(cycle) <= _LONGEST_INLINE_SERIES:
+            return {"stages" if len(cycle) == problem.horizon else "cycle": _plain(cycle)}
+        columns[label] = over_time(cycle, problem.horizon)
+        return {"csv": csv_path.name, "column": label}
+
+    document: dict[str, Any] = {"format": FORMAT, "name": problem.name}
+    if problem.description:
+        document["description"] = problem.description
+    document |= {"sense": "maximize" if problem.maximize else "minimize", "horizon": problem.horizon}
+    if problem.time:
+        document["time"] = {"stages": list(problem.time)}
+    for kind in ("states", "controls", "constraints"):
+        names = getattr(problem, kind)
+        document[kind] = len(names) if names == numbered(kind, len(names)) else list(names)
+    data = {key: getattr(problem, key)[None] for key in FIXED_DATA}
+    data |= {key: getattr(problem, key) for key in STAGE_DATA}
+    if not len(problem.ranged):
+        data["f"] = data.pop("f_min")
+        del data["f_max"]
+    for key, cycle in data.items():
+        if cycle.size and (key in ("A", "B", "f", "f_max") or (cycle != default_value(key)).any()):
+            document[key] = written(cycle, key)
+
+    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+    files: dict[Path, str | bytes] = {path: text}
+    if columns:
+        files[csv_path] = numeric_csv(list(columns), np.column_stack(list(columns.values())))
+    return files
+
+
+def _plain(values: Any) -> Any:
+    """Python numbers, whole ones without a decimal point."""
+    if np.ndim(values):
+        return [_plain(value) for value in values]
+    return int(values) if float(values).is_integer() else float(values)

@@ -1,0 +1,48 @@
+"""Finding a problem by file or by name, and saving one in the format that a name asks for."""
+
+import os
+from pathlib import Path
+
+from ..model.dynamic import DynamicLP
+from ..model.errors import InputError
+from ..model.result import Problem
+from .bundled import locate
+from .files import write_files
+from .mps import model_kind, read_model
+from .mps_output import model_bytes
+from .problem_file import problem_files, read_problem_file
+
+
+def load(source: str | os.PathLike[str], *, horizon: int | None = None) -> Problem:
+    """Read a YAML, MPS or LP file, or a bundled problem such as "pt1".
+
+    `horizon` keeps only the first stages, and moves the final bounds there.
+    """
+    path = locate(source, "problems")
+    problem = read_model(path) if model_kind(path) else read_problem_file(path)
+    if horizon is None:
+        return problem
+    if not isinstance(problem, DynamicLP):
+        raise InputError(f"{path}: a horizon applies to problem files, not to MPS or LP")
+    try:
+        return problem.first_stages(horizon)
+    except InputError as error:
+        raise InputError(f"{path}, cut to {horizon} stages: {error}") from None
+
+
+def save(problem: Problem, path: Path) -> list[Path]:
+    """Write .mps, .lp (either may end in .gz) or .yaml. Returns the files written."""
+    files: dict[Path, str | bytes]
+    if model_kind(path):
+        files = {path: model_bytes(problem, path)}
+    elif path.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{path}: expected a name that ends in .yaml, .mps, .lp, .mps.gz or .lp.gz")
+    elif isinstance(problem, DynamicLP):
+        files = problem_files(problem, path)
+    else:
+        raise InputError(f"{path}: an MPS or LP model has no states and controls to write as YAML")
+    for series in files:
+        if series != path and series.exists() and not path.exists():
+            raise InputError(f"{series} exists, and the series of {path.name} would replace it")
+    write_files(files)
+    return list(files)
