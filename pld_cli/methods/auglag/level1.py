@@ -11,6 +11,7 @@ from .split import Split
 # Flags in the result of `minimize_groups`.
 HIT_LIMIT, UNBOUNDED = 1, 2
 _ENDLESS = 1e14  # a step this long has met no curvature
+_FACE_DONE = 1e-4
 _ROUNDING = 2e-15
 
 
@@ -107,15 +108,16 @@ def _box_conjugate_gradient(
         if steps == limit:
             break
 
-        # Conjugacy holds only on one face of the box, so a change of face restarts.
-        restart = previous == 0.0 or leaving > inside
-        beta, slope = 0.0 if restart else inside / previous, 0.0
+        # Finish one face of the box before leaving bounds, or the search zigzags between faces.
+        # Conjugacy holds only within a face, so a change of face restarts.
+        release = inside <= _FACE_DONE * leaving
+        beta, slope = 0.0 if release or previous == 0.0 else inside / previous, 0.0
         for j in range(first, stop):
-            moves = not _is_held(split, work, j) if restart else _is_inside(split, work, j)
+            moves = not _is_held(split, work, j) if release else _is_inside(split, work, j)
             p = work.p[j] = at(work.r, j) + beta * at(work.p, j) if moves else 0.0
             work.s[j] = 0.0
             slope += p * at(work.r, j)
-        previous = inside + leaving if restart else inside
+        previous = inside + leaving if release else inside
 
         # Along zero curvature the exact step is infinite, and a bound has to end it.
         curvature = _curvature(split, work, q, group)

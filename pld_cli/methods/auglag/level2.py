@@ -1,5 +1,8 @@
 """Level 2: minimizing V(v) by Polak-Ribière conjugate gradients and false position (III.4)."""
 
+from dataclasses import dataclass
+from itertools import count
+
 import numpy as np
 
 from ...model.arrays import Floats, dot, largest
@@ -9,12 +12,21 @@ from .level1 import HIT_LIMIT, UNBOUNDED, Workspace, minimize_groups
 from .limits import Limits
 from .split import split_rows
 
-import os
-def P(k,d): return float(os.environ.get(k,d))
-_SLOPE_REDUCTION = P("SR",1e-2)  # what a line search must achieve
-_LEVEL1_ACCURACY = P("L1",1e-4)  # as a fraction of level 2's gradient
+_SLOPE_REDUCTION = 1e-3  # what a line search must achieve
+_LEVEL1_ACCURACY = 1e-6  # as a fraction of level 2's gradient
 _RUNAWAY = 1e7  # times the size of the data
-_RS=P("RS",1)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When level 2 stops: at a gradient of `fraction` × the multipliers' next step, kept between
+    `floor` and `ceiling`; or unfinished, soon after `patience` iterations."""
+
+    floor: float
+    ceiling: float
+    fraction: float
+    patience: float
+
 
 class AugmentedLagrangian:
     """V(v), the least of the split function over the boxes, for given multipliers and q."""
@@ -29,6 +41,8 @@ class AugmentedLagrangian:
         self.size = max(1.0, largest(problem.rhs), largest(w))
         self.level1_steps = self.level2_iterations = 0
         self.abandoned = False
+        # Restart after as many steps as v has entries.
+        self.cycle = max(1, np.count_nonzero(self.split.side > 0))
 
     @property
     def w(self) -> Floats:
@@ -36,31 +50,37 @@ class AugmentedLagrangian:
         w[self.order] = self.work.w
         return w
 
-    def minimize(self, y: Floats, q: float, floor: float, fraction: float, ceiling: float) -> None:
-        """Until the gradient is below `floor`, or below `fraction` of the multipliers' next step."""
+    def minimize(self, y: Floats, q: float, goal: Goal) -> bool:
+        """Returns whether it reached the goal."""
         self.q, self.work.linear[:] = q, self.problem.cost[self.order] - self.transposed @ y
-        self.accuracy = 0.1 * floor
+        self.accuracy = 0.1 * goal.floor
         self._evaluate(self.v)
-        direction, step = -self.gradient, 0.25 / q
-        for iteration in range(self.limits.steps["level2"] + 1):
+        direction, step, least = -self.gradient, 0.25 / q, np.inf
+        for iteration in count():
             error = largest(self.gradient)
-            noise = 1e-14 * q * largest(self.v)
-            goal = max(floor, noise, min(ceiling, fraction * q * largest(self.excess)))
-            if error <= goal or self._must_stop(iteration):
-                return
+            least, rounding = min(least, error), 1e-14 * q * largest(self.v)
+            enough = max(goal.floor, rounding, min(goal.ceiling, goal.fraction * q * largest(self.excess)))
+            if error <= enough:
+                return True
             if iteration == self.limits.steps["level2"]:
-                return self.limits.record("level2")
-            self.accuracy = max(0.01 * goal, _LEVEL1_ACCURACY * error)
+                self.limits.record("level2")
+                break
+            # The gradient jumps about, so give up at a moment when it is small.
+            tired = iteration >= goal.patience * (1 if error < 3 * least else 2)
+            if tired or self._must_stop(slow=iteration % 500 == 499):
+                break
+
+            self.accuracy = max(0.01 * enough, _LEVEL1_ACCURACY * error)
             before = self.gradient
-            step = self._line_search(direction, step)
+            step = self._line_search(direction, max(step, 1e-3 / q))
             self.level2_iterations += 1
             beta = dot(self.gradient, self.gradient - before) / dot(before, before)
             direction = max(0.0, beta) * direction - self.gradient
-            if dot(direction, self.gradient) >= 0:
+            if (iteration + 1) % self.cycle == 0 or dot(direction, self.gradient) >= 0:
                 direction = -self.gradient
+        return False
 
-    def _must_stop(self, iteration: int) -> bool:
-        slow = iteration > 0 and iteration % 500 == 0
+    def _must_stop(self, slow: bool = False) -> bool:
         if slow or not largest(self.v) < _RUNAWAY * self.size:
             self._suspect()
         return self.abandoned or bool(self.limits.fatal or self.monitor.must_stop())
@@ -74,26 +94,26 @@ class AugmentedLagrangian:
         """Move v to where the slope along `direction`, a rising polyline, is near 0."""
         origin, start = self.v, dot(self.gradient, direction)
         low, low_slope, high, high_slope = 0.0, start, np.inf, 0.0
-        last_side = 0
+        bisect = False
         for _ in range(self.limits.steps["line_search"]):
-            taken = step
+            taken, width = step, high - low
             self._evaluate(origin + step * direction)
             slope = dot(self.gradient, direction)
-            if abs(slope) <= -_SLOPE_REDUCTION * start or self._must_stop(0):
+            if abs(slope) <= -_SLOPE_REDUCTION * start or self._must_stop():
                 return taken
             if slope < 0 and high == np.inf:  # no bracket yet: extend the secant, within reason
                 reach = -slope / max(slope - low_slope, -slope / 10)
                 step, low, low_slope = step + reach * (step - low), step, slope
                 continue
-            # False position, with the Illinois rule against an end that never moves.
             if slope < 0:
-                low, low_slope, high_slope = step, slope, high_slope / (2 if last_side < 0 else 1)
+                low, low_slope = step, slope
             else:
-                high, high_slope, low_slope = step, slope, low_slope / (2 if last_side > 0 else 1)
-            last_side = -1 if slope < 0 else 1
-            step = low + (high - low) * low_slope / (low_slope - high_slope)
+                high, high_slope = step, slope
             if high - low <= 1e-9 * high:
                 return taken
+            # False position creeps along a sharp bend, so a poor step is followed by a bisection.
+            bisect = not bisect and high - low > 0.5 * width
+            step = low + (high - low) * (0.5 if bisect else low_slope / (low_slope - high_slope))
         self.limits.record("line_search")
         return taken
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.staircase import Staircase
 from ..options import AuglagOptions
+from ..protocol import Stop
 
 
 @dataclass
@@ -23,6 +24,10 @@ class Limits:
     @property
     def fatal(self) -> str | None:
         return next((level for level in self.hit if level in self.strict), None)
+
+    @property
+    def stop(self) -> Stop | None:
+        return "iteration_limit" if self.fatal else None
 
 
 def make_limits(problem: Staircase, options: AuglagOptions) -> Limits:

@@ -1,0 +1,42 @@
+"""Rules for the penalty q, and for how exactly level 2 minimizes under it."""
+
+import numpy as np
+
+from .level2 import Goal
+
+
+class FixedPenalty:
+    """The published method. Its minimizations are all but exact."""
+
+    def __init__(self, q: float, tolerance: float, cost_size: float) -> None:
+        self.q, self.floor = q, 0.01 * tolerance * min(cost_size or 1.0, q)
+
+    def goal(self, error: float) -> Goal:
+        return Goal(self.floor, max(self.floor, 0.01 * min(1.0, error)), 1e-7, np.inf)
+
+    def update(self, residual: float, finished: bool, rows_met: bool) -> None:
+        if rows_met:
+            self.floor /= 3
+
+
+class AdaptivePenalty:
+    """Section III.6, for a scaled problem: a large q speeds level 3 up and slows level 2 down.
+
+    So q grows while the rows are slow to be met, and falls back when level 2 struggles.
+    """
+
+    def __init__(self, tolerance: float, rows: int) -> None:
+        self.q, self.floor = 1.0, 0.01 * tolerance
+        self.patience, self.residual = 40 + rows / 2, np.inf
+
+    def goal(self, error: float) -> Goal:
+        return Goal(self.floor, max(self.floor, 0.1 * min(1.0, error)), 0.01, self.patience)
+
+    def update(self, residual: float, finished: bool, rows_met: bool) -> None:
+        if not finished:
+            self.q, self.patience = self.q / 10, self.patience * 1.2
+        elif rows_met:  # only the multipliers lag, and a small q magnifies rounding less
+            self.q, self.floor = self.q / 3, self.floor / 3
+        elif residual > 0.5 * self.residual:
+            self.q *= 3
+        self.q, self.residual = min(max(self.q, 1e-7), 1e7), residual
