@@ -21,7 +21,16 @@ if TYPE_CHECKING:
     from .model.result import Result
     from .solving.solve import solve
 
-__all__ = ["DynamicLP", "GeneralLP", "InputError", "Result", "__version__", "build", "load", "solve"]
+__all__ = [
+    "DynamicLP",
+    "GeneralLP",
+    "InputError",
+    "Result",
+    "__version__",
+    "build",
+    "load",
+    "solve",
+]
 _HOMES = {
     "load": "formats.problems",
     "build": "model.build",

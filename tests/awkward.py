@@ -61,7 +61,9 @@ def awkward_problem(kind, seed, longest=6):
         p, lam = rng.normal(size=(T + 1, n)), rng.normal(size=(T + 1, m))
         p[T] = lam[T] = 0
         cost = np.hstack([p[1:] @ A + lam[1:] @ C - p[:T], p[:T] @ B + lam[:T] @ D])
-        shape = rng.choice(4, n + r, p=[0.2, 0.2, 0.1, 0.5] if kind == "free" else [0.2, 0.5, 0.3, 0])
+        shape = rng.choice(
+            4, n + r, p=[0.2, 0.2, 0.1, 0.5] if kind == "free" else [0.2, 0.5, 0.3, 0]
+        )
         high[:, (shape == 1) | (shape == 3)], low[:, shape >= 2] = np.inf, -np.inf
         margin = rng.uniform(0, 3, cost.shape)
         cost += np.choose(shape, [margin - 1.5, margin, -margin, 0 * margin])
@@ -80,7 +82,13 @@ def awkward_problem(kind, seed, longest=6):
     if kind == "unbounded":  # two controls that cancel, and together earn
         extra, gain = rng.integers(r), rng.uniform(0.01, 1)
         B, D = np.hstack([B, -B[:, [extra]]]), np.hstack([D, -D[:, [extra]]])
-        cost = np.hstack([cost, -cost[:, [n + extra]] + np.where(np.arange(T) == rng.integers(T), -gain, 1)[:, None]])
+        cost = np.hstack(
+            [
+                cost,
+                -cost[:, [n + extra]]
+                + np.where(np.arange(T) == rng.integers(T), -gain, 1)[:, None],
+            ]
+        )
         low, high = np.hstack([low, low[:, :1]]), np.hstack([high, high[:, :1]])
         high[:, [n + extra, -1]], r = np.inf, r + 1
 
@@ -108,7 +116,11 @@ def truth(problem):
     series = problem.series
 
     def on_x(key):  # the blocks of stage t act on x(t), which is variable block t-1
-        return (sparse.block_diag(series(key)) @ sparse.eye(T * n, k=-n)) if n else sparse.csr_matrix((T * series(key).shape[1], 0))
+        return (
+            (sparse.block_diag(series(key)) @ sparse.eye(T * n, k=-n))
+            if n
+            else sparse.csr_matrix((T * series(key).shape[1], 0))
+        )
 
     def on_u(key):
         return sparse.block_diag(series(key))

@@ -59,7 +59,12 @@ def _hydrothermal(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     cascade = np.eye(n, k=-1) - np.eye(n)
     return {
         "states": _names("volume", n),
-        "controls": [*_names("turbine", n), *_names("spill", n), *_names("thermal", plants), "deficit"],
+        "controls": [
+            *_names("turbine", n),
+            *_names("spill", n),
+            *_names("thermal", plants),
+            "deficit",
+        ],
         "constraints": ["demand"],
         "x0": volume / 2,
         "A": np.eye(n),
@@ -76,7 +81,9 @@ def _hydrothermal(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
 
 def _inventory(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     usual, hours, cost = rng.uniform(20, 80, n), rng.uniform(0.5, 2, n), rng.uniform(5, 15, n)
-    demand = usual * (1 + 0.4 * _wave(T, 52, rng.uniform(0, 0.3, n))) * rng.uniform(0.7, 1.3, (T, n))
+    demand = (
+        usual * (1 + 0.4 * _wave(T, 52, rng.uniform(0, 0.3, n))) * rng.uniform(0.7, 1.3, (T, n))
+    )
     return {
         "states": _names("stock", n),
         "controls": [*_names("make", n), *_names("buy", n)],
@@ -149,9 +156,13 @@ class Recipe:
             raise InputError(f"unknown family `{self.family}`. {suggestion(self.family, FAMILIES)}")
         family, (n, r) = FAMILIES[self.family], self.sizes
         if min(self.horizon, n, r) < 1 or self.seed < 0:
-            raise InputError("horizon, states and controls must be at least 1, and the seed at least 0")
+            raise InputError(
+                "horizon, states and controls must be at least 1, and the seed at least 0"
+            )
         if family.least_controls is None and r != family.controls(n):
-            raise InputError(f"{self.family} with {n} states has {family.controls(n)} controls, not {r}")
+            raise InputError(
+                f"{self.family} with {n} states has {family.controls(n)} controls, not {r}"
+            )
         if family.least_controls and r < family.least_controls(n):
             raise InputError(
                 f"{self.family} with {n} states needs at least {family.least_controls(n)} controls"
@@ -173,5 +184,7 @@ class Recipe:
         rng = np.random.default_rng([self.seed, self.horizon, *self.sizes])
         data = FAMILIES[self.family].make(rng, self.horizon, *self.sizes)
         names = {key: data.pop(key) for key in ("states", "controls", "constraints") if key in data}
-        numbers = {key: np.round(np.asarray(value, float), _DECIMALS) for key, value in data.items()}
+        numbers = {
+            key: np.round(np.asarray(value, float), _DECIMALS) for key, value in data.items()
+        }
         return build(self.horizon, name=self.name, **names, **numbers)

@@ -72,7 +72,10 @@ class CsvFile:
         doubtful = next((k for k, cell in enumerate(cells) if is_ambiguous(cell)), None)
         if doubtful is None:
             return "."
-        elsewhere = {decimal_mark(row[k] for row in table.rows if k < len(row)) for k in range(len(table.header))}
+        elsewhere = {
+            decimal_mark(row[k] for row in table.rows if k < len(row))
+            for k in range(len(table.header))
+        }
         if len(marks := [mark for mark in elsewhere if mark]) == 1:
             return marks[0]
         # Thousands points come with the semicolons of decimal-comma locales.
@@ -92,7 +95,9 @@ class CsvFile:
         known = (table for table in self._tables if _folded(name) in map(_folded, table.header))
         table = next(known, None) or self._parse(name)
         places = [k for k, cell in enumerate(table.header) if cell.strip() == name]
-        places = places or [k for k, cell in enumerate(table.header) if _folded(cell) == _folded(name)]
+        places = places or [
+            k for k, cell in enumerate(table.header) if _folded(cell) == _folded(name)
+        ]
         if len(places) > 1:
             raise self._error(table.header_line, name, f"{len(places)} columns have this name")
         if len(table.rows) != count:
@@ -137,14 +142,22 @@ class CsvFile:
             with suppress(csv.Error):
                 for row in reader:
                     filled = [cell.strip() for cell in row if cell.strip()]
-                    numeric = any(not math.isnan(parse_number(cell, m)) for cell in filled for m in ".,")
+                    numeric = any(
+                        not math.isnan(parse_number(cell, m)) for cell in filled for m in ".,"
+                    )
                     if found and numeric:
                         break
                     if _folded(name) in map(_folded, row):
-                        if len(row) > widest or (found and len(row) == widest and best and best[0] == delimiter):
+                        if len(row) > widest or (
+                            found and len(row) == widest and best and best[0] == delimiter
+                        ):
                             best, widest = (delimiter, reader.line_num), len(row)
                         found = True
-                    elif not numeric and len(filled) > len(names) and not re.search(r"\d[.,]\d", "".join(row)):
+                    elif (
+                        not numeric
+                        and len(filled) > len(names)
+                        and not re.search(r"\d[.,]\d", "".join(row))
+                    ):
                         names = filled
         if best is None:
             raise InputError(f"{self.path}: there is no column `{name}`. {suggestion(name, names)}")

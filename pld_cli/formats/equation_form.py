@@ -27,7 +27,9 @@ CONTROL_KEYS = {"min": ("u_min", 0.0), "max": ("u_max", np.inf), "cost": ("d", 0
 
 def read_equation_form(root: Node, values: Values, **header: Any) -> DynamicLP:
     keys = root.mapping()
-    data, states, controls, constraints = (keys[key].mapping() if key in keys else {} for key in KEYS)
+    data, states, controls, constraints = (
+        keys[key].mapping() if key in keys else {} for key in KEYS
+    )
     with keys["horizon"].blamed():
         require_model_fits(values.horizon, len(states), len(controls), len(constraints))
     reader = _Reader(values)
@@ -36,17 +38,25 @@ def read_equation_form(root: Node, values: Values, **header: Any) -> DynamicLP:
     for name, node in data.items():
         reader.declare(name, node, Linear(reader.datum(node, infinite=True)))
 
-    arrays = reader.properties(states, STATE_KEYS, ("next",)) | reader.properties(controls, CONTROL_KEYS)
+    arrays = reader.properties(states, STATE_KEYS, ("next",)) | reader.properties(
+        controls, CONTROL_KEYS
+    )
     dynamics = [reader.next_state(node.mapping()["next"]) for node in states.values()]
     relations = [reader.relation(node) for node in constraints.values()]
     with root.blamed():
         arrays["e"] = reader.vector([row.constant for row in dynamics])
-        arrays["f_min"], arrays["f_max"] = (reader.vector([row[k] for row in relations]) for k in (1, 2))
+        arrays["f_min"], arrays["f_max"] = (
+            reader.vector([row[k] for row in relations]) for k in (1, 2)
+        )
         for key, variables in (("A", states), ("B", controls)):
             arrays[key] = reader.matrix([row.terms for row in dynamics], list(variables))
         for key, variables in (("C", states), ("D", controls)):
             arrays[key] = reader.matrix([row[0] for row in relations], list(variables))
-        names = {"states": tuple(states), "controls": tuple(controls), "constraints": tuple(constraints)}
+        names = {
+            "states": tuple(states),
+            "controls": tuple(controls),
+            "constraints": tuple(constraints),
+        }
         try:
             return assemble(arrays, **names, **header)
         except BoundsError as error:
@@ -61,7 +71,9 @@ class _Reader:
 
     def declare(self, name: str, node: Node, meaning: Linear) -> None:
         if not (NAME.fullmatch(name) or (name.isascii() and name.isdigit())):
-            raise node.error("a name is made of letters, digits and `_`, so that expressions can use it")
+            raise node.error(
+                "a name is made of letters, digits and `_`, so that expressions can use it"
+            )
         if name in self.names:
             raise node.error(f"the name `{name}` is already a state or a control")
         self.names[name] = meaning
@@ -78,7 +90,9 @@ class _Reader:
         with node.blamed():
             value = self._parser(node).expression()
         if value.terms:
-            raise node.error(f"only numbers and `data` may appear here, not `{next(iter(value.terms))}`")
+            raise node.error(
+                f"only numbers and `data` may appear here, not `{next(iter(value.terms))}`"
+            )
         _require_finite(node, [] if infinite else [value.constant])
         return value.constant
 
@@ -97,17 +111,25 @@ class _Reader:
         return terms, low, high
 
     def properties(
-        self, variables: dict[str, Node], keys: dict[str, tuple[str, float]], required: tuple[str, ...] = ()
+        self,
+        variables: dict[str, Node],
+        keys: dict[str, tuple[str, float]],
+        required: tuple[str, ...] = (),
     ) -> dict[str, Floats]:
         given = [node.mapping((*keys, *required), required) for node in variables.values()]
         arrays = {}
         for key, (target, default) in keys.items():
             infinite = key not in ("initial", "cost")
             cycle = self.vector(
-                [self.datum(own[key], infinite) if key in own else np.array([default]) for own in given]
+                [
+                    self.datum(own[key], infinite) if key in own else np.array([default])
+                    for own in given
+                ]
             )
             at_the_end = cycle[(self.values.horizon - 1) % len(cycle)]
-            arrays[target] = cycle[0] if key == "initial" else at_the_end if "final" in key else cycle
+            arrays[target] = (
+                cycle[0] if key == "initial" else at_the_end if "final" in key else cycle
+            )
         return arrays
 
     def vector(self, entries: list[Floats]) -> Floats:
@@ -117,7 +139,10 @@ class _Reader:
     def matrix(self, rows: list[dict[str, Floats]], variables: list[str]) -> Floats:
         place = {name: j for j, name in enumerate(variables)}
         entries = {
-            (i, place[name]): cycle for i, row in enumerate(rows) for name, cycle in row.items() if name in place
+            (i, place[name]): cycle
+            for i, row in enumerate(rows)
+            for name, cycle in row.items()
+            if name in place
         }
         period = self.values.common_period(*entries.values())
         require_at_most(period * len(rows) * len(place), MAX_STORED_ENTRIES, "time-varying entries")

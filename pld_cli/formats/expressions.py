@@ -1,7 +1,7 @@
 """Linear expressions, read by a small parser and never evaluated as code.
 
-    relation = sum (("=" | "<=" | ">=") sum)*       sum    = product (("+" | "-") product)*
-    product  = factor (("*" | "/") factor)*         factor = ("+" | "-")* (number | name | "(" sum ")")
+relation = sum (("=" | "<=" | ">=") sum)*       sum    = product (("+" | "-") product)*
+product  = factor (("*" | "/") factor)*         factor = ("+" | "-")* (number | name | "(" sum ")")
 """
 
 import operator
@@ -52,13 +52,19 @@ class Parser:
         self._require_end()
         if signs in (["<=", "<="], [">=", ">="]) and not (sides[0].terms or sides[2].terms):
             low, middle, high = sides if signs[0] == "<=" else sides[::-1]
-            bounds = (self._combine(operator.sub, end.constant, middle.constant) for end in (low, high))
+            bounds = (
+                self._combine(operator.sub, end.constant, middle.constant) for end in (low, high)
+            )
             return (middle.terms, *bounds)  # type: ignore[return-value]
         if len(signs) != 1:
             raise InputError(f"expected one `=`, `<=` or `>=` in `{shortened(self.text)}`")
         left = self._add(sides[0], sides[1], operator.sub)
         bound, infinity = 0.0 - left.constant, np.array([np.inf])
-        return left.terms, -infinity if signs == ["<="] else bound, infinity if signs == [">="] else bound
+        return (
+            left.terms,
+            -infinity if signs == ["<="] else bound,
+            infinity if signs == [">="] else bound,
+        )
 
     def _sum(self, depth: int) -> Linear:
         first = self._product(depth)
@@ -77,7 +83,9 @@ class Parser:
             if divides and not other.constant.all():
                 raise InputError(f"`{self._quote(start)}` divides by zero")
             result, factor = (other, result) if other.terms else (result, other)
-            result = self._scaled(result, operator.truediv if divides else operator.mul, factor.constant)
+            result = self._scaled(
+                result, operator.truediv if divides else operator.mul, factor.constant
+            )
         return result
 
     def _factor(self, depth: int) -> Linear:
@@ -87,7 +95,9 @@ class Parser:
         result = self._atom(depth)
         if self._peek() in ("**", "^"):
             self.position = min(self.position + 2, len(self.tokens))
-            raise InputError(f"`{self._quote(start)}` is a power; expressions are linear, with + - * /")
+            raise InputError(
+                f"`{self._quote(start)}` is a power; expressions are linear, with + - * /"
+            )
         return self._scaled(result, operator.mul, np.array([-1.0])) if negative else result
 
     def _atom(self, depth: int) -> Linear:
@@ -101,10 +111,14 @@ class Parser:
         elif token in self.names:
             result = self.names[token]
         elif _NUMBER.fullmatch(token) or token.lower() in ("inf", "infinity"):
-            result = Linear(np.array([float(token.lower().replace("_", "").replace(".inf", "inf"))]))
+            result = Linear(
+                np.array([float(token.lower().replace("_", "").replace(".inf", "inf"))])
+            )
         elif NAME.fullmatch(token):
             if self.text[self.tokens[self.position].end() :].lstrip().startswith("("):
-                raise InputError(f"`{token}(...)` is a function; expressions are linear, with + - * /")
+                raise InputError(
+                    f"`{token}(...)` is a function; expressions are linear, with + - * /"
+                )
             raise InputError(f"unknown name `{shortened(token)}`. {suggestion(token, self.names)}")
         else:
             raise self._unexpected("a number or a name")
@@ -141,7 +155,9 @@ class Parser:
         return token
 
     def _quote(self, start: int) -> str:
-        return shortened(self.text[self.tokens[start].start() : self.tokens[self.position - 1].end()])
+        return shortened(
+            self.text[self.tokens[start].start() : self.tokens[self.position - 1].end()]
+        )
 
     def _require_end(self) -> None:
         if self._peek() in ("<", ">"):

@@ -61,7 +61,9 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with composed accents and plain line ends."""
     content = read_bytes(path, limit)
     if content[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: this is a workbook or an archive, not text. Save the sheet as CSV")
+        raise InputError(
+            f"{path}: this is a workbook or an archive, not text. Save the sheet as CSV"
+        )
     for encoding in _likely_encodings(content):
         with suppress(UnicodeError):
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")

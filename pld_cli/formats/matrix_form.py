@@ -17,7 +17,9 @@ def read_matrix_form(root: Node, values: Values, **header: Any) -> DynamicLP:
     with keys["horizon"].blamed():
         require_model_fits(values.horizon, *counts)
     names = {
-        kind: _names(keys[kind]) if kind in keys and isinstance(keys[kind].value, list) else numbered(kind, count)
+        kind: _names(keys[kind])
+        if kind in keys and isinstance(keys[kind].value, list)
+        else numbered(kind, count)
         for kind, count in zip(NAME_PREFIXES, counts, strict=True)
     }
     size = dict(zip("nrm", counts, strict=True))
@@ -31,7 +33,9 @@ def read_matrix_form(root: Node, values: Values, **header: Any) -> DynamicLP:
         try:
             return assemble(data, **names, **header)
         except BoundsError as error:
-            raise next((keys[key] for key in error.keys if key in keys), root).error(str(error)) from None
+            raise next((keys[key] for key in error.keys if key in keys), root).error(
+                str(error)
+            ) from None
 
 
 def _count(node: Node) -> int:

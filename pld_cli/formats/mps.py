@@ -41,7 +41,11 @@ def read_model(path: Path) -> GeneralLP:
         highs.setOptionValue("log_file", "")
         messages = log.read_text(errors="replace").replace(str(clean), path.name).splitlines()
     # HiGHS warns, and reads on, where it drops an entry that it does not understand.
-    faults = [line for line in messages if re.match(r"ERROR|WARNING.*(not defined|duplicate|same name)", line)]
+    faults = [
+        line
+        for line in messages
+        if re.match(r"ERROR|WARNING.*(not defined|duplicate|same name)", line)
+    ]
     if status == highspy.HighsStatus.kError or faults:
         cause = faults[0].partition(":")[2].removesuffix(": ignored") if faults else "bad syntax"
         raise InputError(f"{path}: not a valid {str(kind).upper()} file: {shortened(cause, 200)}")
@@ -67,7 +71,11 @@ def _linear_model(path: Path, model: Any) -> GeneralLP:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(lp.num_col_, lp.num_row_), MAX_VARIABLES, f"rows or columns in {path}")
     matrix = lp.a_matrix_
-    entries = (np.array(matrix.value_, float), np.array(matrix.index_, int), np.array(matrix.start_, int))
+    entries = (
+        np.array(matrix.value_, float),
+        np.array(matrix.index_, int),
+        np.array(matrix.start_, int),
+    )
     rows = tuple(lp.row_names_) or tuple(f"r{i + 1}" for i in range(lp.num_row_))
     problem = GeneralLP(
         name=Path(re.sub(r"(?i)\.gz$", "", path.name)).stem,
@@ -82,9 +90,14 @@ def _linear_model(path: Path, model: Any) -> GeneralLP:
         offset=lp.offset_,
         maximize=lp.sense_ == highspy.ObjSense.kMaximize,
     )
-    if not (np.abs(np.concatenate([problem.cost, problem.A.data, [problem.offset]])) < INFINITE_BOUND).all():
+    if not (
+        np.abs(np.concatenate([problem.cost, problem.A.data, [problem.offset]])) < INFINITE_BOUND
+    ).all():
         raise InputError(f"{path}: a cost or a coefficient is not a finite number")
-    for names, low, high in ((columns, problem.lower, problem.upper), (rows, problem.row_lower, problem.row_upper)):
+    for names, low, high in (
+        (columns, problem.lower, problem.upper),
+        (rows, problem.row_lower, problem.row_upper),
+    ):
         if len(set(names)) < len(low):
             raise InputError(f"{path}: two rows or two columns have the same name")
         for k in np.flatnonzero(~(low <= high))[:1]:
@@ -112,12 +125,16 @@ def _require_numbers(path: Path, text: str) -> None:
             numbers = [] if "'MARKER'" in fields or len(fields) < 2 else fields[:0:-2]
         for field in numbers:
             if not _NUMBER.fullmatch(field):
-                raise InputError(f"{path}, line {line}: expected a number, found `{shortened(field)}`")
+                raise InputError(
+                    f"{path}, line {line}: expected a number, found `{shortened(field)}`"
+                )
 
 
 def _with_what_highs_skips(model: GeneralLP, text: str) -> GeneralLP:
     """Free rows keep their names, and PuLP's comment sets the sense where nothing else does."""
-    free = [" ".join(fields[1:]) for _, _, fields in _section(text, "ROWS") if fields[0].upper() == "N"]
+    free = [
+        " ".join(fields[1:]) for _, _, fields in _section(text, "ROWS") if fields[0].upper() == "N"
+    ]
     known = set(model.rows)
     free = [name for name in free[1:] if name not in known]
     by_comment = text.startswith("*SENSE:Maximize") and "\nOBJSENSE" not in text

@@ -30,7 +30,9 @@ def model_bytes(problem: Problem, path: Path) -> bytes:
 
     model = as_general(problem) if isinstance(problem, DynamicLP) else problem
     highs = new_highs()
-    pass_lp(highs, model.A, model.cost, (model.lower, model.upper), (model.row_lower, model.row_upper))
+    pass_lp(
+        highs, model.A, model.cost, (model.lower, model.upper), (model.row_lower, model.row_upper)
+    )
     highs.changeObjectiveOffset(model.offset)
     if model.maximize:
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -51,7 +53,9 @@ def as_general(problem: DynamicLP) -> GeneralLP:
     """The same program with a name for each row and column: `stock_3` is stock after stage 3."""
     staircase, T = problem.staircase(), problem.horizon
     slacks = len(problem.ranged)
-    is_slack = np.tile(np.repeat([False, True, False], [len(problem.controls), slacks, len(problem.states)]), T)
+    is_slack = np.tile(
+        np.repeat([False, True, False], [len(problem.controls), slacks, len(problem.states)]), T
+    )
     is_ranged = np.tile(np.isin(np.arange(len(staircase.rhs) // T), problem.ranged), T)
     row_lower, row_upper = staircase.rhs.copy(), staircase.rhs.copy()
     row_lower[is_ranged] += staircase.lower[is_slack]
@@ -59,7 +63,9 @@ def as_general(problem: DynamicLP) -> GeneralLP:
     rows = (*problem.constraints, *(f"next_{name}" for name in problem.states))
     return GeneralLP(
         name=problem.name,
-        columns=tuple(f"{name}_{t + 1}" for t in range(T) for name in (*problem.controls, *problem.states)),
+        columns=tuple(
+            f"{name}_{t + 1}" for t in range(T) for name in (*problem.controls, *problem.states)
+        ),
         rows=tuple(f"{name}_{t + 1}" for t in range(T) for name in rows),
         A=staircase.matrix.to_sparse()[:, ~is_slack],
         cost=staircase.cost[~is_slack] * (-1 if problem.maximize else 1),

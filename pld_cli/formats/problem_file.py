@@ -28,7 +28,9 @@ def read_problem_file(path: Path) -> DynamicLP:
     equations = isinstance(given.get("states", given.get("controls", root)).value, dict)
     if "states" not in given and "controls" not in given:
         root.mapping((*HEADER_KEYS, *matrix_form.KEYS, "data"), required=("horizon", "states"))
-    keys = root.mapping((*HEADER_KEYS, *(equation_form if equations else matrix_form).KEYS), ("horizon",))
+    keys = root.mapping(
+        (*HEADER_KEYS, *(equation_form if equations else matrix_form).KEYS), ("horizon",)
+    )
     horizon = keys["horizon"].whole(1)
     with keys["horizon"].blamed():
         require_at_most(horizon, MAX_HORIZON, "stages")
@@ -53,7 +55,9 @@ def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:
     def written(cycle: Floats, label: str) -> Any:
         if (cycle == cycle[0]).all():
             constant = cycle[0]
-            return _plain(constant[0] if constant.ndim == 1 and len(set(constant)) == 1 else constant)
+            return _plain(
+                constant[0] if constant.ndim == 1 and len(set(constant)) == 1 else constant
+            )
         if cycle.ndim > 1:
             return [written(cycle[:, i], f"{label}_{i + 1}") for i in range(cycle.shape[1])]
         if len(cycle) <= _LONGEST_INLINE_SERIES:
@@ -64,7 +68,10 @@ def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:
     document: dict[str, Any] = {"format": FORMAT, "name": problem.name}
     if problem.description:
         document["description"] = problem.description
-    document |= {"sense": "maximize" if problem.maximize else "minimize", "horizon": problem.horizon}
+    document |= {
+        "sense": "maximize" if problem.maximize else "minimize",
+        "horizon": problem.horizon,
+    }
     if problem.time:
         document["time"] = {"stages": list(problem.time)}
     for kind in ("states", "controls", "constraints"):
@@ -79,7 +86,9 @@ def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:
         if cycle.size and (key in ("A", "B", "f", "f_max") or (cycle != default_value(key)).any()):
             document[key] = written(cycle, key)
 
-    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+    text = yaml.safe_dump(
+        document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+    )
     files: dict[Path, str | bytes] = {path: text}
     if columns:
         files[csv_path] = numeric_csv(list(columns), np.column_stack(list(columns.values())))

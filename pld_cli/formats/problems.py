@@ -36,7 +36,9 @@ def save(problem: Problem, path: Path) -> list[Path]:
     if model_kind(path):
         files = {path: model_bytes(problem, path)}
     elif path.suffix.lower() not in (".yaml", ".yml"):
-        raise InputError(f"{path}: expected a name that ends in .yaml, .mps, .lp, .mps.gz or .lp.gz")
+        raise InputError(
+            f"{path}: expected a name that ends in .yaml, .mps, .lp, .mps.gz or .lp.gz"
+        )
     elif isinstance(problem, DynamicLP):
         files = problem_files(problem, path)
     else:

@@ -32,7 +32,9 @@ def result_record(result: Result) -> Record:
         "method": result.method,
         "status": result.status,
         "objective": result.objective,
-        "residuals": asdict(result.residuals) if result.residuals else dict.fromkeys(("primal", "dual", "gap")),
+        "residuals": asdict(result.residuals)
+        if result.residuals
+        else dict.fromkeys(("primal", "dual", "gap")),
         "tolerance": result.tolerance,
         "counts": result.counts,
         "seconds": result.seconds,
@@ -52,13 +54,24 @@ def value_shapes(problem: Problem) -> dict[str, tuple[int, ...]]:
     if not isinstance(problem, DynamicLP):
         return {"columns": (len(problem.columns),), "rows": (len(problem.rows),)}
     T, n = problem.horizon, len(problem.states)
-    return {"x": (T + 1, n), "u": (T, len(problem.controls)), "p": (T, n), "lambda": (T, len(problem.constraints))}
+    return {
+        "x": (T + 1, n),
+        "u": (T, len(problem.controls)),
+        "p": (T, n),
+        "lambda": (T, len(problem.constraints)),
+    }
 
 
 def _stored(problem: Problem, values: dict[str, Floats]) -> Record:
     if isinstance(problem, DynamicLP):
-        return {key: np.ascontiguousarray(array + 0.0) if array.size else array.tolist() for key, array in values.items()}
-    return {key: dict(zip(getattr(problem, key), array.tolist(), strict=True)) for key, array in values.items()}
+        return {
+            key: np.ascontiguousarray(array + 0.0) if array.size else array.tolist()
+            for key, array in values.items()
+        }
+    return {
+        key: dict(zip(getattr(problem, key), array.tolist(), strict=True))
+        for key, array in values.items()
+    }
 
 
 def read_record(path: Path) -> Record:
@@ -69,7 +82,9 @@ def read_record(path: Path) -> Record:
     if not isinstance(record, dict) or not isinstance(record.get("status"), str):
         raise InputError(f"{path}: this is not a result of pld solve: it has no `status`")
     if record.get("format", FORMAT) != FORMAT:
-        raise InputError(f"{path}: `format` is {record['format']}, and this pld reads format {FORMAT}")
+        raise InputError(
+            f"{path}: `format` is {record['format']}, and this pld reads format {FORMAT}"
+        )
     return record
 
 
@@ -86,7 +101,9 @@ def stored_values(problem: Problem, stored: Any, keys: list[str]) -> dict[str, F
         except (KeyError, TypeError, ValueError, OverflowError):
             raise LookupError(f"`{key}` is missing, or does not fit the problem") from None
         if values[key].shape != shape:
-            raise LookupError(f"`{key}` has the shape {values[key].shape}; the problem needs {shape}")
+            raise LookupError(
+                f"`{key}` has the shape {values[key].shape}; the problem needs {shape}"
+            )
     return values
 
 
@@ -109,7 +126,9 @@ def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]
     labels: dict[str, list[Any]] = {"stage": list(range(1, problem.horizon + 1))}
     if problem.time:
         labels["time"] = list(problem.time)
-    names = [f"p({name})" for name in problem.states] + [f"lambda({name})" for name in problem.constraints]
+    names = [f"p({name})" for name in problem.states] + [
+        f"lambda({name})" for name in problem.constraints
+    ]
     return names, np.hstack([values["p"], values["lambda"]]), labels
 
 

@@ -53,13 +53,17 @@ class Values:
         if _kind(node) != "csv":
             items = self._listed(node)
             with node.blamed():
-                require_at_most(len(items) * math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries")
+                require_at_most(
+                    len(items) * math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries"
+                )
             rows = [_numbers(item, shape, infinite) for item in items]
             return np.array(rows, dtype=np.float64).reshape(len(rows), *shape)[: self.horizon]
         if len(shape) == 2 and shape != (1, 1):
             raise node.error("a `csv` series stands for one entry; put it inside the matrix")
         keys = node.mapping(_CSV_KEYS, required=("column",))
-        decimal = _DECIMAL_MARKS[keys["decimal"].choice(_DECIMAL_MARKS)] if "decimal" in keys else None
+        decimal = (
+            _DECIMAL_MARKS[keys["decimal"].choice(_DECIMAL_MARKS)] if "decimal" in keys else None
+        )
         scale = _numbers(keys["scale"], (), False) if "scale" in keys else 1.0
         with node.blamed(), np.errstate(all="ignore"):
             file = self._file(keys["csv"])
@@ -73,7 +77,9 @@ class Values:
         kind = _kind(node) if isinstance(node.value, dict) else "stages"
         listed = node.mapping((kind,))[kind] if isinstance(node.value, dict) else node
         if not isinstance(listed.value, list) or not listed.value:
-            raise listed.expected("a list with one entry for each stage" if kind == "stages" else "a list")
+            raise listed.expected(
+                "a list with one entry for each stage" if kind == "stages" else "a list"
+            )
         if kind == "stages" and len(listed.value) != self.horizon:
             raise listed.expected(f"{self.horizon} entries, one for each stage")
         return listed.value

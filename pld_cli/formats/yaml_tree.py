@@ -18,7 +18,9 @@ from ..model.limits import MAX_ALIAS_VALUES, MAX_YAML_BYTES, MAX_YAML_DEPTH
 from .files import read_text
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+_BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
+    ("false", "no", "off"), False
+)
 # What word processors and web pages put in place of a space, or of nothing.
 _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
@@ -184,7 +186,9 @@ class _TreeBuilder:
         if anchor not in self.anchors:
             raise place.error(f"the alias *{anchor} has no finished anchor before it")
         target = self.anchors[anchor]
-        self.aliased += target.size + (len(target.value) // 20 if isinstance(target.value, str) else 0)
+        self.aliased += target.size + (
+            len(target.value) // 20 if isinstance(target.value, str) else 0
+        )
         if self.aliased > MAX_ALIAS_VALUES:
             raise place.error(f"aliases expand beyond the limit of {MAX_ALIAS_VALUES:,} values")
         return replace(target, line=place.line, key=place.key)

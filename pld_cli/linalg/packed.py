@@ -40,7 +40,9 @@ def product_pack(A: PackedMatrix, x: Floats, i: int) -> Pack:
 
 
 @kernel
-def subtract_product(A: PackedMatrix, x: Floats, b: Floats, out: Floats, first: int, stop: int) -> None:
+def subtract_product(
+    A: PackedMatrix, x: Floats, b: Floats, out: Floats, first: int, stop: int
+) -> None:
     """out = b - A x, on the packs first..stop-1."""
     for i in range(first, stop):
         store(out, 4 * i, load(b, 4 * i) - product_pack(A, x, i))

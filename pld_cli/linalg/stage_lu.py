@@ -88,7 +88,9 @@ def eliminate(front: Floats, stride: int, width: int, row: int, pivot: int) -> N
             for i in range(row + 1, whole_packs):
                 front[column + i] -= multiplier * at(front, here + i)
             for i in range(whole_packs, stride, 4):
-                store(front, column + i, load(front, column + i) - load(front, here + i) * multiplier)
+                store(
+                    front, column + i, load(front, column + i) - load(front, here + i) * multiplier
+                )
 
 
 @subroutine
@@ -133,7 +135,10 @@ def factor_stages(G: StageMatrix, lu: StageLU, basic: Flags, first: int, last: i
                     pivot, size = column, abs(at(lu.scratch, column * stride + row))
             if size < SINGULAR:
                 return -1
-            lu.source[slot + row], lu.source[slot + pivot] = lu.source[slot + pivot], lu.source[slot + row]
+            lu.source[slot + row], lu.source[slot + pivot] = (
+                lu.source[slot + pivot],
+                lu.source[slot + row],
+            )
             eliminate(lu.scratch, stride, width, row, pivot)
 
         front = lu.front_start[t]

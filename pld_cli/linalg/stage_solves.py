@@ -36,7 +36,13 @@ def _forward_stage(G: StageMatrix, lu: StageLU, rhs: Floats, slots: Floats, t: i
 
 @kernel
 def solve_basis(
-    G: StageMatrix, lu: StageLU, rhs: Floats, slots: Floats, first: int, last: int, out: SparseVector
+    G: StageMatrix,
+    lu: StageLU,
+    rhs: Floats,
+    slots: Floats,
+    first: int,
+    last: int,
+    out: SparseVector,
 ) -> int:
     """out = B⁻¹ rhs, by column of G, for a rhs within the stages first..last. Zeroes rhs.
 

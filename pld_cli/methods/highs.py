@@ -41,7 +41,11 @@ def _run(problem: Staircase, options: HighsOptions, monitor: Monitor, careful: b
     highs = new_highs(
         solver=options.solver,
         run_crossover="on" if options.vertex else "off",
-        **(TIGHTEST_TOLERANCES | {"presolve": "off", "ipm_optimality_tolerance": 1e-10} if careful else {}),
+        **(
+            TIGHTEST_TOLERANCES | {"presolve": "off", "ipm_optimality_tolerance": 1e-10}
+            if careful
+            else {}
+        ),
     )
     if options.iteration_limit:
         highs.setOptionValue("simplex_iteration_limit", options.iteration_limit)

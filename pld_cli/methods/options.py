@@ -64,6 +64,7 @@ class TangentialOptions(Options):
     dual_box: float | None = _positive()
     relax_every: int = _whole(0, default=0)
     master: str = _choice("simplex", "highs")
+    trace: bool = _choice(False, True)
 
 
 @dataclass(frozen=True)

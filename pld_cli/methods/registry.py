@@ -38,7 +38,9 @@ ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
 def canonical_name(name: str) -> str:
     name = ALIASES.get(name.lower(), name.lower())
     if name != "auto" and name not in METHODS:
-        raise InputError(f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}")
+        raise InputError(
+            f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}"
+        )
     return name
 
 

@@ -55,7 +55,9 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     row, column = _balance(np.log2(np.abs(G.data)), row_of, column_of, rows, columns)
     matrix = G._replace(data=G.data * row[row_of] * column[column_of])
 
-    bounds = np.concatenate([_sample(bound, 1 / column) for bound in (problem.lower, problem.upper)])
+    bounds = np.concatenate(
+        [_sample(bound, 1 / column) for bound in (problem.lower, problem.upper)]
+    )
     quantity = _typical(_sample(problem.rhs, row)) or _typical(bounds) or 1.0
     row, column = row / quantity, column * quantity
     cost = 1 / (_typical(_sample(problem.cost, column)) or 1.0)

@@ -22,7 +22,9 @@ STAGE_DATA = {
 class BoundsError(InputError):
     """A lower bound above its upper bound. Readers add the place in the file."""
 
-    def __init__(self, name: str, when: str, keys: tuple[str, str], low: float, high: float) -> None:
+    def __init__(
+        self, name: str, when: str, keys: tuple[str, str], low: float, high: float
+    ) -> None:
         self.keys, self.name = keys, name
         self.without_keys = f"`{name}` has min {low:g} and max {high:g}{when}; expected min <= max"
         super().__init__(f"{self.without_keys} ({keys[0]}, {keys[1]})")
@@ -154,7 +156,9 @@ class DynamicLP:
         )
 
     def _stack(self, controls: str, slacks: str, states: Floats) -> Floats:
-        return np.hstack([self.series(controls), self.series(slacks)[:, self.ranged], states]).ravel()
+        return np.hstack(
+            [self.series(controls), self.series(slacks)[:, self.ranged], states]
+        ).ravel()
 
     def _stage_matrix(self) -> StageMatrix:
         n, r, m = len(self.states), len(self.controls), len(self.constraints)

@@ -40,7 +40,9 @@ class GeneralLP:
 
     @property
     def size(self) -> str:
-        return f"{len(self.rows):,} rows, {len(self.columns):,} columns, {self.stages:,} stages found"
+        return (
+            f"{len(self.rows):,} rows, {len(self.columns):,} columns, {self.stages:,} stages found"
+        )
 
     @property
     def stages(self) -> int:

@@ -41,6 +41,8 @@ def row_stages(G: sparse.csc_array) -> Ints:
         best, depth = np.where(deeper[part], level, best), np.maximum(depth, level[ends])
 
     # Files mostly list early rows first: let time run the way the row numbers do.
-    trend = np.bincount(part, (best - (np.bincount(part, best) / np.bincount(part))[part]) * np.arange(rows))
+    trend = np.bincount(
+        part, (best - (np.bincount(part, best) / np.bincount(part))[part]) * np.arange(rows)
+    )
     best = np.where(trend[part] < 0, depth[part] - best, best)
     return starts(depth + 1)[part] + best

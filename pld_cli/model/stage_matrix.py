@@ -72,9 +72,11 @@ class StageMatrix(NamedTuple):
         last_row[filled] = self.indices[self.indptr[1:][filled] - 1]
         heights = np.diff(self.row_start)
         if self.shares_templates:
-            return (last_row >= heights[0]).reshape(-1, self.col_start[1])[
-                self.template // self.col_start[1]
-            ].ravel()
+            return (
+                (last_row >= heights[0])
+                .reshape(-1, self.col_start[1])[self.template // self.col_start[1]]
+                .ravel()
+            )
         return last_row >= heights[owners(self.col_start)]
 
     def with_unit_columns(self, signs: tuple[float, ...]) -> tuple["StageMatrix", Ints]:

@@ -31,13 +31,18 @@ def _explain_unbounded(problem: Problem, staircase: Staircase, proof: Proof) -> 
         kind, name = problem.describe_column(j)
         if kind != "constraint":
             direction = "up" if proof.ray[j] > 0 else "down"
-            items.append({"kind": kind, "name": name, "direction": direction, "stage": int(stage[j])})
+            items.append(
+                {"kind": kind, "name": name, "direction": direction, "stage": int(stage[j])}
+            )
     groups = _grouped(items, "direction")
     phrases = [
         f"`{group['name']}` {'grows' if group['direction'] == 'up' else 'falls'}{_when(problem, group)}"
         for group in groups
     ]
-    return {"message": f"the objective improves without end as {_listed(phrases)}", "runaway": groups}
+    return {
+        "message": f"the objective improves without end as {_listed(phrases)}",
+        "runaway": groups,
+    }
 
 
 def _explain_infeasible(problem: Problem, staircase: Staircase, conflict: Conflict) -> Item:
@@ -77,7 +82,13 @@ def _members(
     column_stage, row_stage = owners(staircase.matrix.col_start), owners(staircase.matrix.row_start)
     used = np.abs(pull) > 1e-9 * staircase.abs_G.transposed_times(np.abs(ray))
     items = [
-        _item(problem.describe_column(j), column_stage[j], "max" if pull[j] > 0 else "min", bound[j], pull[j])
+        _item(
+            problem.describe_column(j),
+            column_stage[j],
+            "max" if pull[j] > 0 else "min",
+            bound[j],
+            pull[j],
+        )
         for j in np.flatnonzero(used)
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}

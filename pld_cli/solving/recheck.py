@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..formats.results import Record, stored_values, value_shapes
-from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, proves_infeasible, proves_unbounded
+from ..model.certificate import (
+    DEFAULT_TOLERANCE,
+    Residuals,
+    certify,
+    proves_infeasible,
+    proves_unbounded,
+)
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
 
@@ -22,7 +28,11 @@ def recheck(problem: Problem, record: Record, tolerance: float = DEFAULT_TOLERAN
     """Trusts only the record's numbers: not its residuals, and not its tolerance."""
     horizon = record.get("horizon")
     prefix = ""
-    if isinstance(problem, DynamicLP) and isinstance(horizon, int) and 0 < horizon < problem.horizon:
+    if (
+        isinstance(problem, DynamicLP)
+        and isinstance(horizon, int)
+        and 0 < horizon < problem.horizon
+    ):
         problem, prefix = problem.first_stages(horizon), f"over the first {horizon} stages, "
     try:
         verdict = _judge(problem, record, tolerance)
@@ -39,7 +49,9 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         return _ray_verdict(proves_infeasible(staircase, ray), status)
 
     values = stored_values(problem, record, column_keys)
-    if isinstance(problem, DynamicLP) and not np.allclose(values["x"][0], problem.x0, rtol=1e-12, atol=0):
+    if isinstance(problem, DynamicLP) and not np.allclose(
+        values["x"][0], problem.x0, rtol=1e-12, atol=0
+    ):
         return Recheck(False, "x(0) is not the problem's x0")
     w = problem.pack_columns(values)
     if status == "unbounded":
@@ -53,12 +65,18 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if not _agrees(record.get("objective"), objective, tolerance):
         message = f"the stated objective is {record.get('objective')}, but the plan gives {objective:.12g}"
         return Recheck(False, message, residuals)
-    return Recheck(True, f"the result is optimal to {tolerance:g}, with objective {objective:.12g}", residuals)
+    return Recheck(
+        True, f"the result is optimal to {tolerance:g}, with objective {objective:.12g}", residuals
+    )
 
 
 def _ray_verdict(proved: bool, status: str) -> Recheck:
-    return Recheck(proved, f"the ray {'proves' if proved else 'does not prove'} the problem {status}")
+    return Recheck(
+        proved, f"the ray {'proves' if proved else 'does not prove'} the problem {status}"
+    )
 
 
 def _agrees(stated: Any, objective: float, tolerance: float) -> bool:
-    return isinstance(stated, int | float) and abs(stated - objective) <= tolerance * max(1, abs(objective))
+    return isinstance(stated, int | float) and abs(stated - objective) <= tolerance * max(
+        1, abs(objective)
+    )

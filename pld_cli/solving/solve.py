@@ -24,6 +24,7 @@ from .explain import explain
 
 # A ray has to be sharper than an optimum.
 _RAY_TOLERANCE = 1e-10
+_NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,15 @@ class _Stopwatch:
     def paused(self) -> Iterator[None]:
         before = self.read()
         yield
-        self.cpu, self.wall = time.process_time() - before["cpu"], time.perf_counter() - before["wall"]
+        self.cpu, self.wall = (
+            time.process_time() - before["cpu"],
+            time.perf_counter() - before["wall"],
+        )
 
 
-def check_settings(method: str, tol: float, time_limit: float | None, options: dict[str, Any]) -> None:
+def check_settings(
+    method: str, tol: float, time_limit: float | None, options: dict[str, Any]
+) -> None:
     """Refuse bad settings of `solve`, before any work."""
     make_options(canonical_name(method), options)
     require_positive("tol", tol)
@@ -118,7 +124,8 @@ def _run(problem: Staircase, method: str, options: Options, monitor: Monitor) ->
         return _Verdict(method, "optimal", outcome, residuals)
     if outcome.stop != "converged" and outcome.stop != "stalled":
         return _Verdict(method, outcome.stop, outcome, residuals)
-    if found := proof():
+    near_miss = outcome.stop == "converged" and residuals and residuals.worst < _NEAR_MISS
+    if not near_miss and (found := proof()):
         return _Verdict(method, found.status, outcome, proof=found)
     stop = monitor.must_stop()
     status: Status = stop if stop in ("interrupted", "time_limit") else "numerical_error"

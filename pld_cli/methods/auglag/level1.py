@@ -78,7 +78,9 @@ def _curvature(split: Split, work: Workspace, q: float, group: int) -> float:
 
 
 @inline
-def _longest_step(split: Split, work: Workspace, first: int, stop: int, step: float) -> tuple[float, int]:
+def _longest_step(
+    split: Split, work: Workspace, first: int, stop: int, step: float
+) -> tuple[float, int]:
     """`step`, or less if a bound comes first; and that bound's column, or -1."""
     blocker = -1
     for j in range(first, stop):

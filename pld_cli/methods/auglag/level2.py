@@ -59,7 +59,9 @@ class AugmentedLagrangian:
         for iteration in count():
             error = largest(self.gradient)
             least, rounding = min(least, error), 1e-14 * q * largest(self.v)
-            enough = max(goal.floor, rounding, min(goal.ceiling, goal.fraction * q * largest(self.excess)))
+            enough = max(
+                goal.floor, rounding, min(goal.ceiling, goal.fraction * q * largest(self.excess))
+            )
             if error <= enough:
                 return True
             if iteration == self.limits.steps["level2"]:

@@ -47,7 +47,9 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
             best, best_error, idle = answer, errors.worst, 0
         if iteration >= limits.steps["level3"]:
             limits.record("level3")
-        stop = "converged" if best_error <= monitor.tolerance else monitor.must_stop() or limits.stop
+        stop = (
+            "converged" if best_error <= monitor.tolerance else monitor.must_stop() or limits.stop
+        )
         # Without a feasible point, the rows' excess settles on a Farkas ray.
         doubtful = iteration % 4 == 0 and not rows_met and looks_infeasible(scaled, -inner.excess)
         if stop or inner.abandoned or idle > _PATIENCE or (doubtful and monitor.disproved()):

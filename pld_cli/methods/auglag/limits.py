@@ -33,13 +33,28 @@ class Limits:
 def make_limits(problem: Staircase, options: AuglagOptions) -> Limits:
     rows, columns = problem.matrix.shape
     widest = int(np.bincount(problem.column_groups()).max())
-    steps = {"level1": 100 + 20 * widest, "line_search": 60, "level2": 2000 + 50 * rows, "level3": 100_000}
+    steps = {
+        "level1": 100 + 20 * widest,
+        "line_search": 60,
+        "level2": 2000 + 50 * rows,
+        "level3": 100_000,
+    }
     strict = {"level3"}
     if options.limits == "thesis":  # section III.5.2, with its counts taken over the whole horizon
         states = max(1, rows if problem.states is None else problem.states * problem.matrix.stages)
-        steps = {"level1": 2 * columns, "line_search": 3 * states, "level2": 2 * states, "level3": 4 * max(1, rows)}
+        steps = {
+            "level1": 2 * columns,
+            "line_search": 3 * states,
+            "level2": 2 * states,
+            "level3": 4 * max(1, rows),
+        }
         strict = set(steps)
-    given = (options.level1_limit, options.line_search_limit, options.level2_limit, options.iteration_limit)
+    given = (
+        options.level1_limit,
+        options.line_search_limit,
+        options.level2_limit,
+        options.iteration_limit,
+    )
     for level, limit in zip(list(steps), given, strict=True):
         if limit is not None:
             steps[level] = limit

@@ -27,16 +27,18 @@ def _newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[fl
     iterate.factor()
     affine = iterate.predict()
     affine_mu = max(0.0, errors.mu + affine.product_change() / iterate.bounds)
-    sigma = min(1.0, affine_mu / max(errors.mu, 1e-300)) ** P("POW",3)
+    sigma = min(1.0, affine_mu / max(errors.mu, 1e-300)) ** P("POW", 3)
     target = sigma * errors.mu
     # After a short predictor, its second-order term is more noise than guide.
-    reach = iterate.correct(target, weight=min(1.0, P("WT",10) * min(affine.primal, affine.dual)))
-    for _ in range(int(P("GON",0))):
-        if min(reach.primal, reach.dual) > P("GLIM",0.9) or not (longer := iterate.recenter(reach, target)):
+    reach = iterate.correct(target, weight=min(1.0, P("WT", 10) * min(affine.primal, affine.dual)))
+    for _ in range(int(P("GON", 0))):
+        if min(reach.primal, reach.dual) > P("GLIM", 0.9) or not (
+            longer := iterate.recenter(reach, target)
+        ):
             break
         reach = longer
     reach = iterate.refine(reach, enough=1e-3 * tolerance)
-    fraction = max(P("FR",0.99), 1 - max(errors.gap, 1e-4))
+    fraction = max(P("FR", 0.99), 1 - max(errors.gap, 1e-4))
     return min(1.0, fraction * reach.primal), min(1.0, fraction * reach.dual)
 
 
@@ -64,7 +66,9 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
 
 
 class _CentralPath:
-    def __init__(self, iterate: Iterate, options: Options, monitor: Monitor, iterations: int) -> None:
+    def __init__(
+        self, iterate: Iterate, options: Options, monitor: Monitor, iterations: int
+    ) -> None:
         self.iterate, self.monitor, self.iterations = iterate, monitor, iterations
         self.limit = options.iteration_limit or _ITERATION_LIMIT
         # Phase 2 needs fewer pivots from a point that is closer than the certificate asks for.
@@ -78,7 +82,11 @@ class _CentralPath:
         best_error, mark, last_gain = _NEARLY_OPTIMAL, np.inf, self.iterations
         while np.isfinite(errors.worst):
             self.monitor.report(
-                self.iterations, errors.worst, primal=errors.primal, dual=errors.dual, gap=errors.gap
+                self.iterations,
+                errors.worst,
+                primal=errors.primal,
+                dual=errors.dual,
+                gap=errors.gap,
             )
             if errors.worst < best_error:
                 best_error, self.best = errors.worst, self.iterate.solution()
@@ -92,7 +100,9 @@ class _CentralPath:
                 yield "iteration_limit"
             if self._is_stuck(errors, idle=self.iterations - last_gain):
                 break
-            errors = self.iterate.advance(*_newton_step(self.iterate, errors, self.monitor.tolerance))
+            errors = self.iterate.advance(
+                *_newton_step(self.iterate, errors, self.monitor.tolerance)
+            )
             self.iterations += 1
         self.disproved = self.disproved or (not self.best and self.monitor.disproved())
         yield "stalled"

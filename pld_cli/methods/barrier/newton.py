@@ -16,9 +16,14 @@ from .passes import Direction, Point
 from .team import Team
 
 import os
-def P(k,d): return float(os.environ.get(k,d))
-_PROX=P("PROX",1e-3)
-_PROXMIN=P("PROXMIN",1e-12)
+
+
+def P(k, d):
+    return float(os.environ.get(k, d))
+
+
+_PROX = P("PROX", 1e-3)
+_PROXMIN = P("PROXMIN", 1e-12)
 _REFINEMENTS = 3
 _CONJUGATE_STEPS = 12
 
@@ -88,7 +93,10 @@ class Iterate:
         self._by_rows(subtract_product, self.G, -point.theta * self.cost, self.dy, self.y)
         solve_factored(self.M, self.y)
         self._by_columns(subtract_product, self.transposed, self.y, self.cost, g)
-        self.mu = max(P("MU0",1e-2), P("MUF",1)*start.move_inside(point, lower, upper, shift, g) / self.bounds)
+        self.mu = max(
+            P("MU0", 1e-2),
+            P("MUF", 1) * start.move_inside(point, lower, upper, shift, g) / self.bounds,
+        )
         start.center_duals(point, g, self.mu)
         return self.advance(0.0, 0.0)
 
@@ -124,8 +132,10 @@ class Iterate:
     def recenter(self, reach: Reach, target: float) -> Reach | None:
         """Try a centrality corrector, and keep it if it lengthens the step."""
         primal, dual = min(1.0, reach.primal), min(1.0, reach.dual)
-        ambition = (min(1.0, P("AMB1",1.5) * length + P("AMB2",0.1)) for length in (primal, dual))
-        self._by_columns(passes.aim_at_outliers, self.point, self.step, self.spare, *ambition, target)
+        ambition = (min(1.0, P("AMB1", 1.5) * length + P("AMB2", 0.1)) for length in (primal, dual))
+        self._by_columns(
+            passes.aim_at_outliers, self.point, self.step, self.spare, *ambition, target
+        )
         longer = self._restore_rows(self.spare)
         if min(1.0, longer.primal) + min(1.0, longer.dual) < 1.01 * (primal + dual):
             self.dy -= self.change

@@ -128,7 +128,9 @@ def add_multiplier_change(
 
 
 @inline
-def _shift_targets(point: Point, step: Direction, out: Direction, j: int, tl: Pack, tu: Pack) -> None:
+def _shift_targets(
+    point: Point, step: Direction, out: Direction, j: int, tl: Pack, tu: Pack
+) -> None:
     sl, su = load(point.sl, j), load(point.su, j)
     inverse = 1.0 / (sl * su)
     over_sl = where_less(sl, PRESENT, su * inverse, 0.0)

@@ -29,7 +29,9 @@ class Team:
         edges = [count * part // self.parts for part in range(self.parts + 1)]
 
         def share(thread: int) -> list[Any]:
-            parts = range(self.parts * thread // self.threads, self.parts * (thread + 1) // self.threads)
+            parts = range(
+                self.parts * thread // self.threads, self.parts * (thread + 1) // self.threads
+            )
             return [kernel(*arguments, edges[part], edges[part + 1]) for part in parts]
 
         others = [self._pool.submit(share, thread) for thread in range(1, self.threads)]

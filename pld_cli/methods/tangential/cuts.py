@@ -1,7 +1,8 @@
 """Phase 1: maximizing the dual function φ(y) = min over the bounds of cost·w + y·(rhs - G w) (IV.2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -28,6 +29,16 @@ class Cut:
     bound: float  # the master's value at y, before this cut
 
 
+@dataclass(frozen=True)
+class Row:
+    """What a master row came from: a cut's number and point, or a column without a bound."""
+
+    factor: float  # the row's normalization, and its sign
+    number: int = 0
+    point: Floats | None = None
+    column: int = 0
+
+
 class CuttingPlanes:
     def __init__(
         self, problem: Staircase, master: Master, radius: Floats, relax_every: int, monitor: Monitor
@@ -40,8 +51,7 @@ class CuttingPlanes:
         self.center, self.growth = self.best_y, 1.0
         self.hyperplanes = self.box_moves = self.dropped = 0
         self.converged = False
-        # For each master row: the point behind a cut, or the column behind a constraint on y.
-        self.sources: list[tuple[float, Floats | int]] = []
+        self.rows: list[Row] = []
         self.weights = np.ones(0)
         self.value_at_last_drop, self.cuts_since_drop = np.inf, 0
 
@@ -60,7 +70,9 @@ class CuttingPlanes:
                 *y, bound = self.master.point()
                 self.weights = self.master.weights()
                 self._relax(bound)
-                repeated = self.master.pivots == pivots and np.allclose(y, cut.y, rtol=1e-12, atol=1e-12)
+                repeated = self.master.pivots == pivots and np.allclose(
+                    y, cut.y, rtol=1e-12, atol=1e-12
+                )
                 cut = self._cut_at(np.array(y), bound)
                 yield cut
                 if cut.value > self.best_value:
@@ -78,8 +90,8 @@ class CuttingPlanes:
         """The Lagrangian is linear and separable: each variable goes to one of its bounds."""
         w = self.problem.lagrangian_minimizer(self.problem.cost - self.transposed @ y)
         constant, slope = dot(self.problem.cost, w), self.problem.rhs - self.G @ w
-        self._add_row(np.append(-slope, 1.0), constant, 1.0, w)
         self.hyperplanes += 1
+        self._add_row(np.append(-slope, 1.0), constant, Row(1.0, self.hyperplanes, w))
         self.cuts_since_drop += 1
         return Cut(y, constant, slope, constant + dot(slope, y), bound)
 
@@ -90,21 +102,21 @@ class CuttingPlanes:
                 a = np.zeros(len(self.center) + 1)
                 entries = slice(self.G.indptr[j], self.G.indptr[j + 1])
                 a[self.G.indices[entries]] = sign * self.G.data[entries]
-                self._add_row(a, sign * self.problem.cost[j], sign, int(j))
+                self._add_row(a, sign * self.problem.cost[j], Row(sign, column=int(j)))
 
-    def _add_row(self, a: Floats, f: float, sign: float, source: Floats | int) -> None:
+    def _add_row(self, a: Floats, f: float, row: Row) -> None:
         norm = np.sqrt(dot(a, a)) or 1.0
         self.master.add_row(a / norm, f / norm)
-        self.sources.append((sign / norm, source))
+        self.rows.append(replace(row, factor=row.factor / norm))
 
     def _relax(self, bound: float) -> None:
         """Drop the slack cuts. That is finite only after a strict fall of the master's value."""
         if not self.relax_every or self.cuts_since_drop < self.relax_every:
             return
         if bound < self.value_at_last_drop - 1e-9 * max(1.0, abs(bound)):
-            keep = self.master.tight_rows() | [isinstance(source, int) for _, source in self.sources]
+            keep = self.master.tight_rows() | np.array([row.point is None for row in self.rows])
             self.master.keep_rows(keep)
-            self.sources = [source for source, kept in zip(self.sources, keep, strict=True) if kept]
+            self.rows = list(compress(self.rows, keep))
             self.weights, self.dropped = self.weights[keep], self.dropped + int((~keep).sum())
             self.value_at_last_drop, self.cuts_since_drop = bound, 0
 
@@ -128,9 +140,9 @@ class CuttingPlanes:
         """The subproblems' points, mixed with the master's multipliers as in Dantzig-Wolfe."""
         w = np.zeros_like(self.problem.cost)
         for i in np.flatnonzero(self.weights):
-            factor, source = self.sources[i]
-            if isinstance(source, int):
-                w[source] += self.weights[i] * factor
+            row = self.rows[i]
+            if row.point is None:
+                w[row.column] += self.weights[i] * row.factor
             else:
-                w += self.weights[i] * factor * source
+                w += self.weights[i] * row.factor * row.point
         return np.clip(w, self.problem.lower, self.problem.upper)

@@ -65,7 +65,9 @@ def _most_violated(B: Basis, row_count: int, first_found: bool) -> tuple[int, in
         j = B.basic[r]
         excess = B.value[j] - min(max(B.value[j], B.lower[j]), B.upper[j])
         earlier = place < 0 or j < B.basic[place]
-        if abs(excess) > FEASIBILITY * size and (earlier if first_found else abs(excess) > abs(worst)):
+        if abs(excess) > FEASIBILITY * size and (
+            earlier if first_found else abs(excess) > abs(worst)
+        ):
             place, worst = r, excess
     for i in range(row_count):
         if first_found and worst != 0.0:

@@ -49,3 +49,7 @@ class HighsMaster:
 
     def weights(self) -> Floats:
         return -np.array(self.highs.getSolution().row_dual)
+
+    def basic_multipliers(self) -> Flags:
+        basic = highspy.HighsBasisStatus.kBasic
+        return np.array([status == basic for status in self.highs.getBasis().col_status[:-1]])

@@ -33,6 +33,8 @@ class Master(Protocol):
     def weights(self) -> Floats:
         """The rows' multipliers."""
 
+    def basic_multipliers(self) -> Flags: ...
+
 
 class SimplexMaster:
     """Our bounded dual simplex. Each solve starts from the basis of the one before."""
@@ -80,7 +82,9 @@ class SimplexMaster:
         self.stale = True
 
     def solve(self, monitor: Monitor) -> Verdict:
-        batch = min(5 * self.n + 50, 1 + _WORK_BETWEEN_CHECKS // (self.n * (self.row_count + self.n)))
+        batch = min(
+            5 * self.n + 50, 1 + _WORK_BETWEEN_CHECKS // (self.n * (self.row_count + self.n))
+        )
         last_value, idle, spent = np.inf, 0, 0
         while not monitor.must_stop() and spent < 1000 * (self.n + 50):
             fresh = self.stale

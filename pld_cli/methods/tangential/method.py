@@ -1,15 +1,17 @@
 """Tangential approximation (TANGDI, RELAX), then sequential subsystems (FASEII)."""
 
 import time
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from ...model.staircase import Staircase
 from ..options import TangentialOptions
 from ..protocol import Monitor, Outcome, Stop
-from ..scaling import equilibrate
+from ..scaling import Scaling, equilibrate
 from ..vertex.recover import recover_vertex, with_vertex
-from .cuts import CuttingPlanes
+from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster
 
 _CUT_LIMIT = 200_000
@@ -21,6 +23,23 @@ def _make_master(kind: str, multipliers: int) -> Master:
     from .highs_master import HighsMaster
 
     return HighsMaster(multipliers)
+
+
+def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]:
+    """The cut in the problem's own units, and the master's basis that led to it."""
+    solved = planes.hyperplanes > 1
+    tight = planes.master.tight_rows()[:-1] if solved else []
+    return {
+        "y": scaling.restore_multipliers(cut.y).tolist(),
+        "constant": cut.constant / scaling.cost,
+        "slope": (scaling.scale_multipliers(cut.slope) / scaling.cost).tolist(),
+        "value": cut.value / scaling.cost,
+        "bound": cut.bound / scaling.cost if solved else None,
+        "tight_cuts": [row.number for row in compress(planes.rows, tight) if row.number],
+        "basic_multipliers": np.flatnonzero(
+            planes.master.basic_multipliers() if solved else []
+        ).tolist(),
+    }
 
 
 @np.errstate(all="ignore")
@@ -36,7 +55,10 @@ def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> O
     planes = CuttingPlanes(scaled, master, radius, options.relax_every, monitor)
 
     stop: Stop | None = None
+    trace = []
     for cut in planes.run():
+        if options.trace:
+            trace.append(_traced(cut, planes, scaling))
         value = max(planes.best_value, cut.value)
         gap = (cut.bound - value) / max(1.0, abs(value))
         monitor.report(planes.hyperplanes, gap, dual_value=(value + scaled.offset) / scaling.cost)
@@ -54,7 +76,7 @@ def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> O
             "box_moves": planes.box_moves,
             "dropped_cuts": planes.dropped,
         },
-        details={"phase1_cpu": time.process_time() - started},
+        details={"phase1_cpu": time.process_time() - started} | ({"trace": trace} if trace else {}),
     )
     if not planes.converged:
         return phase1

@@ -70,7 +70,12 @@ def _carry_over(pool: Candidates, stride: int, width: int, rows: int, next_rows:
 
 @kernel
 def choose_basis(
-    G: StageMatrix, strides: Ints, weights: Floats, pool: Candidates, spare: Candidates, basic: Flags
+    G: StageMatrix,
+    strides: Ints,
+    weights: Floats,
+    pool: Candidates,
+    spare: Candidates,
+    basic: Flags,
 ) -> None:
     """Gaussian elimination with weighted partial pivoting. G must include unit columns."""
     carried = 0

@@ -56,7 +56,9 @@ def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
         stop = phase1.stop if vertex.stop == "stalled" else vertex.stop
         return replace(phase1, stop=stop, notes=(*phase1.notes, NO_VERTEX))
     w, y = scaling.restore(vertex.w, vertex.y)
-    return Outcome(vertex.stop, w, y, phase1.counts | vertex.counts, phase1.details | vertex.details)
+    return Outcome(
+        vertex.stop, w, y, phase1.counts | vertex.counts, phase1.details | vertex.details
+    )
 
 
 class _Basis:
@@ -112,10 +114,10 @@ class _Basis:
         fixed = state.lower == state.upper
         at_bound = (ratio < 1) | fixed
         state.w[:], state.z[:] = np.where(at_bound, bound, point), np.where(at_bound, z, 0.0)
-        weights = np.clip(np.sqrt(ratio), P("WLO",1e-5), P("WHI",1e1))
+        weights = np.clip(np.sqrt(ratio), P("WLO", 1e-5), P("WHI", 1e1))
         weights[fixed] = 1e-9
         # Among equals, a column that stays within its stage keeps the subsystems short.
-        weights[self.G.linking_columns()] *= P("WL",0.1)
+        weights[self.G.linking_columns()] *= P("WL", 0.1)
         return weights
 
     def choose(self, weights: Floats) -> bool:
@@ -159,7 +161,9 @@ class _Basis:
         for _ in range(2):
             residual = self.problem.rhs - self.problem.G.times(state.w[self.real]) - state.w[unit]
             if size := largest(residual):
-                count = solve_basis(self.G, self.lu, residual / size, state.by_slot, 0, last, state.column)
+                count = solve_basis(
+                    self.G, self.lu, residual / size, state.by_slot, 0, last, state.column
+                )
                 state.w[state.column.index[:count]] += size * state.column.value[:count]
             if size := largest(z[state.basic]):
                 change = np.zeros_like(self.y)
@@ -204,5 +208,9 @@ class _Basis:
         counts = {"subsystems": len(ends), "phase2_steps": self.steps}
         return Outcome("converged", w, self.y, counts, details)
 
+
 import os
-def P(k,d): return float(os.environ.get(k,d))
+
+
+def P(k, d):
+    return float(os.environ.get(k, d))

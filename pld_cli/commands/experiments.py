@@ -1,0 +1,175 @@
+"""`pld sweep-q`, `pld degeneracy-survey`, `pld compare` and `pld run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .options import COUNT, PATH
+from .terminal import ProgressBar, say, show
+
+if TYPE_CHECKING:
+    from ..experiments.config import Config
+
+_execution = options.together(
+    options.style,
+    click.option(
+        "--output", type=PATH, metavar="DIR", help="Keep the records and the tables there."
+    ),
+    click.option("--resume", is_flag=True, help="Do only the runs that have no record yet."),
+    click.option(
+        "--jobs", type=click.IntRange(1, 256), metavar="J", help="Runs side by side.  [default: 1]"
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
+    click.option(
+        "--repeats", type=COUNT, metavar="K", help="Time each run K times: median and spread."
+    ),
+    click.option(
+        "--time-limit", type=float, metavar="S", help="Seconds for each run.  [default: 60]"
+    ),
+    options.tol,
+)
+
+
+def _conduct(
+    config: "Config",
+    style: str,
+    output: Path | None,
+    resume: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    **shared: Any,
+) -> None:
+    """`shared` holds the options that override every study's own."""
+    from dataclasses import replace
+
+    from ..experiments.conduct import conduct
+    from ..experiments.runner import Execution
+    from ..report.tables import render
+
+    config.studies = [
+        (replace(study, **options.given(shared)), plot) for study, plot in config.studies
+    ]
+    execution = Execution(output or config.output, resume, jobs or config.jobs, scheduler)
+    try:
+        with ProgressBar() as bar:
+            tables = conduct(
+                config, execution, style, lambda k, n: bar.update(f"{k:,} of {n:,} runs", k, n)
+            )
+    except KeyboardInterrupt:
+        say("Finished runs are saved. The same command with --resume does the rest.")
+        raise
+    show(render(tables, style), portable=style != "text")
+
+
+def _conduct_one(study: Any, plot: Path | None, **settings: Any) -> None:
+    from ..experiments.config import Config
+
+    _conduct(Config(studies=[(study, plot)]), **settings)
+
+
+def _load_all(problems: tuple[str, ...], horizon: int | None) -> list[Any]:
+    import pld_cli
+
+    return [pld_cli.load(problem, horizon=horizon) for problem in problems]
+
+
+@click.command(short_help="Run the augmented Lagrangian at each penalty q.")
+@click.argument("problems", metavar="PROBLEM...", nargs=-1, required=True)
+@click.option(
+    "--q", metavar="LIST", help="0.2,0.5,1 or a log range LOW:HIGH:COUNT.  [default: 0.01:10:7]"
+)
+@click.option(
+    "--thesis-limits", is_flag=True, help="Mark the runs that the thesis's limits would stop."
+)
+@options.together(options.horizon, options.plot, _execution)
+def sweep_q(
+    problems: tuple[str, ...],
+    q: str | None,
+    thesis_limits: bool,
+    horizon: int | None,
+    **settings: Any,
+) -> None:
+    """Solve each PROBLEM by auglag at each fixed penalty q, and mark the fastest.
+
+    \b
+    Example:
+      pld sweep-q pt1 pt2 --q 0.2,0.5,1 --plot sweep.png
+    """
+    from ..experiments.studies.sweep import DEFAULT_Q, Sweep, parse_q
+
+    values = parse_q(DEFAULT_Q if q is None else q)
+    _conduct_one(
+        Sweep(problems=_load_all(problems, horizon), q=values, thesis_limits=thesis_limits),
+        **settings,
+    )
+
+
+@click.command(short_help="Count the sequential subsystems of random problems.")
+@options.together(options.states, options.controls)
+@click.option(
+    "--horizons", default="4,8,12", metavar="LIST", help="One table row each.  [default: 4,8,12]"
+)
+@click.option("--runs", type=COUNT, metavar="K", help="Problems for each horizon.  [default: 100]")
+@click.option("--family", metavar="NAME", help="A family of pld generate.  [default: random]")
+@click.option("--method", metavar="M", help="barrier (default) or tangential.")
+@options.together(options.seed, options.plot, _execution)
+def degeneracy_survey(horizons: str, **settings: Any) -> None:
+    """Solve seeded problems (2 states and 2 controls by default), and count their subsystems.
+
+    \b
+    Example:
+      pld degeneracy-survey --states 3 --controls 3 --horizons 4,8,30 --runs 20
+    """
+    from ..experiments.studies.survey import Survey
+
+    own = {
+        key: settings.pop(key) for key in ("states", "controls", "runs", "seed", "family", "method")
+    }
+    try:
+        lengths = [int(item) for item in horizons.split(",")]
+    except ValueError:
+        raise click.BadParameter(
+            f"expected whole numbers such as 4,8,12, not {horizons!r}", param_hint="--horizons"
+        ) from None
+    _conduct_one(Survey(horizons=lengths, **options.given(own)), **settings)
+
+
+@click.command(short_help="Solve problems by several methods, side by side.")
+@click.argument("problems", metavar="PROBLEM...", nargs=-1, required=True)
+@click.option("--methods", metavar="LIST", help="[default: auglag,tangential,barrier,highs]")
+@options.together(options.horizon, options.plot, _execution)
+def compare(
+    problems: tuple[str, ...], methods: str | None, horizon: int | None, **settings: Any
+) -> None:
+    """Solve each PROBLEM by each method, and tabulate counts, time and certified error.
+
+    \b
+    Example:
+      pld compare pt2 pt3 --methods auglag,tangential,highs --plot compare.png
+    """
+    from ..experiments.studies.base import Entrant
+    from ..experiments.studies.compare import DEFAULT_METHODS, Comparison
+
+    names = DEFAULT_METHODS if methods is None else [name.strip() for name in methods.split(",")]
+    entrants = [Entrant(name, name) for name in names]
+    _conduct_one(Comparison(problems=_load_all(problems, horizon), methods=entrants), **settings)
+
+
+@click.command(short_help="Run the experiments of a config file.")
+@click.argument("config")
+@_execution
+def run(config: str, **settings: Any) -> None:
+    """Run CONFIG: a YAML file, or a bundled one (chapter3, chapter5, chapter6, appendices...).
+
+    \b
+    Example:
+      pld run appendices --output appendices
+    """
+    from ..experiments.config import read_config
+
+    experiment = read_config(config)
+    folder = settings["output"] or experiment.output or Path()
+    experiment.studies = [(study, plot and folder / plot) for study, plot in experiment.studies]
+    _conduct(experiment, **settings)

@@ -1,0 +1,52 @@
+"""The `pld` command. Its modules import the library only when a command runs, so help is quick."""
+
+import os
+import sys
+import threading
+from typing import NoReturn
+
+import click
+
+from ..model.errors import InputError
+from ..version import __version__
+from .experiments import compare, degeneracy_survey, run, sweep_q
+from .problems import check, convert, generate
+from .solve import solve
+from .terminal import say, start_logging
+
+
+@click.group(
+    commands=[solve, check, convert, generate, sweep_q, degeneracy_survey, compare, run],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="pld")
+def pld() -> None:
+    """Solve dynamic linear programs, and run experiments on the methods.
+
+    \b
+    Examples:
+      pld solve battery --plot plan.png
+      pld solve pt1 --method auglag --q 0.5
+      pld compare pt2 pt3
+    """
+
+
+def main() -> NoReturn:
+    start_logging()
+    try:
+        status = pld.main(prog_name="pld", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        status = 2
+    except (InputError, OSError) as error:
+        say(f"Error: {error}")
+        status = 2
+    except MemoryError:
+        say("Error: there is not enough memory for this problem")
+        status = 2
+    except (click.Abort, KeyboardInterrupt):
+        say("Interrupted.")
+        status = 130
+    if any(thread.name == "pld-peer" for thread in threading.enumerate()):
+        os._exit(status)  # another library's solver would not stop, and cannot be shut down safely
+    sys.exit(status)

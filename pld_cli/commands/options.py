@@ -1,0 +1,46 @@
+"""Options that several commands take."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+PATH = click.Path(path_type=Path)
+COUNT = click.IntRange(min=1)
+SEED = click.IntRange(0, 2**32)
+
+style = click.option(
+    "--format",
+    "style",
+    type=click.Choice(["text", "markdown", "csv", "latex", "json"]),
+    default="text",
+    help="How to print the result.  [default: text]",
+)
+tol = click.option(
+    "--tol", type=float, metavar="E", help="The certificate's relative tolerance.  [default: 1e-7]"
+)
+horizon = click.option(
+    "--horizon",
+    type=COUNT,
+    metavar="N",
+    help="Keep the first N stages, and move the final bounds there.",
+)
+plot = click.option("--plot", type=PATH, metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
+states = click.option("--states", type=COUNT, metavar="N", help="States in each stage.")
+controls = click.option("--controls", type=COUNT, metavar="R", help="Controls in each stage.")
+seed = click.option("--seed", type=SEED, default=0, metavar="S", help="Random seed.  [default: 0]")
+
+
+def together(*options: Callable[..., Any]) -> Callable[..., Any]:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def given(settings: dict[str, Any]) -> dict[str, Any]:
+    """Without the options that the user left out, so that the library's defaults apply."""
+    return {key: value for key, value in settings.items() if value is not None}

@@ -1,0 +1,62 @@
+"""A whole experiment: run its studies' tasks, then render their records."""
+
+import os
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from urllib.parse import quote
+
+from ..formats.files import require_writable, write_files
+from ..formats.problems import save
+from ..formats.results import Record
+from ..model.limits import MAX_RUNS, require_at_most
+from ..report.figures import figure_bytes, require_plot_name
+from ..report.tables import SUFFIXES, Table, escape_markdown, render
+from .config import Config
+from .environment import hardware, versions
+from .runner import Execution, run_tasks
+
+
+def conduct(
+    config: Config,
+    execution: Execution,
+    style: str,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Table]:
+    """With an output folder, the tables are also written there, in Markdown and in `style`."""
+    for recipe, path in config.generated:
+        save(recipe.generate(), path)
+    for _, plot in config.studies:
+        if plot:
+            require_plot_name(plot)
+            require_writable(plot.parent)
+    grids = [study.tasks() for study, _ in config.studies]
+    require_at_most(sum(map(len, grids)), MAX_RUNS, "runs")
+    records = run_tasks([task for grid in grids for task in grid], execution, progress)
+
+    tables: list[Table] = []
+    page = [f"# {escape_markdown(config.title)}\n"] if config.title else []
+    files: dict[Path, str | bytes] = {}
+    remaining = iter(records)
+    for (study, plot), grid in zip(config.studies, grids, strict=True):
+        report = study.report(list(islice(remaining, len(grid))))
+        tables += report.tables
+        page.append(render(report.tables, "markdown"))
+        if plot and report.figure:
+            files[plot] = figure_bytes(report.figure(), plot)
+            link = quote(Path(os.path.relpath(plot, execution.output or ".")).as_posix())
+            page.append(f"![{escape_markdown(plot.stem)}]({link})\n")
+    if execution.output and tables:
+        if style != "text":
+            files[execution.output / f"tables.{SUFFIXES[style]}"] = render(tables, style)
+        files[execution.output / "tables.md"] = "\n".join([*page, _provenance(records)])
+    write_files(files)
+    return tables
+
+
+def _provenance(records: list[Record]) -> str:
+    machine, software = (
+        (records[0]["hardware"], records[0]["versions"]) if records else (hardware(), versions())
+    )
+    used = ", ".join(f"{name} {version}" for name, version in software.items() if name != "source")
+    return f"Measured on {machine['processor']} ({machine['cores']} cores, {machine['system']}) with {used}.\n"

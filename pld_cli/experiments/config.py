@@ -1,0 +1,192 @@
+"""Experiments from YAML config files."""
+
+import logging
+import os
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from ..formats.bundled import locate
+from ..formats.problems import load
+from ..formats.yaml_tree import Node, read_yaml
+from ..methods.registry import option_fields
+from ..report.figures import require_plot_name
+from .generators import FAMILIES, Recipe
+from .studies.appendices import Conditioning, CutTrace
+from .studies.base import COLUMNS, Entrant, Source, Study
+from .studies.benchmark import Benchmark, Scaling
+from .studies.compare import Comparison
+from .studies.printed import printed_tables
+from .studies.startup import Startup
+from .studies.survey import Survey
+from .studies.sweep import Sweep, parse_q
+
+FORMAT = 1
+STUDIES: dict[str, type[Study]] = {
+    "sweep-q": Sweep,
+    "degeneracy-survey": Survey,
+    "compare": Comparison,
+    "benchmark": Benchmark,
+    "scaling": Scaling,
+    "cut-trace": CutTrace,
+    "conditioning": Conditioning,
+    "startup": Startup,
+}
+_FILE_KEYS = ("format", "output", "jobs")
+_RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
+_log = logging.getLogger("pld")
+
+
+@dataclass
+class Config:
+    title: str = ""
+    output: Path | None = None
+    jobs: int = 1
+    studies: list[tuple[Study, Path | None]] = field(default_factory=list)  # each with its plot
+    generated: list[tuple[Recipe, Path]] = field(default_factory=list)
+
+
+def read_config(source: str | os.PathLike[str]) -> Config:
+    root = read_yaml(locate(source, "configs"))
+    root.require_format(FORMAT)
+    keys = root.mapping()
+    config = Config(jobs=keys["jobs"].whole(1) if "jobs" in keys else 1)
+    if "studies" not in keys:
+        _add_study(config, root, _FILE_KEYS)
+    else:
+        root.mapping((*_FILE_KEYS, "title", "studies"))
+        config.title = keys["title"].text() if "title" in keys else ""
+        for node in _some(keys["studies"]):
+            _add_study(config, node, ())
+    if "output" in keys and (config.studies or "studies" in keys):
+        config.output = _path(keys["output"])
+    return config
+
+
+def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
+    if "command" not in node.mapping():
+        known = {item.name for study in STUDIES.values() for item in fields(study)}
+        node.mapping(
+            {"command", "studies", "plot", *other_keys, *known, *_RECIPE_KEYS},
+            required=("command",),
+        )
+    command = node.mapping()["command"].choice((*STUDIES, "generate"))
+    if command == "generate":
+        recipe = _recipe(node, ("command", "output", *other_keys))
+        config.generated.append((recipe, _path(node.mapping(required=("output",))["output"])))
+        return
+    own = fields(STUDIES[command])
+    required = [
+        item.name for item in own if item.default is MISSING and item.default_factory is MISSING
+    ]
+    keys = node.mapping(("command", "plot", *other_keys, *(item.name for item in own)), required)
+    settings = {}
+    for name in (item.name for item in own if item.name in keys):
+        with keys[name].blamed():
+            settings[name] = _READERS[name](keys[name])
+    with node.blamed():
+        study = STUDIES[command](**settings)
+        study.tasks()
+    plot = _path(keys["plot"]) if "plot" in keys else None
+    if plot:
+        with keys["plot"].blamed():
+            require_plot_name(plot)
+    config.studies.append((study, plot))
+
+
+def _path(node: Node) -> Path:
+    if not node.text() or "\0" in node.text():
+        raise node.expected("a file or folder name")
+    return Path(node.text())
+
+
+def _some(node: Node) -> list[Node]:
+    """A list, or entries separated by commas as on the command line."""
+    items = node.items()
+    if isinstance(node.value, str):
+        items = [
+            Node(part, node.file, node.line, node.key)
+            for part in node.value.split(",")
+            if part.strip()
+        ]
+    if not items:
+        raise node.expected("at least one entry")
+    return items
+
+
+def _positive(node: Node) -> float:
+    if not 0 < node.number() < float("inf"):
+        raise node.expected("a finite number above 0")
+    return node.number()
+
+
+def _recipe(node: Node, other_keys: tuple[str, ...] = ()) -> Recipe:
+    keys = node.mapping((*_RECIPE_KEYS, *other_keys), required=("family", "horizon"))
+    with node.blamed():
+        return Recipe(**{key: _READERS[key](keys[key]) for key in _RECIPE_KEYS if key in keys})
+
+
+def _problems(node: Node) -> list[Source]:
+    """Files are relative to the config, and `shared` ones to the folder in PLD_SHARED."""
+    problems: list[Source] = []
+    for item in _some(node):
+        keys = {"file": item} if isinstance(item.value, str) else item.mapping()
+        if "file" not in keys and "shared" not in keys:
+            problems.append(_recipe(item, ("file", "shared")))
+            continue
+        if isinstance(item.value, dict):
+            item.mapping(("file", "shared", "horizon"))
+        with item.blamed():
+            if "file" in keys:
+                path = locate(_path(keys["file"]), "problems", beside=node.file.parent)
+            elif not os.path.exists(
+                path := Path(os.environ.get("PLD_SHARED", "../shared"), _path(keys["shared"]))
+            ):
+                _log.warning(
+                    f"Skipping {path}: not found. PLD_SHARED names the folder that holds it."
+                )
+                continue
+            problems.append(
+                load(path, horizon=keys["horizon"].whole(1) if "horizon" in keys else None)
+            )
+    return problems
+
+
+def _entrant(node: Node) -> Entrant:
+    known = option_fields()
+    keys = (
+        {"method": node}
+        if isinstance(node.value, str)
+        else node.mapping(("label", "method", *known), ("method",))
+    )
+    options = {key: _option(keys[key], known[key].metadata) for key in keys if key in known}
+    with node.blamed():
+        return Entrant(keys.get("label", keys["method"]).text(), keys["method"].text(), options)
+
+
+def _option(node: Node, rule: Any) -> Any:
+    if rule["kind"] == "choice":
+        return node.flag() if True in rule["choices"] else node.choice(rule["choices"])
+    return _positive(node) if rule["kind"] == "number" else node.whole(rule["least"])
+
+
+_READERS: dict[str, Callable[[Node], Any]] = {
+    **dict.fromkeys(("title", "method"), Node.text),
+    **dict.fromkeys(("tol", "time_limit", "dual_box"), _positive),
+    **dict.fromkeys(
+        ("repeats", "runs", "horizon", "states", "controls"), lambda node: node.whole(1)
+    ),
+    **dict.fromkeys(("horizons", "cuts"), lambda node: [item.whole(1) for item in _some(node)]),
+    "seed": lambda node: node.whole(0),
+    "thesis_limits": Node.flag,
+    "family": lambda node: node.choice(FAMILIES),
+    "printed": lambda node: node.choice(printed_tables()),
+    "problems": _problems,
+    "methods": lambda node: [_entrant(item) for item in _some(node)],
+    "q": lambda node: [q for item in _some(node) for q in parse_q(item.text())],
+    "columns": lambda node: [item.choice(COLUMNS) for item in _some(node)],
+    "ratios": lambda node: {
+        ours: [item.text() for item in _some(peers)] for ours, peers in node.mapping().items()
+    },
+}

@@ -1,0 +1,123 @@
+"""What studies share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ...formats.results import Record
+from ...methods.registry import canonical_name
+from ...model.certificate import DEFAULT_TOLERANCE
+from ...model.errors import InputError
+from ...model.result import Problem
+from ...report.tables import Column, Row, Table
+from ...solving.solve import check_settings
+from ..generators import Recipe
+from ..tasks import Task
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Source = Problem | Recipe
+COLUMNS = {
+    column.key: column
+    for column in (
+        Column("problem", "problem"),
+        Column("label", "method"),
+        Column("q", "q", "g"),
+        Column("status", "status"),
+        Column("objective", "objective", ".10g"),
+        Column("iterations", "iterations"),
+        Column("level2_iterations", "AV.V"),
+        Column("level1_steps", "level-1 steps"),
+        Column("hyperplanes", "RESTR"),
+        Column("pivots", "pivots"),
+        Column("subsystems", "NSIS", ".1f"),
+        Column("phase1_cpu", "phase-1 CPU s", ".3f"),
+        Column("cpu", "CPU s", ".3f"),
+        Column("cpu_spread", "spread", ".3f"),
+        Column("wall", "wall s", ".3f"),
+        Column("error", "error", ".0e"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A method with its options, under the name that tables give it."""
+
+    label: str
+    method: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "method", canonical_name(self.method))
+        check_settings(self.method, DEFAULT_TOLERANCE, None, self.options)
+
+
+@dataclass(frozen=True)
+class Report:
+    tables: list[Table]
+    figure: "Callable[[], Figure] | None" = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    title: str = ""
+    printed: str | None = None  # a table of the thesis, to set beside ours
+    tol: float = DEFAULT_TOLERANCE
+    time_limit: float = 60.0  # for each run
+    repeats: int = 1
+
+    def __post_init__(self) -> None:
+        check_settings("auto", self.tol, self.time_limit, {})
+
+    def tasks(self) -> list[Task]:
+        raise NotImplementedError
+
+    def report(self, records: list[Record]) -> Report:
+        """From the records of `tasks`, in their order."""
+        raise NotImplementedError
+
+    def task(self, source: Source, entrant: Entrant, measure_memory: bool = False) -> Task:
+        settings = {"tol": self.tol, "time_limit": self.time_limit} | entrant.options
+        return Task(source, entrant.method, settings, self.repeats, measure_memory)
+
+    def timing_columns(self) -> list[str]:
+        return ["cpu", "cpu_spread"] if self.repeats > 1 else ["cpu"]
+
+
+def require_some(items: list[Any], what: str) -> None:
+    if not items:
+        raise InputError(f"expected at least one {what}")
+
+
+def distinct(names: list[str]) -> list[str]:
+    """A repeated name gets a number, so that rows can be told apart."""
+    return [
+        f"{name} ({names[:k].count(name) + 1})" if name in names[:k] else name
+        for k, name in enumerate(names)
+    ]
+
+
+def flat_row(record: Record) -> Row:
+    """A record as one table row, under the names of the result record."""
+    residuals = record["residuals"] or dict.fromkeys(("primal", "dual", "gap"))
+    row = {key: record[key] for key in ("problem", "method", "status", "objective")}
+    row |= record["counts"] | residuals | record["seconds"]
+    row["error"] = None if None in residuals.values() else max(residuals.values())
+    for clock in ("cpu", "wall"):
+        times = [sample[clock] for sample in record["samples"]]
+        row[f"{clock}_spread"] = max(times) - min(times) if times else None
+    if "phase1_cpu" in record["details"]:
+        row["phase1_cpu"] = record["details"]["phase1_cpu"]
+    return row | {"message": record["message"]}
+
+
+def messages(rows: list[Row]) -> list[str]:
+    """What failed runs and fallbacks have to say, once each."""
+    said = (
+        f"{row['problem']}, {row.get('label', row['method'])}: {row['message']}"
+        for row in rows
+        if row["message"]
+    )
+    return list(dict.fromkeys(said))

@@ -1,0 +1,149 @@
+"""`benchmark` and `scaling`: speed as ratios to peers in the same run, and its growth with T."""
+
+import statistics
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from ...formats.results import Record
+from ...model.errors import InputError, suggestion
+from ...report.study_plots import benchmark_figure, scaling_figure
+from ...report.tables import Column, Row, Table
+from ..generators import Recipe
+from ..tasks import Task
+from .base import COLUMNS, Entrant, Report, Study, flat_row, messages, require_some
+from .compare import Grid
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benchmark(Grid):
+    ratios: dict[str, list[str]] = field(default_factory=dict)  # by label: the peers to beat
+
+    def tasks(self) -> list[Task]:
+        labels = [entrant.label for entrant in self.methods]
+        for label in (label for ours, peers in self.ratios.items() for label in (ours, *peers)):
+            if label not in labels:
+                raise InputError(
+                    f"`ratios` names the unknown method `{label}`. {suggestion(label, labels)}"
+                )
+        return super().tasks()
+
+    def report(self, records: list[Record]) -> Report:
+        rows = self.rows(records)
+        runs: dict[str, dict[str, Row]] = {}
+        for row in rows:
+            runs.setdefault(row["problem"], {})[row["label"]] = row
+        times = Table(
+            self.title or "Seconds",
+            [COLUMNS["problem"], *(Column(m.label, m.label, ".3f") for m in self.methods)],
+            [
+                {"problem": name} | {label: _time(row) for label, row in own.items()}
+                for name, own in runs.items()
+            ],
+            [
+                "Median wall time from the model in memory to the certificate.",
+                *_caveats(rows),
+                *messages(rows),
+            ],
+        )
+        return Report([times, self._speedups(runs)], lambda: benchmark_figure(rows))
+
+    def _speedups(self, runs: dict[str, dict[str, Row]]) -> Table:
+        rows: list[Row] = [{"problem": name} for name in (*runs, "geometric mean", "least")]
+        for ours, peers in self.ratios.items():
+            ratios = [_speedup(own[ours], [own[peer] for peer in peers]) for own in runs.values()]
+            known = [ratio for ratio in ratios if ratio]
+            summary = (
+                [statistics.geometric_mean(known), min(known)]
+                if len(known) == len(ratios)
+                else [None, None]
+            )
+            for row, ratio in zip(rows, ratios + summary, strict=True):
+                row[ours] = ratio
+        notes = [
+            f"{ours}: against the fastest of {', '.join(peers)}."
+            for ours, peers in self.ratios.items()
+        ]
+        return Table(
+            "Times faster",
+            [COLUMNS["problem"], *(Column(k, k, ".1f") for k in self.ratios)],
+            rows,
+            notes,
+        )
+
+
+def _time(row: Row) -> float | str | None:
+    if row["status"] == "optimal" or row["wall"] is None:
+        return row["wall"]
+    return f"over {row['wall']:.0f}" if row["status"] == "time_limit" else f"({row['wall']:.3f})"
+
+
+def _caveats(rows: list[Row]) -> list[str]:
+    return [
+        f"({row['problem']}, {row['label']}): not certified, error {row['error']:.0e}; its time counts all the same."
+        for row in rows
+        if row["status"] not in ("optimal", "time_limit") and row["error"] is not None
+    ]
+
+
+def _speedup(ours: Row, peers: list[Row]) -> float | None:
+    """A peer's time counts even where its answer is not certified, and ours only where it is."""
+    times = [peer["wall"] for peer in peers if peer["wall"] is not None]
+    return min(times) / ours["wall"] if times and ours["status"] == "optimal" else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scaling(Study):
+    horizons: list[int]
+    methods: list[Entrant]
+    family: str = "random"
+    states: int | None = None
+    controls: int | None = None
+    seed: int = 0
+
+    def tasks(self) -> list[Task]:
+        require_some(self.horizons, "horizon")
+        require_some(self.methods, "method")
+        return [
+            self.task(
+                Recipe(self.family, T, self.states, self.controls, self.seed),
+                entrant,
+                measure_memory=True,
+            )
+            for entrant in self.methods
+            for T in self.horizons
+        ]
+
+    def report(self, records: list[Record]) -> Report:
+        cases = ((entrant.label, T) for entrant in self.methods for T in self.horizons)
+        rows = [_scaling_row(*case, record) for case, record in zip(cases, records, strict=True)]
+        for before, row in pairwise(rows):
+            for key in ("ms_per_iteration", "memory_mb"):
+                if before["label"] == row["label"] and before[key] and row[key]:
+                    row[f"{key}_growth"] = row[key] / before[key]
+        columns = [
+            *(
+                COLUMNS["label"],
+                Column("horizon", "T"),
+                *map(COLUMNS.get, ("status", "iterations", "wall")),
+            ),
+            *(
+                Column("ms_per_iteration", "ms per iteration", ".2f"),
+                Column("ms_per_iteration_growth", "growth", ".1f"),
+            ),
+            *(Column("memory_mb", "solve MB", ".1f"), Column("memory_mb_growth", "growth", ".1f")),
+            Column("process_mb", "process peak MB", ".0f"),
+        ]
+        return Report(
+            [Table(self.title, [c for c in columns if c], rows, messages(rows))],
+            lambda: scaling_figure(rows),
+        )
+
+
+def _scaling_row(label: str, horizon: int, record: Record) -> Row:
+    row, memory = {"label": label, "horizon": horizon} | flat_row(record), record.get("memory", {})
+    row["ms_per_iteration"] = (
+        1000 * row["wall"] / row["iterations"] if row.get("iterations") else None
+    )
+    for key, source in (("memory_mb", "solve"), ("process_mb", "process")):
+        row[key] = memory[source] / 1e6 if memory.get(source) else None
+    return row

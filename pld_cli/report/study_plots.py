@@ -1,0 +1,170 @@
+"""Plots of experiments, drawn from the rows of their tables."""
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .figures import legend, new_figure, plain
+from .tables import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CURVE_PANELS = 8
+_LINE_STYLES = ("-", "--", "-.", ":")
+
+
+def _by(rows: list[Row], key: str) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row[key], []).append(row)
+    return groups
+
+
+def _column(rows: list[Row], key: str) -> Any:
+    return np.array([row.get(key) for row in rows], dtype=float)
+
+
+def _log_axes(panel: Any, x: str, y: str) -> None:
+    panel.set(xscale="log", yscale="log", xlabel=x, ylabel=y)
+
+
+def sweep_figure(rows: list[Row]) -> "Figure":
+    figure, (outer, inner, cpu) = new_figure(11, 3.4, 1, 3)
+    for k, (name, own) in enumerate(_by(rows, "problem").items()):
+        own = sorted((row for row in own if row["status"] == "optimal"), key=lambda row: row["q"])
+        q, style = _column(own, "q"), {"color": f"C{k}", "marker": "o", "markersize": 4}
+        outer.plot(q, _column(own, "iterations"), label=plain(name), **style)
+        inner.plot(q, _column(own, "level1_steps") / _column(own, "iterations"), **style)
+        cpu.plot(q, _column(own, "cpu"), **style)
+        for row in (row for row in own if row["fastest"]):
+            cpu.plot(row["q"], row["cpu"], "*", color=f"C{k}", markersize=14)
+    _log_axes(outer, "penalty q", "outer work: minimizations (ITER)")
+    _log_axes(inner, "penalty q", "inner work: level-1 steps per ITER")
+    _log_axes(cpu, "penalty q", "CPU seconds (star: fastest)")
+    for panel in (outer, inner, cpu):
+        panel.tick_params(axis="x", which="minor", labelbottom=False)
+    legend(outer)
+    return figure
+
+
+def survey_figure(rows: list[Row]) -> "Figure":
+    figure, (share, count) = new_figure(8.5, 3.2, 1, 2)
+    rows = sorted(rows, key=lambda row: row["horizon"])
+    T = _column(rows, "horizon")
+    share.fill_between(
+        T,
+        _column(rows, "percent_low"),
+        _column(rows, "percent_high"),
+        alpha=0.2,
+        label="95% interval",
+    )
+    share.plot(T, _column(rows, "percent"), "o-", label="measured")
+    if "printed_percent" in rows[0]:
+        share.plot(T, _column(rows, "printed_percent"), "s--", label="thesis")
+    share.set(xlabel="horizon T", ylabel="runs with NSIS > 1 (%)", ylim=(0, 105))
+    count.plot(T, _column(rows, "subsystems"), "o-", label="mean NSIS")
+    count.plot(T, _column(rows, "longest_subsystem"), "s-", label="longest subsystem (stages)")
+    count.set(xlabel="horizon T", ylabel="subsystems, or stages")
+    if T[-1] > 50 * T[0]:
+        share.set_xscale("log")
+        count.set(xscale="log", yscale="log")
+    legend(share)
+    legend(count)
+    return figure
+
+
+def comparison_figure(rows: list[Row], histories: list[list[list[float]]]) -> "Figure":
+    """A performance profile (Dolan and Moré), then each problem's convergence curves."""
+    problems = list(_by(rows, "problem"))[:_MOST_CURVE_PANELS]
+    styles = {
+        label: {"color": f"C{k}", "linestyle": line}
+        for (k, label), line in zip(
+            enumerate(_by(rows, "label")), cycle(_LINE_STYLES), strict=False
+        )
+    }
+    columns = min(3, len(problems) + 1)
+    lines = -(-(len(problems) + 1) // columns)
+    figure, (profile, *curves) = new_figure(3.9 * columns, 3.1 * lines + 0.5, lines, columns)
+    _draw_profile(profile, rows, styles)
+    for panel, name in zip(curves, problems, strict=False):
+        for row, history in zip(rows, histories, strict=True):
+            if row["problem"] == name and history:
+                iteration, error = np.array(history).T
+                panel.plot(
+                    iteration,
+                    np.maximum(error, 1e-12),
+                    marker=".",
+                    markersize=3,
+                    **styles[row["label"]],
+                )
+        _log_axes(panel, "iteration or cut", "method's error estimate")
+        panel.tick_params(axis="x", which="minor", labelbottom=False)
+        panel.set_title(plain(name), fontsize=10)
+    for panel in curves[len(problems) :]:
+        panel.remove()
+    figure.legend(
+        loc="outside lower center", ncols=min(len(styles), columns + 1), frameon=False, fontsize=9
+    )
+    return figure
+
+
+def _draw_profile(panel: Any, rows: list[Row], styles: dict[str, Any]) -> None:
+    solved = [row for row in rows if row["status"] in ("optimal", "infeasible", "unbounded")]
+    best = {name: min(row["wall"] for row in own) for name, own in _by(solved, "problem").items()}
+    end = 2 * max((row["wall"] / best[row["problem"]] for row in solved), default=1)
+    for label, style in styles.items():
+        ratios = sorted(
+            row["wall"] / best[row["problem"]] for row in solved if row["label"] == label
+        )
+        shares = np.append(np.arange(len(ratios) + 1), len(ratios)) / len(_by(rows, "problem"))
+        panel.step([1, *ratios, end], shares, where="post", label=plain(label), **style)
+    panel.set(
+        xscale="log",
+        xlabel="time ÷ fastest time",
+        ylabel="share of problems solved",
+        ylim=(-0.03, 1.05),
+    )
+    panel.set_title("performance profile", fontsize=10)
+
+
+def benchmark_figure(rows: list[Row]) -> "Figure":
+    problems = list(_by(rows, "problem"))
+    figure, (panel,) = new_figure(10, 1.2 + 0.42 * len(problems))
+    for (label, own), marker in zip(_by(rows, "label").items(), cycle("osD^v<>PX"), strict=False):
+        own = [row for row in own if row["wall"] is not None]
+        places = [problems.index(row["problem"]) for row in own]
+        if own:
+            panel.plot(_column(own, "wall"), places, marker, label=plain(label), alpha=0.85)
+    panel.set(xscale="log", xlabel="seconds", ylabel="problem", ylim=(len(problems) - 0.5, -0.5))
+    panel.set_yticks(range(len(problems)), [plain(name) for name in problems])
+    legend(panel, beside=True)
+    return figure
+
+
+def scaling_figure(rows: list[Row]) -> "Figure":
+    figure, (time, memory) = new_figure(8.5, 3.4, 1, 2)
+    for label, own in _by(rows, "label").items():
+        time.plot(_column(own, "horizon"), _column(own, "wall"), "o-", label=plain(label))
+        memory.plot(_column(own, "horizon"), _column(own, "memory_mb"), "o-", label=plain(label))
+    T = _column(rows, "horizon")
+    for panel, key, label in (
+        (time, "wall", "seconds"),
+        (memory, "memory_mb", "memory of the solve (MB)"),
+    ):
+        panel.plot(T, _column(rows, key)[0] * T / T[0], ":", color="gray", label="linear in T")
+        _log_axes(panel, "horizon T", label)
+        legend(panel)
+    return figure
+
+
+def conditioning_figure(curves: dict[str, list[Row]]) -> "Figure":
+    figure, panels = new_figure(3.7 * len(curves), 3.2, 1, len(curves), sharey=True)
+    for panel, (name, rows) in zip(panels, curves.items(), strict=True):
+        for key, label in (("with_slacks", "with slack columns"), ("without_slacks", "without")):
+            panel.plot(_column(rows, "cut"), _column(rows, key), label=label, linewidth=1)
+        panel.set(yscale="log", xlabel="cut", title=plain(name))
+    panels[0].set_ylabel("condition number of the basis")
+    legend(panels[0])
+    return figure
