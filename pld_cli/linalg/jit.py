@@ -65,13 +65,27 @@ def _compile(function: Function, **options: bool) -> Function:
     hints = typing.get_type_hints(function)
     arguments = (_numba_type(hints[name]) for name in inspect.signature(function).parameters)
     signature = _numba_type(hints["return"])(*arguments)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_kernel_folder())
+    with _numba_settings():
+        try:
+            return numba.njit(signature, cache=True, **_OPTIONS, **options)(function)
+        except OSError:  # a full disk costs the cache, not the solve
+            return numba.njit(signature, **_OPTIONS, **options)(function)
+
+
+@contextmanager
+def _numba_settings() -> Iterator[None]:
+    """Ours, for as long as we compile; the user's own numba code keeps theirs.
+
+    The kernels are vectorized by hand, so LLVM's costlier passes would only lengthen a first run.
+    """
+    config = numba.config
+    ours = {"CACHE_DIR": str(_kernel_folder()), "LOOP_VECTORIZE": False, "OPT": type(config.OPT)(1)}
+    theirs = {name: getattr(config, name) for name in ours}
+    vars(config).update(ours)
     try:
-        return numba.njit(signature, cache=True, **_OPTIONS, **options)(function)
-    except OSError:  # a full disk costs the cache, not the solve
-        return numba.njit(signature, **_OPTIONS, **options)(function)
+        yield
     finally:
-        numba.config.CACHE_DIR = users_folder
+        vars(config).update(theirs)
 
 
 def _numba_type(hint: Any) -> Any:

@@ -13,6 +13,8 @@ from ..model.stage_matrix import StageMatrix
 from .jit import inline, kernel
 from .simd import WIDTH, Pack, at, load, splat, store
 
+_SMALL_STAGE = 24  # rows
+
 
 class PackedMatrix(NamedTuple):
     """Output pack i is the sum of packs[k] × x[base[i] + index[k]] over its pattern's k."""
@@ -56,24 +58,26 @@ class Padding:
         self.padded_sizes = -(-self.sizes // WIDTH) * WIDTH
         self.start = starts(self.padded_sizes)
         self.length = int(self.start[-1])
-        self._uniform = bool((self.sizes == self.sizes[0]).all())
-        self._places = None if self._uniform else ranges(self.start[:-1], self.sizes)
+        gapless = (self.sizes[:-1] == self.padded_sizes[:-1]).all()
+        self._places = slice(int(start[-1])) if gapless else ranges(self.start[:-1], self.sizes)
 
     def pad(self, vector: Floats) -> Floats:
         if len(vector) == self.length:
             return vector
         padded = np.zeros(self.length)
-        if self._uniform:
-            self._by_stage(padded)[:] = vector.reshape(len(self.sizes), -1)
-        else:
-            padded[self._places] = vector
+        padded[self._places] = vector
         return padded
 
     def strip(self, padded: Floats) -> Floats:
-        return self._by_stage(padded).flatten() if self._uniform else padded[self._places]
+        return padded[self._places].copy()
 
-    def _by_stage(self, padded: Floats) -> Floats:
-        return padded.reshape(len(self.sizes), self.padded_sizes[0])[:, : self.sizes[0]]
+
+def fill_packs(G: StageMatrix) -> StageMatrix:
+    """Small stages are taken two or four at a time, so that packs hold no padding."""
+    heights, widths = np.diff(G.row_start), np.diff(G.col_start)
+    if heights.max() > _SMALL_STAGE:
+        return G
+    return G.merged(WIDTH // int(np.gcd.reduce(np.concatenate([heights, widths, [WIDTH]]))))
 
 
 def pack_rows(G: StageMatrix, rows: Padding, columns: Padding) -> PackedMatrix:

@@ -16,7 +16,7 @@ class StageMatrix(NamedTuple):
 
     `indptr`, `indices` and `data` hold template columns in CSC form, with rows counted from the
     stage's first row. Column j of stage t is template column `template[t] + j - col_start[t]`.
-    Stages share templates only where all stages have one size.
+    In a `Staircase`, stages share templates only where all stages have one size.
     """
 
     row_start: Ints
@@ -52,15 +52,10 @@ class StageMatrix(NamedTuple):
 
     def stage_span(self, first: int, stop: int) -> sparse.csc_array:
         """The columns of stages first..stop-1, on the rows of stages first..stop."""
-        widths = np.diff(self.col_start[first : stop + 1])
-        template = self.template[first:stop]
-        entry_counts = self.indptr[template + widths] - self.indptr[template]
-        entries = ranges(self.indptr[template], entry_counts)
-        rows = self.indices[entries]
-        rows += np.repeat(self.row_start[first:stop] - self.row_start[first], entry_counts)
-        indptr = starts(np.diff(self.indptr)[ranges(template, widths)])
+        first_rows = self.row_start[first:stop] - self.row_start[first]
+        indptr, rows, data = self._gather(np.arange(first, stop), first_rows)
         height = self.row_start[min(stop + 1, self.stages)] - self.row_start[first]
-        return sparse.csc_array((self.data[entries], rows, indptr), (height, len(indptr) - 1))
+        return sparse.csc_array((data, rows, indptr), (height, len(indptr) - 1))
 
     def to_sparse(self) -> sparse.csc_array:
         return self.stage_span(0, self.stages)
@@ -78,6 +73,29 @@ class StageMatrix(NamedTuple):
                 .ravel()
             )
         return last_row >= heights[owners(self.col_start)]
+
+    def merged(self, count: int) -> "StageMatrix":
+        """The same matrix with every `count` stages taken as one. The last may be shorter."""
+        edges = np.append(np.arange(0, self.stages, count), self.stages)
+        samples = kind = np.arange(len(edges) - 1)
+        if self.shares_templates:  # templates come in a cycle, so the first decides the rest
+            key = np.append(self.template[edges[:-2]], -1)
+            samples, kind = np.unique(key, return_index=True, return_inverse=True)[1:]
+        lengths = np.diff(edges)[samples]
+        stages = ranges(edges[samples], lengths)
+        first_rows = self.row_start[stages] - np.repeat(self.row_start[edges[samples]], lengths)
+        col_start = self.col_start[edges]
+        template = starts(np.diff(col_start)[samples])[kind]
+        return StageMatrix(self.row_start[edges], col_start, template, *self._gather(stages, first_rows))
+
+    def _gather(self, stages: Ints, first_rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """These stages' columns in CSC form, each stage's rows starting where it says."""
+        widths, template = np.diff(self.col_start)[stages], self.template[stages]
+        entry_counts = self.indptr[template + widths] - self.indptr[template]
+        entries = ranges(self.indptr[template], entry_counts)
+        rows = self.indices[entries]
+        rows += np.repeat(first_rows, entry_counts)
+        return starts(np.diff(self.indptr)[ranges(template, widths)]), rows, self.data[entries]
 
     def with_unit_columns(self, signs: tuple[float, ...]) -> tuple["StageMatrix", Ints]:
         """Append sign × I to each stage, once per sign. Also gives the old columns' new places."""

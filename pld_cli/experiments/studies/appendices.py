@@ -33,6 +33,12 @@ def master_basis(
     return rows, slopes.shape[1]
 
 
+def _cuts_of(record: Record) -> Trace:
+    """The traced steps that added a cut, and then the last step, whose basis is the final one."""
+    trace = record["details"].get("trace", [])
+    return [step for step in trace[:-1] if step["number"]] + trace[-1:]
+
+
 def _condition(matrix: Any) -> float | None:
     return float(np.linalg.cond(matrix)) if matrix.size else None
 
@@ -58,7 +64,7 @@ class CutTrace(_Traced):
         rows = [
             {"problem": record["problem"]} | _cut_row(trace, k)
             for record in records
-            for trace in [record["details"].get("trace", [])]
+            for trace in [_cuts_of(record)]
             for k in range(1, len(trace) + 1)
         ]
         columns = [
@@ -83,10 +89,14 @@ class CutTrace(_Traced):
 
 def _cut_row(trace: Trace, k: int) -> Row:
     cut, cuts = trace[k - 1], list(range(1, k + 1))
+    point = ", ".join(f"{0.0 - y:.6g}" for y in cut["y"])
+    place = {"y": f"({point})", "bound": cut["bound"], "value": cut["value"]}
     terms = (
         f" {'-' if slope > 0 else '+'} {abs(slope):.6g} y{i}"
         for i, slope in enumerate(cut["slope"], 1)
     )
+    if not cut["number"]:
+        return {"cut": None, **place, "hyperplane": "(converged)"}
     initial, final = (
         _condition(master_basis(trace, cuts, trace[j], False)[0])
         if k > 1 and j < len(trace)
@@ -95,9 +105,7 @@ def _cut_row(trace: Trace, k: int) -> Row:
     )
     return {
         "cut": k,
-        "y": "(" + ", ".join(f"{0.0 - y:.6g}" for y in cut["y"]) + ")",
-        "bound": cut["bound"],
-        "value": cut["value"],
+        **place,
         "hyperplane": f"{cut['constant']:.6g}" + "".join(terms),
         "initial_condition": initial,
         "final_condition": final,
@@ -115,7 +123,7 @@ class Conditioning(_Traced):
 
     def report(self, records: list[Record]) -> Report:
         curves = {
-            record["problem"]: _conditions(record["details"].get("trace", [])) for record in records
+            record["problem"]: _conditions(_cuts_of(record)) for record in records
         }
         rows = []
         for record, cut in zip(records, self.cuts, strict=True):
@@ -143,7 +151,7 @@ class Conditioning(_Traced):
 def _conditions(trace: Trace) -> list[Row]:
     rows = []
     for k, state in enumerate(trace, 1):
-        if state["basic_multipliers"]:
+        if state["number"] and state["basic_multipliers"]:
             basis, multipliers = master_basis(
                 trace, sorted({1, *state["tight_cuts"], k}), state, True
             )

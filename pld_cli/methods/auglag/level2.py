@@ -96,7 +96,7 @@ class AugmentedLagrangian:
         """Move v to where the slope along `direction`, a rising polyline, is near 0."""
         origin, start = self.v, dot(self.gradient, direction)
         low, low_slope, high, high_slope = 0.0, start, np.inf, 0.0
-        bisect = False
+        bisect, resolution = False, 1e-16 * largest(origin) / largest(direction)
         for _ in range(self.limits.steps["line_search"]):
             taken, width = step, high - low
             self._evaluate(origin + step * direction)
@@ -111,7 +111,7 @@ class AugmentedLagrangian:
                 low, low_slope = step, slope
             else:
                 high, high_slope = step, slope
-            if high - low <= 1e-9 * high:
+            if high - low <= max(1e-9 * high, resolution):
                 return taken
             # False position creeps along a sharp bend, so a poor step is followed by a bisection.
             bisect = not bisect and high - low > 0.5 * width

@@ -12,7 +12,7 @@ from ..options import Options
 from ..protocol import Monitor, Outcome, Stop
 from ..scaling import equilibrate
 from ..vertex.recover import NO_VERTEX, recover_vertex, with_vertex
-from .newton import Errors, Iterate, P
+from .newton import Errors, Iterate
 
 _ITERATION_LIMIT = 500
 _PATIENCE = 15  # iterations without halving the error
@@ -27,18 +27,15 @@ def _newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[fl
     iterate.factor()
     affine = iterate.predict()
     affine_mu = max(0.0, errors.mu + affine.product_change() / iterate.bounds)
-    sigma = min(1.0, affine_mu / max(errors.mu, 1e-300)) ** P("POW", 3)
-    target = sigma * errors.mu
+    target = errors.mu * min(1.0, affine_mu / max(errors.mu, 1e-300)) ** 3
     # After a short predictor, its second-order term is more noise than guide.
-    reach = iterate.correct(target, weight=min(1.0, P("WT", 10) * min(affine.primal, affine.dual)))
-    for _ in range(int(P("GON", 0))):
-        if min(reach.primal, reach.dual) > P("GLIM", 0.9) or not (
-            longer := iterate.recenter(reach, target)
-        ):
+    reach = iterate.correct(target, weight=min(1.0, 3 * min(affine.primal, affine.dual)))
+    for _ in range(iterate.correctors):
+        if min(reach.primal, reach.dual) > 0.9 or not (longer := iterate.recenter(reach, target)):
             break
         reach = longer
     reach = iterate.refine(reach, enough=1e-3 * tolerance)
-    fraction = max(P("FR", 0.99), 1 - max(errors.gap, 1e-4))
+    fraction = max(0.99, 1 - max(errors.gap, 1e-4))
     return min(1.0, fraction * reach.primal), min(1.0, fraction * reach.dual)
 
 
@@ -72,7 +69,7 @@ class _CentralPath:
         self.iterate, self.monitor, self.iterations = iterate, monitor, iterations
         self.limit = options.iteration_limit or _ITERATION_LIMIT
         # Phase 2 needs fewer pivots from a point that is closer than the certificate asks for.
-        self.goal = monitor.tolerance * (P("VG", 0.01) if options.vertex else 0.5)
+        self.goal = monitor.tolerance * (0.01 if options.vertex else 0.5)
         self.best: tuple[Floats, Floats] | None = None
         self.disproved = False
 

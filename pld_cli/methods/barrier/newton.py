@@ -1,13 +1,13 @@
 """The barrier's iterate and its Newton directions, on the padded layout."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...linalg.normal_matrix import form_normal_matrix, plan_normal_matrix
-from ...linalg.packed import Padding, pack_columns, pack_rows, subtract_product
-from ...linalg.simd import WIDTH
+from ...linalg.packed import Padding, fill_packs, pack_columns, pack_rows, subtract_product
 from ...linalg.tile_cholesky import factor, solve_factored
 from ...model.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
@@ -15,15 +15,7 @@ from . import passes, start
 from .passes import Direction, Point
 from .team import Team
 
-import os
-
-
-def P(k, d):
-    return float(os.environ.get(k, d))
-
-
-_PROX = P("PROX", 1e-3)
-_PROXMIN = P("PROXMIN", 1e-12)
+_PROXIMITY, _LEAST_PROXIMITY = 1e-3, 1e-12  # the first is relative to mu
 _REFINEMENTS = 3
 _CONJUGATE_STEPS = 12
 
@@ -63,12 +55,17 @@ class Reach:
 class Iterate:
     def __init__(self, problem: Staircase, regularization: float, threads: int | None) -> None:
         self.problem, self.regularization = problem, regularization
-        self.rows = Padding(problem.matrix.row_start)
-        self.columns = Padding(problem.matrix.col_start)
-        self.G = pack_rows(problem.matrix, self.rows, self.columns)
-        self.transposed = pack_columns(problem.matrix, self.rows, self.columns)
+        G = fill_packs(problem.matrix)
+        self.rows, self.columns = Padding(G.row_start), Padding(G.col_start)
+        self.G = pack_rows(G, self.rows, self.columns)
+        self.transposed = pack_columns(G, self.rows, self.columns)
         self.M, self.recipes = plan_normal_matrix(self.G, self.rows)
-        self.team = Team(self.columns.length // WIDTH + len(self.M.tiles) // 16, threads)
+        self.team = Team(threads)
+        tile_rows = max(1, len(self.G.pattern))
+        # A corrector costs a solve, so it pays only where factoring costs many solves.
+        self.correctors = min(2, int(self.M.start[-1]) // (6 * tile_rows))
+        self.product_work = int(np.diff(self.G.start)[self.G.pattern].sum())
+        self.factor_work = self.product_work * int(self.M.start[-1]) // tile_rows
         self.cost, self.rhs = self.columns.pad(problem.cost), self.rows.pad(problem.rhs)
         self.point = Point(*np.empty((len(Point._fields), self.columns.length)))
         self.step, self.spare = (Direction(*np.zeros((3, self.columns.length))) for _ in range(2))
@@ -93,10 +90,7 @@ class Iterate:
         self._by_rows(subtract_product, self.G, -point.theta * self.cost, self.dy, self.y)
         solve_factored(self.M, self.y)
         self._by_columns(subtract_product, self.transposed, self.y, self.cost, g)
-        self.mu = max(
-            P("MU0", 1e-2),
-            P("MUF", 1) * start.move_inside(point, lower, upper, shift, g) / self.bounds,
-        )
+        self.mu = max(0.01, 5 * start.move_inside(point, lower, upper, shift, g) / self.bounds)
         start.center_duals(point, g, self.mu)
         return self.advance(0.0, 0.0)
 
@@ -104,7 +98,7 @@ class Iterate:
         """Take the step, and linearize at the new point."""
         self.y += dual_length * self.dy
         self.dy.fill(0.0)
-        proximity = max(_PROXMIN, _PROX * min(self.mu, 1.0))
+        proximity = max(_LEAST_PROXIMITY, _PROXIMITY * min(self.mu, 1.0))
         duals, sizes, products, objectives = self._by_columns(
             passes.step_and_linearize,
             *(self.point, self.step, primal_length, dual_length),
@@ -118,8 +112,12 @@ class Iterate:
         return Errors(self.infeasibility, max(duals), gap, self.mu, objective, size)
 
     def factor(self) -> None:
-        self._by_rows(form_normal_matrix, self.G, self.recipes, self.point.theta, self.M)
-        factor(self.M, self.regularization, 0, self.rows.length // WIDTH)
+        self.team.pipeline(
+            partial(form_normal_matrix, self.G, self.recipes, self.point.theta, self.M),
+            partial(factor, self.M, self.regularization),
+            len(self.G.pattern),
+            self.factor_work,
+        )
 
     def predict(self) -> Reach:
         """The affine direction, which aims at zero products."""
@@ -132,7 +130,7 @@ class Iterate:
     def recenter(self, reach: Reach, target: float) -> Reach | None:
         """Try a centrality corrector, and keep it if it lengthens the step."""
         primal, dual = min(1.0, reach.primal), min(1.0, reach.dual)
-        ambition = (min(1.0, P("AMB1", 1.5) * length + P("AMB2", 0.1)) for length in (primal, dual))
+        ambition = (min(1.0, length + 0.3) for length in (primal, dual))
         self._by_columns(
             passes.aim_at_outliers, self.point, self.step, self.spare, *ambition, target
         )
@@ -198,9 +196,10 @@ class Iterate:
         return Reach(1 / max(*primal, 1e-9), 1 / max(*dual, 1e-9), *map(sum, sums))
 
     def _by_rows(self, kernel: Any, *arguments: Any) -> None:
-        self.team.run(kernel, self.rows.length // WIDTH, *arguments)
+        self.team.share(partial(kernel, *arguments), len(self.G.pattern), self.product_work)
 
     def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
         """Each of the kernel's results, with one value for each part."""
-        results = self.team.run(kernel, self.columns.length // WIDTH, *arguments)
+        packs = len(self.transposed.pattern)
+        results = self.team.share(partial(kernel, *arguments), packs, self.product_work + 10 * packs)
         return list(zip(*results, strict=True)) if results[0] else []

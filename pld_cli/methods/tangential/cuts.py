@@ -27,6 +27,7 @@ class Cut:
     slope: Floats
     value: float  # φ(y)
     bound: float  # the master's value at y, before this cut
+    added: bool  # False where the master was already exact at y
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class CuttingPlanes:
         self.value_at_last_drop, self.cuts_since_drop = np.inf, 0
 
     def run(self) -> Iterator[Cut]:
-        """Yields each cut as it is added."""
+        """Yields the cut at each point that the master proposes."""
         cut = self._cut_at(self.center, np.inf)
         self._constrain_open_columns()
         self._place_box()
@@ -77,7 +78,7 @@ class CuttingPlanes:
                 yield cut
                 if cut.value > self.best_value:
                     self.best_y, self.best_value = cut.y, cut.value
-                if bound - self.best_value > _GAP * max(1.0, abs(bound)) and not repeated:
+                if bound - self.best_value > _GAP * max(1.0, abs(self.best_value)) and not repeated:
                     continue
                 # The box's multipliers are the residuals of the combined point.
                 if largest(self.G @ self.combined_point() - self.problem.rhs) <= _BINDING:
@@ -90,10 +91,12 @@ class CuttingPlanes:
         """The Lagrangian is linear and separable: each variable goes to one of its bounds."""
         w = self.problem.lagrangian_minimizer(self.problem.cost - self.transposed @ y)
         constant, slope = dot(self.problem.cost, w), self.problem.rhs - self.G @ w
-        self.hyperplanes += 1
-        self._add_row(np.append(-slope, 1.0), constant, Row(1.0, self.hyperplanes, w))
-        self.cuts_since_drop += 1
-        return Cut(y, constant, slope, constant + dot(slope, y), bound)
+        value = constant + dot(slope, y)
+        if added := bound - value > _GAP * max(1.0, abs(value)):
+            self.hyperplanes += 1
+            self.cuts_since_drop += 1
+            self._add_row(np.append(-slope, 1.0), constant, Row(1.0, self.hyperplanes, w))
+        return Cut(y, constant, slope, value, bound, added)
 
     def _constrain_open_columns(self) -> None:
         """φ is finite only where no reduced cost favours an infinite bound."""

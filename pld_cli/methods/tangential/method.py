@@ -27,12 +27,13 @@ def _make_master(kind: str, multipliers: int) -> Master:
 
 def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]:
     """The cut in the problem's own units, and the master's basis that led to it."""
-    solved = planes.hyperplanes > 1
-    tight = planes.master.tight_rows()[:-1] if solved else []
+    solved = np.isfinite(cut.bound)
+    tight = planes.master.tight_rows() if solved else []
     return {
         "y": scaling.restore_multipliers(cut.y).tolist(),
         "constant": cut.constant / scaling.cost,
         "slope": (scaling.scale_multipliers(cut.slope) / scaling.cost).tolist(),
+        "number": planes.hyperplanes if cut.added else None,
         "value": cut.value / scaling.cost,
         "bound": cut.bound / scaling.cost if solved else None,
         "tight_cuts": [row.number for row in compress(planes.rows, tight) if row.number],

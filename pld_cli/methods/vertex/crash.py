@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...linalg.jit import kernel, subroutine
-from ...linalg.simd import at
+from ...linalg.simd import at, load, store
 from ...linalg.stage_lu import clear, eliminate, height, scatter_column
 from ...model.arrays import Flags, Floats, Ints
 from ...model.stage_matrix import StageMatrix
@@ -14,81 +14,72 @@ _CARRY_DISCOUNT = 0.5
 
 
 class Candidates(NamedTuple):
-    """The columns in play at one stage, and room for those carried to the next."""
+    """The columns in play at one stage."""
 
     front: Floats
     column: Ints
     weight: Floats
-    untouched: Floats  # the next stage's part of the front, before it is tested for rank
-    place: Ints
+    origin: Ints  # for a column that is carried on: its place in `leftovers`
+    leftovers: Floats  # the next stage's part of the columns that this one did not use
 
 
 @subroutine
-def _take_pivot(pool: Candidates, stride: int, width: int, row: int) -> None:
-    """Eliminate with the column of the largest weight × entry in this row."""
-    best, score = row, 0.0
+def _take_pivot(pool: Candidates, stride: int, width: int, row: int) -> bool:
+    """Eliminate with the column of the largest weight × entry in this row, if there is one."""
+    best, score = -1, 0.0
     for c in range(row, width):
         size = abs(at(pool.front, c * stride + row))
         if size > _SMALLEST_PIVOT and size * at(pool.weight, c) > score:
             best, score = c, size * at(pool.weight, c)
+    if best < 0:
+        return False
     pool.column[row], pool.column[best] = pool.column[best], pool.column[row]
     pool.weight[row], pool.weight[best] = pool.weight[best], pool.weight[row]
+    pool.origin[row], pool.origin[best] = pool.origin[best], pool.origin[row]
     eliminate(pool.front, stride, width, row, best)
+    return True
 
 
 @subroutine
-def _carry_over(pool: Candidates, stride: int, width: int, rows: int, next_rows: int) -> int:
-    """List the best independent leftovers in `place`, by pivoting on the largest weighted entry."""
-    live = 0
+def _carry_over(pool: Candidates, stride: int, width: int, rows: int, next_rows: int) -> None:
+    """Put the best independent leftovers first, one for each next row; origin -1 where none."""
+    narrow, count = (next_rows + 3) // 4 * 4, 0
     for c in range(rows, width):
         size = 0.0
         for i in range(next_rows):
-            value = pool.untouched[c * next_rows + i] = at(pool.front, c * stride + rows + i)
+            value = pool.leftovers[count * narrow + i] = at(pool.front, c * stride + rows + i)
             size = max(size, abs(value))
         if size > _SMALLEST_PIVOT:
-            pool.place[live] = c
-            live += 1
-    for count in range(min(live, next_rows)):
-        best, best_row, score = -1, 0, 0.0
-        for k in range(count, live):
-            c = at(pool.place, k)
-            for i in range(rows, rows + next_rows):
-                size = abs(at(pool.front, c * stride + i))
-                if size * at(pool.weight, c) > score and size > _SMALLEST_PIVOT:
-                    best, best_row, score = k, i, size * at(pool.weight, c)
-        if best < 0:
-            return count
-        pool.place[count], pool.place[best] = pool.place[best], pool.place[count]
-        pivot = pool.place[count] * stride
-        for k in range(count + 1, live):
-            other = at(pool.place, k) * stride
-            multiplier = at(pool.front, other + best_row) / at(pool.front, pivot + best_row)
-            for i in range(rows, rows + next_rows if multiplier != 0.0 else 0):
-                pool.front[other + i] -= multiplier * at(pool.front, pivot + i)
-    return min(live, next_rows)
+            pool.column[count], pool.weight[count] = pool.column[c], pool.weight[c]
+            pool.origin[count] = count
+            count += 1
+    for k in range(0, count * narrow, 4):
+        store(pool.front, k, load(pool.leftovers, k))
+    for row in range(next_rows):
+        if not _take_pivot(pool, narrow, count, row):  # make way for an empty place
+            for k in range(0, narrow, 4):
+                store(pool.front, count * narrow + k, load(pool.front, row * narrow + k))
+            pool.column[count], pool.weight[count] = pool.column[row], pool.weight[row]
+            pool.origin[count] = pool.origin[row]
+            pool.origin[row] = -1
+            count += 1
 
 
 @kernel
-def choose_basis(
-    G: StageMatrix,
-    strides: Ints,
-    weights: Floats,
-    pool: Candidates,
-    spare: Candidates,
-    basic: Flags,
-) -> None:
+def choose_basis(G: StageMatrix, strides: Ints, weights: Floats, pool: Candidates, basic: Flags) -> None:
     """Gaussian elimination with weighted partial pivoting. G must include unit columns."""
-    carried = 0
     for t in range(len(G.template)):
-        stride, rows, width = strides[t], height(G, t), carried
-        clear(pool.front, 0, stride * (carried + G.col_start[t + 1] - G.col_start[t]))
-        for k in range(carried):
-            c = spare.place[k]
-            pool.column[k], pool.weight[k] = spare.column[c], spare.weight[c]
-            if pool.weight[k] > 0.1 * weights[pool.column[k]]:
-                pool.weight[k] *= _CARRY_DISCOUNT
-            for i in range(rows):
-                pool.front[k * stride + i] = at(spare.untouched, c * rows + i)
+        stride, rows, width = strides[t], height(G, t), 0
+        clear(pool.front, 0, stride * (rows + G.col_start[t + 1] - G.col_start[t]))
+        for k in range(rows if t > 0 else 0):
+            if pool.origin[k] >= 0:
+                j, weight = pool.column[k], pool.weight[k]
+                pool.column[width] = j
+                pool.weight[width] = max(_CARRY_DISCOUNT * weight, 0.1 * weights[j])
+                first = pool.origin[k] * ((rows + 3) // 4 * 4)
+                for i in range(rows):
+                    pool.front[width * stride + i] = at(pool.leftovers, first + i)
+                width += 1
         for j in range(G.col_start[t], G.col_start[t + 1]):
             scatter_column(G, t, j, pool.front, width * stride)
             pool.column[width], pool.weight[width], basic[j] = j, weights[j], False
@@ -96,5 +87,4 @@ def choose_basis(
         for row in range(rows):
             _take_pivot(pool, stride, width, row)
             basic[pool.column[row]] = True
-        carried = _carry_over(pool, stride, width, rows, height(G, t + 1))
-        pool, spare = spare, pool
+        _carry_over(pool, stride, width, rows, height(G, t + 1))

@@ -182,20 +182,19 @@ def _misplaced(state: Tableau, j: int, dual: bool) -> bool:
 @kernel
 def sweep(
     G: StageMatrix, lu: StageLU, state: Tableau, dual: bool, first: int, effort: int
-) -> tuple[int, int, int]:
+) -> tuple[int, int]:
     """Mend columns in time order from `first`, until the effort is spent.
 
-    Returns where to go on (or SINGULAR), the steps taken, and the steps that were blocked.
+    Returns where to go on (or SINGULAR), and the number of steps taken.
     """
-    steps = blocked = 0
+    steps = 0
     for j in range(first, len(state.w)):
         if _misplaced(state, j, dual):
             work = _dual_step(G, lu, state, j) if dual else _primal_step(G, lu, state, j)
             if work == SINGULAR:
-                return SINGULAR, steps, blocked
+                return SINGULAR, steps
             steps += work != BLOCKED
-            blocked += work == BLOCKED
             effort -= work + 10
             if effort < 0:
-                return j + 1, steps, blocked
-    return len(state.w), steps, blocked
+                return j + 1, steps
+    return len(state.w), steps

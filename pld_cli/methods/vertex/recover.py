@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linalg import stage_lu
 from ...linalg.stage_solves import SparseVector, solve_basis, solve_transposed
-from ...model.arrays import Floats, largest, owners
+from ...model.arrays import Floats, largest, owners, ranges
 from ...model.staircase import Staircase
 from ..protocol import Monitor, Outcome
 from ..scaling import Scaling
@@ -17,6 +17,8 @@ from .pivots import SINGULAR, TOLERANCE, Tableau, sweep
 NO_VERTEX = "Phase 2 did not reach a vertex, so this is the point that phase 1 gave."
 _ROUNDS = 12
 _SWEEPS = 200
+_CORRECTIONS = 3
+_SMALL_CORRECTION = 1e-4  # so small that its own rounding error does not matter
 _EFFORT = 200_000  # tableau entries between looks at the clock
 
 
@@ -30,9 +32,9 @@ def recover_vertex(
     basis = _Basis(problem, monitor)
     # 1. Columns with a clear reduced cost go to their bounds; the basis comes from the rest.
     weights = basis.classify(w, y)
-    if basis.choose(weights):
-        # 2. Where ties or degeneracy left too many or too few columns, pivot to a vertex.
-        basis.mend(dual=True) and basis.mend(dual=False)
+    # 2. Where ties or degeneracy left too many or too few columns, pivot to a vertex.
+    if basis.choose(weights) and basis.mend(dual=True):
+        basis.mend(dual=False)
     for attempt in range(_ROUNDS):
         if stop := monitor.must_stop():
             return Outcome(stop)
@@ -61,12 +63,18 @@ def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
     )
 
 
+def _without_traces(values: Floats) -> Floats:
+    """A correction leaves 1e-25 where a solve from nothing would give 0."""
+    return values * (np.abs(values) > 1e-18) + 0.0
+
+
 class _Basis:
     """A basis of [G I]. The unit columns are fixed at 0, and stand in for dependent rows."""
 
     def __init__(self, problem: Staircase, monitor: Monitor) -> None:
         self.problem, self.monitor = problem, monitor
         self.G, self.real = problem.matrix.with_unit_columns((1.0,))
+        self.unit = ranges(self.G.col_start[1:] - np.diff(self.G.row_start), np.diff(self.G.row_start))
         self.lu = stage_lu.allocate(self.G)
         self.y = np.zeros_like(problem.rhs)
         self.singular, self.steps = False, 0
@@ -92,9 +100,7 @@ class _Basis:
 
     def _reduced_costs(self) -> Floats:
         z = np.empty(self.G.shape[1])
-        unit = np.ones(len(z), dtype=bool)
-        unit[self.real] = False
-        z[self.real], z[unit] = self.problem.reduced_costs(self.y), -self.y
+        z[self.real], z[self.unit] = self.problem.reduced_costs(self.y), -self.y
         return z
 
     def classify(self, w: Floats | None, y: Floats) -> Floats:
@@ -114,24 +120,19 @@ class _Basis:
         fixed = state.lower == state.upper
         at_bound = (ratio < 1) | fixed
         state.w[:], state.z[:] = np.where(at_bound, bound, point), np.where(at_bound, z, 0.0)
-        weights = np.clip(np.sqrt(ratio), P("WLO", 1e-5), P("WHI", 1e1))
+        weights = np.clip(np.sqrt(ratio), 1e-5, 10.0)
         weights[fixed] = 1e-9
         # Among equals, a column that stays within its stage keeps the subsystems short.
-        weights[self.G.linking_columns()] *= P("WL", 0.1)
+        weights[self.G.linking_columns()] *= 0.1
         return weights
 
     def choose(self, weights: Floats) -> bool:
         heights, strides = np.diff(self.G.row_start), self.lu.stride
-        widths = np.diff(self.G.col_start) + heights
-        size, widest = (widths * strides).max(), widths.max()
-        pools = (
-            Candidates(
-                np.empty(size), np.empty(widest, dtype=np.int64), np.empty(widest),
-                np.empty(size), np.empty(widest, dtype=np.int64),
-            )
-            for _ in range(2)
-        )  # fmt: skip
-        choose_basis(self.G, strides, weights, *pools, self.state.basic)
+        widths = np.diff(self.G.col_start) + heights + np.append(heights[1:], 0) + 1
+        front, leftovers = np.zeros((2, (widths * strides).max()))
+        column, origin = np.zeros((2, widths.max()), dtype=np.int64)
+        pool = Candidates(front, column, np.zeros(len(column)), origin, leftovers)
+        choose_basis(self.G, strides, weights, pool, self.state.basic)
         last = self.G.stages - 1
         self.singular = stage_lu.factor_stages(self.G, self.lu, self.state.basic, 0, last) < 0
         return not self.singular
@@ -141,7 +142,7 @@ class _Basis:
         for _ in range(_SWEEPS):
             position, before = 0, self.steps
             while position < len(self.state.w):
-                position, steps, _ = sweep(self.G, self.lu, self.state, dual, position, _EFFORT)
+                position, steps = sweep(self.G, self.lu, self.state, dual, position, _EFFORT)
                 self.steps += steps
                 self.singular = position == SINGULAR
                 if self.singular or self.monitor.must_stop():
@@ -151,26 +152,25 @@ class _Basis:
         return True
 
     def solve_subsystems(self) -> None:
-        """The basic values and the multipliers, each refined once on the rows themselves."""
+        """Correct the basic values and the multipliers, until the basis's equations hold."""
         state, last = self.state, self.G.stages - 1
-        unit = np.ones(len(state.w), dtype=bool)
-        unit[self.real] = False
-        state.w[:] = np.where(state.basic, 0.0, state.w)
-        self.y[:] = 0.0
-        z = self._widen(self.problem.cost)
-        for _ in range(2):
-            residual = self.problem.rhs - self.problem.G.times(state.w[self.real]) - state.w[unit]
+        for _ in range(_CORRECTIONS):
+            residual = self.problem.rhs - self.problem.G.times(state.w[self.real]) - state.w[self.unit]
             if size := largest(residual):
-                count = solve_basis(
-                    self.G, self.lu, residual / size, state.by_slot, 0, last, state.column
-                )
+                count = solve_basis(self.G, self.lu, residual / size, state.by_slot, 0, last, state.column)
                 state.w[state.column.index[:count]] += size * state.column.value[:count]
-            if size := largest(z[state.basic]):
+            if size < _SMALL_CORRECTION:
+                break
+        z = self._reduced_costs()
+        for _ in range(_CORRECTIONS):
+            if size := largest(z * state.basic):
                 change = np.zeros_like(self.y)
                 solve_transposed(self.G, self.lu, z / size, state.by_slot, 0, last, change)
                 self.y += size * change
                 z = self._reduced_costs()
-        state.z[:] = np.where(state.basic, 0.0, z)
+            if size < _SMALL_CORRECTION:
+                break
+        np.multiply(z, ~state.basic, out=state.z)
 
     def infeasibility(self) -> float:
         state = self.state
@@ -192,7 +192,7 @@ class _Basis:
 
     def outcome(self) -> Outcome:
         state = self.state
-        w = np.clip(state.w[self.real], self.problem.lower, self.problem.upper)
+        w = np.clip(_without_traces(state.w[self.real]), self.problem.lower, self.problem.upper)
         ends = np.flatnonzero(self.lu.width == np.diff(self.G.row_start)) + 1
         lengths = np.diff(ends, prepend=0)
         margin = np.where(
@@ -206,11 +206,4 @@ class _Basis:
             "unique_basis": bool(margin.min() > TOLERANCE),
         }
         counts = {"subsystems": len(ends), "phase2_steps": self.steps}
-        return Outcome("converged", w, self.y, counts, details)
-
-
-import os
-
-
-def P(k, d):
-    return float(os.environ.get(k, d))
+        return Outcome("converged", w, _without_traces(self.y), counts, details)
