@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ..model.arrays import Floats, Ints, dot, largest
-from ..model.certificate import proves_infeasible, proves_unbounded
+from ..model.certificate import primal_residual, proves_infeasible, proves_unbounded
 from ..model.staircase import Staircase
 from .protocol import Outcome
 from .scaling import Scaling, equilibrate
+
+_ACCURACIES = (1e-8, 1e-11)  # a ray often has to be sharper than an optimum
 
 
 @dataclass(frozen=True)
@@ -43,24 +45,30 @@ def recession(problem: Staircase) -> Staircase:
 
 
 def find_proof(
-    problem: Staircase, solve: Callable[[Staircase], Outcome], tolerance: float
+    problem: Staircase, solve: Callable[[Staircase, float], Outcome], tolerance: float
 ) -> Proof | None:
+    """`solve` is the method, on a problem and to an accuracy."""
     scaled, scaling = equilibrate(problem)
     relaxed, kept = elastic(scaled)
-    closest = solve(relaxed)
-    if closest.w is None or closest.y is None:
-        return None
-    if (ray := farkas_ray(problem, closest.y, scaling)) is not None:
-        return Proof("infeasible", ray)
+    for accuracy in _ACCURACIES:
+        closest = solve(relaxed, accuracy)
+        if closest.w is None or closest.y is None:
+            return None
+        if (ray := farkas_ray(problem, closest.y, scaling)) is not None:
+            return Proof("infeasible", ray)
+        point = scaling.restore_point(closest.w[kept])
+        if primal_residual(problem, point) <= tolerance:
+            break
 
-    point = scaling.restore_point(closest.w[kept])
     cone = recession(scaled)
-    if (cone.lower == cone.upper).all() or (steepest := solve(cone).w) is None:
-        return None
-    for direction in _cleaned(np.clip(steepest, cone.lower, cone.upper)):
-        ray = scaling.restore_point(direction)
-        if proves_unbounded(problem, point, ray, tolerance):
-            return Proof("unbounded", ray / largest(ray), point)
+    for accuracy in _ACCURACIES if (cone.lower < cone.upper).any() else ():
+        steepest = solve(cone, accuracy).w
+        if steepest is None or cone.objective(steepest) > -accuracy:
+            return None
+        for direction in _cleaned(np.clip(steepest, cone.lower, cone.upper)):
+            ray = scaling.restore_point(direction)
+            if proves_unbounded(problem, point, ray, tolerance):
+                return Proof("unbounded", ray / largest(ray), point)
     return None
 
 

@@ -58,7 +58,8 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     bounds = np.concatenate(
         [_sample(bound, 1 / column) for bound in (problem.lower, problem.upper)]
     )
-    quantity = _typical(_sample(problem.rhs, row)) or _typical(bounds) or 1.0
+    # Large bounds often just mean "no limit", so the small ones tell more.
+    quantity = _typical(_sample(problem.rhs, row)) or _typical(bounds, 0.25) or 1.0
     row, column = row / quantity, column * quantity
     cost = 1 / (_typical(_sample(problem.cost, column)) or 1.0)
     scaled = replace(
@@ -94,7 +95,9 @@ def _sample(vector: Floats, factors: Floats) -> Floats:
     return (by_stage[:: max(1, len(vector) // _SAMPLE)] * factors).ravel()
 
 
-def _typical(values: Floats) -> float:
-    """The power of two near the upper quartile of the magnitudes; 0 if there are none."""
+def _typical(values: Floats, quantile: float = 0.75) -> float:
+    """The power of two near this quantile of the magnitudes; 0 if there are none."""
     sizes = np.sort(np.abs(values[np.isfinite(values) & (values != 0)]))
-    return float(np.exp2(np.round(np.log2(sizes[len(sizes) * 3 // 4])))) if len(sizes) else 0.0
+    return (
+        float(np.exp2(np.round(np.log2(sizes[int(quantile * len(sizes))])))) if len(sizes) else 0.0
+    )

@@ -47,13 +47,14 @@ def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
     best *= z
     gap = float(np.abs(best, out=best).sum()) + abs(dot(y, excess))
     return Residuals(
-        primal=_primal_residual(problem, w, excess),
+        primal=primal_residual(problem, w, excess),
         dual=largest(z[open_ended] / (cost_unit + z_terms[open_ended])),
         gap=gap / max(cost_unit, abs(problem.objective(w))),
     )
 
 
-def _primal_residual(problem: Staircase, w: Floats, excess: Floats) -> float:
+def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None) -> float:
+    excess = problem.G.times(w) - problem.rhs if excess is None else excess
     row_unit = np.minimum(1.0, problem.abs_G.times(np.ones_like(w)))
     row_terms = row_unit + np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
     inside = np.clip(w, problem.lower, problem.upper)
@@ -86,4 +87,4 @@ def proves_unbounded(problem: Staircase, w: Floats, ray: Floats, tolerance: floa
     leak = drift[drift > _RAY_ERROR * problem.abs_G.times(np.abs(ray))].sum()
     noise = 100 * _RAY_ERROR * dot(np.abs(problem.cost), np.abs(ray))
     falls = -dot(problem.cost, ray) > noise + leak * _RAY_REACH * max(1.0, largest(problem.cost))
-    return falls and _primal_residual(problem, w, problem.G.times(w) - problem.rhs) <= tolerance
+    return falls and primal_residual(problem, w) <= tolerance

@@ -86,7 +86,9 @@ class StageMatrix(NamedTuple):
         first_rows = self.row_start[stages] - np.repeat(self.row_start[edges[samples]], lengths)
         col_start = self.col_start[edges]
         template = starts(np.diff(col_start)[samples])[kind]
-        return StageMatrix(self.row_start[edges], col_start, template, *self._gather(stages, first_rows))
+        return StageMatrix(
+            self.row_start[edges], col_start, template, *self._gather(stages, first_rows)
+        )
 
     def _gather(self, stages: Ints, first_rows: Ints) -> tuple[Ints, Ints, Floats]:
         """These stages' columns in CSC form, each stage's rows starting where it says."""

@@ -22,8 +22,6 @@ from ..model.staircase import Staircase
 from .choice import choose_method, require_within_reach
 from .explain import explain
 
-# A ray has to be sharper than an optimum.
-_RAY_TOLERANCE = 1e-10
 _NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
 
 
@@ -112,11 +110,13 @@ def solve(
 def _run(problem: Staircase, method: str, options: Options, monitor: Monitor) -> _Verdict:
     solver = load_solver(method)
 
+    def solve_auxiliary(auxiliary: Staircase, accuracy: float) -> Outcome:
+        defaults = METHODS[method].options(threads=options.threads)
+        return solver(auxiliary, defaults, replace(monitor, tolerance=accuracy, listener=None))
+
     @cache
     def proof() -> Proof | None:
-        quiet = replace(monitor, tolerance=_RAY_TOLERANCE, listener=None)
-        defaults = METHODS[method].options(threads=options.threads)
-        return find_proof(problem, lambda part: solver(part, defaults, quiet), monitor.tolerance)
+        return find_proof(problem, solve_auxiliary, monitor.tolerance)
 
     outcome = solver(problem, options, replace(monitor, disproved=lambda: proof() is not None))
     residuals = outcome.residuals_on(problem)

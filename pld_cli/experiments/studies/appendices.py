@@ -122,9 +122,7 @@ class Conditioning(_Traced):
         return super().tasks()
 
     def report(self, records: list[Record]) -> Report:
-        curves = {
-            record["problem"]: _conditions(_cuts_of(record)) for record in records
-        }
+        curves = {record["problem"]: _conditions(_cuts_of(record)) for record in records}
         rows = []
         for record, cut in zip(records, self.cuts, strict=True):
             curve = curves[record["problem"]]

@@ -16,7 +16,9 @@ from .newton import Errors, Iterate
 
 _ITERATION_LIMIT = 500
 _PATIENCE = 15  # iterations without halving the error
+_MOST_GROWTH = 3.0  # of the products, in one step
 _NEARLY_OPTIMAL = 1e-4
+_STALLED = "The interior-point iterations stalled, and the pivots of phase 2 finished the solve."
 # Relative to the diagonal of the normal matrix. The second is for rows that are all but dependent.
 _REGULARIZATIONS = (1e-14, 1e-10)
 _RUNAWAY = 1e9  # in scaled units
@@ -30,6 +32,10 @@ def _newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[fl
     target = errors.mu * min(1.0, affine_mu / max(errors.mu, 1e-300)) ** 3
     # After a short predictor, its second-order term is more noise than guide.
     reach = iterate.correct(target, weight=min(1.0, 3 * min(affine.primal, affine.dual)))
+    if reach.product_change() > _MOST_GROWTH * errors.mu * iterate.bounds:  # it misled: do without
+        iterate.advance(0.0, 0.0)
+        iterate.predict()
+        reach = iterate.correct(target, weight=0.0)
     for _ in range(iterate.correctors):
         if min(reach.primal, reach.dual) > 0.9 or not (longer := iterate.recenter(reach, target)):
             break
@@ -43,23 +49,30 @@ def _newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[fl
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
     scaled, scaling = equilibrate(problem)
     iterations = 0
+
+    def certified_vertex(interior: Outcome, w: Floats, y: Floats) -> Outcome | None:
+        vertex = with_vertex(interior, recover_vertex(scaled, y, monitor, w), scaling)
+        ended = vertex.stop in ("interrupted", "time_limit")
+        return vertex if ended or vertex.passes(problem, monitor.tolerance) else None
+
     for regularization in _REGULARIZATIONS:
         with closing(Iterate(scaled, regularization, options.threads)) as iterate:
             path = _CentralPath(iterate, options, monitor, iterations)
             for stop in path.follow():
                 w, y = path.best or iterate.solution()
-                outcome = Outcome(stop, *scaling.restore(w, y), {"iterations": path.iterations})
+                iterations = path.iterations
+                outcome = Outcome(stop, *scaling.restore(w, y), {"iterations": iterations})
                 if stop not in ("converged", "stalled") or path.disproved:
                     return outcome
-                if options.vertex and path.best:
-                    finished = with_vertex(outcome, recover_vertex(scaled, y, monitor, w), scaling)
-                    if finished.passes(problem, monitor.tolerance):
-                        return finished
+                if options.vertex and path.is_close:
+                    if vertex := certified_vertex(outcome, w, y):
+                        return vertex
                     outcome = replace(outcome, notes=(NO_VERTEX,))
                 if outcome.passes(problem, monitor.tolerance):
                     return outcome
-            iterations = path.iterations
-    return outcome
+                if stop == "stalled" and path.best and (vertex := certified_vertex(outcome, w, y)):
+                    return replace(vertex, notes=(_STALLED,))
+    return replace(outcome, notes=())
 
 
 class _CentralPath:
@@ -71,12 +84,16 @@ class _CentralPath:
         # Phase 2 needs fewer pivots from a point that is closer than the certificate asks for.
         self.goal = monitor.tolerance * (0.01 if options.vertex else 0.5)
         self.best: tuple[Floats, Floats] | None = None
-        self.disproved = False
+        self.best_error, self.disproved = np.inf, False
+
+    @property
+    def is_close(self) -> bool:
+        return self.best_error < _NEARLY_OPTIMAL
 
     def follow(self) -> Iterator[Stop]:
         """Yields `converged` at each point worth certifying, and at the end why it cannot go on."""
         errors = self.iterate.start()
-        best_error, mark, last_gain = _NEARLY_OPTIMAL, np.inf, self.iterations
+        mark, last_gain = np.inf, self.iterations
         while np.isfinite(errors.worst):
             self.monitor.report(
                 self.iterations,
@@ -85,9 +102,9 @@ class _CentralPath:
                 dual=errors.dual,
                 gap=errors.gap,
             )
-            if errors.worst < best_error:
-                best_error, self.best = errors.worst, self.iterate.solution()
-                if best_error <= self.goal:
+            if errors.worst < self.best_error:
+                self.best_error, self.best = errors.worst, self.iterate.solution()
+                if self.best_error <= self.goal:
                     yield "converged"
             if errors.worst < 0.5 * mark:
                 mark, last_gain = errors.worst, self.iterations
@@ -97,15 +114,13 @@ class _CentralPath:
                 yield "iteration_limit"
             if self._is_stuck(errors, idle=self.iterations - last_gain):
                 break
-            errors = self.iterate.advance(
-                *_newton_step(self.iterate, errors, self.monitor.tolerance)
-            )
-            self.iterations += 1
-        self.disproved = self.disproved or (not self.best and self.monitor.disproved())
+            lengths = _newton_step(self.iterate, errors, self.monitor.tolerance)
+            errors, self.iterations = self.iterate.advance(*lengths), self.iterations + 1
+        self.disproved = self.disproved or (not self.is_close and self.monitor.disproved())
         yield "stalled"
 
     def _is_stuck(self, errors: Errors, idle: int) -> bool:
-        if self.best:
+        if self.is_close:
             return idle > _PATIENCE // 2
         if errors.size > _RUNAWAY or idle > _PATIENCE:
             self.disproved = self.monitor.disproved()

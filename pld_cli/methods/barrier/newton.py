@@ -201,5 +201,7 @@ class Iterate:
     def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
         """Each of the kernel's results, with one value for each part."""
         packs = len(self.transposed.pattern)
-        results = self.team.share(partial(kernel, *arguments), packs, self.product_work + 10 * packs)
+        results = self.team.share(
+            partial(kernel, *arguments), packs, self.product_work + 10 * packs
+        )
         return list(zip(*results, strict=True)) if results[0] else []

@@ -80,8 +80,7 @@ class CuttingPlanes:
                     self.best_y, self.best_value = cut.y, cut.value
                 if bound - self.best_value > _GAP * max(1.0, abs(self.best_value)) and not repeated:
                     continue
-                # The box's multipliers are the residuals of the combined point.
-                if largest(self.G @ self.combined_point() - self.problem.rhs) <= _BINDING:
+                if not self._box_binds(cut.y):
                     self.converged = True
                     return
             if not self._move_box(empty=verdict == "infeasible"):
@@ -123,6 +122,11 @@ class CuttingPlanes:
             self.weights, self.dropped = self.weights[keep], self.dropped + int((~keep).sum())
             self.value_at_last_drop, self.cuts_since_drop = bound, 0
 
+    def _box_binds(self, y: Floats) -> bool:
+        """y is on the box, and the box's multipliers, the combined point's residuals, are not 0."""
+        on_box = np.abs(y - self.center) >= (1 - 1e-9) * self.growth * self.radius
+        return largest((self.G @ self.combined_point() - self.problem.rhs)[on_box]) > _BINDING
+
     def _move_box(self, empty: bool) -> bool:
         """Recentre the box (IV.2.3), and widen it if that keeps happening. False: give up."""
         self.box_moves += 1
@@ -148,4 +152,4 @@ class CuttingPlanes:
                 w[row.column] += self.weights[i] * row.factor
             else:
                 w += self.weights[i] * row.factor * row.point
-        return np.clip(w, self.problem.lower, self.problem.upper)
+        return w

@@ -1,11 +1,15 @@
 """Tangential approximation (TANGDI, RELAX), then sequential subsystems (FASEII)."""
 
 import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from ...model.arrays import largest
 from ...model.staircase import Staircase
 from ..options import TangentialOptions
 from ..protocol import Monitor, Outcome, Stop
@@ -15,6 +19,9 @@ from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster
 
 _CUT_LIMIT = 200_000
+# In scaled units, where typical costs and quantities are near 1.
+_DEFAULT_BOX = 2.0
+_FAR = 1e3
 
 
 def _make_master(kind: str, multipliers: int) -> Master:
@@ -43,42 +50,67 @@ def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]
     }
 
 
+def _without_far_bounds(problem: Staircase) -> Iterator[Staircase]:
+    """A bound such as 1e9 for "no limit" would swamp every cut, so first try without it."""
+    lower = np.where(problem.lower < -_FAR, -np.inf, problem.lower)
+    upper = np.where(problem.upper > _FAR, np.inf, problem.upper)
+    if (lower != problem.lower).any() or (upper != problem.upper).any():
+        yield replace(problem, lower=lower, upper=upper)
+    yield problem
+
+
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> Outcome:
     started = time.process_time()
     scaled, scaling = equilibrate(problem)
-    ones = np.ones_like(problem.rhs)
-    if options.dual_box is None:
-        radius = ones * 2.0
-    else:
-        radius = scaling.scale_multipliers(ones * options.dual_box)
-    master = _make_master(options.master, len(ones))
-    planes = CuttingPlanes(scaled, master, radius, options.relax_every, monitor)
+    counts: Counter[str] = Counter()
+    for version in _without_far_bounds(scaled):
+        found = _phase1(version, scaling, options, monitor, counts)
+        assert found.w is not None and found.y is not None
+        w = np.clip(found.w, scaled.lower, scaled.upper)
+        details = found.details | {"phase1_cpu": time.process_time() - started}
+        outcome = Outcome(found.stop, *scaling.restore(w, found.y), dict(counts), details)
+        if found.stop == "converged" and (version is scaled or largest(w - found.w) < 1e-6):
+            outcome = with_vertex(outcome, recover_vertex(scaled, found.y, monitor), scaling)
+        if outcome.stop not in ("converged", "stalled") or outcome.passes(
+            problem, monitor.tolerance
+        ):
+            break
+    return outcome
 
+
+def _phase1(
+    problem: Staircase,
+    scaling: Scaling,
+    options: TangentialOptions,
+    monitor: Monitor,
+    counts: Counter[str],
+) -> Outcome:
+    """The best multipliers, in scaled units. Adds its work to `counts`."""
+    radius = np.full(len(problem.rhs), options.dual_box or _DEFAULT_BOX)
+    if options.dual_box:
+        radius = scaling.scale_multipliers(radius)
+    master = _make_master(options.master, len(radius))
+    planes = CuttingPlanes(problem, master, radius, options.relax_every, monitor)
     stop: Stop | None = None
     trace = []
     for cut in planes.run():
         if options.trace:
             trace.append(_traced(cut, planes, scaling))
-        value = max(planes.best_value, cut.value)
+        cuts, value = counts["hyperplanes"] + planes.hyperplanes, max(planes.best_value, cut.value)
         gap = (cut.bound - value) / max(1.0, abs(value))
-        monitor.report(planes.hyperplanes, gap, dual_value=(value + scaled.offset) / scaling.cost)
-        if planes.hyperplanes >= (options.iteration_limit or _CUT_LIMIT):
-            stop = "iteration_limit"
-        if stop := monitor.must_stop() or stop:
+        monitor.report(cuts, gap, dual_value=(value + problem.offset) / scaling.cost)
+        exhausted = cuts >= (options.iteration_limit or _CUT_LIMIT)
+        if stop := monitor.must_stop() or ("iteration_limit" if exhausted else None):
             break
-    phase1 = Outcome(
-        "converged" if planes.converged else stop or monitor.must_stop() or "stalled",
-        *scaling.restore(planes.combined_point(), planes.best_y),
-        counts={
-            "hyperplanes": planes.hyperplanes,
-            "pivots": master.pivots,
-            "refactorings": master.refactorings,
-            "box_moves": planes.box_moves,
-            "dropped_cuts": planes.dropped,
-        },
-        details={"phase1_cpu": time.process_time() - started} | ({"trace": trace} if trace else {}),
+    counts.update(
+        hyperplanes=planes.hyperplanes,
+        pivots=master.pivots,
+        refactorings=master.refactorings,
+        box_moves=planes.box_moves,
+        dropped_cuts=planes.dropped,
     )
-    if not planes.converged:
-        return phase1
-    return with_vertex(phase1, recover_vertex(scaled, planes.best_y, monitor), scaling)
+    stop = "converged" if planes.converged else stop or monitor.must_stop() or "stalled"
+    return Outcome(
+        stop, planes.combined_point(), planes.best_y, details={"trace": trace} if trace else {}
+    )

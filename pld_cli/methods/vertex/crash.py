@@ -66,7 +66,9 @@ def _carry_over(pool: Candidates, stride: int, width: int, rows: int, next_rows:
 
 
 @kernel
-def choose_basis(G: StageMatrix, strides: Ints, weights: Floats, pool: Candidates, basic: Flags) -> None:
+def choose_basis(
+    G: StageMatrix, strides: Ints, weights: Floats, pool: Candidates, basic: Flags
+) -> None:
     """Gaussian elimination with weighted partial pivoting. G must include unit columns."""
     for t in range(len(G.template)):
         stride, rows, width = strides[t], height(G, t), 0

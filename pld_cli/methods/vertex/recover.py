@@ -74,7 +74,9 @@ class _Basis:
     def __init__(self, problem: Staircase, monitor: Monitor) -> None:
         self.problem, self.monitor = problem, monitor
         self.G, self.real = problem.matrix.with_unit_columns((1.0,))
-        self.unit = ranges(self.G.col_start[1:] - np.diff(self.G.row_start), np.diff(self.G.row_start))
+        self.unit = ranges(
+            self.G.col_start[1:] - np.diff(self.G.row_start), np.diff(self.G.row_start)
+        )
         self.lu = stage_lu.allocate(self.G)
         self.y = np.zeros_like(problem.rhs)
         self.singular, self.steps = False, 0
@@ -118,7 +120,7 @@ class _Basis:
             room[stuck] = np.abs(point - bound)[stuck]
         ratio = (room + 1e-16) / (np.abs(z) + 1e-16)
         fixed = state.lower == state.upper
-        at_bound = (ratio < 1) | fixed
+        at_bound = ((ratio < 1) & np.isfinite(bound)) | fixed
         state.w[:], state.z[:] = np.where(at_bound, bound, point), np.where(at_bound, z, 0.0)
         weights = np.clip(np.sqrt(ratio), 1e-5, 10.0)
         weights[fixed] = 1e-9
@@ -155,9 +157,13 @@ class _Basis:
         """Correct the basic values and the multipliers, until the basis's equations hold."""
         state, last = self.state, self.G.stages - 1
         for _ in range(_CORRECTIONS):
-            residual = self.problem.rhs - self.problem.G.times(state.w[self.real]) - state.w[self.unit]
+            residual = (
+                self.problem.rhs - self.problem.G.times(state.w[self.real]) - state.w[self.unit]
+            )
             if size := largest(residual):
-                count = solve_basis(self.G, self.lu, residual / size, state.by_slot, 0, last, state.column)
+                count = solve_basis(
+                    self.G, self.lu, residual / size, state.by_slot, 0, last, state.column
+                )
                 state.w[state.column.index[:count]] += size * state.column.value[:count]
             if size < _SMALL_CORRECTION:
                 break
