@@ -61,6 +61,10 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     # Large bounds often just mean "no limit", so the small ones tell more.
     quantity = _typical(_sample(problem.rhs, row)) or _typical(bounds, 0.25) or 1.0
     row, column = row / quantity, column * quantity
+    # A column in no row has only its bounds to tell its unit.
+    room = problem.upper[:columns] - problem.lower[:columns]
+    alone = (np.bincount(column_of, minlength=columns) == 0) & (room > 0) & (room < np.inf)
+    column[alone] = np.exp2(np.round(np.log2(room[alone])))
     cost = 1 / (_typical(_sample(problem.cost, column)) or 1.0)
     scaled = replace(
         problem,

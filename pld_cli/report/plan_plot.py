@@ -14,7 +14,7 @@ from .figures import legend, new_figure, plain
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_POINTS = 250  # beyond this, stages are averaged in groups
+_MOST_POINTS = 170  # beyond this, stages are averaged in groups
 _MOST_LINES = 9
 _MOST_STATE_PANELS = 4
 

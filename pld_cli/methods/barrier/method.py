@@ -19,8 +19,9 @@ _PATIENCE = 15  # iterations without halving the error
 _MOST_GROWTH = 3.0  # of the products, in one step
 _NEARLY_OPTIMAL = 1e-4
 _STALLED = "The interior-point iterations stalled, and the pivots of phase 2 finished the solve."
-# Relative to the diagonal of the normal matrix. The second is for rows that are all but dependent.
-_REGULARIZATIONS = (1e-14, 1e-10)
+# (regularization, how far a bound may be and still guide the start). If the first try stalls,
+# the second suits rows that are all but dependent, and answers that lie on remote bounds.
+_TRIES = ((1e-14, 10.0), (1e-10, 1e7))
 _RUNAWAY = 1e9  # in scaled units
 
 
@@ -55,10 +56,11 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
         ended = vertex.stop in ("interrupted", "time_limit")
         return vertex if ended or vertex.passes(problem, monitor.tolerance) else None
 
-    for regularization in _REGULARIZATIONS:
+    for regularization, far in _TRIES:
+        last_try = far == _TRIES[-1][1]
         with closing(Iterate(scaled, regularization, options.threads)) as iterate:
             path = _CentralPath(iterate, options, monitor, iterations)
-            for stop in path.follow():
+            for stop in path.follow(far):
                 w, y = path.best or iterate.solution()
                 iterations = path.iterations
                 outcome = Outcome(stop, *scaling.restore(w, y), {"iterations": iterations})
@@ -70,7 +72,8 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
                     outcome = replace(outcome, notes=(NO_VERTEX,))
                 if outcome.passes(problem, monitor.tolerance):
                     return outcome
-                if stop == "stalled" and path.best and (vertex := certified_vertex(outcome, w, y)):
+                finish = stop == "stalled" and path.best and (path.is_close or last_try)
+                if finish and (vertex := certified_vertex(outcome, w, y)):
                     return replace(vertex, notes=(_STALLED,))
     return replace(outcome, notes=())
 
@@ -90,9 +93,9 @@ class _CentralPath:
     def is_close(self) -> bool:
         return self.best_error < _NEARLY_OPTIMAL
 
-    def follow(self) -> Iterator[Stop]:
+    def follow(self, far: float) -> Iterator[Stop]:
         """Yields `converged` at each point worth certifying, and at the end why it cannot go on."""
-        errors = self.iterate.start()
+        errors = self.iterate.start(far)
         mark, last_gain = np.inf, self.iterations
         while np.isfinite(errors.worst):
             self.monitor.report(

@@ -78,11 +78,11 @@ class Iterate:
     def solution(self) -> tuple[Floats, Floats]:
         return self.columns.strip(self.point.w), self.rows.strip(self.y)
 
-    def start(self) -> Errors:
+    def start(self, far: float) -> Errors:
         """Least-squares estimates of w and y, moved well inside the bounds."""
         lower, upper = self.columns.pad(self.problem.lower), self.columns.pad(self.problem.upper)
         point, (shift, g, zeros) = self.point, self.step
-        self.bounds = max(1, start.guess(point, lower, upper))
+        self.bounds = max(1, start.guess(point, lower, upper, far))
         self.factor()
         self._by_rows(subtract_product, self.G, point.w, self.rhs, self.change)
         solve_factored(self.M, self.change)
@@ -90,8 +90,8 @@ class Iterate:
         self._by_rows(subtract_product, self.G, -point.theta * self.cost, self.dy, self.y)
         solve_factored(self.M, self.y)
         self._by_columns(subtract_product, self.transposed, self.y, self.cost, g)
-        self.mu = max(0.01, 5 * start.move_inside(point, lower, upper, shift, g) / self.bounds)
-        start.center_duals(point, g, self.mu)
+        self.mu = max(0.01, 5 * start.move_inside(point, lower, upper, shift, g, far) / self.bounds)
+        start.center_duals(point, g, self.mu, far)
         return self.advance(0.0, 0.0)
 
     def advance(self, primal_length: float, dual_length: float) -> Errors:

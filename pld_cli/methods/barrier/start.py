@@ -1,4 +1,7 @@
-"""Kernels for the barrier's starting point."""
+"""Kernels for the barrier's starting point.
+
+A bound much further away than `far` is taken to say nothing about where w will be.
+"""
 
 import math
 
@@ -6,17 +9,14 @@ from ...linalg.jit import kernel
 from ...model.arrays import Floats
 from .passes import ABSENT, PRESENT, Point
 
-# In scaled units. A bound much further away than this says nothing about where w will be.
-_FAR = 10.0
-
 
 @kernel
-def guess(point: Point, lower: Floats, upper: Floats) -> int:
+def guess(point: Point, lower: Floats, upper: Floats, far: float) -> int:
     """Put w inside its bounds, with θ as the square of its room. Returns the number of bounds."""
     bounds = 0
     for j in range(len(lower)):
-        room = min(0.5 * (upper[j] - lower[j]), _FAR)
-        margin = room if room < _FAR else 1.0
+        room = min(0.5 * (upper[j] - lower[j]), far)
+        margin = room if room < far else 1.0
         point.w[j] = min(max(0.0, lower[j] + margin), upper[j] - margin)
         point.theta[j] = margin * margin
         point.movable[j] = room > 0
@@ -26,7 +26,9 @@ def guess(point: Point, lower: Floats, upper: Floats) -> int:
 
 
 @kernel
-def move_inside(point: Point, lower: Floats, upper: Floats, shift: Floats, g: Floats) -> float:
+def move_inside(
+    point: Point, lower: Floats, upper: Floats, shift: Floats, g: Floats, far: float
+) -> float:
     """Set w to w + θ shift, pulled back from its bounds. Returns Σ |g| × (distance to a bound)."""
     violation = 0.0
     for j in range(len(lower)):
@@ -40,15 +42,15 @@ def move_inside(point: Point, lower: Floats, upper: Floats, shift: Floats, g: Fl
         point.su[j] = min(max(upper[j] - w, margin), ABSENT) if margin > 0 else ABSENT
         nearest = min(point.sl[j], point.su[j])
         if nearest < PRESENT:
-            total += abs(g[j]) * min(nearest, max(_FAR, margin))
+            total += abs(g[j]) * min(nearest, max(far, margin))
     return total
 
 
 @kernel
-def center_duals(point: Point, g: Floats, mu: float) -> None:
+def center_duals(point: Point, g: Floats, mu: float, far: float) -> None:
     """Duals that put every product at about mu, and that absorb g where a near bound can."""
     for j in range(len(g)):
         sl, su = point.sl[j], point.su[j]
-        far = 10.0 * max(_FAR, min(sl, su))
-        point.zl[j] = mu / sl + max(g[j], 0.0) * min(1.0, far / sl) if sl < PRESENT else 0.0
-        point.zu[j] = mu / su + max(-g[j], 0.0) * min(1.0, far / su) if su < PRESENT else 0.0
+        near = 10.0 * max(far, min(sl, su))
+        point.zl[j] = mu / sl + max(g[j], 0.0) * min(1.0, near / sl) if sl < PRESENT else 0.0
+        point.zu[j] = mu / su + max(-g[j], 0.0) * min(1.0, near / su) if su < PRESENT else 0.0

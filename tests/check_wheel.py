@@ -1,0 +1,44 @@
+"""Build the sdist and its wheel, install the wheel afresh, and use it outside the checkout."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+with tempfile.TemporaryDirectory() as name:
+    folder = Path(name)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--outdir", name, ROOT], check=True, capture_output=True
+    )
+    venv.create(folder / "env", with_pip=True)
+    scripts = folder / "env" / "bin"
+    subprocess.run([scripts / "pip", "install", "--quiet", *folder.glob("*.whl")], check=True)
+
+    def pld(command, status=0):
+        environment = os.environ | {"PLD_CACHE_DIR": str(folder / "cache"), "PYTHONPATH": ""}
+        done = subprocess.run(
+            [scripts / "pld", *command.split()],
+            cwd=folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == status, (command, done.stderr)
+        return done
+
+    first = pld("solve pt1 --method auglag --q 0.5 --format json")
+    assert "Compiling" in first.stderr
+    assert abs(json.loads(first.stdout)["objective"] - 706.4322344322) < 1e-4
+    assert "Compiling" not in pld("sweep-q pt2 --q 0.5,1").stderr
+    assert "optimal" in pld("solve battery --plot plan.png").stdout
+    assert "NSIS" in pld("degeneracy-survey --runs 3").stdout
+    assert "thesis" in pld("run appendices").stdout
+    assert "[bench]" in pld("solve pt1 --method piqp", status=2).stderr
+    assert "[cluster]" in pld("compare pt1 --scheduler tcp://127.0.0.1:1", status=2).stderr
+    assert not list(folder.glob("env/**/*.nbi")), "kernels were cached inside the install folder"
+print("The wheel works.")

@@ -1,0 +1,90 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pld_cli.commands.main import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=5000,
+    max_examples=200,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT / os.environ.get("PLD_SHARED", "../shared")
+PLD = [sys.executable, "-m", "pld_cli"]
+OWN_METHODS = ["auglag", "tangential", "barrier"]
+METHODS = [*OWN_METHODS, "highs"]
+
+# The optimum is 90: 4 units at 10 for demand, and 5 more at 10 that store the other 4.
+HOME_BATTERY = """\
+name: home-battery
+horizon: 4
+data:
+  price: {stages: [10, 40, 10, 50]}
+  demand: 2
+  efficiency: 0.8
+states:
+  level:
+    initial: 0
+    max: 4
+    next: level + efficiency * charge - discharge
+controls:
+  charge: {max: 3}
+  discharge: {max: 3}
+  grid: {cost: price}
+constraints:
+  balance: grid + discharge - charge = demand
+"""
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"{name} is not in the folder that PLD_SHARED names (default ../shared)")
+    return SHARED / name
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} in JSON"))
+
+
+def run_process(*arguments, **options):
+    return subprocess.run(
+        [*PLD, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
+    )
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="model.yaml"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def pld(tmp_path, monkeypatch, capfd):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        capfd.readouterr()
+        monkeypatch.setattr(sys, "argv", ["pld", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        out, err = capfd.readouterr()
+        assert ending.value.code == status, err or out
+        return SimpleNamespace(out=out, err=err, json=lambda: strict_json(out))
+
+    return run
