@@ -17,10 +17,12 @@ def failures(kind, seeds, longest, method, **options):
     for seed in range(seeds):
         problem, tame = awkward_problem(kind, seed, longest)
         result = solve(problem, method, **options)
+        found.append(disagreement(result, truth(tame)))
         found += [
-            disagreement(result, truth(tame)),
-            *(f"{problem.name}: {note}" for note in result.notes),
+            f"{problem.name}: {note}" for note in result.notes if "ill-conditioned" not in note
         ]
+        if result.status == "optimal" and method == "barrier" and options["vertex"]:
+            assert result.counts["subsystems"] >= 1
         assert result.method == method
         assert (result.ray is not None) == (result.status in ("infeasible", "unbounded"))
     return list(filter(None, found))
@@ -88,3 +90,11 @@ def test_edges_worked_out_on_paper(case, method):
         result.objective == (objective and pytest.approx(objective, rel=1e-6))
         or abs(result.objective) < 1e-8
     )
+
+
+def test_a_plan_forced_along_an_unstable_recursion():
+    # x(t+1) = u(t) = 1.7 x(t) - 1.4 stays at 2, and multiplies any error by 1.7 in each stage.
+    problem = build(80, A=[[0]], B=[[1]], C=[[1.7]], D=[[-1]], f=1.4, x0=2, d=1, x_max=10, u_max=10)
+    result = solve(problem, "barrier")
+    assert result.status == "optimal" and "ill-conditioned" in result.notes[0]
+    assert np.abs(result.p).max() < 10

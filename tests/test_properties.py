@@ -86,6 +86,11 @@ def test_the_multipliers_give_the_bound(method):
     assert bound == pytest.approx(result.objective, rel=1e-6)
 
 
+def test_huge_multipliers_that_cancel_prove_nothing():
+    twice = build(1, D=[[1, 1], [1, 1]], f=1, d=[1, 2], u_max=1).staircase()
+    assert certify(twice, np.array([0.0, 1]), np.array([1e15, -1e15])).gap > 0.1
+
+
 def test_the_certificate_rejects_wrong_answers():
     problem = load("appendix3").staircase()
     w, y = np.array([7.0, 1, 1, 3, 0]), np.array([4.0, 1])

@@ -59,4 +59,5 @@ def _provenance(records: list[Record]) -> str:
         (records[0]["hardware"], records[0]["versions"]) if records else (hardware(), versions())
     )
     used = ", ".join(f"{name} {version}" for name, version in software.items() if name != "source")
-    return f"Measured on {machine['processor']} ({machine['cores']} cores, {machine['system']}) with {used}.\n"
+    computer = f"{machine['processor']} ({machine['cores']} cores, {machine['system']})"
+    return f"Measured on {computer} with {used}.\n"

@@ -5,8 +5,10 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from importlib.util import find_spec
 from itertools import islice
 
@@ -42,24 +44,35 @@ def run_with_joblib(tasks: Tasks, jobs: int) -> Iterator[Record]:
 
 
 def _parallel(tasks: Tasks, jobs: int) -> Iterator[Record]:
-    import warnings
-
     from joblib import Parallel, delayed, parallel_config
 
-    config = parallel_config(
-        "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)
-    )
-    with config, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="joblib")  # about the tasks that Ctrl-C drops
-        # One task a batch, so that each record is saved as it finishes.
-        parallel = Parallel(
-            jobs,
-            return_as="generator_unordered",
-            batch_size=1,
-            pre_dispatch="4*n_jobs",
-            max_nbytes=None,
-        )
+    workers = {"inner_max_num_threads": 1, "initializer": _start_worker, "initargs": (os.getpid(),)}
+    # One task a batch, so that each record is saved as it finishes.
+    dispatch = {"batch_size": 1, "pre_dispatch": "4*n_jobs", "max_nbytes": None}
+    with parallel_config("loky", **workers), _quiet_shutdown():
+        parallel = Parallel(jobs, return_as="generator_unordered", **dispatch)
         yield from parallel(delayed(run_task)(task, key, 1) for key, task in tasks.items())
+
+
+@contextmanager
+def _quiet_shutdown() -> Iterator[None]:
+    """When Ctrl-C drops tasks, joblib warns of them, and its manager thread may trip over them."""
+    usual = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        if (
+            failure.exc_type is not KeyError
+            or type(failure.thread).__name__ != "_ExecutorManagerThread"
+        ):
+            usual(failure)
+
+    threading.excepthook = hook
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")
+            yield
+    finally:
+        threading.excepthook = usual
 
 
 def _start_worker(parent: int) -> None:

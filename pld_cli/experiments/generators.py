@@ -184,7 +184,7 @@ class Recipe:
         rng = np.random.default_rng([self.seed, self.horizon, *self.sizes])
         data = FAMILIES[self.family].make(rng, self.horizon, *self.sizes)
         names = {key: data.pop(key) for key in ("states", "controls", "constraints") if key in data}
-        numbers = {
+        numbers: Data = {
             key: np.round(np.asarray(value, float), _DECIMALS) for key, value in data.items()
         }
         return build(self.horizon, name=self.name, **names, **numbers)

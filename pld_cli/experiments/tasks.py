@@ -111,12 +111,11 @@ def _blas() -> Any:
 
 def _measure(problem: Problem, task: Task, threads: int | None) -> Record:
     steps: list[Progress] = []
+    settings: dict[str, Any] = {"threads": threads} | task.settings
 
     def run() -> Result:
         steps.clear()
-        result = solve(
-            problem, task.method, progress=steps.append, **{"threads": threads} | task.settings
-        )
+        result = solve(problem, task.method, progress=steps.append, **settings)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         return result

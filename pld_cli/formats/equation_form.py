@@ -45,9 +45,8 @@ def read_equation_form(root: Node, values: Values, **header: Any) -> DynamicLP:
     relations = [reader.relation(node) for node in constraints.values()]
     with root.blamed():
         arrays["e"] = reader.vector([row.constant for row in dynamics])
-        arrays["f_min"], arrays["f_max"] = (
-            reader.vector([row[k] for row in relations]) for k in (1, 2)
-        )
+        arrays["f_min"] = reader.vector([low for _, low, _ in relations])
+        arrays["f_max"] = reader.vector([high for _, _, high in relations])
         for key, variables in (("A", states), ("B", controls)):
             arrays[key] = reader.matrix([row.terms for row in dynamics], list(variables))
         for key, variables in (("C", states), ("D", controls)):

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -46,11 +47,11 @@ def read_model(path: Path) -> GeneralLP:
         for line in messages
         if re.match(r"ERROR|WARNING.*(not defined|duplicate|same name)", line)
     ]
+    if kind == "mps" and not any("fixed format" in line for line in messages):
+        _require_numbers(path, text)
     if status == highspy.HighsStatus.kError or faults:
         cause = faults[0].partition(":")[2].removesuffix(": ignored") if faults else "bad syntax"
         raise InputError(f"{path}: not a valid {str(kind).upper()} file: {shortened(cause, 200)}")
-    if kind == "mps" and not any("fixed format" in line for line in messages):
-        _require_numbers(path, text)
     model = _linear_model(path, highs.getModel())
     return _with_what_highs_skips(model, text) if kind == "mps" else model
 
@@ -108,7 +109,7 @@ def _linear_model(path: Path, model: Any) -> GeneralLP:
 def _section(text: str, *names: str) -> Iterator[tuple[str, int, list[str]]]:
     """The section, number and fields of each line within these sections."""
     marks = list(_SECTION.finditer(text))
-    for mark, following in zip(marks, marks[1:], strict=False):
+    for mark, following in pairwise(marks):
         if (name := mark[1].upper()) in names:
             lines = text[mark.end() : following.start()].split("\n")
             for number, line in enumerate(lines, text.count("\n", 0, mark.end()) + 1):
@@ -117,7 +118,7 @@ def _section(text: str, *names: str) -> Iterator[tuple[str, int, list[str]]]:
 
 
 def _require_numbers(path: Path, text: str) -> None:
-    """HiGHS would read `1,5` as 1 and `abc` as 0."""
+    """HiGHS gives no line for `1,5`, and its older releases read it as 1."""
     for section, line, fields in _section(text, "COLUMNS", "RHS", "RANGES", "BOUNDS"):
         if section == "BOUNDS":
             numbers = fields[-1:] if fields[0].upper() in ("UP", "LO", "FX") else []

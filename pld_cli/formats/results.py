@@ -133,7 +133,7 @@ def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]
 
 
 def result_files(result: Result, folder: Path) -> dict[Path, str | bytes]:
-    """Without a plan the CSV files are written empty, so that no earlier plan passes for this one."""
+    """Without a plan, earlier CSV files are emptied, so that they cannot pass for its plan."""
     files: dict[Path, str | bytes] = {folder / "result.json": to_json(result_record(result))}
     for name, table in (("trajectory", trajectory_table), ("prices", price_table)):
         path = folder / f"{name}.csv"

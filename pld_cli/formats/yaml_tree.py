@@ -165,7 +165,7 @@ class _TreeBuilder:
     def _node(self, event: Any, key: str, depth: int) -> Node:
         node = Node("", self.path, event.start_mark.line + 1, key)
         if isinstance(event, yaml.AliasEvent):
-            node = self._alias(event.anchor, node)
+            node = self._alias(str(event.anchor), node)
         elif isinstance(event, yaml.ScalarEvent):
             node.value = event.value
         elif depth < MAX_YAML_DEPTH:

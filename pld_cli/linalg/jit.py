@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import logging
 import os
+import pickle
 import tempfile
 import typing
 from collections.abc import Callable, Iterator
@@ -66,10 +67,15 @@ def _compile(function: Function, **options: bool) -> Function:
     arguments = (_numba_type(hints[name]) for name in inspect.signature(function).parameters)
     signature = _numba_type(hints["return"])(*arguments)
     with _numba_settings():
-        try:
-            return numba.njit(signature, cache=True, **_OPTIONS, **options)(function)
-        except OSError:  # a full disk costs the cache, not the solve
-            return numba.njit(signature, **_OPTIONS, **options)(function)
+        for _ in range(2):
+            try:
+                return numba.njit(signature, cache=True, **_OPTIONS, **options)(function)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                # A damaged file or a full disk costs the cache, not the solve.
+                for path in _kernel_folder().rglob(f"*.{function.__name__}-*"):
+                    with suppress(OSError):
+                        path.unlink()
+        return numba.njit(signature, **_OPTIONS, **options)(function)
 
 
 @contextmanager

@@ -73,7 +73,7 @@ def _match_columns(G: PackedMatrix, samples: Ints, recipes: Recipes) -> int:
             a, a_stop = G.start[pattern], G.start[pattern + 1]
             b, b_stop = G.start[G.pattern[other]], G.start[G.pattern[other] + 1]
             while a < a_stop and b < b_stop:
-                ahead = at(G.index, a) + shift - at(G.index, b)
+                ahead = at(G.offset, a) + shift - at(G.offset, b)
                 if ahead == 0:
                     if len(recipes.left):
                         recipes.left[count], recipes.right[count] = a, b
@@ -95,7 +95,7 @@ def form_normal_matrix(
             s0 = s1 = s2 = s3 = splat(0.0)
             for pair in range(at(recipes.start, recipe), at(recipes.start, recipe + 1)):
                 a, b = at(recipes.left, pair), 4 * at(recipes.right, pair)
-                weighted = load(G.packs, 4 * a) * at(theta, base + at(G.index, a))
+                weighted = load(G.packs, 4 * a) * at(theta, base + at(G.offset, a))
                 s0 += weighted * at(G.packs, b)
                 s1 += weighted * at(G.packs, b + 1)
                 s2 += weighted * at(G.packs, b + 2)

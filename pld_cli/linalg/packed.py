@@ -17,12 +17,12 @@ _SMALL_STAGE = 24  # rows
 
 
 class PackedMatrix(NamedTuple):
-    """Output pack i is the sum of packs[k] × x[base[i] + index[k]] over its pattern's k."""
+    """Output pack i is the sum of packs[k] × x[base[i] + offset[k]] over its pattern's k."""
 
     base: Ints
     pattern: Ints
-    start: Ints  # pattern p has k in start[p]..start[p+1], by rising index
-    index: Ints
+    start: Ints  # pattern p has k in start[p]..start[p+1], by rising offset
+    offset: Ints
     packs: Floats
 
 
@@ -33,11 +33,11 @@ def product_pack(A: PackedMatrix, x: Floats, i: int) -> Pack:
     k, stop = at(A.start, pattern), at(A.start, pattern + 1)
     even = odd = splat(0.0)  # two sums, so that neither waits for the other
     while k + 1 < stop:
-        even += load(A.packs, 4 * k) * at(x, base + at(A.index, k))
-        odd += load(A.packs, 4 * k + 4) * at(x, base + at(A.index, k + 1))
+        even += load(A.packs, 4 * k) * at(x, base + at(A.offset, k))
+        odd += load(A.packs, 4 * k + 4) * at(x, base + at(A.offset, k + 1))
         k += 2
     if k < stop:
-        even += load(A.packs, 4 * k) * at(x, base + at(A.index, k))
+        even += load(A.packs, 4 * k) * at(x, base + at(A.offset, k))
     return even + odd
 
 
@@ -119,7 +119,7 @@ def _kinds(G: StageMatrix, key: Ints) -> tuple[Ints, Ints]:
 
 
 def _entries(G: StageMatrix, stages: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-    """For each nonzero of these stages: its place in `stages`, its row and column there, its value."""
+    """For each nonzero: its place in `stages`, its row and column there, and its value."""
     first = G.template[stages]
     counts = G.indptr[first + np.diff(G.col_start)[stages]] - G.indptr[first]
     entries = ranges(G.indptr[first], counts)
@@ -150,6 +150,6 @@ def _pack(
         base=np.repeat(inputs.start[:-1], packs_per_stage),
         pattern=ranges(first_pattern[kind], packs_per_stage),
         start=starts(np.bincount(keys // span, minlength=first_pattern[-1])),
-        index=keys % span + lowest,
+        offset=keys % span + lowest,
         packs=packs,
     )

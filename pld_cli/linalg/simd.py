@@ -23,6 +23,7 @@ class Pack:
 
     __add__: Callable[["Pack", "Pack | float"], "Pack"]
     __sub__: Callable[["Pack", "Pack | float"], "Pack"]
+    __rsub__: Callable[["Pack", float], "Pack"]
     __mul__: Callable[["Pack", "Pack | float"], "Pack"]
 
 

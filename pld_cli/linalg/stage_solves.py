@@ -12,7 +12,7 @@ NEGLIGIBLE = 1e-15  # beside a right-hand side of size 1
 
 
 class SparseVector(NamedTuple):
-    index: Ints
+    column: Ints
     value: Floats
 
 
@@ -70,7 +70,7 @@ def solve_basis(
                 if source < 0:
                     alive = True
                 else:
-                    out.index[count], out.value[count] = source, value
+                    out.column[count], out.value[count] = source, value
                     count += 1
         t -= 1
     return count

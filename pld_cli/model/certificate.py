@@ -10,6 +10,7 @@ from .staircase import Staircase
 DEFAULT_TOLERANCE = 1e-7
 # A sum this small beside its terms is what rounding leaves of zero.
 _ROUNDING = 1e-13
+_MOST_CANCELLATION = 1e3
 # A ray must be exact for data that differ from ours by at most this fraction...
 _RAY_ERROR = 1e-9
 # ...or else hold for all values up to this many times the largest number in the data.
@@ -37,6 +38,8 @@ def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
     z = problem.reduced_costs(y)
     z_terms = problem.abs_G.transposed_times(np.abs(y))
     z_terms += np.abs(problem.cost)
+    # Huge multipliers that cancel must not pass real reduced costs off as rounding.
+    np.minimum(z_terms, _MOST_CANCELLATION * (largest(problem.cost) or 1.0), out=z_terms)
     z *= np.abs(z) > _ROUNDING * z_terms
 
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.

@@ -1,5 +1,6 @@
 """A staircase matrix that stores each distinct stage once."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -141,8 +142,7 @@ class Products:
         self.matrix = matrix
         cuts = [0, *(np.flatnonzero(np.diff(matrix.template))[: _FEW_RUNS + 1] + 1), matrix.stages]
         if matrix.shares_templates and len(cuts) <= _FEW_RUNS + 1:
-            runs = list(zip(cuts, cuts[1:], strict=False))
-            self.runs = [(a, b, matrix.stage_span(a, a + 1)) for a, b in runs]
+            self.runs = [(a, b, matrix.stage_span(a, a + 1)) for a, b in pairwise(cuts)]
         else:
             self.runs = [(0, 1, matrix.to_sparse())]
         if magnitudes:

@@ -139,7 +139,7 @@ def _label_time(panel: Any, problem: DynamicLP) -> None:
 
 
 def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[Any]]":
-    """An MPS file names no states or controls, so its series are names that differ only in digits."""
+    """An MPS file has no states or controls: a series is the names that differ in digits."""
     figure, panels = new_figure(10, 6, 2, sharex=True)
     G = problem.staircase().matrix
     parts = (

@@ -58,7 +58,7 @@ def render_summary(result: Result) -> str:
 
 
 def render_result(result: Result, style: str, full: bool = False) -> str:
-    """JSON is the whole record and CSV the whole trajectory. The rest is shortened unless `full`."""
+    """JSON is the whole record, and CSV the whole trajectory. The others shorten it."""
     if style == "json":
         return to_json(result_record(result)).decode()
     has_plan = result.objective is not None
@@ -98,7 +98,8 @@ def _table(title: str, source: Callable[[Result], Any], result: Result, full: bo
     notes = []
     if None in shown or kept < len(names):
         notes.append(
-            f"Shortened from {len(numbers):,} rows and {len(names):,} columns; --full or --output DIR gives all."
+            f"Shortened from {len(numbers):,} rows and {len(names):,} columns; "
+            "--full or --output DIR gives all."
         )
     columns = [Column(str(k), heading, ".7g") for k, heading in enumerate(headings)]
     return Table(

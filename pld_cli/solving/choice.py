@@ -36,7 +36,8 @@ def require_within_reach(method: str, problem: Staircase) -> None:
     advice = "Use --method barrier, or a shorter --horizon"
     if multipliers > hopeless:
         raise InputError(
-            f"{method} is hopeless with {multipliers:,} multipliers (its limit is {hopeless:,}). {advice}"
+            f"{method} is hopeless with {multipliers:,} multipliers "
+            f"(its limit is {hopeless:,}). {advice}"
         )
     if multipliers > slow:
         _log.warning(f"{method} may take very long with {multipliers:,} multipliers. {advice}.")

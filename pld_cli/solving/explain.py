@@ -15,7 +15,7 @@ from .conflict import Conflict, narrow
 Item = dict[str, Any]
 _MOST_NAMED = 6
 # Which member of a conflict to blame first, among those of its last stage.
-_BLAME = {"state": 0, "constraint": 1, "column": 2, "control": 2, "dynamics": 3}
+_BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "dynamics": 4}
 
 
 def explain(problem: Problem, staircase: Staircase, proof: Proof, monitor: Monitor) -> Item:
@@ -27,7 +27,7 @@ def explain(problem: Problem, staircase: Staircase, proof: Proof, monitor: Monit
 def _explain_unbounded(problem: Problem, staircase: Staircase, proof: Proof) -> Item:
     stage = owners(staircase.matrix.col_start)
     items = []
-    for j in np.flatnonzero(np.abs(proof.ray) > 1e-9):
+    for j in np.flatnonzero(np.abs(proof.ray) > 1e-9).tolist():
         kind, name = problem.describe_column(j)
         if kind != "constraint":
             direction = "up" if proof.ray[j] > 0 else "down"
@@ -36,7 +36,8 @@ def _explain_unbounded(problem: Problem, staircase: Staircase, proof: Proof) -> 
             )
     groups = _grouped(items, "direction")
     phrases = [
-        f"`{group['name']}` {'grows' if group['direction'] == 'up' else 'falls'}{_when(problem, group)}"
+        f"`{group['name']}` {'grows' if group['direction'] == 'up' else 'falls'}"
+        + _when(problem, group)
         for group in groups
     ]
     return {
@@ -51,7 +52,7 @@ def _explain_infeasible(problem: Problem, staircase: Staircase, conflict: Confli
     bound = staircase.lagrangian_minimizer(-pull)
     margin = dot(ray, staircase.rhs) - dot(pull, bound)
     items = _members(problem, staircase, ray, pull, bound)
-    culprit = min(items, key=lambda item: (-item["stage"], _BLAME[item["kind"]], -item["weight"]))
+    culprit = min(items, key=_blame)
     amount = margin / culprit["weight"]
     others = _grouped([item for item in items if item is not culprit], "side")
 
@@ -75,6 +76,11 @@ def _explain_infeasible(problem: Problem, staircase: Staircase, conflict: Confli
     }
 
 
+def _blame(item: Item) -> tuple[int, int, bool, float]:
+    """An MPS file does not say what is a state; running out (a min) is the likelier story."""
+    return -item["stage"], _BLAME[item["kind"]], item["side"] != "min", -item["weight"]
+
+
 def _members(
     problem: Problem, staircase: Staircase, ray: np.ndarray, pull: np.ndarray, bound: np.ndarray
 ) -> list[Item]:
@@ -89,10 +95,10 @@ def _members(
             bound[j],
             pull[j],
         )
-        for j in np.flatnonzero(used)
+        for j in np.flatnonzero(used).tolist()
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
-    for i in np.flatnonzero(np.abs(ray) > 1e-12 * largest(ray)):
+    for i in np.flatnonzero(np.abs(ray) > 1e-12 * largest(ray)).tolist():
         kind, name = problem.describe_row(i)
         if kind != "constraint" or (name, row_stage[i]) not in ranges:
             items.append(_item((kind, name), row_stage[i], "equal", None, ray[i]))

@@ -63,7 +63,9 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if not residuals.worst <= tolerance:
         return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)
     if not _agrees(record.get("objective"), objective, tolerance):
-        message = f"the stated objective is {record.get('objective')}, but the plan gives {objective:.12g}"
+        message = (
+            f"the objective says {record.get('objective')}, but the plan gives {objective:.12g}"
+        )
         return Recheck(False, message, residuals)
     return Recheck(
         True, f"the result is optimal to {tolerance:g}, with objective {objective:.12g}", residuals

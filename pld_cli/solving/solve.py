@@ -103,8 +103,10 @@ def solve(
     result = replace(result, notes=(*notes, *result.notes))
     if verdict.proof:
         with _catching_ctrl_c(interrupt):
-            return replace(result, explanation=explain(problem, staircase, verdict.proof, monitor))
-    return result
+            why = explain(problem, staircase, verdict.proof, monitor)
+        result = replace(result, explanation=why)
+    # Even a Ctrl-C that came too late to stop the method must reach the caller.
+    return replace(result, status="interrupted") if interrupt.is_set() else result
 
 
 def _run(problem: Staircase, method: str, options: Options, monitor: Monitor) -> _Verdict:
@@ -120,7 +122,7 @@ def _run(problem: Staircase, method: str, options: Options, monitor: Monitor) ->
 
     outcome = solver(problem, options, replace(monitor, disproved=lambda: proof() is not None))
     residuals = outcome.residuals_on(problem)
-    if residuals and residuals.worst <= monitor.tolerance and outcome.stop != "interrupted":
+    if residuals and residuals.worst <= monitor.tolerance:
         return _Verdict(method, "optimal", outcome, residuals)
     if outcome.stop != "converged" and outcome.stop != "stalled":
         return _Verdict(method, outcome.stop, outcome, residuals)

@@ -55,7 +55,8 @@ class _Traced(Study):
 
 
 def _ending(record: Record) -> str:
-    return f"{record['problem']}: {record['status']}, objective {record['objective']}. {record['message'] or ''}".strip()
+    ending = f"{record['problem']}: {record['status']}, objective {record['objective']}."
+    return f"{ending} {record['message']}" if record["message"] else ending
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +142,10 @@ class Conditioning(_Traced):
             ),
             Column("median_ratio", "median ratio over all cuts", ".0f"),
         ]
-        note = "2-norm condition of the basis of the tight cuts, the first cut and the newest, with the objective row."
+        note = (
+            "2-norm condition of the basis of the tight cuts, the first cut and the newest, "
+            "with the objective row."
+        )
         table = beside_printed(Table(self.title, columns, rows, [note]), self.printed)
         return Report([table], lambda: conditioning_figure(curves))
 

@@ -101,7 +101,7 @@ def distinct(names: list[str]) -> list[str]:
 
 def flat_row(record: Record) -> Row:
     """A record as one table row, under the names of the result record."""
-    residuals = record["residuals"] or dict.fromkeys(("primal", "dual", "gap"))
+    residuals: Row = record["residuals"] or dict.fromkeys(("primal", "dual", "gap"))
     row = {key: record[key] for key in ("problem", "method", "status", "objective")}
     row |= record["counts"] | residuals | record["seconds"]
     row["error"] = None if None in residuals.values() else max(residuals.values())

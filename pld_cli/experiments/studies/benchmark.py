@@ -79,7 +79,8 @@ def _time(row: Row) -> float | str | None:
 
 def _caveats(rows: list[Row]) -> list[str]:
     return [
-        f"({row['problem']}, {row['label']}): not certified, error {row['error']:.0e}; its time counts all the same."
+        f"({row['problem']}, {row['label']}): not certified, error {row['error']:.0e}; "
+        "its time counts all the same."
         for row in rows
         if row["status"] not in ("optimal", "time_limit") and row["error"] is not None
     ]
@@ -140,7 +141,8 @@ class Scaling(Study):
 
 
 def _scaling_row(label: str, horizon: int, record: Record) -> Row:
-    row, memory = {"label": label, "horizon": horizon} | flat_row(record), record.get("memory", {})
+    row: Row = {"label": label, "horizon": horizon} | flat_row(record)
+    memory = record.get("memory", {})
     row["ms_per_iteration"] = (
         1000 * row["wall"] / row["iterations"] if row.get("iterations") else None
     )

@@ -35,5 +35,5 @@ def beside_printed(table: Table, name: str | None) -> Table:
         columns.append(column)
         if column.key in figures:
             columns.append(Column(f"printed_{column.key}", "thesis", ".7g"))
-    note = f"Each thesis column is the printed figure for the column to its left ({printed['source']})."
+    note = f"thesis: the printed figure for the column to its left ({printed['source']})."
     return replace(table, columns=columns, rows=rows, notes=[*table.notes, note])

@@ -8,7 +8,7 @@ from ...formats.results import Record
 from ...methods.options import require_positive
 from ...model.errors import InputError
 from ...report.study_plots import sweep_figure
-from ...report.tables import Column, Table
+from ...report.tables import Column, Row, Table
 from ..tasks import Task
 from .base import (
     COLUMNS,
@@ -46,7 +46,8 @@ def parse_q(text: str) -> list[float]:
             ]
         else:
             raise InputError(
-                f"`q` must be a list such as 0.2,0.5,1 or a range LOW:HIGH:COUNT such as {DEFAULT_Q} "
+                f"`q` must be a list such as 0.2,0.5,1 or a range LOW:HIGH:COUNT "
+                f"such as {DEFAULT_Q} "
                 f"(COUNT from 2 to {_MOST_IN_RANGE}), not `{item}`"
             )
     return values
@@ -72,7 +73,7 @@ class Sweep(Study):
     def report(self, records: list[Record]) -> Report:
         rows, limited = [], iter(records[len(self.problems) * len(self.q) :])
         for k, name in enumerate(distinct([problem.name for problem in self.problems])):
-            own = [
+            own: list[Row] = [
                 {"problem": name, "q": q} | flat_row(record) | {"problem": name}
                 for q, record in zip(self.q, records[k * len(self.q) :], strict=False)
             ]
@@ -102,7 +103,8 @@ class Sweep(Study):
         if self.thesis_limits:
             columns.append(Column("mark", "limit"))
             notes.append(
-                "limit: where the thesis's limits stop the run. (*) level 1, (***) level 2, (+) line search, (**) level 3."
+                "limit: where the thesis's limits stop the run. "
+                "(*) level 1, (***) level 2, (+) line search, (**) level 3."
             )
         table = beside_printed(Table(self.title, columns, rows, notes), self.printed)
         return Report([table], lambda: sweep_figure(rows))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import count
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from .level1 import HIT_LIMIT, UNBOUNDED, Workspace, minimize_groups
 from .limits import Limits
 from .split import split_rows
 
+# `rounding`: the gradient is as small as the rounding errors, which q magnifies, allow.
+Ending = Literal["reached", "rounding", "unfinished"]
 _SLOPE_REDUCTION = 1e-3  # what a line search must achieve
 _LEVEL1_ACCURACY = 1e-6  # as a fraction of level 2's gradient
 _RUNAWAY = 1e7  # times the size of the data
@@ -26,6 +29,9 @@ class Goal:
     ceiling: float
     fraction: float
     patience: float
+    restarts: (
+        bool  # after as many steps as v has entries: as published, but slow if ill-conditioned
+    )
 
 
 class AugmentedLagrangian:
@@ -36,13 +42,12 @@ class AugmentedLagrangian:
         self.split, self.order = split_rows(problem)
         self.transposed = problem.matrix.to_sparse().T[self.order]
         w = problem.nearest_to_zero()[self.order]
-        self.work = Workspace(w, *np.zeros((4, len(w))), target=np.zeros(len(self.split.row)))
+        self.work = Workspace._make([w, *np.zeros((4, len(w))), np.zeros(len(self.split.row))])
         self.v, self.gradient, self.excess = np.zeros((3, len(problem.rhs)))
         self.size = max(1.0, largest(problem.rhs), largest(w))
         self.level1_steps = self.level2_iterations = 0
         self.abandoned = False
-        # Restart after as many steps as v has entries.
-        self.cycle = max(1, np.count_nonzero(self.split.side > 0))
+        self.cycle = max(1, int((self.split.side > 0).sum()))
 
     @property
     def w(self) -> Floats:
@@ -50,8 +55,7 @@ class AugmentedLagrangian:
         w[self.order] = self.work.w
         return w
 
-    def minimize(self, y: Floats, q: float, goal: Goal) -> bool:
-        """Returns whether it reached the goal."""
+    def minimize(self, y: Floats, q: float, goal: Goal) -> Ending:
         self.q, self.work.linear[:] = q, self.problem.cost[self.order] - self.transposed @ y
         self.accuracy = 0.1 * goal.floor
         self._evaluate(self.v)
@@ -59,11 +63,9 @@ class AugmentedLagrangian:
         for iteration in count():
             error = largest(self.gradient)
             least, rounding = min(least, error), 1e-14 * q * largest(self.v)
-            enough = max(
-                goal.floor, rounding, min(goal.ceiling, goal.fraction * q * largest(self.excess))
-            )
-            if error <= enough:
-                return True
+            wanted = max(goal.floor, min(goal.ceiling, goal.fraction * q * largest(self.excess)))
+            if error <= (enough := max(wanted, rounding)):
+                return "reached" if rounding <= 10 * wanted else "rounding"
             if iteration == self.limits.steps["level2"]:
                 self.limits.record("level2")
                 break
@@ -78,9 +80,10 @@ class AugmentedLagrangian:
             self.level2_iterations += 1
             beta = dot(self.gradient, self.gradient - before) / dot(before, before)
             direction = max(0.0, beta) * direction - self.gradient
-            if (iteration + 1) % self.cycle == 0 or dot(direction, self.gradient) >= 0:
+            due = goal.restarts and (iteration + 1) % self.cycle == 0
+            if due or dot(direction, self.gradient) >= 0:
                 direction = -self.gradient
-        return False
+        return "unfinished"
 
     def _must_stop(self, slow: bool = False) -> bool:
         if slow or not largest(self.v) < _RUNAWAY * self.size:

@@ -4,7 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from ...model.arrays import largest
+from ...model.arrays import dot, largest
 from ...model.certificate import certify
 from ...model.staircase import Staircase
 from ..options import AuglagOptions
@@ -34,7 +34,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
     stop: Stop | None = None
     for iteration in count(1):
         # 1. Minimize the augmented Lagrangian (levels 2 and 1). 2. Update the multipliers.
-        finished = inner.minimize(y, penalty.q, penalty.goal(best_error))
+        ending = inner.minimize(y, penalty.q, penalty.goal(best_error))
         y = y - penalty.q * inner.excess
 
         # 3. Stop at a certified answer, at a limit, or where there is no optimum to find.
@@ -54,7 +54,11 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
         doubtful = iteration % 4 == 0 and not rows_met and looks_infeasible(scaled, -inner.excess)
         if stop or inner.abandoned or idle > _PATIENCE or (doubtful and monitor.disproved()):
             break
-        penalty.update(largest(inner.excess), finished, rows_met)
+        gap_from_rows = dot(np.abs(y), np.abs(inner.excess)) / max(
+            1, abs(scaled.objective(inner.w))
+        )
+        blurred = ending == "rounding" and errors.worst > 100 * max(errors.primal, gap_from_rows)
+        penalty.update(largest(inner.excess), ending, rows_lead=rows_met or blurred)
 
     counts = {
         "iterations": iteration,

@@ -11,7 +11,7 @@ from ..protocol import Stop
 
 @dataclass
 class Limits:
-    """Hitting a limit that the user set ends the run. A default inner limit only cuts one search short."""
+    """A limit that the user set ends the run. A default inner limit cuts one search short."""
 
     steps: dict[str, int]
     strict: set[str]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .level2 import Goal
+from .level2 import Ending, Goal
 
 
 class FixedPenalty:
@@ -12,10 +12,12 @@ class FixedPenalty:
         self.q, self.floor = q, 0.01 * tolerance * min(cost_size or 1.0, q)
 
     def goal(self, error: float) -> Goal:
-        return Goal(self.floor, max(self.floor, 0.01 * min(1.0, error)), 1e-7, np.inf)
+        return Goal(
+            self.floor, max(self.floor, 0.01 * min(1.0, error)), 1e-7, np.inf, restarts=True
+        )
 
-    def update(self, residual: float, finished: bool, rows_met: bool) -> None:
-        if rows_met:
+    def update(self, residual: float, ending: Ending, rows_lead: bool) -> None:
+        if rows_lead:
             self.floor /= 3
 
 
@@ -26,16 +28,20 @@ class AdaptivePenalty:
     """
 
     def __init__(self, tolerance: float, rows: int) -> None:
-        self.q, self.floor = 1.0, 0.01 * tolerance
+        self.q, self.floor, self.ceiling = 1.0, 0.01 * tolerance, 1.0
         self.patience, self.residual = 40 + rows / 2, np.inf
 
     def goal(self, error: float) -> Goal:
-        return Goal(self.floor, max(self.floor, 0.1 * min(1.0, error)), 0.01, self.patience)
+        # Falling geometrically, the errors of the minimizations have a finite sum.
+        error = min(error, 1.0)
+        self.ceiling = max(1e-7 * error, min(0.1 * error, 0.5 * self.ceiling))
+        floor = min(self.floor, self.ceiling)
+        return Goal(floor, self.ceiling, 0.01, self.patience, restarts=False)
 
-    def update(self, residual: float, finished: bool, rows_met: bool) -> None:
-        if not finished:
+    def update(self, residual: float, ending: Ending, rows_lead: bool) -> None:
+        if ending == "unfinished":
             self.q, self.patience = self.q / 10, self.patience * 1.2
-        elif rows_met:  # only the multipliers lag, and a small q magnifies rounding less
+        elif rows_lead:  # only the multipliers lag, and a small q magnifies rounding less
             self.q, self.floor = self.q / 3, self.floor / 3
         elif residual > 0.5 * self.residual:
             self.q *= 3

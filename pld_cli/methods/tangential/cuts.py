@@ -1,4 +1,4 @@
-"""Phase 1: maximizing the dual function φ(y) = min over the bounds of cost·w + y·(rhs - G w) (IV.2)."""
+"""Phase 1 (IV.2): maximizing φ(y), the least of cost·w + y·(rhs - G w) within the bounds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

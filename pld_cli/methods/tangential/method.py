@@ -35,7 +35,7 @@ def _make_master(kind: str, multipliers: int) -> Master:
 def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]:
     """The cut in the problem's own units, and the master's basis that led to it."""
     solved = np.isfinite(cut.bound)
-    tight = planes.master.tight_rows() if solved else []
+    tight = planes.master.tight_rows() if solved else ()
     return {
         "y": scaling.restore_multipliers(cut.y).tolist(),
         "constant": cut.constant / scaling.cost,

@@ -34,15 +34,15 @@ class Tableau(NamedTuple):
     by_row: Floats
     by_column: Floats
     by_slot: Floats
-    column: SparseVector
-    row: SparseVector
+    pivot_column: SparseVector
+    pivot_row: SparseVector
 
 
 @subroutine
 def _tableau_column(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
     t = state.stage[j]
     scatter_column(G, t, j, state.by_row, G.row_start[t])
-    return solve_basis(G, lu, state.by_row, state.by_slot, t, t, state.column)
+    return solve_basis(G, lu, state.by_row, state.by_slot, t, t, state.pivot_column)
 
 
 @subroutine
@@ -61,7 +61,7 @@ def _tableau_row(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
             for entry in range(at(G.indptr, column), at(G.indptr, column + 1)):
                 value += at(G.data, entry) * at(y, first_row + at(G.indices, entry))
             if value != 0.0:
-                state.row.index[count], state.row.value[count] = k, value
+                state.pivot_row.column[count], state.pivot_row.value[count] = k, value
                 count += 1
     clear(y, G.row_start[first], G.row_start[last + 1] - G.row_start[first])
     return count
@@ -82,18 +82,18 @@ def _room(state: Tableau, k: int, falls: bool, dual: bool) -> float:
 def _ratio_test(
     state: Tableau, rates: SparseVector, count: int, sign: float, limit: float, dual: bool
 ) -> tuple[int, float]:
-    """Values fall by step × sign × rate. The entry that blocks before `limit` (or -1), and the step."""
+    """Values fall by step × sign × rate. Returns the entry that blocks (or -1), and the step."""
     relaxed = limit
     for e in range(count):
         rate = sign * at(rates.value, e)
         if abs(rate) > _SMALLEST_PIVOT:
-            room = _room(state, at(rates.index, e), rate > 0, dual)
+            room = _room(state, at(rates.column, e), rate > 0, dual)
             relaxed = min(relaxed, (room + _SLACK) / abs(rate))
     best, size, step = -1, _SMALLEST_PIVOT, limit
     for e in range(count if relaxed < limit else 0):
         rate = sign * at(rates.value, e)
         if abs(rate) > size:
-            room = _room(state, at(rates.index, e), rate > 0, dual)
+            room = _room(state, at(rates.column, e), rate > 0, dual)
             if room <= relaxed * abs(rate):
                 best, size, step = e, abs(rate), room / abs(rate)
     return best, step
@@ -103,7 +103,7 @@ def _ratio_test(
 def _move(values: Floats, j: int, change: float, rates: SparseVector, count: int) -> None:
     values[j] += change
     for e in range(count):
-        values[at(rates.index, e)] -= change * at(rates.value, e)
+        values[at(rates.column, e)] -= change * at(rates.value, e)
 
 
 @subroutine
@@ -123,24 +123,24 @@ def _primal_step(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
     count = _tableau_column(G, lu, state, j)
     adrift = tied and lower == -math.inf and upper == math.inf
     limit = _DRIFT * (1 + abs(w)) if adrift else abs(goal - w)
-    entry, step = _ratio_test(state, state.column, count, sign, limit, False)
+    entry, step = _ratio_test(state, state.pivot_column, count, sign, limit, False)
     if adrift and entry < 0:
         sign = -sign
-        entry, step = _ratio_test(state, state.column, count, sign, limit, False)
+        entry, step = _ratio_test(state, state.pivot_column, count, sign, limit, False)
     if adrift and entry < 0:  # the optimal set holds a line, so it has no vertex: rest at 0
         goal, sign, step = 0.0, -1.0, w
     if step == math.inf:
         return BLOCKED
-    _move(state.w, j, sign * step, state.column, count)
+    _move(state.w, j, sign * step, state.pivot_column, count)
     if entry < 0:
         state.w[j] = goal
         return count
-    leaving, pivot = state.column.index[entry], state.column.value[entry]
+    leaving, pivot = state.pivot_column.column[entry], state.pivot_column.value[entry]
     state.w[leaving] = state.lower[leaving] if sign * pivot > 0 else state.upper[leaving]
     if not tied:
         row_count = _tableau_row(G, lu, state, leaving)
         state.z[leaving] = -z / pivot
-        _move(state.z, j, z / pivot, state.row, row_count)
+        _move(state.z, j, z / pivot, state.pivot_row, row_count)
     return count if _exchange(G, lu, state, j, leaving) else SINGULAR
 
 
@@ -152,17 +152,25 @@ def _dual_step(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
     violates = z == 0.0
     sign = 1.0 if (w > goal if violates else z > 0) else -1.0
     count = _tableau_row(G, lu, state, j)
-    entry, step = _ratio_test(state, state.row, count, sign, math.inf if violates else abs(z), True)
+    entry, step = _ratio_test(
+        state, state.pivot_row, count, sign, math.inf if violates else abs(z), True
+    )
     if step == math.inf:
         return BLOCKED
-    _move(state.z, j, sign * step, state.row, count)
+    _move(state.z, j, sign * step, state.pivot_row, count)
     state.z[j] = z - sign * step
     if entry < 0:
         return count
-    entering = state.row.index[entry]
+    entering = state.pivot_row.column[entry]
     if violates:
         column_count = _tableau_column(G, lu, state, entering)
-        _move(state.w, entering, (w - goal) / state.row.value[entry], state.column, column_count)
+        _move(
+            state.w,
+            entering,
+            (w - goal) / state.pivot_row.value[entry],
+            state.pivot_column,
+            column_count,
+        )
         state.w[j] = goal
     return count if _exchange(G, lu, state, entering, j) else SINGULAR
 

@@ -15,6 +15,11 @@ from .crash import Candidates, choose_basis
 from .pivots import SINGULAR, TOLERANCE, Tableau, sweep
 
 NO_VERTEX = "Phase 2 did not reach a vertex, so this is the point that phase 1 gave."
+# Constraints can force the plan along an unstable recursion, which no basis can be solved through.
+_ILL_CONDITIONED = (
+    "The vertex's basis is too ill-conditioned to solve, so the prices are those of phase 1."
+)
+_BLOWUP = 1e6
 _ROUNDS = 12
 _SWEEPS = 200
 _CORRECTIONS = 3
@@ -33,15 +38,19 @@ def recover_vertex(
     # 1. Columns with a clear reduced cost go to their bounds; the basis comes from the rest.
     weights = basis.classify(w, y)
     # 2. Where ties or degeneracy left too many or too few columns, pivot to a vertex.
-    if basis.choose(weights) and basis.mend(dual=True):
-        basis.mend(dual=False)
+    settled = basis.choose(weights) and basis.mend(dual=True) and basis.mend(dual=False)
+    unsolved = Outcome("stalled")
+    if settled and w is not None:
+        unsolved = replace(basis.outcome(), y=y, notes=(_ILL_CONDITIONED,))
     for attempt in range(_ROUNDS):
-        if stop := monitor.must_stop():
-            return Outcome(stop)
         if basis.singular and not basis.choose(np.where(basis.state.basic, 1.0, 1e-6 * weights)):
             break
+        if stop := monitor.must_stop():
+            return Outcome(stop)
         # 3. Solve the subsystems in time order. 4. Mend whatever that shows to be misplaced.
         basis.solve_subsystems()
+        if unsolved.w is not None and not largest(basis.y) < _BLOWUP * max(1.0, largest(y)):
+            break
         if basis.infeasibility() > TOLERANCE:
             basis.break_ties(attempt)
             basis.mend(dual=True)
@@ -49,7 +58,7 @@ def recover_vertex(
             return basis.outcome()
         else:
             basis.mend(dual=False)
-    return Outcome("stalled")
+    return unsolved
 
 
 def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
@@ -58,9 +67,8 @@ def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
         stop = phase1.stop if vertex.stop == "stalled" else vertex.stop
         return replace(phase1, stop=stop, notes=(*phase1.notes, NO_VERTEX))
     w, y = scaling.restore(vertex.w, vertex.y)
-    return Outcome(
-        vertex.stop, w, y, phase1.counts | vertex.counts, phase1.details | vertex.details
-    )
+    counts, details = phase1.counts | vertex.counts, phase1.details | vertex.details
+    return Outcome(vertex.stop, w, y, counts, details, vertex.notes)
 
 
 def _without_traces(values: Floats) -> Floats:
@@ -91,8 +99,8 @@ class _Basis:
             by_row=np.zeros(rows),
             by_column=np.zeros(columns),
             by_slot=np.zeros(len(self.lu.source)),
-            column=SparseVector(np.empty(rows, dtype=np.int64), np.empty(rows)),
-            row=SparseVector(np.empty(columns, dtype=np.int64), np.empty(columns)),
+            pivot_column=SparseVector(np.empty(rows, dtype=np.int64), np.empty(rows)),
+            pivot_row=SparseVector(np.empty(columns, dtype=np.int64), np.empty(columns)),
         )
 
     def _widen(self, vector: Floats) -> Floats:
@@ -162,9 +170,11 @@ class _Basis:
             )
             if size := largest(residual):
                 count = solve_basis(
-                    self.G, self.lu, residual / size, state.by_slot, 0, last, state.column
+                    self.G, self.lu, residual / size, state.by_slot, 0, last, state.pivot_column
                 )
-                state.w[state.column.index[:count]] += size * state.column.value[:count]
+                state.w[state.pivot_column.column[:count]] += (
+                    size * state.pivot_column.value[:count]
+                )
             if size < _SMALL_CORRECTION:
                 break
         z = self._reduced_costs()
