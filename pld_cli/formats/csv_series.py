@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -101,14 +100,19 @@ class CsvFile:
         if len(places) > 1:
             raise self._error(table.header_line, name, f"{len(places)} columns have this name")
         if len(table.rows) != count:
-            found = len(table.rows)
-            line = table.lines[min(count, found - 1)] if found else table.header_line
-            gaps = [blank for blank in table.blank_lines if blank < line and found < count]
-            hint = f" (row {gaps[0]} is empty)" if gaps else ""
-            cause = f"found {found:,} data rows{hint}; expected {count:,}, one for each stage"
-            raise self._error(line, name, cause)
+            raise self._wrong_length(table, name, count)
         k = places[0]
         return table, [row[k] if k < len(row) else "" for row in table.rows]
+
+    def _wrong_length(self, table: _Table, name: str, count: int) -> InputError:
+        found, hint = len(table.rows), ""
+        line = table.lines[min(count, found - 1)] if found else table.header_line
+        if found < count and (gaps := [blank for blank in table.blank_lines if blank < line]):
+            hint = f" (row {gaps[0]} is empty)"
+        elif found > count and not _has_number(table.rows[0]) and _has_number(table.rows[1]):
+            hint = f" (row {table.lines[0]} has no numbers)"
+        cause = f"found {found:,} data rows{hint}; expected {count:,}, one for each stage"
+        return self._error(line, name, cause)
 
     def _parse(self, name: str) -> _Table:
         delimiter, header_line = self._find_header(name)
@@ -133,35 +137,46 @@ class CsvFile:
         return self._tables[-1]
 
     def _find_header(self, name: str) -> tuple[str, int]:
-        """The delimiter, and the line of the widest row that has this name before any data."""
+        """The delimiter and the line that give the widest header with this name."""
         head = "\n".join(self.text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
-        best, widest = None, 0
-        names: list[str] = []
-        for delimiter in _DELIMITERS:
-            reader, found = _reader(head, delimiter), False
-            with suppress(csv.Error):
-                for row in reader:
-                    filled = [cell.strip() for cell in row if cell.strip()]
-                    numeric = any(
-                        not math.isnan(parse_number(cell, m)) for cell in filled for m in ".,"
-                    )
-                    if found and numeric:
-                        break
-                    if _folded(name) in map(_folded, row):
-                        if len(row) > widest or (
-                            found and len(row) == widest and best and best[0] == delimiter
-                        ):
-                            best, widest = (delimiter, reader.line_num), len(row)
-                        found = True
-                    elif (
-                        not numeric
-                        and len(filled) > len(names)
-                        and not re.search(r"\d[.,]\d", "".join(row))
-                    ):
-                        names = filled
-        if best is None:
-            raise InputError(f"{self.path}: there is no column `{name}`. {suggestion(name, names)}")
-        return best
+        starts = {delimiter: _first_rows(head, delimiter) for delimiter in _DELIMITERS}
+        headers = {mark: found for mark, rows in starts.items() if (found := _header(rows, name))}
+        if not headers:
+            rows = (
+                row for rows in starts.values() for row in rows.values() if not _has_number(row)
+            )
+            names = max(
+                ([cell.strip() for cell in row if cell.strip()] for row in rows),
+                key=len,
+                default=[],
+            )
+            hint = suggestion(name, names) if head.strip() else "The file is empty."
+            raise InputError(f"{self.path}: there is no column `{name}`. {hint}")
+        delimiter = max(headers, key=lambda mark: headers[mark][0])
+        return delimiter, headers[delimiter][1]
+
+
+def _header(rows: dict[int, list[str]], name: str) -> tuple[int, int] | None:
+    """The width and line of the row that names the column. A title above it may do so too."""
+    matches: list[tuple[int, int]] = []
+    for line, row in rows.items():
+        if matches and _has_number(row):
+            break
+        if _folded(name) in map(_folded, row):
+            matches.append((len(row), line))
+    return max(matches, default=None)
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(not math.isnan(parse_number(cell, mark)) for cell in row for mark in ".,")
+
+
+def _first_rows(text: str, delimiter: str) -> dict[int, list[str]]:
+    reader, rows = _reader(text, delimiter), {}
+    with suppress(csv.Error):
+        for row in reader:
+            rows[reader.line_num] = row
+    return rows
 
 
 def _reader(text: str, delimiter: str) -> Any:

@@ -83,7 +83,7 @@ def read_record(path: Path) -> Record:
         raise InputError(f"{path}: this is not a result of pld solve: it has no `status`")
     if record.get("format", FORMAT) != FORMAT:
         raise InputError(
-            f"{path}: `format` is {record['format']}, and this pld reads format {FORMAT}"
+            f"{path}: `format` is {record['format']!r}, and this pld reads format {FORMAT}"
         )
     return record
 
