@@ -1,5 +1,9 @@
 """Handing a linear program to HiGHS, which solves, reads and writes them for us."""
 
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -13,12 +17,30 @@ TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_
 def new_highs(**options: Any) -> Any:
     import highspy
 
-    highs = highspy.Highs()
+    version = (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR, highspy.HIGHS_VERSION_PATCH)
+    with _without_banner() if version == (1, 16, 0) and os.name == "posix" else nullcontext():
+        highs = highspy.Highs()
     # Keep the coefficients as given: by default HiGHS drops small ones and refuses large ones.
     defaults = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e20}
     for name, value in (defaults | options).items():
         highs.setOptionValue(name, value)
     return highs
+
+
+@contextmanager
+def _without_banner() -> Iterator[None]:
+    """HiGHS 1.16.0 greets on standard output before it can be told not to, which spoils JSON."""
+    flush = ctypes.CDLL(None).fflush
+    flush(None)
+    saved, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        flush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+        os.close(nowhere)
 
 
 def pass_lp(
