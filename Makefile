@@ -4,12 +4,12 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 CHAPTERS := chapter3 chapter5 chapter6 appendices
 
-.PHONY: tables $(CHAPTERS) bench scaling startup install test test-all lint wheel-check
+.PHONY: tables $(CHAPTERS) bench scaling startup reach install test test-all lint wheel-check
 .NOTPARALLEL:
 
 tables: $(CHAPTERS)
 
-$(CHAPTERS) scaling startup: .venv/.base
+$(CHAPTERS) scaling startup reach: .venv/.base
 	$(BIN)/pld run configs/$@.yaml $(ARGS)
 
 bench: .venv/.bench

@@ -22,6 +22,7 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT / os.environ.get("PLD_SHARED", "../shared")
+os.environ["PLD_SHARED"] = str(SHARED)
 PLD = [sys.executable, "-m", "pld_cli"]
 OWN_METHODS = ["auglag", "tangential", "barrier"]
 METHODS = [*OWN_METHODS, "highs"]

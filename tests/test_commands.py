@@ -115,7 +115,7 @@ def test_limits_return_the_best_point(method):
     problem = Recipe("random", 30).generate()
     result = solve(problem, method, iteration_limit=2)
     assert result.status == "iteration_limit"
-    assert method == "highs" or (result.x.shape == (31, 4) and result.residuals.worst > 1e-7)
+    assert result.x.shape == (31, 4) and result.residuals.worst > 1e-7
     assert solve(problem, method, time_limit=1e-9).status == "time_limit"
 
 

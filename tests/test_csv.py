@@ -13,6 +13,7 @@ SAME = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "Windows-1252": CLEAN.encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode()),
+    "only numbers": "other,preço\n7,1.5\n\n8,1200.25\n9,-3e0\n",
     "semicolons": CLEAN.replace(",", ";"),
     "decimal commas": SEMICOLONS,
     "thousands points": SEMICOLONS.replace("1200", "1.200"),

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from conftest import HOME_BATTERY, PLD, ROOT, run_process
+from conftest import HOME_BATTERY, PLD, ROOT, run_process, shared
 from scipy.stats import binomtest
 
 from pld_cli import InputError, load
@@ -281,6 +281,8 @@ def test_progress_shows_on_a_terminal_only():
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
 def test_bundled_configs_are_valid(path):
+    if path.stem == "reach":
+        shared("netlib")
     assert read_config(path.stem).output == Path("results", path.stem)
 
 

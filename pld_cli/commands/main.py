@@ -1,5 +1,6 @@
 """The `pld` command. Its modules import the library only when a command runs, so help is quick."""
 
+import gc
 import os
 import sys
 import threading
@@ -32,6 +33,8 @@ def pld() -> None:
 
 
 def main() -> NoReturn:
+    # Importing numba makes many objects that live on, and collecting among them only costs time.
+    gc.set_threshold(500_000)
     start_logging()
     try:
         status = pld.main(prog_name="pld", standalone_mode=False) or 0
@@ -49,4 +52,5 @@ def main() -> NoReturn:
         status = 130
     if any(thread.name == "pld-peer" for thread in threading.enumerate()):
         os._exit(status)  # another library's solver would not stop, and cannot be shut down safely
+    gc.freeze()
     sys.exit(status)

@@ -57,6 +57,8 @@ def convert(source: str, target: Path, horizon: int | None) -> None:
     """
     from ..formats.problems import load, save
 
+    if target.resolve() == Path(source).resolve():
+        raise click.UsageError(f"OUT would overwrite IN ({source})")
     _wrote(save(load(source, horizon=horizon), target))
 
 

@@ -115,7 +115,7 @@ def solve(
         else:
             bar.update(f"iteration {step.iteration}, error {step.error:.1e}")
 
-    with ProgressBar() as bar:
+    with ProgressBar(wanted=not verbose) as bar:
         result = pld_cli.solve(
             model, progress=report, vertex=not no_vertex, **options.given(settings)
         )

@@ -3,13 +3,13 @@
 import logging
 import os
 import sys
-import time
+import threading
 from contextlib import suppress
 from typing import Any
 
 from ..model.errors import InputError
 
-_QUIET_SECONDS = 0.7  # a shorter solve shows no progress
+_QUIET_SECONDS = 0.3
 
 
 def show(text: str, portable: bool = False) -> None:
@@ -44,39 +44,34 @@ def start_logging() -> None:
 
 
 class ProgressBar:
-    """Appears only on a terminal, and leaves nothing behind."""
+    """Appears only on a terminal, once the work has taken a moment, and leaves nothing behind."""
 
-    def __init__(self) -> None:
-        self._started: float | None = None
-        self._bar: Any = None
+    def __init__(self, wanted: bool = True) -> None:
+        self._state: dict[str, Any] = {"description": "working", "total": None}
+        self._wanted, self._finished = wanted and sys.stderr.isatty(), threading.Event()
+        self._thread = threading.Thread(target=self._draw, daemon=True)
 
     def __enter__(self) -> "ProgressBar":
+        self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._bar:
-            self._bar.stop()
+        self._finished.set()
+        self._thread.join()
 
     def update(self, text: str, done: int = 0, total: int | None = None) -> None:
-        self._started = self._started or time.monotonic()
-        if not self._bar:
-            if not sys.stderr.isatty() or (
-                total is None and time.monotonic() - self._started < _QUIET_SECONDS
-            ):
-                return
-            from rich import console, progress
+        self._state = {"description": text, "completed": done, "total": total}
 
-            columns = (
-                progress.TextColumn("{task.description}"),
-                progress.BarColumn(),
-                progress.TimeElapsedColumn(),
-            )
-            self._bar = progress.Progress(
-                *columns,
-                console=console.Console(stderr=True),
-                transient=True,
-                redirect_stdout=False,
-            )
-            self._task = self._bar.add_task(text, total=total)
-            self._bar.start()
-        self._bar.update(self._task, description=text, completed=done)
+    def _draw(self) -> None:
+        if not self._wanted or self._finished.wait(_QUIET_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task(**self._state)
+            while not self._finished.wait(0.1):
+                bar.update(task, **self._state)

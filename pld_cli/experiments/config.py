@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -147,8 +147,10 @@ def _problems(node: Node) -> list[Source]:
                     f"Skipping {path}: not found. PLD_SHARED names the folder that holds it."
                 )
                 continue
+            horizon = keys["horizon"].whole(1) if "horizon" in keys else None
+            problem = load(path, horizon=horizon)
             problems.append(
-                load(path, horizon=keys["horizon"].whole(1) if "horizon" in keys else None)
+                replace(problem, name=f"{problem.name}-T{horizon}") if horizon else problem
             )
     return problems
 

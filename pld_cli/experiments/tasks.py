@@ -93,7 +93,9 @@ def run_task(task: Task, key: str, threads: int | None) -> Record:
     try:
         if task.key() != key:
             raise InputError("this worker has another version of pld or of its libraries")
-        with _blas().limit(limits=1, user_api="blas"):  # more threads would change the rounding, and gain nothing
+        with _blas().limit(
+            limits=1, user_api="blas"
+        ):  # more threads would change the rounding, and gain nothing
             problem = task.source.generate() if isinstance(task.source, Recipe) else task.source
             record["problem_hash"] = problem_hash(problem)
             return record | _measure(problem, task, threads)

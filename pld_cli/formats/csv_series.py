@@ -3,8 +3,10 @@
 import csv
 import io
 import math
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,9 @@ class CsvFile:
         return [cell.strip() for cell in cells]
 
     def numbers(self, name: str, count: int, decimal: str | None, infinite: bool) -> Floats:
+        plain = self._plain_columns
+        if decimal != "," and name in plain and len(plain[name]) == count:
+            return plain[name]
         table, cells = self._column(name, count)
         decimal = decimal or self._decimal_mark(table, name, cells)
         values = None
@@ -64,6 +69,24 @@ class CsvFile:
                 cause += f"; the decimal mark in this column is `{decimal}`"
             raise self._error(table.lines[bad[0]], name, cause)
         return values
+
+    @cached_property
+    def _plain_columns(self) -> dict[str, Floats]:
+        """A header and then only finite numbers between commas: numpy reads that much faster."""
+        header = self.text[: self.text.find("\n")].split(",")
+        if len(set(header)) == len(header) > 1:
+            with suppress(ValueError), warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of a file without rows
+                table = np.loadtxt(
+                    io.BytesIO(self.text.encode()),
+                    delimiter=",",
+                    comments=None,
+                    skiprows=1,
+                    ndmin=2,
+                )
+                if table.shape[1] == len(header) and np.isfinite(table).all():
+                    return dict(zip(header, table.T, strict=True))
+        return {}
 
     def _decimal_mark(self, table: _Table, name: str, cells: list[str]) -> str:
         if mark := decimal_mark(cells):

@@ -65,7 +65,7 @@ def read_equation_form(root: Node, values: Values, **header: Any) -> DynamicLP:
 
 class _Reader:
     def __init__(self, values: Values) -> None:
-        self.values = values
+        self.values, self.stored = values, 0
         self.names: dict[str, Linear] = {}
 
     def declare(self, name: str, node: Node, meaning: Linear) -> None:
@@ -75,6 +75,9 @@ class _Reader:
             )
         if name in self.names:
             raise node.error(f"the name `{name}` is already a state or a control")
+        self.stored += len(meaning.constant)
+        with node.blamed():
+            require_at_most(self.stored, MAX_STORED_ENTRIES, "numbers of data")
         self.names[name] = meaning
 
     def _parser(self, node: Node) -> Parser:

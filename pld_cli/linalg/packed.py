@@ -69,7 +69,7 @@ class Padding:
         return padded
 
     def strip(self, padded: Floats) -> Floats:
-        return padded[self._places].copy()
+        return padded[self._places]
 
 
 def fill_packs(G: StageMatrix) -> StageMatrix:

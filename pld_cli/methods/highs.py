@@ -70,6 +70,7 @@ def _run(problem: Staircase, options: HighsOptions, monitor: Monitor, careful: b
     if not solution.value_valid:
         return Outcome(stop, counts={"iterations": iterations})
     w, y = scaling.restore(np.array(solution.col_value), np.array(solution.row_dual))
+    monitor.report(iterations, max(info.max_primal_infeasibility, info.max_dual_infeasibility))
     return Outcome(stop, w, y, {"iterations": iterations})
 
 

@@ -20,7 +20,7 @@ def dot(a: Floats, b: Floats) -> float:
 
 def largest(values: Floats) -> float:
     """The infinity norm: 0 if empty, NaN if any entry is."""
-    return float(max(values.max(initial=0.0), -values.min(initial=0.0)))
+    return float(max(values.max(initial=0.0), -values.min(initial=0.0))) + 0.0
 
 
 def starts(sizes: Any) -> Ints:

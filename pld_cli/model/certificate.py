@@ -35,24 +35,28 @@ class Residuals:
 def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
     cost_unit = min(1.0, largest(problem.cost)) or 1.0
     excess = problem.G.times(w) - problem.rhs
-    z = problem.reduced_costs(y)
-    z_terms = problem.abs_G.transposed_times(np.abs(y))
-    z_terms += np.abs(problem.cost)
-    # Huge multipliers that cancel must not pass real reduced costs off as rounding.
-    np.minimum(z_terms, _MOST_CANCELLATION * (largest(problem.cost) or 1.0), out=z_terms)
-    z *= np.abs(z) > _ROUNDING * z_terms
-
+    dual, slackness = _dual_errors(problem, w, y, cost_unit)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
+    gap = (slackness + abs(dot(y, excess))) / max(cost_unit, abs(problem.objective(w)))
+    return Residuals(primal_residual(problem, w, excess), dual, gap)
+
+
+def _dual_errors(problem: Staircase, w: Floats, y: Floats, cost_unit: float) -> tuple[float, float]:
+    """The dual residual, and Σ |z (w - best)|, where `best` is the bound that z favours."""
+    z = problem.reduced_costs(y)
+    terms = problem.abs_G.transposed_times(np.abs(y))
+    terms += np.abs(problem.cost)
+    # Huge multipliers that cancel must not pass real reduced costs off as rounding.
+    np.minimum(terms, _MOST_CANCELLATION * (largest(problem.cost) or 1.0), out=terms)
+    z *= np.abs(z) / _ROUNDING > terms
+
     best = np.where(z < 0, problem.upper, problem.lower)
     open_ended = np.flatnonzero(np.isinf(best))
     best[open_ended] = np.clip(0.0, problem.lower[open_ended], problem.upper[open_ended])
     best -= w
     best *= z
-    gap = float(np.abs(best, out=best).sum()) + abs(dot(y, excess))
-    return Residuals(
-        primal=primal_residual(problem, w, excess),
-        dual=largest(z[open_ended] / (cost_unit + z_terms[open_ended])),
-        gap=gap / max(cost_unit, abs(problem.objective(w))),
+    return largest(z[open_ended] / (cost_unit + terms[open_ended])), float(
+        np.abs(best, out=best).sum()
     )
 
 

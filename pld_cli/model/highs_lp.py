@@ -17,7 +17,11 @@ TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_
 def new_highs(**options: Any) -> Any:
     import highspy
 
-    version = (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR, highspy.HIGHS_VERSION_PATCH)
+    version = (
+        highspy.HIGHS_VERSION_MAJOR,
+        highspy.HIGHS_VERSION_MINOR,
+        highspy.HIGHS_VERSION_PATCH,
+    )
     with _without_banner() if version == (1, 16, 0) and os.name == "posix" else nullcontext():
         highs = highspy.Highs()
     # Keep the coefficients as given: by default HiGHS drops small ones and refuses large ones.

@@ -1,5 +1,6 @@
 """A staircase matrix that stores each distinct stage once."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from .arrays import Floats, Ints, owners, ranges, starts
 
 # With more runs of equal stages than this, one expanded matrix multiplies faster.
 _FEW_RUNS = 4
+_CHUNK = 1 << 15  # columns multiplied at a time, so that temporary arrays stay in the cache
 
 
 class StageMatrix(NamedTuple):
@@ -153,22 +155,28 @@ class Products:
         if len(self.runs) == 1:
             return self.runs[0][2] @ w
         height, by_stage = self.matrix.row_start[1], w.reshape(self.matrix.stages, -1)
-        result = np.zeros((height, self.matrix.stages))
-        for first, stop, block in self.runs:
-            both = block @ by_stage[first:stop].T
-            result[:, first:stop] += both[:height]
-            if len(both) > height:
-                result[:, first + 1 : stop + 1] += both[height:]
-        return result.T.ravel()
+        result = np.zeros((self.matrix.stages, height))
+        for first, stop, block in self._chunks():
+            both = (block @ by_stage[first:stop].T).T
+            result[first:stop] += both[:, :height]
+            if block.shape[0] > height:
+                result[first + 1 : stop + 1] += both[:, height:]
+        return result.ravel()
 
     def transposed_times(self, y: Floats) -> Floats:
         if len(self.runs) == 1:
             return self.runs[0][2].T @ y
         by_stage = y.reshape(self.matrix.stages, -1).T
         result = np.empty((self.matrix.stages, self.matrix.col_start[1]))
-        for first, stop, block in self.runs:
+        for first, stop, block in self._chunks():
             both = by_stage[:, first:stop]
             if block.shape[0] > len(both):
                 both = np.concatenate([both, by_stage[:, first + 1 : stop + 1]])
             result[first:stop] = (block.T @ both).T
         return result.ravel()
+
+    def _chunks(self) -> Iterator[tuple[int, int, sparse.csc_array]]:
+        length = max(64, _CHUNK // self.matrix.col_start[1])
+        for first, stop, block in self.runs:
+            for start in range(first, stop, length):
+                yield start, min(stop, start + length), block

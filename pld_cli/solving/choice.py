@@ -10,8 +10,13 @@ from ..model.staircase import Staircase
 _FEWEST_STAGES = 8
 _WIDEST_STAGE = 500  # rows
 _FEWEST_COLUMNS = 200
-# By method: the number of multipliers above which it is slow, and above which it is refused.
-_REACH = {"tangential": (150, 2_000), "auglag": (2_000, 1_000_000)}
+# By method: what makes it slow, from what size, the most that it takes, and what to do instead.
+_TRY_BARRIER = "Use --method barrier, or a shorter --horizon"
+_REACH = {
+    "tangential": ("multipliers", 150, 2_000, _TRY_BARRIER),
+    "auglag": ("multipliers", 2_000, 1_000_000, _TRY_BARRIER),
+    "barrier": ("rows in one stage", 2_000, 10_000, "Use --method highs"),
+}
 
 _log = logging.getLogger("pld")
 
@@ -31,13 +36,15 @@ def choose_method(problem: Staircase) -> tuple[str, str | None]:
 
 
 def require_within_reach(method: str, problem: Staircase) -> None:
-    slow, hopeless = _REACH.get(method, (np.inf, np.inf))
-    multipliers = len(problem.rhs)
-    advice = "Use --method barrier, or a shorter --horizon"
-    if multipliers > hopeless:
+    if method not in _REACH:
+        return
+    what, slow, most, advice = _REACH[method]
+    size = (
+        len(problem.rhs) if what == "multipliers" else int(np.diff(problem.matrix.row_start).max())
+    )
+    if size > most:
         raise InputError(
-            f"{method} is hopeless with {multipliers:,} multipliers "
-            f"(its limit is {hopeless:,}). {advice}"
+            f"{method} is hopeless with {size:,} {what} (its limit is {most:,}). {advice}"
         )
-    if multipliers > slow:
-        _log.warning(f"{method} may take very long with {multipliers:,} multipliers. {advice}.")
+    if size > slow:
+        _log.warning(f"{method} may take very long with {size:,} {what}. {advice}.")

@@ -124,8 +124,15 @@ def _run(problem: Staircase, method: str, options: Options, monitor: Monitor) ->
     residuals = outcome.residuals_on(problem)
     if residuals and residuals.worst <= monitor.tolerance:
         return _Verdict(method, "optimal", outcome, residuals)
-    if outcome.stop != "converged" and outcome.stop != "stalled":
-        return _Verdict(method, outcome.stop, outcome, residuals)
+    if (limit := outcome.stop) != "converged" and limit != "stalled":
+        if outcome.w is None:
+            note = (
+                f"{method} had no point yet, so this is just the one nearest 0 within the bounds."
+            )
+            outcome = replace(
+                outcome, w=problem.nearest_to_zero(), y=0 * problem.rhs, notes=(note,)
+            )
+        return _Verdict(method, limit, outcome, outcome.residuals_on(problem))
     near_miss = outcome.stop == "converged" and residuals and residuals.worst < _NEAR_MISS
     if not near_miss and (found := proof()):
         return _Verdict(method, found.status, outcome, proof=found)

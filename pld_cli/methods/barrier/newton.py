@@ -70,13 +70,18 @@ class Iterate:
         self.point = Point(*np.empty((len(Point._fields), self.columns.length)))
         self.step, self.spare = (Direction(*np.zeros((3, self.columns.length))) for _ in range(2))
         self.y, self.dy, self.residual, self.change = np.zeros((4, self.rows.length))
+        self.best_w, self.best_y = np.empty_like(self.cost), np.empty_like(self.y)
         self.bounds, self.mu = 1, 1.0
 
     def close(self) -> None:
         self.team.close()
 
-    def solution(self) -> tuple[Floats, Floats]:
-        return self.columns.strip(self.point.w), self.rows.strip(self.y)
+    def keep(self) -> None:
+        """Remember this point as the best so far."""
+        self.best_w[:], self.best_y[:] = self.point.w, self.y
+
+    def kept(self) -> tuple[Floats, Floats]:
+        return self.columns.strip(self.best_w), self.rows.strip(self.best_y)
 
     def start(self, far: float) -> Errors:
         """Least-squares estimates of w and y, moved well inside the bounds."""

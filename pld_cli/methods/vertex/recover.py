@@ -45,8 +45,8 @@ def recover_vertex(
     for attempt in range(_ROUNDS):
         if basis.singular and not basis.choose(np.where(basis.state.basic, 1.0, 1e-6 * weights)):
             break
-        if stop := monitor.must_stop():
-            return Outcome(stop)
+        if monitor.must_stop():
+            break
         # 3. Solve the subsystems in time order. 4. Mend whatever that shows to be misplaced.
         basis.solve_subsystems()
         if unsolved.w is not None and not largest(basis.y) < _BLOWUP * max(1.0, largest(y)):
@@ -58,7 +58,7 @@ def recover_vertex(
             return basis.outcome()
         else:
             basis.mend(dual=False)
-    return unsolved
+    return Outcome(stop) if (stop := monitor.must_stop()) else unsolved
 
 
 def with_vertex(phase1: Outcome, vertex: Outcome, scaling: Scaling) -> Outcome:
@@ -137,6 +137,8 @@ class _Basis:
         return weights
 
     def choose(self, weights: Floats) -> bool:
+        if self.monitor.must_stop():
+            return False
         heights, strides = np.diff(self.G.row_start), self.lu.stride
         widths = np.diff(self.G.col_start) + heights + np.append(heights[1:], 0) + 1
         front, leftovers = np.zeros((2, (widths * strides).max()))
@@ -144,6 +146,8 @@ class _Basis:
         pool = Candidates(front, column, np.zeros(len(column)), origin, leftovers)
         choose_basis(self.G, strides, weights, pool, self.state.basic)
         last = self.G.stages - 1
+        if self.monitor.must_stop():
+            return False
         self.singular = stage_lu.factor_stages(self.G, self.lu, self.state.basic, 0, last) < 0
         return not self.singular
 
