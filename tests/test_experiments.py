@@ -77,6 +77,12 @@ def test_sweep(pld):
     )
 
 
+def test_a_sweep_with_no_optimum_still_plots(pld):
+    pld("sweep-q", "pt5", "--q", 1, "--time-limit", 1e-9, "--plot", "s.png")
+    pld("compare", "pt5", "--methods", "highs", "--time-limit", 1e-9, "--plot", "c.png")
+    assert Path("s.png").exists() and Path("c.png").exists()
+
+
 def test_the_survey_agrees_with_counting_by_hand(pld):
     from pld_cli import solve
     from pld_cli.experiments.generators import Recipe

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from awkward import awkward_problem, truth
 from conftest import METHODS
 
 from pld_cli import build, load, solve
@@ -97,3 +98,23 @@ def test_runaway_variables_are_named(pld, write, method):
         ("sell", [2]),
     ]
     pld("check", path, "result.json")
+
+
+@pytest.mark.parametrize("method", ["barrier", "highs"])
+def test_a_final_bound_out_of_reach(method):
+    problem = build(
+        1000, states=["stock"], controls=["make"], A=[[1]], B=[[1]], u_max=1, x_final_min=1003
+    )
+    assert solve(problem, method).explanation["message"] == (
+        "stage 1000: `stock` cannot stay >= 1003; short by 3 even with `make` at its max of 1 in stages 1-1000"
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_stage_is_the_earliest(seed):
+    problem, _ = awkward_problem("infeasible", seed, longest=12)
+    statuses = [truth(problem.first_stages(T))[0] for T in range(1, problem.horizon + 1)]
+    why = solve(problem, "barrier").explanation
+    assert (why and why["stage"]) == (
+        statuses.index("infeasible") + 1 if statuses[-1] == "infeasible" else None
+    )

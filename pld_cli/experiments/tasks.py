@@ -5,7 +5,7 @@ import statistics
 import sys
 import tracemalloc
 from dataclasses import asdict, dataclass, field, fields
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,7 @@ def problem_hash(problem: Problem) -> str:
     return digest.hexdigest()[:24]
 
 
-_cached_hash = cache(problem_hash)
+_cached_hash = lru_cache(maxsize=16)(problem_hash)
 
 
 def failure_record(task: Task, key: str, error: str | None) -> Record:

@@ -25,7 +25,9 @@ def read_problem_file(path: Path) -> DynamicLP:
     root = read_yaml(path)
     root.require_format(FORMAT)
     given = root.mapping()
-    equations = isinstance(given.get("states", given.get("controls", root)).value, dict)
+    equations = any(
+        isinstance(given[key].value, dict) for key in ("states", "controls") if key in given
+    )
     if "states" not in given and "controls" not in given:
         root.mapping((*HEADER_KEYS, *matrix_form.KEYS, "data"), required=("horizon", "states"))
     keys = root.mapping(

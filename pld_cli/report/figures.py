@@ -41,7 +41,8 @@ def plain(text: str, width: int = 40) -> str:
 def legend(panel: Any, beside: bool = False) -> None:
     if panel.get_legend_handles_labels()[0]:
         place = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if beside else {"loc": "best"}
-        panel.legend(fontsize=8, frameon=not beside, **place)
+        for handle in panel.legend(fontsize=8, frameon=not beside, **place).get_lines():
+            handle.set_markersize(max(6, handle.get_markersize()))
 
 
 def figure_bytes(figure: "Figure", path: Path) -> bytes:

@@ -173,6 +173,9 @@ def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[A
                 color=f"C{rank}",
                 label=plain(names[k]),
             )
+        peaks = [np.abs(line.get_ydata()).max() for line in panel.lines if line.get_ydata().any()]
+        if peaks and max(peaks) > 20 * np.median(peaks):  # one large series would flatten the rest
+            panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.median(peaks))))
         panel.set_ylabel(
             label + f" ({_MOST_LINES} of {len(names)} series)" * (len(names) > _MOST_LINES)
         )

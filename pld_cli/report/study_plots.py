@@ -27,7 +27,20 @@ def _column(rows: list[Row], key: str) -> Any:
 
 
 def _log_axes(panel: Any, x: str, y: str) -> None:
+    """Call it after plotting: a narrow range gets plain numbers at 1, 2 and 5."""
+    from matplotlib import ticker
+
+    if not any(len(line.get_xdata()) for line in panel.lines):
+        panel.set(xlim=(1, 10), ylim=(1, 10))
     panel.set(xscale="log", yscale="log", xlabel=x, ylabel=y)
+    for axis in (panel.xaxis, panel.yaxis):
+        low, high = axis.get_view_interval()
+        axis.set_minor_formatter(ticker.NullFormatter())
+        if high < 300 * low:
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5) if high > 5 * low else range(1, 10))
+            )
+            axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
 
 
 def sweep_figure(rows: list[Row]) -> "Figure":
@@ -43,8 +56,6 @@ def sweep_figure(rows: list[Row]) -> "Figure":
     _log_axes(outer, "penalty q", "outer work: minimizations (ITER)")
     _log_axes(inner, "penalty q", "inner work: level-1 steps per ITER")
     _log_axes(cpu, "penalty q", "CPU seconds (star: fastest)")
-    for panel in (outer, inner, cpu):
-        panel.tick_params(axis="x", which="minor", labelbottom=False)
     legend(outer)
     return figure
 
@@ -100,7 +111,6 @@ def comparison_figure(rows: list[Row], histories: list[list[list[float]]]) -> "F
                     **styles[row["label"]],
                 )
         _log_axes(panel, "iteration or cut", "method's error estimate")
-        panel.tick_params(axis="x", which="minor", labelbottom=False)
         panel.set_title(plain(name), fontsize=10)
     for panel in curves[len(problems) :]:
         panel.remove()

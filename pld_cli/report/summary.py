@@ -67,7 +67,8 @@ def render_result(result: Result, style: str, full: bool = False) -> str:
             return ""
         names, numbers, labels = trajectory_table(result)
         return numeric_csv([*labels, *names], numbers, list(labels.values())).decode()
-    parts = (("Trajectory", trajectory_table), ("Prices", price_table)) if has_plan else ()
+    titles = ("Columns", "Rows") if "columns" in result.values else ("Trajectory", "Prices")
+    parts = zip(titles, (trajectory_table, price_table), strict=True) if has_plan else ()
     tables = [table for title, source in parts if (table := _table(title, source, result, full))]
     if style == "text":
         return "\n".join([render_summary(result), *(render([table], style) for table in tables)])

@@ -10,6 +10,7 @@ from ..model.staircase import Staircase
 _FEWEST_STAGES = 8
 _WIDEST_STAGE = 500  # rows
 _FEWEST_COLUMNS = 200
+_MOST_FACTOR_BYTES = 8 << 30
 # By method: what makes it slow, from what size, the most that it takes, and what to do instead.
 _TRY_BARRIER = "Use --method barrier, or a shorter --horizon"
 _REACH = {
@@ -32,6 +33,8 @@ def choose_method(problem: Staircase) -> tuple[str, str | None]:
             f"auto used highs: there is no useful staircase ({G.stages:,} stages, "
             f"and the widest holds {widest:,} of the {G.shape[0]:,} rows)."
         )
+    if 32 * (np.diff(G.row_start) ** 2).sum() > _MOST_FACTOR_BYTES:
+        return "highs", "auto used highs: dense factors of these stages would take too much memory."
     return "barrier", None
 
 

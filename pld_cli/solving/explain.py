@@ -18,10 +18,12 @@ _MOST_NAMED = 6
 _BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "dynamics": 4}
 
 
-def explain(problem: Problem, staircase: Staircase, proof: Proof, monitor: Monitor) -> Item:
+def explain(
+    problem: Problem, staircase: Staircase, proof: Proof, method: str, monitor: Monitor
+) -> Item:
     if proof.status == "unbounded":
         return _explain_unbounded(problem, staircase, proof)
-    return _explain_infeasible(problem, staircase, narrow(staircase, proof.ray, monitor))
+    return _explain_infeasible(problem, staircase, narrow(staircase, proof.ray, method, monitor))
 
 
 def _explain_unbounded(problem: Problem, staircase: Staircase, proof: Proof) -> Item:
@@ -57,7 +59,7 @@ def _explain_infeasible(problem: Problem, staircase: Staircase, conflict: Confli
     others = _grouped([item for item in items if item is not culprit], "side")
 
     where = problem.stage_name(conflict.last_stage)
-    message = f"{where}: `{culprit['name']}` {_failure(culprit)} by {amount:.6g}"
+    message = f"{where}: `{culprit['name']}` {_failure(culprit)} by {_rounded(amount)}"
     limits = [_limit(problem, group) for group in others if group["side"] != "equal"]
     rows = [group for group in others if group["side"] == "equal" and group["kind"] != "dynamics"]
     if limits:
@@ -128,6 +130,10 @@ def _grouped(items: list[Item], key: str) -> list[Item]:
             group["bound"] = None
     # Capacities say more than the many variables that merely stay at 0.
     return sorted(groups.values(), key=lambda group: group.get("bound") == 0)
+
+
+def _rounded(amount: float) -> str:
+    return f"{float(f'{amount:.6g}'):.15g}"
 
 
 def _failure(item: Item) -> str:

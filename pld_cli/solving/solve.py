@@ -103,7 +103,7 @@ def solve(
     result = replace(result, notes=(*notes, *result.notes))
     if verdict.proof:
         with _catching_ctrl_c(interrupt):
-            why = explain(problem, staircase, verdict.proof, monitor)
+            why = explain(problem, staircase, verdict.proof, verdict.method, monitor)
         result = replace(result, explanation=why)
     # Even a Ctrl-C that came too late to stop the method must reach the caller.
     return replace(result, status="interrupted") if interrupt.is_set() else result

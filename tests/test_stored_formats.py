@@ -1,0 +1,40 @@
+"""Files that users have stored must keep opening. Never edit the samples: add newer ones."""
+
+import json
+
+import pytest
+from conftest import ROOT
+
+from pld_cli import load, solve
+from pld_cli.experiments.store import RecordStore
+from pld_cli.experiments.studies.base import flat_row
+
+SAMPLES = ROOT / "tests/samples/format1"
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("equations.yaml", 90), ("matrices.yaml", -90)])
+def test_problem_files(name, optimum):
+    assert solve(load(SAMPLES / name)).objective == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("problem", ["equations.yaml", "infeasible.yaml", "../ranges.mps"])
+def test_results(pld, problem):
+    stored = SAMPLES / f"{(SAMPLES / problem).stem}.json"
+    assert pld("check", SAMPLES / problem, stored).out.startswith("certified")
+    fresh = pld(
+        "solve", SAMPLES / problem, "--format", "json", status=int("infeasible" in problem)
+    ).json()
+    assert set(fresh) >= set(json.loads(stored.read_text()))
+
+
+def test_config(pld):
+    rows = pld("run", SAMPLES / "config.yaml", "--format", "json").json()
+    assert [row.get("status") for row in rows] == ["optimal"] * 3 + [None] + ["optimal"] * 4
+    assert load("stock.yaml").horizon == 3
+
+
+def test_run_records():
+    rows = [flat_row(record) for record in RecordStore(SAMPLES / "records.jsonl").read().values()]
+    assert [(row["method"], row["objective"]) for row in rows] == [
+        (m, pytest.approx(90)) for m in ("auglag", "highs")
+    ]
