@@ -18,7 +18,7 @@ from ...model.stage_matrix import StageMatrix
 TOLERANCE = 1e-9  # in scaled units
 _SLACK = TOLERANCE / 2
 _SMALLEST_PIVOT = 1e-8
-_DRIFT = 1e3  # how far a free column may move in search of a bound that blocks it
+_DRIFT = 1e3  # how far a tied column may move in search of a bound
 # What a step returns instead of the number of entries it worked on.
 BLOCKED, SINGULAR = -1, -2
 
@@ -114,21 +114,34 @@ def _exchange(G: StageMatrix, lu: StageLU, state: Tableau, entering: int, leavin
 
 
 @subroutine
+def _tied_goal(state: Tableau, j: int, count: int) -> float:
+    """The bound for a column that may go either way; 0 if it lies on a line of optima.
+
+    Best is a way that needs no pivot. Next is the one whose leaving column is earlier, or an
+    early basic column could stay on, and each step would reach further back than the last.
+    """
+    w, lower, upper = state.w[j], state.lower[j], state.upper[j]
+    nearer, further = (upper, lower) if upper - w < w - lower else (lower, upper)
+    goal, earliest = nearer if abs(nearer) < math.inf else 0.0, len(state.stage)
+    for bound in (nearer, further):
+        limit = min(abs(bound - w), _DRIFT * (1 + abs(w)))
+        sign = 1.0 if bound > w else -1.0
+        entry, _ = _ratio_test(state, state.pivot_column, count, sign, limit, False)
+        if entry < 0 and limit == abs(bound - w):
+            return bound
+        if entry >= 0 and state.stage[state.pivot_column.column[entry]] < earliest:
+            goal, earliest = bound, state.stage[state.pivot_column.column[entry]]
+    return goal
+
+
+@subroutine
 def _primal_step(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
-    """Move nonbasic j the way its z asks, or else to the nearer bound, until something blocks."""
-    w, z, lower, upper = state.w[j], state.z[j], state.lower[j], state.upper[j]
-    tied = abs(z) <= TOLERANCE
-    rises = upper - w < w - lower if tied else z < 0
-    goal, sign = (upper, 1.0) if rises else (lower, -1.0)
-    count = _tableau_column(G, lu, state, j)
-    adrift = tied and lower == -math.inf and upper == math.inf
-    limit = _DRIFT * (1 + abs(w)) if adrift else abs(goal - w)
-    entry, step = _ratio_test(state, state.pivot_column, count, sign, limit, False)
-    if adrift and entry < 0:
-        sign = -sign
-        entry, step = _ratio_test(state, state.pivot_column, count, sign, limit, False)
-    if adrift and entry < 0:  # the optimal set holds a line, so it has no vertex: rest at 0
-        goal, sign, step = 0.0, -1.0, w
+    """Move nonbasic j towards a bound, the one that its z asks for, until something blocks."""
+    w, z = state.w[j], state.z[j]
+    tied, count = abs(z) <= TOLERANCE, _tableau_column(G, lu, state, j)
+    goal = _tied_goal(state, j, count) if tied else state.upper[j] if z < 0 else state.lower[j]
+    sign = 1.0 if goal > w else -1.0
+    entry, step = _ratio_test(state, state.pivot_column, count, sign, abs(goal - w), False)
     if step == math.inf:
         return BLOCKED
     _move(state.w, j, sign * step, state.pivot_column, count)
@@ -189,14 +202,15 @@ def _misplaced(state: Tableau, j: int, dual: bool) -> bool:
 
 @kernel
 def sweep(
-    G: StageMatrix, lu: StageLU, state: Tableau, dual: bool, first: int, effort: int
+    G: StageMatrix, lu: StageLU, state: Tableau, dual: bool, order: Ints, effort: int
 ) -> tuple[int, int]:
-    """Mend columns in time order from `first`, until the effort is spent.
+    """Mend the columns in `order`, until the effort is spent.
 
-    Returns where to go on (or SINGULAR), and the number of steps taken.
+    Returns how many columns it got through (or SINGULAR), and the number of steps taken.
     """
     steps = 0
-    for j in range(first, len(state.w)):
+    for k in range(len(order)):
+        j = order[k]
         if _misplaced(state, j, dual):
             work = _dual_step(G, lu, state, j) if dual else _primal_step(G, lu, state, j)
             if work == SINGULAR:
@@ -204,5 +218,5 @@ def sweep(
             steps += work != BLOCKED
             effort -= work + 10
             if effort < 0:
-                return j + 1, steps
-    return len(state.w), steps
+                return k + 1, steps
+    return len(order), steps
