@@ -7,6 +7,7 @@ studies:
   problems: [pt1]
   q: [0.2, 0.3, 0.5, 1, 2]
   thesis_limits: true
+  repeats: 3
   printed: chapter3-table1
   plot: table1.png
 - title: "Table 2: PT-2"
@@ -14,6 +15,7 @@ studies:
   problems: [pt2]
   q: [0.05, 0.5, 1, 1.5, 2.5, 3]
   thesis_limits: true
+  repeats: 3
   printed: chapter3-table2
   plot: table2.png
 - title: "Table 3: PT-3"
@@ -21,6 +23,7 @@ studies:
   problems: [pt3]
   q: [0.1, 0.5, 1.5, 2.5, 3, 3.5]
   thesis_limits: true
+  repeats: 3
   printed: chapter3-table3
   plot: table3.png
 - title: "Table 4: PT-4"
@@ -28,6 +31,7 @@ studies:
   problems: [pt4]
   q: [0.007, 0.012, 0.05, 0.1, 0.5, 1]
   thesis_limits: true
+  repeats: 3
   printed: chapter3-table4
   plot: table4.png
 - title: "Table 5: PT-5"
@@ -35,5 +39,6 @@ studies:
   problems: [pt5]
   q: [0.012, 0.1, 0.5, 1, 2, 3]
   thesis_limits: true
+  repeats: 3
   printed: chapter3-table5
   plot: table5.png

@@ -9,7 +9,7 @@ studies:
   - {label: DICON q=0.5, method: auglag, q: 0.5}
   - {label: DICON adaptive q, method: auglag}
   - {label: TANGDI, method: tangential}
-  - {label: TANGDI on HiGHS, method: tangential, master: highs, relax_every: 200}
+  - {label: RELAX on HiGHS, method: tangential, master: highs, relax_every: 200}
   - {label: barrier, method: barrier}
   - {label: HiGHS, method: highs}
   printed: chapter6

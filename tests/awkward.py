@@ -115,18 +115,18 @@ def truth(problem):
     T, n = problem.horizon, len(problem.states)
     series = problem.series
 
+    def blocks(key):
+        return sparse.block_diag([sparse.coo_array(block) for block in series(key)])
+
     def on_x(key):  # the blocks of stage t act on x(t), which is variable block t-1
         return (
-            (sparse.block_diag(series(key)) @ sparse.eye(T * n, k=-n))
+            (blocks(key) @ sparse.eye(T * n, k=-n))
             if n
             else sparse.csr_matrix((T * series(key).shape[1], 0))
         )
 
-    def on_u(key):
-        return sparse.block_diag(series(key))
-
-    dynamics = sparse.hstack([sparse.eye(T * n) - on_x("A"), -on_u("B")]).tocsr()
-    rows = sparse.hstack([on_x("C"), on_u("D")]).tocsr()
+    dynamics = sparse.hstack([sparse.eye(T * n) - on_x("A"), -blocks("B")]).tocsr()
+    rows = sparse.hstack([on_x("C"), blocks("D")]).tocsr()
     e, low, high = series("e").copy(), series("f_min").copy(), series("f_max").copy()
     e[0] += problem.A[0] @ problem.x0
     low[0] -= problem.C[0] @ problem.x0

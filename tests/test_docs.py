@@ -36,11 +36,11 @@ def test_examples(pld, page):
                 pld("check", name)
         elif language == "python":
             exec(body, namespace)
-        for session in (
+        for step in (
             re.split(r"^\$ ", body, flags=re.MULTILINE)[1:] if language == "console" else ()
         ):
-            command, *shown = session.splitlines()
-            output = run(pld, command, status=int("infeasible" in session))
+            command, *shown = step.splitlines()
+            output = run(pld, command, status=int("infeasible" in step))
             for line in shown:
                 assert line.lstrip().startswith(VARIES) or " ".join(line.split()) in output
 

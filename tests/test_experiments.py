@@ -268,7 +268,7 @@ def test_dask_survives_the_loss_of_a_worker(tmp_path, survey_rows):
 
 def test_progress_shows_on_a_terminal_only():
     command = ["sweep-q", "pt5", "--q", "0.1,0.5,1"]
-    load_solver("auglag")
+    run_process("solve", "pt1", "--method", "auglag")  # so that nothing is left to compile
     assert run_process(*command).stderr == ""
     ours, theirs = pty.openpty()
     process = subprocess.Popen(

@@ -50,9 +50,6 @@ class StageMatrix(NamedTuple):
     def shares_templates(self) -> bool:
         return len(self.indptr) - 1 < self.col_start[-1]
 
-    def template_of_columns(self) -> Ints:
-        return ranges(self.template, np.diff(self.col_start))
-
     def stage_span(self, first: int, stop: int) -> sparse.csc_array:
         """The columns of stages first..stop-1, on the rows of stages first..stop."""
         first_rows = self.row_start[first:stop] - self.row_start[first]
