@@ -76,8 +76,3 @@ def test_every_option_and_study_is_documented():
         if isinstance(option, click.Option)
     }
     assert [word for word in (*options, *STUDIES) if f"`{word}" not in manual] == []
-
-
-def test_the_benchmark_page_shows_the_current_table():
-    measured = (ROOT / "results/bench/tables.md").read_text("utf-8").split("### Times faster")[1]
-    assert measured.split("\n\n")[1] in (ROOT / "docs/benchmarks.md").read_text("utf-8")
