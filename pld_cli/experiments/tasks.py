@@ -93,11 +93,13 @@ def run_task(task: Task, key: str, threads: int | None) -> Record:
     try:
         if task.key() != key:
             raise InputError("this worker has another version of pld or of its libraries")
-        with _blas().limit(
-            limits=1, user_api="blas"
-        ):  # more threads would change the rounding, and gain nothing
-            problem = task.source.generate() if isinstance(task.source, Recipe) else task.source
-            record["problem_hash"] = problem_hash(problem)
+        # More threads would change the rounding, and gain nothing.
+        with _blas().limit(limits=1, user_api="blas"):
+            if isinstance(task.source, Recipe):
+                problem: Problem = task.source.generate()
+                record["problem_hash"] = problem_hash(problem)
+            else:  # `key` has just hashed it
+                problem, record["problem_hash"] = task.source, _cached_hash(task.source)
             return record | _measure(problem, task, threads)
     except Exception as error:
         known = isinstance(error, InputError)

@@ -68,7 +68,7 @@ def as_general(problem: DynamicLP) -> GeneralLP:
         ),
         rows=tuple(f"{name}_{t + 1}" for t in range(T) for name in rows),
         A=staircase.matrix.to_sparse()[:, ~is_slack],
-        cost=staircase.cost[~is_slack] * (-1 if problem.maximize else 1),
+        cost=staircase.cost[~is_slack] * problem.sign,
         lower=staircase.lower[~is_slack],
         upper=staircase.upper[~is_slack],
         row_lower=row_lower,

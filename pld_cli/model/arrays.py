@@ -52,3 +52,8 @@ def over_time(cycle: Floats, count: int) -> Floats:
 
 def as_bound(values: Floats) -> Floats:
     return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)
+
+
+def ray_bound(bound: Floats) -> Floats:
+    """The bound on a direction that can be followed for ever: 0 unless `bound` is infinite."""
+    return np.where(np.isinf(bound), bound, 0.0)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, over_time
+from .arrays import Floats, over_time, ray_bound
 from .errors import InputError
 from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most
 from .stage_matrix import StageMatrix, compress
@@ -95,6 +95,11 @@ class DynamicLP:
             t, i = crossed[0]
             when = f" in {self.stage_name(first + t)}" if first or count > 1 else ""
             raise BoundsError(names[i], when, (low_key, high_key), low[t, i], high[t, i])
+
+    @property
+    def sign(self) -> float:
+        """The staircase minimizes sign × objective."""
+        return -1.0 if self.maximize else 1.0
 
     @property
     def size(self) -> str:
@@ -202,7 +207,7 @@ class DynamicLP:
 
     def unpack_rows(self, y: Floats) -> dict[str, Floats]:
         m = len(self.constraints)
-        by_stage = y.reshape(self.horizon, m + len(self.states)) * (-1 if self.maximize else 1)
+        by_stage = y.reshape(self.horizon, m + len(self.states)) * self.sign
         return {"p": 0.0 - by_stage[:, m:], "lambda": by_stage[:, :m] + 0.0}
 
     def pack_columns(self, values: dict[str, Floats], ray: bool = False) -> Floats:
@@ -212,11 +217,11 @@ class DynamicLP:
         activity += np.einsum("tij,tj->ti", self.series("D"), u)
         low, high = self.series("f_min"), self.series("f_max")
         if ray:
-            low, high = (np.where(np.isinf(bound), bound, 0.0) for bound in (low, high))
+            low, high = ray_bound(low), ray_bound(high)
         return np.hstack([u, np.clip(activity, low, high)[:, self.ranged], x[1:]]).ravel()
 
     def pack_rows(self, values: dict[str, Floats]) -> Floats:
-        return np.hstack([values["lambda"], -values["p"]]).ravel() * (-1 if self.maximize else 1)
+        return np.hstack([values["lambda"], -values["p"]]).ravel() * self.sign
 
     def describe_column(self, j: int) -> tuple[str, str]:
         """The kind and the name of a column of the staircase."""

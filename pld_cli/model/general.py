@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, starts
+from .arrays import Floats, Ints, ray_bound, starts
 from .levels import row_stages
 from .stage_matrix import StageMatrix
 from .staircase import Staircase
@@ -37,6 +37,11 @@ class GeneralLP:
 
     def __repr__(self) -> str:
         return f"<GeneralLP {self.name}: {self.size}>"
+
+    @property
+    def sign(self) -> float:
+        """The staircase minimizes sign × objective."""
+        return -1.0 if self.maximize else 1.0
 
     @property
     def size(self) -> str:
@@ -75,15 +80,15 @@ class GeneralLP:
         return _Arrangement(matrix, row_order, column_order)
 
     def staircase(self) -> Staircase:
-        order, sign = self._arrangement.column_order, -1.0 if self.maximize else 1.0
+        order = self._arrangement.column_order
         rhs = np.where(self.row_lower == self.row_upper, self.row_lower, 0.0)
         return Staircase(
             matrix=self._arrangement.matrix,
-            cost=np.concatenate([sign * self.cost, np.zeros(len(self.ranged))])[order],
+            cost=np.concatenate([self.sign * self.cost, np.zeros(len(self.ranged))])[order],
             rhs=rhs[self._arrangement.row_order],
             lower=np.concatenate([self.lower, self.row_lower[self.ranged]])[order],
             upper=np.concatenate([self.upper, self.row_upper[self.ranged]])[order],
-            offset=sign * self.offset,
+            offset=self.sign * self.offset,
         )
 
     def unpack_columns(self, w: Floats) -> dict[str, Floats]:
@@ -92,20 +97,19 @@ class GeneralLP:
     unpack_ray = unpack_columns
 
     def unpack_rows(self, y: Floats) -> dict[str, Floats]:
-        sign = -1.0 if self.maximize else 1.0
-        return {"rows": sign * y[np.argsort(self._arrangement.row_order)] + 0.0}
+        return {"rows": self.sign * y[np.argsort(self._arrangement.row_order)] + 0.0}
 
     def pack_columns(self, values: dict[str, Floats], ray: bool = False) -> Floats:
         low, high = self.row_lower, self.row_upper
         if ray:
-            low, high = (np.where(np.isinf(bound), bound, 0.0) for bound in (low, high))
+            low, high = ray_bound(low), ray_bound(high)
         activity = np.clip(self.A @ values["columns"], low, high)
         activity[np.isinf(low) & np.isinf(high)] = 0.0
         w = np.concatenate([values["columns"], activity[self.ranged]])
         return w[self._arrangement.column_order]
 
     def pack_rows(self, values: dict[str, Floats]) -> Floats:
-        return values["rows"][self._arrangement.row_order] * (-1.0 if self.maximize else 1.0)
+        return values["rows"][self._arrangement.row_order] * self.sign
 
     def describe_column(self, j: int) -> tuple[str, str]:
         j = int(self._arrangement.column_order[j])

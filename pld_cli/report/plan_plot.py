@@ -152,7 +152,7 @@ def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[A
         ),
         (
             "duals",
-            problem.pack_rows(result.values) * (-1 if problem.maximize else 1),
+            problem.pack_rows(result.values) * problem.sign,
             problem.describe_row,
             G.row_start,
             "constraint",

@@ -59,7 +59,7 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         return _ray_verdict(proves_unbounded(staircase, w, ray, tolerance), status)
 
     residuals = certify(staircase, w, problem.pack_rows(stored_values(problem, record, row_keys)))
-    objective = staircase.objective(w) * (-1 if problem.maximize else 1)
+    objective = staircase.objective(w) * problem.sign
     if not residuals.worst <= tolerance:
         return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)
     if not _agrees(record.get("objective"), objective, tolerance):

@@ -152,7 +152,7 @@ def _result(
         ray = problem.unpack_rows(proof.ray)
     elif outcome.w is not None and outcome.y is not None and np.isfinite(outcome.w).all():
         values = problem.unpack_columns(outcome.w) | problem.unpack_rows(outcome.y)
-        objective = staircase.objective(outcome.w) * (-1 if problem.maximize else 1) + 0.0
+        objective = staircase.objective(outcome.w) * problem.sign + 0.0
     found = {"stages": staircase.matrix.stages} if staircase.states is None else {}
     return Result(
         problem=problem,
