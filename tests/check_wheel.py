@@ -40,5 +40,5 @@ with tempfile.TemporaryDirectory() as name:
     assert "thesis" in pld("run appendices").stdout
     assert "[bench]" in pld("solve pt1 --method piqp", status=2).stderr
     assert "[cluster]" in pld("compare pt1 --scheduler tcp://127.0.0.1:1", status=2).stderr
-    assert not list(folder.glob("env/**/*.nbi")), "kernels were cached inside the install folder"
+    assert not list(folder.glob("env/**/*.kernel")), "kernels were cached inside the install folder"
 print("The wheel works.")

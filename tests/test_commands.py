@@ -223,9 +223,10 @@ def test_two_first_runs_at_once_share_one_compilation(tmp_path):
     assert [process.returncode for process in both] == [0, 0]
     assert run_process(*command[3:], env=environment).stderr == ""
 
-    for cached in tmp_path.rglob("*.nb[ic]"):
+    for cached in tmp_path.rglob("*.kernel"):
         cached.write_bytes(cached.read_bytes()[:50])
-    assert run_process(*command[3:], env=environment).returncode == 0
+    again = run_process(*command[3:], env=environment)
+    assert again.returncode == 0 and "Compiling" in again.stderr
 
 
 def test_help_imports_nothing_heavy():

@@ -11,9 +11,10 @@ import pld_cli
 
 MAY_IMPORT = {
     "model": set(),
-    "linalg": {"model"},
+    "native": {"model", "version"},
+    "linalg": {"model", "native"},
     "formats": {"model"},
-    "methods": {"model", "linalg"},
+    "methods": {"model", "native", "linalg"},
     "report": {"model", "formats"},
     "solving": {"model", "formats", "methods"},
     "experiments": {"model", "formats", "methods", "report", "solving", "version"},

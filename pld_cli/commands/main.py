@@ -33,7 +33,7 @@ def pld() -> None:
 
 
 def main() -> NoReturn:
-    # Importing numba makes many objects that live on, and collecting among them only costs time.
+    # Imports make many objects that live on, and collecting among them only costs time.
     gc.set_threshold(500_000)
     start_logging()
     try:

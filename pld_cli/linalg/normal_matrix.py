@@ -6,9 +6,9 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints, owners, starts
 from ..model.errors import InputError
-from .jit import kernel
+from ..native.jit import kernel
+from ..native.simd import WIDTH, at, load, splat, store
 from .packed import PackedMatrix, Padding
-from .simd import WIDTH, at, load, splat, store
 from .tile_cholesky import TILE, TileMatrix
 
 _MAX_BYTES = 16 << 30

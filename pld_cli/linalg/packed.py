@@ -10,8 +10,8 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints, owners, ranges, starts
 from ..model.stage_matrix import StageMatrix
-from .jit import inline, kernel
-from .simd import WIDTH, Pack, at, load, splat, store
+from ..native.jit import inline, kernel
+from ..native.simd import WIDTH, Pack, at, load, splat, store
 
 _SMALL_STAGE = 24  # rows
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..model.arrays import Flags, Floats, Ints, starts
 from ..model.stage_matrix import StageMatrix
-from .jit import inline, kernel, subroutine
-from .simd import WIDTH, at, load, store
+from ..native.jit import inline, kernel, subroutine
+from ..native.simd import WIDTH, at, load, store
 
 SINGULAR = 1e-12
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ..model.arrays import Floats, Ints
 from ..model.stage_matrix import StageMatrix
-from .jit import inline, kernel
-from .simd import at
+from ..native.jit import inline, kernel
+from ..native.simd import at
 from .stage_lu import StageLU, clear, height
 
 NEGLIGIBLE = 1e-15  # beside a right-hand side of size 1

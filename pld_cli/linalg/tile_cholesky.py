@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ..model.arrays import Floats, Ints
-from .jit import inline, kernel
-from .simd import Pack, at, lanes, load, pack, splat, store, totals
+from ..native.jit import inline, kernel
+from ..native.simd import Pack, at, lanes, load, pack, splat, store, totals
 
 TILE = 16
 Tile = tuple[Pack, Pack, Pack, Pack]  # its columns

@@ -1,7 +1,6 @@
 """The methods by name. A new one is a module with a `solve` function, and a line here."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass, fields
 from functools import cache
 from importlib import import_module
@@ -20,14 +19,13 @@ Solver = Callable[[Staircase, Any, Monitor], Outcome]
 class Method:
     module: str
     options: type[Options] = Options
-    compiled: bool = False
     extra: str | None = None  # the extra that installs the package of the method's name
 
 
 METHODS = {
-    "auglag": Method("auglag.level3", AuglagOptions, compiled=True),
-    "tangential": Method("tangential.method", TangentialOptions, compiled=True),
-    "barrier": Method("barrier.method", compiled=True),
+    "auglag": Method("auglag.level3", AuglagOptions),
+    "tangential": Method("tangential.method", TangentialOptions),
+    "barrier": Method("barrier.method"),
     "highs": Method("highs", HighsOptions),
     "piqp": Method("piqp", PiqpOptions, extra="bench"),
     "clarabel": Method("clarabel", extra="bench"),
@@ -72,8 +70,4 @@ def make_options(name: str, given: dict[str, Any]) -> Options:
 def load_solver(name: str) -> Solver:
     """Import the method, which compiles its kernels or loads them from the cache."""
     require_installed(name)
-    method = METHODS[name]
-    if method.compiled:
-        from ..linalg.jit import compiling
-    with compiling() if method.compiled else nullcontext():
-        return import_module(f"{__package__}.{method.module}").solve
+    return import_module(f"{__package__}.{METHODS[name].module}").solve

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Indices = NDArray[np.int32]  # where memory traffic counts
 Flags = NDArray[np.bool_]
 
 # LP files write infinity as 1e20 or 1e30, and HiGHS reads them so.

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ...linalg.jit import inline, kernel, subroutine
-from ...linalg.simd import at
 from ...model.arrays import Floats
+from ...native.jit import inline, kernel, subroutine
+from ...native.simd import at
 from .split import Split
 
 # Flags in the result of `minimize_groups`.

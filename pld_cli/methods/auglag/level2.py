@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
+from ...native.jit import Bound
 from ..protocol import Monitor
 from .level1 import HIT_LIMIT, UNBOUNDED, Workspace, minimize_groups
 from .limits import Limits
@@ -43,6 +44,7 @@ class AugmentedLagrangian:
         self.transposed = problem.matrix.to_sparse().T[self.order]
         w = problem.nearest_to_zero()[self.order]
         self.work = Workspace._make([w, *np.zeros((4, len(w))), np.zeros(len(self.split.row))])
+        self._minimize_groups = Bound(minimize_groups, self.split, self.work)
         self.v, self.gradient, self.excess = np.zeros((3, len(problem.rhs)))
         self.size = max(1.0, largest(problem.rhs), largest(w))
         self.level1_steps = self.level2_iterations = 0
@@ -124,9 +126,8 @@ class AugmentedLagrangian:
 
     def _evaluate(self, v: Floats) -> None:
         self.v, self.gradient, self.excess = v, np.zeros(len(v)), -self.problem.rhs
-        steps, flags = minimize_groups(
-            *(self.split, self.work, self.q, v, self.accuracy, self.limits.steps["level1"]),
-            *(self.gradient, self.excess),
+        steps, flags = self._minimize_groups(
+            self.q, v, self.accuracy, self.limits.steps["level1"], self.gradient, self.excess
         )
         self.level1_steps += steps
         if flags & HIT_LIMIT:

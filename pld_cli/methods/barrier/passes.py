@@ -11,10 +11,10 @@ It is linear in dy and in the targets, so each pass adds one change to the direc
 
 from typing import NamedTuple
 
-from ...linalg.jit import inline, kernel
 from ...linalg.packed import PackedMatrix, product_pack
-from ...linalg.simd import Pack, lanes, load, magnitude, maximum, splat, store, where_less
 from ...model.arrays import Floats
+from ...native.jit import inline, kernel
+from ...native.simd import Pack, lanes, load, magnitude, maximum, splat, store, where_less
 
 # The slack of a bound that is not there. Its dual is 0 and stays so.
 ABSENT = 1e100

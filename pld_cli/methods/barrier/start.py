@@ -5,8 +5,8 @@ A bound much further away than `far` is taken to say nothing about where w will 
 
 import math
 
-from ...linalg.jit import kernel
 from ...model.arrays import Floats
+from ...native.jit import kernel
 from .passes import ABSENT, PRESENT, Point
 
 

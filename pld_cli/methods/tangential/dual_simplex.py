@@ -9,9 +9,9 @@ basis, and trimmed when a slack enters.
 import math
 from typing import NamedTuple
 
-from ...linalg.jit import inline, kernel, subroutine
-from ...linalg.simd import lanes, load, splat, store
 from ...model.arrays import Flags, Floats, Ints
+from ...native.jit import inline, kernel, subroutine
+from ...native.simd import lanes, load, splat, store
 
 OPTIMAL, INFEASIBLE, PAUSED, INACCURATE = range(4)
 FEASIBILITY = 1e-11

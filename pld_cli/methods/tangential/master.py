@@ -4,8 +4,8 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from ...linalg.simd import WIDTH
 from ...model.arrays import Flags, Floats, largest
+from ...native.simd import WIDTH
 from ..protocol import Monitor
 from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Basis, iterate
 

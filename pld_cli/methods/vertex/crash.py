@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ...linalg.jit import kernel, subroutine
-from ...linalg.simd import at, load, store
 from ...linalg.stage_lu import clear, eliminate, height, scatter_column
 from ...model.arrays import Flags, Floats, Ints
 from ...model.stage_matrix import StageMatrix
+from ...native.jit import kernel, subroutine
+from ...native.simd import at, load, store
 
 _SMALLEST_PIVOT = 1e-7
 # Preferring a stage's own columns to carried ones keeps the subsystems short.

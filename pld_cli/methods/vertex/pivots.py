@@ -8,12 +8,12 @@ step a basic one. Both use Harris's two-pass ratio test.
 import math
 from typing import NamedTuple
 
-from ...linalg.jit import inline, kernel, subroutine
-from ...linalg.simd import at
 from ...linalg.stage_lu import StageLU, clear, factor_stages, scatter_column, template_column
 from ...linalg.stage_solves import SparseVector, solve_basis, solve_transposed
 from ...model.arrays import Flags, Floats, Ints
 from ...model.stage_matrix import StageMatrix
+from ...native.jit import inline, kernel, subroutine
+from ...native.simd import at
 
 TOLERANCE = 1e-9  # in scaled units
 _SLACK = TOLERANCE / 2

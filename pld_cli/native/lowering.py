@@ -1,8 +1,4 @@
-"""Packs of four doubles for compiled kernels, with + - * / and a few functions.
-
-Stage blocks are too small for the compiler's own vectorizer, so kernels say what goes side by
-side. LLVM maps a pack to whatever registers the processor has. Nothing here checks an index.
-"""
+"""The LLVM instructions behind each function of `simd`."""
 
 import operator
 from collections.abc import Callable
@@ -13,18 +9,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 4
+from .simd import WIDTH
+
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANE = ir.IntType(32)
-
-
-class Pack:
-    """Stands for a pack in annotations. Packs exist only inside compiled code."""
-
-    __add__: Callable[["Pack", "Pack | float"], "Pack"]
-    __sub__: Callable[["Pack", "Pack | float"], "Pack"]
-    __rsub__: Callable[["Pack", float], "Pack"]
-    __mul__: Callable[["Pack", "Pack | float"], "Pack"]
 
 
 class PackType(types.Type):
@@ -56,8 +44,6 @@ def _spread(builder: Any, value: Any) -> Any:
 
 @intrinsic
 def at(_: Any, array: Any, index: Any) -> Any:
-    """array[index], without the test for a negative index."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
         return context.unpack_value(builder, signature.return_type, address)
@@ -66,9 +52,36 @@ def at(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """array[index : index + 4]."""
+def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        context.pack_value(builder, array.dtype, arguments[2], address)
+        return context.get_dummy_value()
 
+    return types.none(array, types.int64, array.dtype), emit
+
+
+@intrinsic
+def add(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        total = builder.fadd(builder.load(address), arguments[2], flags=["contract"])
+        builder.store(total, address)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, types.float64), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
         return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
@@ -78,8 +91,6 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, pack: Any) -> Any:
-    """array[index : index + 4] = pack."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
         builder.store(arguments[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
@@ -101,8 +112,6 @@ def pack(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @intrinsic
 def lanes(_: Any, pack: Any) -> Any:
-    """The four numbers of a pack, as a tuple."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = [builder.extract_element(arguments[0], _LANE(lane)) for lane in range(WIDTH)]
         return context.make_tuple(builder, signature.return_type, values)
@@ -112,8 +121,6 @@ def lanes(_: Any, pack: Any) -> Any:
 
 @intrinsic
 def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The sums of four packs, as one pack."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def fold(u: Any, v: Any, *picks: list[int]) -> Any:
             masks = (ir.VectorType(_LANE, WIDTH)(pick) for pick in picks)
@@ -145,8 +152,6 @@ def splat(_: Any, value: Any) -> Any:
 
 @intrinsic
 def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where a < b, `otherwise` in the rest."""
-
     def select(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
@@ -155,7 +160,6 @@ def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
-    """The larger of each lane; a where b is NaN."""
     return _lanewise(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), b, a), a, b)
 
 

@@ -1,0 +1,76 @@
+"""What kernels can use beyond plain Python: packs of four doubles, and unchecked access.
+
+Stage blocks are too small for the compiler's own vectorizer, so kernels say what goes side by
+side. These are declarations; `lowering` has the machine code of each. Nothing checks an index.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..model.arrays import Floats
+
+WIDTH = 4
+
+
+class Pack:
+    """Four numbers, with + - * /. Packs exist only inside compiled code."""
+
+    __add__: Callable[["Pack", "Pack | float"], "Pack"]
+    __radd__: Callable[["Pack", float], "Pack"]
+    __sub__: Callable[["Pack", "Pack | float"], "Pack"]
+    __rsub__: Callable[["Pack", float], "Pack"]
+    __mul__: Callable[["Pack", "Pack | float"], "Pack"]
+    __truediv__: Callable[["Pack", "Pack | float"], "Pack"]
+    __rtruediv__: Callable[["Pack", float], "Pack"]
+
+
+def at(array: Any, index: Any) -> Any:
+    """array[index], without the test for a negative index."""
+
+
+def put(array: Any, index: Any, value: Any) -> None:
+    """array[index] = value, likewise."""
+
+
+def add(array: Floats, index: Any, value: float) -> None:
+    """array[index] += value, likewise."""
+
+
+def lowest_bit(word: int) -> int:
+    """The place of the lowest bit that is set."""
+
+
+def load(array: Floats, index: int) -> Pack:
+    """array[index : index + 4]."""
+
+
+def store(array: Floats, index: int, values: Pack) -> None:
+    """array[index : index + 4] = values."""
+
+
+def pack(a: float, b: float, c: float, d: float) -> Pack:
+    """Four numbers as a pack."""
+
+
+def lanes(values: Pack) -> tuple[float, float, float, float]:
+    """The four numbers of a pack."""
+
+
+def totals(a: Pack, b: Pack, c: Pack, d: Pack) -> Pack:
+    """The sums of four packs, as one pack."""
+
+
+def splat(value: float) -> Pack:
+    """The number in every lane."""
+
+
+def where_less(a: Pack, b: Pack | float, then: Pack | float, otherwise: Pack | float) -> Pack:
+    """`then` in the lanes where a < b, `otherwise` in the rest."""
+
+
+def maximum(a: Pack, b: Pack | float) -> Pack:
+    """The larger of each lane; a where b is NaN."""
+
+
+def magnitude(a: Pack) -> Pack:
+    """The absolute value of each lane."""
