@@ -44,6 +44,11 @@ def owners(start: Ints) -> Ints:
     return np.repeat(np.arange(len(start) - 1), np.diff(start))
 
 
+def sums(keys: Any, values: Floats, count: int) -> Floats:
+    """The sum of the values for each key in range(count)."""
+    return np.asarray(np.bincount(keys, values, count), dtype=np.float64)
+
+
 def over_time(cycle: Floats, count: int) -> Floats:
     """A cycle (first axis) repeated or cut to `count` stages. A constant is not copied."""
     if len(cycle) == 1:

@@ -46,9 +46,11 @@ def _spread(builder: Any, value: Any) -> Any:
 def at(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
-        return context.unpack_value(builder, signature.return_type, address)
+        value = context.unpack_value(builder, array.dtype, address)
+        return context.cast(builder, value, array.dtype, kind)
 
-    return array.dtype(array, types.int64), emit
+    kind = types.int64 if array.dtype == types.int32 else array.dtype
+    return kind(array, types.int64), emit
 
 
 @intrinsic
