@@ -8,6 +8,13 @@ class InputError(ValueError):
     """Bad input. The message names the file, the place and the cause."""
 
 
+class TooDense(InputError):
+    """The barrier's factors would take more work or memory than it may use."""
+
+    def __init__(self) -> None:
+        super().__init__("the problem is too dense for the method barrier. Use --method highs")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or lists them where they are few."""
     names = list(known)
