@@ -13,10 +13,11 @@ MAY_IMPORT = {
     "model": set(),
     "native": {"model", "version"},
     "linalg": {"model", "native"},
+    "presolve": {"model"},
     "formats": {"model"},
     "methods": {"model", "native", "linalg"},
     "report": {"model", "formats"},
-    "solving": {"model", "formats", "methods"},
+    "solving": {"model", "formats", "presolve", "methods"},
     "experiments": {"model", "formats", "methods", "report", "solving", "version"},
     "commands": {"model", "formats", "methods", "report", "solving", "experiments", "version", ""},
 }

@@ -1,0 +1,143 @@
+"""Steps that transform a problem, and carry its answers back."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Flags, Floats, Ints, starts
+from .stage_matrix import StageMatrix
+from .staircase import Staircase
+from .structure import Structure, column_spans
+
+
+class Step(Protocol):
+    """With `ray`, a point is a direction, and multipliers are a proof of infeasibility."""
+
+    def restore_point(self, w: Floats, ray: bool = False) -> Floats: ...
+
+    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Several steps, in the order in which they were taken."""
+
+    taken: tuple[Step, ...] = ()
+
+    def then(self, step: Step) -> "Steps":
+        return Steps((*self.taken, step))
+
+    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
+        for step in reversed(self.taken):
+            w = step.restore_point(w, ray)
+        return w
+
+    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+        for step in reversed(self.taken):
+            y = step.restore_multipliers(y, ray)
+        return y
+
+
+@dataclass(frozen=True)
+class Reordering:
+    """The earlier row and column at each new place."""
+
+    rows: Ints
+    columns: Ints
+
+    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
+        return _put(w, self.columns)
+
+    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+        return _put(y, self.rows)
+
+
+def _put(values: Floats, places: Ints) -> Floats:
+    result = np.empty_like(values)
+    result[places] = values
+    return result
+
+
+@dataclass(frozen=True)
+class LooseLP:
+    """A `Staircase` whose rows and columns may come in any order, and so are easy to change."""
+
+    G: sparse.csr_array
+    cost: Floats
+    rhs: Floats
+    rhs_terms: Floats  # the sum of the magnitudes that went into it
+    lower: Floats
+    upper: Floats
+    offset: float
+    row_stage: Ints
+    in_border: Flags  # by row
+    stages: int
+
+    @classmethod
+    def of(cls, problem: Staircase, structure: Structure) -> "LooseLP":
+        in_border = np.zeros(len(problem.rhs), dtype=bool)
+        in_border[structure.border_rows] = True
+        return cls(
+            G=problem.matrix.to_sparse().tocsr(),
+            cost=problem.cost,
+            rhs=problem.rhs,
+            rhs_terms=np.abs(problem.rhs),
+            lower=problem.lower,
+            upper=problem.upper,
+            offset=problem.offset,
+            row_stage=structure.row_stage,
+            in_border=in_border,
+            stages=structure.stages,
+        )
+
+    def part(self, rows: Flags) -> "LooseLP":
+        """Only these rows, with the columns that they hold."""
+        G, stage = self.G[rows], self.row_stage[rows]
+        used = np.flatnonzero(np.bincount(G.indices))
+        return replace(
+            self,
+            G=G[:, used],
+            cost=self.cost[used],
+            rhs=self.rhs[rows],
+            rhs_terms=self.rhs_terms[rows],
+            lower=self.lower[used],
+            upper=self.upper[used],
+            row_stage=stage - stage.min(),
+            in_border=self.in_border[rows],
+            stages=int(np.ptp(stage)) + 1,
+        )
+
+    def column_stages(self) -> Ints:
+        first, last = column_spans(self.G, self.row_stage, np.ones_like(self.in_border))
+        return np.where(last < 0, 0, first)
+
+    def in_stages(self) -> tuple[Staircase, Reordering]:
+        first, last = column_spans(self.G, self.row_stage, ~self.in_border)
+        is_long = last - first > 1
+        first = self.column_stages() if self.in_border.any() else np.where(last < 0, 0, first)
+        rows, columns = (_sorted_by(stage, self.stages) for stage in (self.row_stage, first))
+        edges = (starts(np.bincount(s, minlength=self.stages)) for s in (self.row_stage, first))
+        problem = Staircase(
+            matrix=StageMatrix.from_sparse(self.G[rows].tocsc()[:, columns], *edges),
+            cost=self.cost[columns],
+            rhs=self.rhs[rows],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            offset=self.offset,
+            border_rows=np.flatnonzero(self.in_border[rows]),
+            border_columns=np.flatnonzero(is_long[columns]),
+        )
+        return problem, Reordering(rows, columns)
+
+
+def _sorted_by(stage: Ints, stages: int) -> Ints:
+    """Short keys get NumPy's radix sort."""
+    return np.argsort(stage.astype(np.min_scalar_type(stages)), kind="stable")
+
+
+def in_stages(problem: Staircase, structure: Structure) -> tuple[Staircase, Step]:
+    if problem.matrix.stages == structure.stages:  # it was written in stages
+        return problem, Steps()
+    return LooseLP.of(problem, structure).in_stages()

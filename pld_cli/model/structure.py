@@ -1,0 +1,137 @@
+"""Finding stages, and the border: the rows and columns that span many of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Flags, Ints, owners
+from .levels import row_levels
+
+_SHORTEST_BORDER = 12  # entries
+_SURELY_BORDER = 4  # times the root of the number of nonzeros
+_GAP = 2  # a border's rows or columns are at least this many times longer than the others
+_WORTH_A_BORDER = 0.7  # what it must shrink the stages to
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A stage for each row. Outside the border, a column touches at most two in a row.
+
+    A row of the border has the last stage that it sums over.
+    """
+
+    row_stage: Ints
+    border_rows: Ints
+    border_columns: Ints
+    stages: int
+    widest: int  # rows in one stage, without the border's and those that merely bound a column
+
+
+def column_spans(A: sparse.csr_array, row_stage: Ints, counted: Flags) -> tuple[Ints, Ints]:
+    """The first and last stage of each column on the counted rows; last is -1 if it has none."""
+    row, column = owners(A.indptr), A.indices
+    if not counted.all():
+        row, column = row[counted[row]], column[counted[row]]
+    first, last = np.full(A.shape[1], row_stage.max(initial=0)), np.full(A.shape[1], -1)
+    np.minimum.at(first, column, row_stage[row])
+    np.maximum.at(last, column, row_stage[row])
+    return first, last
+
+
+def find_structure(
+    A: sparse.csr_array, border: bool = True, check: Callable[[], None] = lambda: None
+) -> Structure:
+    """Tries long rows and columns as the border, and keeps the try with the narrowest stages.
+
+    `check` is called between the tries.
+    """
+    row_count = np.diff(A.indptr)
+    proper = np.flatnonzero(row_count > 1)
+    core = A[proper]
+    row_count, column_count = row_count[proper], np.bincount(core.indices, minlength=A.shape[1])
+    sure = _SURELY_BORDER * np.sqrt(core.nnz) if border else np.inf
+    limits = (_limits(count, sure) if border else [sure] for count in (row_count, column_count))
+    best = None
+    for row_limit, column_limit in product(*limits):
+        # What has c entries widens a stage to c/2 at least, so narrower stages are not its doing.
+        if (
+            best
+            and max(limit for limit in (row_limit, column_limit, 0) if limit < sure)
+            > 2 * best.widest
+        ):
+            continue
+        check()
+        trial = _Trial(core, row_count >= row_limit, column_count >= column_limit)
+        if not best or trial.cost < _WORTH_A_BORDER * best.cost:
+            best = trial
+    assert best
+    row_stage = np.zeros(A.shape[0], dtype=np.int64)
+    row_stage[proper] = best.row_stage
+    bounds = np.flatnonzero(np.diff(A.indptr) == 1)
+    row_stage[bounds] = best.column_stage[A.indices[A.indptr[bounds]]]
+    return Structure(
+        row_stage, proper[best.border_rows], best.border_columns, best.stages, best.widest
+    )
+
+
+def _limits(counts: Ints, sure: float) -> list[float]:
+    """The lengths from which rows or columns might be the border: sure ones, and after gaps."""
+    sizes = np.flatnonzero(np.bincount(counts[(counts > 0) & (counts < sure)]))
+    after_gap = sizes[1:][(sizes[1:] >= _GAP * sizes[:-1]) & (sizes[1:] >= _SHORTEST_BORDER)]
+    return [sure, *sorted({*after_gap[:1].tolist(), *after_gap[-1:].tolist()}, reverse=True)]
+
+
+class _Trial:
+    """The levels without the long rows and columns. Those that turn out local are put back."""
+
+    def __init__(self, A: sparse.csr_array, long_rows: Flags, long_columns: Flags) -> None:
+        inner = A[:, ~long_columns] if long_columns.any() else A
+        count = np.diff(inner.indptr) * ~long_rows
+        # A row with one entry left stays with its column. Only a lone column needs its level.
+        in_graph, single = count > 1, np.flatnonzero(count == 1)
+        column = inner.indices[inner.indptr[single]]
+        linked = np.zeros(inner.shape[1], dtype=bool)
+        linked[inner.indices[np.repeat(in_graph, np.diff(inner.indptr))]] = True
+        in_graph[single] = ~linked[column]
+        stage = np.zeros(A.shape[0], dtype=np.int64)
+        stage[in_graph] = row_levels(inner[in_graph])
+        stage[single] = column_spans(inner, stage, in_graph)[0][column]
+
+        first, last = column_spans(A, stage, count > 0)
+        is_border = np.zeros(A.shape[0], dtype=bool)
+        if len(rest := np.flatnonzero(count == 0)):
+            placed = _place(A[rest], first, last, long_columns)
+            stage[rest], is_border[rest], row_spans = placed
+            first, last = column_spans(A, stage, ~is_border)
+        else:
+            row_spans = rest
+
+        self.row_stage, self.column_stage = stage, np.where(last < 0, 0, first)
+        self.border_rows = np.flatnonzero(is_border)
+        self.border_columns = np.flatnonzero(last - first > 1)
+        heights = np.bincount(stage[~is_border], minlength=1)
+        self.stages, self.widest = len(heights), int(heights.max())
+        # The width of the stage around a typical row, and the border that runs past it.
+        spans = row_spans.sum() + (last - first)[self.border_columns].sum()
+        self.cost = (heights**2).sum() / max(1, heights.sum()) + spans / self.stages
+
+
+def _place(
+    rows: sparse.csr_array, first: Ints, last: Ints, long_columns: Flags
+) -> tuple[Ints, Flags, Ints]:
+    """For rows without a level: their stages, which are the border's, and how far those reach."""
+    begin, column = rows.indptr[:-1], rows.indices
+    known = last[column] >= 0
+    local = known & ~long_columns[column]
+    earliest = np.minimum.reduceat(np.where(local, first[column], first.max()), begin)
+    latest = np.maximum.reduceat(np.where(local, last[column], -1), begin)
+    last_to_start = np.maximum.reduceat(np.where(known, first[column], 0), begin)
+    is_border = latest - earliest > 1
+    return (
+        np.where(is_border | (latest < 0), last_to_start, latest),
+        is_border,
+        (latest - earliest)[is_border],
+    )

@@ -1,0 +1,69 @@
+"""Columns whose value is known, and the rows that this leaves with nothing to say.
+
+A column is fixed by equal bounds, by a row that holds nothing else, or by its cost where it is in
+no row. A row that cannot be met stays, so that the method finds the proof.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..model.arrays import Flags, Floats, Ints
+from ..model.steps import LooseLP
+from .substitution import MET, Substitution, one_each, reduced_costs, spread
+
+
+@dataclass(frozen=True)
+class Fixed:
+    substitution: Substitution
+    kept_rows: Flags
+    singletons: Ints  # rows
+    entries: Floats  # the one of each
+    G: sparse.csr_array  # the columns that they fix
+    cost: Floats
+
+    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
+        return self.substitution.restore(w, ray)
+
+    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+        """A singleton row takes up all of its column's reduced cost."""
+        y = spread(y, self.kept_rows)
+        y[self.singletons] = reduced_costs(self.G, self.cost, y, ray) / self.entries
+        return y
+
+
+def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
+    G, count = lp.G, np.diff(lp.G.indptr)
+    value = np.where(lp.lower == lp.upper, lp.lower, np.inf)
+    alone = np.flatnonzero(np.bincount(G.indices, minlength=len(value)) == 0)
+    value[alone] = _cheapest(lp.cost[alone], lp.lower[alone], lp.upper[alone])
+
+    rows = np.flatnonzero(count == 1)
+    columns, entries = G.indices[G.indptr[rows]], G.data[G.indptr[rows]]
+    asked = lp.rhs[rows] / entries
+    given = np.clip(asked, lp.lower[columns], lp.upper[columns])
+    met = np.flatnonzero(np.abs((asked - given) * entries) <= MET * lp.rhs_terms[rows])
+    met = met[one_each(columns[met], len(value))]
+    rows, columns, entries = rows[met], columns[met], entries[met]
+    value[columns] = given[met]
+
+    fixed = np.flatnonzero(np.isfinite(value))
+    kept_rows = (count > 0) | (np.abs(lp.rhs) > MET * lp.rhs_terms)
+    kept_rows[rows] = False
+    if len(fixed) + np.count_nonzero(~kept_rows) < least:
+        return None
+    substitution = Substitution.fixing(fixed, value[fixed])
+    step = Fixed(substitution, kept_rows, rows, entries, G[:, columns], lp.cost[columns])
+    return substitution.apply(lp, kept_rows), step
+
+
+def _cheapest(cost: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Without a cost, a bound if there is one, so that a vertex stays a vertex."""
+    return np.where(cost > 0, lower, np.where(cost < 0, upper, anchor(lower, upper)))
+
+
+def anchor(lower: Floats, upper: Floats) -> Floats:
+    """The bound nearer to 0; 0 where there is none."""
+    nearer = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
+    return np.where(np.isinf(nearer), 0.0, nearer)

@@ -1,0 +1,38 @@
+"""Applying the reductions for as long as they pay."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..model.steps import LooseLP, Step, Steps
+from .doubletons import remove_doubletons
+from .duplicate_rows import subtract_duplicate_rows
+from .fixed import remove_fixed
+from .parallel_columns import merge_parallel_columns
+
+# Each returns None unless it can remove at least that many rows and columns.
+Reduction = Callable[[LooseLP, int], tuple[LooseLP, Step] | None]
+_BY_COUNTING: tuple[Reduction, ...] = (remove_doubletons, remove_fixed)
+_BY_SEARCHING: tuple[Reduction, ...] = (subtract_duplicate_rows, merge_parallel_columns)
+# A reduction costs about one iteration of the barrier, of which there are some thirty.
+_WORTHWHILE = 0.02
+_MOST_STEPS = 40
+
+
+@np.errstate(all="ignore")
+def presolve(lp: LooseLP, check: Callable[[], None] = lambda: None) -> tuple[LooseLP, Steps]:
+    """`check` is called before each reduction."""
+    steps = Steps()
+
+    def reduce(reduction: Reduction) -> bool:
+        nonlocal lp, steps
+        check()
+        found = reduction(lp, 1 + int(_WORTHWHILE * sum(lp.G.shape)))
+        if found:
+            lp, steps = found[0], steps.then(found[1])
+        return bool(found)
+
+    while len(steps.taken) < _MOST_STEPS:
+        if not sum(map(reduce, _BY_COUNTING)) and not sum(map(reduce, _BY_SEARCHING)):
+            break
+    return lp, steps

@@ -1,0 +1,106 @@
+"""What most reductions do: drop rows, and write the columns in terms of fewer."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..model.arrays import Flags, Floats, Ints, dot, sums
+from ..model.steps import LooseLP
+
+CANCELLED = 1e-14  # a sum this small beside its terms is what rounding leaves of zero
+MET = 1e-11  # a row or a bound that is missed by no more than this share counts as met
+
+
+@dataclass(frozen=True)
+class Substitution:
+    """w[gone] = factor × w[source] + constant. A factor of 0 fixes the column."""
+
+    gone: Ints
+    source: Ints
+    factor: Floats
+    constant: Floats
+
+    @classmethod
+    def fixing(cls, columns: Ints, values: Floats) -> "Substitution":
+        return cls(columns, columns, np.zeros(len(columns)), values)
+
+    def apply(self, lp: LooseLP, kept_rows: Flags) -> LooseLP:
+        kept = others(self.gone, len(lp.cost))
+        place, factor = np.cumsum(kept, dtype=np.int32) - 1, np.ones(len(kept))
+        place[self.gone], factor[self.gone] = np.maximum(place[self.source], 0), self.factor
+        constant = np.zeros(len(kept))
+        constant[self.gone] = self.constant
+
+        rows, columns = np.flatnonzero(kept_rows), np.flatnonzero(kept)
+        G, rhs, terms = lp.G[rows], lp.rhs[rows], lp.rhs_terms[rows]
+        if self.constant.any():
+            terms = terms + abs(G) @ np.abs(constant)
+            rhs = without_traces(rhs - G @ constant, terms)
+        entries = (G.data * factor[G.indices], place[G.indices], G.indptr)
+        return replace(
+            lp,
+            G=summed(sparse.csr_array(entries, (len(rows), len(columns)))),
+            cost=self._costs(lp.cost)[columns],
+            rhs=rhs,
+            rhs_terms=terms,
+            lower=lp.lower[columns],
+            upper=lp.upper[columns],
+            offset=lp.offset + dot(lp.cost[self.gone], self.constant),
+            row_stage=lp.row_stage[rows],
+            in_border=lp.in_border[rows],
+        )
+
+    def _costs(self, cost: Floats) -> Floats:
+        moved = self.factor * cost[self.gone]
+        if not moved.any():
+            return cost
+        total, terms = (sums(self.source, part, len(cost)) for part in (moved, abs(moved)))
+        return without_traces(cost + total, terms)
+
+    def restore(self, w: Floats, ray: bool) -> Floats:
+        full = spread(w, others(self.gone, len(w) + len(self.gone)))
+        full[self.gone] = self.factor * full[self.source] + (0.0 if ray else self.constant)
+        return full
+
+
+def others(places: Ints, count: int) -> Flags:
+    flags = np.ones(count, dtype=bool)
+    flags[places] = False
+    return flags
+
+
+def spread(values: Floats, kept: Flags) -> Floats:
+    """The values at the kept places, and 0 at the others."""
+    full = np.zeros(len(kept))
+    full[kept] = values
+    return full
+
+
+def one_each(keys: Ints, count: int) -> Flags:
+    """Marks one place for each distinct key in range(count)."""
+    chosen, places = np.empty(count, dtype=np.int64), np.arange(len(keys))
+    chosen[keys] = places
+    return chosen[keys] == places
+
+
+def without_traces(total: Floats, terms: Floats) -> Floats:
+    return np.where(np.abs(total) <= CANCELLED * terms, 0.0, total)
+
+
+def summed(G: sparse.csr_array) -> sparse.csr_array:
+    """Entries in one place are added up, and those that cancel are dropped."""
+    G.eliminate_zeros()
+    G.sort_indices()
+    if not G.has_canonical_format:
+        terms = sparse.csr_array((np.abs(G.data), G.indices.copy(), G.indptr.copy()), G.shape)
+        G.sum_duplicates()
+        terms.sum_duplicates()
+        G.data = without_traces(G.data, terms.data)
+        G.eliminate_zeros()
+    return G
+
+
+def reduced_costs(G: sparse.csr_array, cost: Floats, y: Floats, ray: bool) -> Floats:
+    """A proof of infeasibility does not depend on the costs."""
+    return (0.0 if ray else cost) - G.T @ y
