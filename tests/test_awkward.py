@@ -10,6 +10,8 @@ from conftest import METHODS
 from pld_cli import build, solve
 
 ALL = bool(os.environ.get("PLD_ALL_SEEDS"))
+# Where HiGHS is wrong, by `glpsol --exact`.
+SETTLED = {("tied-14", 60): ("optimal", 504)}
 
 
 def failures(kind, seeds, longest, method, **options):
@@ -17,10 +19,8 @@ def failures(kind, seeds, longest, method, **options):
     for seed in range(seeds):
         problem, tame = awkward_problem(kind, seed, longest)
         result = solve(problem, method, **options)
-        found.append(disagreement(result, truth(tame)))
-        found += [
-            f"{problem.name}: {note}" for note in result.notes if "ill-conditioned" not in note
-        ]
+        found.append(disagreement(result, SETTLED.get((problem.name, longest)) or truth(tame)))
+        found += [f"{problem.name}: {note}" for note in result.notes]
         if result.status == "optimal" and method == "barrier" and options["vertex"]:
             assert result.counts["subsystems"] >= 1
         assert result.method == method
@@ -96,5 +96,5 @@ def test_a_plan_forced_along_an_unstable_recursion():
     # x(t+1) = u(t) = 1.7 x(t) - 1.4 stays at 2, and multiplies any error by 1.7 in each stage.
     problem = build(80, A=[[0]], B=[[1]], C=[[1.7]], D=[[-1]], f=1.4, x0=2, d=1, x_max=10, u_max=10)
     result = solve(problem, "barrier")
-    assert result.status == "optimal" and "ill-conditioned" in result.notes[0]
+    assert (result.status, result.notes, result.counts["subsystems"]) == ("optimal", (), 1)
     assert np.abs(result.p).max() < 10

@@ -16,7 +16,8 @@ from conftest import HOME_BATTERY, METHODS, PLD, run_process, strict_json
 from pld_cli import build, load, solve
 from pld_cli.experiments.generators import Recipe
 from pld_cli.methods.protocol import Outcome
-from pld_cli.solving import solve as driver
+from pld_cli.model.certificate import certify
+from pld_cli.solving import attempt
 
 
 def test_the_result_record(pld):
@@ -123,19 +124,19 @@ def test_only_the_certificate_says_optimal(monkeypatch):
     problem = load("pt2")
     w, y = problem.staircase().lower, 0 * problem.staircase().rhs
     monkeypatch.setattr(
-        driver,
+        attempt,
         "load_solver",
         lambda name: lambda part, *_: Outcome("converged", part.lower, 0 * part.rhs),
     )
     result = solve(problem, "highs")
     assert result.status == "numerical_error"
-    assert result.residuals == Outcome("converged", w, y).residuals_on(problem.staircase())
+    assert result.residuals == certify(problem.staircase(), w, y)
 
 
 def test_auto_falls_back_and_says_so(monkeypatch):
-    real = driver.load_solver
+    real = attempt.load_solver
     monkeypatch.setattr(
-        driver,
+        attempt,
         "load_solver",
         lambda name: (lambda *_: Outcome("stalled")) if name == "barrier" else real(name),
     )

@@ -29,13 +29,17 @@ def check(problem: str, result: Path | None, tol: float | None, horizon: int | N
     import pld_cli
 
     from ..formats.results import read_record
-    from ..report.summary import describe_residuals
+    from ..model.result import describe_structure
+    from ..report.summary import describe_residuals, structure_sentence
     from ..report.tables import one_line
     from ..solving.recheck import recheck
 
     model = pld_cli.load(problem, horizon=horizon)
     if result is None:
-        show(f"{one_line(model.name)} is valid: {model.size}\n")
+        size = model.size
+        if isinstance(model, pld_cli.GeneralLP):
+            size += ", " + structure_sentence(describe_structure(model, model.structure()))
+        show(one_line(f"{model.name} is valid: {size}") + "\n")
         return 0
     record = read_record(result / "result.json" if result.is_dir() else result)
     verdict = recheck(model, record, **options.given({"tolerance": tol}))

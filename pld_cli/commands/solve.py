@@ -36,6 +36,7 @@ from .terminal import ProgressBar, say, show
 @click.option(
     "--no-vertex", is_flag=True, help="barrier: skip phase 2, and return the interior point."
 )
+@click.option("--no-presolve", is_flag=True, help="barrier, highs: solve the model as it is.")
 @click.option(
     "--threads",
     type=COUNT,
@@ -81,6 +82,7 @@ def solve(
     full: bool,
     verbose: bool,
     no_vertex: bool,
+    no_presolve: bool,
     **settings: Any,
 ) -> int:
     """Solve PROBLEM: a YAML, MPS or LP file, or a bundled problem such as pt1 or battery.
@@ -117,7 +119,11 @@ def solve(
 
     with ProgressBar(wanted=not verbose) as bar:
         result = pld_cli.solve(
-            model, progress=report, vertex=not no_vertex, **options.given(settings)
+            model,
+            progress=report,
+            vertex=not no_vertex,
+            presolve=not no_presolve,
+            **options.given(settings),
         )
 
     files = result_files(result, output) if output else {}

@@ -53,9 +53,7 @@ def read_model(path: Path) -> GeneralLP:
         cause = faults[0].partition(":")[2].removesuffix(": ignored") if faults else "bad syntax"
         raise InputError(f"{path}: not a valid {str(kind).upper()} file: {shortened(cause, 200)}")
     model = _linear_model(path, highs.getModel())
-    model = _with_what_highs_skips(model, text) if kind == "mps" else model
-    model.staircase()  # finding the stages is part of reading the file, not of a timed solve
-    return model
+    return _with_what_highs_skips(model, text) if kind == "mps" else model
 
 
 def _linear_model(path: Path, model: Any) -> GeneralLP:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Floats, Ints, owners, starts
-from ..model.errors import InputError
+from ..model.errors import TooDense
 from ..native.jit import kernel
 from ..native.simd import WIDTH, at, load, splat, store
 from .packed import PackedMatrix, Padding
@@ -55,10 +55,7 @@ def plan_normal_matrix(G: PackedMatrix, rows: Padding) -> tuple[TileMatrix, Reci
 
 def _require_room(size: int) -> None:
     if size > _MAX_BYTES:
-        raise InputError(
-            f"the stages are too wide for the method barrier: it would need {size >> 30} GB. "
-            "Use --method highs"
-        )
+        raise TooDense
 
 
 @kernel

@@ -12,6 +12,7 @@ from ..model.arrays import Floats, Ints, owners, ranges, starts
 from ..model.stage_matrix import StageMatrix
 from ..native.jit import inline, kernel
 from ..native.simd import WIDTH, Pack, at, load, splat, store
+from .layout import Layout, whole_packs
 
 _SMALL_STAGE = 24  # rows
 
@@ -27,7 +28,7 @@ class PackedMatrix(NamedTuple):
 
 
 @inline
-def product_pack(A: PackedMatrix, x: Floats, i: int) -> Pack:
+def _product_pack(A: PackedMatrix, x: Floats, i: int) -> Pack:
     """Entries 4i..4i+3 of A x."""
     base, pattern = at(A.base, i), at(A.pattern, i)
     k, stop = at(A.start, pattern), at(A.start, pattern + 1)
@@ -47,29 +48,26 @@ def subtract_product(
 ) -> None:
     """out = b - A x, on the packs first..stop-1."""
     for i in range(first, stop):
-        store(out, 4 * i, load(b, 4 * i) - product_pack(A, x, i))
+        store(out, 4 * i, load(b, 4 * i) - _product_pack(A, x, i))
 
 
-class Padding:
-    """Moves vectors between a staircase's layout and the padded one."""
+@kernel
+def product(A: PackedMatrix, x: Floats, out: Floats, first: int, stop: int) -> None:
+    """out = A x, on the packs first..stop-1."""
+    for i in range(first, stop):
+        store(out, 4 * i, _product_pack(A, x, i))
+
+
+class Padding(Layout):
+    """Each stage starts a new pack."""
 
     def __init__(self, start: Ints) -> None:
         self.sizes = np.diff(start)
-        self.padded_sizes = -(-self.sizes // WIDTH) * WIDTH
+        self.padded_sizes = whole_packs(self.sizes)
         self.start = starts(self.padded_sizes)
-        self.length = int(self.start[-1])
         gapless = (self.sizes[:-1] == self.padded_sizes[:-1]).all()
-        self._places = slice(int(start[-1])) if gapless else ranges(self.start[:-1], self.sizes)
-
-    def pad(self, vector: Floats) -> Floats:
-        if len(vector) == self.length:
-            return vector
-        padded = np.zeros(self.length)
-        padded[self._places] = vector
-        return padded
-
-    def strip(self, padded: Floats) -> Floats:
-        return padded[self._places]
+        places = slice(int(start[-1])) if gapless else ranges(self.start[:-1], self.sizes)
+        super().__init__(places, int(self.start[-1]))
 
 
 def fill_packs(G: StageMatrix) -> StageMatrix:

@@ -27,10 +27,11 @@ def _choice(*choices: Any) -> Any:
 
 @dataclass(frozen=True)
 class Options:
-    """What every method accepts. `vertex` and `threads` permit; a method need not use them."""
+    """What every method accepts. The last three permit; a method need not use them."""
 
     iteration_limit: int | None = _whole(1)
     vertex: bool = _choice(True, False)
+    presolve: bool = _choice(True, False)
     threads: int | None = _whole(1)
 
     def __post_init__(self) -> None:

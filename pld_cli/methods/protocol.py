@@ -1,17 +1,37 @@
 """What every method receives and returns."""
 
+import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Literal
 
-from ..model.arrays import Floats
-from ..model.certificate import Residuals, certify
-from ..model.staircase import Staircase
+from ..model.arrays import Floats, Ints
+from ..model.steps import Step
 
 # Why a method stopped. Only the certificate turns this into a status.
-Stop = Literal["converged", "stalled", "iteration_limit", "time_limit", "interrupted"]
+Stop = Literal[
+    "converged",
+    "stalled",
+    "diverged",  # there seems to be no optimum
+    "work_limit",
+    "iteration_limit",
+    "time_limit",
+    "interrupted",
+]
+_NO_VERTEX = {
+    "work_limit": "used up its allowance of work",
+    "time_limit": "was stopped by the time limit",
+    "interrupted": "was interrupted",
+}
+
+
+class Stopped(Exception):
+    """Raised by `Monitor.check`, from however deep in a step."""
+
+    def __init__(self, stop: Stop) -> None:
+        self.stop = stop
 
 
 @dataclass(frozen=True)
@@ -24,18 +44,32 @@ class Outcome:
     counts: dict[str, int] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    ray: Floats | None = None  # multipliers that may prove the problem infeasible
+    error: float = math.inf  # the method's own estimate
+    work: int = 0  # counted as in `NormalSystem`
+    could_take_care: bool = False  # a careful run would differ from this one
+    row_order: Ints | None = None  # for phase 2, if the method found one with little fill
 
-    def residuals_on(self, problem: Staircase) -> Residuals | None:
-        """The certificate's verdict on this point. It is worked out once for each problem."""
-        if self.w is None or self.y is None:
-            return None
-        if self.__dict__.get("_verdict", (None,))[0] is not problem:
-            self.__dict__["_verdict"] = (problem, certify(problem, self.w, self.y))
-        return self.__dict__["_verdict"][1]
+    def restored(self, step: Step) -> "Outcome":
+        """The same answer, for the problem as it was before the step."""
+        return replace(
+            self,
+            w=None if self.w is None else step.restore_point(self.w),
+            y=None if self.y is None else step.restore_multipliers(self.y),
+            ray=None if self.ray is None else step.restore_multipliers(self.ray, ray=True),
+        )
 
-    def passes(self, problem: Staircase, tolerance: float) -> bool:
-        residuals = self.residuals_on(problem)
-        return residuals is not None and residuals.worst <= tolerance
+    def finished_by(self, vertex: "Outcome") -> "Outcome":
+        """Phase 1's outcome with phase 2's point; or, if that has none, with a note on why."""
+        if vertex.w is None:
+            why = _NO_VERTEX.get(vertex.stop, "did not reach a vertex")
+            note = f"Phase 2 {why}, so this is the point that phase 1 gave."
+            stop = vertex.stop if vertex.stop in ("time_limit", "interrupted") else self.stop
+            return replace(self, stop=stop, notes=(*self.notes, note))
+        counts, details = self.counts | vertex.counts, self.details | vertex.details
+        return replace(
+            self, w=vertex.w, y=vertex.y, counts=counts, details=details, notes=vertex.notes
+        )
 
 
 @dataclass(frozen=True)
@@ -52,16 +86,22 @@ class Monitor:
     """A method's line to the outside: the accuracy wanted, when to stop, and whom to tell."""
 
     tolerance: float
-    deadline: float = float("inf")  # on the clock of time.perf_counter
+    deadline: float = math.inf  # on the clock of time.perf_counter
     interrupt: Event = field(default_factory=Event)
     listener: Callable[[Progress], None] | None = None
-    # A method that suspects there is no optimum calls this, and stops if a ray is found.
-    disproved: Callable[[], bool] = lambda: False
+    allowance: float = math.inf  # of counted work
+    careful: bool = False  # a first run has failed: use the slower, safer settings
+    # For a method that is given a transformed problem: the certificate's word on the original.
+    accepts: Callable[[Floats, Floats], bool] = lambda w, y: True
 
     def must_stop(self) -> Stop | None:
         if self.interrupt.is_set():
             return "interrupted"
         return "time_limit" if time.perf_counter() >= self.deadline else None
+
+    def check(self, work: float = 0) -> None:
+        if stop := self.must_stop() or ("work_limit" if work > self.allowance else None):
+            raise Stopped(stop)
 
     def report(self, iteration: int, error: float, **figures: float) -> None:
         if self.listener:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, Literal
 
 from ..model.errors import InputError, missing_extra, suggestion
 from ..model.staircase import Staircase
@@ -13,22 +13,26 @@ from .options import AuglagOptions, HighsOptions, Options, PiqpOptions, Tangenti
 from .protocol import Monitor, Outcome
 
 Solver = Callable[[Staircase, Any, Monitor], Outcome]
+# What a method is given: the problem as it is; in stages without a border; or made smaller, in
+# stages with a border, and scaled.
+Form = Literal["as written", "staircase", "prepared"]
 
 
 @dataclass(frozen=True)
 class Method:
     module: str
     options: type[Options] = Options
+    form: Form = "as written"
     extra: str | None = None  # the extra that installs the package of the method's name
 
 
 METHODS = {
-    "auglag": Method("auglag.level3", AuglagOptions),
-    "tangential": Method("tangential.method", TangentialOptions),
-    "barrier": Method("barrier.method"),
-    "highs": Method("highs", HighsOptions),
-    "piqp": Method("piqp", PiqpOptions, extra="bench"),
-    "clarabel": Method("clarabel", extra="bench"),
+    "auglag": Method("auglag.level3", AuglagOptions, "staircase"),
+    "tangential": Method("tangential.method", TangentialOptions, "staircase"),
+    "barrier": Method("barrier.method", form="prepared"),
+    "highs": Method("peers.highs", HighsOptions),
+    "piqp": Method("peers.piqp", PiqpOptions, extra="bench"),
+    "clarabel": Method("peers.clarabel", extra="bench"),
 }
 ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
 
@@ -40,6 +44,11 @@ def canonical_name(name: str) -> str:
             f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}"
         )
     return name
+
+
+def form_for(name: str, options: Options) -> Form:
+    wants_stages = isinstance(options, PiqpOptions) and options.backend == "sparse_multistage"
+    return "staircase" if wants_stages else METHODS[name].form
 
 
 def require_installed(name: str) -> None:
@@ -70,4 +79,6 @@ def make_options(name: str, given: dict[str, Any]) -> Options:
 def load_solver(name: str) -> Solver:
     """Import the method, which compiles its kernels or loads them from the cache."""
     require_installed(name)
+    if METHODS[name].form == "prepared":  # phase 2 follows it
+        import_module(f"{__package__}.vertex.recover")
     return import_module(f"{__package__}.{METHODS[name].module}").solve

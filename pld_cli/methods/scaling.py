@@ -25,10 +25,10 @@ class Scaling:
     def restore(self, w: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.restore_point(w), self.restore_multipliers(y)
 
-    def restore_point(self, w: Floats) -> Floats:
+    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return _times(w, self.column)
 
-    def restore_multipliers(self, y: Floats) -> Floats:
+    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
         return _times(y, self.row / self.cost)
 
     def scale_multipliers(self, y: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The dynamic linear program, as users state it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from .errors import InputError
 from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most
 from .stage_matrix import StageMatrix, compress
 from .staircase import Staircase
+from .structure import Structure
 
 # Data that may change with time, and the sizes along their axes.
 STAGE_DATA = {
@@ -138,6 +140,13 @@ class DynamicLP:
         count = self.period("f_min", "f_max")
         differ = over_time(self.f_min, count) != over_time(self.f_max, count)
         return np.flatnonzero(differ.any(axis=0))
+
+    def structure(self, border: bool = True, check: Callable[[], None] = lambda: None) -> Structure:
+        """The stages as they were written."""
+        height, none = len(self.constraints) + len(self.states), np.zeros(0, dtype=np.int64)
+        return Structure(
+            np.repeat(np.arange(self.horizon), height), none, none, self.horizon, height
+        )
 
     def staircase(self) -> Staircase:
         """Stage t has the columns (u(t), slacks, x(t+1)) and the rows (constraints, dynamics)."""

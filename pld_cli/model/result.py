@@ -7,6 +7,7 @@ from .arrays import Floats
 from .certificate import Residuals
 from .dynamic import DynamicLP
 from .general import GeneralLP
+from .structure import Structure
 
 Problem = DynamicLP | GeneralLP
 Status = Literal[
@@ -18,6 +19,17 @@ Status = Literal[
     "numerical_error",
     "interrupted",
 ]
+
+
+def describe_structure(problem: Problem, structure: Structure) -> dict[str, Any]:
+    return {
+        "stages": structure.stages,
+        "widest_stage": structure.widest,
+        "border_rows": [problem.describe_row(i)[1] for i in structure.border_rows.tolist()],
+        "border_columns": [
+            problem.describe_column(j)[1] for j in structure.border_columns.tolist()
+        ],
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,7 +15,7 @@ _CHUNK = 1 << 15  # columns multiplied at a time, so that temporary arrays stay 
 
 
 class StageMatrix(NamedTuple):
-    """G, where the columns of stage t touch only the rows of stages t and t+1.
+    """G, where the columns of stage t touch no rows of earlier stages.
 
     `indptr`, `indices` and `data` hold template columns in CSC form, with rows counted from the
     stage's first row. Column j of stage t is template column `template[t] + j - col_start[t]`.
@@ -47,6 +47,14 @@ class StageMatrix(NamedTuple):
         return int(self.row_start[-1]), int(self.col_start[-1])
 
     @property
+    def nonzeros(self) -> int:
+        return int(
+            (
+                self.indptr[self.template + np.diff(self.col_start)] - self.indptr[self.template]
+            ).sum()
+        )
+
+    @property
     def shares_templates(self) -> bool:
         return len(self.indptr) - 1 < self.col_start[-1]
 
@@ -55,10 +63,13 @@ class StageMatrix(NamedTuple):
         first_rows = self.row_start[first:stop] - self.row_start[first]
         indptr, rows, data = self._gather(np.arange(first, stop), first_rows)
         height = self.row_start[min(stop + 1, self.stages)] - self.row_start[first]
-        return sparse.csc_array((data, rows, indptr), (height, len(indptr) - 1))
+        return compact(data, rows, indptr, (height, len(indptr) - 1))
 
     def to_sparse(self) -> sparse.csc_array:
-        return self.stage_span(0, self.stages)
+        if self.shares_templates:
+            return self.stage_span(0, self.stages)
+        first_row = np.repeat(self.row_start[:-1], np.diff(self.indptr[self.col_start]))
+        return compact(self.data, self.indices + first_row, self.indptr, self.shape)
 
     def linking_columns(self) -> np.ndarray:
         """Which columns touch the next stage's rows."""
@@ -123,6 +134,11 @@ class StageMatrix(NamedTuple):
         )
 
 
+def compact(data: Floats, rows: Ints, indptr: Ints, shape: tuple[int, int]) -> sparse.csc_array:
+    """With 32-bit indices of its own; `limits` keeps every problem within their range."""
+    return sparse.csc_array((data, rows.astype(np.int32), indptr.astype(np.int32)), shape)
+
+
 def compress(
     rows: list[Ints], columns: list[Ints], values: list[Floats], width: int
 ) -> tuple[Ints, Ints, Floats]:
@@ -146,7 +162,7 @@ class Products:
             self.runs = [(0, 1, matrix.to_sparse())]
         if magnitudes:
             for _, _, block in self.runs:
-                np.abs(block.data, out=block.data)
+                block.data = np.abs(block.data)
 
     def times(self, w: Floats) -> Floats:
         if len(self.runs) == 1:

@@ -1,20 +1,26 @@
 """The one form of a problem that methods see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Floats, Ints, dot, owners
 from .stage_matrix import Products, StageMatrix
+from .structure import Structure
+
+
+def _none() -> Ints:
+    return np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
 class Staircase:
     """Minimize cost·w + offset subject to G w = rhs and lower <= w <= upper.
 
-    A column belongs to the first stage whose rows it touches. The multipliers y are
-    d(objective)/d(rhs), and the reduced costs are z = cost - Gᵀy.
+    A column belongs to the first stage whose rows it touches. Outside the border, it touches
+    no later stage than the next. The multipliers y are d(objective)/d(rhs), and the reduced costs
+    are z = cost - Gᵀy.
     """
 
     matrix: StageMatrix
@@ -25,6 +31,18 @@ class Staircase:
     offset: float = 0.0
     # How many columns at the end of every stage are states; None where the model does not say.
     states: int | None = None
+    border_rows: Ints = field(default_factory=_none)
+    border_columns: Ints = field(default_factory=_none)
+
+    @property
+    def has_border(self) -> bool:
+        return bool(len(self.border_rows) or len(self.border_columns))
+
+    def structure(self) -> Structure:
+        """The stages that it is in."""
+        heights = np.diff(self.matrix.row_start)
+        border = self.border_rows, self.border_columns
+        return Structure(owners(self.matrix.row_start), *border, len(heights), int(heights.max()))
 
     @cached_property
     def G(self) -> Products:

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..formats.results import price_table
-from ..model.arrays import Floats, owners
+from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Result
+from ..model.steps import LooseLP
 from .figures import legend, new_figure, plain
 
 if TYPE_CHECKING:
@@ -141,24 +142,24 @@ def _label_time(panel: Any, problem: DynamicLP) -> None:
 def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[Any]]":
     """An MPS file has no states or controls: a series is the names that differ in digits."""
     figure, panels = new_figure(10, 6, 2, sharex=True)
-    G = problem.staircase().matrix
+    lp = LooseLP.of(problem.staircase(), problem.structure())
     parts = (
         (
             "values",
             problem.pack_columns(result.values),
             problem.describe_column,
-            G.col_start,
+            lp.column_stages(),
             "column",
         ),
         (
             "duals",
             problem.pack_rows(result.values) * problem.sign,
             problem.describe_row,
-            G.row_start,
+            lp.row_stage,
             "constraint",
         ),
     )
-    for panel, (label, values, describe, start, wanted) in zip(panels, parts, strict=True):
+    for panel, (label, values, describe, stage, wanted) in zip(panels, parts, strict=True):
         kept = [k for k in range(len(values)) if describe(k)[0] == wanted]
         stems = [describe(k)[1].rstrip("0123456789)]").rstrip("_([") or "all" for k in kept]
         names, series, counts = np.unique(stems, return_inverse=True, return_counts=True)
@@ -166,7 +167,7 @@ def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[A
             members = np.array(kept)[series == k]
             size = 6 if len(members) < 200 else 1.5
             panel.plot(
-                owners(start)[members] + 1,
+                stage[members] + 1,
                 values[members],
                 ".",
                 markersize=size,

@@ -9,23 +9,45 @@ import numpy as np
 from ..formats.csv_output import numeric_csv
 from ..formats.results import price_table, result_record, to_json, trajectory_table
 from ..model.certificate import Residuals
+from ..model.general import GeneralLP
 from ..model.result import Result
 from .tables import Column, Table, one_line, render
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 26, 10, 4
 _WIDTH = 100  # characters
 _MOST_SPANS = 10
+_MOST_NAMES = 6
 
 
 def describe_residuals(residuals: Residuals) -> str:
     return f"primal {residuals.primal:.1e}, dual {residuals.dual:.1e}, gap {residuals.gap:.1e}"
 
 
+def structure_sentence(structure: dict[str, Any]) -> str:
+    found = f"{_counted(structure['stages'], 'stage')} found, "
+    found += f"of up to {_counted(structure['widest_stage'], 'row')}"
+    border = []
+    for kind in ("column", "row"):
+        if names := structure[f"border_{kind}s"]:
+            shown = ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
+            border.append(f"{_counted(len(names), kind)} ({shown})")
+    return f"{found}; " + (f"a border of {' and '.join(border)}" if border else "no border")
+
+
+def _counted(count: int, word: str) -> str:
+    return f"{count:,} {word}{'s' * (count != 1)}"
+
+
 def summary_lines(result: Result) -> list[tuple[str, str]]:
     lines = [
         ("problem", f"{result.problem.name} ({result.problem.size})"),
-        ("method", result.method),
     ]
+    if isinstance(result.problem, GeneralLP) and "structure" in result.details:
+        lines.append(("structure", structure_sentence(result.details["structure"])))
+    lines.append(("method", result.method))
+    if presolve := result.details.get("presolve"):
+        left = "left {rows:,} rows and {columns:,} columns, slacks included"
+        lines.append(("presolve", left.format(**presolve) if "rows" in presolve else "HiGHS's own"))
     unproved = result.status != "optimal" and result.objective is not None
     lines.append(("status", result.status + " (best point so far, not an optimum)" * unproved))
     if result.explanation:

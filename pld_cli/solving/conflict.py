@@ -10,14 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..methods.protocol import Monitor
-from ..methods.rays import elastic, farkas_ray
-from ..methods.registry import load_solver, make_options
+from ..methods.registry import make_options
 from ..methods.scaling import equilibrate
-from ..model.arrays import Floats
-from ..model.stage_matrix import StageMatrix
-from ..model.staircase import Staircase
+from ..model.arrays import Flags, Floats
+from ..model.steps import LooseLP
+from .case import Case
+from .policy import solve_plainly
+from .proofs import elastic, proof_from_elastic
 
-_LONG_SPAN = 300  # stages; from here on barrier is quicker than HiGHS
+_LONG_SPAN = 1000  # rows; from here on barrier is quicker than HiGHS
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,23 @@ class Conflict:
     narrowed: bool
 
 
-def narrow(problem: Staircase, ray: Floats, method: str, monitor: Monitor) -> Conflict:
+def narrow(lp: LooseLP, ray: Floats, method: str, monitor: Monitor) -> Conflict:
     """`method` found the ray. Barrier helps with long spans only if its kernels are loaded."""
-    monitor = replace(monitor, listener=None, disproved=lambda: False)
+    monitor = replace(monitor, listener=None)
 
     def span() -> list[int]:
-        ends = np.flatnonzero(ray)[[0, -1]]
-        return (np.searchsorted(problem.matrix.row_start, ends, side="right") - 1).tolist()
+        stages = lp.row_stage[ray != 0]
+        return [int(stages.min()), int(stages.max())]
+
+    def rows(first: int, last: int) -> Flags:
+        return (first <= lp.row_stage) & (lp.row_stage <= last)
 
     def infeasible(first: int, last: int) -> bool:
         nonlocal ray
-        solver = "barrier" if method == "barrier" and last - first > _LONG_SPAN else "highs"
-        found = None if monitor.must_stop() else _ray_within(problem, first, last, solver, monitor)
+        solver = (
+            "barrier" if method == "barrier" and rows(first, last).sum() > _LONG_SPAN else "highs"
+        )
+        found = None if monitor.must_stop() else _ray_within(lp, rows(first, last), solver, monitor)
         ray = ray if found is None else found
         return found is not None
 
@@ -63,25 +69,16 @@ def _first_true(test: Callable[[int], bool], known: int) -> int:
     return high
 
 
-def _ray_within(
-    problem: Staircase, first: int, last: int, method: str, monitor: Monitor
-) -> Floats | None:
-    """A Farkas ray on the rows of stages first..last alone, if there is one."""
-    G, before = problem.matrix, max(first - 1, 0)
-    rows = slice(G.row_start[first], G.row_start[last + 1])
-    columns = slice(G.col_start[before], G.col_start[last + 1])
-    skipped = G.row_start[first] - G.row_start[before]
-    block = G.stage_span(before, last + 1)[skipped : skipped + rows.stop - rows.start]
-    # The columns of the stage before join the first stage, free within their bounds.
-    col_start = np.append(0, G.col_start[first + 1 : last + 2] - columns.start)
-    part = Staircase(
-        StageMatrix.from_sparse(block, G.row_start[first : last + 2] - rows.start, col_start),
-        cost=0 * problem.cost[columns],
-        rhs=problem.rhs[rows],
-        lower=problem.lower[columns],
-        upper=problem.upper[columns],
-    )
+def _ray_within(lp: LooseLP, rows: Flags, method: str, monitor: Monitor) -> Floats | None:
+    """A Farkas ray on these rows alone, if there is one."""
+    if not rows.any():
+        return None
+    part, order = lp.part(rows).in_stages()
     scaled, scaling = equilibrate(part)
-    closest = load_solver(method)(elastic(scaled)[0], make_options(method, {}), monitor)
-    found = None if closest.y is None else farkas_ray(part, closest.y, scaling)
-    return None if found is None else np.pad(found, (rows.start, len(problem.rhs) - rows.stop))
+    case = Case(elastic(scaled)[0], lambda _: part.structure())
+    closest = solve_plainly(case, method, make_options(method, {"presolve": False}), monitor)
+    if not (proof := proof_from_elastic(part, closest.y, scaling)):
+        return None
+    ray = np.zeros(len(rows))
+    ray[rows] = order.restore_multipliers(proof.ray)
+    return ray

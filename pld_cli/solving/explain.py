@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.protocol import Monitor
-from ..methods.rays import Proof
-from ..model.arrays import dot, largest, owners
+from ..methods.protocol import Monitor, Stopped
+from ..model.arrays import Ints, dot, largest, owners
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
 from ..model.staircase import Staircase
+from ..model.steps import LooseLP
+from .case import Case
 from .conflict import Conflict, narrow
+from .proofs import Proof
 
 Item = dict[str, Any]
 _MOST_NAMED = 6
@@ -18,16 +20,22 @@ _MOST_NAMED = 6
 _BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "dynamics": 4}
 
 
-def explain(
-    problem: Problem, staircase: Staircase, proof: Proof, method: str, monitor: Monitor
-) -> Item:
+def explain(problem: Problem, case: Case, proof: Proof, method: str, monitor: Monitor) -> Item:
+    try:
+        structure = case.structure(True)
+    except Stopped:  # no time is left to find the stages
+        structure = case.problem.structure()
+    lp = LooseLP.of(case.problem, structure)
+    # A column in no row has a stage only where the model was written in stages.
+    written = isinstance(problem, DynamicLP)
+    column_stage = owners(case.problem.matrix.col_start) if written else lp.column_stages()
     if proof.status == "unbounded":
-        return _explain_unbounded(problem, staircase, proof)
-    return _explain_infeasible(problem, staircase, narrow(staircase, proof.ray, method, monitor))
+        return _explain_unbounded(problem, column_stage, proof)
+    conflict = narrow(lp, proof.ray, method, monitor)
+    return _explain_infeasible(problem, case.problem, conflict, (lp.row_stage, column_stage))
 
 
-def _explain_unbounded(problem: Problem, staircase: Staircase, proof: Proof) -> Item:
-    stage = owners(staircase.matrix.col_start)
+def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
     items = []
     for j in np.flatnonzero(np.abs(proof.ray) > 1e-9).tolist():
         kind, name = problem.describe_column(j)
@@ -48,12 +56,14 @@ def _explain_unbounded(problem: Problem, staircase: Staircase, proof: Proof) -> 
     }
 
 
-def _explain_infeasible(problem: Problem, staircase: Staircase, conflict: Conflict) -> Item:
+def _explain_infeasible(
+    problem: Problem, staircase: Staircase, conflict: Conflict, stages: tuple[Ints, Ints]
+) -> Item:
     ray = conflict.ray
     pull = staircase.G.transposed_times(ray)
     bound = staircase.lagrangian_minimizer(-pull)
     margin = dot(ray, staircase.rhs) - dot(pull, bound)
-    items = _members(problem, staircase, ray, pull, bound)
+    items = _members(problem, staircase, ray, pull, bound, stages)
     culprit = min(items, key=_blame)
     amount = margin / culprit["weight"]
     others = _grouped([item for item in items if item is not culprit], "side")
@@ -84,10 +94,15 @@ def _blame(item: Item) -> tuple[int, int, bool, float]:
 
 
 def _members(
-    problem: Problem, staircase: Staircase, ray: np.ndarray, pull: np.ndarray, bound: np.ndarray
+    problem: Problem,
+    staircase: Staircase,
+    ray: np.ndarray,
+    pull: np.ndarray,
+    bound: np.ndarray,
+    stages: tuple[Ints, Ints],
 ) -> list[Item]:
     """The bounds and the rows that the ray uses."""
-    column_stage, row_stage = owners(staircase.matrix.col_start), owners(staircase.matrix.row_start)
+    row_stage, column_stage = stages
     used = np.abs(pull) > 1e-9 * staircase.abs_G.transposed_times(np.abs(ray))
     items = [
         _item(

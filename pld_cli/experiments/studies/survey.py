@@ -49,7 +49,9 @@ class Survey(Study):
     def tasks(self) -> list[Task]:
         require_some(self.horizons, "horizon")
         require_at_most(self.runs * len(self.horizons), MAX_RUNS, "runs")
-        entrant = Entrant("", self.method)
+        entrant = Entrant(
+            "", self.method, {"presolve": False}
+        )  # the basis of the problem as written
         if entrant.method not in ("barrier", "tangential"):
             raise InputError(
                 f"the survey needs a method with phase 2, barrier or tangential, not {self.method}"

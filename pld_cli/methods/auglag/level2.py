@@ -73,7 +73,7 @@ class AugmentedLagrangian:
                 break
             # The gradient jumps about, so give up at a moment when it is small.
             tired = iteration >= goal.patience * (1 if error < 3 * least else 2)
-            if tired or self._must_stop(slow=iteration % 500 == 499):
+            if tired or self._must_stop():
                 break
 
             self.accuracy = max(0.01 * enough, _LEVEL1_ACCURACY * error)
@@ -87,15 +87,15 @@ class AugmentedLagrangian:
                 direction = -self.gradient
         return "unfinished"
 
-    def _must_stop(self, slow: bool = False) -> bool:
-        if slow or not largest(self.v) < _RUNAWAY * self.size:
+    def _must_stop(self) -> bool:
+        if not largest(self.v) < _RUNAWAY * self.size:
             self._suspect()
         return self.abandoned or bool(self.limits.fatal or self.monitor.must_stop())
 
     def _suspect(self) -> None:
         """The minimum may not exist, if some bound is infinite."""
         if np.isinf(self.split.lower).any() or np.isinf(self.split.upper).any():
-            self.abandoned = self.monitor.disproved() or not np.isfinite(self.v).all()
+            self.abandoned = not self.monitor.careful or not np.isfinite(self.v).all()
 
     def _line_search(self, direction: Floats, step: float) -> float:
         """Move v to where the slope along `direction`, a rising polyline, is near 0."""

@@ -9,7 +9,7 @@ from ...model.certificate import certify
 from ...model.staircase import Staircase
 from ..options import AuglagOptions
 from ..protocol import Monitor, Outcome, Stop
-from ..rays import looks_infeasible
+from ..rays import farkas_ray, is_nearly_a_ray
 from ..scaling import NO_SCALING, equilibrate
 from .level2 import AugmentedLagrangian
 from .limits import make_limits
@@ -51,8 +51,11 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
             "converged" if best_error <= monitor.tolerance else monitor.must_stop() or limits.stop
         )
         # Without a feasible point, the rows' excess settles on a Farkas ray.
-        doubtful = iteration % 4 == 0 and not rows_met and looks_infeasible(scaled, -inner.excess)
-        if stop or inner.abandoned or idle > _PATIENCE or (doubtful and monitor.disproved()):
+        doubtful = iteration % 4 == 0 and not rows_met and is_nearly_a_ray(scaled, -inner.excess)
+        ray = farkas_ray(scaled, -inner.excess) if doubtful else None
+        if inner.abandoned or ray is not None or (doubtful and not monitor.careful):
+            stop = stop or "diverged"
+        if stop or idle > _PATIENCE:
             break
         gap_from_rows = dot(np.abs(y), np.abs(inner.excess)) / max(
             1, abs(scaled.objective(inner.w))
@@ -68,4 +71,8 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
     limit = limits.fatal if stop == "iteration_limit" else None
     details = {"q": penalty.q, "limit": limit, "limits_hit": limits.hit}
     notes = (f"Stopped at the {limit} limit of {limits.steps[limit]:,} steps.",) if limit else ()
-    return Outcome(stop or "stalled", *best, counts, details, notes)
+    return Outcome(
+        *(stop or "stalled", *best, counts, details, notes),
+        ray=None if ray is None else scaling.restore_multipliers(ray),
+        could_take_care=stop == "diverged",
+    )

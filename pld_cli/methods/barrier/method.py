@@ -1,54 +1,72 @@
-"""The barrier method: follow the central path, then let phase 2 find the vertex."""
+"""The barrier method: Mehrotra's predictor-corrector iterations, on a scaled problem."""
 
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...linalg.normal_system import plan_system
+from ...linalg.team import Team
 from ...model.staircase import Staircase
 from ..options import Options
-from ..protocol import Monitor, Outcome
-from ..scaling import equilibrate
-from ..vertex.recover import NO_VERTEX, recover_vertex, with_vertex
-from .central_path import CentralPath
-from .newton import Iterate
+from ..protocol import Monitor, Outcome, Stop, Stopped
+from .newton import Errors, Iterate
+from .watch import Watch
 
-# (regularization, how far a bound may be and still guide the start). If the first try stalls,
-# the second suits rows that are all but dependent, and answers that lie on remote bounds.
-_TRIES = ((1e-14, 10.0), (1e-10, 1e7))
-_STALLED = "The interior-point iterations stalled, and the pivots of phase 2 finished the solve."
+# (regularization, how far a bound may be and still guide the start). The careful pair suits rows
+# that are all but dependent, and answers that lie on remote bounds.
+_USUAL, _CAREFUL = (1e-14, 10.0), (1e-10, 1e7)
+_USUAL_ITERATIONS = 30
+_MOST_GROWTH = 3.0  # of the products, in one step
 
 
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
-    scaled, scaling = equilibrate(problem)
-    path = CentralPath(options, monitor)
+    regularization, far = _CAREFUL if monitor.careful else _USUAL
+    with closing(Team(options.threads, monitor.check)) as team:
+        system = plan_system(problem, team, monitor.allowance / _USUAL_ITERATIONS)
+        iterate = Iterate(problem, system, team, regularization)
+        errors = iterate.start(far)
+        watch = Watch(iterate, options, monitor)
+        stop: Stop | None
+        try:
+            while not (stop := watch.reason_to_stop(errors)):
+                errors = iterate.advance(*newton_step(iterate, errors, monitor.tolerance))
+                watch.iterations += 1
+        except Stopped as stopped:
+            stop = stopped.stop
+    return Outcome(
+        stop,
+        *watch.best,
+        counts={"iterations": watch.iterations},
+        details={"linear_algebra": system.name},
+        ray=watch.ray,
+        error=watch.best_error,
+        work=iterate.work,
+        could_take_care=True,
+        row_order=system.row_order,
+    )
 
-    def restored(w: Floats, y: Floats) -> Outcome:
-        return Outcome(path.stop, *scaling.restore(w, y), {"iterations": path.iterations})
 
-    for regularization, far in _TRIES:
-        with closing(Iterate(scaled, regularization, options.threads)) as iterate:
-            for w, y in path.follow(iterate, far):
-                interior = restored(w, y)
-                if (
-                    path.stop != "converged"
-                    or options.vertex
-                    or interior.passes(problem, monitor.tolerance)
-                ):
-                    break
-        del iterate  # phase 2 needs the memory
-        if path.stop not in ("converged", "stalled") or path.disproved:
-            return interior
+def newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[float, float]:
+    """Find the direction, and return the primal and dual step lengths."""
+    # 1. Factor G Θ Gᵀ. 2. Predict: how far could the products fall?
+    iterate.factor()
+    affine = iterate.predict()
+    affine_mu = max(0.0, errors.mu + affine.product_change() / iterate.bounds)
+    target = errors.mu * min(1.0, affine_mu / max(errors.mu, 1e-300)) ** 3
 
-        planned = options.vertex and path.is_close
-        if not planned and interior.passes(problem, monitor.tolerance):
-            return interior
-        if path.is_close or far == _TRIES[-1][1]:
-            vertex = with_vertex(interior, recover_vertex(scaled, y, monitor, w), scaling)
-            if monitor.must_stop() or vertex.passes(problem, monitor.tolerance):
-                return vertex if planned else replace(vertex, notes=(_STALLED, *vertex.notes))
-        if interior.passes(problem, monitor.tolerance):
-            return replace(interior, notes=(NO_VERTEX,))
-    return interior
+    # 3. Correct. After a short predictor, its second-order term is more noise than guide.
+    reach = iterate.correct(target, weight=min(1.0, 3 * min(affine.primal, affine.dual)))
+    if reach.product_change() > _MOST_GROWTH * errors.mu * iterate.bounds:  # it misled: do without
+        iterate.advance(0.0, 0.0)
+        iterate.predict()
+        reach = iterate.correct(target, weight=0.0)
+
+    # 4. Lengthen the step by centrality correctors. 5. Refine. 6. Stop short of the boundary.
+    for _ in range(iterate.correctors):
+        if min(reach.primal, reach.dual) > 0.9 or not (longer := iterate.recenter(reach, target)):
+            break
+        reach = longer
+    reach = iterate.refine(reach, enough=1e-3 * tolerance)
+    fraction = max(0.99, 1 - max(errors.gap, 1e-4))
+    return min(1.0, fraction * reach.primal), min(1.0, fraction * reach.dual)

@@ -11,7 +11,6 @@ It is linear in dy and in the targets, so each pass adds one change to the direc
 
 from typing import NamedTuple
 
-from ...linalg.packed import PackedMatrix, product_pack
 from ...model.arrays import Floats
 from ...native.jit import inline, kernel
 from ...native.simd import Pack, lanes, load, magnitude, maximum, splat, store, where_less
@@ -55,14 +54,13 @@ def step_and_linearize(
     step: Direction,
     primal_length: float,
     dual_length: float,
-    transposed: PackedMatrix,
     cost: Floats,
-    y: Floats,
+    pulled: Floats,
     proximity: float,
     first: int,
     stop: int,
 ) -> tuple[float, float, float, float]:
-    """Take the step, then set θ and the direction for dy = 0 and targets 0.
+    """Take the step, then set θ and the direction for dy = 0 and targets 0. `pulled` is Gᵀy.
 
     Returns the largest dual residual, the largest |w|, the sum of the products, and cost·w.
     """
@@ -79,7 +77,7 @@ def step_and_linearize(
         store(point.zl, j, zl)
         store(point.zu, j, zu)
 
-        movable, g = load(point.movable, j), load(cost, j) - product_pack(transposed, y, i)
+        movable, g = load(point.movable, j), load(cost, j) - load(pulled, j)
         inverse = 1.0 / (sl * su)
         lower_weight, upper_weight = zl * su * inverse, zu * sl * inverse
         # The proximal term acts like a pair of bounds that keep their distance from w.
@@ -100,9 +98,9 @@ def step_and_linearize(
 
 @kernel
 def add_multiplier_change(
-    point: Point, step: Direction, transposed: PackedMatrix, dy: Floats, first: int, stop: int
+    point: Point, step: Direction, pulled: Floats, first: int, stop: int
 ) -> tuple[float, float, float, float, float]:
-    """Add the effect of dy to the direction, and do the ratio tests.
+    """Add the effect of `pulled` = Gᵀdy to the direction, and do the ratio tests.
 
     Returns the inverses of the longest primal and dual steps, and Σ ds z, Σ s dz, Σ ds dz.
     """
@@ -112,7 +110,7 @@ def add_multiplier_change(
         sl, su, zl, zu = load(point.sl, j), load(point.su, j), load(point.zl, j), load(point.zu, j)
         inverse = 1.0 / (sl * su)
         over_sl, over_su = su * inverse, sl * inverse
-        change = load(point.theta, j) * product_pack(transposed, dy, i)
+        change = load(point.theta, j) * load(pulled, j)
         dw = load(step.w, j) + change
         dzl = load(step.zl, j) - zl * over_sl * change
         dzu = load(step.zu, j) + zu * over_su * change

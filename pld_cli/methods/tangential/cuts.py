@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
 from ..protocol import Monitor
-from ..rays import looks_infeasible
+from ..rays import farkas_ray
 from .master import Master
 
 _GAP = 1e-10  # relative, between the master's value and the best φ
@@ -52,6 +52,7 @@ class CuttingPlanes:
         self.center, self.growth = self.best_y, 1.0
         self.hyperplanes = self.box_moves = self.dropped = 0
         self.converged = False
+        self.ray: Floats | None = None
         self.rows: list[Row] = []
         self.weights = np.ones(0)
         self.value_at_last_drop, self.cuts_since_drop = np.inf, 0
@@ -132,8 +133,8 @@ class CuttingPlanes:
         self.box_moves += 1
         if empty or self.box_moves > _MOVES_BEFORE_GROWING:
             self.growth *= 2
-        doubtful = self.growth > 1e3 or (not empty and looks_infeasible(self.problem, self.best_y))
-        if (doubtful and self.monitor.disproved()) or self.growth > _LARGEST_GROWTH:
+        self.ray = None if empty else farkas_ray(self.problem, self.best_y - self.center)
+        if self.ray is not None or self.growth > _LARGEST_GROWTH:
             return False
         self.center, self.value_at_last_drop = self.best_y, np.inf
         self._place_box()

@@ -1,8 +1,6 @@
 """Tangential approximation (TANGDI, RELAX), then sequential subsystems (FASEII)."""
 
 import time
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -14,7 +12,7 @@ from ...model.staircase import Staircase
 from ..options import TangentialOptions
 from ..protocol import Monitor, Outcome, Stop
 from ..scaling import Scaling, equilibrate
-from ..vertex.recover import recover_vertex, with_vertex
+from ..vertex.recover import recover_vertex
 from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster
 
@@ -50,33 +48,31 @@ def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]
     }
 
 
-def _without_far_bounds(problem: Staircase) -> Iterator[Staircase]:
-    """A bound such as 1e9 for "no limit" would swamp every cut, so first try without it."""
+def _without_far_bounds(problem: Staircase) -> Staircase:
+    """A bound such as 1e9 for "no limit" would swamp every cut, so only a careful run keeps it."""
     lower = np.where(problem.lower < -_FAR, -np.inf, problem.lower)
     upper = np.where(problem.upper > _FAR, np.inf, problem.upper)
-    if (lower != problem.lower).any() or (upper != problem.upper).any():
-        yield replace(problem, lower=lower, upper=upper)
-    yield problem
+    unchanged = (lower == problem.lower).all() and (upper == problem.upper).all()
+    return problem if unchanged else replace(problem, lower=lower, upper=upper)
 
 
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> Outcome:
     started = time.process_time()
     scaled, scaling = equilibrate(problem)
-    counts: Counter[str] = Counter()
-    for version in _without_far_bounds(scaled):
-        found = _phase1(version, scaling, options, monitor, counts)
-        assert found.w is not None and found.y is not None
-        w = np.clip(found.w, scaled.lower, scaled.upper)
-        details = found.details | {"phase1_cpu": time.process_time() - started}
-        outcome = Outcome(found.stop, *scaling.restore(w, found.y), dict(counts), details)
-        if found.stop == "converged" and (version is scaled or largest(w - found.w) < 1e-6):
-            outcome = with_vertex(outcome, recover_vertex(scaled, found.y, monitor), scaling)
-        if outcome.stop not in ("converged", "stalled") or outcome.passes(
-            problem, monitor.tolerance
-        ):
-            break
-    return outcome
+    version = scaled if monitor.careful else _without_far_bounds(scaled)
+    found = _phase1(version, scaling, options, monitor)
+    assert found.w is not None and found.y is not None
+    outcome = replace(
+        found,
+        w=np.clip(found.w, scaled.lower, scaled.upper),
+        details=found.details | {"phase1_cpu": time.process_time() - started},
+        could_take_care=version is not scaled,
+    )
+    assert outcome.w is not None
+    if found.stop == "converged" and (version is scaled or largest(outcome.w - found.w) < 1e-6):
+        outcome = outcome.finished_by(recover_vertex(scaled, found.y, monitor))
+    return outcome.restored(scaling)
 
 
 def _phase1(
@@ -84,9 +80,8 @@ def _phase1(
     scaling: Scaling,
     options: TangentialOptions,
     monitor: Monitor,
-    counts: Counter[str],
 ) -> Outcome:
-    """The best multipliers, in scaled units. Adds its work to `counts`."""
+    """The best multipliers, in scaled units."""
     radius = np.full(len(problem.rhs), options.dual_box or _DEFAULT_BOX)
     if options.dual_box:
         radius = scaling.scale_multipliers(radius)
@@ -97,20 +92,20 @@ def _phase1(
     for cut in planes.run():
         if options.trace:
             trace.append(_traced(cut, planes, scaling))
-        cuts, value = counts["hyperplanes"] + planes.hyperplanes, max(planes.best_value, cut.value)
+        cuts, value = planes.hyperplanes, max(planes.best_value, cut.value)
         gap = (cut.bound - value) / max(1.0, abs(value))
         monitor.report(cuts, gap, dual_value=(value + problem.offset) / scaling.cost)
         exhausted = cuts >= (options.iteration_limit or _CUT_LIMIT)
         if stop := monitor.must_stop() or ("iteration_limit" if exhausted else None):
             break
-    counts.update(
-        hyperplanes=planes.hyperplanes,
-        pivots=master.pivots,
-        refactorings=master.refactorings,
-        box_moves=planes.box_moves,
-        dropped_cuts=planes.dropped,
-    )
-    stop = "converged" if planes.converged else stop or monitor.must_stop() or "stalled"
-    return Outcome(
-        stop, planes.combined_point(), planes.best_y, details={"trace": trace} if trace else {}
-    )
+    counts = {
+        "hyperplanes": planes.hyperplanes,
+        "pivots": master.pivots,
+        "refactorings": master.refactorings,
+        "box_moves": planes.box_moves,
+        "dropped_cuts": planes.dropped,
+    }
+    failure: Stop = "diverged" if planes.ray is not None or planes.growth > _FAR else "stalled"
+    stop = "converged" if planes.converged else stop or monitor.must_stop() or failure
+    details = {"trace": trace} if trace else {}
+    return Outcome(stop, planes.combined_point(), planes.best_y, counts, details, ray=planes.ray)

@@ -1,222 +1,224 @@
-"""Settling ties and degeneracy by pivots that touch only nearby stages.
+"""Settling ties and degeneracy by pivots that touch only what they change.
 
 At a vertex, every nonbasic column sits on the bound that its reduced cost z asks for, and every
 basic column is within its bounds with z = 0. A primal step mends a nonbasic column, and a dual
 step a basic one. Both use Harris's two-pass ratio test.
+
+A *push* starts from an optimum and stays on it. A primal push leaves z alone and a dual push w, so
+each needs only one vector of the tableau. Any other step needs both.
 """
 
 import math
 from typing import NamedTuple
 
-from ...linalg.stage_lu import StageLU, clear, factor_stages, scatter_column, template_column
-from ...linalg.stage_solves import SparseVector, solve_basis, solve_transposed
+from ...linalg.compressed import Compressed
+from ...linalg.tableau import UPDATE_WORK, WORK, Inverse, Scratch, Updates, commit, draft, has_room
 from ...model.arrays import Flags, Floats, Ints
-from ...model.stage_matrix import StageMatrix
 from ...native.jit import inline, kernel, subroutine
-from ...native.simd import at
+from ...native.simd import add, at
 
 TOLERANCE = 1e-9  # in scaled units
 _SLACK = TOLERANCE / 2
 _SMALLEST_PIVOT = 1e-8
+_STEEP = 1e4
 _DRIFT = 1e3  # how far a tied column may move in search of a bound
-# What a step returns instead of the number of entries it worked on.
-BLOCKED, SINGULAR = -1, -2
+Span = tuple[int, int]  # of a vector, in its list of updates
 
 
-class Tableau(NamedTuple):
+class Corner(NamedTuple):
+    """By column: those of G, and then a unit column for each row, which is fixed at 0."""
+
     lower: Floats
     upper: Floats
     w: Floats
     z: Floats
     basic: Flags
     stage: Ints
-    # Work space. `by_row` and `by_column` are zero between steps.
-    by_row: Floats
-    by_column: Floats
-    by_slot: Floats
-    pivot_column: SparseVector
-    pivot_row: SparseVector
-
-
-@subroutine
-def _tableau_column(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
-    t = state.stage[j]
-    scatter_column(G, t, j, state.by_row, G.row_start[t])
-    return solve_basis(G, lu, state.by_row, state.by_slot, t, t, state.pivot_column)
-
-
-@subroutine
-def _tableau_row(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
-    """The row of basic column j, on the nonbasic columns that can move."""
-    t, y, count = state.stage[j], state.by_row, 0
-    state.by_column[j] = 1.0
-    first, last = solve_transposed(G, lu, state.by_column, state.by_slot, t, t, y)
-    state.by_column[j] = 0.0
-    for t in range(max(first - 1, 0), last + 1):
-        first_row = G.row_start[t]
-        for k in range(G.col_start[t], G.col_start[t + 1]):
-            if at(state.basic, k) or at(state.lower, k) == at(state.upper, k):
-                continue
-            column, value = template_column(G, t, k), 0.0
-            for entry in range(at(G.indptr, column), at(G.indptr, column + 1)):
-                value += at(G.data, entry) * at(y, first_row + at(G.indices, entry))
-            if value != 0.0:
-                state.pivot_row.column[count], state.pivot_row.value[count] = k, value
-                count += 1
-    clear(y, G.row_start[first], G.row_start[last + 1] - G.row_start[first])
-    return count
 
 
 @inline
-def _room(state: Tableau, k: int, falls: bool, dual: bool) -> float:
+def _room(corner: Corner, k: int, falls: bool, dual: bool) -> float:
     """How far w (or z) of column k can fall or rise."""
-    w, lower, upper = at(state.w, k), at(state.lower, k), at(state.upper, k)
+    w, lower, upper = at(corner.w, k), at(corner.lower, k), at(corner.upper, k)
     if not dual:
         return max(0.0, w - lower if falls else upper - w)
     if falls:
-        return max(0.0, at(state.z, k)) if w < upper else math.inf
-    return max(0.0, -at(state.z, k)) if w > lower else math.inf
+        return max(0.0, at(corner.z, k)) if w < upper else math.inf
+    return max(0.0, -at(corner.z, k)) if w > lower else math.inf
 
 
 @subroutine
 def _ratio_test(
-    state: Tableau, rates: SparseVector, count: int, sign: float, limit: float, dual: bool
+    corner: Corner, V: Compressed, span: Span, j: int, sign: float, limit: float, dual: bool
 ) -> tuple[int, float]:
-    """Values fall by step × sign × rate. Returns the entry that blocks (or -1), and the step."""
+    """Values move by step × sign × j's vector. Returns the blocking entry or -1, and the step."""
     relaxed = limit
-    for e in range(count):
-        rate = sign * at(rates.value, e)
-        if abs(rate) > _SMALLEST_PIVOT:
-            room = _room(state, at(rates.column, e), rate > 0, dual)
-            relaxed = min(relaxed, (room + _SLACK) / abs(rate))
+    for e in range(span[0], span[1]):
+        k, rate = at(V.places, e), sign * at(V.values, e)
+        if abs(rate) > _SMALLEST_PIVOT and k != j:
+            relaxed = min(relaxed, (_room(corner, k, rate < 0, dual) + _SLACK) / abs(rate))
     best, size, step = -1, _SMALLEST_PIVOT, limit
-    for e in range(count if relaxed < limit else 0):
-        rate = sign * at(rates.value, e)
-        if abs(rate) > size:
-            room = _room(state, at(rates.column, e), rate > 0, dual)
+    for e in range(span[0], span[1] if relaxed < limit else 0):
+        k, rate = at(V.places, e), sign * at(V.values, e)
+        if abs(rate) > size and k != j:
+            room = _room(corner, k, rate < 0, dual)
             if room <= relaxed * abs(rate):
                 best, size, step = e, abs(rate), room / abs(rate)
     return best, step
 
 
-@subroutine
-def _move(values: Floats, j: int, change: float, rates: SparseVector, count: int) -> None:
-    values[j] += change
-    for e in range(count):
-        values[at(rates.column, e)] -= change * at(rates.value, e)
+@inline
+def _move(values: Floats, V: Compressed, span: Span, step: float) -> None:
+    for e in range(span[0], span[1]):
+        add(values, at(V.places, e), step * at(V.values, e))
 
 
 @subroutine
-def _exchange(G: StageMatrix, lu: StageLU, state: Tableau, entering: int, leaving: int) -> bool:
-    state.basic[entering], state.basic[leaving], state.z[entering] = True, False, 0.0
-    a, b = state.stage[entering], state.stage[leaving]
-    return factor_stages(G, lu, state.basic, min(a, b), max(a, b)) >= 0
-
-
-@subroutine
-def _tied_goal(state: Tableau, j: int, count: int) -> float:
+def _tied_goal(corner: Corner, V: Compressed, edge: Span, j: int) -> float:
     """The bound for a column that may go either way; 0 if it lies on a line of optima.
 
     Best is a way that needs no pivot. Next is the one whose leaving column is earlier, or an
     early basic column could stay on, and each step would reach further back than the last.
     """
-    w, lower, upper = state.w[j], state.lower[j], state.upper[j]
+    w, lower, upper = corner.w[j], corner.lower[j], corner.upper[j]
     nearer, further = (upper, lower) if upper - w < w - lower else (lower, upper)
-    goal, earliest = nearer if abs(nearer) < math.inf else 0.0, len(state.stage)
+    goal, earliest = nearer if abs(nearer) < math.inf else 0.0, 1 << 62
     for bound in (nearer, further):
         limit = min(abs(bound - w), _DRIFT * (1 + abs(w)))
-        sign = 1.0 if bound > w else -1.0
-        entry, _ = _ratio_test(state, state.pivot_column, count, sign, limit, False)
+        entry, _ = _ratio_test(corner, V, edge, j, 1.0 if bound > w else -1.0, limit, False)
         if entry < 0 and limit == abs(bound - w):
             return bound
-        if entry >= 0 and state.stage[state.pivot_column.column[entry]] < earliest:
-            goal, earliest = bound, state.stage[state.pivot_column.column[entry]]
+        if entry >= 0 and at(corner.stage, at(V.places, entry)) < earliest:
+            goal, earliest = bound, at(corner.stage, at(V.places, entry))
     return goal
 
 
+@inline
+def _steepest(corner: Corner, V: Compressed, span: Span, dual: bool) -> int:
+    """The column, if any, that moves so much faster than the vector's own that it is the better
+    one to push. Such swaps undo a basis that solves the dynamics in their unstable direction."""
+    column, size = -1, _STEEP
+    for e in range(span[0], span[1]):
+        k = at(V.places, e)
+        if abs(at(V.values, e)) > size and (dual or at(corner.lower, k) < at(corner.upper, k)):
+            column, size = k, abs(at(V.values, e))
+    return column
+
+
 @subroutine
-def _primal_step(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
-    """Move nonbasic j towards a bound, the one that its z asks for, until something blocks."""
-    w, z = state.w[j], state.z[j]
-    tied, count = abs(z) <= TOLERANCE, _tableau_column(G, lu, state, j)
-    goal = _tied_goal(state, j, count) if tied else state.upper[j] if z < 0 else state.lower[j]
+def _primal_step(corner: Corner, V: Compressed, edge: Span, j: int) -> tuple[int, float, float]:
+    """Move nonbasic j towards a bound, the one that its z asks for, until something blocks.
+
+    Returns the column that leaves (-1 if none), how its z must change, and the step's length.
+    """
+    w, z = corner.w[j], corner.z[j]
+    goal = corner.upper[j] if z < 0 else corner.lower[j]
+    if abs(z) <= TOLERANCE:
+        steeper = _steepest(corner, V, edge, False)
+        if steeper >= 0:
+            return steeper, 0.0, 0.0
+        goal = _tied_goal(corner, V, edge, j)
     sign = 1.0 if goal > w else -1.0
-    entry, step = _ratio_test(state, state.pivot_column, count, sign, abs(goal - w), False)
-    if step == math.inf:
-        return BLOCKED
-    _move(state.w, j, sign * step, state.pivot_column, count)
+    entry, step = _ratio_test(corner, V, edge, j, sign, abs(goal - w), False)
+    if step < math.inf:
+        _move(corner.w, V, edge, sign * step)
     if entry < 0:
-        state.w[j] = goal
-        return count
-    leaving, pivot = state.pivot_column.column[entry], state.pivot_column.value[entry]
-    state.w[leaving] = state.lower[leaving] if sign * pivot > 0 else state.upper[leaving]
-    if not tied:
-        row_count = _tableau_row(G, lu, state, leaving)
-        state.z[leaving] = -z / pivot
-        _move(state.z, j, z / pivot, state.pivot_row, row_count)
-    return count if _exchange(G, lu, state, j, leaving) else SINGULAR
+        corner.w[j] = goal if step < math.inf else w
+        return -1, 0.0, step
+    leaving, rate = at(V.places, entry), at(V.values, entry)
+    corner.w[leaving] = corner.lower[leaving] if sign * rate < 0 else corner.upper[leaving]
+    return leaving, z / rate, step
 
 
 @subroutine
-def _dual_step(G: StageMatrix, lu: StageLU, state: Tableau, j: int) -> int:
-    """Bring the z of basic j to 0, or let j leave at the bound it violates."""
-    w, z = state.w[j], state.z[j]
-    goal = min(max(w, state.lower[j]), state.upper[j])
-    violates = z == 0.0
-    sign = 1.0 if (w > goal if violates else z > 0) else -1.0
-    count = _tableau_row(G, lu, state, j)
-    entry, step = _ratio_test(
-        state, state.pivot_row, count, sign, math.inf if violates else abs(z), True
-    )
-    if step == math.inf:
-        return BLOCKED
-    _move(state.z, j, sign * step, state.pivot_row, count)
-    state.z[j] = z - sign * step
+def _dual_step(corner: Corner, V: Compressed, row: Span, j: int) -> tuple[int, float, float]:
+    """Bring the z of basic j to 0, or let j leave at the bound it violates.
+
+    Returns the column that enters (-1 if none), how its w must change, and the step's length.
+    """
+    w, z = corner.w[j], corner.z[j]
+    steeper = _steepest(corner, V, row, True) if z != 0.0 else -1
+    if steeper >= 0:
+        return steeper, 0.0, 0.0
+    goal = min(max(w, corner.lower[j]), corner.upper[j])
+    sign = -1.0 if (z > 0 if z != 0.0 else w > goal) else 1.0
+    entry, step = _ratio_test(corner, V, row, j, sign, abs(z) if z != 0.0 else math.inf, True)
+    if step < math.inf:
+        _move(corner.z, V, row, sign * step)
     if entry < 0:
-        return count
-    entering = state.pivot_row.column[entry]
-    if violates:
-        column_count = _tableau_column(G, lu, state, entering)
-        _move(
-            state.w,
-            entering,
-            (w - goal) / state.pivot_row.value[entry],
-            state.pivot_column,
-            column_count,
-        )
-        state.w[j] = goal
-    return count if _exchange(G, lu, state, entering, j) else SINGULAR
+        return -1, 0.0, step
+    corner.z[at(V.places, entry)] = 0.0
+    return at(V.places, entry), (w - goal) / at(V.values, entry), step
 
 
 @inline
-def _misplaced(state: Tableau, j: int, dual: bool) -> bool:
-    w, z, lower, upper = at(state.w, j), at(state.z, j), at(state.lower, j), at(state.upper, j)
+def _misplaced(corner: Corner, j: int, dual: bool, push: bool) -> bool:
+    w, z = at(corner.w, j), at(corner.z, j)
+    lower, upper = at(corner.lower, j), at(corner.upper, j)
     if dual:
-        return at(state.basic, j) and (z != 0.0 or max(lower - w, w - upper) > TOLERANCE)
-    if at(state.basic, j):
+        violates = not push and max(lower - w, w - upper) > TOLERANCE
+        return at(corner.basic, j) and (z != 0.0 or violates)
+    if at(corner.basic, j):
         return False
     if abs(z) > TOLERANCE:
-        return w > lower if z > 0 else w < upper
+        return not push and (w > lower if z > 0 else w < upper)
     return lower < w < upper and (w != 0.0 or lower > -math.inf or upper < math.inf)
 
 
 @kernel
-def sweep(
-    G: StageMatrix, lu: StageLU, state: Tableau, dual: bool, order: Ints, effort: int
-) -> tuple[int, int]:
-    """Mend the columns in `order`, until the effort is spent.
+def list_misplaced(corner: Corner, dual: bool, push: bool, out: Ints) -> int:
+    count = 0
+    for j in range(len(out)):
+        out[count] = j
+        count += _misplaced(corner, j, dual, push)
+    return count
 
-    Returns how many columns it got through (or SINGULAR), and the number of steps taken.
+
+@kernel
+def sweep(
+    corner: Corner,
+    scratch: Scratch,
+    own: Inverse,
+    own_updates: Updates,
+    other: Inverse,
+    other_updates: Updates,
+    dual: bool,
+    push: bool,
+    most_update_work: int,
+    order: Ints,
+    effort: int,
+) -> tuple[int, int, bool]:
+    """Mend the columns in `order`, until the effort is spent. `own` is for rows if `dual`.
+
+    Returns how many columns it got through, the steps taken, and whether to factor anew.
     """
-    steps = 0
+    steps, V = 0, own_updates.vectors
     for k in range(len(order)):
-        j = order[k]
-        if _misplaced(state, j, dual):
-            work = _dual_step(G, lu, state, j) if dual else _primal_step(G, lu, state, j)
-            if work == SINGULAR:
-                return SINGULAR, steps
-            steps += work != BLOCKED
-            effort -= work + 10
-            if effort < 0:
-                return k + 1, steps
-    return len(order), steps
+        j = at(order, k)
+        if not _misplaced(corner, j, dual, push):
+            continue
+        worn = at(own_updates.tally, UPDATE_WORK) > most_update_work
+        if worn or not has_room(own_updates) or not (push or has_room(other_updates)):
+            return k, steps, True
+        if at(own_updates.tally, WORK) + at(other_updates.tally, WORK) > effort:
+            return k, steps, False
+        span = draft(own, own_updates, scratch, j, dual)
+        partner, change, length = (
+            _dual_step(corner, V, span, j) if dual else _primal_step(corner, V, span, j)
+        )
+        steps += length < math.inf
+        if partner < 0:
+            continue
+        sound = commit(own_updates, span[0], span[1], partner)
+        if not push:
+            goal = min(max(corner.w[j], corner.lower[j]), corner.upper[j])
+            span = draft(other, other_updates, scratch, partner, not dual)
+            _move(corner.w if dual else corner.z, other_updates.vectors, span, change)
+            corner.w[j] = goal
+            sound = commit(other_updates, span[0], span[1], j)
+        corner.basic[j], corner.basic[partner] = not dual, dual
+        if not dual:
+            corner.z[j] = 0.0
+        if not sound:
+            return k + 1, steps, True
+    return len(order), steps, False

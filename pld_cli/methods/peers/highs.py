@@ -7,51 +7,44 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp
-from ..model.staircase import Staircase
-from .background import run_in_background
-from .options import HighsOptions
-from .protocol import Monitor, Outcome, Stop
-from .scaling import NO_SCALING, equilibrate
+from ...model.errors import InputError
+from ...model.highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp
+from ...model.staircase import Staircase
+from ...native.background import run_in_background
+from ..options import HighsOptions
+from ..protocol import Monitor, Outcome, Stop
+from ..scaling import NO_SCALING, equilibrate
+from .row_form import RowForm
 
 _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kOptimal: "converged",
+    highspy.HighsModelStatus.kInfeasible: "diverged",
+    highspy.HighsModelStatus.kUnbounded: "diverged",
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: "diverged",
     highspy.HighsModelStatus.kTimeLimit: "time_limit",
     highspy.HighsModelStatus.kIterationLimit: "iteration_limit",
     highspy.HighsModelStatus.kInterrupt: "interrupted",
 }
+_CAREFUL = TIGHTEST_TOLERANCES | {"ipm_optimality_tolerance": 1e-10}
 
 
 def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Outcome:
     if options.solver == "hipo" and not find_spec("highspy_extras"):
         raise InputError("HiPO is not installed. Run: pip install 'highspy[extras]'")
-    outcome = _run(problem, options, monitor, careful=False)
-    if outcome.stop == "converged":
-        if outcome.passes(problem, monitor.tolerance):
-            return outcome
-    elif outcome.stop != "stalled" or monitor.disproved():
-        return outcome
     # HiGHS's tolerances are absolute, so awkward units need scaling and tighter ones.
-    return _run(problem, options, monitor, careful=True)
-
-
-def _run(problem: Staircase, options: HighsOptions, monitor: Monitor, careful: bool) -> Outcome:
-    problem, scaling = equilibrate(problem) if careful else (problem, NO_SCALING)
+    problem, scaling = equilibrate(problem) if monitor.careful else (problem, NO_SCALING)
+    presolves = options.presolve and not monitor.careful
     highs = new_highs(
         solver=options.solver,
         run_crossover="on" if options.vertex else "off",
-        **(
-            TIGHTEST_TOLERANCES | {"presolve": "off", "ipm_optimality_tolerance": 1e-10}
-            if careful
-            else {}
-        ),
+        presolve="choose" if presolves else "off",
+        **(_CAREFUL if monitor.careful else {}),
     )
     if options.iteration_limit:
         highs.setOptionValue("simplex_iteration_limit", options.iteration_limit)
         highs.setOptionValue("ipm_iteration_limit", options.iteration_limit)
-    bounds, rows = (problem.lower, problem.upper), (problem.rhs, problem.rhs)
-    pass_lp(highs, problem.matrix.to_sparse(), problem.cost, bounds, rows)
+    lp = RowForm(problem)
+    pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), (lp.row_lower, lp.row_upper))
     highs.setOptionValue("time_limit", max(0.0, monitor.deadline - time.perf_counter()))
     highs.setCallback(_interrupt, None)
 
@@ -60,18 +53,20 @@ def _run(problem: Staircase, options: HighsOptions, monitor: Monitor, careful: b
         highs.startCallback(highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
         highs.startCallback(highspy.cb.HighsCallbackType.kCallbackIpmInterrupt)
 
-    if run_in_background(highs.run, monitor, cancel) is None:
-        return Outcome(monitor.must_stop() or "stalled")
+    run_in_background(highs.run, monitor.check, cancel)
     stop = _STOPS.get(highs.getModelStatus(), "stalled")
     if stop == "interrupted":
         stop = monitor.must_stop() or stop
     info, solution = highs.getInfo(), highs.getSolution()
     iterations = max(0, info.simplex_iteration_count) + max(0, info.ipm_iteration_count)
-    if not solution.value_valid:
-        return Outcome(stop, counts={"iterations": iterations})
-    w, y = scaling.restore(np.array(solution.col_value), np.array(solution.row_dual))
-    monitor.report(iterations, max(info.max_primal_infeasibility, info.max_dual_infeasibility))
-    return Outcome(stop, w, y, {"iterations": iterations})
+    w = y = None
+    if solution.value_valid or not len(lp.cost):
+        point = lp.point(np.array(solution.col_value))
+        duals = np.array(solution.row_dual) if len(lp.cost) else np.zeros_like(problem.rhs)
+        w, y = scaling.restore(point, duals)
+        monitor.report(iterations, max(info.max_primal_infeasibility, info.max_dual_infeasibility))
+    details = {"presolve": {"by": "highs"}} if presolves else {}
+    return Outcome(stop, w, y, {"iterations": iterations}, details, could_take_care=True)
 
 
 def _interrupt(kind: Any, message: str, state: Any, request: Any, data: Any) -> None:

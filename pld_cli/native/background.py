@@ -1,22 +1,22 @@
-"""Running another library's solver so that Ctrl-C and the time limit still answer at once."""
+"""Running another library's code so that Ctrl-C and the time limit still answer at once."""
 
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from .protocol import Monitor
-
 Answer = TypeVar("Answer")
 THREAD_NAME = "pld-peer"
 _POLL_SECONDS = 0.05
-_GRACE_SECONDS = 0.5
+_GRACE_SECONDS = 0.4
 
 
 def run_in_background(
-    work: Callable[[], Answer], monitor: Monitor, cancel: Callable[[], object] | None = None
-) -> Answer | None:
-    """The answer of `work`; None if it had to stop and did not react in time."""
+    work: Callable[[], Answer],
+    check: Callable[[], None],
+    cancel: Callable[[], object] | None = None,
+) -> Answer:
+    """The answer of `work`, or what `check` raises if `cancel` does not end the work in time."""
     future: Future[Answer] = Future()
 
     def run() -> None:
@@ -28,10 +28,13 @@ def run_in_background(
     thread = threading.Thread(target=run, name=THREAD_NAME, daemon=True)
     thread.start()
     while not wait([future], _POLL_SECONDS).done:
-        if monitor.must_stop():
-            if cancel:
-                cancel()
+        try:
+            check()
+        except Exception:
+            if not cancel:
+                raise
+            cancel()
             if not wait([future], _GRACE_SECONDS).done:
-                return None
+                raise
     thread.join()
     return future.result()

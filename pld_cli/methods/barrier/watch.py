@@ -1,0 +1,68 @@
+"""When the barrier stops, and the best point that it has seen."""
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ..options import Options
+from ..protocol import Monitor, Stop
+from ..rays import farkas_ray
+from .newton import Errors, Iterate
+
+_ITERATION_LIMIT = 500
+# Iterations in which no error halves: when nearly optimal, as a rule, and in a careful run.
+_PATIENCE_AT_THE_END, _PATIENCE, _LONG_PATIENCE = 7, 20, 60
+NEARLY_OPTIMAL = 1e-4
+_RUNAWAY = 1e15  # in scaled units
+
+
+class Watch:
+    def __init__(self, iterate: Iterate, options: Options, monitor: Monitor) -> None:
+        self.iterate, self.monitor = iterate, monitor
+        self.limit = options.iteration_limit or _ITERATION_LIMIT
+        # Phase 2 needs fewer pivots from a point that is closer than the certificate asks for.
+        self.goal = monitor.tolerance * (0.01 if options.vertex else 0.5)
+        self.iterations = self.last_gain = 0
+        self.best, self.best_error = iterate.snapshot(), np.inf
+        self.marks = np.full(4, np.inf)  # what each error must halve
+        self.ray: Floats | None = None
+        self.least_excess = 0.0  # for which the multipliers are tried as a ray
+
+    def reason_to_stop(self, errors: Errors) -> Stop | None:
+        if not np.isfinite(errors.worst):
+            return self._failure(errors)
+        figures = {"primal": errors.primal, "dual": errors.dual, "gap": errors.gap}
+        self.monitor.report(self.iterations, errors.worst, **figures)
+        if errors.worst < self.best_error:
+            self.best, self.best_error = self.iterate.snapshot(), errors.worst
+            if errors.worst <= self.goal and self.monitor.accepts(*self.best):
+                return "converged"
+        if self._finds_ray(errors):
+            return "diverged"
+        self.monitor.check(self.iterate.work)
+        if self.iterations >= self.limit:
+            return "iteration_limit"
+        return self._failure(errors) if self._is_stuck(errors) else None
+
+    def _finds_ray(self, errors: Errors) -> bool:
+        """Without a feasible point, the dual objective passes the primal, along a ray."""
+        if errors.excess <= self.least_excess:
+            return False
+        self.least_excess = 2 * errors.excess
+        self.ray = farkas_ray(self.iterate.problem, self.iterate.snapshot()[1])
+        return self.ray is not None
+
+    def _is_stuck(self, errors: Errors) -> bool:
+        now = np.array([errors.worst, errors.primal, errors.dual, errors.mu])
+        halved = now < 0.5 * self.marks
+        self.marks[halved] = now[halved]
+        # An error that is small already does not show progress by getting smaller.
+        if (halved & (now > 1e-3 * min(1.0, errors.worst))).any():
+            self.last_gain = self.iterations
+        patience = _LONG_PATIENCE if self.monitor.careful else _PATIENCE
+        patience = _PATIENCE_AT_THE_END if self.best_error < NEARLY_OPTIMAL else patience
+        return self.iterations - self.last_gain > patience or errors.size > _RUNAWAY
+
+    def _failure(self, errors: Errors) -> Stop:
+        """Where rows or reduced costs were never met, there may be no optimum."""
+        unmet = max(self.marks[1:3]) > self.monitor.tolerance
+        return "diverged" if unmet and self.best_error >= NEARLY_OPTIMAL else "stalled"

@@ -1,0 +1,1 @@
+"""Other people's solvers: the reference, and the peers in the benchmark."""

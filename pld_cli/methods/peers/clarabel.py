@@ -1,0 +1,47 @@
+"""Clarabel, a peer in the benchmark."""
+
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from ...model.staircase import Staircase
+from ...native.background import run_in_background
+from ..options import Options
+from ..protocol import Monitor, Outcome, Stop
+from .row_form import RowForm
+
+_STOPS: dict[str, Stop] = {
+    "Solved": "converged",
+    "MaxIterations": "iteration_limit",
+    "PrimalInfeasible": "diverged",
+    "DualInfeasible": "diverged",
+}
+
+
+def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
+    lp = RowForm(problem)
+    rows, columns = lp.A.shape
+    # Every side of a row or a bound is one row of Clarabel's: sides × (A v, v) <= b.
+    lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
+    equal, unit = lower == upper, sparse.eye_array(rows + columns, format="csr")
+    below, above = np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal
+    sides = sparse.vstack([unit[equal], -unit[below], unit[above]])
+    A = sparse.csc_matrix(sides @ sparse.vstack([lp.A, sparse.eye_array(columns)]))
+    b = np.concatenate([lower[equal], -lower[below], upper[above]])
+    cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(len(b) - equal.sum())]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_rel = settings.tol_feas = monitor.tolerance / 10
+    if options.iteration_limit:
+        settings.max_iter = options.iteration_limit
+
+    def work() -> Any:
+        no_hessian = sparse.csc_matrix((columns, columns))
+        return clarabel.DefaultSolver(no_hessian, lp.cost, A, b, cones, settings).solve()
+
+    solution = run_in_background(work, monitor.check)
+    stop = _STOPS.get(str(solution.status), "stalled")
+    w, y = lp.point(np.array(solution.x)), -(sides.T @ np.array(solution.z))[:rows]
+    return Outcome(stop, w, y, {"iterations": solution.iterations})

@@ -1,0 +1,43 @@
+"""PIQP, a peer in the benchmark."""
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from ...model.staircase import Staircase
+from ...native.background import run_in_background
+from ..options import PiqpOptions
+from ..protocol import Monitor, Outcome, Stop
+from .row_form import RowForm
+
+_STOPS: dict[object, Stop] = {
+    piqp.PIQP_SOLVED: "converged",
+    piqp.PIQP_MAX_ITER_REACHED: "iteration_limit",
+    piqp.PIQP_PRIMAL_INFEASIBLE: "diverged",
+    piqp.PIQP_DUAL_INFEASIBLE: "diverged",
+}
+
+
+def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Outcome:
+    solver = piqp.SparseSolver()
+    solver.settings.kkt_solver = getattr(piqp.KKTSolver, options.backend)
+    solver.settings.eps_duality_gap_rel = monitor.tolerance / 10
+    if options.iteration_limit:
+        solver.settings.max_iter = options.iteration_limit
+    lp = RowForm(problem)
+    equal = lp.row_lower == lp.row_upper
+    ranged = ~equal & (np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
+    no_hessian = sparse.csc_matrix((len(lp.cost),) * 2)
+    equations = sparse.csc_matrix(lp.A[equal]), lp.row_lower[equal]
+    ranges = sparse.csc_matrix(lp.A[ranged]), lp.row_lower[ranged], lp.row_upper[ranged]
+
+    def work() -> object:
+        solver.setup(no_hessian, lp.cost, *equations, *ranges, lp.lower, lp.upper)
+        return solver.solve()
+
+    stop = _STOPS.get(run_in_background(work, monitor.check), "stalled")
+    if stop == "iteration_limit" and not options.iteration_limit:
+        stop = "stalled"
+    result, y = solver.result, np.zeros(len(equal))
+    y[equal], y[ranged] = -result.y, result.z_l - result.z_u
+    return Outcome(stop, lp.point(np.array(result.x)), y, {"iterations": result.info.iter})

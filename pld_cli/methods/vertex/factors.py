@@ -1,0 +1,80 @@
+"""The factors of phase 2's basis, in the forms that solves and pivots need."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ...linalg.compressed import Compressed
+from ...linalg.singletons import UNIT
+from ...linalg.sparse_lu import Thresholds, factor_basis
+from ...linalg.tableau import Inverse, Updates, new_scratch, new_updates
+from ...model.arrays import Flags, Floats, Ints
+from ...model.staircase import Staircase
+
+# Where there is a choice of columns, insist on sound pivots. A given basis is taken as it is.
+_TO_CHOOSE, _TO_KEEP = Thresholds(0.1, 1e-3, 1e-7), Thresholds(1e-11, 1e-11, 1e-11)
+# A long column as an early pivot would spread its row over the whole horizon.
+_LONG, _LONG_PREFERENCE = 16, 1e-6
+
+
+class Factors:
+    """Of a basis of [G I]. Its vectors by column have the unit columns last."""
+
+    def __init__(self, problem: Staircase, row_order: Ints | None, check: Callable[[], None]):
+        self.problem, self.check = problem, check
+        self.G = problem.matrix.to_sparse()
+        self.rows, self.real = self.G.shape
+        if row_order is None:
+            in_time = np.delete(np.arange(self.rows), problem.border_rows)
+            row_order = np.concatenate([in_time, problem.border_rows])
+        self.row_order, self.preference = row_order, np.ones(self.real)
+        border = problem.border_columns
+        self.preference[border[np.diff(self.G.indptr)[border] >= _LONG]] = _LONG_PREFERENCE
+        self.scratch = new_scratch(self.rows, self.real + self.rows)
+        self._sides: dict[bool, tuple[Inverse, Updates]] = {}
+
+    def factor(self, offered: Flags, choose: bool) -> None:
+        """Afterwards `basis` has the column of each pivot."""
+        columns = np.flatnonzero(offered[: self.real])
+        self._sides.clear()
+        self.lu = factor_basis(
+            self.G[:, columns],
+            offered[self.real :],
+            self.preference[columns],
+            self.row_order,
+            _TO_CHOOSE if choose else _TO_KEEP,
+            self.check,
+        )
+        self.basis = self.lu.row + np.int32(self.real)
+        real = self.lu.column != UNIT
+        self.basis[real] = columns[self.lu.column[real]]
+
+    def solve(self, rhs: Floats) -> Floats:
+        """B⁻¹ rhs, for the columns in `basis`."""
+        return self.lu.solve(rhs[self.lu.row])
+
+    def solve_transposed(self, costs: Floats) -> Floats:
+        y = np.empty(self.rows)
+        y[self.lu.row] = self.lu.solve_transposed(costs[self.basis])
+        return y
+
+    def side(self, for_rows: bool) -> tuple[Inverse, Updates]:
+        """What gives the tableau's rows, or its edges. Made on first use."""
+        if for_rows not in self._sides:
+            self.check()
+            lu, columns = self.lu, self.real + self.rows
+            enter = np.full(columns if for_rows else self.rows, -1, dtype=np.int32)
+            enter[self.basis if for_rows else lu.row] = np.arange(self.rows)
+            if for_rows:
+                G, first, second, leave = self._by_rows, lu.upper, lu.lower, lu.row
+            else:
+                G, leave = Compressed.of(self.G), self.basis
+                first, second = lu.lower.transposed(), lu.upper.transposed()
+            inverse = Inverse(G, enter, first, lu.inverse_pivots, second, leave)
+            self._sides[for_rows] = inverse, new_updates(self.rows, columns)
+        return self._sides[for_rows]
+
+    @cached_property
+    def _by_rows(self) -> Compressed:
+        return Compressed.of(self.G.tocsr())

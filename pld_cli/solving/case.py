@@ -1,0 +1,93 @@
+"""A problem to be solved, and the forms in which methods get it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..methods.registry import Form
+from ..methods.scaling import equilibrate
+from ..model.staircase import Staircase
+from ..model.steps import LooseLP, Steps, in_stages
+from ..model.structure import Structure
+from ..presolve.rounds import presolve
+
+_SAMPLE_STAGES = 24
+# A model written in stages shares their storage, which presolve undoes. So it must gain this much.
+_WORTH_EXPANDING = 0.25
+
+
+@dataclass(frozen=True)
+class Prepared:
+    problem: Staircase
+    steps: Steps = field(default_factory=Steps)
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Case:
+    """`structure` finds the stages, with or without a border."""
+
+    problem: Staircase
+    structure: Callable[[bool], Structure]
+
+    def with_problem(self, problem: Staircase) -> "Case":
+        """Another problem on the same rows."""
+        return replace(self, problem=problem)
+
+    def in_form(self, form: Form, presolving: bool, check: Callable[[], None]) -> Prepared:
+        if form == "as written":
+            return Prepared(self.problem)
+        structure = self.structure(form == "prepared")
+        check()
+        smaller = self._presolved(structure, check) if form == "prepared" and presolving else None
+        if not smaller:
+            problem, step = in_stages(self.problem, structure)
+            smaller = Prepared(problem, Steps((step,)))
+        if form == "staircase":
+            return smaller
+        check()
+        scaled, scaling = equilibrate(smaller.problem)
+        return Prepared(scaled, smaller.steps.then(scaling), smaller.details)
+
+    def _presolved(self, structure: Structure, check: Callable[[], None]) -> Prepared | None:
+        G = self.problem.matrix
+        staged = G.stages == structure.stages > 1
+        if staged and G.stages > 2 * _SAMPLE_STAGES:
+            sample = _middle_stages(self.problem)
+            if not _shrinks(sample, presolve(sample)[0]):
+                return None
+        whole = LooseLP.of(self.problem, structure)
+        reduced, steps = presolve(whole, check)
+        if staged and not _shrinks(whole, reduced):
+            return None
+        check()
+        problem, order = reduced.in_stages()
+        rows, columns = reduced.G.shape
+        details = {"presolve": {"by": "pld", "rows": rows, "columns": columns}}
+        return Prepared(problem, steps.then(order), details if steps.taken else {})
+
+
+def _shrinks(before: LooseLP, after: LooseLP) -> bool:
+    return sum(after.G.shape) <= (1 - _WORTH_EXPANDING) * sum(before.G.shape)
+
+
+def _middle_stages(problem: Staircase) -> LooseLP:
+    G, first = problem.matrix, problem.matrix.stages // 2
+    stop = first + _SAMPLE_STAGES
+    rows = slice(G.row_start[first], G.row_start[stop])
+    columns = slice(G.col_start[first - 1], G.col_start[stop])
+    skipped, height = rows.start - G.row_start[first - 1], rows.stop - rows.start
+    return LooseLP(
+        G=G.stage_span(first - 1, stop).tocsr()[skipped : skipped + height],
+        cost=problem.cost[columns],
+        rhs=problem.rhs[rows],
+        rhs_terms=np.abs(problem.rhs[rows]),
+        lower=problem.lower[columns],
+        upper=problem.upper[columns],
+        offset=0.0,
+        row_stage=np.zeros(height, dtype=np.int64),
+        in_border=np.zeros(height, dtype=bool),
+        stages=1,
+    )

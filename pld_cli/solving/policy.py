@@ -1,0 +1,190 @@
+"""The one policy: what to try, with how much work, when to seek a ray, and what to fall back to.
+
+Every decision rests on counted work and on answers, never on the clock, so a run repeats exactly.
+A method runs once and returns what it has.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..methods.options import Options
+from ..methods.protocol import Monitor, Outcome
+from ..methods.registry import make_options
+from ..model.certificate import certify
+from ..model.errors import TooDense
+from ..model.result import Status
+from ..model.staircase import Staircase
+from .attempt import Answer, Attempt
+from .case import Case
+from .choice import choose_method, require_within_reach
+from .proofs import Proof, find_proof, infeasibility_proof
+
+# Under `auto`: the barrier's work for each nonzero, and phase 2's as a multiple of the barrier's.
+_BARRIER_ALLOWANCE, _VERTEX_ALLOWANCE, _LEAST_ALLOWANCE = 30_000, 10, 300_000_000
+_NEARLY_OPTIMAL = 1e-4  # from here, pivots can finish a barrier run that has stalled
+_NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
+# For the auxiliary problems: the accuracy, and whether to go on to a vertex.
+_QUICK_SEARCH, _SHARP_SEARCH = (1e-8, False), (1e-11, True)
+_FINISHED = "The interior-point iterations stalled, and the pivots of phase 2 finished the solve."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    method: str
+    status: Status
+    answer: Answer
+    proof: Proof | None = None
+    notes: tuple[str, ...] = ()
+
+
+class Policy:
+    """`monitor_for` loads a method, off the clock, and gives the monitor to run it under."""
+
+    def __init__(
+        self, case: Case, options: dict[str, Any], monitor_for: Callable[[str], Monitor]
+    ) -> None:
+        self._case, self._options, self._monitor_for = case, options, monitor_for
+        self._spent: Counter[str] = Counter()  # by the runs of the present method
+        self._searched: set[str] = set()
+
+    def settle(self, method: str) -> Verdict:
+        return self._automatic() if method == "auto" else self._named(method)
+
+    def _automatic(self) -> Verdict:
+        first, reason = choose_method(self._case)
+        if first == "barrier":
+            try:
+                verdict = self._run("barrier", allowance=self._barrier_allowance())
+            except TooDense:
+                reason = "auto used highs: the barrier's factors would be too dense."
+            else:
+                if not self._has_failed(verdict):
+                    return verdict
+                iterations = verdict.answer.outcome.counts.get("iterations", 0)
+                reason = (
+                    f"barrier was getting nowhere after {iterations} iterations, "
+                    "so auto fell back to highs."
+                )
+        verdict = self._named("highs")
+        return replace(verdict, notes=(reason,)) if reason else verdict
+
+    def _named(self, method: str) -> Verdict:
+        require_within_reach(method, self._case.problem)
+        self._spent.clear()
+        verdict = self._run(method)
+        if verdict.status == "numerical_error" and verdict.answer.outcome.could_take_care:
+            verdict = self._run(method, careful=True)
+        residuals = verdict.answer.residuals
+        near_miss = residuals is not None and residuals.worst < _NEAR_MISS
+        if verdict.status == "numerical_error" and not near_miss:
+            verdict = self._after_search(verdict)
+        return verdict
+
+    def _has_failed(self, verdict: Verdict) -> bool:
+        own_limit = verdict.status == "iteration_limit" and not self._options.get("iteration_limit")
+        return own_limit or verdict.status == "numerical_error"
+
+    def _barrier_allowance(self) -> float:
+        return _LEAST_ALLOWANCE + _BARRIER_ALLOWANCE * float(self._case.problem.matrix.nonzeros)
+
+    def _run(self, method: str, careful: bool = False, allowance: float = np.inf) -> Verdict:
+        """One attempt. A ray is sought only if the method itself saw signs of one."""
+        monitor = replace(self._monitor_for(method), careful=careful, allowance=allowance)
+        options = self._options_left(method)
+        attempt = Attempt(self._case, method, options, monitor)
+        answer = attempt.answer
+        proof = infeasibility_proof(self._case.problem, answer.outcome.ray)
+        if method == "barrier" and not proof:
+            answer = _finish_barrier(attempt, options, monitor)
+        self._spent.update(answer.outcome.counts)
+        answer = replace(answer, outcome=replace(answer.outcome, counts=dict(self._spent)))
+
+        stop = answer.outcome.stop
+        if answer.passes(monitor.tolerance):
+            return Verdict(method, "optimal", answer)
+        if proof:
+            return Verdict(method, proof.status, answer, proof)
+        if stop in ("iteration_limit", "time_limit", "interrupted"):
+            return Verdict(method, stop, with_some_point(answer, self._case.problem, method))
+        verdict = Verdict(method, "numerical_error", answer)
+        return self._after_search(verdict) if stop == "diverged" else verdict
+
+    def _options_left(self, method: str) -> Options:
+        """An iteration limit holds for all of a method's runs together."""
+        options = make_options(method, self._options)
+        spent = self._spent["iterations"] + self._spent["hyperplanes"]
+        if options.iteration_limit:
+            options = replace(options, iteration_limit=max(1, options.iteration_limit - spent))
+        return options
+
+    def _after_search(self, verdict: Verdict) -> Verdict:
+        """The same method looks for a ray, once, on the auxiliary problems."""
+        method, monitor = verdict.method, self._monitor_for(verdict.method)
+        for search in () if method in self._searched else (_QUICK_SEARCH, _SHARP_SEARCH):
+            solve = partial(self._solve_auxiliary, method, *search)
+            if not monitor.must_stop() and (
+                proof := find_proof(self._case.problem, solve, monitor.tolerance)
+            ):
+                return replace(verdict, status=proof.status, proof=proof)
+        self._searched.add(method)
+        stop = monitor.must_stop()
+        if stop == "time_limit" or stop == "interrupted":
+            return Verdict(
+                method, stop, with_some_point(verdict.answer, self._case.problem, method)
+            )
+        return verdict
+
+    def _solve_auxiliary(
+        self, method: str, accuracy: float, vertex: bool, problem: Staircase
+    ) -> Outcome:
+        shared = {
+            key: self._options[key] for key in ("threads", "presolve") if key in self._options
+        }
+        options = make_options(method, shared | {"vertex": vertex})
+        monitor = replace(self._monitor_for(method), tolerance=accuracy, listener=None)
+        return solve_plainly(self._case.with_problem(problem), method, options, monitor)
+
+
+def solve_plainly(case: Case, method: str, options: Options, monitor: Monitor) -> Outcome:
+    """For a problem that is known to have an optimum: a run, and a careful one if that fails."""
+    for careful in (False, True):
+        attempt = Attempt(case, method, options, monitor := replace(monitor, careful=careful))
+        answer = (
+            _finish_barrier(attempt, options, monitor) if method == "barrier" else attempt.answer
+        )
+        if answer.passes(max(monitor.tolerance, 1e-9)) or not answer.outcome.could_take_care:
+            break
+    return answer.outcome
+
+
+def _finish_barrier(attempt: Attempt, options: Options, monitor: Monitor) -> Answer:
+    """Phase 2: for the vertex, or to save a run that has stalled."""
+    interior, raw = attempt.answer, attempt.raw
+    certified = interior.passes(monitor.tolerance)
+    hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or monitor.careful)
+    if not (options.vertex if certified else hopeful):
+        return interior
+    limited = np.isfinite(monitor.allowance)
+    answer = attempt.with_vertex(
+        _LEAST_ALLOWANCE + _VERTEX_ALLOWANCE * raw.work if limited else np.inf
+    )
+    if answer is None:
+        return replace(interior, outcome=interior.outcome.finished_by(Outcome("stalled")))
+    if not certified and answer.passes(monitor.tolerance) and not options.vertex:
+        notes = (_FINISHED, *answer.outcome.notes)
+        return replace(answer, outcome=replace(answer.outcome, notes=notes))
+    return answer
+
+
+def with_some_point(answer: Answer, problem: Staircase, method: str) -> Answer:
+    """A run that was cut short still gives a plan."""
+    if answer.outcome.w is not None:
+        return answer
+    note = f"{method} had no point yet, so this is just the one nearest 0 within the bounds."
+    w, y = problem.nearest_to_zero(), np.zeros_like(problem.rhs)
+    return Answer(replace(answer.outcome, w=w, y=y, notes=(note,)), certify(problem, w, y))

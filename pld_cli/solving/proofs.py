@@ -1,0 +1,75 @@
+"""Proofs that a problem has no optimum, from the answers to two bounded problems."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ..methods.protocol import Outcome
+from ..methods.rays import cleaned
+from ..methods.scaling import Scaling, equilibrate
+from ..model.arrays import Floats, Ints, largest
+from ..model.certificate import primal_residual, proves_infeasible, proves_unbounded
+from ..model.staircase import Staircase
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A ray that the certificate has accepted; for `unbounded`, also a feasible point."""
+
+    status: Literal["infeasible", "unbounded"]
+    ray: Floats
+    point: Floats | None = None
+
+
+def infeasibility_proof(problem: Staircase, ray: Floats | None) -> Proof | None:
+    if ray is None or not proves_infeasible(problem, ray):
+        return None
+    return Proof("infeasible", ray / largest(ray))
+
+
+def elastic(problem: Staircase) -> tuple[Staircase, Ints]:
+    """Minimize the rows' total violation. Also gives the places of the original columns."""
+    matrix, kept = problem.matrix.with_unit_columns((1.0, -1.0))
+    count = matrix.shape[1]
+    cost, lower, upper = np.ones(count), np.zeros(count), np.full(count, np.inf)
+    cost[kept], lower[kept], upper[kept] = 0.0, problem.lower, problem.upper
+    border = {"border_rows": problem.border_rows, "border_columns": kept[problem.border_columns]}
+    return Staircase(matrix, cost, problem.rhs, lower, upper, 0.0, None, **border), kept
+
+
+def recession(problem: Staircase) -> Staircase:
+    """Minimize the cost over the directions, within a unit box, that never meet a bound."""
+    return replace(
+        problem,
+        rhs=np.zeros_like(problem.rhs),
+        lower=np.where(np.isinf(problem.lower), -1.0, 0.0),
+        upper=np.where(np.isinf(problem.upper), 1.0, 0.0),
+        offset=0.0,
+    )
+
+
+def proof_from_elastic(problem: Staircase, y: Floats | None, scaling: Scaling) -> Proof | None:
+    """From the multipliers of the scaled elastic problem."""
+    rays = () if y is None else map(scaling.restore_multipliers, cleaned(y))
+    return next(filter(None, (infeasibility_proof(problem, ray) for ray in rays)), None)
+
+
+def find_proof(
+    problem: Staircase, solve: Callable[[Staircase], Outcome], tolerance: float
+) -> Proof | None:
+    scaled, scaling = equilibrate(problem)
+    relaxed, kept = elastic(scaled)
+    closest = solve(relaxed)
+    if (proof := proof_from_elastic(problem, closest.y, scaling)) or closest.w is None:
+        return proof
+    point, cone = scaling.restore_point(closest.w[kept]), recession(scaled)
+    if primal_residual(problem, point) > tolerance or (cone.lower == cone.upper).all():
+        return None
+    steepest = solve(cone).w
+    for direction in () if steepest is None else cleaned(np.clip(steepest, cone.lower, cone.upper)):
+        ray = scaling.restore_point(direction)
+        if proves_unbounded(problem, point, ray, tolerance):
+            return Proof("unbounded", ray / largest(ray), point)
+    return None

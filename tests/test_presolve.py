@@ -1,0 +1,84 @@
+"""Presolve undoes itself on points, prices and rays."""
+
+import numpy as np
+import pytest
+from capacity import Writer, energy_model, is_vertex, reference
+from scipy import sparse
+
+from pld_cli import GeneralLP, solve
+from pld_cli.model.steps import LooseLP
+from pld_cli.presolve.rounds import presolve
+
+
+def reducible(seed):
+    """A small model that is full of what each reduction looks for. Some have no optimum."""
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(3, 12), rng.integers(6, 16)
+    A = np.zeros((m, n))
+    for row in A:
+        count = rng.choice([0, 1, 1, 2, 2, 2, 3, 4, 5])
+        row[rng.choice(n, count, replace=False)] = rng.choice([-2, -1, 0.5, 1, 3], count)
+    cost, twins = rng.integers(-3, 6, n).astype(float), rng.choice(n, 3)
+    ratio = rng.choice([-1, 1, 2], 3)
+    A, cost = np.hstack([A, A[:, twins] * ratio]), np.append(cost, cost[twins] * ratio)
+    A = np.vstack([A, A[rng.choice(m, 3)] * rng.choice([-1, 1, 4], (3, 1))])
+    point = rng.integers(-2, 6, n + 3).astype(float)
+
+    def around(centre):
+        return (
+            centre + sign * rng.choice([0, 0, 1, 4, 4, np.inf], len(centre)) for sign in (-1, 1)
+        )
+
+    activity = A @ point + (rng.random(m + 3) < 0.04) * 5
+    names = (
+        tuple(f"{stem}{k}" for k in range(count)) for stem, count in (("c", n + 3), ("r", m + 3))
+    )
+    return GeneralLP(
+        f"m{seed}", *names, sparse.csc_array(A), cost, *around(point), *around(activity)
+    )
+
+
+def reductions(model):
+    reduced, steps = presolve(LooseLP.of(model.staircase(), model.structure()))
+    return reduced, {type(step).__name__ for step in steps.taken}
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_answer_is_the_original_problems(seed):
+    model = reducible(seed)
+    result, (status, objective) = solve(model, "barrier"), reference(model)
+    assert (result.status, result.notes) == (status, ())
+    if status == "optimal":
+        assert result.objective == pytest.approx(objective, abs=1e-9)
+        assert result.residuals.worst < 1e-12 and is_vertex(model, result)
+
+
+def test_the_models_exercise_every_reduction_and_status():
+    models = [reducible(seed) for seed in range(40)]
+    used = set().union(*(reductions(model)[1] for model in models))
+    assert used == {"Fixed", "Doubletons", "DuplicateRows", "ParallelColumns"}
+    assert {reference(model)[0] for model in models} == {"optimal", "infeasible", "unbounded"}
+
+
+def test_a_bound_written_as_a_row_gets_its_price():
+    m = Writer()
+    cheap, dear = (
+        m.variables(name, 1, cost, lower=-np.inf) for name, cost in (("cheap", 2), ("dear", 5))
+    )
+    m.constraints("most", [(4, cheap)], upper=12)
+    m.constraints("least", [(1, dear)], lower=0)
+    m.constraints("load", [(1, cheap), (1, dear)], 10, 10)
+    result = solve(m.model(), "barrier")
+    assert result.details["presolve"]["rows"] == 0
+    assert result.columns == {"cheap_0": 3, "dear_0": 7}
+    assert result.rows == {"most_0": -0.75, "least_0": 0, "load_0": 5}
+
+
+def test_it_can_be_turned_off_and_the_result_says_whose_it_was(pld):
+    model = energy_model(48)
+    with_it, without = (solve(model, "barrier", presolve=flag) for flag in (True, False))
+    assert with_it.details["presolve"]["by"] == "pld" and "presolve" not in without.details
+    assert with_it.details["presolve"]["rows"] <= len(model.rows) - 48
+    assert with_it.objective == pytest.approx(without.objective, rel=1e-12)
+    assert "presolve   HiGHS's own" in pld("solve", "pt1").out
+    assert "presolve" not in pld("solve", "pt1", "--no-presolve").out
