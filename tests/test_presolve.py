@@ -30,11 +30,18 @@ def reducible(seed):
         )
 
     activity = A @ point + (rng.random(m + 3) < 0.04) * 5
-    names = (
-        tuple(f"{stem}{k}" for k in range(count)) for stem, count in (("c", n + 3), ("r", m + 3))
+    (lower, upper), (row_lower, row_upper) = around(point), around(activity)
+    if seed % 3 == 0:  # a capacity that costs nothing, on two rows of its own
+        A = np.block(
+            [[A, np.zeros((m + 3, 1))], [rng.integers(0, 3, (2, n + 3)), np.array([[-1], [-0.5]])]]
+        )
+        cost, lower, upper = np.append(cost, 0), np.append(lower, 1), np.append(upper, np.inf)
+        row_lower, row_upper = np.append(row_lower, [-np.inf] * 2), np.append(row_upper, [0, 2])
+    rows, columns = (
+        tuple(f"{stem}{k}" for k in range(count)) for stem, count in zip("rc", A.shape, strict=True)
     )
     return GeneralLP(
-        f"m{seed}", *names, sparse.csc_array(A), cost, *around(point), *around(activity)
+        f"m{seed}", columns, rows, sparse.csc_array(A), cost, lower, upper, row_lower, row_upper
     )
 
 
@@ -54,9 +61,16 @@ def test_the_answer_is_the_original_problems(seed):
 
 
 def test_the_models_exercise_every_reduction_and_status():
-    models = [reducible(seed) for seed in range(40)]
+    models = [reducible(seed) for seed in range(150)]
     used = set().union(*(reductions(model)[1] for model in models))
-    assert used == {"Fixed", "Doubletons", "DuplicateRows", "ParallelColumns"}
+    assert used == {
+        "Fixed",
+        "Doubletons",
+        "DuplicateRows",
+        "ParallelColumns",
+        "FreeCapacity",
+        "IdleRows",
+    }
     assert {reference(model)[0] for model in models} == {"optimal", "infeasible", "unbounded"}
 
 

@@ -66,10 +66,12 @@ class Doubletons:
 
 def remove_doubletons(lp: LooseLP, least: int) -> tuple[LooseLP, Doubletons] | None:
     rows = np.flatnonzero(np.diff(lp.G.indptr) == 2)
-    if len(rows) < least / 2:
+    if not len(rows):
         return None
-    rows, going, staying = _independent(lp.G, rows)
-    while len(rows) >= least / 2:
+    count = np.bincount(lp.G.indices, minlength=len(lp.cost))
+    rows, going, staying = _independent(lp.G, rows, count)
+    # To merge two columns of a border is worth as much as to remove a row for each entry.
+    while len(rows) and len(rows) + count[lp.G.indices[going]].sum() >= least:
         entries = lp.G.data[going]
         gone, source = (lp.G.indices[k].astype(np.int64) for k in (going, staying))
         substitution = Substitution(
@@ -86,15 +88,13 @@ def remove_doubletons(lp: LooseLP, least: int) -> tuple[LooseLP, Doubletons] | N
     return None
 
 
-def _independent(G: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Ints]:
+def _independent(G: sparse.csr_array, rows: Ints, count: Ints) -> tuple[Ints, Ints, Ints]:
     """Rows that can go at once, with the places in G of the entries that go and that stay.
 
     The shorter column goes. Ties are scrambled, so that a chain loses a third of its links.
     """
     columns = G.shape[1]
-    rank = (np.bincount(G.indices, minlength=columns) << 32) + (
-        np.arange(columns) * _SCRAMBLE & 0xFFFFFFFF
-    )
+    rank = (count << 32) + (np.arange(columns) * _SCRAMBLE & 0xFFFFFFFF)
     first = G.indptr[rows].astype(np.int64)
     second_goes = rank[G.indices[first + 1]] < rank[G.indices[first]]
     going, staying = first + second_goes, first + ~second_goes

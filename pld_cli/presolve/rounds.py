@@ -8,12 +8,19 @@ from ..model.steps import LooseLP, Step, Steps
 from .doubletons import remove_doubletons
 from .duplicate_rows import subtract_duplicate_rows
 from .fixed import remove_fixed
+from .free_capacity import remove_free_capacity
+from .idle_rows import remove_idle_rows
 from .parallel_columns import merge_parallel_columns
 
 # Each returns None unless it can remove at least that many rows and columns.
 Reduction = Callable[[LooseLP, int], tuple[LooseLP, Step] | None]
 _BY_COUNTING: tuple[Reduction, ...] = (remove_doubletons, remove_fixed)
-_BY_SEARCHING: tuple[Reduction, ...] = (subtract_duplicate_rows, merge_parallel_columns)
+_BY_SEARCHING: tuple[Reduction, ...] = (
+    remove_idle_rows,
+    remove_free_capacity,
+    subtract_duplicate_rows,
+    merge_parallel_columns,
+)
 # A reduction costs about one iteration of the barrier, of which there are some thirty.
 _WORTHWHILE = 0.02
 _MOST_STEPS = 40
