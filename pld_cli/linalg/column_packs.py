@@ -14,7 +14,7 @@ from .layout import Layout, whole_packs
 class ColumnPacks(NamedTuple):
     """Pack i has the slices start[i]..start[i+1]-1, each with one entry of every column.
 
-    A shorter column is filled up with zeros, in row 0.
+    A shorter column is filled up with zeros, in varying rows so that no sum waits for another.
     """
 
     start: Ints
@@ -39,7 +39,8 @@ def pack_side_by_side(G: sparse.csc_array, rows: Layout, columns: Layout) -> Col
     which_pack, lane = np.divmod(columns.places, WIDTH)
     first = WIDTH * (start[which_pack] - G.indptr[:-1]) + lane
     places = first[owners(G.indptr)] + WIDTH * np.arange(G.nnz)
-    packs = ColumnPacks(start, np.zeros(WIDTH * start[-1], np.int32), np.zeros(WIDTH * start[-1]))
+    anywhere = np.resize(np.arange(min(rows.length, 64), dtype=np.int32), WIDTH * start[-1])
+    packs = ColumnPacks(start, anywhere, np.zeros(len(anywhere)))
     packs.rows[places], packs.values[places] = rows.places[G.indices], G.data
     return packs
 

@@ -36,9 +36,10 @@ from .supernodes import Panels, entry_place, find_shape
 from .team import Team
 
 _LONG = 16  # entries, for a column of the border
-_BORDER_ERROR, _LEAST_BORDER_ERROR = 1e-6, 1e-11  # relative, and in scaled units
+_BORDER_ERROR = 1e-4  # in vᵀx, relative to x
 _MOST_ENTRIES = 500_000_000
-_QUICK_TO_ORDER = 300_000  # nonzeros
+_PAIR_WORK = 5  # for two entries of one column, with their share of the ordering
+_QUICK_TO_ORDER = 500_000  # such pairs
 
 
 class SparseSystem:
@@ -53,11 +54,12 @@ class SparseSystem:
             np.flatnonzero(kind) for kind in (movable & ~is_long, movable & is_long, ~movable)
         ]
         local, border = G[:, groups[0]], G[:, groups[1]]
-        if (np.diff(local.indptr) ** 2.0).sum() / 2 > min(most_work, _MOST_ENTRIES):
+        pairs = (np.diff(local.indptr) ** 2.0).sum() / 2
+        if pairs > min(most_work / _PAIR_WORK, _MOST_ENTRIES):
             raise TooDense
 
         ordering = partial(elimination_order, local, border)
-        order = ordering() if G.nnz < _QUICK_TO_ORDER else team.wait_for(ordering)
+        order = ordering() if pairs + border.nnz < _QUICK_TO_ORDER else team.wait_for(ordering)
         rank = np.empty(len(order), dtype=np.int32)
         rank[order] = np.arange(len(order))
         edges = _edges(local, border, rank)
@@ -133,15 +135,17 @@ class SparseSystem:
         self._substitute(x)
         self.pull(x, pulled)
         nodes, columns = self._border_nodes, self._border_columns
-        miss = x[nodes] * self._border_inverse - pulled[columns]
-        if largest(miss) > _BORDER_ERROR * largest(pulled[columns]) + _LEAST_BORDER_ERROR:
+        expected, x[nodes] = x[nodes] * self._border_inverse, 0.0
+        miss = expected - pulled[columns]
+        if len(nodes) and largest(miss) > _BORDER_ERROR * largest(x):
             correction = np.zeros_like(x)
             correction[nodes] = miss
             self._substitute(correction)
+            expected += correction[nodes] * self._border_inverse
+            correction[nodes] = 0.0
             x += correction
             self.pull(x, pulled)
-        pulled[columns] = x[nodes] * self._border_inverse
-        x[nodes] = 0.0
+        pulled[columns] = expected
 
     def _substitute(self, x: Floats) -> None:
         second, top, end = self._shape.parts

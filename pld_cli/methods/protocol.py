@@ -47,6 +47,7 @@ class Outcome:
     ray: Floats | None = None  # multipliers that may prove the problem infeasible
     error: float = math.inf  # the method's own estimate
     work: int = 0  # counted as in `NormalSystem`
+    is_vertex: bool = False
     could_take_care: bool = False  # a careful run would differ from this one
     row_order: Ints | None = None  # for phase 2, if the method found one with little fill
 
@@ -68,7 +69,13 @@ class Outcome:
             return replace(self, stop=stop, notes=(*self.notes, note))
         counts, details = self.counts | vertex.counts, self.details | vertex.details
         return replace(
-            self, w=vertex.w, y=vertex.y, counts=counts, details=details, notes=vertex.notes
+            self,
+            w=vertex.w,
+            y=vertex.y,
+            counts=counts,
+            details=details,
+            notes=vertex.notes,
+            is_vertex=True,
         )
 
 

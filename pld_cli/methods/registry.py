@@ -75,10 +75,12 @@ def make_options(name: str, given: dict[str, Any]) -> Options:
     return kind(**given)
 
 
+def load_phase2() -> Callable[..., Outcome]:
+    return import_module(f"{__package__}.vertex.recover").recover_vertex
+
+
 @cache
 def load_solver(name: str) -> Solver:
     """Import the method, which compiles its kernels or loads them from the cache."""
     require_installed(name)
-    if METHODS[name].form == "prepared":  # phase 2 follows it
-        import_module(f"{__package__}.vertex.recover")
     return import_module(f"{__package__}.{METHODS[name].module}").solve

@@ -41,12 +41,21 @@ def ranges(first: Ints, sizes: Ints) -> Ints:
 
 def owners(start: Ints) -> Ints:
     """The run that each position belongs to; the inverse of `starts`."""
-    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+    if len(start) * 8 < start[-1]:
+        return np.repeat(np.arange(len(start) - 1), np.diff(start))
+    return np.cumsum(
+        np.bincount(start[1:-1], minlength=start[-1] + 1)[:-1]
+    )  # quicker if runs are short
 
 
 def sums(keys: Any, values: Floats, count: int) -> Floats:
     """The sum of the values for each key in range(count)."""
     return np.asarray(np.bincount(keys, values, count), dtype=np.float64)
+
+
+def repeated_product(vector: Floats, factors: Floats) -> Floats:
+    """Entry by entry, with the factors repeated to the vector's length."""
+    return (vector.reshape(-1, len(factors)) * factors).ravel() if len(vector) else vector
 
 
 def over_time(cycle: Floats, count: int) -> Floats:

@@ -1,4 +1,8 @@
-"""The one judge of answers. It sees only the original data and the numbers returned."""
+"""The one judge of answers. It sees only the original data and the numbers returned.
+
+Every error is relative to a size that the data give, so no verdict depends on a unit.
+docs/methods.md has the formulas.
+"""
 
 from dataclasses import dataclass
 
@@ -8,18 +12,18 @@ from .arrays import Floats, dot, largest
 from .staircase import Staircase
 
 DEFAULT_TOLERANCE = 1e-7
-# A sum this small beside its terms is what rounding leaves of zero.
-_ROUNDING = 1e-13
-_MOST_CANCELLATION = 1e3
-# A ray must be exact for data that differ from ours by at most this fraction...
-_RAY_ERROR = 1e-9
-# ...or else hold for all values up to this many times the largest number in the data.
-_RAY_REACH = 1e9
+_ROUNDING = 1e-13  # a sum this small beside its terms is what rounding leaves of zero
+# Huge numbers that cancel must not hide a real error. So the terms of a sum count for at most
+# this many times its size, and rounding excuses at most this share of it.
+_MOST_TERMS, _MOST_EXCUSED = 1e3, 1e-2
+_INHERITED = 1e-15  # of the largest price
+_RAY_ROUNDING = 1e-12  # a ray is exact for coefficients that differ from ours by this share
+_RAY_MARGIN = 1e-9  # and it must still hold if the other data do by this one
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """Relative errors of a point and its multipliers; docs/methods.md gives the formulas."""
+    """Relative errors of a point and its multipliers."""
 
     primal: float
     dual: float
@@ -33,65 +37,92 @@ class Residuals:
 
 @np.errstate(all="ignore")
 def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
-    cost_unit = min(1.0, largest(problem.cost)) or 1.0
     excess = problem.G.times(w) - problem.rhs
-    dual, slackness = _dual_errors(problem, w, y, cost_unit)
+    primal = primal_residual(problem, w, excess)
+    if not problem.cost.any():  # every feasible point is optimal
+        return Residuals(primal, 0.0, 0.0)
+    dual, slackness = _dual_errors(problem, w, y)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
-    gap = (slackness + abs(dot(y, excess))) / max(cost_unit, abs(problem.objective(w)))
-    return Residuals(primal_residual(problem, w, excess), dual, gap)
+    gap, objective = slackness + abs(dot(y, excess)), abs(problem.objective(w))
+    # An objective of 0 has no relative error: then both must vanish beside a single cost.
+    beside_a_cost = (gap + objective) / problem.sizes.objective
+    return Residuals(
+        primal, dual, min(beside_a_cost, gap / objective) if objective else beside_a_cost
+    )
 
 
-def _dual_errors(problem: Staircase, w: Floats, y: Floats, cost_unit: float) -> tuple[float, float]:
+def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float]:
     """The dual residual, and Σ |z (w - best)|, where `best` is the bound that z favours."""
     z = problem.reduced_costs(y)
     terms = problem.abs_G.transposed_times(np.abs(y))
     terms += np.abs(problem.cost)
-    # Huge multipliers that cancel must not pass real reduced costs off as rounding.
-    np.minimum(terms, _MOST_CANCELLATION * (largest(problem.cost) or 1.0), out=terms)
+    sizes, top = problem.sizes, _MOST_TERMS * problem.sizes.largest_cost
+    np.minimum(terms, sizes.by_column(top), out=terms)
     z *= np.abs(z) / _ROUNDING > terms
+    # A small price can be the difference of large ones, and inherit their rounding. Such a z is
+    # no reason to go out to a far bound, but it counts on the way back to 0.
+    is_clear = np.abs(z) > sizes.by_column(_INHERITED * min(top, sizes.largest_price(y)))
 
     best = np.where(z < 0, problem.upper, problem.lower)
-    open_ended = np.flatnonzero(np.isinf(best))
+    open_ended = np.flatnonzero(np.isinf(best) | ~is_clear & (np.abs(best) > np.abs(w)))
     best[open_ended] = np.clip(0.0, problem.lower[open_ended], problem.upper[open_ended])
     best -= w
     best *= z
-    return largest(z[open_ended] / (cost_unit + terms[open_ended])), float(
-        np.abs(best, out=best).sum()
-    )
+    wrong = open_ended[is_clear[open_ended]]
+    dual = largest(z[wrong] / (sizes.costs[wrong] + terms[wrong])) if len(wrong) else 0.0
+    return dual, float(np.abs(best, out=best).sum())
 
 
+@np.errstate(all="ignore")
 def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None) -> float:
     excess = problem.G.times(w) - problem.rhs if excess is None else excess
-    row_unit = np.minimum(1.0, problem.abs_G.times(np.ones_like(w)))
-    row_terms = row_unit + np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
+    size, terms = problem.sizes.rows, np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
+    # Beyond the cap on the terms, rounding alone would fail a right answer.
+    excused = np.minimum(0.1 * _ROUNDING * terms, _MOST_EXCUSED * size) * (
+        terms > _MOST_TERMS * size
+    )
+    rows = np.maximum(np.abs(excess) - excused, 0.0) / (
+        size + np.minimum(terms, _MOST_TERMS * size)
+    )
     inside = np.clip(w, problem.lower, problem.upper)
-    outside = np.flatnonzero(inside != w)
-    bound_error = (w[outside] - inside[outside]) / (1 + np.abs(inside[outside]))
-    return largest(np.concatenate([excess / np.maximum(row_terms, 1e-300), bound_error]))
+    if not len(outside := np.flatnonzero(inside != w)):
+        return largest(rows)
+    bounds = (w - inside)[outside] / (problem.sizes.columns[outside] + np.abs(inside[outside]))
+    return largest(np.concatenate([rows, bounds]))
 
 
 @np.errstate(all="ignore")
-def proves_infeasible(problem: Staircase, ray: Floats) -> bool:
-    """Farkas: ray·rhs exceeds the most that ray·G w can be within the bounds."""
+def swamped_row(problem: Staircase, w: Floats) -> tuple[int, float] | None:
+    """The first row whose terms are too large for doubles to show that it holds, and the most
+    times that any row's terms exceed its size."""
+    ratio = problem.abs_G.times(np.abs(w)) / problem.sizes.rows
+    swamped = np.flatnonzero(ratio * np.finfo(float).eps > _MOST_EXCUSED)
+    return (int(swamped[0]), float(ratio[swamped].max())) if len(swamped) else None
+
+
+def pull_of(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> Floats:
+    """Gᵀray, without what is only rounding."""
     pull = problem.G.transposed_times(ray)
-    terms = problem.abs_G.transposed_times(np.abs(ray))
-    best = problem.lagrangian_minimizer(-pull)
-    open_ended = np.isinf(np.where(pull > 0, problem.upper, problem.lower))
-    leak = np.abs(pull)[open_ended & (np.abs(pull) > _RAY_ERROR * terms)].sum()
-    margin = dot(ray, problem.rhs) - dot(pull, best)
-    noise = _RAY_ERROR * (dot(np.abs(ray), np.abs(problem.rhs)) + dot(np.abs(pull), np.abs(best)))
-    noise += _ROUNDING * dot(terms, np.abs(best))
-    reach = _RAY_REACH * max(1.0, largest(problem.rhs), largest(best))
-    return bool(margin > noise + leak * reach)
+    return pull * (np.abs(pull) > rounding * problem.abs_G.transposed_times(np.abs(ray)))
 
 
 @np.errstate(all="ignore")
-def proves_unbounded(problem: Staircase, w: Floats, ray: Floats, tolerance: float) -> bool:
+def proves_infeasible(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> bool:
+    """Farkas: ray·rhs exceeds the most that ray·G w can be within the bounds."""
+    pull = pull_of(problem, ray, rounding)
+    used = np.flatnonzero(pull)
+    most = pull[used] * np.where(pull[used] > 0, problem.upper[used], problem.lower[used])
+    noise = _RAY_MARGIN * (dot(np.abs(ray), np.abs(problem.rhs)) + np.abs(most).sum())
+    return bool(dot(ray, problem.rhs) - most.sum() > noise)
+
+
+@np.errstate(all="ignore")
+def proves_unbounded(
+    problem: Staircase, w: Floats, ray: Floats, tolerance: float, rounding: float = _RAY_ROUNDING
+) -> bool:
     """w is feasible, stays so along the ray, and the cost falls."""
     if (ray[np.isfinite(problem.lower)] < 0).any() or (ray[np.isfinite(problem.upper)] > 0).any():
         return False
-    drift = np.abs(problem.G.times(ray))
-    leak = drift[drift > _RAY_ERROR * problem.abs_G.times(np.abs(ray))].sum()
-    noise = 100 * _RAY_ERROR * dot(np.abs(problem.cost), np.abs(ray))
-    falls = -dot(problem.cost, ray) > noise + leak * _RAY_REACH * max(1.0, largest(problem.cost))
-    return falls and primal_residual(problem, w) <= tolerance
+    stays = np.abs(problem.G.times(ray)) <= rounding * problem.abs_G.times(np.abs(ray))
+    falls = -dot(problem.cost, ray) > _RAY_MARGIN * dot(np.abs(problem.cost), np.abs(ray))
+    return bool(stays.all()) and falls and primal_residual(problem, w) <= tolerance

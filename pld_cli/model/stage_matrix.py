@@ -68,8 +68,13 @@ class StageMatrix(NamedTuple):
     def to_sparse(self) -> sparse.csc_array:
         if self.shares_templates:
             return self.stage_span(0, self.stages)
-        first_row = np.repeat(self.row_start[:-1], np.diff(self.indptr[self.col_start]))
-        return compact(self.data, self.indices + first_row, self.indptr, self.shape)
+        return compact(self.data, self.rows_of_entries(), self.indptr, self.shape)
+
+    def rows_of_entries(self) -> Ints:
+        """Counted from the first row of G. Only where no templates are shared."""
+        if self.stages == 1:
+            return self.indices
+        return self.indices + np.repeat(self.row_start[:-1], np.diff(self.indptr[self.col_start]))
 
     def linking_columns(self) -> np.ndarray:
         """Which columns touch the next stage's rows."""

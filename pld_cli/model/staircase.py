@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Ints, dot, owners
+from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
 from .structure import Structure
 
@@ -43,6 +44,10 @@ class Staircase:
         heights = np.diff(self.matrix.row_start)
         border = self.border_rows, self.border_columns
         return Structure(owners(self.matrix.row_start), *border, len(heights), int(heights.max()))
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        return Sizes(self)
 
     @cached_property
     def G(self) -> Products:

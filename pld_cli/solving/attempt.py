@@ -6,9 +6,11 @@ import numpy as np
 
 from ..methods.options import Options
 from ..methods.protocol import Monitor, Outcome, Stopped
-from ..methods.registry import form_for, load_solver
+from ..methods.registry import form_for, load_phase2, load_solver
+from ..methods.scaling import NO_SCALING, equilibrate
 from ..model.arrays import Floats
 from ..model.certificate import Residuals, certify
+from ..model.traces import without_traces
 from .case import Case, Prepared
 
 
@@ -22,12 +24,13 @@ class Answer:
 
 
 class Attempt:
-    """`answer` is the method's. For the barrier, `with_vertex` then runs phase 2."""
+    """`answer` is the method's. `with_vertex` then runs phase 2 from it."""
 
     def __init__(self, case: Case, method: str, options: Options, monitor: Monitor) -> None:
         self._case, self._monitor = case, monitor
         self._prepared = Prepared(case.problem)
         self._judged: tuple[Floats, Answer] | None = None
+        self._is_scaled = form_for(method, options) == "prepared"
         try:
             presolving = options.presolve and not monitor.careful
             self._prepared = case.in_form(form_for(method, options), presolving, monitor.check)
@@ -39,13 +42,13 @@ class Attempt:
             self.raw = Outcome(stopped.stop)
         self.answer = self._judge(self.raw)
 
-    def with_vertex(self, allowance: float = np.inf) -> Answer | None:
+    def with_vertex(self, monitor: Monitor) -> Answer | None:
         """None if phase 2 ended on a point that fails the certificate."""
-        from ..methods.vertex.recover import recover_vertex
-
-        raw, monitor = self.raw, replace(self._monitor, allowance=allowance)
-        assert raw.y is not None
-        vertex = recover_vertex(self._prepared.problem, raw.y, monitor, raw.w, raw.row_order)
+        raw, problem = self.raw, self._prepared.problem
+        assert raw.w is not None and raw.y is not None
+        problem, scaling = (problem, NO_SCALING) if self._is_scaled else equilibrate(problem)
+        w, y = scaling.scale_point(raw.w), scaling.scale_multipliers(raw.y)
+        vertex = load_phase2()(problem, y, monitor, w, raw.row_order).restored(scaling)
         answer = self._judge(raw.finished_by(vertex))
         return answer if vertex.w is None or answer.passes(monitor.tolerance) else None
 
@@ -63,5 +66,9 @@ class Attempt:
         outcome = replace(raw, details=details).restored(steps)
         if raw.w is None or outcome.w is None or outcome.y is None:
             return Answer(outcome)
-        self._judged = raw.w, Answer(outcome, certify(self._case.problem, outcome.w, outcome.y))
+        problem = self._case.problem
+        w, y = np.clip(outcome.w, problem.lower, problem.upper), outcome.y
+        if raw.is_vertex:
+            w, y = without_traces(problem, w, y)
+        self._judged = raw.w, Answer(replace(outcome, w=w, y=y), certify(problem, w, y))
         return self._judged[1]

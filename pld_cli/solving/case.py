@@ -53,7 +53,7 @@ class Case:
 
     def _presolved(self, structure: Structure, check: Callable[[], None]) -> Prepared | None:
         G = self.problem.matrix
-        staged = G.stages == structure.stages > 1
+        staged = G.shares_templates or self.problem.states is not None
         if staged and G.stages > 2 * _SAMPLE_STAGES:
             sample = _middle_stages(self.problem)
             if not _shrinks(sample, presolve(sample)[0]):

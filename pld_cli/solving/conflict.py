@@ -1,7 +1,7 @@
 """Narrowing a proof of infeasibility down to the earliest stage and a few rows and bounds.
 
-The status is already proved when this runs. The search solves spans of the horizon to a vertex,
-whose multipliers are sparse.
+The status is already proved when this runs. The search tries spans of the horizon, and solves the
+last to a vertex, whose multipliers are sparse.
 """
 
 from collections.abc import Callable
@@ -9,14 +9,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..methods.protocol import Monitor
 from ..methods.registry import make_options
 from ..methods.scaling import equilibrate
-from ..model.arrays import Flags, Floats
+from ..model.arrays import Floats
+from ..model.certificate import DEFAULT_TOLERANCE
+from ..model.staircase import Staircase
 from ..model.steps import LooseLP
+from .attempt import Attempt
 from .case import Case
+from .context import Context
 from .policy import solve_plainly
-from .proofs import elastic, proof_from_elastic
+from .proofs import Proof, elastic, infeasibility_proof, proof_from_elastic
 
 _LONG_SPAN = 1000  # rows; from here on barrier is quicker than HiGHS
 
@@ -28,30 +31,35 @@ class Conflict:
     narrowed: bool
 
 
-def narrow(lp: LooseLP, ray: Floats, method: str, monitor: Monitor) -> Conflict:
+def narrow(lp: LooseLP, ray: Floats, method: str, context: Context) -> Conflict:
     """`method` found the ray. Barrier helps with long spans only if its kernels are loaded."""
-    monitor = replace(monitor, listener=None)
+    context, is_sparse = context.quiet(DEFAULT_TOLERANCE), False
 
-    def span() -> list[int]:
+    def span() -> tuple[int, int]:
         stages = lp.row_stage[ray != 0]
-        return [int(stages.min()), int(stages.max())]
+        return int(stages.min()), int(stages.max())
 
-    def rows(first: int, last: int) -> Flags:
-        return (first <= lp.row_stage) & (lp.row_stage <= last)
-
-    def infeasible(first: int, last: int) -> bool:
-        nonlocal ray
-        solver = (
-            "barrier" if method == "barrier" and rows(first, last).sum() > _LONG_SPAN else "highs"
-        )
-        found = None if monitor.must_stop() else _ray_within(lp, rows(first, last), solver, monitor)
-        ray = ray if found is None else found
-        return found is not None
+    def infeasible(first: int, last: int, sparse: bool = False) -> bool:
+        nonlocal ray, is_sparse
+        rows = (first <= lp.row_stage) & (lp.row_stage <= last)
+        if context.monitor().must_stop() or not rows.any():
+            return False
+        is_long = method == "barrier" and rows.sum() > _LONG_SPAN
+        part, order = lp.part(rows).in_stages()
+        settled, proof = _by_divergence(part, context) if is_long and not sparse else (False, None)
+        if not settled:
+            proof = _by_least_violation(part, "barrier" if is_long else "highs", context)
+        if proof:
+            ray, is_sparse = np.zeros(len(rows)), not settled
+            ray[rows] = order.restore_multipliers(proof.ray)
+        return proof is not None
 
     # Once a span of stages has no plan, no longer span has one: search for its end, then its start.
     last = _first_true(lambda t: infeasible(0, t), span()[1])
     _first_true(lambda length: infeasible(last - length, last), last - span()[0])
-    return Conflict(span()[1], ray, narrowed=not monitor.must_stop())
+    if not is_sparse:
+        infeasible(*span(), sparse=True)
+    return Conflict(span()[1], ray, narrowed=not context.monitor().must_stop())
 
 
 def _first_true(test: Callable[[int], bool], known: int) -> int:
@@ -69,16 +77,17 @@ def _first_true(test: Callable[[int], bool], known: int) -> int:
     return high
 
 
-def _ray_within(lp: LooseLP, rows: Flags, method: str, monitor: Monitor) -> Floats | None:
-    """A Farkas ray on these rows alone, if there is one."""
-    if not rows.any():
-        return None
-    part, order = lp.part(rows).in_stages()
+def _by_divergence(part: Staircase, context: Context) -> tuple[bool, Proof | None]:
+    """Whether one run of the barrier settles it. That is quick, but its ray is not sparse."""
+    case = Case(replace(part, cost=0 * part.cost), lambda _: part.structure())
+    options = make_options("barrier", {"vertex": False})
+    answer = Attempt(case, "barrier", options, context.monitor()).answer
+    proof = infeasibility_proof(part, answer.outcome.ray)
+    return proof is not None or answer.passes(context.tolerance), proof
+
+
+def _by_least_violation(part: Staircase, method: str, context: Context) -> Proof | None:
     scaled, scaling = equilibrate(part)
     case = Case(elastic(scaled)[0], lambda _: part.structure())
-    closest = solve_plainly(case, method, make_options(method, {"presolve": False}), monitor)
-    if not (proof := proof_from_elastic(part, closest.y, scaling)):
-        return None
-    ray = np.zeros(len(rows))
-    ray[rows] = order.restore_multipliers(proof.ray)
-    return ray
+    closest = solve_plainly(case, method, make_options(method, {}), context)
+    return proof_from_elastic(part, closest.y, scaling)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.protocol import Monitor, Stopped
+from ..methods.protocol import Stopped
 from ..model.arrays import Ints, dot, largest, owners
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
@@ -12,6 +12,7 @@ from ..model.staircase import Staircase
 from ..model.steps import LooseLP
 from .case import Case
 from .conflict import Conflict, narrow
+from .context import Context
 from .proofs import Proof
 
 Item = dict[str, Any]
@@ -20,7 +21,7 @@ _MOST_NAMED = 6
 _BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "dynamics": 4}
 
 
-def explain(problem: Problem, case: Case, proof: Proof, method: str, monitor: Monitor) -> Item:
+def explain(problem: Problem, case: Case, proof: Proof, method: str, context: Context) -> Item:
     try:
         structure = case.structure(True)
     except Stopped:  # no time is left to find the stages
@@ -31,7 +32,7 @@ def explain(problem: Problem, case: Case, proof: Proof, method: str, monitor: Mo
     column_stage = owners(case.problem.matrix.col_start) if written else lp.column_stages()
     if proof.status == "unbounded":
         return _explain_unbounded(problem, column_stage, proof)
-    conflict = narrow(lp, proof.ray, method, monitor)
+    conflict = narrow(lp, proof.ray, method, context)
     return _explain_infeasible(problem, case.problem, conflict, (lp.row_stage, column_stage))
 
 

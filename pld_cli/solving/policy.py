@@ -5,7 +5,7 @@ A method runs once and returns what it has.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..methods.options import Options
-from ..methods.protocol import Monitor, Outcome
-from ..methods.registry import make_options
+from ..methods.protocol import Outcome
+from ..methods.registry import load_phase2, load_solver, make_options
 from ..model.certificate import certify
 from ..model.errors import TooDense
 from ..model.result import Status
@@ -22,15 +22,15 @@ from ..model.staircase import Staircase
 from .attempt import Answer, Attempt
 from .case import Case
 from .choice import choose_method, require_within_reach
+from .context import Context
 from .proofs import Proof, find_proof, infeasibility_proof
 
 # Under `auto`: the barrier's work for each nonzero, and phase 2's as a multiple of the barrier's.
 _BARRIER_ALLOWANCE, _VERTEX_ALLOWANCE, _LEAST_ALLOWANCE = 30_000, 10, 300_000_000
-_NEARLY_OPTIMAL = 1e-4  # from here, pivots can finish a barrier run that has stalled
+_NEARLY_OPTIMAL = 1e-3  # from here, pivots can finish a run that has stalled
 _NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
 # For the auxiliary problems: the accuracy, and whether to go on to a vertex.
 _QUICK_SEARCH, _SHARP_SEARCH = (1e-8, False), (1e-11, True)
-_FINISHED = "The interior-point iterations stalled, and the pivots of phase 2 finished the solve."
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,8 @@ class Verdict:
 
 
 class Policy:
-    """`monitor_for` loads a method, off the clock, and gives the monitor to run it under."""
-
-    def __init__(
-        self, case: Case, options: dict[str, Any], monitor_for: Callable[[str], Monitor]
-    ) -> None:
-        self._case, self._options, self._monitor_for = case, options, monitor_for
+    def __init__(self, case: Case, options: dict[str, Any], context: Context) -> None:
+        self._case, self._options, self._context = case, options, context
         self._spent: Counter[str] = Counter()  # by the runs of the present method
         self._searched: set[str] = set()
 
@@ -56,24 +52,31 @@ class Policy:
         return self._automatic() if method == "auto" else self._named(method)
 
     def _automatic(self) -> Verdict:
+        """The barrier within an allowance, then HiGHS, and last the barrier with all it takes."""
         first, reason = choose_method(self._case)
+        notes = [reason] if reason else []
         if first == "barrier":
             try:
                 verdict = self._run("barrier", allowance=self._barrier_allowance())
             except TooDense:
-                reason = "auto used highs: the barrier's factors would be too dense."
-            else:
-                if not self._has_failed(verdict):
-                    return verdict
-                iterations = verdict.answer.outcome.counts.get("iterations", 0)
-                reason = (
-                    f"barrier was getting nowhere after {iterations} iterations, "
-                    "so auto fell back to highs."
-                )
+                notes.append("auto used highs: the barrier's factors would be too dense.")
+                return replace(self._named("highs"), notes=tuple(notes))
+            if not self._has_failed(verdict):
+                return verdict
+            iterations = verdict.answer.outcome.counts.get("iterations", 0)
+            notes.append(
+                f"barrier was getting nowhere after {iterations} iterations, "
+                "so auto fell back to highs."
+            )
         verdict = self._named("highs")
-        return replace(verdict, notes=(reason,)) if reason else verdict
+        if self._has_failed(verdict):
+            with suppress(TooDense):
+                verdict = self._named("barrier")
+                notes.append("highs could not certify an answer, so auto fell back to barrier.")
+        return replace(verdict, notes=tuple(notes))
 
     def _named(self, method: str) -> Verdict:
+        """A run, a careful run, and a search for a ray."""
         require_within_reach(method, self._case.problem)
         self._spent.clear()
         verdict = self._run(method)
@@ -94,18 +97,14 @@ class Policy:
 
     def _run(self, method: str, careful: bool = False, allowance: float = np.inf) -> Verdict:
         """One attempt. A ray is sought only if the method itself saw signs of one."""
-        monitor = replace(self._monitor_for(method), careful=careful, allowance=allowance)
         options = self._options_left(method)
-        attempt = Attempt(self._case, method, options, monitor)
-        answer = attempt.answer
+        answer = _run_once(self._case, method, options, self._context, careful, allowance)
         proof = infeasibility_proof(self._case.problem, answer.outcome.ray)
-        if method == "barrier" and not proof:
-            answer = _finish_barrier(attempt, options, monitor)
         self._spent.update(answer.outcome.counts)
         answer = replace(answer, outcome=replace(answer.outcome, counts=dict(self._spent)))
 
         stop = answer.outcome.stop
-        if answer.passes(monitor.tolerance):
+        if answer.passes(self._context.tolerance):
             return Verdict(method, "optimal", answer)
         if proof:
             return Verdict(method, proof.status, answer, proof)
@@ -124,19 +123,17 @@ class Policy:
 
     def _after_search(self, verdict: Verdict) -> Verdict:
         """The same method looks for a ray, once, on the auxiliary problems."""
-        method, monitor = verdict.method, self._monitor_for(verdict.method)
+        method, problem = verdict.method, self._case.problem
         for search in () if method in self._searched else (_QUICK_SEARCH, _SHARP_SEARCH):
             solve = partial(self._solve_auxiliary, method, *search)
-            if not monitor.must_stop() and (
-                proof := find_proof(self._case.problem, solve, monitor.tolerance)
+            if not self._context.monitor().must_stop() and (
+                proof := find_proof(problem, solve, self._context.tolerance)
             ):
                 return replace(verdict, status=proof.status, proof=proof)
         self._searched.add(method)
-        stop = monitor.must_stop()
+        stop = self._context.monitor().must_stop()
         if stop == "time_limit" or stop == "interrupted":
-            return Verdict(
-                method, stop, with_some_point(verdict.answer, self._case.problem, method)
-            )
+            return Verdict(method, stop, with_some_point(verdict.answer, problem, method))
         return verdict
 
     def _solve_auxiliary(
@@ -146,38 +143,47 @@ class Policy:
             key: self._options[key] for key in ("threads", "presolve") if key in self._options
         }
         options = make_options(method, shared | {"vertex": vertex})
-        monitor = replace(self._monitor_for(method), tolerance=accuracy, listener=None)
-        return solve_plainly(self._case.with_problem(problem), method, options, monitor)
+        return solve_plainly(
+            self._case.with_problem(problem), method, options, self._context.quiet(accuracy)
+        )
 
 
-def solve_plainly(case: Case, method: str, options: Options, monitor: Monitor) -> Outcome:
+def solve_plainly(case: Case, method: str, options: Options, context: Context) -> Outcome:
     """For a problem that is known to have an optimum: a run, and a careful one if that fails."""
     for careful in (False, True):
-        attempt = Attempt(case, method, options, monitor := replace(monitor, careful=careful))
-        answer = (
-            _finish_barrier(attempt, options, monitor) if method == "barrier" else attempt.answer
-        )
-        if answer.passes(max(monitor.tolerance, 1e-9)) or not answer.outcome.could_take_care:
+        answer = _run_once(case, method, options, context, careful)
+        if answer.passes(max(context.tolerance, 1e-9)) or not answer.outcome.could_take_care:
             break
     return answer.outcome
 
 
-def _finish_barrier(attempt: Attempt, options: Options, monitor: Monitor) -> Answer:
-    """Phase 2: for the vertex, or to save a run that has stalled."""
-    interior, raw = attempt.answer, attempt.raw
-    certified = interior.passes(monitor.tolerance)
-    hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or monitor.careful)
-    if not (options.vertex if certified else hopeful):
-        return interior
-    limited = np.isfinite(monitor.allowance)
-    answer = attempt.with_vertex(
-        _LEAST_ALLOWANCE + _VERTEX_ALLOWANCE * raw.work if limited else np.inf
-    )
+def _run_once(
+    case: Case,
+    method: str,
+    options: Options,
+    context: Context,
+    careful: bool,
+    allowance: float = np.inf,
+) -> Answer:
+    """The method, and then phase 2: for the barrier's vertex, or to finish a run that stalled."""
+    context.load(partial(load_solver, method))
+    monitor = replace(context.monitor(), careful=careful, allowance=allowance)
+    attempt = Attempt(case, method, options, monitor)
+    first, raw, is_barrier = attempt.answer, attempt.raw, method == "barrier"
+    certified, wanted = first.passes(context.tolerance), is_barrier and options.vertex
+    hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or (is_barrier and careful))
+    if not (wanted if certified else hopeful):
+        return first
+
+    context.load(load_phase2)
+    if np.isfinite(allowance):
+        allowance = _LEAST_ALLOWANCE + _VERTEX_ALLOWANCE * raw.work
+    answer = attempt.with_vertex(replace(context.monitor(), allowance=allowance))
     if answer is None:
-        return replace(interior, outcome=interior.outcome.finished_by(Outcome("stalled")))
-    if not certified and answer.passes(monitor.tolerance) and not options.vertex:
-        notes = (_FINISHED, *answer.outcome.notes)
-        return replace(answer, outcome=replace(answer.outcome, notes=notes))
+        return replace(first, outcome=first.outcome.finished_by(Outcome("stalled")))
+    if answer.passes(context.tolerance) and not certified and not wanted:
+        note = f"{method} stalled, and the pivots of phase 2 finished the solve."
+        return replace(answer, outcome=replace(answer.outcome, notes=(note, *answer.outcome.notes)))
     return answer
 
 

@@ -12,6 +12,7 @@ from ..methods.scaling import Scaling, equilibrate
 from ..model.arrays import Floats, Ints, largest
 from ..model.certificate import primal_residual, proves_infeasible, proves_unbounded
 from ..model.staircase import Staircase
+from .sharpen import NEARLY, sharpened
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,24 @@ class Proof:
 
 
 def infeasibility_proof(problem: Staircase, ray: Floats | None) -> Proof | None:
-    if ray is None or not proves_infeasible(problem, ray):
+    if ray is None or not proves_infeasible(problem, ray, NEARLY) | proves_infeasible(problem, ray):
         return None
-    return Proof("infeasible", ray / largest(ray))
+    ray = ray / largest(ray)
+    if not proves_infeasible(problem, ray):
+        ray = sharpened(problem.matrix.to_sparse().T, ray)
+    return Proof("infeasible", ray) if proves_infeasible(problem, ray) else None
+
+
+def unboundedness_proof(
+    problem: Staircase, point: Floats, ray: Floats, tolerance: float
+) -> Proof | None:
+    if not proves_unbounded(problem, point, ray, tolerance, NEARLY):
+        return None
+    ray = ray / largest(ray)
+    if not proves_unbounded(problem, point, ray, tolerance):
+        ray = sharpened(problem.matrix.to_sparse(), ray)
+    holds = proves_unbounded(problem, point, ray, tolerance)
+    return Proof("unbounded", ray, point) if holds else None
 
 
 def elastic(problem: Staircase) -> tuple[Staircase, Ints]:
@@ -69,7 +85,8 @@ def find_proof(
         return None
     steepest = solve(cone).w
     for direction in () if steepest is None else cleaned(np.clip(steepest, cone.lower, cone.upper)):
-        ray = scaling.restore_point(direction)
-        if proves_unbounded(problem, point, ray, tolerance):
-            return Proof("unbounded", ray / largest(ray), point)
+        if proof := unboundedness_proof(
+            problem, point, scaling.restore_point(direction), tolerance
+        ):
+            return proof
     return None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..methods.options import require_positive
-from ..methods.protocol import Monitor, Outcome, Progress, Stopped
-from ..methods.registry import canonical_name, load_solver, make_options
+from ..methods.protocol import Outcome, Progress, Stopped
+from ..methods.registry import canonical_name, make_options
 from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.errors import InputError
 from ..model.general import GeneralLP
@@ -19,7 +19,7 @@ from ..model.structure import Structure
 from .attempt import Answer
 from .case import Case
 from .clock import Stopwatch
-from .ctrl_c import CtrlC
+from .context import Context
 from .explain import explain
 from .policy import Policy, Verdict, with_some_point
 
@@ -50,35 +50,29 @@ def solve(
     A limit or Ctrl-C does not raise: the result has that status, and the best point so far.
     """
     check_settings(method, tol, time_limit, options)
-    method, clock, ctrl_c = canonical_name(method), Stopwatch(time_limit), CtrlC()
+    method, context = canonical_name(method), Context(tol, Stopwatch(time_limit), progress)
     structures: dict[bool, Structure] = {}
-
-    def monitor_for(method: str | None = None) -> Monitor:
-        if method:
-            with clock.paused(), ctrl_c.raising():
-                load_solver(method)
-        return Monitor(tol, clock.deadline, ctrl_c.pressed, progress)
 
     def structure(border: bool) -> Structure:
         if border not in structures:
-            structures[border] = problem.structure(border, monitor_for().check)
+            structures[border] = problem.structure(border, context.monitor().check)
         return structures[border]
 
-    with ctrl_c.caught():
+    with context.ctrl_c.caught():
         case = Case(problem.staircase(), structure)
         try:
-            verdict = Policy(case, options, monitor_for).settle(method)
+            verdict = Policy(case, options, context).settle(method)
         except Stopped as stopped:  # before any method was chosen
             answer = with_some_point(Answer(Outcome(stopped.stop)), case.problem, method)
             verdict = Verdict(method, "time_limit", answer)
-        result = _result(problem, case.problem, verdict, tol, clock.read())
+        result = _result(problem, case.problem, verdict, tol, context.clock.read())
         with suppress(Stopped):
             result = _with_structure(result, structure(True))
         if verdict.proof:
-            why = explain(problem, case, verdict.proof, verdict.method, monitor_for())
+            why = explain(problem, case, verdict.proof, verdict.method, context)
             result = replace(result, explanation=why)
     # Even a Ctrl-C that came too late to stop the method must reach the caller.
-    return replace(result, status="interrupted") if ctrl_c.pressed.is_set() else result
+    return replace(result, status="interrupted") if context.ctrl_c.pressed.is_set() else result
 
 
 def _with_structure(result: Result, structure: Structure) -> Result:

@@ -4,18 +4,27 @@ from itertools import count
 
 import numpy as np
 
-from ...model.arrays import dot, largest
+from ...model.arrays import Floats, dot, largest
 from ...model.certificate import certify
 from ...model.staircase import Staircase
 from ..options import AuglagOptions
 from ..protocol import Monitor, Outcome, Stop
 from ..rays import farkas_ray, is_nearly_a_ray
-from ..scaling import NO_SCALING, equilibrate
+from ..scaling import NO_SCALING, Scaling, equilibrate
 from .level2 import AugmentedLagrangian
 from .limits import make_limits
 from .penalty import AdaptivePenalty, FixedPenalty
 
 _PATIENCE = 100  # iterations without a better certificate, when a wait is not to be expected
+_GAIN = 0.9  # what counts as better, when q adapts
+
+
+def _nearness(scaled: Staircase, scaling: Scaling, w: Floats, y: Floats) -> float:
+    """The error on the scale of the whole problem, which is all that a penalty can make small."""
+    w, y = scaling.scale_point(w), scaling.scale_multipliers(y)
+    z = scaled.reduced_costs(y) / max(1.0, largest(y))
+    moved = w - np.clip(w - z * max(1.0, largest(w)), scaled.lower, scaled.upper)
+    return max(largest(scaled.G.times(w) - scaled.rhs), largest(moved)) / max(1.0, largest(w))
 
 
 @np.errstate(all="ignore")
@@ -30,7 +39,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
     limits = make_limits(problem, options)
     inner = AugmentedLagrangian(scaled, limits, monitor)
     y = np.zeros_like(scaled.rhs)
-    best, best_error, idle = scaling.restore(inner.w, y), np.inf, 0
+    best, best_error, mark, idle = scaling.restore(inner.w, y), np.inf, np.inf, 0
     stop: Stop | None = None
     for iteration in count(1):
         # 1. Minimize the augmented Lagrangian (levels 2 and 1). 2. Update the multipliers.
@@ -44,7 +53,9 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
         rows_met = errors.primal <= 0.01 * monitor.tolerance
         idle += rows_met or options.q is None  # under a small fixed q, long plateaus are normal
         if errors.worst < best_error:
-            best, best_error, idle = answer, errors.worst, 0
+            best, best_error = answer, errors.worst
+        if errors.worst < (_GAIN if options.q is None else 1.0) * mark:
+            mark, idle = errors.worst, 0
         if iteration >= limits.steps["level3"]:
             limits.record("level3")
         stop = (
@@ -74,5 +85,6 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
     return Outcome(
         *(stop or "stalled", *best, counts, details, notes),
         ray=None if ray is None else scaling.restore_multipliers(ray),
+        error=_nearness(scaled, scaling, *best) if options.q is None and not stop else np.inf,
         could_take_care=stop == "diverged",
     )

@@ -9,23 +9,22 @@ from ...linalg.team import Team
 from ...model.staircase import Staircase
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop, Stopped
-from .newton import Errors, Iterate
+from .newton import Errors, Iterate, Settings
 from .watch import Watch
 
-# (regularization, how far a bound may be and still guide the start). The careful pair suits rows
-# that are all but dependent, and answers that lie on remote bounds.
-_USUAL, _CAREFUL = (1e-14, 10.0), (1e-10, 1e7)
-_USUAL_ITERATIONS = 30
+_USUAL = Settings(regularization=1e-14, far=1e3, damping=1e-5)
+# For rows that are all but dependent, and answers that lie on remote bounds.
+_CAREFUL = Settings(regularization=1e-10, far=1e13, damping=0.0)
+_USUAL_ITERATIONS = 60
 _MOST_GROWTH = 3.0  # of the products, in one step
 
 
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
-    regularization, far = _CAREFUL if monitor.careful else _USUAL
     with closing(Team(options.threads, monitor.check)) as team:
         system = plan_system(problem, team, monitor.allowance / _USUAL_ITERATIONS)
-        iterate = Iterate(problem, system, team, regularization)
-        errors = iterate.start(far)
+        iterate = Iterate(problem, system, team, _CAREFUL if monitor.careful else _USUAL)
+        errors = iterate.start()
         watch = Watch(iterate, options, monitor)
         stop: Stop | None
         try:
@@ -56,7 +55,7 @@ def newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[flo
     target = errors.mu * min(1.0, affine_mu / max(errors.mu, 1e-300)) ** 3
 
     # 3. Correct. After a short predictor, its second-order term is more noise than guide.
-    reach = iterate.correct(target, weight=min(1.0, 3 * min(affine.primal, affine.dual)))
+    reach = iterate.correct(target, weight=min(1.0, 10 * min(affine.primal, affine.dual)))
     if reach.product_change() > _MOST_GROWTH * errors.mu * iterate.bounds:  # it misled: do without
         iterate.advance(0.0, 0.0)
         iterate.predict()

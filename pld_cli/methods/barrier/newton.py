@@ -10,14 +10,25 @@ from ...linalg.normal_system import NormalSystem
 from ...linalg.team import Team
 from ...model.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
+from ...native.jit import Bound
 from ...native.simd import WIDTH
 from . import passes, start
 from .passes import Direction, Point
 
-_PROXIMITY, _LEAST_PROXIMITY = 1e-3, 1e-12  # the first is relative to mu
+_PROXIMITY = 1e-3  # relative to mu
+_NO_BOUNDS_MU = 1e-9
+_LARGE = 1e-4  # rows are judged absolutely, until the largest value times this exceeds 1
 _REFINEMENTS = 3
+_MISS_GROWTH = 30  # from one iteration to the next, at worst
 _CONJUGATE_STEPS = 12
 _PASS_WORK = 15  # for a pack of columns
+
+
+@dataclass(frozen=True)
+class Settings:
+    regularization: float  # of the normal equations, relative to their diagonal
+    far: float  # how far a bound may be and still guide the start
+    damping: float  # relative to mu; it keeps variables that cost nothing from drifting off
 
 
 @dataclass(frozen=True)
@@ -54,10 +65,10 @@ class Reach:
 
 class Iterate:
     def __init__(
-        self, problem: Staircase, system: NormalSystem, team: Team, regularization: float
+        self, problem: Staircase, system: NormalSystem, team: Team, settings: Settings
     ) -> None:
         self.problem, self.system, self.team = problem, system, team
-        self.regularization, self.work = regularization, 0
+        self.settings, self.work = settings, 0
         rows, columns = system.rows.length, system.columns.length
         self._packs = columns // WIDTH
         self._solve_work = system.solve_work + 2 * _PASS_WORK * self._packs
@@ -65,17 +76,21 @@ class Iterate:
         self.correctors = min(2, int(2 * system.factor_work // (1 + self._solve_work)))
         self.cost, self.rhs = system.columns.pad(problem.cost), system.rows.pad(problem.rhs)
         self.point = Point(*np.empty((len(Point._fields), columns)))
+        self._on_point = {kernel: Bound(kernel, self.point) for kernel in passes.KERNELS}
         self.step, self.spare = (Direction(*np.zeros((3, columns))) for _ in range(2))
         self.y, self.dy, self.residual, self.change = np.zeros((4, rows))
         self.pulled = np.zeros(columns)  # Gᵀ times y or `change`
-        self.bounds, self.mu = 1, 1.0
+        self.bounds, self.mu, self._last_miss = 1, 1.0, np.inf
+        # The unit of cost is a guess, which a penalty or a tie-break can upset. So errors are
+        # relative to the objective and the prices as they turn out, and only at worst to this.
+        self.least_cost = float(np.abs(problem.cost).min(where=problem.cost != 0, initial=1.0))
 
     def snapshot(self) -> tuple[Floats, Floats]:
         return self.system.columns.strip(self.point.w), self.system.rows.strip(self.y)
 
-    def start(self, far: float) -> Errors:
+    def start(self) -> Errors:
         """Least-squares estimates of w and y, moved well inside the bounds."""
-        system, point, shift = self.system, self.point, self.step.w
+        system, point, shift, far = self.system, self.point, self.step.w, self.settings.far
         lower, upper = (
             system.columns.pad(self.problem.lower),
             system.columns.pad(self.problem.upper),
@@ -96,21 +111,23 @@ class Iterate:
         self.y += dual_length * self.dy
         self.dy.fill(0.0)
         self.system.pull(self.y, self.pulled)
-        proximity = max(_LEAST_PROXIMITY, _PROXIMITY * min(self.mu, 1.0))
+        proximity, damping = _PROXIMITY * self.mu, self.settings.damping * self.mu
         duals, sizes, products, objectives = self._by_columns(
             passes.step_and_linearize,
-            *(self.point, self.step, primal_length, dual_length, self.cost, self.pulled, proximity),
+            *(self.step, primal_length, dual_length, self.cost, self.pulled, proximity, damping),
         )
         self.system.residual(self.point.w, self.rhs, self.residual)
         objective = abs(sum(objectives) + self.problem.offset)
-        self.mu, self.infeasibility = sum(products) / self.bounds, largest(self.residual)
+        self.mu = sum(products) / self.bounds or _NO_BOUNDS_MU
+        self.infeasibility, size, prices = largest(self.residual), max(sizes), largest(self.y)
         priced = dot(self.y, self.residual)
-        gap = (sum(products) + abs(priced)) / max(1.0, objective)
-        excess, size = priced - sum(products) - objective, max(*sizes, largest(self.y))
-        return Errors(self.infeasibility, max(duals), gap, self.mu, excess, size)
+        gap = (sum(products) + abs(priced)) / max(1e-3 * self.least_cost, objective)
+        primal = self.infeasibility / max(1.0, _LARGE * size)
+        dual = max(duals) / max(self.least_cost, prices)
+        return Errors(primal, dual, gap, self.mu, priced - sum(products) - objective, size)
 
     def factor(self) -> None:
-        self.system.factor(self.point.theta, self.regularization)
+        self.system.factor(self.point.theta, self.settings.regularization)
         self.work += self.system.factor_work + self._solve_work
 
     def predict(self) -> Reach:
@@ -118,16 +135,14 @@ class Iterate:
         return self._restore_rows(self.step)
 
     def correct(self, target: float, weight: float) -> Reach:
-        self._by_columns(passes.aim_at_center, self.point, self.step, target, weight)
+        self._by_columns(passes.aim_at_center, self.step, target, weight)
         return self._restore_rows(self.step)
 
     def recenter(self, reach: Reach, target: float) -> Reach | None:
         """Try a centrality corrector, and keep it if it lengthens the step."""
         primal, dual = min(1.0, reach.primal), min(1.0, reach.dual)
         ambition = (min(1.0, length + 0.3) for length in (primal, dual))
-        self._by_columns(
-            passes.aim_at_outliers, self.point, self.step, self.spare, *ambition, target
-        )
+        self._by_columns(passes.aim_at_outliers, self.step, self.spare, *ambition, target)
         longer = self._restore_rows(self.spare)
         if min(1.0, longer.primal) + min(1.0, longer.dual) < 1.01 * (primal + dual):
             self.dy -= self.change
@@ -138,9 +153,13 @@ class Iterate:
     def refine(self, reach: Reach, enough: float) -> Reach:
         """Iterative refinement, until the direction meets the rows well enough or stops gaining."""
         enough, previous = max(enough, 0.01 * self.infeasibility), np.inf
+        self._last_miss *= _MISS_GROWTH
+        if self._last_miss < enough:  # not worth the product that it takes to see
+            return reach
         for _ in range(_REFINEMENTS):
             self.system.residual(self.step.w, self.residual, self.change)
             error = largest(self.change)
+            self._last_miss = max(error, 1e-15) if previous == np.inf else np.inf
             if not enough < error < 0.5 * previous:
                 break
             self._conjugate_gradients(enough)
@@ -188,14 +207,12 @@ class Iterate:
 
     def _apply_change(self, step: Direction) -> Reach:
         self.dy += self.change
-        primal, dual, *sums = self._by_columns(
-            passes.add_multiplier_change, self.point, step, self.pulled
-        )
+        primal, dual, *sums = self._by_columns(passes.add_multiplier_change, step, self.pulled)
         return Reach(1 / max(*primal, 1e-9), 1 / max(*dual, 1e-9), *map(sum, sums))
 
     def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
         """Each of the kernel's results, with one value for each part."""
         results = self.team.share(
-            partial(kernel, *arguments), self._packs, _PASS_WORK * self._packs
+            partial(self._on_point[kernel], *arguments), self._packs, _PASS_WORK * self._packs
         )
         return list(zip(*results, strict=True)) if results[0] else []

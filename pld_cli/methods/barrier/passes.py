@@ -57,6 +57,7 @@ def step_and_linearize(
     cost: Floats,
     pulled: Floats,
     proximity: float,
+    damping: float,
     first: int,
     stop: int,
 ) -> tuple[float, float, float, float]:
@@ -80,9 +81,10 @@ def step_and_linearize(
         movable, g = load(point.movable, j), load(cost, j) - load(pulled, j)
         inverse = 1.0 / (sl * su)
         lower_weight, upper_weight = zl * su * inverse, zu * sl * inverse
-        # The proximal term acts like a pair of bounds that keep their distance from w.
+        # The proximal term acts like a pair of bounds that keep their distance from w, and the
+        # damping like a pair at a fixed distance.
         reach = w * w + 1.0
-        theta = movable * reach / ((lower_weight + upper_weight) * reach + proximity)
+        theta = movable * reach / ((lower_weight + upper_weight + damping) * reach + proximity)
         dw = 0.0 - theta * g
         store(point.theta, j, theta)
         store(step.w, j, dw)
@@ -176,3 +178,6 @@ def aim_at_outliers(
         upper = (load(point.su, j) - moved) * (load(point.zu, j) + load(step.zu, j) * dual_length)
         tl, tu = _pull_into_band(lower, target), _pull_into_band(upper, target)
         _shift_targets(point, step, out, j, tl, tu)
+
+
+KERNELS = (step_and_linearize, add_multiplier_change, aim_at_center, aim_at_outliers)

@@ -12,6 +12,7 @@ _ITERATION_LIMIT = 500
 # Iterations in which no error halves: when nearly optimal, as a rule, and in a careful run.
 _PATIENCE_AT_THE_END, _PATIENCE, _LONG_PATIENCE = 7, 20, 60
 NEARLY_OPTIMAL = 1e-4
+_SPENT = 1e-14  # an error below this is rounding
 _RUNAWAY = 1e15  # in scaled units
 
 
@@ -32,9 +33,10 @@ class Watch:
             return self._failure(errors)
         figures = {"primal": errors.primal, "dual": errors.dual, "gap": errors.gap}
         self.monitor.report(self.iterations, errors.worst, **figures)
-        if errors.worst < self.best_error:
+        is_ripe = errors.gap <= self.goal and errors.worst <= 0.5 * self.monitor.tolerance
+        if is_ripe or errors.worst < self.best_error:
             self.best, self.best_error = self.iterate.snapshot(), errors.worst
-            if errors.worst <= self.goal and self.monitor.accepts(*self.best):
+            if is_ripe and self.monitor.accepts(*self.best):
                 return "converged"
         if self._finds_ray(errors):
             return "diverged"
@@ -56,7 +58,8 @@ class Watch:
         halved = now < 0.5 * self.marks
         self.marks[halved] = now[halved]
         # An error that is small already does not show progress by getting smaller.
-        if (halved & (now > 1e-3 * min(1.0, errors.worst))).any():
+        now[3] = errors.gap
+        if (halved & (now > max(1e-3 * min(1.0, errors.worst), _SPENT))).any():
             self.last_gain = self.iterations
         patience = _LONG_PATIENCE if self.monitor.careful else _PATIENCE
         patience = _PATIENCE_AT_THE_END if self.best_error < NEARLY_OPTIMAL else patience

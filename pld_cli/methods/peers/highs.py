@@ -66,7 +66,15 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Outcom
         w, y = scaling.restore(point, duals)
         monitor.report(iterations, max(info.max_primal_infeasibility, info.max_dual_infeasibility))
     details = {"presolve": {"by": "highs"}} if presolves else {}
-    return Outcome(stop, w, y, {"iterations": iterations}, details, could_take_care=True)
+    return Outcome(
+        stop,
+        w,
+        y,
+        {"iterations": iterations},
+        details,
+        is_vertex=bool(info.basis_validity),
+        could_take_care=True,
+    )
 
 
 def _interrupt(kind: Any, message: str, state: Any, request: Any, data: Any) -> None:

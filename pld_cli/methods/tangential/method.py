@@ -11,7 +11,7 @@ from ...model.arrays import largest
 from ...model.staircase import Staircase
 from ..options import TangentialOptions
 from ..protocol import Monitor, Outcome, Stop
-from ..scaling import Scaling, equilibrate
+from ..scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ..vertex.recover import recover_vertex
 from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster
@@ -19,7 +19,6 @@ from .master import Master, SimplexMaster
 _CUT_LIMIT = 200_000
 # In scaled units, where typical costs and quantities are near 1.
 _DEFAULT_BOX = 2.0
-_FAR = 1e3
 
 
 def _make_master(kind: str, multipliers: int) -> Master:
@@ -48,19 +47,12 @@ def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]
     }
 
 
-def _without_far_bounds(problem: Staircase) -> Staircase:
-    """A bound such as 1e9 for "no limit" would swamp every cut, so only a careful run keeps it."""
-    lower = np.where(problem.lower < -_FAR, -np.inf, problem.lower)
-    upper = np.where(problem.upper > _FAR, np.inf, problem.upper)
-    unchanged = (lower == problem.lower).all() and (upper == problem.upper).all()
-    return problem if unchanged else replace(problem, lower=lower, upper=upper)
-
-
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> Outcome:
     started = time.process_time()
     scaled, scaling = equilibrate(problem)
-    version = scaled if monitor.careful else _without_far_bounds(scaled)
+    # A far bound would swamp every cut, so only a careful run keeps it.
+    version = scaled if monitor.careful else without_far_bounds(scaled)
     found = _phase1(version, scaling, options, monitor)
     assert found.w is not None and found.y is not None
     outcome = replace(
@@ -105,7 +97,7 @@ def _phase1(
         "box_moves": planes.box_moves,
         "dropped_cuts": planes.dropped,
     }
-    failure: Stop = "diverged" if planes.ray is not None or planes.growth > _FAR else "stalled"
+    failure: Stop = "diverged" if planes.ray is not None or planes.growth > FAR else "stalled"
     stop = "converged" if planes.converged else stop or monitor.must_stop() or failure
     details = {"trace": trace} if trace else {}
     return Outcome(stop, planes.combined_point(), planes.best_y, counts, details, ray=planes.ray)

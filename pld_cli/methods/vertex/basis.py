@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...linalg.tableau import WORK
-from ...model.arrays import Flags, Floats, Ints, largest, owners
+from ...model.arrays import Flags, Floats, Ints, dot, largest, owners
 from ...model.staircase import Staircase
 from ..protocol import Monitor, Outcome
 from .factors import Factors
@@ -14,6 +14,8 @@ from .pivots import TOLERANCE, Corner, list_misplaced, sweep
 _SWEEPS = 200
 _CORRECTIONS = 3
 _SMALL_CORRECTION = 1e-4  # so small that its own rounding error does not matter
+_ROUNDING = 5e-14  # of the terms of a reduced cost
+_PRIMAL_ROUNDING = 1e-13  # of the largest value
 _EFFORT = 3_000_000  # work between two checks
 _LONG_STEP = 10_000  # work
 
@@ -28,17 +30,13 @@ def _nested(columns: Ints, stage: Ints) -> Ints:
     return columns[np.argsort(number & -number, kind="stable")]
 
 
-def _without_traces(values: Floats) -> Floats:
-    """A correction leaves 1e-25 where a solve from nothing would give 0."""
-    return values * (np.abs(values) > 1e-18) + 0.0
-
-
 class Basis:
     """A basis of [G I]. The unit columns are fixed at 0, and stand in for dependent rows."""
 
     def __init__(self, problem: Staircase, monitor: Monitor, row_order: Ints | None) -> None:
         self.problem, self.monitor = problem, monitor
-        self.steps = self.work = 0
+        self.steps = self.work = self.steps_when_factored = 0
+        self.unit = 1.0  # of the reduced costs in `corner`
         self.factors = Factors(problem, row_order, self._check)
         self.G, self.real = self.factors.G, slice(self.factors.real)
         self.y = np.zeros_like(problem.rhs)
@@ -56,10 +54,18 @@ class Basis:
     def _reduced_costs(self) -> Floats:
         return np.concatenate([self.problem.cost - self.G.T @ self.y, -self.y])
 
+    def _price_unit(self, w: Floats | None) -> float:
+        """An interior point is as exact as its objective, of which this is about a row's share."""
+        if w is None:
+            return 1.0
+        share = dot(np.abs(self.problem.cost), np.abs(w)) / max(1.0, np.abs(w).sum())
+        least = np.abs(self.problem.cost).min(where=self.problem.cost != 0, initial=1.0)
+        return max(share, float(least), 1e-12 * largest(self.problem.cost))
+
     def classify(self, w: Floats | None, y: Floats) -> Flags:
         """Make w and z complementary. Returns the columns that are left off their bounds."""
-        corner, self.y = self.corner, y.copy()
-        z = self._reduced_costs()
+        corner, self.y, self.unit = self.corner, y.copy(), self._price_unit(w)
+        z = self._reduced_costs() / self.unit
         bound = np.where(z < 0, corner.upper, corner.lower)
         if w is None:
             point = self._widen(self.problem.lagrangian_minimizer(z[self.real]))
@@ -117,16 +123,38 @@ class Basis:
         corner, basis = self.corner, self.factors.basis
         for _ in range(_CORRECTIONS):
             residual = self.problem.rhs - self.G @ corner.w[self.real] - corner.w[self.real.stop :]
-            corner.w[basis] += self.factors.solve(residual)
-            if largest(residual) < _SMALL_CORRECTION:
+            corner.w[basis] += (change := self.factors.solve(residual))
+            if largest(change) < _SMALL_CORRECTION:
                 break
+        inside = np.clip(corner.w, corner.lower, corner.upper)
+        is_rounding = np.abs(corner.w - inside) < _PRIMAL_ROUNDING * largest(inside)
+        corner.w[is_rounding] = inside[is_rounding]
+
         z = self._reduced_costs()
         for _ in range(_CORRECTIONS):
-            self.y += self.factors.solve_transposed(z)
-            size, z = largest(z[basis]), self._reduced_costs()
-            if size < _SMALL_CORRECTION:
+            self.y += (change := self.factors.solve_transposed(z))
+            z = self._reduced_costs()
+            if (np.abs(change) <= _SMALL_CORRECTION * np.abs(self.y) + 1e-12 * self.unit).all():
                 break
-        np.multiply(z, ~corner.basic, out=corner.z)
+        np.multiply(z, ~corner.basic / self.unit, out=corner.z)
+
+    def sharpen(self) -> bool:
+        """Bring reduced costs of the wrong sign, however small, into view of the pivots.
+
+        A tie-break beside a penalty, or a far bound, can make them matter. Says if there are any.
+        """
+        corner, floor = self.corner, 1e-2 * largest(self.y)
+        wrong = np.flatnonzero(
+            np.where(
+                corner.z > 0, corner.w > corner.lower, (corner.z < 0) & (corner.w < corner.upper)
+            )
+        )
+        terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(self.problem.cost[wrong])
+        is_rounding = np.abs(corner.z[wrong]) * self.unit < _ROUNDING * np.maximum(terms, floor)
+        corner.z[wrong[is_rounding]] = 0.0
+        if size := largest(corner.z[wrong]):
+            corner.z[:] *= max(1.0, 1e-4 / size)
+        return size > 0
 
     def infeasibility(self) -> float:
         corner = self.corner
@@ -160,7 +188,7 @@ class Basis:
 
     def outcome(self) -> Outcome:
         corner, ends = self.corner, self.subsystem_ends()
-        w = np.clip(_without_traces(corner.w[self.real]), self.problem.lower, self.problem.upper)
+        w = np.clip(corner.w[self.real], self.problem.lower, self.problem.upper)
         lengths = np.diff(ends, prepend=0)
         margin = np.where(
             corner.basic,
@@ -173,4 +201,4 @@ class Basis:
             "unique_basis": bool(margin.min(initial=np.inf) > TOLERANCE),
         }
         counts = {"subsystems": len(ends), "phase2_steps": self.steps}
-        return Outcome("converged", w, _without_traces(self.y), counts, details, work=self.work)
+        return Outcome("converged", w, self.y.copy(), counts, details, work=self.work)

@@ -15,7 +15,8 @@ _ILL_CONDITIONED = (
     "The vertex's basis is too ill-conditioned to solve, so the prices are those of phase 1."
 )
 _BLOWUP = 1e6
-_ROUNDS = 12
+_ROUNDS = 16
+_SHARPENINGS = 3  # times that an optimal vertex is made better still
 
 
 @np.errstate(all="ignore")
@@ -46,18 +47,23 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Outcome:
     basis.mend(dual=True, push=True)
     basis.mend(dual=False, push=True)
     pushed = basis.corner.w.copy()
+    found, sharpenings = Outcome("stalled"), 0
     for attempt in range(_ROUNDS):
         # 3. Solve the subsystems. 4. Mend whatever that shows to be misplaced.
         basis.refresh()
         basis.solve_subsystems()
-        if w is not None and not largest(basis.y) < _BLOWUP * max(1.0, largest(y)):
+        if w is not None and not largest(basis.y) < _BLOWUP * max(
+            largest(basis.problem.cost), largest(y), 1e-300
+        ):
             basis.corner.w[:] = pushed
             return replace(basis.outcome(), y=y, notes=(_ILL_CONDITIONED,))
         if basis.infeasibility() > TOLERANCE:
             basis.break_ties(attempt)
             basis.mend(dual=True)
-        elif basis.is_optimal():
-            return basis.outcome()
-        else:
-            basis.mend(dual=False)
-    return Outcome("stalled")
+            continue
+        if basis.is_optimal():
+            found, sharpenings = basis.outcome(), sharpenings + 1
+        if sharpenings > _SHARPENINGS or (not basis.sharpen() and basis.is_optimal()):
+            return found if sharpenings else basis.outcome()
+        basis.mend(dual=False)
+    return found

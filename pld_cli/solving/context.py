@@ -1,0 +1,28 @@
+"""What all the runs of one solve share: the accuracy, the clock, Ctrl-C and the listener."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from ..methods.protocol import Monitor, Progress
+from .clock import Stopwatch
+from .ctrl_c import CtrlC
+
+
+@dataclass(frozen=True)
+class Context:
+    tolerance: float
+    clock: Stopwatch = field(default_factory=Stopwatch)
+    listener: Callable[[Progress], None] | None = None
+    ctrl_c: CtrlC = field(default_factory=CtrlC)
+
+    def load(self, loader: Callable[[], object]) -> None:
+        """Loading or compiling kernels is not on the clock."""
+        with self.clock.paused(), self.ctrl_c.raising():
+            loader()
+
+    def monitor(self) -> Monitor:
+        return Monitor(self.tolerance, self.clock.deadline, self.ctrl_c.pressed, self.listener)
+
+    def quiet(self, tolerance: float) -> "Context":
+        """For an auxiliary problem."""
+        return replace(self, tolerance=tolerance, listener=None)

@@ -1,0 +1,29 @@
+"""Making exact a ray that an iterative method found to a few digits only."""
+
+import numpy as np
+from scipy import sparse
+
+from ..model.arrays import Floats
+
+NEARLY = 1e-6  # a sum this small beside its terms was meant to be zero
+_CORRECTIONS = 3
+
+
+def sharpened(M: sparse.sparray, ray: Floats) -> Floats:
+    """The least relative change of the ray that zeroes the entries of M ray that nearly are."""
+    from scipy.sparse.linalg import splu
+
+    used = np.flatnonzero(ray)
+    terms = sparse.csr_array(sparse.csc_array(M)[:, used] * ray[used])
+    size = abs(terms).sum(axis=1)
+    meant = np.flatnonzero((size > 0) & (np.abs(terms.sum(axis=1)) <= NEARLY * size))
+    if not len(meant):
+        return ray
+    A = sparse.diags_array(1 / size[meant]) @ terms[meant]
+    system = [[sparse.eye_array(len(used)), A.T], [A, -1e-13 * sparse.eye_array(len(meant))]]
+    solve, factor = splu(sparse.block_array(system, format="csc")).solve, np.ones(len(used))
+    for _ in range(_CORRECTIONS):
+        factor -= solve(np.concatenate([np.zeros(len(used)), A @ factor]))[: len(used)]
+    exact = ray.copy()
+    exact[used] *= np.maximum(factor, 0.0)
+    return exact
