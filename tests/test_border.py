@@ -6,7 +6,7 @@ from capacity import Writer, energy_model, is_vertex, reference
 
 from pld_cli import solve
 from pld_cli.experiments.generators import Recipe
-from pld_cli.formats.mps_output import as_general
+from pld_cli.formats.interchange.writing import as_general
 from pld_cli.formats.problems import save
 
 MODELS = {

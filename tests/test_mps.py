@@ -5,11 +5,13 @@ import numpy as np
 import pulp
 import pytest
 from conftest import HOME_BATTERY, METHODS, ROOT
+from planning.problems import make
 from scipy import sparse
 
-from pld_cli import GeneralLP, InputError, load, solve
+from pld_cli import GeneralLP, InputError, build, load, solve
 from pld_cli.experiments.generators import Recipe
-from pld_cli.formats.mps_output import as_general
+from pld_cli.formats.interchange.writing import as_general
+from pld_cli.formats.problems import save
 
 RANGES = (ROOT / "tests/samples/ranges.mps").read_text()
 
@@ -107,7 +109,7 @@ def test_auto_says_why_it_uses_highs(pld, write):
     [
         ("m.lp", "min\n x\nst\n c: x >= 0.5\ngeneral\n x\nend\n", "`x` is an integer"),
         ("m.lp", "min\n x + [x^2]/2\nst\n c: x >= 1\nend\n", "quadratic"),
-        ("m.lp", "this is no model", "no variables|not a valid LP"),
+        ("m.lp", "this is no model", "line 1: not a valid LP"),
         ("m.mps", RANGES.replace("ENDATA", ""), "no ENDATA"),
         (
             "m.mps",
@@ -129,3 +131,169 @@ def test_encodings(write, encoding):
     assert solve(
         load(write(RANGES.replace("\n", "\r\n").encode(encoding), "m.mps"))
     ).objective == pytest.approx(20)
+
+
+def lp_text(constraints="c: x + y >= 2", bounds="", objective="x + 2 y"):
+    return f"minimize\n obj: {objective}\nsubject to\n {constraints}\nbounds\n {bounds}\nend\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        (lp_text("c:x+y>=2", "x<=.5", "x+2y"), 3.5),
+        (lp_text("c : - x - -1e0 y - 2 * y =< -2", "1.5 >= x"), 2.5),
+        (lp_text("x + y + 3 => 7\n - x > -1"), 7),
+        (lp_text("c: x + y == 2 \\ a comment\n d: 0 x >= -1", objective="x + 2 y - 5 + x + x"), -1),
+        (lp_text("c: x - y >= 2", "x FREE\n -INF <= y <= 1\n y >= -4"), -10),
+        (lp_text(bounds="x <= 9\n x <= 1\n y = 3"), 6),
+        (
+            lp_text(
+                "gen + bin + end >= 2\n st - gen = 0",
+                "gen <= 1\n bin free\n bin >= 0",
+                "gen + 2 bin + 3 end",
+            ),
+            3,
+        ),
+        (
+            lp_text("c(1,2): p[3,17] + größe >= 2", objective="2 p[3,17] + 3 größe").replace(
+                "end", "general\nbinary\nEND"
+            ),
+            4,
+        ),
+    ],
+)
+def test_lp_spellings(write, text, optimum):
+    assert solve(load(write(text, "m.lp"))).objective == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lp_text("c: x y >= 2"), "line 4: expected `.` or `-` before `y`"),
+        (lp_text("c: x >= y"), "line 4: expected a number .* found `y`"),
+        (lp_text("x >= 2 + y\n - x <= 3"), "line 4: `y` .* variables go left"),
+        (lp_text("c: x + y\n d: x >= 1"), "line 5: the constraint before `d:` has no comparison"),
+        (lp_text("c: 1,5 x >= 2"), "line 4: .* decimal point"),
+        (lp_text("c: x + >= 2"), "line 4: expected a number or a name after"),
+        (lp_text("c: x * y >= 2"), "line 4"),
+        (lp_text("c: 1e25 x >= 2"), "line 4: .* finite"),
+        (lp_text("c: x >= 1\n c: y >= 1"), "line 5: two rows have the same name `c:`"),
+        (lp_text(bounds="x <= -2"), "line 6: `x` has min 0 above its max -2"),
+        (lp_text(bounds="- x <= 2"), "line 6: expected a bound"),
+        (lp_text(bounds="x <= 2 3"), "line 6: expected a bound"),
+        (lp_text().replace("end", "sos\n s: S1:: x:1 y:2\nend"), "line 8: `sos` is not part"),
+        (lp_text().replace("end\n", ""), "no `end` line"),
+        (lp_text() + "x >= 4\n", "line 8: `x` comes after `end`"),
+    ],
+)
+def test_lp_refusals(write, text, message):
+    with pytest.raises(InputError, match=message):
+        load(write(text, "m.lp"))
+
+
+def mps_text(rhs=" b r 2", more="", rows=" N o\n G r", columns=" x o 1 r 1"):
+    return f"NAME m\nROWS\n{rows}\nCOLUMNS\n{columns}\nRHS\n{rhs}\n{more}\nENDATA\n"
+
+
+@pytest.mark.parametrize(
+    ("kind", "width", "limits"),
+    [("G", -3, (2, 5)), ("L", 3, (-1, 2)), ("E", 3, (2, 5)), ("E", -3, (-1, 2))],
+)
+def test_mps_ranges(write, kind, width, limits):
+    model = load(write(mps_text(" r 2", f"RANGES\n r {width}", f" N o\n {kind} r"), "m.mps"))
+    assert (model.row_lower[0], model.row_upper[0]) == limits
+
+
+@pytest.mark.parametrize(
+    ("bounds", "limits"),
+    [
+        (" UP x 1.5D1", (0, 15)), (" MI b x\n UP b x -2", (-np.inf, -2)), (" FR x", (-np.inf, np.inf)),
+        (" UP b x -2\n LO b x -7", (-7, -2)), (" FX b x 3\n PL b x", (3, np.inf)), (" FR b x 0\n UP b x 1e30", (-np.inf, np.inf)),
+    ],
+)  # fmt: skip
+def test_mps_bounds(write, bounds, limits):
+    model = load(write(mps_text(more="BOUNDS\n" + bounds), "m.mps"))
+    assert (model.lower[0], model.upper[0]) == limits
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (mps_text(" b r 2\n c o 3"), "line 9: `c` is a second set of RHS"),
+        (mps_text(" b r 2 r 3"), "line 8: the row `r` comes twice"),
+        (mps_text(more="BOUNDS\n UP b y 2"), "line 10: `y` is not in COLUMNS"),
+        (mps_text(more="BOUNDS\n UP b x -2"), "line 10: .* negative upper bound"),
+        (mps_text(more="BOUNDS\n XX b x 2"), "line 10: `XX` is not a kind of bound"),
+        (mps_text(more="QUADOBJ\n x x 2"), "line 9: QUADOBJ is a quadratic"),
+        (mps_text(more="OBJSENSE\n BEST"), "line 10: the sense is MIN or MAX"),
+        (mps_text(more="OBJNAME r"), "line 9: the objective `r` must be a row of type N"),
+        (mps_text(columns=" x o 1\n y r 1\n x r 1"), "line 8: the column `x` comes again"),
+        (mps_text(columns=" x o 1 r"), "line 6: a line of COLUMNS has 3 or 5 fields"),
+        (mps_text(columns=" x o nan"), "line 6: expected a number, found `nan`"),
+        (
+            mps_text(columns=" m 'MARKER' 'INTORG'\n x o 1\n m 'MARKER' 'INTEND'"),
+            "line 7: `x` is an integer",
+        ),
+    ],
+)
+def test_mps_refusals(write, text, message):
+    with pytest.raises(InputError, match=message):
+        load(write(text, "m.mps"))
+
+
+def row_limits(model):
+    """Each row's coefficients with one limit, however the file splits a range."""
+    A = model.A.toarray()
+    sides = (("min", model.row_lower), ("max", model.row_upper))
+    return sorted(
+        (side, limit, *row)
+        for side, limits in sides
+        for limit, row in zip(limits, A, strict=True)
+        if np.isfinite(limit)
+    )
+
+
+@pytest.mark.parametrize("kind", ["mps", "lp"])
+@pytest.mark.parametrize("seed", range(40))
+def test_the_round_trip_is_exact(tmp_path, seed, kind):
+    rng, (m, n) = np.random.default_rng(seed), np.random.default_rng(seed).integers(1, 8, 2)
+
+    def numbers(*shape):
+        return (
+            rng.normal(size=shape)
+            * 10.0 ** rng.integers(-17, 17, shape)
+            * (rng.random(shape) < 0.6)
+        )
+
+    def limits(count):
+        low, high = np.sort(numbers(2, count), axis=0)
+        return np.where(rng.random(count) < 0.3, -np.inf, low), np.where(
+            rng.random(count) < 0.3, np.inf, high
+        )
+
+    names = rng.permutation(
+        ["name", "RHS", "st", "e1", "inf", "2x", "a b", "a_b", "é", "free"]
+    ).tolist()
+    model = GeneralLP(
+        "m", tuple(names[:n]), tuple(names[-m:]), sparse.csc_array(numbers(m, n)), numbers(n),
+        *limits(n), *limits(m), offset=float(numbers(1)[0]), maximize=seed % 2 == 1,
+    )  # fmt: skip
+    back = load(save(model, tmp_path / f"m.{kind}")[0])
+    for key in ("cost", "lower", "upper", "offset", "maximize"):
+        assert np.array_equal(getattr(back, key), getattr(model, key)), key
+    assert row_limits(back) == row_limits(model)
+
+
+@pytest.mark.parametrize("seed", range(0, 400, 17))
+def test_the_round_trip_through_yaml_is_exact(tmp_path, seed):
+    problem = build(**make(seed))
+    ours, back = problem.staircase(), load(save(problem, tmp_path / "m.yaml")[0]).staircase()
+    assert (ours.matrix.to_sparse() != back.matrix.to_sparse()).nnz == 0
+    for key in ("cost", "rhs", "lower", "upper"):
+        assert np.array_equal(getattr(ours, key), getattr(back, key))
+
+
+@pytest.mark.parametrize("kind", ["mps", "lp"])
+def test_tiny_coefficients_survive_conversion(pld, kind):
+    pld("convert", ROOT / "tests/cases/answers/joules.yaml", f"j.{kind}")
+    assert solve(load(f"j.{kind}")).objective == pytest.approx(7200)

@@ -65,7 +65,7 @@ def read_equation_form(root: Node, values: Values, **header: Any) -> DynamicLP:
 
 class _Reader:
     def __init__(self, values: Values) -> None:
-        self.values, self.stored = values, 0
+        self.values, self.stored, self.entries = values, 0, 0
         self.names: dict[str, Linear] = {}
 
     def declare(self, name: str, node: Node, meaning: Linear) -> None:
@@ -83,7 +83,7 @@ class _Reader:
     def _parser(self, node: Node) -> Parser:
         if not isinstance(node.value, str) or not node.value.strip():
             raise node.expected("an expression")
-        return Parser(node.value, self.names, self.values.horizon)
+        return Parser(node.value, self.names, self.values.horizon, self.entries)
 
     def datum(self, node: Node, infinite: bool) -> Floats:
         """A number, a series, or an expression of data."""
@@ -102,6 +102,7 @@ class _Reader:
         with node.blamed():
             value = self._parser(node).expression()
         _require_finite(node, [value.constant, *value.terms.values()])
+        self.entries += sum(map(len, value.terms.values()))
         return value
 
     def relation(self, node: Node) -> tuple[dict[str, Floats], Floats, Floats]:
@@ -110,6 +111,7 @@ class _Reader:
         if not terms:
             raise node.error("the constraint has no state or control in it")
         _require_finite(node, list(terms.values()))
+        self.entries += sum(map(len, terms.values()))
         return terms, low, high
 
     def properties(

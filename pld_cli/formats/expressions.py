@@ -13,7 +13,12 @@ import numpy as np
 
 from ..model.arrays import Floats, over_time
 from ..model.errors import InputError, shortened, suggestion
-from ..model.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
+from ..model.limits import (
+    MAX_EXPRESSION_DEPTH,
+    MAX_EXPRESSION_LENGTH,
+    MAX_STORED_ENTRIES,
+    require_at_most,
+)
 
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|\.(?i:inf)")
@@ -33,9 +38,12 @@ class Linear:
 class Parser:
     """`names` gives the meaning of each name: a datum, or a variable with the coefficient 1."""
 
-    def __init__(self, text: str, names: Mapping[str, Linear], horizon: int) -> None:
+    def __init__(
+        self, text: str, names: Mapping[str, Linear], horizon: int, stored: int = 0
+    ) -> None:
         require_at_most(len(text), MAX_EXPRESSION_LENGTH, "characters in an expression")
         self.text, self.names, self.horizon = text, names, horizon
+        self.stored = stored  # entries that earlier expressions hold
         self.tokens, self.position = list(_TOKEN.finditer(text)), 0
 
     def expression(self) -> Linear:
@@ -132,6 +140,10 @@ class Parser:
         return total
 
     def _scaled(self, value: Linear, operation: Callable[..., Floats], factor: Floats) -> Linear:
+        period = max(len(factor), *map(len, value.terms.values()), 1)
+        require_at_most(
+            self.stored + period * len(value.terms), MAX_STORED_ENTRIES, "time-varying entries"
+        )
         terms = {name: self._combine(operation, term, factor) for name, term in value.terms.items()}
         return Linear(self._combine(operation, value.constant, factor), terms)
 

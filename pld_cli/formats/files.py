@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from ..model.errors import InputError
 from ..model.limits import MAX_FILE_BYTES
@@ -41,7 +42,8 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         if os.fstat(file.fileno()).st_size > limit:
             raise too_large
         zipped = file.peek(2)[:2] == b"\x1f\x8b"
-        if zipped and file.seekable():  # measure it first, without keeping it
+        # A file that could unzip to very much is measured first, without being kept.
+        if zipped and file.seekable() and not _is_modest(file):
             with gzip.open(file) as trial:
                 if trial.seek(limit + 1) > limit:
                     raise too_large
@@ -52,9 +54,17 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             content += chunk
             if len(content) > limit:
                 raise too_large
-            if b"\0" * 8 in chunk:
+            if b"\0" in chunk and b"\0" * 8 in chunk:
                 raise InputError(f"{path}: this is not a text file")
     return bytes(content)
+
+
+def _is_modest(file: BinaryIO) -> bool:
+    """A gzip file ends with its content's size. If that lies, the limit still holds, but later."""
+    file.seek(-min(4, os.fstat(file.fileno()).st_size), os.SEEK_END)
+    size = int.from_bytes(file.read(), "little")
+    file.seek(0)
+    return size < 16 * _CHUNK
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
@@ -68,7 +78,8 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         with suppress(UnicodeError):
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
             if "\0" not in text:
-                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+                if "\r" in text:
+                    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
                 return unicodedata.normalize("NFC", text)
     raise InputError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252")
 
@@ -81,6 +92,14 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
     if b"\0" in head:  # UTF-16 without a mark: the zeros are the high bytes of plain letters
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
     return ("utf-8", "cp1252")
+
+
+def readable(name: str) -> str:
+    """A file's name as text, also where it is not in the system's encoding."""
+    try:
+        return name.encode().decode()
+    except UnicodeError:
+        return os.fsencode(name).decode("cp1252", errors="replace")
 
 
 def require_writable(folder: Path) -> None:

@@ -12,6 +12,7 @@ from ..model.dynamic import STAGE_DATA, DynamicLP
 from ..model.limits import MAX_HORIZON, require_at_most
 from . import equation_form, matrix_form
 from .csv_output import numeric_csv
+from .files import readable
 from .values import Values
 from .yaml_tree import read_yaml
 
@@ -41,7 +42,7 @@ def read_problem_file(path: Path) -> DynamicLP:
     return read(
         root,
         values,
-        name=("name" in keys and keys["name"].text()) or path.stem,
+        name=("name" in keys and keys["name"].text()) or readable(path.stem),
         description=keys["description"].text() if "description" in keys else "",
         maximize="sense" in keys and _SENSES[keys["sense"].choice(_SENSES)],
         horizon=horizon,

@@ -8,8 +8,8 @@ from ..model.errors import InputError
 from ..model.result import Problem
 from .bundled import locate
 from .files import write_files
-from .mps import model_kind, read_model
-from .mps_output import model_bytes
+from .interchange.reading import model_kind, read_model
+from .interchange.writing import model_bytes
 from .problem_file import problem_files, read_problem_file
 
 

@@ -41,13 +41,19 @@ def result_record(result: Result) -> Record:
         "notes": result.notes,
         "explanation": result.explanation,
         "details": result.details,
-        "sense": "maximize" if problem.maximize else "minimize",
-    }
-    if isinstance(problem, DynamicLP):
-        names = {kind: getattr(problem, kind) for kind in ("states", "controls", "constraints")}
-        record |= {"horizon": problem.horizon, "names": names, "time": problem.time}
+    } | described(problem)
     record |= dict.fromkeys(value_shapes(problem)) | _stored(problem, result.values)
     return record | {"ray": result.ray and _stored(problem, result.ray)}
+
+
+def described(problem: Problem) -> Record:
+    """What a record says of its problem."""
+    record: Record = {"sense": "maximize" if problem.maximize else "minimize"}
+    if isinstance(problem, DynamicLP):
+        kinds = ("states", "controls", "constraints")
+        names = {kind: list(getattr(problem, kind)) for kind in kinds}
+        record |= {"horizon": problem.horizon, "names": names, "time": problem.time}
+    return record
 
 
 def value_shapes(problem: Problem) -> dict[str, tuple[int, ...]]:
@@ -96,7 +102,8 @@ def stored_values(problem: Problem, stored: Any, keys: list[str]) -> dict[str, F
         try:
             entries = stored[key]
             if not isinstance(problem, DynamicLP):
-                entries = [entries[name] for name in getattr(problem, key)]
+                unknown = len(entries) - shape[0]
+                entries = [entries[name] for name in getattr(problem, key)] + [0] * unknown
             values[key] = np.array(entries, dtype=np.float64)
         except (KeyError, TypeError, ValueError, OverflowError):
             raise LookupError(f"`{key}` is missing, or does not fit the problem") from None

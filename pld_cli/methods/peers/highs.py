@@ -8,12 +8,12 @@ import highspy
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp
 from ...model.staircase import Staircase
 from ...native.background import run_in_background
 from ..options import HighsOptions
 from ..protocol import Monitor, Outcome, Stop
 from ..scaling import NO_SCALING, equilibrate
+from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp
 from .row_form import RowForm
 
 _STOPS: dict[Any, Stop] = {

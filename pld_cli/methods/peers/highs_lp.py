@@ -1,4 +1,4 @@
-"""Handing a linear program to HiGHS, which solves, reads and writes them for us."""
+"""Handing a linear program to HiGHS."""
 
 import ctypes
 import os
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats
+from ...model.arrays import Floats
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 

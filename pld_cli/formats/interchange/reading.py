@@ -1,0 +1,28 @@
+"""An MPS or LP file is read as its format defines it, or refused with the line and the cause."""
+
+import re
+from pathlib import Path
+
+from ...model.errors import InputError
+from ...model.general import GeneralLP
+from ...model.limits import MAX_VARIABLES, require_at_most
+from ..files import read_text, readable
+from .lp_reader import read_lp
+from .mps_reader import read_mps
+from .words import blanked
+
+
+def model_kind(path: Path) -> str | None:
+    """`mps` or `lp`, if the name says so."""
+    kind = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+    return kind if kind in ("mps", "lp") else None
+
+
+def read_model(path: Path) -> GeneralLP:
+    read = read_mps if model_kind(path) == "mps" else read_lp
+    name = readable(Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
+    model = read(path, blanked(read_text(path)), name)
+    if not model.columns:
+        raise InputError(f"{path}: the model has no variables")
+    require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
+    return model

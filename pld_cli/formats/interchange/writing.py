@@ -1,0 +1,180 @@
+"""Writing any problem as MPS or LP, so that it reads back as the very same numbers."""
+
+import gzip
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from ...model.arrays import INFINITE_BOUND, Flags, Floats
+from ...model.dynamic import DynamicLP
+from ...model.errors import InputError
+from ...model.general import GeneralLP
+from ...model.result import Problem
+from .reading import model_kind
+
+# LP readers take these for the start of a number, or for a keyword.
+_MISREAD = re.compile(
+    r"[\d.]|inf|nan|e[\d+-]|$|(min|max)(imi[sz]e|imum)?$|(st|subject|such|bounds?|free|end|obj"
+    r"|gen|generals?|bin|binary|binaries|integers?|semis?|sos|rhs|ranges|rows|columns|name)$",
+    re.IGNORECASE,
+)
+
+
+def model_bytes(problem: Problem, path: Path) -> bytes:
+    model = as_general(problem) if isinstance(problem, DynamicLP) else problem
+    sides = np.concatenate([model.row_lower, model.row_upper])
+    if (np.abs(sides[np.isfinite(sides)]) >= INFINITE_BOUND).any():
+        raise InputError(f"{path}: a right-hand side is 1e20 or more, which would read as infinite")
+    is_mps = model_kind(path) == "mps"
+    is_range = (
+        np.isfinite(model.row_lower)
+        & np.isfinite(model.row_upper)
+        & (model.row_lower < model.row_upper)
+    )
+    model = _with_two_rows(model, is_range & ~(is_mps & np.logical_or(*_exact_ranges(model))))
+    model = replace(model, columns=_portable(model.columns), rows=_portable(model.rows))
+    content = "".join((_mps_lines if is_mps else _lp_lines)(model)).encode()
+    return gzip.compress(content, 6, mtime=0) if path.suffix.lower() == ".gz" else content
+
+
+@np.errstate(invalid="ignore")
+def _exact_ranges(model: GeneralLP) -> tuple[Flags, Flags]:
+    """The rows whose upper limit, and whose lower one, the other and the width give back."""
+    low, high = model.row_lower, model.row_upper
+    width = np.where((low < high) & (high - low < INFINITE_BOUND), high - low, np.nan)
+    return low + width == high, high - width == low
+
+
+def _with_two_rows(model: GeneralLP, split: Flags) -> GeneralLP:
+    """These rows keep their lower limit, and a twin takes the upper one."""
+    twins = np.flatnonzero(split)
+    return replace(
+        model,
+        rows=(*model.rows, *(f"{model.rows[i]}_max" for i in twins)),
+        A=sparse.vstack([model.A, model.A[twins]], format="csc"),
+        row_lower=np.append(model.row_lower, np.full(len(twins), -np.inf)),
+        row_upper=np.append(np.where(split, np.inf, model.row_upper), model.row_upper[twins]),
+    )
+
+
+def _texts(values: Floats) -> list[str]:
+    """The shortest that read back exactly."""
+    return [repr(value).removesuffix(".0") for value in (values + 0.0).tolist()]
+
+
+def _mps_lines(model: GeneralLP) -> Iterator[str]:
+    low, high, (upward, downward) = model.row_lower, model.row_upper, _exact_ranges(model)
+    at_most = np.isfinite(high) & ~upward
+    kinds = np.select([low == high, at_most, np.isfinite(low)], ["E", "L", "G"], "N")
+    yield f"NAME {_portable([model.name])[0]}\n" + "OBJSENSE\n MAX\n" * model.maximize
+    yield "ROWS\n N obj\n"
+    yield from (f" {kind} {row}\n" for kind, row in zip(kinds.tolist(), model.rows, strict=True))
+
+    yield "COLUMNS\n"
+    start, rows, values = model.A.indptr.tolist(), model.A.indices.tolist(), _texts(model.A.data)
+    for j, (column, cost) in enumerate(zip(model.columns, _texts(model.cost), strict=True)):
+        if cost != "0" or start[j] == start[j + 1]:
+            yield f" {column} obj {cost}\n"
+        for k in range(start[j], start[j + 1]):
+            yield f" {column} {model.rows[rows[k]]} {values[k]}\n"
+
+    rhs, ranged = np.where(at_most, high, np.where(kinds == "N", 0.0, low)), upward | downward
+    yield "RHS\n" + f" rhs obj {-float(model.offset)!r}\n" * bool(model.offset)
+    given = np.flatnonzero(rhs)
+    yield from (
+        f" rhs {model.rows[i]} {v}\n" for i, v in zip(given, _texts(rhs[given]), strict=True)
+    )
+    yield "RANGES\n" * bool(ranged.any())
+    widths = zip(np.flatnonzero(ranged), _texts(high[ranged] - low[ranged]), strict=True)
+    yield from (f" range {model.rows[i]} {width}\n" for i, width in widths)
+
+    yield "BOUNDS\n"
+    for column, lower, upper in _bounded_columns(model):
+        if lower == upper:
+            yield f" FX bound {column} {lower}\n"
+        elif lower == "-inf":
+            yield f" {'FR' if upper == 'inf' else 'MI'} bound {column}\n"
+        elif lower != "0":
+            yield f" LO bound {column} {lower}\n"
+        if upper not in (lower, "inf"):
+            yield f" UP bound {column} {upper}\n"
+    yield "ENDATA\n"
+
+
+def _lp_lines(model: GeneralLP) -> Iterator[str]:
+    def terms(values: Floats, columns: Iterable[int]) -> list[str]:
+        signed = (text if text[0] == "-" else "+" + text for text in _texts(values))
+        return [f"  {text} {model.columns[j]}\n" for text, j in zip(signed, columns, strict=True)]
+
+    # The objective names every column, which keeps their order and those that are in no row.
+    yield f"{'maximize' if model.maximize else 'minimize'}\n obj:\n"
+    yield from terms(model.cost, range(len(model.columns)))
+    yield f"  {model.offset:+}\n" * bool(model.offset) + "subject to\n"
+    A = model.A.tocsr()
+    entries, start = terms(A.data, A.indices.tolist()), A.indptr.tolist()
+    sides = zip(model.rows, _texts(model.row_lower), _texts(model.row_upper), strict=True)
+    for i, (row, lower, upper) in enumerate(sides):
+        yield f" {row}:\n" + (
+            "".join(entries[start[i] : start[i + 1]]) or f"  0 {model.columns[0]}\n"
+        )
+        if upper == "inf":
+            yield f"  >= {'-1e30' if lower == '-inf' else lower}\n"
+        else:
+            yield f"  {'=' if lower == upper else '<='} {upper}\n"
+    yield "bounds\n"
+    for column, lower, upper in _bounded_columns(model):
+        yield f" {lower} <= {column} <= {'+inf' if upper == 'inf' else upper}\n"
+    yield "end\n"
+
+
+def _bounded_columns(model: GeneralLP) -> Iterator[tuple[str, str, str]]:
+    unusual = np.flatnonzero((model.lower != 0) | (model.upper != np.inf))
+    names = (model.columns[j] for j in unusual)
+    return zip(names, _texts(model.lower[unusual]), _texts(model.upper[unusual]), strict=True)
+
+
+def as_general(problem: DynamicLP) -> GeneralLP:
+    """The same program with a name for each row and column: `stock_3` is stock after stage 3."""
+    staircase, T = problem.staircase(), problem.horizon
+    slacks = len(problem.ranged)
+    is_slack = np.tile(
+        np.repeat([False, True, False], [len(problem.controls), slacks, len(problem.states)]), T
+    )
+    is_ranged = np.tile(np.isin(np.arange(len(staircase.rhs) // T), problem.ranged), T)
+    row_lower, row_upper = staircase.rhs.copy(), staircase.rhs.copy()
+    row_lower[is_ranged] += staircase.lower[is_slack]
+    row_upper[is_ranged] += staircase.upper[is_slack]
+    rows = (*problem.constraints, *(f"next_{name}" for name in problem.states))
+    return GeneralLP(
+        name=problem.name,
+        columns=tuple(
+            f"{name}_{t + 1}" for t in range(T) for name in (*problem.controls, *problem.states)
+        ),
+        rows=tuple(f"{name}_{t + 1}" for t in range(T) for name in rows),
+        A=staircase.matrix.to_sparse()[:, ~is_slack],
+        cost=staircase.cost[~is_slack] * problem.sign,
+        lower=staircase.lower[~is_slack],
+        upper=staircase.upper[~is_slack],
+        row_lower=row_lower,
+        row_upper=row_upper,
+        maximize=problem.maximize,
+    )
+
+
+def _portable(names: Iterable[str]) -> tuple[str, ...]:
+    """Distinct ASCII names that every reader takes for names."""
+    taken: dict[str, int] = {}
+    for name in names:
+        letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+        stem = re.sub(r"[^A-Za-z0-9_.()#]", "_", letters)[-200:]
+        name = stem = "_" + stem if _MISREAD.match(stem) else stem
+        while name in taken:
+            taken[stem] += 1
+            name = f"{stem}#{taken[stem]}"
+        taken[name] = 1
+    return tuple(taken)
