@@ -1,0 +1,135 @@
+"""What is tried, what it may cost, and what the notes then say."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from capacity import energy_model
+from conftest import shared
+
+from pld_cli import build, load, solve
+from pld_cli.experiments.generators import Recipe
+from pld_cli.methods.barrier import watch
+from pld_cli.methods.protocol import Monitor
+from pld_cli.solving import policy
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The searches for a ray on auxiliary problems."""
+    calls, real = [], policy.find_proof
+    monkeypatch.setattr(
+        policy, "find_proof", lambda *arguments: calls.append(1) or real(*arguments)
+    )
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("settings", "status"),
+    [
+        ({}, "optimal"),
+        ({"plants": 0, "most_gas": 90}, "infeasible"),
+        ({"plants": 0, "cap": 0.9}, "infeasible"),
+    ],
+)
+def test_no_auxiliary_problem_is_solved(searches, settings, status):
+    assert solve(energy_model(500, **settings), "barrier").status == status
+    assert not searches
+
+
+def test_an_unbounded_problem_needs_one_search(searches):
+    assert solve(build(50, D=[[1, -1]], f=0, d=[1, -2]), "barrier").status == "unbounded"
+    assert len(searches) == 1
+
+
+def test_a_run_repeats_exactly():
+    model = energy_model(400, plants=4, period=24, cap=0.3)
+    first, second = solve(model), solve(model, threads=1)
+    assert (first.counts, first.columns, first.rows) == (second.counts, second.columns, second.rows)
+
+
+def test_auto_keeps_the_interior_answer_when_phase_2_outruns_its_allowance(monkeypatch):
+    monkeypatch.setattr(policy, "_LEAST_ALLOWANCE", 1)
+    monkeypatch.setattr(policy, "_VERTEX_ALLOWANCE", 0)
+    problem = Recipe("storage", 200).generate()
+    result = solve(problem)
+    assert (result.status, result.method) == ("optimal", "barrier")
+    assert result.notes == (
+        "Phase 2 used up its allowance of work, so this is the point that phase 1 gave.",
+    )
+    assert "subsystems" not in result.counts and "subsystems" in solve(problem, "barrier").counts
+
+
+def test_auto_leaves_dense_factors_to_highs(monkeypatch):
+    monkeypatch.setattr(policy, "_LEAST_ALLOWANCE", 1)
+    monkeypatch.setattr(policy, "_BARRIER_ALLOWANCE", 1)
+    result = solve(Recipe("random", 30, 10).generate())
+    assert (result.status, result.method) == ("optimal", "highs") and "too dense" in result.notes[0]
+
+
+def stall_at(monkeypatch, error):
+    monkeypatch.setattr(watch.Watch, "_is_stuck", lambda self, errors: errors.worst < error)
+
+
+def test_a_stalled_barrier_is_finished_by_phase_2_and_says_so(monkeypatch):
+    stall_at(monkeypatch, 1e-4)
+    result = solve(Recipe("storage", 200).generate(), "barrier", vertex=False)
+    assert result.status == "optimal" and result.notes == (
+        "barrier stalled, and the pivots of phase 2 finished the solve.",
+    )
+
+
+def test_no_note_claims_a_phase_2_that_was_cut_short(monkeypatch):
+    from pld_cli.methods.vertex import basis
+
+    stall_at(monkeypatch, 1e-4)
+    monkeypatch.setattr(
+        basis.Basis, "_check", lambda self: replace(self.monitor, deadline=0).check()
+    )
+    result = solve(Recipe("storage", 200).generate(), "barrier", vertex=False)
+    assert result.status == "time_limit"
+    assert result.notes == (
+        "Phase 2 was stopped by the time limit, so this is the point that phase 1 gave.",
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "barrier"])
+def test_a_limit_is_honoured_at_every_check(monkeypatch, method):
+    """The clock runs out at the k-th look at it, for every k."""
+    model, looks = energy_model(100, period=24, cap=0.3), []
+
+    def run(allowed):
+        looks.clear()
+        monkeypatch.setattr(
+            Monitor,
+            "must_stop",
+            lambda self: looks.append(1) or ("time_limit" if len(looks) > allowed else None),
+        )
+        return solve(model, method, time_limit=time.time())
+
+    assert run(np.inf).notes == ()
+    for allowed in range(0, len(looks), 3):
+        result = run(allowed)
+        assert result.status in ("time_limit", "optimal") and len(result.columns) == len(
+            model.columns
+        )
+        assert len(looks) <= allowed + 3
+
+
+EXPORTS = {
+    "pypsa-dispatch.lp": 190144171.068, "pypsa-ramps.lp": 973028078.845, "pypsa-co2.lp": 13244077831.8,
+    "pypsa-expansion.lp": 8078135675.45, "pypsa-grid.lp": 9199288.04044, "oemof-dispatch.lp": 17570075046.8,
+    "oemof-investment.lp": 112686100.333, "calliope-dispatch.lp": 705437391476, "calliope-expansion.lp": 3825806.63459,
+    "pulp-battery-size.mps": 83629.7085493, "calliope-tight.mps": 3825806.635, "osemosys-utopia.mps": 29446.8626881,
+    "oemof-unlinked.lp": 10971074.8486,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_exports_reach_a_vertex_without_a_fallback(searches, name):
+    result = solve(load(shared(f"exports/{name}.gz")))
+    assert (result.status, result.method, result.notes, searches) == ("optimal", "barrier", (), [])
+    assert (
+        result.objective == pytest.approx(EXPORTS[name], rel=1e-9) and result.counts["subsystems"]
+    )
