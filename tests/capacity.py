@@ -79,15 +79,19 @@ def reference(model):
     """(status, objective)."""
     A, equal = model.A.tocsr(), model.row_lower == model.row_upper
     above, below = np.isfinite(model.row_upper) & ~equal, np.isfinite(model.row_lower) & ~equal
-    answer = linprog(
-        model.sign * model.cost,
-        A_ub=sparse.vstack([A[above], -A[below]]),
-        b_ub=np.r_[model.row_upper[above], -model.row_lower[below]],
-        A_eq=A[equal],
-        b_eq=model.row_lower[equal],
-        bounds=np.c_[model.lower, model.upper],
-        options={"presolve": False},
-    )
+    data = {
+        "A_ub": sparse.vstack([A[above], -A[below]]),
+        "b_ub": np.r_[model.row_upper[above], -model.row_lower[below]],
+        "A_eq": A[equal],
+        "b_eq": model.row_lower[equal],
+        "bounds": np.c_[model.lower, model.upper],
+    }
+    for method in ("highs-ds", "highs-ipm"):
+        answer = linprog(
+            model.sign * model.cost, **data, method=method, options={"presolve": False}
+        )
+        if answer.status != 4:
+            break
     status = {0: "optimal", 2: "infeasible", 3: "unbounded"}[answer.status]
     return status, model.sign * answer.fun + model.offset if status == "optimal" else None
 

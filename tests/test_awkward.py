@@ -86,10 +86,7 @@ def test_edges_worked_out_on_paper(case, method):
     problem, status, objective = EDGES[case]
     result = solve(problem, method)
     assert result.status == status
-    assert (
-        result.objective == (objective and pytest.approx(objective, rel=1e-6))
-        or abs(result.objective) < 1e-8
-    )
+    assert result.objective == (objective and pytest.approx(objective, rel=1e-6, abs=0))
 
 
 def test_a_plan_forced_along_an_unstable_recursion():

@@ -79,11 +79,6 @@ def test_check_finds_a_changed_result(pld, write, key, change):
     )
 
 
-def test_check_follows_a_shortened_horizon(pld):
-    pld("solve", "cascade", "--horizon", 5, "--output", ".")
-    assert "first 5 stages" in pld("check", "cascade", "result.json").out
-
-
 @pytest.mark.parametrize(
     "command",
     [

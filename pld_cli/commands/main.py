@@ -13,7 +13,7 @@ from ..version import __version__
 from .experiments import compare, degeneracy_survey, run, sweep_q
 from .problems import check, convert, generate
 from .solve import solve
-from .terminal import say, start_logging
+from .terminal import reopen_closed_streams, say, start_logging
 
 
 @click.group(
@@ -35,6 +35,7 @@ def pld() -> None:
 def main() -> NoReturn:
     # Imports make many objects that live on, and collecting among them only costs time.
     gc.set_threshold(500_000)
+    reopen_closed_streams()
     start_logging()
     try:
         status = pld.main(prog_name="pld", standalone_mode=False) or 0

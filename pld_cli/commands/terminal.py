@@ -12,10 +12,16 @@ from ..model.errors import InputError
 _QUIET_SECONDS = 0.3
 
 
+def reopen_closed_streams() -> None:
+    """What is written to a closed stream is lost. It must not reach the next file opened."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", errors="replace"))
+
+
 def show(text: str, portable: bool = False) -> None:
     """`portable` output is a file format, and so UTF-8 whatever the terminal uses."""
-    if sys.stdout is None:
-        return
     try:
         sys.stdout.buffer.write(
             text.encode("utf-8" if portable else sys.stdout.encoding, "replace")

@@ -91,15 +91,6 @@ def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None)
     return largest(np.concatenate([rows, bounds]))
 
 
-@np.errstate(all="ignore")
-def swamped_row(problem: Staircase, w: Floats) -> tuple[int, float] | None:
-    """The first row whose terms are too large for doubles to show that it holds, and the most
-    times that any row's terms exceed its size."""
-    ratio = problem.abs_G.times(np.abs(w)) / problem.sizes.rows
-    swamped = np.flatnonzero(ratio * np.finfo(float).eps > _MOST_EXCUSED)
-    return (int(swamped[0]), float(ratio[swamped].max())) if len(swamped) else None
-
-
 def pull_of(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> Floats:
     """Gᵀray, without what is only rounding."""
     pull = problem.G.transposed_times(ray)

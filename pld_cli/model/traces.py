@@ -6,6 +6,7 @@ from .arrays import Floats
 from .staircase import Staircase
 
 _TRACE = 1e-12  # the most that this may change any row, or any reduced cost, as a share of it
+_MOST_TERMS = 1e6  # times the size of their row
 
 
 @np.errstate(all="ignore")
@@ -14,12 +15,13 @@ def without_traces(problem: Staircase, w: Floats, y: Floats) -> tuple[Floats, Fl
 
 
 def _on_bounds(problem: Staircase, w: Floats) -> Floats:
-    rows = problem.sizes.rows + problem.abs_G.times(np.abs(w))
+    size = problem.sizes.rows
+    rows = size + np.minimum(problem.abs_G.times(np.abs(w)), _MOST_TERMS * size)
     sensitivity = problem.abs_G.transposed_times(1 / rows)
-    sensitivity[sensitivity == 0] = np.inf
-    for mark in (problem.lower, problem.upper, problem.nearest_to_zero()):
-        w = np.where(np.abs(w - mark) * sensitivity <= _TRACE, mark, w)
-    return w
+    mark = problem.nearest_to_zero()
+    for bound in (problem.lower, problem.upper):
+        mark = np.where(np.abs(w - bound) < np.abs(w - mark), bound, mark)
+    return np.where((np.abs(w - mark) * sensitivity <= _TRACE) & (sensitivity > 0), mark, w)
 
 
 def _zeroed(problem: Staircase, y: Floats) -> Floats:

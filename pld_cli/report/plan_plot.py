@@ -8,6 +8,7 @@ from ..formats.results import price_table
 from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
+from ..model.names import stem
 from ..model.result import Result
 from ..model.steps import LooseLP
 from .figures import legend, new_figure, plain
@@ -161,7 +162,7 @@ def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[A
     )
     for panel, (label, values, describe, stage, wanted) in zip(panels, parts, strict=True):
         kept = [k for k in range(len(values)) if describe(k)[0] == wanted]
-        stems = [describe(k)[1].rstrip("0123456789)]").rstrip("_([") or "all" for k in kept]
+        stems = [stem(describe(k)[1]) for k in kept]
         names, series, counts = np.unique(stems, return_inverse=True, return_counts=True)
         for rank, k in enumerate(np.argsort(-counts, kind="stable")[:_MOST_LINES]):
             members = np.array(kept)[series == k]

@@ -1,22 +1,28 @@
 """Why a problem has no optimum, in the user's own names."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..methods.protocol import Stopped
 from ..model.arrays import Ints, dot, largest, owners
+from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
+from ..model.names import stem
 from ..model.result import Problem
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP
+from .attempt import Answer
 from .case import Case
 from .conflict import Conflict, narrow
 from .context import Context
 from .proofs import Proof
 
 Item = dict[str, Any]
-_MOST_NAMED = 6
+_MOST_NAMED, _MOST_LISTED = 6, 24
+_SWAMPED = 1e9
+_ERRORS = {"primal": "primal residual", "dual": "dual residual", "gap": "gap"}
 # Which member of a conflict to blame first, among those of its last stage.
 _BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "dynamics": 4}
 
@@ -36,9 +42,44 @@ def explain(problem: Problem, case: Case, proof: Proof, method: str, context: Co
     return _explain_infeasible(problem, case.problem, conflict, (lp.row_stage, column_stage))
 
 
+@np.errstate(all="ignore")
+def explain_failure(problem: Problem, staircase: Staircase, answer: Answer) -> str:
+    """Why a run ends in `numerical_error`."""
+    message, w = (
+        "No point passed the certificate, and no ray proves that none can",
+        answer.outcome.w,
+    )
+    if isinstance(problem, DynamicLP) and (digits := _growth_digits(problem)) > np.log10(_SWAMPED):
+        return (
+            f"{message}: the dynamics can multiply a value by 1e{digits:.0f} over the horizon, "
+            "and double precision holds 16 digits. Shorten the horizon."
+        )
+    if w is None or answer.residuals is None:
+        return message + "."
+    ratio = np.nan_to_num(staircase.abs_G.times(np.abs(w)) / staircase.sizes.rows)
+    if largest(ratio) > _SWAMPED:
+        name = problem.describe_row(int(np.argmax(ratio)))[1]
+        return (
+            f"{message}: the values in `{name}` reach {ratio.max():.0e} times its data, "
+            "and double precision holds 16 digits. Bound them, or shorten the horizon."
+        )
+    worst = max(
+        asdict(answer.residuals).items(), key=lambda item: np.nan_to_num(item[1], nan=np.inf)
+    )
+    return f"{message}: rounding or a stall left the {_ERRORS[worst[0]]} at {worst[1]:.0e}."
+
+
+def _growth_digits(problem: DynamicLP) -> float:
+    """From the spectral radius of A, in a sample of the stages."""
+    if not 0 < len(problem.states) <= 500:
+        return 0.0
+    radii = np.abs(np.linalg.eigvals(problem.A[:: 1 + len(problem.A) // 20])).max(axis=1)
+    return float(np.log10(radii).mean() * problem.horizon)
+
+
 def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
     items = []
-    for j in np.flatnonzero(np.abs(proof.ray) > 1e-9).tolist():
+    for j in np.flatnonzero(proof.ray).tolist():
         kind, name = problem.describe_column(j)
         if kind != "constraint":
             direction = "up" if proof.ray[j] > 0 else "down"
@@ -49,7 +90,7 @@ def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
     phrases = [
         f"`{group['name']}` {'grows' if group['direction'] == 'up' else 'falls'}"
         + _when(problem, group)
-        for group in groups
+        for group in _by_family(problem, groups, "direction")
     ]
     return {
         "message": f"the objective improves without end as {_listed(phrases)}",
@@ -61,18 +102,19 @@ def _explain_infeasible(
     problem: Problem, staircase: Staircase, conflict: Conflict, stages: tuple[Ints, Ints]
 ) -> Item:
     ray = conflict.ray
-    pull = staircase.G.transposed_times(ray)
+    pull = pull_of(staircase, ray)
     bound = staircase.lagrangian_minimizer(-pull)
     margin = dot(ray, staircase.rhs) - dot(pull, bound)
-    items = _members(problem, staircase, ray, pull, bound, stages)
+    items = _members(problem, ray, pull, bound, stages)
     culprit = min(items, key=_blame)
     amount = margin / culprit["weight"]
     others = _grouped([item for item in items if item is not culprit], "side")
 
     where = problem.stage_name(conflict.last_stage)
     message = f"{where}: `{culprit['name']}` {_failure(culprit)} by {_rounded(amount)}"
-    limits = [_limit(problem, group) for group in others if group["side"] != "equal"]
-    rows = [group for group in others if group["side"] == "equal" and group["kind"] != "dynamics"]
+    told = _by_family(problem, others, "side")
+    limits = [_limit(problem, group) for group in told if group["side"] != "equal"]
+    rows = [group for group in told if group["side"] == "equal" and group["kind"] != "dynamics"]
     if limits:
         message += f" even with {_listed(limits)}"
     if rows:
@@ -96,7 +138,6 @@ def _blame(item: Item) -> tuple[int, int, bool, float]:
 
 def _members(
     problem: Problem,
-    staircase: Staircase,
     ray: np.ndarray,
     pull: np.ndarray,
     bound: np.ndarray,
@@ -104,7 +145,6 @@ def _members(
 ) -> list[Item]:
     """The bounds and the rows that the ray uses."""
     row_stage, column_stage = stages
-    used = np.abs(pull) > 1e-9 * staircase.abs_G.transposed_times(np.abs(ray))
     items = [
         _item(
             problem.describe_column(j),
@@ -113,10 +153,10 @@ def _members(
             bound[j],
             pull[j],
         )
-        for j in np.flatnonzero(used).tolist()
+        for j in np.flatnonzero(pull).tolist()
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
-    for i in np.flatnonzero(np.abs(ray) > 1e-12 * largest(ray)).tolist():
+    for i in np.flatnonzero(ray).tolist():
         kind, name = problem.describe_row(i)
         if kind != "constraint" or (name, row_stage[i]) not in ranges:
             items.append(_item((kind, name), row_stage[i], "equal", None, ray[i]))
@@ -148,6 +188,17 @@ def _grouped(items: list[Item], key: str) -> list[Item]:
     return sorted(groups.values(), key=lambda group: group.get("bound") == 0)
 
 
+def _by_family(problem: Problem, groups: list[Item], key: str) -> list[Item]:
+    """Where an MPS file's names are too many to list, those that differ only in a number as one."""
+    if isinstance(problem, DynamicLP) or len(groups) <= _MOST_LISTED:
+        return groups
+    members = [
+        group | {"name": stem(group["name"]), "stage": group["stages"][0] - 1} for group in groups
+    ]
+    families = sorted(_grouped(members, key), key=lambda family: -len(family["stages"]))
+    return [family | {"family": True} for family in families]
+
+
 def _rounded(amount: float) -> str:
     return f"{float(f'{amount:.6g}'):.15g}"
 
@@ -165,9 +216,10 @@ def _limit(problem: Problem, group: Item) -> str:
 
 
 def _when(problem: Problem, group: Item) -> str:
-    if not isinstance(problem, DynamicLP):
-        return ""  # in an MPS file, the name says when
-    first, last, count = group["stages"][0], group["stages"][-1], len(group["stages"])
+    first, last, count = min(group["stages"]), max(group["stages"]), len(group["stages"])
+    if not isinstance(problem, DynamicLP):  # in an MPS file, a single name says when
+        span = f"stages {first}-{last}" if first < last else f"stage {first}"
+        return f" ({count:,} of them, in {span})" if "family" in group else ""
     if count == 1:
         return f" in {problem.stage_name(first - 1)}"
     some = "" if count == last - first + 1 else f"{count} of the "

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.results import Record, stored_values, value_shapes
-from ..model.certificate import (
-    DEFAULT_TOLERANCE,
-    Residuals,
-    certify,
-    proves_infeasible,
-    proves_unbounded,
-)
+from ..formats.results import Record, described, stored_values, value_shapes
+from ..methods.scaling import equilibrate
+from ..model.arrays import Floats
+from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify
 from ..model.dynamic import DynamicLP
+from ..model.errors import shortened
 from ..model.result import Problem
+from ..model.staircase import Staircase
+from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
+from .solve import check_settings
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,46 @@ class Recheck:
 
 
 def recheck(problem: Problem, record: Record, tolerance: float = DEFAULT_TOLERANCE) -> Recheck:
-    """Trusts only the record's numbers: not its residuals, and not its tolerance."""
-    horizon = record.get("horizon")
-    prefix = ""
-    if (
-        isinstance(problem, DynamicLP)
-        and isinstance(horizon, int)
-        and 0 < horizon < problem.horizon
-    ):
-        problem, prefix = problem.first_stages(horizon), f"over the first {horizon} stages, "
+    """Trusts only the record's plan, prices and ray, and only for the problem as it is given."""
+    check_settings("auto", tolerance, None, {})
     try:
-        verdict = _judge(problem, record, tolerance)
+        _require_same_problem(problem, record)
+        return _judge(problem, record, tolerance)
     except LookupError as error:
         return Recheck(False, str(error))
-    return Recheck(verdict.holds, prefix + verdict.message, verdict.residuals)
 
 
+def _require_same_problem(problem: Problem, record: Record) -> None:
+    horizon = record.get("horizon")
+    if isinstance(problem, DynamicLP) and type(horizon) is int and 0 < horizon < problem.horizon:
+        raise LookupError(
+            f"the result covers only the first {horizon} of the {problem.horizon} stages. "
+            f"To check it as that, add --horizon {horizon}"
+        )
+    for key, ours in described(problem).items():
+        theirs = record.get(key, ours)
+        if key != "time" and (theirs != ours or type(theirs) is not type(ours)):
+            raise LookupError(
+                f"the result has the {key} {shortened(str(theirs))}, "
+                f"but the problem has {shortened(str(ours))}"
+            )
+
+
+def _disproves(problem: Staircase, ray: Floats) -> bool:
+    """A stored ray may have noise, which can be removed, but the proof must then be exact."""
+    if infeasibility_proof(problem, ray):
+        return True
+    scaling = equilibrate(problem)[1]
+    return proof_from_elastic(problem, scaling.scale_multipliers(ray), scaling) is not None
+
+
+@np.errstate(all="ignore")
 def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     staircase, status, keys = problem.staircase(), record["status"], list(value_shapes(problem))
     column_keys, row_keys = keys[: len(keys) // 2], keys[len(keys) // 2 :]
     if status == "infeasible":
         ray = problem.pack_rows(stored_values(problem, record.get("ray"), row_keys))
-        return _ray_verdict(proves_infeasible(staircase, ray), status)
+        return _ray_verdict(_disproves(staircase, ray), status)
 
     values = stored_values(problem, record, column_keys)
     if isinstance(problem, DynamicLP) and not np.allclose(
@@ -56,16 +74,16 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     w = problem.pack_columns(values)
     if status == "unbounded":
         ray = problem.pack_columns(stored_values(problem, record.get("ray"), column_keys), ray=True)
-        return _ray_verdict(proves_unbounded(staircase, w, ray, tolerance), status)
+        return _ray_verdict(bool(unboundedness_proof(staircase, w, ray, tolerance)), status)
 
     residuals = certify(staircase, w, problem.pack_rows(stored_values(problem, record, row_keys)))
     objective = staircase.objective(w) * problem.sign
     if not residuals.worst <= tolerance:
         return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)
-    if not _agrees(record.get("objective"), objective, tolerance):
-        message = (
-            f"the objective says {record.get('objective')}, but the plan gives {objective:.12g}"
-        )
+    stated: Any = record.get("objective")
+    size = max(abs(objective), tolerance * staircase.sizes.objective if staircase.cost.any() else 0)
+    if not (type(stated) in (int, float) and abs(stated - objective) <= tolerance * size):
+        message = f"the objective says {stated}, but the plan gives {objective:.12g}"
         return Recheck(False, message, residuals)
     return Recheck(
         True, f"the result is optimal to {tolerance:g}, with objective {objective:.12g}", residuals
@@ -75,10 +93,4 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
 def _ray_verdict(proved: bool, status: str) -> Recheck:
     return Recheck(
         proved, f"the ray {'proves' if proved else 'does not prove'} the problem {status}"
-    )
-
-
-def _agrees(stated: Any, objective: float, tolerance: float) -> bool:
-    return isinstance(stated, int | float) and abs(stated - objective) <= tolerance * max(
-        1, abs(objective)
     )

@@ -20,7 +20,7 @@ from .attempt import Answer
 from .case import Case
 from .clock import Stopwatch
 from .context import Context
-from .explain import explain
+from .explain import explain, explain_failure
 from .policy import Policy, Verdict, with_some_point
 
 
@@ -68,6 +68,9 @@ def solve(
         result = _result(problem, case.problem, verdict, tol, context.clock.read())
         with suppress(Stopped):
             result = _with_structure(result, structure(True))
+        if verdict.status == "numerical_error":
+            why_not = explain_failure(problem, case.problem, verdict.answer)
+            result = replace(result, notes=(*result.notes, why_not))
         if verdict.proof:
             why = explain(problem, case, verdict.proof, verdict.method, context)
             result = replace(result, explanation=why)

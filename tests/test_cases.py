@@ -1,0 +1,65 @@
+"""Small inputs, each with its right result in cases/expected.csv."""
+
+import csv
+import os
+import resource
+
+import pytest
+from conftest import METHODS, ROOT, run_process
+
+from pld_cli import load, solve
+
+CASES = ROOT / "tests/cases"
+EXPECTED = {
+    row["file"]: row for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())
+}
+BUILT = ("answers/", "files/", "models/battery-size-by-hand")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in EXPECTED if name.startswith(BUILT) and "too-large" not in name]
+)
+def test_the_expected_result(pld, name):
+    expected = EXPECTED[name]
+    if expected["status"] == "refused":
+        message = pld("solve", CASES / name, status=2).err
+        assert expected["message names"] in message and message.count("\n") == 1
+        return
+    record = pld(
+        "solve",
+        CASES / name,
+        "--format",
+        "json",
+        "--output",
+        ".",
+        status=int(expected["status"] != "optimal"),
+    ).json()
+    assert record["status"] == expected["status"]
+    if expected["objective"]:
+        assert record["objective"] == pytest.approx(float(expected["objective"]), rel=1e-8)
+    pld("check", CASES / name, "result.json")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "name", [name for name in EXPECTED if name.startswith("answers/") and "compounding" not in name]
+)
+def test_awkward_units_with_every_method(name, method):
+    result, expected = solve(load(CASES / name), method), EXPECTED[name]
+    assert result.status == expected["status"]
+    assert result.objective == (
+        pytest.approx(float(expected["objective"]), rel=1e-6) if expected["objective"] else None
+    )
+
+
+def test_a_small_file_cannot_exhaust_the_memory():
+    def capped():
+        resource.setrlimit(resource.RLIMIT_AS, (3_000_000 << 10,) * 2)
+
+    done = run_process(
+        "solve",
+        CASES / "files/too-large.yaml",
+        preexec_fn=capped,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+    )
+    assert done.returncode == 2 and "line" in done.stderr and "beyond the limit" in done.stderr
