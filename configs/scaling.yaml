@@ -17,6 +17,15 @@ studies:
   horizons: [1000, 10000, 100000]
   methods: [barrier]
   repeats: 3
+- title: The storage family with its two capacities as a border
+  command: scaling
+  family: storage
+  sized: true
+  horizons: [1000, 10000, 100000]
+  methods:
+  - {label: barrier no vertex, method: barrier, vertex: false}
+  - {label: barrier, method: barrier}
+  repeats: 3
 - title: Sequential subsystems on long horizons, n = r = 4
   command: degeneracy-survey
   states: 4

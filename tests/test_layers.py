@@ -17,9 +17,19 @@ MAY_IMPORT = {
     "formats": {"model"},
     "methods": {"model", "native", "linalg"},
     "report": {"model", "formats"},
-    "solving": {"model", "formats", "presolve", "methods"},
+    "solving": {"model", "formats", "presolve", "methods", "native"},
     "experiments": {"model", "formats", "methods", "report", "solving", "version"},
-    "commands": {"model", "formats", "methods", "report", "solving", "experiments", "version", ""},
+    "commands": {
+        "model",
+        "native",
+        "formats",
+        "methods",
+        "report",
+        "solving",
+        "experiments",
+        "version",
+        "",
+    },
 }
 
 

@@ -3,12 +3,12 @@
 import gc
 import os
 import sys
-import threading
 from typing import NoReturn
 
 import click
 
 from ..model.errors import InputError
+from ..native.background import stragglers
 from ..version import __version__
 from .experiments import compare, degeneracy_survey, run, sweep_q
 from .problems import check, convert, generate
@@ -51,7 +51,7 @@ def main() -> NoReturn:
     except (click.Abort, KeyboardInterrupt):
         say("Interrupted.")
         status = 130
-    if any(thread.name == "pld-peer" for thread in threading.enumerate()):
+    if stragglers():
         os._exit(status)  # another library's solver would not stop, and cannot be shut down safely
     gc.freeze()
     sys.exit(status)

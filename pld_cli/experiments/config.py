@@ -15,7 +15,7 @@ from ..report.figures import require_plot_name
 from .generators import FAMILIES, Recipe
 from .studies.appendices import Conditioning, CutTrace
 from .studies.base import COLUMNS, Entrant, Source, Study
-from .studies.benchmark import Benchmark, Scaling
+from .studies.benchmark import Benchmark, Ratio, Scaling
 from .studies.compare import Comparison
 from .studies.printed import printed_tables
 from .studies.startup import Startup
@@ -34,6 +34,7 @@ STUDIES: dict[str, type[Study]] = {
     "startup": Startup,
 }
 _FILE_KEYS = ("format", "output", "jobs")
+_MODEL_KEYS = ("file", "shared", "horizon")
 _RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
 _log = logging.getLogger("pld")
 
@@ -85,6 +86,8 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
     for name in (item.name for item in own if item.name in keys):
         with keys[name].blamed():
             settings[name] = _READERS[name](keys[name])
+    if settings.get("problems") == []:  # all of them are shared ones that are not here
+        return
     with node.blamed():
         study = STUDIES[command](**settings)
         study.tasks()
@@ -127,28 +130,29 @@ def _recipe(node: Node, other_keys: tuple[str, ...] = ()) -> Recipe:
         return Recipe(**{key: _READERS[key](keys[key]) for key in _RECIPE_KEYS if key in keys})
 
 
-def _problems(node: Node) -> list[Source]:
+def _model_path(item: Node) -> Path | None:
     """Files are relative to the config, and `shared` ones to the folder in PLD_SHARED."""
+    keys = {"file": item} if isinstance(item.value, str) else item.mapping(_MODEL_KEYS)
+    if "file" in keys:
+        with item.blamed():
+            return locate(_path(keys["file"]), "problems", beside=item.file.parent)
+    name = _path(item.mapping(required=("shared",))["shared"])
+    if os.path.exists(path := Path(os.environ.get("PLD_SHARED", "../shared"), name)):
+        return path
+    _log.warning(f"Skipping {path}: not found. PLD_SHARED names the folder that holds it.")
+    return None
+
+
+def _problems(node: Node) -> list[Source]:
     problems: list[Source] = []
     for item in _some(node):
         keys = {"file": item} if isinstance(item.value, str) else item.mapping()
         if "file" not in keys and "shared" not in keys:
             problems.append(_recipe(item, ("file", "shared")))
-            continue
-        if isinstance(item.value, dict):
-            item.mapping(("file", "shared", "horizon"))
-        with item.blamed():
-            if "file" in keys:
-                path = locate(_path(keys["file"]), "problems", beside=node.file.parent)
-            elif not os.path.exists(
-                path := Path(os.environ.get("PLD_SHARED", "../shared"), _path(keys["shared"]))
-            ):
-                _log.warning(
-                    f"Skipping {path}: not found. PLD_SHARED names the folder that holds it."
-                )
-                continue
+        elif path := _model_path(item):
             horizon = keys["horizon"].whole(1) if "horizon" in keys else None
-            problem = load(path, horizon=horizon)
+            with item.blamed():
+                problem = load(path, horizon=horizon)
             problems.append(
                 replace(problem, name=f"{problem.name}-T{horizon}") if horizon else problem
             )
@@ -167,6 +171,17 @@ def _entrant(node: Node) -> Entrant:
         return Entrant(keys.get("label", keys["method"]).text(), keys["method"].text(), options)
 
 
+def _ratio(heading: str, node: Node) -> Ratio:
+    keys = {"against": node}
+    if isinstance(node.value, dict):
+        keys = node.mapping(("method", "against", "certified"), required=("against",))
+    return Ratio(
+        method=keys["method"].text() if "method" in keys else heading,
+        against=[item.text() for item in _some(keys["against"])],
+        certified="certified" in keys and keys["certified"].flag(),
+    )
+
+
 def _option(node: Node, rule: Any) -> Any:
     if rule["kind"] == "choice":
         return node.flag() if True in rule["choices"] else node.choice(rule["choices"])
@@ -182,13 +197,13 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     **dict.fromkeys(("horizons", "cuts"), lambda node: [item.whole(1) for item in _some(node)]),
     "seed": lambda node: node.whole(0),
     "thesis_limits": Node.flag,
+    "sized": Node.flag,
+    "files": lambda node: [path for item in _some(node) if (path := _model_path(item))],
     "family": lambda node: node.choice(FAMILIES),
     "printed": lambda node: node.choice(printed_tables()),
     "problems": _problems,
     "methods": lambda node: [_entrant(item) for item in _some(node)],
     "q": lambda node: [q for item in _some(node) for q in parse_q(item.text())],
     "columns": lambda node: [item.choice(COLUMNS) for item in _some(node)],
-    "ratios": lambda node: {
-        ours: [item.text() for item in _some(peers)] for ours, peers in node.mapping().items()
-    },
+    "ratios": lambda node: {key: _ratio(key, item) for key, item in node.mapping().items()},
 }

@@ -1,20 +1,25 @@
 """Seeded families of feasible problems. docs/experiments.md states each one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from ..formats.interchange.writing import as_general
 from ..model.arrays import Floats
 from ..model.build import build
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError, suggestion
+from ..model.general import GeneralLP
 from ..model.limits import require_model_fits
+from ..model.result import Problem
 
 Data = dict[str, Any]
 # Data are rounded, so that a generated file is short and holds exactly the generated problem.
 _DECIMALS = 6
+_CAPACITY_COST = 0.2  # for each unit and stage
 
 
 def _random(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
@@ -125,6 +130,25 @@ def _storage(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     }
 
 
+def _with_capacities(problem: DynamicLP) -> GeneralLP:
+    """A border of one column for each state, which must stay below it."""
+    model, T, n = as_general(problem), problem.horizon, len(problem.states)
+    states = np.flatnonzero(np.tile(np.arange(-len(problem.controls), n) >= 0, T))
+    below = sparse.eye_array(len(model.columns), format="csr")[states]
+    capacity = -sparse.kron(np.ones((T, 1)), sparse.eye_array(n))
+    return replace(
+        model,
+        columns=(*model.columns, *(f"size_of_{name}" for name in problem.states)),
+        rows=(*model.rows, *(f"fits_{model.columns[j]}" for j in states)),
+        A=sparse.block_array([[model.A, None], [below, capacity]], format="csc"),
+        cost=np.append(model.cost, np.full(n, _CAPACITY_COST * T)),
+        lower=np.append(model.lower, np.zeros(n)),
+        upper=np.append(model.upper, np.full(n, np.inf)),
+        row_lower=np.append(model.row_lower, np.full(T * n, -np.inf)),
+        row_upper=np.append(model.row_upper, np.zeros(T * n)),
+    )
+
+
 @dataclass(frozen=True)
 class _Family:
     make: Callable[[np.random.Generator, int, int, int], Data]
@@ -150,6 +174,7 @@ class Recipe:
     states: int | None = None
     controls: int | None = None
     seed: int = 0
+    sized: bool = False  # each state's max is a capacity to be chosen
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
@@ -178,13 +203,15 @@ class Recipe:
     @property
     def name(self) -> str:
         n, r = self.sizes
-        return f"{self.family}-T{self.horizon}-n{n}-r{r}" + (f"-s{self.seed}" if self.seed else "")
+        variant = f"-s{self.seed}" * bool(self.seed) + "-sized" * self.sized
+        return f"{self.family}-T{self.horizon}-n{n}-r{r}{variant}"
 
-    def generate(self) -> DynamicLP:
+    def generate(self) -> Problem:
         rng = np.random.default_rng([self.seed, self.horizon, *self.sizes])
         data = FAMILIES[self.family].make(rng, self.horizon, *self.sizes)
         names = {key: data.pop(key) for key in ("states", "controls", "constraints") if key in data}
         numbers: Data = {
             key: np.round(np.asarray(value, float), _DECIMALS) for key, value in data.items()
         }
-        return build(self.horizon, name=self.name, **names, **numbers)
+        problem = build(self.horizon, name=self.name, **names, **numbers)
+        return _with_capacities(problem) if self.sized else problem

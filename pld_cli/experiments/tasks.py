@@ -15,12 +15,13 @@ from ..formats.results import Record, to_json
 from ..methods.protocol import Progress
 from ..model.errors import InputError
 from ..model.result import Problem, Result
-from ..solving.solve import solve
+from ..solving.solve import solve, wait_for_stragglers
 from .environment import code_version, hardware, versions
 from .generators import Recipe
 
 FORMAT = 1
 _HISTORY_POINTS = 80
+_STEADY_SECONDS = 3  # a longer run is not repeated
 
 
 @dataclass(frozen=True)
@@ -122,11 +123,12 @@ def _measure(problem: Problem, task: Task, threads: int | None) -> Record:
         result = solve(problem, task.method, progress=steps.append, **settings)
         if result.status == "interrupted":
             raise KeyboardInterrupt
+        wait_for_stragglers()  # or their work would be charged to the next run
         return result
 
     result = run()
     samples = [result.seconds]
-    if result.status != "time_limit":
+    if result.status != "time_limit" and result.seconds["wall"] < _STEADY_SECONDS:
         samples += [run().seconds for _ in range(task.repeats - 1)]
     curve = [
         [step.iteration, step.error] for step in steps if step.iteration and np.isfinite(step.error)

@@ -66,9 +66,16 @@ class StageMatrix(NamedTuple):
         return compact(data, rows, indptr, (height, len(indptr) - 1))
 
     def to_sparse(self) -> sparse.csc_array:
-        if self.shares_templates:
-            return self.stage_span(0, self.stages)
-        return compact(self.data, self.rows_of_entries(), self.indptr, self.shape)
+        if not self.shares_templates:
+            return compact(self.data, self.rows_of_entries(), self.indptr, self.shape)
+        stored = compact(
+            self.data, self.indices, self.indptr, (self.shape[0], len(self.indptr) - 1)
+        )
+        G = stored[:, ranges(self.template, np.diff(self.col_start))]
+        G.indices += np.repeat(
+            self.row_start[:-1].astype(np.int32), np.diff(G.indptr[self.col_start])
+        )
+        return G
 
     def rows_of_entries(self) -> Ints:
         """Counted from the first row of G. Only where no templates are shared."""

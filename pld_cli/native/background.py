@@ -4,11 +4,17 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
+from weakref import WeakSet
 
 Answer = TypeVar("Answer")
-THREAD_NAME = "pld-peer"
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
+_started: WeakSet[threading.Thread] = WeakSet()
+
+
+def stragglers() -> list[threading.Thread]:
+    """The threads that were told to stop, and have not."""
+    return [thread for thread in _started if thread.is_alive()]
 
 
 def run_in_background(
@@ -25,7 +31,8 @@ def run_in_background(
         except BaseException as error:
             future.set_exception(error)
 
-    thread = threading.Thread(target=run, name=THREAD_NAME, daemon=True)
+    thread = threading.Thread(target=run, daemon=True)
+    _started.add(thread)
     thread.start()
     while not wait([future], _POLL_SECONDS).done:
         try:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..methods.options import Options
 from ..methods.protocol import Outcome
-from ..methods.registry import load_phase2, load_solver, make_options
+from ..methods.registry import METHODS, load_phase2, load_solver, make_options
 from ..model.certificate import certify
 from ..model.errors import TooDense
 from ..model.result import Status
@@ -100,7 +100,7 @@ class Policy:
         options = self._options_left(method)
         answer = _run_once(self._case, method, options, self._context, careful, allowance)
         proof = infeasibility_proof(self._case.problem, answer.outcome.ray)
-        self._spent.update(answer.outcome.counts)
+        self._spent.update(answer.outcome.counts | ({"careful_runs": 1} if careful else {}))
         answer = replace(answer, outcome=replace(answer.outcome, counts=dict(self._spent)))
 
         stop = answer.outcome.stop
@@ -124,6 +124,8 @@ class Policy:
     def _after_search(self, verdict: Verdict) -> Verdict:
         """The same method looks for a ray, once, on the auxiliary problems."""
         method, problem = verdict.method, self._case.problem
+        if METHODS[method].extra and verdict.answer.outcome.stop != "diverged":
+            return verdict  # a peer that merely stalled is not charged with a search of ours
         for search in () if method in self._searched else (_QUICK_SEARCH, _SHARP_SEARCH):
             solve = partial(self._solve_auxiliary, method, *search)
             if not self._context.monitor().must_stop() and (

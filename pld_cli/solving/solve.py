@@ -16,6 +16,7 @@ from ..model.general import GeneralLP
 from ..model.result import Problem, Result, describe_structure
 from ..model.staircase import Staircase
 from ..model.structure import Structure
+from ..native.background import stragglers
 from .attempt import Answer
 from .case import Case
 from .clock import Stopwatch
@@ -76,6 +77,12 @@ def solve(
             result = replace(result, explanation=why)
     # Even a Ctrl-C that came too late to stop the method must reach the caller.
     return replace(result, status="interrupted") if context.ctrl_c.pressed.is_set() else result
+
+
+def wait_for_stragglers() -> None:
+    """A solve that ran out of time may have left another library's solver running."""
+    for thread in stragglers():
+        thread.join()
 
 
 def _with_structure(result: Result, structure: Structure) -> Result:

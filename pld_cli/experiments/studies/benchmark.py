@@ -14,13 +14,34 @@ from .base import COLUMNS, Entrant, Report, Study, flat_row, messages, require_s
 from .compare import Grid
 
 
+@dataclass(frozen=True)
+class Ratio:
+    """How many times faster a method is than the fastest of its peers. All are labels."""
+
+    method: str
+    against: list[str]
+    certified: bool = False  # a peer counts only where its answer is certified
+
+    def of(self, runs: dict[str, Row]) -> float | None:
+        """Ours must be certified. A peer that ran out of time counts with that time."""
+        ours, peers = runs[self.method], [runs[label] for label in self.against]
+        if self.certified:
+            peers = [peer for peer in peers if peer["status"] in ("optimal", "time_limit")]
+        times = [peer["wall"] for peer in peers if peer["wall"] is not None]
+        return min(times) / ours["wall"] if times and ours["status"] == "optimal" else None
+
+    def __str__(self) -> str:
+        fastest = f"against the fastest of {', '.join(self.against)}"
+        return fastest + " that is certified" * self.certified
+
+
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Grid):
-    ratios: dict[str, list[str]] = field(default_factory=dict)  # by label: the peers to beat
+    ratios: dict[str, Ratio] = field(default_factory=dict)  # by the heading of its column
 
     def tasks(self) -> list[Task]:
         labels = [entrant.label for entrant in self.methods]
-        for label in (label for ours, peers in self.ratios.items() for label in (ours, *peers)):
+        for label in (k for ratio in self.ratios.values() for k in (ratio.method, *ratio.against)):
             if label not in labels:
                 raise InputError(
                     f"`ratios` names the unknown method `{label}`. {suggestion(label, labels)}"
@@ -42,15 +63,15 @@ class Benchmark(Grid):
             [
                 "Median wall time from the model in memory to the certificate.",
                 *_caveats(rows),
-                *messages(rows),
+                *messages([row for row in rows if row["status"] != "numerical_error"]),
             ],
         )
         return Report([times, self._speedups(runs)], lambda: benchmark_figure(rows))
 
     def _speedups(self, runs: dict[str, dict[str, Row]]) -> Table:
         rows: list[Row] = [{"problem": name} for name in (*runs, "geometric mean", "least")]
-        for ours, peers in self.ratios.items():
-            ratios = [_speedup(own[ours], [own[peer] for peer in peers]) for own in runs.values()]
+        for heading, comparison in self.ratios.items():
+            ratios = [comparison.of(own) for own in runs.values()]
             known = [ratio for ratio in ratios if ratio]
             summary = (
                 [statistics.geometric_mean(known), min(known)]
@@ -58,11 +79,8 @@ class Benchmark(Grid):
                 else [None, None]
             )
             for row, ratio in zip(rows, ratios + summary, strict=True):
-                row[ours] = ratio
-        notes = [
-            f"{ours}: against the fastest of {', '.join(peers)}."
-            for ours, peers in self.ratios.items()
-        ]
+                row[heading] = ratio
+        notes = [f"{heading}: {comparison}." for heading, comparison in self.ratios.items()]
         return Table(
             "Times faster",
             [COLUMNS["problem"], *(Column(k, k, ".1f") for k in self.ratios)],
@@ -79,17 +97,10 @@ def _time(row: Row) -> float | str | None:
 
 def _caveats(rows: list[Row]) -> list[str]:
     return [
-        f"({row['problem']}, {row['label']}): not certified, error {row['error']:.0e}; "
-        "its time counts all the same."
+        f"({row['problem']}, {row['label']}): not certified, error {row['error']:.0e}."
         for row in rows
         if row["status"] not in ("optimal", "time_limit") and row["error"] is not None
     ]
-
-
-def _speedup(ours: Row, peers: list[Row]) -> float | None:
-    """A peer's time counts even where its answer is not certified, and ours only where it is."""
-    times = [peer["wall"] for peer in peers if peer["wall"] is not None]
-    return min(times) / ours["wall"] if times and ours["status"] == "optimal" else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,13 +111,14 @@ class Scaling(Study):
     states: int | None = None
     controls: int | None = None
     seed: int = 0
+    sized: bool = False
 
     def tasks(self) -> list[Task]:
         require_some(self.horizons, "horizon")
         require_some(self.methods, "method")
         return [
             self.task(
-                Recipe(self.family, T, self.states, self.controls, self.seed),
+                Recipe(self.family, T, self.states, self.controls, self.seed, self.sized),
                 entrant,
                 measure_memory=True,
             )

@@ -20,6 +20,28 @@ from ..tasks import Task
 from .base import Report, Study
 
 _PLD = (sys.executable, "-m", "pld_cli")
+_HIGHSPY_SCRIPT = """
+import sys, highspy
+highs = highspy.Highs()
+highs.setOptionValue("time_limit", float(sys.argv[2]))
+highs.readModel(sys.argv[1])
+highs.run()
+"""
+# A small parent of its own, since a child's peak memory starts from its parent's.
+_MEASURE_SCRIPT = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - started, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+"""
+
+
+def _run_process(*command: str) -> tuple[float, float]:
+    """Its seconds, and its peak memory in MB."""
+    measured = subprocess.check_output([sys.executable, "-c", _MEASURE_SCRIPT, *command])
+    seconds, megabytes = map(float, measured.split())
+    return seconds, megabytes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +49,7 @@ class Startup(Study):
     """It times processes and files, not solves, so it leaves no records."""
 
     horizons: list[int] = field(default_factory=lambda: [10_000, 100_000])
+    files: list[Path] = field(default_factory=list)  # MPS or LP, to be solved by highspy too
 
     def tasks(self) -> list[Task]:
         return []
@@ -51,8 +74,28 @@ class Startup(Study):
                     files,
                     ["process: pld solve FILE --output DIR, from start to exit."],
                 ),
+                *([self._against_highspy()] if self.files else []),
             ]
         )
+
+    def _against_highspy(self) -> Table:
+        rows = []
+        for path in self.files:
+            ours = [_run_process(*_PLD, "solve", str(path)) for _ in range(self.repeats)]
+            wall = statistics.median(seconds for seconds, _ in ours)
+            theirs = _run_process(
+                sys.executable, "-c", _HIGHSPY_SCRIPT, str(path), str(self.time_limit)
+            )[0]
+            row = {"pld": wall, "megabytes": ours[0][1], "highspy": theirs, "ratio": theirs / wall}
+            rows.append({"file": path.name} | row)
+        columns = [
+            *(Column("file", "file"), Column("pld", "pld s", ".2f")),
+            *(Column("megabytes", "pld peak MB", ".0f"), Column("highspy", "highspy s", ".2f")),
+            Column("ratio", "times faster", ".1f"),
+        ]
+        note = "pld solve FILE, against a script that reads and solves it with highspy's defaults"
+        note += f" for at most {self.time_limit:g} s."
+        return Table("Whole processes, on other tools' models", columns, rows, [note])
 
     def _median(self, work: Callable[[], object], repeats: int | None = None) -> float:
         times = []

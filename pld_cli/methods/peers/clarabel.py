@@ -1,5 +1,6 @@
 """Clarabel, a peer in the benchmark."""
 
+import time
 from typing import Any
 
 import clarabel
@@ -15,6 +16,7 @@ from .row_form import RowForm
 _STOPS: dict[str, Stop] = {
     "Solved": "converged",
     "MaxIterations": "iteration_limit",
+    "MaxTime": "time_limit",
     "PrimalInfeasible": "diverged",
     "DualInfeasible": "diverged",
 }
@@ -34,6 +36,7 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_rel = settings.tol_feas = monitor.tolerance / 10
+    settings.time_limit = max(0.0, monitor.deadline - time.perf_counter())
     if options.iteration_limit:
         settings.max_iter = options.iteration_limit
 
