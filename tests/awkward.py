@@ -128,9 +128,9 @@ def truth(problem):
     dynamics = sparse.hstack([sparse.eye(T * n) - on_x("A"), -blocks("B")]).tocsr()
     rows = sparse.hstack([on_x("C"), blocks("D")]).tocsr()
     e, low, high = series("e").copy(), series("f_min").copy(), series("f_max").copy()
-    e[0] += problem.A[0] @ problem.x0
-    low[0] -= problem.C[0] @ problem.x0
-    high[0] -= problem.C[0] @ problem.x0
+    e[0] += series("A")[0] @ problem.x0
+    low[0] -= series("C")[0] @ problem.x0
+    high[0] -= series("C")[0] @ problem.x0
     low, high = low.ravel(), high.ravel()
     above, below = np.isfinite(high), np.isfinite(low)
     x_min, x_max = problem.state_bounds()

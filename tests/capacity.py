@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pld_cli import GeneralLP
+from pld_cli.model.values import pack_columns
 
 
 class Writer:
@@ -98,7 +99,7 @@ def reference(model):
 
 def is_vertex(problem, result):
     staircase = problem.staircase()
-    w = problem.pack_columns(result.values)
+    w = pack_columns(problem, staircase, result.values)
     room = np.minimum(w - staircase.lower, staircase.upper - w)
     inside = staircase.matrix.to_sparse()[
         :, (room > 1e-9) & (np.isfinite(room) | (w != 0))

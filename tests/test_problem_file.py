@@ -81,7 +81,7 @@ def test_accents_match_however_they_are_composed(write):
     text = HOME_BATTERY.replace("level:", "nível:").replace(
         "level +", unicodedata.normalize("NFD", "nível +")
     )
-    assert load(write(text)).A.item() == 1
+    assert load(write(text)).cycle("A").item() == 1
 
 
 def test_expressions(write):
@@ -92,13 +92,13 @@ def test_expressions(write):
             "controls:\n  u:\nconstraints:\n  band: 1 <= x + 2*u + 1 <= a\n  floor: 2 * (x - 1) ≥ u\n"
         )
     )
-    assert problem.A.ravel().tolist() == [1, 0.5] == (-problem.B).ravel().tolist()
+    assert problem.cycle("A").ravel().tolist() == [1, 0.5] == (-problem.cycle("B")).ravel().tolist()
     assert (problem.e.ravel().tolist(), problem.c.ravel().tolist(), problem.x_final_max[0]) == (
         [12, 13],
         [-2, -3],
         12,
     )
-    assert (problem.C.ravel().tolist(), problem.D.ravel().tolist()) == ([1, 2], [2, -1])
+    assert (problem.cycle("C").ravel().tolist(), problem.cycle("D").ravel().tolist()) == ([1, 2], [2, -1])
     assert (problem.f_min.tolist(), problem.f_max.tolist()) == (
         [[0, 2]],
         [[1, np.inf], [3, np.inf]],

@@ -11,7 +11,9 @@ from pld_cli.experiments.generators import FAMILIES, Recipe
 from pld_cli.formats.problems import save
 from pld_cli.methods.protocol import Monitor
 from pld_cli.methods.scaling import equilibrate
+from pld_cli.model.arrays import over_time
 from pld_cli.model.certificate import certify, proves_infeasible, proves_unbounded
+from pld_cli.model.values import pack_columns, pack_rows
 
 
 def sample(seed, T=5):
@@ -134,7 +136,7 @@ def test_barrier_ends_on_a_vertex(name):
     problem = TIED[name]
     result, staircase = solve(problem, "barrier"), problem.staircase()
     assert result.objective == pytest.approx(solve(problem, "highs").objective, rel=1e-10)
-    w = problem.pack_columns(result.values)
+    w = pack_columns(problem, staircase, result.values)
     inside = staircase.matrix.to_sparse().toarray()[
         :, (w > staircase.lower + 1e-9) & (w < staircase.upper - 1e-9)
     ]
@@ -155,7 +157,7 @@ def test_phase_2_needs_only_multipliers_from_any_method(name, method):
     source, staircase = solve(problem, method), problem.staircase()
     scaled, scaling = equilibrate(staircase)
     vertex = recover_vertex(
-        scaled, scaling.scale_multipliers(problem.pack_rows(source.values)), Monitor(1e-7)
+        scaled, scaling.scale_multipliers(pack_rows(problem, source.values)), Monitor(1e-7)
     )
     assert certify(staircase, *scaling.restore(vertex.w, vertex.y)).worst < 1e-12
 
@@ -170,7 +172,7 @@ def test_threads_do_not_change_the_answer(sizes):
 
 def test_constant_data_is_stored_once():
     problem = build(1_000_000, A=np.eye(3), B=np.ones((3, 2)), x_max=5)
-    assert problem.A.nbytes + problem.x_max.nbytes < 200
+    assert problem.cycle("A").nbytes + problem.x_max.nbytes < 200
     assert len(problem.staircase().matrix.data) < 50
 
 
@@ -178,9 +180,11 @@ def test_constant_data_is_stored_once():
 @pytest.mark.parametrize("horizon", [9, 12, 31])
 def test_cyclic_matrices_share_their_blocks_correctly(period, horizon):
     problem = Recipe("storage", horizon).generate()
-    factors = np.linspace(0.7, 1, period)[:, None, None]
-    cyclic = replace(problem, A=problem.A * factors[::-1] ** 0.1, B=problem.B * factors)
-    spelled_out = replace(cyclic, A=cyclic.series("A"), B=cyclic.series("B"))
+    factors = np.linspace(0.7, 1, period)[:, None]
+    terms = [each._replace(values=each.values * factors**0.1) for each in problem.terms]
+    cyclic = replace(problem, terms=tuple(terms))
+    whole = (each._replace(values=over_time(each.values, horizon)) for each in terms)
+    spelled_out = replace(problem, terms=tuple(whole))
     assert solve(cyclic, "barrier", vertex=False).objective == pytest.approx(
         solve(spelled_out, "highs").objective, rel=1e-6
     )

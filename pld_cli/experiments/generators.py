@@ -1,20 +1,16 @@
 """Seeded families of feasible problems. docs/experiments.md states each one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ..formats.interchange.writing import as_general
 from ..model.arrays import Floats
-from ..model.build import build
+from ..model.build import build, numbered
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError, suggestion
-from ..model.general import GeneralLP
-from ..model.limits import require_model_fits
-from ..model.result import Problem
+from ..model.limits import require_matrices_fit
 
 Data = dict[str, Any]
 # Data are rounded, so that a generated file is short and holds exactly the generated problem.
@@ -130,23 +126,26 @@ def _storage(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     }
 
 
-def _with_capacities(problem: DynamicLP) -> GeneralLP:
-    """A border of one column for each state, which must stay below it."""
-    model, T, n = as_general(problem), problem.horizon, len(problem.states)
-    states = np.flatnonzero(np.tile(np.arange(-len(problem.controls), n) >= 0, T))
-    below = sparse.eye_array(len(model.columns), format="csr")[states]
-    capacity = -sparse.kron(np.ones((T, 1)), sparse.eye_array(n))
-    return replace(
-        model,
-        columns=(*model.columns, *(f"size_of_{name}" for name in problem.states)),
-        rows=(*model.rows, *(f"fits_{model.columns[j]}" for j in states)),
-        A=sparse.block_array([[model.A, None], [below, capacity]], format="csc"),
-        cost=np.append(model.cost, np.full(n, _CAPACITY_COST * T)),
-        lower=np.append(model.lower, np.zeros(n)),
-        upper=np.append(model.upper, np.full(n, np.inf)),
-        row_lower=np.append(model.row_lower, np.full(T * n, -np.inf)),
-        row_upper=np.append(model.row_upper, np.zeros(T * n)),
-    )
+def _with_capacities(data: Data, T: int, n: int, r: int) -> Data:
+    """A decision for each state, which must stay below it."""
+    m = len(data.get("constraints", ()))
+    states = data.get("states", numbered("states", n))
+
+    def limits(key: str, default: float, new: float) -> Floats:
+        given = np.broadcast_to(data["f"] if "f" in data else data.get(key, default), (T, m))
+        return np.hstack([given, np.full((T, n), new)])
+
+    return {key: value for key, value in data.items() if key != "f"} | {
+        "constraints": [*data.get("constraints", ()), *(f"{name}_fits" for name in states)],
+        "C": np.vstack([np.zeros((m, n)), np.eye(n)]),
+        "D": np.vstack([data.get("D", np.zeros((0, r))), np.zeros((n, r))]),
+        "f_min": limits("f_min", -np.inf, -np.inf),
+        "f_max": limits("f_max", np.inf, 0.0),
+        "decisions": {
+            f"{name}_size": {"cost": _CAPACITY_COST * T, "constraints": -np.eye(m + n)[m + i]}
+            for i, name in enumerate(states)
+        },
+    }
 
 
 @dataclass(frozen=True)
@@ -192,7 +191,7 @@ class Recipe:
             raise InputError(
                 f"{self.family} with {n} states needs at least {family.least_controls(n)} controls"
             )
-        require_model_fits(self.horizon, n, r, 1)
+        require_matrices_fit(self.horizon, n, r, 1)
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -206,12 +205,13 @@ class Recipe:
         variant = f"-s{self.seed}" * bool(self.seed) + "-sized" * self.sized
         return f"{self.family}-T{self.horizon}-n{n}-r{r}{variant}"
 
-    def generate(self) -> Problem:
+    def generate(self) -> DynamicLP:
         rng = np.random.default_rng([self.seed, self.horizon, *self.sizes])
         data = FAMILIES[self.family].make(rng, self.horizon, *self.sizes)
         names = {key: data.pop(key) for key in ("states", "controls", "constraints") if key in data}
         numbers: Data = {
             key: np.round(np.asarray(value, float), _DECIMALS) for key, value in data.items()
         }
-        problem = build(self.horizon, name=self.name, **names, **numbers)
-        return _with_capacities(problem) if self.sized else problem
+        data = names | numbers
+        data = _with_capacities(data, self.horizon, *self.sizes) if self.sized else data
+        return build(self.horizon, name=self.name, **data)

@@ -4,12 +4,11 @@ import hashlib
 import statistics
 import sys
 import tracemalloc
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..formats.results import Record, to_json
 from ..methods.protocol import Progress
@@ -45,21 +44,10 @@ class Task:
 
 def problem_hash(problem: Problem) -> str:
     """Of the numbers, so that it follows a CSV file and ignores comments and layout."""
-    digest = hashlib.sha256()
-    for item in fields(problem):
-        value = getattr(problem, item.name)
-        if item.name in ("name", "description", "time"):
-            continue
-        for part in (
-            (value.data, value.indices, value.indptr) if sparse.issparse(value) else (value,)
-        ):
-            is_array = isinstance(part, np.ndarray)
-            digest.update(
-                f"{part.shape}".encode() + (part + 0.0).tobytes()
-                if is_array
-                else repr(part).encode()
-            )
-    return digest.hexdigest()[:24]
+    keys = ("states", "controls", "constraints", "decisions", "totals", "columns", "rows")
+    names = [getattr(problem, key, None) for key in keys]
+    what = (names, problem.maximize, problem.staircase().fingerprint())
+    return hashlib.sha256(repr(what).encode()).hexdigest()[:24]
 
 
 _cached_hash = lru_cache(maxsize=16)(problem_hash)

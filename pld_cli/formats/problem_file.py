@@ -7,8 +7,8 @@ import numpy as np
 import yaml
 
 from ..model.arrays import Floats, over_time
-from ..model.build import FIXED_DATA, default_value, numbered
-from ..model.dynamic import STAGE_DATA, DynamicLP
+from ..model.build import FIXED_DATA, STAGE_DATA, default_value, numbered
+from ..model.dynamic import DynamicLP
 from ..model.limits import MAX_HORIZON, require_at_most
 from . import equation_form, matrix_form
 from .csv_output import numeric_csv
@@ -81,7 +81,7 @@ def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:
         names = getattr(problem, kind)
         document[kind] = len(names) if names == numbered(kind, len(names)) else list(names)
     data = {key: getattr(problem, key)[None] for key in FIXED_DATA}
-    data |= {key: getattr(problem, key) for key in STAGE_DATA}
+    data |= {key: problem.cycle(key) for key in STAGE_DATA}
     if not len(problem.ranged):
         data["f"] = data.pop("f_min")
         del data["f_max"]

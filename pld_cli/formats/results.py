@@ -10,12 +10,15 @@ import orjson
 from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
-from ..model.result import Problem, Result
+from ..model.result import Problem, Result, by_name
+from ..model.terms import period_starts
+from ..model.values import extras_under
 from .csv_output import numeric_csv
 from .files import read_text
 
 FORMAT = 1
 Record = dict[str, Any]
+_OF_EXTRAS = ("decisions", "totals", "bound_prices", "decision_prices")
 
 
 def to_json(value: Any, indent: bool = False) -> bytes:
@@ -42,7 +45,7 @@ def result_record(result: Result) -> Record:
         "explanation": result.explanation,
         "details": result.details,
     } | described(problem)
-    record |= dict.fromkeys(value_shapes(problem)) | _stored(problem, result.values)
+    record |= dict.fromkeys(_keys(problem)) | _stored(problem, result.values)
     return record | {"ray": result.ray and _stored(problem, result.ray)}
 
 
@@ -56,28 +59,30 @@ def described(problem: Problem) -> Record:
     return record
 
 
-def value_shapes(problem: Problem) -> dict[str, tuple[int, ...]]:
-    if not isinstance(problem, DynamicLP):
-        return {"columns": (len(problem.columns),), "rows": (len(problem.rows),)}
-    T, n = problem.horizon, len(problem.states)
-    return {
-        "x": (T + 1, n),
-        "u": (T, len(problem.controls)),
-        "p": (T, n),
-        "lambda": (T, len(problem.constraints)),
-    }
+def stored_keys(problem: Problem) -> tuple[list[str], list[str]]:
+    """Those that give the point, and those that give the multipliers."""
+    if isinstance(problem, DynamicLP):
+        return ["x", "u", "decisions"], ["p", "lambda", "totals", "bound_prices"]
+    return ["columns"], ["rows"]
+
+
+def _keys(problem: Problem) -> list[str]:
+    of_columns, of_rows = stored_keys(problem)
+    return of_columns + of_rows + ["decision_prices", "defined"] * isinstance(problem, DynamicLP)
 
 
 def _stored(problem: Problem, values: dict[str, Floats]) -> Record:
-    if isinstance(problem, DynamicLP):
-        return {
-            key: np.ascontiguousarray(array + 0.0) if array.size else array.tolist()
-            for key, array in values.items()
-        }
-    return {
-        key: dict(zip(getattr(problem, key), array.tolist(), strict=True))
-        for key, array in values.items()
-    }
+    return {key: _stored_array(problem, key, array + 0.0) for key, array in values.items()}
+
+
+def _stored_array(problem: Problem, key: str, array: Floats) -> Any:
+    if not isinstance(problem, DynamicLP):
+        return dict(zip(getattr(problem, key), array.tolist(), strict=True))
+    if key == "defined":
+        return dict(zip(problem.defined.names, array.T.tolist(), strict=True))
+    if key in _OF_EXTRAS:
+        return by_name(problem, key, array)
+    return np.ascontiguousarray(array) if array.size else array.tolist()
 
 
 def read_record(path: Path) -> Record:
@@ -98,14 +103,10 @@ def stored_values(problem: Problem, stored: Any, keys: list[str]) -> dict[str, F
     """The arrays of a record or of its ray. Raises LookupError if they do not fit the problem."""
     values = {}
     for key in keys:
-        shape = value_shapes(problem)[key]
         try:
-            entries = stored[key]
-            if not isinstance(problem, DynamicLP):
-                unknown = len(entries) - shape[0]
-                entries = [entries[name] for name in getattr(problem, key)] + [0] * unknown
+            entries, shape = _entries(problem, stored, key)
             values[key] = np.array(entries, dtype=np.float64)
-        except (KeyError, TypeError, ValueError, OverflowError):
+        except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
             raise LookupError(f"`{key}` is missing, or does not fit the problem") from None
         if values[key].shape != shape:
             raise LookupError(
@@ -114,16 +115,43 @@ def stored_values(problem: Problem, stored: Any, keys: list[str]) -> dict[str, F
     return values
 
 
+def _entries(problem: Problem, stored: Record, key: str) -> tuple[Any, tuple[int, ...]]:
+    """A key's numbers, and the shape that they should have."""
+    if isinstance(problem, DynamicLP) and key not in _OF_EXTRAS:
+        names = {"u": problem.controls, "lambda": problem.constraints}.get(key, problem.states)
+        return stored[key], (problem.horizon + (key == "x"), len(names))
+    if isinstance(problem, DynamicLP):
+        named, counts = (
+            stored.get(key, {}),
+            {e.key: e.count for e in extras_under(problem, key).values()},
+        )
+        entries, count = (
+            [number for name in counts for number in np.ravel(named[name])],
+            sum(counts.values()),
+        )
+    else:
+        named, counts = stored[key], dict.fromkeys(getattr(problem, key), 1)
+        entries, count = [named[name] for name in counts], len(counts)
+    if len(named) > len(counts):
+        raise KeyError(key)
+    return entries, (count,)
+
+
 def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
     """The names of the number columns, the numbers, and the columns of labels before them."""
     problem, values = result.problem, result.values
     if not isinstance(problem, DynamicLP):
         return ["value"], values["columns"][:, None], {"column": list(problem.columns)}
-    controls = np.vstack([np.full(len(problem.controls), np.nan), values["u"]])
+    during = np.hstack([values["u"], values["defined"]])
+    controls = np.vstack([np.full(during.shape[1], np.nan), during])
     labels: dict[str, list[Any]] = {"stage": list(range(problem.horizon + 1))}
     if problem.time:
         labels["time"] = ["", *problem.time]
-    return [*problem.states, *problem.controls], np.hstack([values["x"], controls]), labels
+    return (
+        [*problem.states, *problem.controls, *problem.defined.names],
+        np.hstack([values["x"], controls]),
+        labels,
+    )
 
 
 def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
@@ -133,17 +161,60 @@ def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]
     labels: dict[str, list[Any]] = {"stage": list(range(1, problem.horizon + 1))}
     if problem.time:
         labels["time"] = list(problem.time)
-    names = [f"p({name})" for name in problem.states] + [
-        f"lambda({name})" for name in problem.constraints
-    ]
-    return names, np.hstack([values["p"], values["lambda"]]), labels
+    # p is what one more unit saves, so with a profit its negative is what the unit earns.
+    word, sign = ("value", -1.0) if problem.profit else ("p", 1.0)
+    names = [f"{word}({name})" for name in problem.states]
+    names += [f"lambda({name})" for name in problem.constraints]
+    return names, np.hstack([sign * values["p"], values["lambda"]]), labels
+
+
+def decision_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+    numbers = [result.values.get(key, np.zeros(0)) for key in ("decisions", "decision_prices")]
+    return (
+        ["value", "price of its bound"],
+        np.column_stack(numbers),
+        _period_labels(result, "decisions"),
+    )
+
+
+def total_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+    return (
+        ["price"],
+        result.values.get("totals", np.zeros(0))[:, None],
+        _period_labels(result, "totals"),
+    )
+
+
+def _period_labels(result: Result, key: str) -> dict[str, list[Any]]:
+    problem = result.problem
+    if not isinstance(problem, DynamicLP):
+        return {}
+    extras = extras_under(problem, key).values()
+    labels: dict[str, list[Any]] = {key[:-1]: [e.name for e in extras for _ in range(e.count)]}
+    if any(extra.listed for extra in extras):
+        labels["from"] = [
+            (problem.time[t] if problem.time else f"stage {t + 1}") if extra.listed else ""
+            for extra in extras
+            for t in period_starts(extra.periods).tolist()
+        ]
+    return labels
+
+
+TABLES = {
+    "decisions": decision_table,
+    "trajectory": trajectory_table,
+    "prices": price_table,
+    "totals": total_table,
+}
 
 
 def result_files(result: Result, folder: Path) -> dict[Path, str | bytes]:
     """Without a plan, earlier CSV files are emptied, so that they cannot pass for its plan."""
     files: dict[Path, str | bytes] = {folder / "result.json": to_json(result_record(result))}
-    for name, table in (("trajectory", trajectory_table), ("prices", price_table)):
-        path = folder / f"{name}.csv"
+    for name, table in TABLES.items():
+        path, is_extra = folder / f"{name}.csv", name in _OF_EXTRAS
+        if is_extra and not getattr(result.problem, name, ()):
+            continue
         if result.objective is not None:
             names, numbers, labels = table(result)
             files[path] = numeric_csv([*labels, *names], numbers, list(labels.values()))

@@ -1,16 +1,21 @@
 """A dynamic linear program from arrays, with the defaults of the problem file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import INFINITE_BOUND, Floats, as_bound
-from .dynamic import STAGE_DATA, DynamicLP
+from .dynamic import MATRICES, STAGE_VECTORS, DynamicLP
 from .errors import InputError, suggestion
-from .limits import require_model_fits
+from .extras import with_extras
+from .limits import require_matrices_fit
+from .terms import terms_of
 
+STAGE_DATA = {
+    key: (MATRICES | STAGE_VECTORS)[key] for key in ["A", "B", "e", "C", "D", *STAGE_VECTORS]
+}
 FIXED_DATA = {"x0": "n", "x_final_min": "n", "x_final_max": "n"}
 AXES = STAGE_DATA | FIXED_DATA | {"f": "m"}
 NAME_PREFIXES = {"states": "x", "controls": "u", "constraints": "g"}
@@ -31,10 +36,14 @@ def numbered(kind: str, count: int) -> tuple[str, ...]:
     return tuple(f"{NAME_PREFIXES[kind]}{i + 1}" for i in range(count))
 
 
+def _shortest(cycle: Floats) -> Floats:
+    return cycle[:1].copy() if (cycle == cycle[0]).all() else cycle
+
+
 def assemble(data: dict[str, Floats], **fields: Any) -> DynamicLP:
     """Fill in what `data` leaves out. Its stage data come as cycles, shapes already checked."""
     size = dict(zip("nrm", (len(fields[kind]) for kind in NAME_PREFIXES), strict=True))
-    for key in ("A", "B"):
+    for key in () if "terms" in fields else ("A", "B"):
         if key not in data and all(size[axis] for axis in AXES[key]):
             raise InputError(f"`{key}` is required where there are states")
     ranged = "f_min" in data or "f_max" in data
@@ -44,11 +53,16 @@ def assemble(data: dict[str, Floats], **fields: Any) -> DynamicLP:
         raise InputError("constraints need `f`, or `f_min` and/or `f_max`")
     if "f" in data:
         data = data | {"f_min": data["f"], "f_max": data["f"]}
-    for key, axes in (STAGE_DATA | FIXED_DATA).items():
+    terms = list(fields.pop("terms", ()))
+    for key in (key for key in MATRICES if key in data):
+        first_row, on_states = size["m"] * (key in "AB"), key in "AC"
+        terms.append(terms_of(data[key], first_row, size["r"] * on_states, shift=-on_states))
+    fields["terms"] = tuple(t._replace(values=_shortest(t.values)) for t in terms if len(t.rows))
+    fields.setdefault("final_cost", np.zeros(size["n"]))
+    for key, axes in (STAGE_VECTORS | FIXED_DATA).items():
         shape = [1] * (key in STAGE_DATA) + [size[axis] for axis in axes]
         values = data[key] if key in data else np.full(shape, default_value(key))
-        if key in STAGE_DATA and (values == values[0]).all():
-            values = values[:1].copy()
+        values = _shortest(values) if key in STAGE_DATA else values
         fields[key] = as_bound(values) if is_bound(key) else values
     return DynamicLP(**fields)
 
@@ -62,12 +76,16 @@ def build(
     name: str = "problem",
     sense: str = "minimize",
     time: Sequence[str] | None = None,
+    decisions: Mapping[str, Mapping[str, Any]] | None = None,
+    totals: Mapping[str, Mapping[str, Any]] | None = None,
+    cyclic: Sequence[str | int] = (),
     **data: ArrayLike,
 ) -> DynamicLP:
     """Build a problem from arrays named like the keys of the problem file (A, B, e, d, u_max...).
 
     A vector may be one number. An extra first axis, of length `horizon`, runs over time.
-    Sizes that are not given are read from the arrays.
+    Sizes that are not given are read from the arrays. docs/python-api.md has the keys of
+    `decisions` and `totals`.
     """
     if not isinstance(horizon, int | np.integer) or horizon < 1:
         raise InputError(f"`horizon` must be a whole number of at least 1, not {horizon!r}")
@@ -78,12 +96,12 @@ def build(
     arrays = {key: _numbers(key, value) for key, value in data.items()}
     given = dict(zip("nrm", (states, controls, constraints), strict=True))
     size = {axis: _size(axis, names, arrays) for axis, names in given.items()}
-    require_model_fits(horizon, *size.values())
+    require_matrices_fit(horizon, *size.values())
     names = {
         kind: tuple(map(str, names)) if isinstance(names, Sequence) else numbered(kind, count)
         for kind, names, count in zip(NAME_PREFIXES, given.values(), size.values(), strict=True)
     }
-    return assemble(
+    problem = assemble(
         {key: _shaped(key, array, size, horizon) for key, array in arrays.items()},
         name=name,
         horizon=int(horizon),
@@ -91,6 +109,7 @@ def build(
         time=None if time is None else tuple(map(str, time)),
         **names,
     )
+    return with_extras(problem, decisions or {}, totals or {}, cyclic)
 
 
 def _numbers(key: str, value: ArrayLike) -> Floats:

@@ -2,23 +2,31 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, over_time, ray_bound
+from .arrays import Floats, Ints, over_time
 from .errors import InputError
-from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most
-from .stage_matrix import StageMatrix, compress
+from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, MAX_VARIABLES, require_at_most
+from .names import Label
+from .stacking import Stacking
 from .staircase import Staircase
 from .structure import Structure
+from .terms import Extra, Readouts, Terms
 
 # Data that may change with time, and the sizes along their axes.
-STAGE_DATA = {
-    "A": "nn", "B": "nr", "e": "n", "C": "mn", "D": "mr", "f_min": "m", "f_max": "m",
-    "c": "n", "d": "r", "x_min": "n", "x_max": "n", "u_min": "r", "u_max": "r",
+MATRICES = {"A": "nn", "B": "nr", "C": "mn", "D": "mr"}
+STAGE_VECTORS = {
+    "e": "n", "f_min": "m", "f_max": "m", "c": "n", "d": "r",
+    "x_min": "n", "x_max": "n", "u_min": "r", "u_max": "r",
 }  # fmt: skip
+
+
+def _crossed(low: Floats, high: Floats) -> np.ndarray:
+    return (low > high) | (low == np.inf) | (high == -np.inf)
 
 
 class BoundsError(InputError):
@@ -36,7 +44,7 @@ class BoundsError(InputError):
 class DynamicLP:
     """A dynamic linear program. Make one with `load` or `build`.
 
-    The first axis of each array in STAGE_DATA is a cycle over time: of length 1 for a constant.
+    The first axis of each array in STAGE_VECTORS is a cycle over time: of length 1 for a constant.
     """
 
     name: str
@@ -45,11 +53,8 @@ class DynamicLP:
     controls: tuple[str, ...]
     constraints: tuple[str, ...]
     x0: Floats
-    A: Floats
-    B: Floats
+    terms: tuple[Terms, ...]
     e: Floats
-    C: Floats
-    D: Floats
     f_min: Floats
     f_max: Floats
     c: Floats
@@ -60,9 +65,17 @@ class DynamicLP:
     u_max: Floats
     x_final_min: Floats
     x_final_max: Floats
+    final_cost: Floats
     maximize: bool = False
     description: str = ""
     time: tuple[str, ...] | None = None
+    profit: bool = False  # maximized, and prices are shown as what one more unit earns
+    cyclic: tuple[int, ...] = ()  # states
+    extra_columns: tuple[Extra, ...] = ()
+    extra_rows: tuple[Extra, ...] = ()
+    defined: Readouts = field(default_factory=Readouts)
+    start_terms: tuple[Terms, ...] = ()  # what decisions add to x0; their rows are states
+    document: dict[str, Any] | None = None  # the equations, where no matrices can stand for them
 
     def __post_init__(self) -> None:
         if not self.states and not self.controls:
@@ -73,11 +86,16 @@ class DynamicLP:
         self._require_ordered("x_final_min", "x_final_max", self.states)
         self._require_ordered("x_final_min", "x_max", self.states)
         self._require_ordered("x_min", "x_final_max", self.states)
-        matrices = (self.A, self.B, self.C, self.D)
-        per_stage = sum(np.count_nonzero(matrix) / len(matrix) for matrix in matrices)
+        for extra in (*self.extra_columns, *self.extra_rows):
+            for k in np.flatnonzero(_crossed(extra.lower, extra.upper))[:1]:
+                when = f" in period {k + 1}" * extra.listed
+                raise BoundsError(extra.name, when, ("min", "max"), extra.lower[k], extra.upper[k])
+        per_stage = sum(len(terms.rows) for terms in self.terms)
         require_at_most(per_stage * self.horizon, MAX_NONZEROS, "nonzero coefficients")
-        stored = per_stage * self.period("A", "B", "C", "D")
+        stored = per_stage * (self.coefficient_period if self.is_plain else self.horizon)
         require_at_most(stored, MAX_STORED_ENTRIES, "time-varying coefficients")
+        extras = sum(extra.count for extra in (*self.extra_columns, *self.extra_rows))
+        require_at_most(extras, MAX_VARIABLES, "decisions, totals, blocks and bounds on decisions")
 
     def __repr__(self) -> str:
         return f"<DynamicLP {self.name}: {self.size}>"
@@ -92,7 +110,7 @@ class DynamicLP:
         else:
             first, count = 0, self.period(low_key, high_key)
             low, high = (over_time(getattr(self, key), count) for key in (low_key, high_key))
-        crossed = np.argwhere((low > high) | (low == np.inf) | (high == -np.inf))
+        crossed = np.argwhere(_crossed(low, high))
         if len(crossed):
             t, i = crossed[0]
             when = f" in {self.stage_name(first + t)}" if first or count > 1 else ""
@@ -105,16 +123,70 @@ class DynamicLP:
 
     @property
     def size(self) -> str:
-        counts = (self.horizon, len(self.states), len(self.controls), len(self.constraints))
-        words = ("stage", "state", "control", "constraint")
-        return ", ".join(f"{k:,} {w}{'s' * (k != 1)}" for k, w in zip(counts, words, strict=True))
+        counts = {
+            "stage": self.horizon,
+            "state": len(self.states),
+            "control": len(self.controls),
+            "constraint": len(self.constraints),
+        }
+        counts |= {"decision": len(self.decisions)} if self.decisions else {}
+        counts |= {"total": len(self.totals)} if self.totals else {}
+        return ", ".join(f"{k:,} {word}{'s' * (k != 1)}" for word, k in counts.items())
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        return tuple(extra.name for extra in self.extra_columns if extra.role == "own")
+
+    @property
+    def totals(self) -> tuple[str, ...]:
+        return tuple(extra.name for extra in self.extra_rows if extra.role == "own")
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Each stage holds only its own controls, and the states at its start and end."""
+        if self.extra_columns or self.extra_rows or self.cyclic:
+            return False
+        r = len(self.controls)
+        return all(t.shift == 0 or (t.shift == -1 and (t.columns >= r).all()) for t in self.terms)
+
+    @property
+    def fits_matrices(self) -> bool:
+        """The matrix form can say all of it."""
+        at_the_end = any(
+            t.shift == 0 and (t.columns >= len(self.controls)).any() for t in self.terms
+        )
+        has_more = self.profit or self.final_cost.any() or self.defined.names
+        return self.is_plain and not (at_the_end or has_more or self.document)
+
+    @property
+    def coefficient_period(self) -> int:
+        return min(self.horizon, math.lcm(*(len(terms.values) for terms in self.terms)))
 
     def period(self, *keys: str) -> int:
         return min(self.horizon, math.lcm(*(len(getattr(self, key)) for key in keys)))
 
     def series(self, key: str) -> Floats:
-        """One of STAGE_DATA with a row for every stage."""
-        return over_time(getattr(self, key), self.horizon)
+        """One of STAGE_VECTORS or MATRICES, with a row for every stage."""
+        return over_time(self.cycle(key), self.horizon)
+
+    def cycle(self, key: str) -> Floats:
+        if key not in MATRICES:
+            return getattr(self, key)
+        n, r, m = len(self.states), len(self.controls), len(self.constraints)
+        first_row, rows = (m, n) if key in "AB" else (0, m)
+        first_column, columns, shift = (r, n, -1) if key in "AC" else (0, r, 0)
+        parts = []
+        for terms in self.terms:
+            i, j = terms.rows - first_row, terms.columns - first_column
+            inside = (i >= 0) & (i < rows) & (j >= 0) & (j < columns) & (terms.shift == shift)
+            parts += [(i[inside], j[inside], terms.values[:, inside])] * bool(inside.any())
+        period = min(self.horizon, math.lcm(*(len(values) for *_, values in parts)))
+        require_at_most(period * rows * columns, MAX_STORED_ENTRIES, f"entries of the matrix {key}")
+        block = np.zeros((period, rows, columns))
+        for i, j, values in parts:
+            place: Any = slice(None), i, j
+            np.add.at(block, place, over_time(values, period))
+        return block
 
     def stage_name(self, t: int) -> str:
         """People count stages from 1: stage k applies u(k-1) and ends with x(k)."""
@@ -124,8 +196,18 @@ class DynamicLP:
         """The same problem cut short, with the final bounds moved to its new end."""
         if not 1 <= horizon <= self.horizon:
             raise InputError(f"the horizon must be between 1 and {self.horizon}, not {horizon}")
-        cut = {key: getattr(self, key)[:horizon] for key in STAGE_DATA}
-        return replace(self, horizon=horizon, time=self.time and self.time[:horizon], **cut)
+        cut = {key: getattr(self, key)[:horizon] for key in STAGE_VECTORS}
+        periods = tuple(None if each is None else each[:horizon] for each in self.defined.periods)
+        return replace(
+            self,
+            horizon=horizon,
+            time=self.time and self.time[:horizon],
+            terms=tuple(terms._replace(values=terms.values[:horizon]) for terms in self.terms),
+            extra_columns=tuple(extra.first_stages(horizon) for extra in self.extra_columns),
+            extra_rows=tuple(extra.first_stages(horizon) for extra in self.extra_rows),
+            defined=replace(self.defined, periods=periods),
+            **cut,
+        )
 
     def state_bounds(self) -> tuple[Floats, Floats]:
         """The bounds on x(1..T), the final ones included."""
@@ -141,108 +223,22 @@ class DynamicLP:
         differ = over_time(self.f_min, count) != over_time(self.f_max, count)
         return np.flatnonzero(differ.any(axis=0))
 
-    def structure(self, border: bool = True, check: Callable[[], None] = lambda: None) -> Structure:
-        """The stages as they were written."""
-        height, none = len(self.constraints) + len(self.states), np.zeros(0, dtype=np.int64)
-        return Structure(
-            np.repeat(np.arange(self.horizon), height), none, none, self.horizon, height
-        )
+    @cached_property
+    def stacking(self) -> Stacking:
+        return Stacking(self)
 
     def staircase(self) -> Staircase:
-        """Stage t has the columns (u(t), slacks, x(t+1)) and the rows (constraints, dynamics)."""
-        f = self.series("f_min").copy()
-        f[:, self.ranged] = 0.0
-        rhs = np.hstack([f, self.series("e")])
-        from_x0 = np.vstack([-self.C[0], self.A[0]]) * self.x0
-        rhs[0] += from_x0.sum(axis=1)
-        # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
-        rhs[0] *= np.abs(rhs[0]) > 1e-14 * np.abs(from_x0).sum(axis=1)
-        x_min, x_max = self.state_bounds()
-        no_cost = np.zeros((self.horizon, len(self.ranged)))
-        cost = np.hstack([self.series("d"), no_cost, self.series("c")]).ravel()
-        return Staircase(
-            matrix=self._stage_matrix(),
-            cost=-cost if self.maximize else cost,
-            rhs=rhs.ravel(),
-            lower=self._stack("u_min", "f_min", x_min),
-            upper=self._stack("u_max", "f_max", x_max),
-            states=len(self.states),
-        )
+        return self.stacking.staircase()
 
-    def _stack(self, controls: str, slacks: str, states: Floats) -> Floats:
-        return np.hstack(
-            [self.series(controls), self.series(slacks)[:, self.ranged], states]
-        ).ravel()
+    def structure(self, check: Callable[[], None] = lambda: None) -> Structure:
+        """The stages as they were written."""
+        return self.stacking.structure()
 
-    def _stage_matrix(self) -> StageMatrix:
-        n, r, m = len(self.states), len(self.controls), len(self.constraints)
-        height, width = m + n, r + len(self.ranged) + n
-        # One template for each stage of the cycle, and one for the last stage, which feeds none.
-        cycle = min(self.period("A", "B", "C", "D"), self.horizon - 1)
-        own = np.append(np.arange(cycle), self.horizon - 1)
-        slacks = np.zeros((1, m, len(self.ranged)))
-        slacks[0, self.ranged, np.arange(len(self.ranged))] = 1.0
-        pieces = (
-            (self.D, own, 1.0, 0, 0),
-            (self.B, own, -1.0, m, 0),
-            (slacks, own, -1.0, 0, r),
-            (np.eye(n)[None], own, 1.0, m, width - n),
-            (self.C, own[:-1] + 1, 1.0, height, width - n),
-            (self.A, own[:-1] + 1, -1.0, height + m, width - n),
-        )
-        rows, columns, values = [], [], []
-        for block, times, sign, first_row, first_column in pieces:
-            i, j = np.nonzero(block.any(axis=0))
-            entries = block[:, i, j][times % len(block)]
-            k, entry = np.nonzero(entries)
-            rows.append(first_row + i[entry])
-            columns.append(k * width + first_column + j[entry])
-            values.append(sign * entries[k, entry])
-        template = np.append(np.arange(self.horizon - 1) % max(cycle, 1), cycle) * width
-        edges = np.arange(self.horizon + 1)
-        templates = compress(rows, columns, values, len(own) * width)
-        return StageMatrix(edges * height, edges * width, template, *templates)
+    def column_stages(self) -> Ints:
+        return self.stacking.column_stages()
 
-    def unpack_columns(self, w: Floats, start: Floats | None = None) -> dict[str, Floats]:
-        by_stage = w.reshape(self.horizon, -1)
-        states = by_stage[:, by_stage.shape[1] - len(self.states) :]
-        return {
-            "x": np.vstack([self.x0 if start is None else start, states]),
-            "u": by_stage[:, : len(self.controls)].copy(),
-        }
+    def describe_column(self, j: int) -> Label:
+        return self.stacking.describe_column(j)
 
-    def unpack_ray(self, ray: Floats) -> dict[str, Floats]:
-        return self.unpack_columns(ray, start=np.zeros_like(self.x0))
-
-    def unpack_rows(self, y: Floats) -> dict[str, Floats]:
-        m = len(self.constraints)
-        by_stage = y.reshape(self.horizon, m + len(self.states)) * self.sign
-        return {"p": 0.0 - by_stage[:, m:], "lambda": by_stage[:, :m] + 0.0}
-
-    def pack_columns(self, values: dict[str, Floats], ray: bool = False) -> Floats:
-        """The inverse of `unpack_columns` or `unpack_ray`. Slacks take their best values."""
-        x, u = values["x"], values["u"]
-        activity = np.einsum("tij,tj->ti", self.series("C"), x[:-1])
-        activity += np.einsum("tij,tj->ti", self.series("D"), u)
-        low, high = self.series("f_min"), self.series("f_max")
-        if ray:
-            low, high = ray_bound(low), ray_bound(high)
-        return np.hstack([u, np.clip(activity, low, high)[:, self.ranged], x[1:]]).ravel()
-
-    def pack_rows(self, values: dict[str, Floats]) -> Floats:
-        return np.hstack([values["lambda"], -values["p"]]).ravel() * self.sign
-
-    def describe_column(self, j: int) -> tuple[str, str]:
-        """The kind and the name of a column of the staircase."""
-        r, slacks = len(self.controls), len(self.ranged)
-        j %= r + slacks + len(self.states)
-        if j < r:
-            return "control", self.controls[j]
-        if j < r + slacks:
-            return "constraint", self.constraints[self.ranged[j - r]]
-        return "state", self.states[j - r - slacks]
-
-    def describe_row(self, i: int) -> tuple[str, str]:
-        m = len(self.constraints)
-        i %= m + len(self.states)
-        return ("constraint", self.constraints[i]) if i < m else ("dynamics", self.states[i - m])
+    def describe_row(self, i: int) -> Label:
+        return self.stacking.describe_row(i)

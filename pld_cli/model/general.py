@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, ray_bound, starts
+from .arrays import Floats, starts
+from .names import Label
 from .stage_matrix import StageMatrix, compact
 from .staircase import Staircase
 from .structure import Structure, find_structure
@@ -61,8 +62,8 @@ class GeneralLP:
         A.eliminate_zeros()
         return A
 
-    def structure(self, border: bool = True, check: Callable[[], None] = lambda: None) -> Structure:
-        return find_structure(self._binding().tocsr(), border, check)
+    def structure(self, check: Callable[[], None] = lambda: None) -> Structure:
+        return find_structure(self._binding().tocsr(), check)
 
     def staircase(self) -> Staircase:
         """All in one stage, in the file's order. The slacks come after the file's columns."""
@@ -85,28 +86,10 @@ class GeneralLP:
             offset=self.sign * self.offset,
         )
 
-    def unpack_columns(self, w: Floats) -> dict[str, Floats]:
-        return {"columns": w[: len(self.columns)] + 0.0}
-
-    unpack_ray = unpack_columns
-
-    def unpack_rows(self, y: Floats) -> dict[str, Floats]:
-        return {"rows": self.sign * y + 0.0}
-
-    def pack_columns(self, values: dict[str, Floats], ray: bool = False) -> Floats:
-        low, high = self.row_lower, self.row_upper
-        if ray:
-            low, high = ray_bound(low), ray_bound(high)
-        activity = np.clip(self._binding() @ values["columns"], low, high)
-        return np.concatenate([values["columns"], activity[self.ranged]])
-
-    def pack_rows(self, values: dict[str, Floats]) -> Floats:
-        return values["rows"] * self.sign
-
-    def describe_column(self, j: int) -> tuple[str, str]:
+    def describe_column(self, j: int) -> Label:
         if j < len(self.columns):
-            return "column", self.columns[j]
-        return "constraint", self.rows[self.ranged[j - len(self.columns)]]
+            return Label("column", self.columns[j])
+        return Label("constraint", self.rows[self.ranged[j - len(self.columns)]])
 
-    def describe_row(self, i: int) -> tuple[str, str]:
-        return "constraint", self.rows[i]
+    def describe_row(self, i: int) -> Label:
+        return Label("constraint", self.rows[i])

@@ -27,5 +27,9 @@ def require_model_fits(horizon: int, states: int, controls: int, constraints: in
         require_at_most(count, MAX_STAGE_WIDTH, what)
     require_at_most(horizon * (states + controls), MAX_VARIABLES, "variables")
     require_at_most(horizon * (states + constraints), MAX_VARIABLES, "rows")
+
+
+def require_matrices_fit(horizon: int, states: int, controls: int, constraints: int) -> None:
+    require_model_fits(horizon, states, controls, constraints)
     block = (states + constraints) * (states + controls)
     require_at_most(block, MAX_STORED_ENTRIES, "matrix entries in a stage")

@@ -1,10 +1,17 @@
-"""The families in the names of an MPS or LP file."""
+"""What rows and columns are called."""
 
 import re
+from typing import NamedTuple
 
 _INDEX = re.compile(r"[\W_]*\d(?:[\d\W_]|(?<=\d)T(?=\d))*$")
 _LONGEST_INDEX = 60
 _CLOSING = {"(": ")", "[": "]"}
+
+
+class Label(NamedTuple):
+    kind: str
+    name: str
+    is_indirect: bool = False  # it serves the variable of that name, whose bounds are not its own
 
 
 def stem(name: str) -> str:

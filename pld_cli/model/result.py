@@ -1,15 +1,16 @@
 """What a solve returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .certificate import Residuals
 from .dynamic import DynamicLP
-from .general import GeneralLP
+from .names import Label
 from .structure import Structure
+from .values import Problem, extras_under
 
-Problem = DynamicLP | GeneralLP
 Status = Literal[
     "optimal",
     "infeasible",
@@ -21,14 +22,24 @@ Status = Literal[
 ]
 
 
+def by_name(problem: DynamicLP, key: str, values: Floats) -> dict[str, Any]:
+    named, first = {}, 0
+    for extra in extras_under(problem, key).values():
+        own, first = (values[first : first + extra.count] + 0.0).tolist(), first + extra.count
+        named[extra.key] = own if extra.listed else own[0]
+    return named
+
+
 def describe_structure(problem: Problem, structure: Structure) -> dict[str, Any]:
+    def names(describe: Callable[[int], Label], places: Ints) -> list[str]:
+        labels = map(describe, places.tolist())
+        return list(dict.fromkeys(label.name for label in labels if not label.is_indirect))
+
     return {
         "stages": structure.stages,
         "widest_stage": structure.widest,
-        "border_rows": [problem.describe_row(i)[1] for i in structure.border_rows.tolist()],
-        "border_columns": [
-            problem.describe_column(j)[1] for j in structure.border_columns.tolist()
-        ],
+        "border_rows": names(problem.describe_row, structure.border_rows),
+        "border_columns": names(problem.describe_column, structure.border_columns),
     }
 
 
@@ -72,6 +83,33 @@ class Result:
     def lambda_(self) -> Floats | None:
         """Prices of the constraints, d(objective)/d(f): T rows."""
         return self.values.get("lambda")
+
+    @property
+    def decisions(self) -> dict[str, Any] | None:
+        """Each decision's value, or its list by period."""
+        return self._of_extras("decisions")
+
+    @property
+    def decision_prices(self) -> dict[str, Any] | None:
+        """d(objective)/d(bound), for the bound that each decision is on."""
+        return self._of_extras("decision_prices")
+
+    @property
+    def totals(self) -> dict[str, Any] | None:
+        """The price of each total, d(objective)/d(its limit), or its list by period."""
+        return self._of_extras("totals")
+
+    @property
+    def defined(self) -> dict[str, Floats] | None:
+        """Each definition's value in every stage."""
+        if "defined" not in self.values or not isinstance(self.problem, DynamicLP):
+            return None
+        return dict(zip(self.problem.defined.names, self.values["defined"].T, strict=True))
+
+    def _of_extras(self, key: str) -> dict[str, Any] | None:
+        if key not in self.values or not isinstance(self.problem, DynamicLP):
+            return None
+        return by_name(self.problem, key, self.values[key])
 
     @property
     def columns(self) -> dict[str, float] | None:

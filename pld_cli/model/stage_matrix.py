@@ -158,6 +158,7 @@ def compress(
     row, column = np.concatenate(rows), np.concatenate(columns)
     shape = (int(row.max(initial=0)) + 1, width)
     csc = sparse.csc_array((np.concatenate(values), (row, column)), shape)
+    csc.eliminate_zeros()
     csc.sort_indices()
     return csc.indptr.astype(np.int64), csc.indices.astype(np.int64), csc.data
 

@@ -1,5 +1,6 @@
 """The one form of a problem that methods see."""
 
+import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -56,6 +57,13 @@ class Staircase:
     @cached_property
     def abs_G(self) -> Products:
         return Products(self.matrix, magnitudes=True)
+
+    def fingerprint(self) -> str:
+        """Equal only for the same numbers."""
+        digest = hashlib.sha256(repr(self.offset).encode())
+        for array in (*self.matrix, self.cost, self.rhs, self.lower, self.upper):
+            digest.update(f"{array.shape}".encode() + (array + 0.0).tobytes())
+        return digest.hexdigest()
 
     def objective(self, w: Floats) -> float:
         return dot(self.cost, w) + self.offset

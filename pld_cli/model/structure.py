@@ -41,9 +41,7 @@ def column_spans(A: sparse.csr_array, row_stage: Ints, counted: Flags) -> tuple[
     return first, last
 
 
-def find_structure(
-    A: sparse.csr_array, border: bool = True, check: Callable[[], None] = lambda: None
-) -> Structure:
+def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None) -> Structure:
     """Tries long rows and columns as the border, and keeps the try with the narrowest stages.
 
     `check` is called between the tries.
@@ -52,8 +50,8 @@ def find_structure(
     proper = np.flatnonzero(row_count > 1)
     core = A[proper]
     row_count, column_count = row_count[proper], np.bincount(core.indices, minlength=A.shape[1])
-    sure = _SURELY_BORDER * np.sqrt(core.nnz) if border else np.inf
-    limits = (_limits(count, sure) if border else [sure] for count in (row_count, column_count))
+    sure = _SURELY_BORDER * np.sqrt(core.nnz)
+    limits = (_limits(count, sure) for count in (row_count, column_count))
     best = None
     for row_limit, column_limit in product(*limits):
         # What has c entries widens a stage to c/2 at least, so narrower stages are not its doing.

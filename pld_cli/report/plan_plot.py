@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 170  # beyond this, stages are averaged in groups
 _MOST_LINES = 9
+_MOST_DECISIONS = 5
 _MOST_STATE_PANELS = 4
 
 
@@ -31,12 +32,28 @@ def plan_figure(result: Result) -> "Figure":
         panel.margins(x=0)
         legend(panel, beside=True)
     figure.align_ylabels(panels)
-    figure.suptitle(f"{plain(problem.name, 60)}: {result.status}, objective {result.objective:.8g}")
+    figure.suptitle(
+        f"{plain(problem.name, 60)}: {result.status}, objective {result.objective:.8g}"
+        + _decided(result)
+    )
     return figure
 
 
+def _decided(result: Result) -> str:
+    """A line on the decisions: the value of each, or the range of its values."""
+    decisions = result.decisions or {}
+    spans = {
+        name: dict.fromkeys(f"{end(value):.4g}" for end in (np.min, np.max))
+        for name, value in decisions.items()
+    }
+    parts = [f"{plain(name)} = {' to '.join(span)}" for name, span in spans.items()]
+    more = f", and {len(parts) - _MOST_DECISIONS} more" * (len(parts) > _MOST_DECISIONS)
+    return "\n" + ", ".join(parts[:_MOST_DECISIONS]) + more if parts else ""
+
+
 def _dynamic_figure(result: Result, problem: DynamicLP) -> "tuple[Figure, list[Any]]":
-    x, u, n = result.values["x"], result.values["u"], len(problem.states)
+    x, n = result.values["x"], len(problem.states)
+    u = np.hstack([result.values["u"], result.values["defined"]])
     price_names, prices, _ = price_table(result)
     # States get a panel each while they are few, since their scales differ.
     groups = [[i] for i in range(n)] if n <= _MOST_STATE_PANELS else [_busiest(x)]
@@ -55,7 +72,13 @@ def _dynamic_figure(result: Result, problem: DynamicLP) -> "tuple[Figure, list[A
         panel.plot([], [], "--", color="gray", linewidth=0.9, label="bounds")
         panel.set_ylabel("state" if len(group) == 1 else f"{len(group)} of {n} states")
     if u.size:
-        _draw_steps(panels[len(groups)], u, problem.controls, "controls", add_up=True)
+        _draw_steps(
+            panels[len(groups)],
+            u,
+            (*problem.controls, *problem.defined.names),
+            "controls",
+            add_up=not problem.defined.names,
+        )
     if prices.size:
         _draw_steps(panels[-1], prices, tuple(price_names), "prices", add_up=False)
     _label_time(panels[-1], problem)
@@ -147,14 +170,14 @@ def _general_figure(result: Result, problem: GeneralLP) -> "tuple[Figure, list[A
     parts = (
         (
             "values",
-            problem.pack_columns(result.values),
+            result.values["columns"],
             problem.describe_column,
             lp.column_stages(),
             "column",
         ),
         (
             "duals",
-            problem.pack_rows(result.values) * problem.sign,
+            result.values["rows"],
             problem.describe_row,
             lp.row_stage,
             "constraint",

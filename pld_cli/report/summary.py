@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..formats.csv_output import numeric_csv
-from ..formats.results import price_table, result_record, to_json, trajectory_table
+from ..formats.results import TABLES, result_record, to_json, trajectory_table
 from ..model.certificate import Residuals
 from ..model.general import GeneralLP
 from ..model.result import Result
@@ -89,8 +89,8 @@ def render_result(result: Result, style: str, full: bool = False) -> str:
             return ""
         names, numbers, labels = trajectory_table(result)
         return numeric_csv([*labels, *names], numbers, list(labels.values())).decode()
-    titles = ("Columns", "Rows") if "columns" in result.values else ("Trajectory", "Prices")
-    parts = zip(titles, (trajectory_table, price_table), strict=True) if has_plan else ()
+    renamed = {"trajectory": "columns", "prices": "rows"} if "columns" in result.values else {}
+    parts = [(renamed.get(name, name).title(), table) for name, table in TABLES.items() if has_plan]
     tables = [table for title, source in parts if (table := _table(title, source, result, full))]
     if style == "text":
         return "\n".join([render_summary(result), *(render([table], style) for table in tables)])

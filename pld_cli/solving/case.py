@@ -8,6 +8,7 @@ import numpy as np
 
 from ..methods.registry import Form
 from ..methods.scaling import equilibrate
+from ..model.carry import carried
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP, Steps, in_stages
 from ..model.structure import Structure
@@ -27,10 +28,11 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Case:
-    """`structure` finds the stages, with or without a border."""
+    """`structure` finds the stages, once a method needs them."""
 
     problem: Staircase
-    structure: Callable[[bool], Structure]
+    structure: Callable[[], Structure]
+    is_written_in_stages: bool = False
 
     def with_problem(self, problem: Staircase) -> "Case":
         """Another problem on the same rows."""
@@ -39,9 +41,13 @@ class Case:
     def in_form(self, form: Form, presolving: bool, check: Callable[[], None]) -> Prepared:
         if form == "as written":
             return Prepared(self.problem)
-        structure = self.structure(form == "prepared")
+        structure = self.structure()
         check()
         smaller = self._presolved(structure, check) if form == "prepared" and presolving else None
+        if form == "staircase" and self.problem.matrix.stages < structure.stages:
+            whole, steps = carried(LooseLP.of(self.problem, structure))
+            problem, order = whole.in_stages()
+            return Prepared(problem, steps.then(order))
         if not smaller:
             problem, step = in_stages(self.problem, structure)
             smaller = Prepared(problem, Steps((step,)))

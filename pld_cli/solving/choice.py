@@ -18,9 +18,9 @@ _log = logging.getLogger("pld")
 def choose_method(case: Case) -> tuple[str, str | None]:
     """What `auto` runs first, and why if it is for want of a staircase."""
     rows, columns = case.problem.matrix.shape
-    if columns < _FEWEST_COLUMNS and case.problem.states is not None:
+    if columns < _FEWEST_COLUMNS and case.is_written_in_stages:
         return "highs", None  # it needs no compiling
-    structure = case.structure(True)
+    structure = case.structure()
     if structure.stages < _FEWEST_STAGES or structure.widest > rows / 3:
         return "highs", (
             f"auto used highs: there is no useful staircase ({structure.stages:,} stages, "

@@ -79,7 +79,7 @@ def _first_true(test: Callable[[int], bool], known: int) -> int:
 
 def _by_divergence(part: Staircase, context: Context) -> tuple[bool, Proof | None]:
     """Whether one run of the barrier settles it. That is quick, but its ray is not sparse."""
-    case = Case(replace(part, cost=0 * part.cost), lambda _: part.structure())
+    case = Case(replace(part, cost=0 * part.cost), part.structure)
     options = make_options("barrier", {"vertex": False})
     answer = Attempt(case, "barrier", options, context.monitor()).answer
     proof = infeasibility_proof(part, answer.outcome.ray)
@@ -88,6 +88,6 @@ def _by_divergence(part: Staircase, context: Context) -> tuple[bool, Proof | Non
 
 def _by_least_violation(part: Staircase, method: str, context: Context) -> Proof | None:
     scaled, scaling = equilibrate(part)
-    case = Case(elastic(scaled)[0], lambda _: part.structure())
+    case = Case(elastic(scaled)[0], part.structure)
     closest = solve_plainly(case, method, make_options(method, {}), context)
     return proof_from_elastic(part, closest.y, scaling)

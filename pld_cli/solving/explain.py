@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..methods.protocol import Stopped
-from ..model.arrays import Ints, dot, largest, owners
+from ..model.arrays import Ints, dot, largest
 from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
-from ..model.names import stem
+from ..model.names import Label, stem
 from ..model.result import Problem
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP
@@ -24,18 +24,17 @@ _MOST_NAMED, _MOST_LISTED = 6, 24
 _SWAMPED = 1e9
 _ERRORS = {"primal": "primal residual", "dual": "dual residual", "gap": "gap"}
 # Which member of a conflict to blame first, among those of its last stage.
-_BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "dynamics": 4}
+_BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "decision": 4, "dynamics": 5}
 
 
 def explain(problem: Problem, case: Case, proof: Proof, method: str, context: Context) -> Item:
     try:
-        structure = case.structure(True)
+        structure = case.structure()
     except Stopped:  # no time is left to find the stages
         structure = case.problem.structure()
     lp = LooseLP.of(case.problem, structure)
     # A column in no row has a stage only where the model was written in stages.
-    written = isinstance(problem, DynamicLP)
-    column_stage = owners(case.problem.matrix.col_start) if written else lp.column_stages()
+    column_stage = problem.column_stages() if isinstance(problem, DynamicLP) else lp.column_stages()
     if proof.status == "unbounded":
         return _explain_unbounded(problem, column_stage, proof)
     conflict = narrow(lp, proof.ray, method, context)
@@ -70,18 +69,18 @@ def explain_failure(problem: Problem, staircase: Staircase, answer: Answer) -> s
 
 
 def _growth_digits(problem: DynamicLP) -> float:
-    """From the spectral radius of A, in a sample of the stages."""
-    if not 0 < len(problem.states) <= 500:
+    """From the spectral radius of A, in the first stages."""
+    if not 0 < len(problem.states) ** 2 * problem.coefficient_period <= 1e7:
         return 0.0
-    radii = np.abs(np.linalg.eigvals(problem.A[:: 1 + len(problem.A) // 20])).max(axis=1)
+    radii = np.abs(np.linalg.eigvals(problem.cycle("A")[:20])).max(axis=1)
     return float(np.log10(radii).mean() * problem.horizon)
 
 
 def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
     items = []
     for j in np.flatnonzero(proof.ray).tolist():
-        kind, name = problem.describe_column(j)
-        if kind != "constraint":
+        kind, name, is_indirect = problem.describe_column(j)
+        if kind != "constraint" and not is_indirect:
             direction = "up" if proof.ray[j] > 0 else "down"
             items.append(
                 {"kind": kind, "name": name, "direction": direction, "stage": int(stage[j])}
@@ -119,6 +118,8 @@ def _explain_infeasible(
         message += f" even with {_listed(limits)}"
     if rows:
         message += ", given " + _listed([f"`{row['name']}`{_when(problem, row)}" for row in rows])
+    if cycles := _closed_cycles(problem, others):
+        message += f", since {_listed(cycles)} must end as at the start"
     if not conflict.narrowed:
         message += " (the search for an earlier stage was cut short)"
     labels = problem.time if isinstance(problem, DynamicLP) else None
@@ -129,6 +130,14 @@ def _explain_infeasible(
         "amount": amount,
         "conflict": [*_grouped([culprit], "side"), *others],
     }
+
+
+def _closed_cycles(problem: Problem, groups: list[Item]) -> list[str]:
+    """The cyclic states whose first stage takes part, and so their last value."""
+    if not isinstance(problem, DynamicLP):
+        return []
+    opening = {g["name"] for g in groups if g["kind"] == "dynamics" and 1 in g["stages"]}
+    return [f"`{problem.states[i]}`" for i in problem.cyclic if problem.states[i] in opening]
 
 
 def _blame(item: Item) -> tuple[int, int, bool, float]:
@@ -157,19 +166,19 @@ def _members(
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
     for i in np.flatnonzero(ray).tolist():
-        kind, name = problem.describe_row(i)
-        if kind != "constraint" or (name, row_stage[i]) not in ranges:
-            items.append(_item((kind, name), row_stage[i], "equal", None, ray[i]))
+        kind, name, is_indirect = label = problem.describe_row(i)
+        if not is_indirect and (kind != "constraint" or (name, row_stage[i]) not in ranges):
+            items.append(_item(label, row_stage[i], "equal", None, ray[i]))
     return items
 
 
-def _item(label: tuple[str, str], stage: Any, side: str, bound: Any, weight: float) -> Item:
+def _item(label: Label, stage: Any, side: str, bound: Any, weight: float) -> Item:
     return {
         "kind": label[0],
         "name": label[1],
         "stage": int(stage),
         "side": side,
-        "bound": None if bound is None else float(bound) + 0.0,
+        "bound": None if bound is None or label.is_indirect else float(bound) + 0.0,
         "weight": abs(float(weight)),
         "short": weight > 0,
     }
@@ -207,7 +216,8 @@ def _failure(item: Item) -> str:
     if item["side"] == "equal":
         return "cannot be met; " + ("short" if item["short"] else "over")
     sign, word = (">=", "short") if item["side"] == "min" else ("<=", "over")
-    return f"cannot stay {sign} {item['bound']:.10g}; {word}"
+    limit = f"its {item['side']}" if item["bound"] is None else f"{item['bound']:.10g}"
+    return f"cannot stay {sign} {limit}; {word}"
 
 
 def _limit(problem: Problem, group: Item) -> str:
@@ -220,6 +230,8 @@ def _when(problem: Problem, group: Item) -> str:
     if not isinstance(problem, DynamicLP):  # in an MPS file, a single name says when
         span = f"stages {first}-{last}" if first < last else f"stage {first}"
         return f" ({count:,} of them, in {span})" if "family" in group else ""
+    if group["kind"] == "decision" and count == first == 1:
+        return ""
     if count == 1:
         return f" in {problem.stage_name(first - 1)}"
     some = "" if count == last - first + 1 else f"{count} of the "

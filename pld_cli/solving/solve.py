@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from ..methods.options import require_positive
 from ..methods.protocol import Outcome, Progress, Stopped
 from ..methods.registry import canonical_name, make_options
 from ..model.certificate import DEFAULT_TOLERANCE
+from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result, describe_structure
 from ..model.staircase import Staircase
 from ..model.structure import Structure
+from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import stragglers
 from .attempt import Answer
 from .case import Case
@@ -52,15 +55,9 @@ def solve(
     """
     check_settings(method, tol, time_limit, options)
     method, context = canonical_name(method), Context(tol, Stopwatch(time_limit), progress)
-    structures: dict[bool, Structure] = {}
-
-    def structure(border: bool) -> Structure:
-        if border not in structures:
-            structures[border] = problem.structure(border, context.monitor().check)
-        return structures[border]
-
+    structure = cache(lambda: problem.structure(context.monitor().check))
     with context.ctrl_c.caught():
-        case = Case(problem.staircase(), structure)
+        case = Case(problem.staircase(), structure, isinstance(problem, DynamicLP))
         try:
             verdict = Policy(case, options, context).settle(method)
         except Stopped as stopped:  # before any method was chosen
@@ -68,7 +65,7 @@ def solve(
             verdict = Verdict(method, "time_limit", answer)
         result = _result(problem, case.problem, verdict, tol, context.clock.read())
         with suppress(Stopped):
-            result = _with_structure(result, structure(True))
+            result = _with_structure(result, structure())
         if verdict.status == "numerical_error":
             why_not = explain_failure(problem, case.problem, verdict.answer)
             result = replace(result, notes=(*result.notes, why_not))
@@ -97,11 +94,15 @@ def _result(
     outcome, proof = verdict.answer.outcome, verdict.proof
     values, objective, ray = {}, None, None
     if proof and proof.point is not None:
-        values, ray = problem.unpack_columns(proof.point), problem.unpack_ray(proof.ray)
+        values, ray = (
+            unpack_columns(problem, proof.point),
+            unpack_columns(problem, proof.ray, ray=True),
+        )
     elif proof:
-        ray = problem.unpack_rows(proof.ray)
+        ray = unpack_rows(problem, proof.ray)
     elif outcome.w is not None and outcome.y is not None and np.isfinite(outcome.w).all():
-        values = problem.unpack_columns(outcome.w) | problem.unpack_rows(outcome.y)
+        values = unpack_columns(problem, outcome.w) | unpack_rows(problem, outcome.y)
+        values |= decision_prices(problem, staircase, outcome.w, outcome.y)
         objective = staircase.objective(outcome.w) * problem.sign + 0.0
     return Result(
         problem=problem,

@@ -15,6 +15,7 @@ from ...model.dynamic import DynamicLP
 from ...model.errors import InputError
 from ...model.general import GeneralLP
 from ...model.result import Problem
+from ...model.terms import Extra
 from .reading import model_kind
 
 # LP readers take these for the start of a number, or for a keyword.
@@ -140,22 +141,27 @@ def _bounded_columns(model: GeneralLP) -> Iterator[tuple[str, str, str]]:
 
 def as_general(problem: DynamicLP) -> GeneralLP:
     """The same program with a name for each row and column: `stock_3` is stock after stage 3."""
-    staircase, T = problem.staircase(), problem.horizon
-    slacks = len(problem.ranged)
-    is_slack = np.tile(
-        np.repeat([False, True, False], [len(problem.controls), slacks, len(problem.states)]), T
-    )
-    is_ranged = np.tile(np.isin(np.arange(len(staircase.rhs) // T), problem.ranged), T)
+    staircase, (ranged, slacks) = problem.staircase(), problem.stacking.slacks()
+    is_slack = np.isin(np.arange(len(staircase.cost)), slacks)
     row_lower, row_upper = staircase.rhs.copy(), staircase.rhs.copy()
-    row_lower[is_ranged] += staircase.lower[is_slack]
-    row_upper[is_ranged] += staircase.upper[is_slack]
+    row_lower[ranged] += staircase.lower[slacks]
+    row_upper[ranged] += staircase.upper[slacks]
+
+    def numbered(own: tuple[str, ...], extras: tuple[Extra, ...]) -> tuple[str, ...]:
+        names = [f"{name}_{t + 1}" for t in range(problem.horizon) for name in own]
+        for extra in extras:
+            names += (
+                [f"{extra.key}_{k + 1}" for k in range(extra.count)]
+                if extra.listed
+                else [extra.key]
+            )
+        return tuple(names)
+
     rows = (*problem.constraints, *(f"next_{name}" for name in problem.states))
     return GeneralLP(
         name=problem.name,
-        columns=tuple(
-            f"{name}_{t + 1}" for t in range(T) for name in (*problem.controls, *problem.states)
-        ),
-        rows=tuple(f"{name}_{t + 1}" for t in range(T) for name in rows),
+        columns=numbered((*problem.controls, *problem.states), problem.extra_columns),
+        rows=numbered(rows, problem.extra_rows),
         A=staircase.matrix.to_sparse()[:, ~is_slack],
         cost=staircase.cost[~is_slack] * problem.sign,
         lower=staircase.lower[~is_slack],

@@ -178,7 +178,7 @@ class Basis:
         """
         row, column = self.factors.lu.row + self.real.stop, self.factors.basis
         in_border = np.zeros(len(self.corner.w), dtype=bool)
-        in_border[self.problem.border_columns] = True
+        in_border[self.factors.long_columns] = True
         in_border[self.real.stop + self.problem.border_rows] = True
         inner, stages = ~(in_border[row] | in_border[column]), self.problem.matrix.stages
         rows, columns = (

@@ -30,7 +30,8 @@ class Factors:
             row_order = np.concatenate([in_time, problem.border_rows])
         self.row_order, self.preference = row_order, np.ones(self.real)
         border = problem.border_columns
-        self.preference[border[np.diff(self.G.indptr)[border] >= _LONG]] = _LONG_PREFERENCE
+        self.long_columns = border[np.diff(self.G.indptr)[border] >= _LONG]
+        self.preference[self.long_columns] = _LONG_PREFERENCE
         self.scratch = new_scratch(self.rows, self.real + self.rows)
         self._sides: dict[bool, tuple[Inverse, Updates]] = {}
 

@@ -1,0 +1,256 @@
+"""A dynamic problem's stages stacked into one LP, and the place of each slot in it.
+
+Stage t has the columns (u(t), slacks, x(t+1)) and the rows (constraints, dynamics). After all the
+stages come the extra columns, the extra rows' slacks, and the extra rows.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Floats, Ints, over_time, starts, sums
+from .names import Label
+from .stage_matrix import StageMatrix, compress
+from .staircase import Staircase
+from .structure import Structure
+from .terms import Extra, Terms, period_starts
+
+if TYPE_CHECKING:
+    from .dynamic import DynamicLP
+
+
+class Places:
+    """Slot k has, in stage t, the place first[k] + stride[k] × (t, or its period)."""
+
+    def __init__(self, horizon: int, size: int, own: Ints, periods: Sequence[Ints]) -> None:
+        self.horizon, self.size = horizon, size
+        self.extra_start = horizon * size + starts([each[-1] + 1 for each in periods])
+        self._first = np.concatenate([own, self.extra_start[:-1]])
+        self._stride = np.repeat([size, 1], [len(own), len(periods)])
+        distinct = {id(each): each for each in periods}
+        numbers = {key: k + 1 for k, key in enumerate(distinct)}
+        self._calendars = list(distinct.values())
+        self._calendar = np.array([0] * len(own) + [numbers[id(each)] for each in periods], int)
+
+    @property
+    def count(self) -> int:
+        return int(self.extra_start[-1])
+
+    def of(self, slots: Ints, stages: Ints) -> Ints:
+        """By stage and slot."""
+        index = np.repeat(stages[:, None], len(slots), axis=1)
+        for number in set(self._calendar[slots].tolist()) - {0}:
+            index[:, self._calendar[slots] == number] = self._calendars[number - 1][stages, None]
+        return self._first[slots] + self._stride[slots] * index
+
+    def of_extra(self, k: int) -> slice:
+        return slice(self.extra_start[k], self.extra_start[k + 1])
+
+    def of_slot(self, slot: int) -> Ints:
+        return np.unique(self.of(np.array([slot]), np.arange(self.horizon)))
+
+    def extra_at(self, place: int) -> int:
+        return int(np.searchsorted(self.extra_start, place, side="right")) - 1
+
+
+class Stacking:
+    def __init__(self, problem: "DynamicLP") -> None:
+        self.problem, T = problem, problem.horizon
+        self.n, self.r, self.m = n, r, m = (
+            len(problem.states), len(problem.controls), len(problem.constraints)
+        )  # fmt: skip
+        self.width, self.height = r + len(problem.ranged) + n, m + n
+        # The extra rows that are not equations get a slack, which comes like an extra column.
+        self.slack_rows = [
+            k for k, row in enumerate(problem.extra_rows) if (row.lower != row.upper).any()
+        ]
+        self.extras = (*problem.extra_columns, *(problem.extra_rows[k] for k in self.slack_rows))
+        own = np.concatenate([np.arange(r), np.arange(self.width - n, self.width)])
+        self.columns = Places(T, self.width, own, [extra.periods for extra in self.extras])
+        self.rows = Places(
+            T, self.height, np.arange(m + n), [row.periods for row in problem.extra_rows]
+        )
+
+    def staircase(self) -> Staircase:
+        problem, T = self.problem, self.problem.horizon
+        f = problem.series("f_min").copy()
+        f[:, problem.ranged] = 0.0
+        rhs = np.concatenate(
+            [np.hstack([f, problem.series("e")]).ravel(), *map(self._extra_rhs, problem.extra_rows)]
+        )
+        given, terms = self.from_x0(self._signed_terms(), self.rows)
+        first = np.flatnonzero(terms)
+        # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
+        rhs[first] -= given[first]
+        rhs[first] *= np.abs(rhs[first]) > 1e-14 * terms[first]
+
+        x_min, x_max = problem.state_bounds()
+        no_cost = np.zeros((T, len(problem.ranged)))
+        cost = np.hstack([problem.series("d"), no_cost, problem.series("c")])
+        cost[-1, self.width - self.n :] += problem.final_cost
+        costs = (
+            np.zeros(extra.count) if extra.cost is None else extra.cost for extra in self.extras
+        )
+        return Staircase(
+            matrix=self._templates() if problem.is_plain else self._whole_matrix(),
+            cost=problem.sign * self._joined(cost, costs),
+            rhs=rhs,
+            lower=self._joined(
+                self._stack("u_min", "f_min", x_min), (e.lower for e in self.extras)
+            ),
+            upper=self._joined(
+                self._stack("u_max", "f_max", x_max), (e.upper for e in self.extras)
+            ),
+            states=self.n if problem.is_plain else None,
+        )
+
+    def _joined(self, by_stage: Floats, extras: Iterable[Floats]) -> Floats:
+        return np.concatenate([by_stage.ravel(), *extras]) if self.extras else by_stage.ravel()
+
+    def _stack(self, controls: str, slacks: str, states: Floats) -> Floats:
+        problem = self.problem
+        return np.hstack(
+            [problem.series(controls), problem.series(slacks)[:, problem.ranged], states]
+        )
+
+    def _extra_rhs(self, row: Extra) -> Floats:
+        rhs = np.zeros(row.count) if (row.lower != row.upper).any() else row.lower
+        if row.constant is None:
+            return rhs
+        return rhs - sums(row.periods, over_time(row.constant, len(row.periods)), row.count)
+
+    def _signed_terms(self) -> list[Terms]:
+        """A dynamic row is x(t+1) less what `next` says."""
+        m, n, r = self.m, self.n, self.r
+        signed = [Terms(m + np.arange(n), r + np.arange(n), np.ones((1, n)))]
+        for terms in self.problem.terms:
+            is_dynamic = (terms.rows >= m) & (terms.rows < m + n)
+            signed.append(terms._replace(values=terms.values * (1 - 2 * is_dynamic)))
+        return signed
+
+    def from_x0(self, batches: Iterable[Terms], rows: Places) -> tuple[Floats, Floats]:
+        """What x0 adds to each row, and the magnitudes of that."""
+        total, magnitudes, T = np.zeros(rows.count), np.zeros(rows.count), self.problem.horizon
+        for terms in batches:
+            t, states = -1 - terms.shift, terms.columns - self.r
+            k = np.flatnonzero((states >= 0) & (states < self.n))
+            if 0 <= t < T and len(k) and (t == T - 1 or not terms.at_end):
+                places = rows.of(terms.rows[k], np.array([t]))[0]
+                parts = terms.values[t % len(terms.values), k] * self.problem.x0[states[k]]
+                np.add.at(total, places, parts)
+                np.add.at(magnitudes, places, np.abs(parts))
+        return total, magnitudes
+
+    def expanded(self, batches: Iterable[Terms], rows: Places) -> sparse.csc_array:
+        """The terms in every stage, as a matrix on the LP's columns."""
+        T, pieces = self.problem.horizon, [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        cyclic = self.r + np.array(self.problem.cyclic, dtype=np.int64)
+        for terms in batches:
+            t = np.arange(T - 1 if terms.at_end else 0, T)
+            values = terms.values[t % len(terms.values)]
+            columns = self.columns.of(terms.columns, np.maximum(t + terms.shift, 0))
+            early, wraps = t + terms.shift < 0, np.isin(terms.columns, cyclic)
+            columns[np.ix_(early, wraps)] = self.columns.of(terms.columns[wraps], np.array([T - 1]))
+            values[np.ix_(early, ~wraps & (terms.columns < self.r + self.n))] = 0.0
+            kept = values != 0
+            pieces.append((rows.of(terms.rows, t)[kept], columns[kept], values[kept]))
+        i, j, data = map(np.concatenate, zip(*pieces, strict=True))
+        return sparse.csc_array((data, (i, j)), (rows.count, self.columns.count))
+
+    def slacks(self) -> tuple[Ints, Ints]:
+        """The rows that have one, and its column."""
+        t, first = np.arange(self.problem.horizon)[:, None], len(self.problem.extra_columns)
+        rows = [(t * self.height + self.problem.ranged).ravel()]
+        rows += [np.arange(*self.rows.extra_start[k : k + 2]) for k in self.slack_rows]
+        own = (t * self.width + self.r + np.arange(len(self.problem.ranged))).ravel()
+        return np.concatenate(rows), np.append(
+            own, np.arange(self.columns.extra_start[first], self.columns.count)
+        )
+
+    def _whole_matrix(self) -> StageMatrix:
+        """All as one stage; `structure` tells the true ones."""
+        G, places = self.expanded(self._signed_terms(), self.rows), self.slacks()
+        G = G - sparse.csc_array((np.ones(len(places[0])), places), G.shape)
+        G.eliminate_zeros()
+        return StageMatrix.from_sparse(G, starts([G.shape[0]]), starts([G.shape[1]]))
+
+    def _templates(self) -> StageMatrix:
+        """One for each stage of the cycle, and one for the last stage, which feeds none."""
+        T, ranged = self.problem.horizon, self.problem.ranged
+        cycle = min(self.problem.coefficient_period, T - 1)
+        own = np.append(np.arange(cycle), T - 1)
+        rows = [np.tile(ranged, len(own))]
+        columns = [
+            (np.arange(len(own))[:, None] * self.width + self.r + np.arange(len(ranged))).ravel()
+        ]
+        values = [np.full(len(rows[0]), -1.0)]
+        for terms in self._signed_terms():
+            entries = terms.values[(own[:-1] + 1 if terms.shift else own) % len(terms.values)]
+            k, entry = np.nonzero(entries)
+            rows.append(terms.rows[entry] - terms.shift * self.height)
+            columns.append(k * self.width + self.columns.of(terms.columns, own[:1] * 0)[0, entry])
+            values.append(entries[k, entry])
+        template = np.append(np.arange(T - 1) % max(cycle, 1), cycle) * self.width
+        edges = np.arange(T + 1)
+        templates = compress(rows, columns, values, len(own) * self.width)
+        return StageMatrix(edges * self.height, edges * self.width, template, *templates)
+
+    def structure(self) -> Structure:
+        """An extra row or column is in the border unless its periods are single stages."""
+        problem, T = self.problem, self.problem.horizon
+        lasts = [np.append(period_starts(row.periods)[1:], T) - 1 for row in problem.extra_rows]
+        row_stage = np.concatenate([np.repeat(np.arange(T), self.height), *lasts])
+
+        def spanning(extras: Sequence[Extra], places: Places) -> Ints:
+            parts = (
+                np.arange(*places.extra_start[k : k + 2])
+                for k, e in enumerate(extras)
+                if e.count < T
+            )
+            return np.concatenate([np.zeros(0, dtype=np.int64), *parts])
+
+        border = (
+            spanning(problem.extra_rows, self.rows),
+            spanning(problem.extra_columns, self.columns),
+        )
+        widest = self.height + sum(row.count == T for row in problem.extra_rows)
+        return Structure(row_stage, *border, T, widest)
+
+    def column_stages(self) -> Ints:
+        """An extra column is where its period starts; the slack of a total where it ends."""
+        T, first = self.problem.horizon, len(self.problem.extra_columns)
+        opening = (period_starts(extra.periods) for extra in self.extras[:first])
+        closing = (
+            np.append(period_starts(extra.periods)[1:], T) - 1 for extra in self.extras[first:]
+        )
+        return np.concatenate([np.repeat(np.arange(T), self.width), *opening, *closing])
+
+    def describe_column(self, j: int) -> Label:
+        problem = self.problem
+        if j >= problem.horizon * self.width:
+            extra = self.extras[self.columns.extra_at(j)]
+            return Label(extra.kind, extra.name, extra.role != "own")
+        j %= self.width
+        if j < self.r:
+            return Label("control", problem.controls[j])
+        if j < self.width - self.n:
+            return Label("constraint", problem.constraints[problem.ranged[j - self.r]])
+        return Label("state", problem.states[j - self.width + self.n])
+
+    def describe_row(self, i: int) -> Label:
+        problem = self.problem
+        if i >= problem.horizon * self.height:
+            row = problem.extra_rows[self.rows.extra_at(i)]
+            return Label(
+                "constraint" if row.kind == "constraint" else "dynamics",
+                row.name,
+                row.role != "own",
+            )
+        i %= self.height
+        return (
+            Label("constraint", problem.constraints[i])
+            if i < self.m
+            else Label("dynamics", problem.states[i - self.m])
+        )

@@ -1,0 +1,84 @@
+"""The sparse pieces that a dynamic problem is made of.
+
+Variables and rows are known by their *slot*. The variables' slots are the controls, the states, and
+then the `Extra` columns. The rows' are the constraints, the dynamics, and then the `Extra` rows.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+
+class Terms(NamedTuple):
+    """In stage t, row `rows[k]` has `values[t, k]` times variable `columns[k]` of stage t + shift.
+
+    A state's value in a stage is that at its end, so x(t) has the shift -1. Before the plan a state
+    is x0 for one stage, or x(T) if it is cyclic; a decision is its first; and all else is 0.
+    """
+
+    rows: Ints
+    columns: Ints
+    values: Floats  # a cycle over time
+    shift: int = 0
+    at_end: bool = False  # only in the last stage
+
+
+def terms_of(block: Floats, first_row: int, first_column: int, shift: int = 0) -> Terms:
+    """From a cycle of dense matrices."""
+    i, j = np.nonzero(block.any(axis=0))
+    return Terms(first_row + i, first_column + j, block[:, i, j], shift)
+
+
+@dataclass(frozen=True, eq=False)
+class Extra:
+    """A column or a row beyond the stages' own, with one entry for each of its periods.
+
+    The column is a decision, and the row a total: it sums its terms over each period. Others
+    serve a bound or a block of prices, and go by the name of the variable that they serve.
+    """
+
+    name: str
+    periods: Ints  # of each stage, from 0 upwards
+    lower: Floats  # by period
+    upper: Floats
+    cost: Floats | None = None  # of a column, by period
+    constant: Floats | None = None  # of a row: a cycle over the stages, summed like the terms
+    listed: bool = False  # its values are a list, even of one
+    role: Literal["own", "min", "max", "final_min", "final_max", "cost", "revenue", "upper"] = "own"
+    kind: str = ""  # of what it is, or serves
+    link: int = -1  # a block's row; for the second row of a two-sided constraint, the first
+
+    @property
+    def count(self) -> int:
+        return len(self.lower)
+
+    @property
+    def key(self) -> str:
+        return self.name if self.role == "own" else f"{self.name}.{self.role}"
+
+    def first_stages(self, horizon: int) -> "Extra":
+        count = self.periods[horizon - 1] + 1
+        return replace(
+            self,
+            periods=self.periods[:horizon],
+            lower=self.lower[:count],
+            upper=self.upper[:count],
+            cost=None if self.cost is None else self.cost[:count],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Readouts:
+    """Linear expressions that are reported, and bind nothing. Their slots count from 0."""
+
+    names: tuple[str, ...] = ()
+    terms: tuple[Terms, ...] = ()
+    constants: tuple[Floats, ...] = ()  # a cycle for each
+    periods: tuple[Ints | None, ...] = ()  # of those that are totals
+
+
+def period_starts(periods: Ints) -> Ints:
+    return np.flatnonzero(np.diff(periods, prepend=-1))
