@@ -58,9 +58,8 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
             mark, idle = errors.worst, 0
         if iteration >= limits.steps["level3"]:
             limits.record("level3")
-        stop = (
-            "converged" if best_error <= monitor.tolerance else monitor.must_stop() or limits.stop
-        )
+        converged = best_error <= monitor.tolerance and monitor.accepts(*best)
+        stop = "converged" if converged else monitor.must_stop() or limits.stop
         # Without a feasible point, the rows' excess settles on a Farkas ray.
         doubtful = iteration % 4 == 0 and not rows_met and is_nearly_a_ray(scaled, -inner.excess)
         ray = farkas_ray(scaled, -inner.excess) if doubtful else None
