@@ -13,12 +13,9 @@ CASES = ROOT / "tests/cases"
 EXPECTED = {
     row["file"]: row for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())
 }
-BUILT = ("answers/", "files/", "models/battery-size-by-hand")
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in EXPECTED if name.startswith(BUILT) and "too-large" not in name]
-)
+@pytest.mark.parametrize("name", [name for name in EXPECTED if "too-large" not in name])
 def test_the_expected_result(pld, name):
     expected = EXPECTED[name]
     if expected["status"] == "refused":

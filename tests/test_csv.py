@@ -75,7 +75,6 @@ def test_an_ambiguous_number_needs_evidence_or_the_key(prices, cell):
         ),
         (CLEAN + "Thu,4,1\n", "row 5, column `preço`: found 4 data rows; expected 3"),
         ("preço\n1\n\n3\n", "found 2 data rows (row 3 is empty); expected 3"),
-        (CLEAN.replace("other\n", "other\n,EUR,kg\n"), "found 4 data rows (row 2 has no numbers)"),
         (CLEAN.replace("preço", "preco"), "no column `preço`. Did you mean `preco`?"),
         (CLEAN.replace("other", "preço"), "2 columns have this name"),
         (b"PK\x03\x04 a workbook", "Save the sheet as CSV"),

@@ -1,6 +1,6 @@
 """Any input gives a model or a clean message."""
 
-from contextlib import suppress
+import json
 
 import numpy as np
 import pytest
@@ -8,9 +8,8 @@ from conftest import HOME_BATTERY, ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pld_cli import InputError, load
+from pld_cli import InputError, load, solve
 from pld_cli.experiments.config import read_config
-from pld_cli.formats.expressions import Linear, Parser
 
 PIECES = [
     *"[]{},:-#&*!|>'\"\n\t \0\\=()/+", "", "0", "-1", "1e999", "1e308", "nan", "inf", "-inf", "é", "²", "٣", "<<: ",
@@ -77,13 +76,38 @@ def test_mps_files(write, content):
         assert np.isfinite(problem.staircase().rhs).all()
 
 
-NAMES = {"x": Linear(np.zeros(1), {"x": np.ones(1)}), "a": Linear(np.array([3.0]))}
+MODELS = [
+    (ROOT / "tests/cases/models" / name).read_text()
+    for name in ("financing.yaml", "allowance.yaml", "workforce.yaml")
+]
+WORDS = [
+    "x", "a", "<=", "**", "^", "(t-1)", "(t+1)", "total(", "sum(", "min(", "abs(", " per 2", " over s",
+    "v", "v.p", "size", "stage", ")", "2",
+]  # fmt: skip
 
 
-@given(st.lists(st.sampled_from([*PIECES, "x", "a", "<=", "**"]), max_size=8).map("".join))
-def test_any_expression(text):
-    with suppress(InputError):
-        assert not np.isnan(Parser(text, NAMES, 1).expression().constant).any()
+def with_definition(text):
+    return f"""
+horizon: 3
+sets: {{s: [p, q]}}
+data: {{a: 3}}
+decisions: {{size: {{max: 1}}}}
+controls: {{x: {{min: 7, max: 7}}, v: {{over: s}}}}
+define: {{e: {json.dumps(text)}}}
+"""
+
+
+@given(damaged(*MODELS))
+def test_the_whole_language(write, content):
+    if problem := model_or_message(write(content)):
+        staircase = problem.staircase()
+        assert np.isfinite([*staircase.cost, *staircase.rhs, *staircase.matrix.data]).all()
+
+
+@given(st.lists(st.sampled_from(PIECES + 3 * WORDS), max_size=8).map("".join))
+def test_any_expression(write, text):
+    if problem := model_or_message(write(with_definition(text))):
+        assert not any(np.isnan(cycle).any() for cycle in problem.defined.constants)
 
 
 @given(
@@ -97,12 +121,10 @@ def test_any_expression(text):
         max_leaves=6,
     )
 )
-def test_expressions_mean_what_python_means(text):
+def test_expressions_mean_what_python_means(write, text):
     try:
-        value = Parser(text, NAMES, 1).expression()
+        problem = load(write(with_definition(text)))
     except InputError as error:
         assert "not linear" in str(error) or "divides by zero" in str(error)
     else:
-        assert value.constant[0] + 7 * value.terms.get("x", [0])[0] == pytest.approx(
-            eval(text, {"x": 7, "a": 3})
-        )
+        assert solve(problem).defined["e"][0] == pytest.approx(eval(text, {"x": 7, "a": 3}))

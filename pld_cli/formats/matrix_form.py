@@ -4,7 +4,7 @@ from typing import Any
 
 from ..model.build import AXES, FIXED_DATA, NAME_PREFIXES, assemble, is_bound, numbered
 from ..model.dynamic import BoundsError, DynamicLP
-from ..model.limits import require_model_fits
+from ..model.limits import require_matrices_fit
 from .values import Values
 from .yaml_tree import Node
 
@@ -14,8 +14,8 @@ KEYS = (*NAME_PREFIXES, *AXES)
 def read_matrix_form(root: Node, values: Values, **header: Any) -> DynamicLP:
     keys = root.mapping(required=("states", "controls"))
     counts = [_count(keys[kind]) if kind in keys else 0 for kind in NAME_PREFIXES]
-    with keys["horizon"].blamed():
-        require_model_fits(values.horizon, *counts)
+    with keys.get("horizon", root).blamed():
+        require_matrices_fit(values.horizon, *counts)
     names = {
         kind: _names(keys[kind])
         if kind in keys and isinstance(keys[kind].value, list)

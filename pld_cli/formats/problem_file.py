@@ -9,16 +9,19 @@ import yaml
 from ..model.arrays import Floats, over_time
 from ..model.build import FIXED_DATA, STAGE_DATA, default_value, numbered
 from ..model.dynamic import DynamicLP
-from ..model.limits import MAX_HORIZON, require_at_most
-from . import equation_form, matrix_form
+from . import matrix_form
 from .csv_output import numeric_csv
+from .equations import reader as equations
+from .equations.writer import equation_text
 from .files import readable
+from .horizon import library_for
 from .values import Values
 from .yaml_tree import read_yaml
 
 FORMAT = 1
 HEADER_KEYS = ("format", "name", "description", "sense", "horizon", "time")
-_SENSES = {"minimize": False, "minimise": False, "maximize": True, "maximise": True}
+_SENSES = ("minimize", "minimise", "maximize", "maximise", "profit")
+_NAMED = ("states", "controls")
 _LONGEST_INLINE_SERIES = 48
 
 
@@ -26,32 +29,31 @@ def read_problem_file(path: Path) -> DynamicLP:
     root = read_yaml(path)
     root.require_format(FORMAT)
     given = root.mapping()
-    equations = any(
-        isinstance(given[key].value, dict) for key in ("states", "controls") if key in given
-    )
+    is_equations = any(isinstance(given[key].value, dict) for key in _NAMED if key in given)
     if "states" not in given and "controls" not in given:
-        root.mapping((*HEADER_KEYS, *matrix_form.KEYS, "data"), required=("horizon", "states"))
-    keys = root.mapping(
-        (*HEADER_KEYS, *(equation_form if equations else matrix_form).KEYS), ("horizon",)
-    )
-    horizon = keys["horizon"].whole(1)
-    with keys["horizon"].blamed():
-        require_at_most(horizon, MAX_HORIZON, "stages")
-    values = Values(path.parent, horizon)
-    read = equation_form.read_equation_form if equations else matrix_form.read_matrix_form
+        root.mapping((*HEADER_KEYS, *matrix_form.KEYS, *equations.KEYS), required=("states",))
+    keys = root.mapping((*HEADER_KEYS, *(equations if is_equations else matrix_form).KEYS))
+    sense = keys["sense"].choice(_SENSES) if "sense" in keys else "minimize"
+    if sense == "profit" and not is_equations:
+        raise keys["sense"].error("`profit` needs the equation form; here, use `maximize`")
+    library = library_for(root, named_sections=is_equations)
+    read = equations.read_equation_form if is_equations else matrix_form.read_matrix_form
     return read(
         root,
-        values,
+        Values(library),
         name=("name" in keys and keys["name"].text()) or readable(path.stem),
         description=keys["description"].text() if "description" in keys else "",
-        maximize="sense" in keys and _SENSES[keys["sense"].choice(_SENSES)],
-        horizon=horizon,
-        time=values.labels(keys["time"]) if "time" in keys else None,
+        maximize=not sense.startswith("min"),
+        profit=sense == "profit",
+        horizon=library.horizon,
+        time=library.timeline and library.timeline.labels,
     )
 
 
 def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:
-    """The problem in matrix form. Long series go to a CSV beside it."""
+    """In matrix form, with long series in a CSV beside it; as equations where it needs those."""
+    if not problem.fits_matrices:
+        return {path: equation_text(problem, path)}
     csv_path = path.with_suffix(".csv")
     columns: dict[str, Floats] = {}
 

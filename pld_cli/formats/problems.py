@@ -1,6 +1,7 @@
 """Finding a problem by file or by name, and saving one in the format that a name asks for."""
 
 import os
+import tempfile
 from pathlib import Path
 
 from ..model.dynamic import DynamicLP
@@ -41,6 +42,8 @@ def save(problem: Problem, path: Path) -> list[Path]:
         )
     elif isinstance(problem, DynamicLP):
         files = problem_files(problem, path)
+        if not problem.fits_matrices:
+            _require_same(problem, path, str(files[path]))
     else:
         raise InputError(f"{path}: an MPS or LP model has no states and controls to write as YAML")
     for series in files:
@@ -48,3 +51,14 @@ def save(problem: Problem, path: Path) -> list[Path]:
             raise InputError(f"{series} exists, and the series of {path.name} would replace it")
     write_files(files)
     return list(files)
+
+
+def _require_same(problem: DynamicLP, path: Path, text: str) -> None:
+    """Equations cut to a shorter horizon can mean something else, as `total(load)` does."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "copy.yaml").write_text(text, encoding="utf-8")
+        copy = read_problem_file(Path(folder, "copy.yaml"))
+    if copy.staircase().fingerprint() != problem.staircase().fingerprint():
+        raise InputError(
+            f"{path}: cut short, the equations would mean another problem. Write it as MPS or LP"
+        )

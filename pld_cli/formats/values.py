@@ -1,31 +1,59 @@
 """Numbers, vectors and matrices of a problem file, constant or changing with time."""
 
 import math
-from pathlib import Path
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import INFINITE_BOUND, Floats, over_time
 from ..model.limits import MAX_STORED_ENTRIES, require_at_most
-from .csv_series import CsvFile
+from .series.library import Library
+from .series.request import FILE_KEYS, read_request
 from .yaml_tree import Node
 
-_SERIES_KINDS = ("stages", "cycle", "csv")
-_CSV_KEYS = ("csv", "column", "scale", "decimal")
-_DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
+SERIES_KINDS = ("stages", "cycle", "csv", "file")
+
+
+def is_series(keys: Collection[str]) -> bool:
+    return any(kind in keys for kind in SERIES_KINDS)
+
+
+def series_kind(node: Node, known: Collection[str]) -> str:
+    """`known` are the keys that it may have besides its kind."""
+    kinds = [key for key in node.mapping({*SERIES_KINDS, *known}) if key in SERIES_KINDS]
+    if len(kinds) != 1:
+        raise node.error("expected exactly one of `stages`, `cycle`, `csv` and `file`")
+    return kinds[0]
+
+
+def listed_entries(node: Node, kind: str, horizon: int | None) -> list[Node]:
+    if not isinstance(node.value, list) or not node.value:
+        raise node.expected(
+            "a list with one entry for each stage" if kind == "stages" else "a list"
+        )
+    if kind == "stages" and horizon not in (None, len(node.value)):
+        raise node.expected(f"{horizon} entries, one for each stage")
+    return node.value
 
 
 class Values:
     """Reads each value as a cycle: an array whose first axis repeats over the horizon."""
 
-    def __init__(self, folder: Path, horizon: int) -> None:
-        self.folder, self.horizon = folder, horizon
-        self._files: dict[Path, CsvFile] = {}
+    def __init__(self, library: Library) -> None:
+        assert library.horizon
+        self.library, self.horizon = library, library.horizon
+        self._from_files: dict[int, Any] = {}  # by the identity of a series' mapping
 
-    def cycle(self, node: Node, shape: tuple[int, ...], infinite: bool = False) -> Floats:
+    def cycle(
+        self,
+        node: Node,
+        shape: tuple[int, ...],
+        infinite: bool = False,
+        other_keys: Collection[str] = (),
+    ) -> Floats:
         if isinstance(node.value, dict):
-            return self._series(node, shape, infinite)
+            return self._series(node, shape, infinite, other_keys)
         if not _holds_series(node):
             return self.constant(node, shape, infinite)[None]
         parts = [self.cycle(item, shape[1:], infinite) for item in _entries(node, shape)]
@@ -40,18 +68,27 @@ class Values:
     def common_period(self, *cycles: Floats) -> int:
         return min(self.horizon, math.lcm(*map(len, cycles)))
 
-    def labels(self, node: Node) -> tuple[str, ...]:
-        """A text for each stage."""
-        if isinstance(node.value, dict) and _kind(node) == "csv":
-            keys = node.mapping(("csv", "column"), required=("column",))
-            with node.blamed():
-                return tuple(self._file(keys["csv"]).labels(keys["column"].text(), self.horizon))
-        texts = [item.text() for item in self._listed(node)]
-        return tuple(texts[t % len(texts)] for t in range(self.horizon))
+    def for_members(
+        self, node: Node, members: list[str], shape: tuple[int, ...], other_keys: Collection[str]
+    ) -> Floats:
+        """A series for each member, from the file's column of its name."""
+        series_kind(node, (*FILE_KEYS, *other_keys))
+        table = self._side_by_side([self._from_file(node, member, True) for member in members])
+        self._from_files[id(node.value)] = {
+            "values": _nested(over_time(table, self.horizon).T.reshape(*shape, -1))
+        }
+        return table.reshape(len(table), *shape)
 
-    def _series(self, node: Node, shape: tuple[int, ...], infinite: bool) -> Floats:
-        if _kind(node) != "csv":
-            items = self._listed(node)
+    def _side_by_side(self, cycles: list[Floats]) -> Floats:
+        period = self.common_period(*cycles)
+        return np.column_stack([over_time(cycle, period) for cycle in cycles])
+
+    def _series(
+        self, node: Node, shape: tuple[int, ...], infinite: bool, other_keys: Collection[str]
+    ) -> Floats:
+        kind = series_kind(node, (*FILE_KEYS, *other_keys))
+        if kind in ("stages", "cycle"):
+            items = listed_entries(node.mapping((kind, *other_keys))[kind], kind, self.horizon)
             with node.blamed():
                 require_at_most(
                     len(items) * math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries"
@@ -59,43 +96,35 @@ class Values:
             rows = [_numbers(item, shape, infinite) for item in items]
             return np.array(rows, dtype=np.float64).reshape(len(rows), *shape)[: self.horizon]
         if len(shape) == 2 and shape != (1, 1):
-            raise node.error("a `csv` series stands for one entry; put it inside the matrix")
-        keys = node.mapping(_CSV_KEYS, required=("column",))
-        decimal = (
-            _DECIMAL_MARKS[keys["decimal"].choice(_DECIMAL_MARKS)] if "decimal" in keys else None
-        )
+            raise node.error(f"a `{kind}` series stands for one entry; put it inside the matrix")
+        values = self._from_file(node, None, infinite)
+        self._from_files[id(node.value)] = {
+            "stages" if len(values) == self.horizon else "cycle": values
+        }
+        return np.broadcast_to(values.reshape(-1, *[1] * len(shape)), (len(values), *shape))
+
+    def _from_file(self, node: Node, member: str | None, infinite: bool) -> Floats:
+        keys = node.mapping()
         scale = _numbers(keys["scale"], (), False) if "scale" in keys else 1.0
         with node.blamed(), np.errstate(all="ignore"):
-            file = self._file(keys["csv"])
-            values = scale * file.numbers(keys["column"].text(), self.horizon, decimal, infinite)
+            values = scale * self.library.numbers(read_request(node, member), infinite)
         if np.isnan(values).any() or not (infinite or (np.abs(values) < INFINITE_BOUND).all()):
             raise node.error("the scaled series is not finite")
-        return np.broadcast_to(values.reshape(-1, *[1] * len(shape)), (self.horizon, *shape))
+        return values
 
-    def _listed(self, node: Node) -> list[Node]:
-        """The entries of a `stages` or `cycle` series."""
-        kind = _kind(node) if isinstance(node.value, dict) else "stages"
-        listed = node.mapping((kind,))[kind] if isinstance(node.value, dict) else node
-        if not isinstance(listed.value, list) or not listed.value:
-            raise listed.expected(
-                "a list with one entry for each stage" if kind == "stages" else "a list"
-            )
-        if kind == "stages" and len(listed.value) != self.horizon:
-            raise listed.expected(f"{self.horizon} entries, one for each stage")
-        return listed.value
-
-    def _file(self, node: Node) -> CsvFile:
-        path = self.folder / node.text().replace("\\", "/")
-        if path not in self._files:
-            self._files[path] = CsvFile(path)
-        return self._files[path]
+    def document(self, node: Node) -> Any:
+        """The file as plain Python, with the numbers of each series that came from another file."""
+        if isinstance(node.value, list):
+            return [self.document(item) for item in node.value]
+        if isinstance(node.value, str):
+            return node.value
+        read = self._from_files.get(id(node.value))
+        kept = (key for key in node.value if read is None or key in ("over", "before"))
+        return {key: self.document(node.value[key]) for key in kept} | (read or {})
 
 
-def _kind(node: Node) -> str:
-    kinds = [key for key in node.mapping({*_SERIES_KINDS, *_CSV_KEYS}) if key in _SERIES_KINDS]
-    if len(kinds) != 1:
-        raise node.error("expected exactly one of `stages`, `cycle` and `csv`")
-    return kinds[0]
+def _nested(series: Floats) -> Any:
+    return {"stages": series} if series.ndim == 1 else list(map(_nested, series))
 
 
 def _holds_series(node: Node) -> bool:

@@ -4,7 +4,9 @@ No scalar is interpreted here. So `no` and `2030` stay names, and `1e-3` is a nu
 a number is expected.
 """
 
+import logging
 import math
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -84,7 +86,8 @@ class Node:
                 number = _unusual_number(self.value)
             if not math.isnan(number):
                 return number
-        raise self.expected("a number")
+        error = self.expected("a number")
+        raise PlacedError(f"{error}{_spelling(self.value) if isinstance(self.value, str) else ''}")
 
     def whole(self, least: int) -> int:
         try:
@@ -107,7 +110,9 @@ class Node:
             raise self.expected("a mapping (key: value)")
         for key, node in entries.items():
             if known is not None and key not in known:
-                raise node.error(f"unknown key. {suggestion(key, known)}")
+                raise node.error(
+                    _split_value(key, node) or f"unknown key. {suggestion(key, known)}"
+                )
         for key in required:
             if key not in entries:
                 raise self.error(f"the key `{key}` is required")
@@ -118,6 +123,35 @@ class Node:
         node = self.mapping().get("format")
         if node and node.whole(1) > newest:
             raise node.error(f"this pld reads format {newest}; the file needs a newer pld")
+
+
+def _split_value(key: str, node: Node) -> str | None:
+    """Inside {...} a comma ends the value, and what follows it looks like a key."""
+    if node.value == "" and key[:1].isdigit():
+        return f"a decimal comma ends the value before `{shortened(key)}`. Write a point, as in 2.5"
+    return None
+
+
+def _is_open(text: object) -> bool:
+    return isinstance(text, str) and text.count("(") > text.count(")")
+
+
+def _spelling(text: str) -> str:
+    if found := re.fullmatch(r"(-?[0-9]+\.?[0-9]*) ?%", text):
+        return f". Write `{float(found[1]) / 100:g}`"
+    return ". Numbers take a decimal point, not a decimal comma" * bool(
+        re.fullmatch(r"-?[0-9]+,[0-9]+", text)
+    )
+
+
+def _syntax_hint(line: str) -> str | None:
+    if line.lstrip(" ").startswith("\t"):
+        return ". Indent with spaces, not tabs"
+    if found := re.search(r"(\w+)\[(t *(?:[-+][^\]]{1,20})?)\]", line):
+        return f". Write `{found[1][-40:]}({found[2]})`"
+    if found := re.search(r"[{,] *\w+: +([^\s\[{'\",][^,{}]{0,80}\[[^,{}]{0,80})", line):
+        return f". Inside {{...}}, put `{found[1].strip()}` in quotes"
+    return None
 
 
 def _unusual_number(text: str) -> float:
@@ -135,12 +169,25 @@ def read_yaml(path: Path) -> Node:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         begun = error.context_mark.line + 1 if error.context_mark else line
         hint = f" ({error.context} from line {begun})" if begun != line else ""
-        if any(row.lstrip(" ").startswith("\t") for row in text.split("\n")[line - 1 : line]):
-            hint = ". Indent with spaces, not tabs"
+        hint = _syntax_hint("".join(text.split("\n")[line - 1 : line])[:2000]) or hint
         raise PlacedError(f"{path}, line {line}: not valid YAML: {error.problem}{hint}") from None
     except yaml.reader.ReaderError as error:
         line = text.encode()[: error.position].count(b"\n") + 1
         raise PlacedError(f"{path}, line {line}: not valid YAML: {error.reason}") from None
+
+
+def _warn_of_decimal_commas(items: list[Node], gaps: str) -> None:
+    """In `[0,10, 0,40]` the commas without a space stand between the halves of numbers."""
+    if "," in gaps and " " in gaps[1:] and ",," not in gaps:
+        k = gaps.index(",")
+        if all(isinstance(item.value, str) and item.value.lstrip("-").isdigit() for item in items):
+            message = (
+                f"`{items[k - 1].value},{items[k].value}` looks like a decimal comma, "
+                "but the list is read as "
+                f"{len(items)} whole numbers. If you meant decimals, "
+                f"write `{items[k - 1].value}.{items[k].value}`."
+            )
+            logging.getLogger("pld").warning(str(items[k].error(message)))
 
 
 class _TreeBuilder:
@@ -194,9 +241,13 @@ class _TreeBuilder:
         return replace(target, line=place.line, key=place.key)
 
     def _list(self, key: str, depth: int) -> list[Node]:
-        items = []
+        items, gaps, end = [], [], 0
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self._node(event, key, depth + 1))
+            assert event.start_mark and event.end_mark
+            gaps.append("," if event.start_mark.index == end + 1 else " ")
+            end = event.end_mark.index
+        _warn_of_decimal_commas(items, "".join(gaps))
         return items
 
     def _mapping(self, key: str, depth: int) -> dict[str, Node]:
@@ -207,7 +258,10 @@ class _TreeBuilder:
             name = label.text()
             node = self._node(next(self.events), f"{key}.{name}" if key else name, depth + 1)
             node.line = label.line
-            if name == "<<":
+            last = next(reversed(entries.values()), None)
+            if node.value == "" and last and last.line == node.line and _is_open(last.value):
+                last.value = f"{last.value}, {name}"  # inside {...}, YAML splits `min(a, b)`
+            elif name == "<<":
                 for source in node.items():
                     merged = source.mapping() | merged
             elif name in entries:

@@ -1,0 +1,1 @@
+"""The problem file's equation form."""

@@ -1,0 +1,76 @@
+"""Named lists of members, and which are subsets of which."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.errors import InputError, shortened, suggestion
+from ..yaml_tree import Node
+
+Over = tuple[str, ...]  # the sets of a value, one for each of its axes
+
+
+class Sets:
+    def __init__(self, nodes: dict[str, Node]) -> None:
+        self.members = {name: _members(node) for name, node in nodes.items()}
+        self._crossed: set[frozenset[str]] = (
+            set()
+        )  # used side by side, so neither restricts the other
+
+    def over(self, node: Node | None) -> Over:
+        names = tuple(item.text() for item in node.items()) if node else ()
+        for name in names if node else ():
+            assert node
+            if name not in self.members:
+                hint = suggestion(name, self.members) or "Declare it under `sets`."
+                raise node.error(f"there is no set `{shortened(name)}`. {hint}")
+            if names.count(name) > 1:
+                raise node.error(
+                    f"`{name}` comes twice; declare a second set with the same members"
+                )
+        self._crossed |= set(map(frozenset, combinations(names, 2)))
+        return names
+
+    def shape(self, over: Over) -> tuple[int, ...]:
+        return tuple(len(self.members[name]) for name in over)
+
+    def names(self, stem: str, over: Over) -> list[str]:
+        """`use.a`, `use.b`, ... in the order of the flattened axes."""
+        return [".".join((stem, *each)) for each in product(*(self.members[name] for name in over))]
+
+    def is_subset(self, small: str, large: str) -> bool:
+        return self.members[small].keys() <= self.members[large].keys()
+
+    def restricts(self, small: str, large: str) -> bool:
+        return frozenset((small, large)) not in self._crossed and self.is_subset(small, large)
+
+    def places(self, small: str, large: str) -> Ints:
+        return np.array([self.members[large][member] for member in self.members[small]])
+
+    def axis_of(self, part: str, over: Over) -> int:
+        """The first axis that has this member or subset."""
+        for axis, name in enumerate(over):
+            if part in self.members[name] or (part == name):
+                return axis
+        for axis, name in enumerate(over):
+            if part in self.members and self.is_subset(part, name):
+                return axis
+        if not over:
+            raise InputError(f"it has no set left from which to pick `{shortened(part)}`")
+        known = [*(member for name in over for member in self.members[name]), *self.members]
+        raise InputError(
+            f"`{shortened(part)}` is no member or subset of `{'` or `'.join(over)}`. "
+            f"{suggestion(part, known)}"
+        )
+
+
+def _members(node: Node) -> dict[str, int]:
+    if not isinstance(node.value, list) or not node.value:
+        raise node.expected("a list of members")
+    members: dict[str, int] = {}
+    for item in node.value:
+        if not item.text() or item.text() in members:
+            raise item.error(f"the member `{shortened(item.text())}` is empty or repeated")
+        members[item.text()] = len(members)
+    return members

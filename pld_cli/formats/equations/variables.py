@@ -1,0 +1,218 @@
+"""A variable's properties: its bounds, its prices, and what it was before the plan."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...model.arrays import INFINITE_BOUND, Floats, Ints
+from ..yaml_tree import Node
+from .assembly import Assembly
+from .data import read_value
+from .linear import Linear, Term
+from .scope import Scope, Variable
+
+_COMMON = ("over", "min", "max", "cost", "revenue")
+KEYS = {
+    "control": (*_COMMON, "before"),
+    "decision": (*_COMMON, "per"),
+    "state": (
+        *_COMMON, "next", "initial", "before", "cyclic",
+        "final", "final_min", "final_max", "final_cost", "final_revenue",
+    ),
+}  # fmt: skip
+_OUT_OF_SCOPE = "pld solves continuous linear programs only. Solve without it, and round the plan"
+_ADVICE = dict.fromkeys(("integer", "binary", "int", "boolean"), _OUT_OF_SCOPE)
+
+
+def checked_keys(node: Node, kind: str) -> dict[str, Node]:
+    for key in node.mapping().keys() & _ADVICE.keys():
+        raise node.mapping()[key].error(f"whole numbers are out of scope: {_ADVICE[key]}")
+    keys = node.mapping(KEYS[kind], required=("next",) if kind == "state" else ())
+    for key in ("final_min", "final_max") if "final" in keys else ():
+        if key in keys:
+            raise keys[key].error(f"give either `final` or `{key}`")
+    return keys
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a cost and a revenue count for in the objective. None refuses a revenue."""
+
+    cost: float
+    revenue: float | None
+    maximize: bool
+
+
+class Properties:
+    def __init__(
+        self, variable: Variable, scope: Scope, assembly: Assembly, prices: Prices
+    ) -> None:
+        self.variable, self.scope, self.assembly, self.prices = variable, scope, assembly, prices
+        self.keys, self.algebra = variable.node.mapping(), scope.algebra
+        self.names = self.algebra.sets.names(variable.name, variable.over)
+        self.periods: Ints = assembly.each_stage if variable.periods is None else variable.periods
+        self.listed = variable.periods is None or "per" in self.keys
+
+    def _read(self, node: Node, infinite: bool = False, decisions: bool = False) -> Linear:
+        value = read_value(self.scope, node, self.variable.over)
+        for other in self.assembly.variables_in(value) + self.assembly.variables_in(
+            value, summed=True
+        ):
+            if not (decisions and other.kind == "decision" and value.periods is None):
+                allowed = (
+                    "numbers, `data` and `decisions`"
+                    if decisions and self.assembly.has_decisions
+                    else "numbers and `data`"
+                )
+                raise node.error(
+                    f"only {allowed} may appear here, not `{other.name}`. "
+                    "Write a constraint instead"
+                )
+        if not infinite and (np.abs(value.constant) >= INFINITE_BOUND).any():
+            raise node.error("only bounds may be infinite")
+        if not self.algebra.is_steady(value.constant, self.periods):
+            raise node.error(
+                "this changes within a period of the decision. Use `total(...)`, "
+                "`min(...)` or `max(...)` of it"
+            )
+        with node.blamed():
+            return self.algebra.exactly_over(value, self.variable.over)
+
+    def _all(self, number: float) -> Floats:
+        return np.full((1,) * self.variable.slots.ndim, number)
+
+    def _itself(self) -> Linear:
+        """A state at the end of the stage, where its bounds and prices apply."""
+        term = Term(self.variable.slots[..., None], self._all(1.0)[..., None])
+        return Linear(self._all(0.0), self.variable.over, (term,))
+
+    def read_past(self) -> None:
+        """Before any expression uses the variable."""
+        variable, keys = self.variable, self.keys
+        variable.is_cyclic = "cyclic" in keys and keys["cyclic"].flag()
+        if "initial" in keys:
+            if variable.is_cyclic:
+                raise keys["initial"].error("a cyclic state's start is chosen; leave out `initial`")
+            if keys["initial"].value == "free" and "free" not in self.scope.names:
+                raise keys["initial"].error(
+                    "use `cyclic: true` to end where it starts, "
+                    "or declare a decision `start` and write `initial: start`"
+                )
+            initial = self._read(keys["initial"], decisions=True)
+            variable.initial = Linear(initial.constant[:1], variable.over)
+            if initial.terms:
+                first = tuple(replace(term, factor=term.factor[:1]) for term in initial.terms)
+                variable.start = Linear(self._all(0.0), variable.over, first)
+        if "before" in keys and isinstance(keys["before"].value, list):
+            variable.before = [self._read(item) for item in keys["before"].items()]
+        elif "before" in keys:
+            variable.always_before = self._read(keys["before"])
+
+    def bound(self, key: str, default: float) -> Floats:
+        """A cycle. A bound that holds a decision becomes a row, and leaves the variable open."""
+        node = self.keys.get(key) or (self.keys.get("final") if "final" in key else None)
+        if node is None:
+            return self._all(default)
+        value = self._read(node, infinite=True, decisions=True)
+        if value.is_data:
+            return value.constant
+        is_lower, infinity = key.endswith("min"), self._all(np.inf)
+        with node.blamed():
+            row = self.algebra.added(
+                [self._itself(), self.algebra.negated(replace(value, constant=self._all(0.0)))]
+            )
+            limits = (value.constant, infinity) if is_lower else (-infinity, value.constant)
+            timing = self.assembly.periods_of(row, value.constant) or (
+                self.assembly.each_stage,
+                True,
+            )
+            timing = (self.assembly.once, False) if "final" in key else timing
+            self.assembly.add_rows(
+                self.names,
+                row,
+                limits,
+                *timing,
+                at_end="final" in key,
+                role=key,
+                kind=self.variable.kind,
+            )
+        return -infinity if is_lower else infinity
+
+    def _signed_prices(self, prefix: str) -> list[tuple[str, Node, float]]:
+        found = []
+        for key, sign in (("cost", self.prices.cost), ("revenue", self.prices.revenue)):
+            if node := self.keys.get(prefix + key):
+                if sign is None:
+                    raise node.error(
+                        "under `sense: maximize` a `cost` counts as a gain. "
+                        "For revenue less cost, use `sense: profit`"
+                    )
+                found.append((key, node, sign))
+        return found
+
+    def price(self, prefix: str = "") -> Floats:
+        """Its coefficient in the objective, without any blocks."""
+        total = self._all(0.0)
+        for _, node, sign in self._signed_prices(prefix):
+            if prefix or not _has_blocks(node):
+                total = self.algebra.combine(np.add, total, sign * self._read(node).constant)
+        return total
+
+    def add_blocks(self, lower: Floats) -> None:
+        """The variable is the sum of one column for each block, and those carry the prices."""
+        for key, node, sign in self._signed_prices(""):
+            if not _has_blocks(node):
+                continue
+            if (lower < 0).any() and np.isfinite(lower).any():
+                raise node.error("blocks start at 0, so `min` cannot be below that")
+            blocks = self._blocks(node, sign)
+            labels: dict[str, Any] = {"role": key, "kind": self.variable.kind}
+            with node.blamed():
+                zero = self._all(0.0)
+                link = self.assembly.add_rows(
+                    self.names, self._itself(), (zero, zero), self.periods, self.listed, **labels
+                )
+                for size, price in blocks:
+                    slots = self.assembly.add_columns(
+                        self.names,
+                        self.variable.over,
+                        (zero, size, price),
+                        self.periods,
+                        link=link,
+                        listed=self.listed,
+                        **labels,
+                    )
+                    self.assembly.add_to_rows(link, slots, -1.0, self.periods)
+
+    def _blocks(self, node: Node, sign: float) -> list[tuple[Floats, Floats]]:
+        listed = node.mapping(("blocks",))["blocks"]
+        if not isinstance(listed.value, list) or not listed.value:
+            raise listed.expected("a list such as [{size: 15, price: 6}, {price: 9}]")
+        blocks: list[tuple[Floats, Floats]] = []
+        for item in listed.value:
+            keys = item.mapping(
+                ("size", "price"),
+                required=("price",) if item is listed.value[-1] else ("size", "price"),
+            )
+            size = (
+                self._read(keys["size"], infinite=True).constant
+                if "size" in keys
+                else self._all(np.inf)
+            )
+            if (size < 0).any():
+                raise keys["size"].error("a block's size cannot be negative")
+            price = sign * self._read(keys["price"]).constant
+            worse = self.algebra.combine(np.subtract, price, blocks[-1][1]) if blocks else 0 * price
+            if ((-worse if self.prices.maximize else worse) < 0).any():
+                raise item.error(
+                    "this block is a better deal than the one before it. To use them in order "
+                    "would need integers, which are out of scope: costs must rise, "
+                    "and revenues fall"
+                )
+            blocks.append((size, price))
+        return blocks
+
+
+def _has_blocks(node: Node) -> bool:
+    return isinstance(node.value, dict) and "blocks" in node.value

@@ -1,0 +1,1 @@
+"""Series from CSV files and workbooks, as people download and save them."""

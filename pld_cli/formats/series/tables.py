@@ -1,0 +1,292 @@
+"""Finding the table in a sheet: its delimiter, its header, and the rows that are data."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+from pathlib import Path
+
+from ...model.errors import InputError, suggestion
+from .cells import is_missing, is_number
+from .dates import looks_like_a_date
+from .sheets import CsvSheet, Rows, WorkbookSheet
+
+_MOST_UNIT_ROWS = 3
+_SAMPLE = 20  # rows that show what a row of data looks like
+_CLOSING = re.compile(
+    r"(grand )?(totals?|totale|totaal|sum|summe|suma|soma|somme|gesamt|average|mean):?",
+    re.IGNORECASE,
+)
+
+
+def folded(name: str) -> str:
+    return " ".join(name.replace("\u200b", "").split()).strip('"').casefold()
+
+
+@dataclass(eq=False)
+class Table:
+    path: Path
+    header: list[str]
+    header_line: int
+    rows: list[list[str]]
+    lines: list[int]
+    blank_lines: list[int]
+    delimiter: str
+    skipped: dict[str, list[int]]  # by what they are
+    closing: int = 0  # how many of the last rows, such as `Total`, sum the others up
+    across: bool = False  # its rows are the sheet's columns
+
+    def error(self, line: int, name: str, cause: str) -> InputError:
+        place = f"column {line}, row `{name}`" if self.across else f"row {line}, column `{name}`"
+        return InputError(f"{self.path}, {place}: {cause}")
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for k, cell in enumerate(self.header):
+            places.setdefault(folded(cell), []).append(k)
+        return places
+
+    def has(self, name: str) -> bool:
+        return folded(name) in self._places
+
+    def place(self, name: str) -> int:
+        places = self._places.get(folded(name), [])
+        places = [k for k in places if self.header[k].strip() == name] or places
+        if len(places) > 1:
+            raise self.error(self.header_line, name, f"{len(places)} columns have this name")
+        if places:
+            return places[0]
+        if _is_position(name) and int(name) <= max(map(len, [self.header, *self.rows[:_SAMPLE]])):
+            return int(name) - 1
+        names = [cell.strip() for cell in self.header if cell.strip()]
+        what = "row" if self.across else "column"
+        raise InputError(f"{self.path}: there is no {what} `{name}`. {suggestion(name, names)}")
+
+    def cells(self, name: str) -> list[str]:
+        k = self.place(name)
+        return [row[k] if k < len(row) else "" for row in self.rows]
+
+    @cached_property
+    def date_column(self) -> str | None:
+        """The first that looks like dates, by its name or else its number."""
+        for k, cell in enumerate(self.rows[0] if self.rows else []):
+            if looks_like_a_date(cell):
+                name = self.header[k].strip() if k < len(self.header) else ""
+                return name if len(self._places.get(folded(name), [])) == 1 and name else str(k + 1)
+        return None
+
+
+class Tables:
+    """Those of one sheet, each parsed once however many of its columns are used."""
+
+    def __init__(self, sheet: CsvSheet | WorkbookSheet) -> None:
+        self.sheet = sheet
+        self._found: dict[tuple[str, int, bool], Table] = {}
+
+    def with_column(self, name: str, stages: int | None) -> Table:
+        for table in self._found.values():
+            if table.has(name) and not table.across:
+                return table
+        headers = {
+            mark: found for mark, rows in self._heads.items() if (found := _header(rows, name))
+        }
+        delimiter = max(headers, key=lambda mark: headers[mark][0], default="")
+        if headers:
+            table = self._table(delimiter, headers[delimiter][1], name)
+            is_header = _is_header(self._heads[delimiter], table.header_line)
+            if not _is_position(name) or is_header or len(table.rows) == stages:
+                return table
+            del self._found[delimiter, table.header_line, False]
+        if _is_position(name):
+            return self._table(*self._by_shape(), name)
+        raise self._unknown(
+            "column", name, [row for rows in self._heads.values() for row in rows.values()]
+        )
+
+    def with_row(self, name: str) -> Table:
+        delimiter = self._by_shape()[0]
+        rows = {line: row for line, row in self.sheet.rows(delimiter).items() if _filled(row)}
+        labelled = [
+            line
+            for line, row in rows.items()
+            if folded(name) in map(folded, row[: _MOST_UNIT_ROWS + 1])
+        ]
+        if not labelled:
+            raise self._unknown("row", name, [[row[0] for row in rows.values()]])
+        own = rows[labelled[0]]
+        k = list(map(folded, own)).index(folded(name))
+        if (delimiter, k, True) not in self._found:
+            block = [
+                row[k:]
+                for row in rows.values()
+                if 2 * _filled(row) > _filled(own) or _has_value(row[1:])
+            ]
+            turned = enumerate(map(list, zip_longest(*block, fillvalue="")), k + 1)
+            self._found[delimiter, k, True] = _cut(
+                self.sheet.path, dict(turned), k + 1, delimiter, name
+            )
+            self._found[delimiter, k, True].across = True
+        return self._found[delimiter, k, True]
+
+    @cached_property
+    def _heads(self) -> dict[str, Rows]:
+        return {delimiter: self.sheet.head(delimiter) for delimiter in self.sheet.delimiters}
+
+    def _table(self, delimiter: str, line: int, name: str) -> Table:
+        if (delimiter, line, False) not in self._found:
+            table = _cut(self.sheet.path, self.sheet.rows(delimiter), line, delimiter, name)
+            self._found[delimiter, line, False] = table
+        return self._found[delimiter, line, False]
+
+    def _by_shape(self) -> tuple[str, int]:
+        """The delimiter that gives most rows one width, and the line before the first of data."""
+
+        def usual(rows: Rows) -> tuple[int, int]:
+            widths = Counter(len(row) for row in rows.values() if len(row) > 1 and _has_value(row))
+            return max(((count, width) for width, count in widths.items()), default=(0, 1))
+
+        delimiter = max(self._heads, key=lambda mark: usual(self._heads[mark])[0])
+        rows, width = self._heads[delimiter], usual(self._heads[delimiter])[1]
+        wide = [
+            line
+            for line, row in rows.items()
+            if len(row) >= width and _filled(row) and not _is_comment(row)
+        ]
+        first = next((line for line in wide if _has_value(rows[line])), 1)
+        if first in rows and _is_header(rows, first):
+            return delimiter, first
+        above = [
+            line for line in wide if line < first and 2 * _filled(rows[line]) > _filled(rows[first])
+        ]
+        return delimiter, above[-_MOST_UNIT_ROWS:][0] if above else -first
+
+    def _unknown(self, what: str, name: str, rows: list[list[str]]) -> InputError:
+        headers = (row for row in rows if what == "row" or not _has_value(row))
+        widest = max(headers, key=_filled, default=[])
+        names = [cell.strip() for cell in widest if cell.strip()]
+        hint = suggestion(name, names) if any(map(_filled, rows)) else "The file is empty."
+        return InputError(f"{self.sheet.path}: there is no {what} `{name}`. {hint}")
+
+
+def _is_position(name: str) -> bool:
+    return name.isascii() and name.isdigit() and 0 < len(name) < 4 and int(name) > 0
+
+
+def _filled(row: list[str]) -> int:
+    return sum(1 for cell in row if cell.strip())
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or looks_like_a_date(cell)
+
+
+def _has_value(row: list[str]) -> bool:
+    return any(map(_is_value, row))
+
+
+def _is_comment(row: list[str]) -> bool:
+    if not row[0].startswith("#") or is_missing(row[0]):
+        return False
+    return bool(re.match(r"#+ +\D", row[0])) or not _has_value(row[1:])
+
+
+def _header(rows: Rows, name: str) -> tuple[int, int] | None:
+    """The width and line of the row that names the column. A title above it may do so too."""
+    matches: list[tuple[int, int]] = []
+    for line, row in rows.items():
+        if matches and any(map(is_number, row)):
+            break
+        if folded(name) in map(folded, row):
+            matches.append((len(row), line))
+    return max(matches, default=None)
+
+
+def _is_header(rows: Rows, line: int) -> bool:
+    """Whether a row with numbers in it still names the columns: as 1, 2, 3, or beside a word."""
+    row = rows[line]
+    if any(len(other) == len(row) and _has_value(other) for k, other in rows.items() if k < line):
+        return False
+    below = next((other for k, other in rows.items() if k > line and _filled(other)), [])
+    if any(
+        not is_missing(a) and not _is_value(a) and _is_value(b)
+        for a, b in zip(row, below, strict=False)
+    ):
+        return True
+    numbers = [cell.strip() for cell in row if _is_value(cell)]
+    return len(numbers) > 1 and any(
+        numbers == [str(k + first) for k in range(len(numbers))] for first in (0, 1)
+    )
+
+
+def _cut(path: Path, rows: Rows, header_line: int, delimiter: str, name: str) -> Table:
+    """A `header_line` of -k says that there is no header, and that the data start on line k."""
+    table = Table(path, rows.get(header_line, []), header_line, [], [], [], delimiter, {})
+    for line, row in rows.items():
+        if line <= header_line or line < -header_line:
+            continue
+        if not "".join(row).strip():
+            table.blank_lines.append(line)
+        elif _is_comment(row):
+            table.skipped.setdefault("comments", []).append(line)
+        else:
+            table.rows.append(row)
+            table.lines.append(line)
+    first, stop = _unit_rows(table.rows), _end_of_data(table)
+    for what, lines in (("units or types", table.lines[:first]), ("footer", table.lines[stop:])):
+        table.skipped |= {what: lines} if lines else {}
+    table.rows, table.lines = table.rows[first:stop], table.lines[first:stop]
+    while table.closing < len(table.rows) - 1 and _sums_up(table.rows[-1 - table.closing]):
+        table.closing += 1
+    width = len(table.header) or max(map(len, table.rows[:1]), default=0)
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) > width and "".join(row[width:]).strip():
+            above = "the header" if table.header else "the first row"
+            raise table.error(line, name, f"the row has {len(row)} cells, and {above} {width}")
+    return table
+
+
+def _sums_up(row: list[str]) -> bool:
+    return bool(_CLOSING.fullmatch(next(cell.strip() for cell in row if cell.strip())))
+
+
+def _unit_rows(rows: list[list[str]]) -> int:
+    """How many rows under the header have no value, and words where the data have numbers."""
+    first = next((k for k, row in enumerate(rows[: _MOST_UNIT_ROWS + 1]) if _has_value(row)), 0)
+    for k, row in enumerate(rows[:first]):
+        words = [
+            a for a, b in zip(row, rows[first], strict=False) if is_number(b) and not is_missing(a)
+        ]
+        if not words or (len(row) == 1 and row[0][:1].isdigit()):
+            return k
+    return first
+
+
+def _end_of_data(table: Table) -> int:
+    """After the last full row come rows with gaps, which are data, and then the footer."""
+    rows, lines = table.rows, table.lines
+    counts = Counter(sum(map(_is_value, row)) for row in rows[:_SAMPLE])
+    usual = max((count for count in counts if count), key=counts.__getitem__, default=0)
+    full = (k for k in range(len(rows) - 1, -1, -1) if sum(map(_is_value, rows[k])) >= usual)
+    last = next(full) if rows else -1
+    longest_label = max((len(row[0].strip()) for row in rows[: min(last + 1, _SAMPLE)]), default=0)
+    for k in range(last + 1, len(rows)):
+        row, label = rows[k], rows[k][0].strip()
+        after_gap = lines[k] - 1 in table.blank_lines[-_SAMPLE:]
+        has_marks = any(cell.strip() and is_missing(cell) for cell in row)
+        like_a_label = (
+            len(row) > 1
+            and not _is_value(rows[last][0])
+            and len(label) <= longest_label + 4
+            and ":" not in label
+        )
+        if not (
+            _is_value(label)
+            or (
+                not after_gap
+                and (has_marks or like_a_label or _has_value(row) or label[:1].isdigit())
+            )
+        ):
+            return k
+    return len(rows)
