@@ -23,7 +23,8 @@ SCHEMA = jsonschema.Draft202012Validator(
 def test_the_two_forms_give_one_model(write):
     matrix = write(
         "horizon: 4\nstates: [level]\ncontrols: [charge, discharge, grid]\nconstraints: [balance]\n"
-        "A: [[1]]\nB: [[0.8, -1, 0]]\nD: [[-1, 1, 1]]\nf: 2\nd: [0, 0, {stages: [10, 40, 10, 50]}]\n"
+        "A: [[1]]\nB: [[0.8, -1, 0]]\nD: [[-1, 1, 1]]\nf: 2\nd: [0, 0, {stages: [10, 40, 10, "
+        "50]}]\n"
         "x_max: 4\nu_max: [3, 3, inf]\n",
         "matrix.yaml",
     )
@@ -56,7 +57,8 @@ def test_a_shorter_horizon_moves_the_final_bounds(write):
 def test_names_stay_names(write):
     problem = load(
         write(
-            "name: 007\nhorizon: 1\nstates: 0\ncontrols: [no, on, 2030, 1.10, null]\ntime: [2030-01-01]\n"
+            "name: 007\nhorizon: 1\nstates: 0\ncontrols: [no, on, 2030, 1.10, null]\ntime: "
+            "[2030-01-01]\n"
         )
     )
     assert (problem.name, problem.controls, problem.time) == (
@@ -88,8 +90,10 @@ def test_expressions(write):
     problem = load(
         write(
             "horizon: 2\ndata: {a: {cycle: [2, 4]}, b: a / 2 + 1}\n"
-            "states:\n  x: {next: -(u - x) / a * 2 + 1e1 - -b, min: -inf, final_max: 3 * a, cost: -b}\n"
-            "controls:\n  u:\nconstraints:\n  band: 1 <= x + 2*u + 1 <= a\n  floor: 2 * (x - 1) ≥ u\n"
+            "states:\n  x: {next: -(u - x) / a * 2 + 1e1 - -b, min: -inf, final_max: 3 * a, "
+            "cost: -b}\n"
+            "controls:\n  u:\nconstraints:\n  band: 1 <= x + 2*u + 1 <= a\n  floor: "
+            "2 * (x - 1) ≥ u\n"
         )
     )
     assert problem.cycle("A").ravel().tolist() == [1, 0.5] == (-problem.cycle("B")).ravel().tolist()
@@ -98,7 +102,10 @@ def test_expressions(write):
         [-2, -3],
         12,
     )
-    assert (problem.cycle("C").ravel().tolist(), problem.cycle("D").ravel().tolist()) == ([1, 2], [2, -1])
+    assert (problem.cycle("C").ravel().tolist(), problem.cycle("D").ravel().tolist()) == (
+        [1, 2],
+        [2, -1],
+    )
     assert (problem.f_min.tolist(), problem.f_max.tolist()) == (
         [[0, 2]],
         [[1, np.inf], [3, np.inf]],
@@ -187,12 +194,23 @@ def test_shipped_problems_fit_the_schema_and_survive_saving(path, tmp_path):
     assert (problem_hash(again), again.time) == (problem_hash(problem), problem.time)
 
 
+@pytest.mark.parametrize(
+    "path",
+    sorted(ROOT.glob("tests/cases/[ms]*/*.yaml")),
+    ids=lambda path: path.stem,
+)
+def test_the_cases_fit_the_schema(path):
+    SCHEMA.validate(yaml.safe_load(path.read_text("utf-8")))
+
+
 def test_the_schema_refuses_mistakes():
     for text in (
         SMALL + "x_mx: 3\n",
         SMALL + "d: {stage: [1]}\n",
         SMALL + "d: abc\n",
         battery_with("next", "nxt"),
+        HOME_BATTERY + "decisions: {size: {each: month}}\n",
+        HOME_BATTERY.replace("demand: 2", "demand: {file: a.csv, column: b, combine: max}"),
     ):
         assert not SCHEMA.is_valid(yaml.safe_load(text))
 
