@@ -310,7 +310,8 @@ def test_a_config_generates(pld, write):
 def test_benchmark_and_scaling(pld, write):
     config = write(
         "output: out\nstudies:\n"
-        "- {command: benchmark, problems: [{family: random, horizon: 50}, {shared: absent.yaml}], plot: b.png,\n"
+        "- {command: benchmark, problems: [{family: random, horizon: 50}, {shared: "
+        "absent.yaml}], plot: b.png,\n"
         "   methods: [barrier, highs, piqp], ratios: {barrier: [highs, piqp]}}\n"
         "- {command: scaling, horizons: [100, 1000], methods: [barrier], plot: s.png}\n"
     )

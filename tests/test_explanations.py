@@ -56,7 +56,8 @@ def test_a_late_conflict_stays_local():
         3000, states=["stock"], controls=["make"], A=[[1]], B=[[1]], e=-demand, x_max=9, u_max=4
     )
     assert solve(problem).explanation["message"] == (
-        "stage 2501: `stock` cannot stay >= 0; short by 3 even with `stock` at its max of 9 in stage 2499 "
+        "stage 2501: `stock` cannot stay >= 0; "
+        "short by 3 even with `stock` at its max of 9 in stage 2499 "
         "and `make` at its max of 4 in stages 2500-2501"
     )
 
@@ -106,7 +107,8 @@ def test_a_final_bound_out_of_reach(method):
         1000, states=["stock"], controls=["make"], A=[[1]], B=[[1]], u_max=1, x_final_min=1003
     )
     assert solve(problem, method).explanation["message"] == (
-        "stage 1000: `stock` cannot stay >= 1003; short by 3 even with `make` at its max of 1 in stages 1-1000"
+        "stage 1000: `stock` cannot stay >= 1003; "
+        "short by 3 even with `make` at its max of 1 in stages 1-1000"
     )
 
 
