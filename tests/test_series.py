@@ -129,11 +129,15 @@ def test_gaps_are_filled_as_asked_and_said_in_one_line(series, caplog, missing, 
     [
         (["$1,200.50", "($12.75)", "-$3"], [1200.5, -12.75, -3]),
         (["1,50 €", "(2,25 €)", "3 €"], [1.5, -2.25, 3]),
-        (["1", "(12.75)", "3"], [1, -12.75, 3]),
+        (["1", "(12.75)", "3-"], [1, -12.75, -3]),
     ],
 )
 def test_money(series, cells, values):
     assert series(dated("abc", cells)) == values
+
+
+def test_a_row_of_units_that_are_only_dashes(series):
+    assert series(dated(["", "2024-01-01", "2024-01-02"], ["-", 1, 2])) == [1, 2]
 
 
 def test_two_currencies_are_refused(series):
@@ -175,6 +179,8 @@ def test_an_excel_workbook(series, tmp_path):
     assert series(None, "sheet: spot, time: when", plan, "book.xlsx") == [1234.5, 2, 1.125]
     with pytest.raises(InputError, match=r"no sheet `Spots`\. Did you mean `Spot`"):
         series(None, "sheet: Spots", plan, "book.xlsx")
+    with pytest.raises(InputError, match="add `sheet: Spot`"):
+        series(None, "", plan, "book.xlsx")
     with pytest.raises(InputError, match=r"broken\.xlsx: not a workbook"):
         series(b"PK\x03\x04", "", plan, "broken.xlsx")
 

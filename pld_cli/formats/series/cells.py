@@ -25,7 +25,7 @@ _MISSING = {
 }
 _SIGNS = "$£¥\u20a0-\u20bf"
 _CURRENCY = re.compile(rf"[A-Z]{{0,2}}[{_SIGNS}]")
-_MONEY_MARK = re.compile(rf"[({_SIGNS}]")
+_MONEY_MARK = re.compile(rf"[({_SIGNS}]|\d-")
 _PATTERNS = {
     mark: re.compile(
         rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other}{_GROUPING}]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
@@ -72,7 +72,7 @@ def is_number(cell: str) -> bool:
 
 
 def plain_amounts(cells: list[str]) -> list[str]:
-    """With a minus for an accountant's brackets, and without a currency sign that all share."""
+    """With a minus for `(12)` and `12-`, and without a currency sign that all share."""
     if not _MONEY_MARK.search("".join(cells)):
         return cells
     amounts = [(cell, "") if is_missing(cell) else _amount(cell) for cell in cells]
@@ -88,4 +88,6 @@ def _amount(cell: str) -> tuple[str, str]:
         text = "0" if text in ("-", "–") else text
     if text[:1] == "(" and text[-1:] == ")":
         text = "-" + text[1:-1].strip()
+    elif text[-1:] == "-" and text[:1].isdigit():
+        text = "-" + text[:-1].strip()
     return text, sign

@@ -34,6 +34,7 @@ def open_sheet(path: Path, sheet: str | None) -> "CsvSheet | WorkbookSheet":
 
 class CsvSheet:
     delimiters: tuple[str, ...] = ("\t", ";", ",", "|")
+    other_sheets: tuple[str, ...] = ()
 
     def __init__(self, path: Path) -> None:
         self.path, self._text = path, read_text(path)
@@ -99,6 +100,7 @@ class WorkbookSheet:
             except CalamineError as error:
                 cause = shortened(str(error))
                 raise InputError(f"{path}: not a workbook that can be read: {cause}") from None
+        self.other_sheets = tuple(other for other in book.sheet_names if other != name)
         self._rows = {line: list(map(_cell_text, row)) for line, row in enumerate(cells, 1)}
 
     def _chosen(self, names: list[str], sheet: str | None) -> str:

@@ -167,6 +167,8 @@ class Tables:
         widest = max(headers, key=_filled, default=[])
         names = [cell.strip() for cell in widest if cell.strip()]
         hint = suggestion(name, names) if any(map(_filled, rows)) else "The file is empty."
+        if others := self.sheet.other_sheets:
+            hint += f" For another sheet, add `sheet: {others[0]}`."
         return InputError(f"{self.sheet.path}: there is no {what} `{name}`. {hint}")
 
 
@@ -258,7 +260,8 @@ def _unit_rows(rows: list[list[str]]) -> int:
         words = [
             a for a, b in zip(row, rows[first], strict=False) if is_number(b) and not is_missing(a)
         ]
-        if not words or (len(row) == 1 and row[0][:1].isdigit()):
+        lacks_a_date = not row[0].strip() and looks_like_a_date(rows[first][0])
+        if not (words or lacks_a_date) or (len(row) == 1 and row[0][:1].isdigit()):
             return k
     return first
 
