@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .adapters.linprog import linprog
     from .formats.problems import load
     from .model.build import build
     from .model.dynamic import DynamicLP
@@ -28,10 +29,12 @@ __all__ = [
     "Result",
     "__version__",
     "build",
+    "linprog",
     "load",
     "solve",
 ]
 _HOMES = {
+    "linprog": "adapters.linprog",
     "load": "formats.problems",
     "build": "model.build",
     "solve": "solving.solve",

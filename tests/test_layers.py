@@ -18,7 +18,8 @@ MAY_IMPORT = {
     "methods": {"model", "native", "linalg"},
     "report": {"model", "formats"},
     "solving": {"model", "formats", "presolve", "methods", "native"},
-    "experiments": {"model", "formats", "methods", "report", "solving", "version"},
+    "adapters": {"model", "methods", "solving", "version"},
+    "experiments": {"adapters", "model", "formats", "methods", "report", "solving", "version"},
     "commands": {
         "model",
         "native",
@@ -63,6 +64,7 @@ def test_only_commands_print_or_exit(layer):
 def test_the_public_api():
     assert set(pld_cli.__all__) >= {
         "load",
+        "linprog",
         "build",
         "solve",
         "DynamicLP",

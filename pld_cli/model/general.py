@@ -1,6 +1,6 @@
 """A linear program without stated stages, as MPS and LP files give it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,8 +19,8 @@ class GeneralLP:
     """Optimize cost·v + offset with row_lower <= A v <= row_upper. Make one with `load`."""
 
     name: str
-    columns: tuple[str, ...]
-    rows: tuple[str, ...]
+    columns: Sequence[str]
+    rows: Sequence[str]
     A: sparse.csc_array
     cost: Floats
     lower: Floats

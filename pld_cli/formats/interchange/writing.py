@@ -56,7 +56,7 @@ def _with_two_rows(model: GeneralLP, split: Flags) -> GeneralLP:
     twins = np.flatnonzero(split)
     return replace(
         model,
-        rows=(*model.rows, *(f"{model.rows[i]}_max" for i in twins)),
+        rows=(*model.rows, *(f"{model.rows[int(i)]}_max" for i in twins)),
         A=sparse.vstack([model.A, model.A[twins]], format="csc"),
         row_lower=np.append(model.row_lower, np.full(len(twins), -np.inf)),
         row_upper=np.append(np.where(split, np.inf, model.row_upper), model.row_upper[twins]),
@@ -88,11 +88,11 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
     yield "RHS\n" + f" rhs obj {-float(model.offset)!r}\n" * bool(model.offset)
     given = np.flatnonzero(rhs)
     yield from (
-        f" rhs {model.rows[i]} {v}\n" for i, v in zip(given, _texts(rhs[given]), strict=True)
+        f" rhs {model.rows[int(i)]} {v}\n" for i, v in zip(given, _texts(rhs[given]), strict=True)
     )
     yield "RANGES\n" * bool(ranged.any())
     widths = zip(np.flatnonzero(ranged), _texts(high[ranged] - low[ranged]), strict=True)
-    yield from (f" range {model.rows[i]} {width}\n" for i, width in widths)
+    yield from (f" range {model.rows[int(i)]} {width}\n" for i, width in widths)
 
     yield "BOUNDS\n"
     for column, lower, upper in _bounded_columns(model):
@@ -135,7 +135,7 @@ def _lp_lines(model: GeneralLP) -> Iterator[str]:
 
 def _bounded_columns(model: GeneralLP) -> Iterator[tuple[str, str, str]]:
     unusual = np.flatnonzero((model.lower != 0) | (model.upper != np.inf))
-    names = (model.columns[j] for j in unusual)
+    names = (model.columns[int(j)] for j in unusual)
     return zip(names, _texts(model.lower[unusual]), _texts(model.upper[unusual]), strict=True)
 
 

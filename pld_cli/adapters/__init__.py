@@ -1,0 +1,1 @@
+"""pld as the solver of other tools. Each module imports its own tool."""

@@ -1,0 +1,104 @@
+"""What the adapters share: arrays in, and values, duals and reduced costs out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..model.arrays import INFINITE_BOUND, Floats, as_bound
+from ..model.errors import InputError
+from ..model.general import GeneralLP
+from ..model.result import Result
+from ..solving.solve import solve
+
+Bounds = tuple[Any, ...]  # the lower ones, and the upper
+
+
+class LazyNames(Sequence[str]):
+    """Only explanations need names, and making them all can take longer than the solve."""
+
+    def __init__(self, count: int, name_of: Callable[[int], str]) -> None:
+        self._count, self._name_of = count, name_of
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, k: Any) -> Any:
+        return self._name_of(range(self._count)[k])
+
+
+@dataclass(frozen=True)
+class Point:
+    values: Floats
+    activities: Floats
+    duals: Floats  # d(objective)/d(the row's limit)
+    reduced_costs: Floats
+
+
+def only_continuous(what: str) -> InputError:
+    return InputError(f"{what}; pld solves continuous linear programs only")
+
+
+def general_lp(
+    name: str,
+    cost: Any,
+    A: Any,
+    bounds: Bounds,
+    limits: Bounds,
+    names: tuple[Callable[[int], str], Callable[[int], str]],
+    **fields: Any,
+) -> GeneralLP:
+    """`bounds` are the columns', and `limits` the rows'. `names` name a column and a row."""
+    A, cost = sparse.csc_array(A, dtype=np.float64), np.asarray(cost, dtype=np.float64)
+    lower, upper, low, high = (as_bound(np.array(side, float)) for side in (*bounds, *limits))
+    for j in np.flatnonzero(~(np.abs(cost) < INFINITE_BOUND) | np.isnan(lower) | np.isnan(upper)):
+        raise InputError(f"the cost of `{names[0](int(j))}` is not finite, or a bound is NaN")
+    bad_entries = A.indices[~(np.abs(A.data) < INFINITE_BOUND)]
+    for i in (*bad_entries, *np.flatnonzero(np.isnan(low) | np.isnan(high))):
+        raise InputError(f"a coefficient of `{names[1](i)}` is not finite, or its limit is NaN")
+    columns, rows = LazyNames(len(cost), names[0]), LazyNames(len(low), names[1])
+    return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
+
+
+def solve_lp(problem: GeneralLP, **options: Any) -> tuple[Result, Point | None]:
+    """`options` are those of `solve`. There is a point if the result has an objective."""
+    result = solve(_uncrossed(problem), **options)
+    if result.objective is None:
+        return result, None
+    values, duals = result.values["columns"], result.values["rows"][: len(problem.rows)]
+    return result, Point(values, problem.A @ values, duals, problem.cost - problem.A.T @ duals)
+
+
+def sentence(result: Result) -> str:
+    """The status, the method that ran, and whatever else the result has to say."""
+    why = f": {result.explanation['message']}" if result.explanation else ""
+    return " ".join((f"pld, method {result.method}: {result.status}{why}.", *result.notes))
+
+
+def _uncrossed(problem: GeneralLP) -> GeneralLP:
+    """An upper side below its lower one becomes a further row, so that a ray can prove that."""
+    columns, lower, upper, column_limits = _parted(problem.lower, problem.upper)
+    rows, low, high, row_limits = _parted(problem.row_lower, problem.row_upper)
+    if not len(columns) + len(rows):
+        return problem
+    identity = sparse.eye_array(len(lower), format="csr")
+    further = [problem.columns[j] for j in columns] + [problem.rows[i] for i in rows]
+    return replace(
+        problem,
+        rows=(*problem.rows, *further),
+        A=sparse.vstack([problem.A, identity[columns], problem.A.tocsr()[rows]], format="csc"),
+        lower=lower,
+        upper=upper,
+        row_lower=np.append(low, np.full(len(further), -np.inf)),
+        row_upper=np.concatenate([high, column_limits, row_limits]),
+    )
+
+
+def _parted(low: Floats, high: Floats) -> tuple[Any, Floats, Floats, Floats]:
+    """Where they cross; the two without that; and the upper limits that were taken out."""
+    endless = (low == np.inf) | (high == -np.inf)  # nothing meets these, as nothing meets 1 <= 0
+    low, high = np.where(endless, 1.0, low), np.where(endless, 0.0, high)
+    crossed = np.flatnonzero(low > high)
+    return crossed, low, np.where(low > high, np.inf, high), high[crossed]
