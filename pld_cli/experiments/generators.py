@@ -36,11 +36,11 @@ def _random(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     }
 
 
-def _wave(T: int, period: float, phase: Floats | float = 0.0) -> Floats:
+def wave(T: int, period: float, phase: Floats | float = 0.0) -> Floats:
     return np.sin(2 * np.pi * (np.arange(T)[:, None] / period + phase))
 
 
-def _weather(rng: np.random.Generator, T: int, count: int, memory: int) -> Floats:
+def weather(rng: np.random.Generator, T: int, count: int, memory: int) -> Floats:
     """Noise of variance 1 that changes slowly: a moving sum over `memory` stages."""
     walk = np.cumsum(rng.normal(size=(T + memory, count)), axis=0)
     return (walk[memory:] - walk[:-memory]) / np.sqrt(memory)
@@ -53,7 +53,7 @@ def _names(stem: str, count: int) -> list[str]:
 def _hydrothermal(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     plants = r - 2 * n - 1
     mean_inflow = rng.uniform(20, 60, n)
-    inflow = mean_inflow * (1 + 0.6 * _wave(T, 52, rng.uniform(0, 0.2, n)))
+    inflow = mean_inflow * (1 + 0.6 * wave(T, 52, rng.uniform(0, 0.2, n)))
     flow, efficiency = np.cumsum(mean_inflow), rng.uniform(0.6, 1.2, n)
     load = 1.4 * flow @ efficiency
     volume = flow * rng.uniform(4, 12, n)
@@ -70,9 +70,9 @@ def _hydrothermal(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
         "x0": volume / 2,
         "A": np.eye(n),
         "B": np.hstack([cascade, cascade, np.zeros((n, plants + 1))]),
-        "e": inflow * np.exp(0.35 * _weather(rng, T, n, 8)),
+        "e": inflow * np.exp(0.35 * weather(rng, T, n, 8)),
         "D": [[*efficiency, *np.zeros(n), *np.ones(plants + 1)]],
-        "f": load * (1 + 0.1 * _wave(T, 52, 0.4) + rng.uniform(-0.05, 0.05, (T, 1))),
+        "f": load * (1 + 0.1 * wave(T, 52, 0.4) + rng.uniform(-0.05, 0.05, (T, 1))),
         "d": [*np.zeros(2 * n), *np.sort(rng.uniform(20, 200, plants)), 1000],
         "x_max": volume,
         "x_final_min": volume / 2,
@@ -82,9 +82,7 @@ def _hydrothermal(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
 
 def _inventory(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     usual, hours, cost = rng.uniform(20, 80, n), rng.uniform(0.5, 2, n), rng.uniform(5, 15, n)
-    demand = (
-        usual * (1 + 0.4 * _wave(T, 52, rng.uniform(0, 0.3, n))) * rng.uniform(0.7, 1.3, (T, n))
-    )
+    demand = usual * (1 + 0.4 * wave(T, 52, rng.uniform(0, 0.3, n))) * rng.uniform(0.7, 1.3, (T, n))
     return {
         "states": _names("stock", n),
         "controls": [*_names("make", n), *_names("buy", n)],
@@ -105,9 +103,9 @@ def _inventory(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
 def _storage(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
     power, efficiency = rng.uniform(20, 50, n), rng.uniform(0.8, 0.95, n)
     energy = power * np.geomspace(4, 48, n)
-    sun = np.maximum(0, _wave(T, 24, -0.25)) * (0.75 + 0.25 * _wave(T, 8760, -0.25))
-    wind = np.clip(0.35 + 0.25 * _weather(rng, T, 1, 36), 0, 1)
-    price = 60 + 20 * _wave(T, 24, -0.5) + 8 * _weather(rng, T, 1, 6)
+    sun = np.maximum(0, wave(T, 24, -0.25)) * (0.75 + 0.25 * wave(T, 8760, -0.25))
+    wind = np.clip(0.35 + 0.25 * weather(rng, T, 1, 36), 0, 1)
+    price = 60 + 20 * wave(T, 24, -0.5) + 8 * weather(rng, T, 1, 6)
     return {
         "states": _names("level", n),
         "controls": [*_names("charge", n), *_names("discharge", n), "renewable", "grid"],
@@ -116,7 +114,7 @@ def _storage(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
         "A": np.diag(1 - rng.uniform(0, 1e-3, n)),
         "B": np.hstack([np.diag(efficiency), -np.diag(1 / efficiency), np.zeros((n, 2))]),
         "D": [[*-np.ones(n), *np.ones(n + 2)]],
-        "f": 100 + 25 * _wave(T, 24, -0.4) + rng.uniform(-5, 5, (T, 1)),
+        "f": 100 + 25 * wave(T, 24, -0.4) + rng.uniform(-5, 5, (T, 1)),
         "d": np.hstack([np.full((T, 2 * n), 0.5), np.zeros((T, 1)), price]),
         "x_max": energy,
         "x_final_min": 0.4 * energy,
