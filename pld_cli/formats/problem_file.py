@@ -1,5 +1,7 @@
 """Reading and writing YAML problem files."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,11 @@ import yaml
 from ..model.arrays import Floats, over_time
 from ..model.build import FIXED_DATA, STAGE_DATA, default_value, numbered
 from ..model.dynamic import DynamicLP
+from ..model.errors import InputError
 from . import matrix_form
 from .csv_output import numeric_csv
 from .equations import reader as equations
+from .equations.changes import Changes
 from .equations.writer import equation_text
 from .files import readable
 from .horizon import library_for
@@ -25,7 +29,7 @@ _NAMED = ("states", "controls")
 _LONGEST_INLINE_SERIES = 48
 
 
-def read_problem_file(path: Path) -> DynamicLP:
+def read_problem_file(path: Path, changes: Changes) -> DynamicLP:
     root = read_yaml(path)
     root.require_format(FORMAT)
     given = root.mapping()
@@ -37,7 +41,10 @@ def read_problem_file(path: Path) -> DynamicLP:
     if sense == "profit" and not is_equations:
         raise keys["sense"].error("`profit` needs the equation form; here, use `maximize`")
     library = library_for(root, named_sections=is_equations)
-    read = equations.read_equation_form if is_equations else matrix_form.read_matrix_form
+    read: Callable[..., DynamicLP] = partial(equations.read_equation_form, changes=changes)
+    if not is_equations:
+        require_no_changes(path, changes)
+        read = matrix_form.read_matrix_form
     return read(
         root,
         Values(library),
@@ -48,6 +55,11 @@ def read_problem_file(path: Path) -> DynamicLP:
         horizon=library.horizon,
         time=library.timeline and library.timeline.labels,
     )
+
+
+def require_no_changes(path: Path, changes: Changes) -> None:
+    for name in changes:
+        raise InputError(f"{path}: cannot set `{name}`, since only the equation form has `data`")
 
 
 def problem_files(problem: DynamicLP, path: Path) -> dict[Path, str | bytes]:

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..model.dynamic import DynamicLP
@@ -11,16 +12,25 @@ from .bundled import locate
 from .files import write_files
 from .interchange.reading import model_kind, read_model
 from .interchange.writing import model_bytes
-from .problem_file import problem_files, read_problem_file
+from .problem_file import problem_files, read_problem_file, require_no_changes
 
 
-def load(source: str | os.PathLike[str], *, horizon: int | None = None) -> Problem:
+def load(
+    source: str | os.PathLike[str],
+    *,
+    horizon: int | None = None,
+    data: Mapping[str, float | str] | None = None,
+) -> Problem:
     """Read a YAML, MPS or LP file, or a bundled problem such as "pt1".
 
-    `horizon` keeps only the first stages, and moves the final bounds there.
+    `horizon` keeps only the first stages, and moves the final bounds there. `data` replaces
+    entries of the file's `data` by numbers or expressions.
     """
     path = locate(source, "problems")
-    problem = read_model(path) if model_kind(path) else read_problem_file(path)
+    changes = {name: _expression(value) for name, value in (data or {}).items()}
+    if model_kind(path):
+        require_no_changes(path, changes)
+    problem = read_model(path) if model_kind(path) else read_problem_file(path, changes)
     if horizon is None:
         return problem
     if not isinstance(problem, DynamicLP):
@@ -29,6 +39,10 @@ def load(source: str | os.PathLike[str], *, horizon: int | None = None) -> Probl
         return problem.first_stages(horizon)
     except InputError as error:
         raise InputError(f"{path}, cut to {horizon} stages: {error}") from None
+
+
+def _expression(value: float | str) -> str:
+    return value if isinstance(value, str) else repr(float(value))
 
 
 def save(problem: Problem, path: Path) -> list[Path]:
@@ -57,8 +71,9 @@ def _require_same(problem: DynamicLP, path: Path, text: str) -> None:
     """Equations cut to a shorter horizon can mean something else, as `total(load)` does."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "copy.yaml").write_text(text, encoding="utf-8")
-        copy = read_problem_file(Path(folder, "copy.yaml"))
+        copy = read_problem_file(Path(folder, "copy.yaml"), {})
     if copy.staircase().fingerprint() != problem.staircase().fingerprint():
         raise InputError(
-            f"{path}: cut short, the equations would mean another problem. Write it as MPS or LP"
+            f"{path}: cut short or changed, the equations would mean another problem. "
+            "Write it as MPS or LP"
         )

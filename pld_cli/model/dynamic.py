@@ -75,6 +75,8 @@ class DynamicLP:
     extra_rows: tuple[Extra, ...] = ()
     defined: Readouts = field(default_factory=Readouts)
     start_terms: tuple[Terms, ...] = ()  # what decisions add to x0; their rows are states
+    revenue_terms: tuple[Terms, ...] = ()  # the part of the objective that is called revenue
+    inputs: dict[str, Floats] = field(default_factory=dict)  # named data that change, as cycles
     document: dict[str, Any] | None = None  # the equations, where no matrices can stand for them
 
     def __post_init__(self) -> None:

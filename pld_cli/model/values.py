@@ -66,6 +66,28 @@ def _defined(problem: DynamicLP, w: Floats) -> Floats:
     return values
 
 
+def effective_bounds(problem: DynamicLP, values: Values) -> tuple[Floats, Floats]:
+    """Of the controls and then the states, by stage, with any decisions in them filled in."""
+    states, stacking = problem.state_bounds(), problem.stacking
+    lower = np.hstack([problem.series("u_min"), states[0]])
+    upper = np.hstack([problem.series("u_max"), states[1]])
+    rows = {k: row for k, row in enumerate(problem.extra_rows) if row.role in ("min", "max")}
+    if rows := {k: row for k, row in rows.items() if row.kind != "decision"}:
+        staircase = problem.staircase()
+        w, (slack_rows, slacks) = pack_columns(problem, staircase, values), stacking.slacks()
+        room = np.zeros((2, stacking.rows.count))
+        room[:, slack_rows] = (
+            staircase.lower[slacks] - w[slacks],
+            staircase.upper[slacks] - w[slacks],
+        )
+        slots = {name: k for k, name in enumerate((*problem.controls, *problem.states))}
+        variables = np.hstack([values["u"], values["x"][1:]])
+        for k, row in rows.items():
+            side, j = int(row.role == "max"), slots[row.name]
+            (lower, upper)[side][:, j] = variables[:, j] + room[side, stacking.rows.of_extra(k)]
+    return lower, upper
+
+
 def _second_sides(problem: DynamicLP) -> list[tuple[Ints, slice]]:
     """The two rows of each constraint with variables on three sides. Users get one price."""
     rows = problem.stacking.rows

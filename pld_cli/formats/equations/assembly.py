@@ -28,6 +28,7 @@ class Assembly:
         self.limits: list[tuple[Floats, Floats]] = []
         self.columns: list[Extra] = []
         self.rows: list[Extra] = []
+        self.revenues: list[Terms] = []
         self._terms: list[tuple[int, Terms]] = []
         self._second_sides: dict[int, tuple[int, int]] = {}  # an extra row's first side
 
@@ -192,6 +193,12 @@ class Assembly:
         values = self._once_in_each(np.full((1, len(slots)), factor), periods)
         self._terms.append((EXTRAS, Terms(first_row + np.arange(len(slots)), slots, values)))
 
+    def add_revenue(self, slots: Ints, over: Over, cycle: Floats, periods: Ints | None) -> None:
+        """Without `periods`, of the last value."""
+        prices = self.algebra.flat(cycle, over)
+        prices = prices if periods is None else self._once_in_each(prices, periods)
+        self.revenues.append(Terms(0 * slots, slots, prices, at_end=periods is None))
+
     def by_period(self, cycle: Floats, over: Over, periods: Ints, at_end: bool = False) -> Floats:
         stages = np.array([self.horizon - 1]) if at_end else period_starts(periods)
         self.algebra.require_room(len(stages) * np.prod(self.algebra.sets.shape(over), dtype=float))
@@ -231,4 +238,5 @@ class Assembly:
             ],
             "extra_columns": tuple(columns),
             "extra_rows": tuple(self.rows),
+            "revenue_terms": tuple(self.revenues),
         }

@@ -13,8 +13,9 @@ from ...model.errors import InputError
 from ...model.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
 from ...model.terms import Readouts
 from ..values import Values
-from ..yaml_tree import Node
+from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
+from .changes import Changes, changed, require_known
 from .data import read_value
 from .linear import Linear
 from .scope import Datum, Kind, Scope, Variable
@@ -25,15 +26,19 @@ KEYS = ("sets", "data", "decisions", "states", "controls", "define", "constraint
 _KINDS: tuple[Kind, ...] = ("control", "state", "decision")  # in the order of their slots
 
 
-def read_equation_form(root: Node, values: Values, **header: Any) -> DynamicLP:
-    reader = _Reader(root, values, _prices(**header))
+class CrossedBounds(PlacedError):
+    """A min above its max: in a file a mistake, and in a sweep an infeasible combination."""
+
+
+def read_equation_form(root: Node, values: Values, changes: Changes, **header: Any) -> DynamicLP:
+    reader = _Reader(root, values, _prices(**header), changes)
     try:
         with root.blamed():
             arrays, fields = reader.read()
             try:
                 problem = assemble(arrays, **fields, **header)
             except BoundsError as error:
-                raise reader.place_of(error).error(error.without_keys) from None
+                raise CrossedBounds(reader.place_of(error).error(error.without_keys)) from None
     except ArithmeticError:
         raise root.error("an expression has no value, because of an infinity in it") from None
     except RecursionError:
@@ -49,7 +54,8 @@ def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:
 
 
 class _Reader:
-    def __init__(self, root: Node, values: Values, prices: Prices) -> None:
+    def __init__(self, root: Node, values: Values, prices: Prices, changes: Changes) -> None:
+        self.changes = changes
         keys, self.root, self.values, self.prices = root.mapping(), root, values, prices
         self.sections = {key: keys[key].mapping() if key in keys else {} for key in KEYS}
         self.sets = Sets(self.sections["sets"])
@@ -111,9 +117,17 @@ class _Reader:
             for key, group in (("controls", controls), ("states", states))
         }
         self._require_fit(len(fields["states"]), len(fields["controls"]), len(assembly.constraints))
-        return arrays, fields | {"defined": self._definitions()} | assembly.finished(
-            len(fields["states"])
-        )
+        fields |= {"defined": self._definitions(), "inputs": self._inputs()}
+        return arrays, fields | assembly.finished(len(fields["states"]))
+
+    def _inputs(self) -> dict[str, Floats]:
+        inputs: dict[str, Floats] = {}
+        for name in self.sections["data"]:
+            value = self.scope.value(name, 0)
+            if (value.constant != value.constant[:1]).any():
+                series = self.algebra.flat(value.constant, value.over).T
+                inputs |= zip(self.sets.names(name, value.over), series, strict=True)
+        return inputs
 
     def _require_fit(self, *counts: int) -> None:
         with self.root.mapping().get("horizon", self.root).blamed():
@@ -138,6 +152,7 @@ class _Reader:
         return variables
 
     def _read_data(self, variables: list[Variable]) -> None:
+        require_known(self.changes, self.sections["data"], self.scope.names, self.root.file)
         for name, node in self.sections["data"].items():
             value = read_value(self.scope, node)
             if not value.is_data:
@@ -155,6 +170,7 @@ class _Reader:
                 if earlier and not earlier.is_data:
                     raise InputError("only numbers and `data` may appear in `before`")
                 self.scope.declare(name, node, Datum(self.algebra.keep(value), earlier or None))
+            changed(self.scope, name, self.changes, self.root.file)
         for variable in (variable for variable in variables if variable.kind == "decision"):
             per = variable.node.mapping().get("per")
             with (per or variable.node).blamed():

@@ -154,9 +154,13 @@ class Properties:
     def price(self, prefix: str = "") -> Floats:
         """Its coefficient in the objective, without any blocks."""
         total = self._all(0.0)
-        for _, node, sign in self._signed_prices(prefix):
+        for key, node, sign in self._signed_prices(prefix):
             if prefix or not _has_blocks(node):
-                total = self.algebra.combine(np.add, total, sign * self._read(node).constant)
+                price, variable = self._read(node).constant, self.variable
+                total = self.algebra.combine(np.add, total, sign * price)
+                if key == "revenue":
+                    periods = None if prefix else self.periods
+                    self.assembly.add_revenue(variable.slots.ravel(), variable.over, price, periods)
         return total
 
     def add_blocks(self, lower: Floats) -> None:
@@ -184,6 +188,9 @@ class Properties:
                         **labels,
                     )
                     self.assembly.add_to_rows(link, slots, -1.0, self.periods)
+                    if key == "revenue":
+                        over = self.variable.over
+                        self.assembly.add_revenue(slots, over, sign * price, self.periods)
 
     def _blocks(self, node: Node, sign: float) -> list[tuple[Floats, Floats]]:
         listed = node.mapping(("blocks",))["blocks"]

@@ -1,0 +1,45 @@
+"""What each cost and each revenue adds up to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, sums
+from .dynamic import DynamicLP
+from .stacking import Places
+from .values import Values, pack_columns
+
+
+class Entry(NamedTuple):
+    name: str
+    kind: str  # cost, revenue, or under `maximize` gain
+    amount: float
+
+
+def ledger(problem: DynamicLP, values: Values) -> list[Entry]:
+    """The objective is the costs less the revenues, or for a profit the reverse."""
+    staircase, stacking, T = problem.staircase(), problem.stacking, problem.horizon
+    w, revenue = pack_columns(problem, staircase, values), np.zeros(len(staircase.cost))
+    if problem.revenue_terms:
+        one_row = Places(T, 1, np.zeros(1, dtype=np.int64), [])
+        revenue = stacking.expanded(problem.revenue_terms, one_row).sum(axis=0)
+    is_gain = problem.maximize and not problem.profit
+    prices = {"gain": -staircase.cost} if is_gain else {"cost": staircase.cost + revenue}
+    entries = []
+    for kind, price in (prices | {"revenue": revenue}).items():
+        priced, amounts = _by_name(problem, np.abs(price)), _by_name(problem, price * w)
+        entries += [Entry(name, kind, amounts[name]) for name in amounts if priced[name]]
+    return entries
+
+
+def _by_name(problem: DynamicLP, amounts: Floats) -> dict[str, float]:
+    stacking, starts = problem.stacking, problem.stacking.columns.extra_start
+    own = amounts[: starts[0]].reshape(problem.horizon, -1).sum(axis=0).tolist()
+    named = dict.fromkeys(problem.decisions, 0.0)
+    named |= zip(problem.states, own[stacking.width - stacking.n :], strict=True)
+    named |= zip(problem.controls, own, strict=False)
+    counts = np.diff(starts)
+    extras = sums(np.repeat(np.arange(len(counts)), counts), amounts[starts[0] :], len(counts))
+    for extra, amount in zip(problem.extra_columns, extras.tolist(), strict=False):
+        named[extra.name] += amount
+    return named
