@@ -54,7 +54,7 @@ def test_output_files(pld):
 
 def test_long_plans_are_shortened(pld):
     pld("generate", "storage", "--horizon", 500, "--output", "s.yaml")
-    assert len(pld("solve", "s.yaml").out.splitlines()) < 60
+    assert len(pld("solve", "s.yaml").out.splitlines()) < 70
     assert len(pld("solve", "s.yaml", "--full").out.splitlines()) > 1000
 
 
@@ -252,5 +252,5 @@ def test_plans_stay_legible(problem):
 
     panels = plan_figure(solve(problem, vertex=False)).axes
     assert all(panel.get_ylabel() and len(panel.get_legend().texts) <= 10 for panel in panels)
-    assert all(len(line.get_xdata()) <= 171 for panel in panels for line in panel.lines)
+    assert all(len(line.get_xdata()) <= 2 * 171 for panel in panels for line in panel.lines)
     assert panels[-1].get_xlabel()

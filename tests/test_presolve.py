@@ -94,5 +94,5 @@ def test_it_can_be_turned_off_and_the_result_says_whose_it_was(pld):
     assert with_it.details["presolve"]["by"] == "pld" and "presolve" not in without.details
     assert with_it.details["presolve"]["rows"] <= len(model.rows) - 48
     assert with_it.objective == pytest.approx(without.objective, rel=1e-12)
-    assert "presolve   HiGHS's own" in pld("solve", "pt1").out
+    assert "presolve   HiGHS's own" in pld("solve", "pt1", "--verbose").out
     assert "presolve" not in pld("solve", "pt1", "--no-presolve").out

@@ -1,5 +1,6 @@
 """The result record, and the CSV files that go with it."""
 
+from collections.abc import Collection
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -147,11 +148,13 @@ def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[
     labels: dict[str, list[Any]] = {"stage": list(range(problem.horizon + 1))}
     if problem.time:
         labels["time"] = ["", *problem.time]
-    return (
-        [*problem.states, *problem.controls, *problem.defined.names],
-        np.hstack([values["x"], controls]),
-        labels,
-    )
+    kinds = {"state": problem.states, "control": problem.controls, "defined": problem.defined.names}
+    names = [distinct_from(labels, name, kind) for kind, own in kinds.items() for name in own]
+    return names, np.hstack([values["x"], controls]), labels
+
+
+def distinct_from(headings: Collection[str], name: str, kind: str) -> str:
+    return f"{name} ({kind})" if name in headings else name
 
 
 def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:

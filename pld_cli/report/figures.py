@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import InputError, shortened
+from ..model.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +34,9 @@ def new_figure(
 
 def plain(text: str, width: int = 40) -> str:
     """Users' text, safe from matplotlib's math mode and from its rule that hides `_` labels."""
-    text = shortened("".join(char if char.isprintable() else " " for char in text), width)
+    text = " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    if len(text) > width:  # long names tend to differ at their ends
+        text = f"{text[: width // 3]}...{text[width // 3 + 3 - width :]}"
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 

@@ -1,20 +1,24 @@
 """A result for people to read."""
 
 import textwrap
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..formats.csv_output import numeric_csv
-from ..formats.results import TABLES, result_record, to_json, trajectory_table
+from ..formats.results import result_record, to_json, trajectory_table
 from ..model.certificate import Residuals
+from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Result
+from .overview import overview
+from .round_trips import round_trip_notes
+from .selection import EVERYTHING, Selection
+from .stage_tables import PLAN, by_stage, stage_tables
 from .tables import Column, Table, one_line, render
+from .views import view_of
 
-_MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 26, 10, 4
 _WIDTH = 100  # characters
+_STUDIED = ("auglag", "tangential")  # their counts are what people run them for
 _MOST_SPANS = 10
 _MOST_NAMES = 6
 
@@ -38,22 +42,31 @@ def _counted(count: int, word: str) -> str:
     return f"{count:,} {word}{'s' * (count != 1)}"
 
 
-def summary_lines(result: Result) -> list[tuple[str, str]]:
-    lines = [
-        ("problem", f"{result.problem.name} ({result.problem.size})"),
-    ]
-    if isinstance(result.problem, GeneralLP) and "structure" in result.details:
-        lines.append(("structure", structure_sentence(result.details["structure"])))
-    lines.append(("method", result.method))
-    if presolve := result.details.get("presolve"):
-        left = "left {rows:,} rows and {columns:,} columns, slacks included"
-        lines.append(("presolve", left.format(**presolve) if "rows" in presolve else "HiGHS's own"))
+def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]]:
+    problem, notes = result.problem, list(result.notes)
     unproved = result.status != "optimal" and result.objective is not None
-    lines.append(("status", result.status + " (best point so far, not an optimum)" * unproved))
+    lines = [("status", result.status + " (best point so far, not an optimum)" * unproved)]
     if result.explanation:
         lines.append(("why", result.explanation["message"]))
     if result.objective is not None:
         lines.append(("objective", f"{result.objective:.13g}"))
+    lines.append(("problem", f"{problem.name} ({problem.size})"))
+    if isinstance(problem, GeneralLP) and "structure" in result.details:
+        lines.append(("structure", structure_sentence(result.details["structure"])))
+    lines.append(("method", result.method))
+    if verbose or unproved or result.method in _STUDIED:
+        lines += _method_lines(result)
+    lines.append(("time", f"{result.seconds['wall']:.3f} s ({result.seconds['cpu']:.3f} s CPU)"))
+    if isinstance(problem, DynamicLP) and result.status == "optimal":
+        notes += round_trip_notes(problem, result.values)
+    return lines + [("note", note) for note in notes]
+
+
+def _method_lines(result: Result) -> list[tuple[str, str]]:
+    lines = []
+    if presolve := result.details.get("presolve"):
+        left = "left {rows:,} rows and {columns:,} columns, slacks included"
+        lines.append(("presolve", left.format(**presolve) if "rows" in presolve else "HiGHS's own"))
     if result.residuals:
         lines.append(("residuals", describe_residuals(result.residuals)))
     if result.counts:
@@ -64,11 +77,10 @@ def summary_lines(result: Result) -> list[tuple[str, str]]:
         shown = ", ".join(f"{a}-{b}" if a < b else str(a) for a, b in spans[:_MOST_SPANS])
         more = f", ... (the longest has {result.details['longest_subsystem']})"
         lines.append(("subsystems", f"stages {shown}" + more * (len(spans) > _MOST_SPANS)))
-    lines.append(("time", f"{result.seconds['wall']:.3f} s ({result.seconds['cpu']:.3f} s CPU)"))
-    return lines + [("note", note) for note in result.notes]
+    return lines
 
 
-def render_summary(result: Result) -> str:
+def render_summary(result: Result, verbose: bool = False) -> str:
     def paragraph(name: str, text: str) -> str:
         # Sentences stay on one line, so that they can be searched for.
         width = _WIDTH if name == "counts" else len(text) + _WIDTH
@@ -76,55 +88,52 @@ def render_summary(result: Result) -> str:
             one_line(text), width, initial_indent=f"{name:<11}", subsequent_indent=" " * 11
         )
 
-    return "".join(paragraph(*line) + "\n" for line in summary_lines(result))
+    return "".join(paragraph(*line) + "\n" for line in summary_lines(result, verbose))
 
 
-def render_result(result: Result, style: str, full: bool = False) -> str:
-    """JSON is the whole record, and CSV the whole trajectory. The others shorten it."""
+def render_result(
+    result: Result,
+    style: str,
+    selection: Selection = EVERYTHING,
+    full: bool = False,
+    verbose: bool = False,
+) -> str:
+    """JSON is the whole record, and CSV all that is selected. The others shorten that."""
     if style == "json":
         return to_json(result_record(result)).decode()
-    has_plan = result.objective is not None
     if style == "csv":
-        if not has_plan:
-            return ""
-        names, numbers, labels = trajectory_table(result)
-        return numeric_csv([*labels, *names], numbers, list(labels.values())).decode()
-    renamed = {"trajectory": "columns", "prices": "rows"} if "columns" in result.values else {}
-    parts = [(renamed.get(name, name).title(), table) for name, table in TABLES.items() if has_plan]
-    tables = [table for title, source in parts if (table := _table(title, source, result, full))]
+        return _csv(result, selection) if result.objective is not None else ""
+    tables = _tables(result, selection, full) if result.objective is not None else []
     if style == "text":
-        return "\n".join([render_summary(result), *(render([table], style) for table in tables)])
-    rows = [{"item": name, "value": text} for name, text in summary_lines(result)]
-    return render(
-        [Table("Summary", [Column("item", "item"), Column("value", "value")], rows), *tables], style
-    )
+        return "\n".join([render_summary(result, verbose), *(render([t], style) for t in tables)])
+    rows = [{"item": name, "value": text} for name, text in summary_lines(result, verbose)]
+    columns = [Column("item", "item"), Column("value", "value")]
+    return render([Table("Summary", columns, rows), *tables], style)
 
 
-def _table(title: str, source: Callable[[Result], Any], result: Result, full: bool) -> Table | None:
-    names, numbers, labels = source(result)
-    if not numbers.size:
-        return None
-    shown: list[int | None] = list(range(len(numbers)))
-    if not full and len(shown) > _MOST_ROWS:
-        shown = [*shown[:_FIRST_ROWS], None, *shown[-_LAST_ROWS:]]
-    widths = np.cumsum([max(len(name) + 4, 11) for name in names])
-    kept = len(names) if full else max(1, int(np.searchsorted(widths, _WIDTH, side="right")))
-    # An interior point leaves traces where a vertex has zeros.
-    numbers = np.where(np.abs(numbers) < 1e-11 * np.nanmax(np.abs(numbers), axis=0), 0.0, numbers)
-    headings = [*labels, *names[:kept]]
-    cells = (
-        ["..."] * len(headings)
-        if t is None
-        else [*(c[t] for c in labels.values()), *numbers[t, :kept].tolist()]
-        for t in shown
+def _csv(result: Result, selection: Selection) -> str:
+    if selection == EVERYTHING:
+        names, numbers, labels = trajectory_table(result)
+    else:
+        names, numbers, labels = by_stage(selection.of(view_of(result)), *PLAN)
+    return numeric_csv([*labels, *names], numbers, list(labels.values())).decode()
+
+
+def _tables(result: Result, selection: Selection, full: bool) -> list[Table]:
+    view, named = selection.of(view_of(result)), bool(selection.patterns)
+    tables = overview(result, view, selection, full)
+    if isinstance(result.problem, DynamicLP) or selection != EVERYTHING:
+        return tables + stage_tables(view, full or bool(selection.stages), full or named, named)
+    if full:
+        return tables + [
+            _each_by_name(result, *keys) for keys in (("columns", "value"), ("rows", "dual"))
+        ]
+    note = (
+        "For a group's values by stage, see --show and --plot; for each column, --full or --output."
     )
-    notes = []
-    if None in shown or kept < len(names):
-        notes.append(
-            f"Shortened from {len(numbers):,} rows and {len(names):,} columns; "
-            "--full or --output DIR gives all."
-        )
-    columns = [Column(str(k), heading, ".7g") for k, heading in enumerate(headings)]
-    return Table(
-        title, columns, [{str(k): cell for k, cell in enumerate(row)} for row in cells], notes
-    )
+    return [*tables[:-1], *(replace(last, notes=[*last.notes, note]) for last in tables[-1:])]
+
+
+def _each_by_name(result: Result, key: str, heading: str) -> Table:
+    rows = [{"name": name, "value": value} for name, value in getattr(result, key).items()]
+    return Table(key.title(), [Column("name", key[:-1]), Column("value", heading, ".7g")], rows)

@@ -1,7 +1,9 @@
 """Tables as text, Markdown, CSV, LaTeX and JSON. Users' text stays text in each."""
 
+import html
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +12,7 @@ from ..formats.results import to_json
 
 Row = dict[str, Any]
 SUFFIXES = {"text": "txt", "markdown": "md", "csv": "csv", "latex": "tex", "json": "json"}
+_MOST_LEFT_OUT = 24
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -47,6 +50,18 @@ def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
 
 
+def left_out(names: Sequence[str]) -> str:
+    """Many members of one set are named together, as in `use.*`."""
+    stems = Counter(name.partition(".")[0] for name in set(names))
+    distinct = dict.fromkeys(
+        f"{stem}.*{')' * ('(' in stem)}" if stems[stem := name.partition(".")[0]] > 3 else name
+        for name in names
+    )
+    shown = list(distinct)[:_MOST_LEFT_OUT]
+    more = f" and {len(distinct) - len(shown):,} more" * (len(distinct) > len(shown))
+    return f"Left out: {', '.join(shown)}{more}. See --show and --full."
+
+
 def escape_markdown(text: str) -> str:
     # `_` inside a word is not emphasis, and a bare `>` is markup only at the start of a line.
     return re.sub(r"[\\`*\[\]<|~&$]|^[>#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
@@ -73,7 +88,8 @@ def _grid(table: Table, escape: Callable[[str], str], style: str) -> str:
     from tabulate import tabulate
 
     def numeric(column: Column) -> bool:
-        return any(type(row.get(column.key)) in (int, float) for row in table.rows)
+        cells = (row.get(column.key) for row in table.rows)
+        return any(type(cell) in (int, float) or str(cell).endswith("%") for cell in cells)
 
     return tabulate(
         [
@@ -117,6 +133,12 @@ def _latex(table: Table) -> str:
     return "\n".join(
         [*comments, top, r"\toprule", header, r"\midrule", *body, r"\bottomrule", bottom, ""]
     )
+
+
+def html_section(table: Table) -> str:
+    notes = "".join(f'<p class="note">{html.escape(note)}</p>' for note in table.notes)
+    grid = _grid(table, lambda text: html.escape(one_line(text)), "unsafehtml")
+    return f"<section><h2>{html.escape(table.title)}</h2>{grid}{notes}</section>"
 
 
 _STYLES = {"text": _text, "markdown": _markdown, "latex": _latex}
