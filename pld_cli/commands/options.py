@@ -26,6 +26,30 @@ horizon = click.option(
     metavar="N",
     help="Keep the first N stages, and move the final bounds there.",
 )
+method = click.option(
+    "--method",
+    default="auto",
+    metavar="M",
+    help="auto (default), barrier, auglag (dicon), tangential (tangdi), highs, piqp or clarabel.",
+)
+
+
+def _assignments(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = [[part.strip() for part in text.partition("=")[::2]] for text in texts]
+    for text, pair in zip(texts, pairs, strict=True):
+        if not all(pair):
+            raise click.BadParameter(f"expected NAME=VALUE, not {text!r}")
+    if len(dict(pairs)) < len(pairs):
+        raise click.BadParameter("a name is set twice")
+    return dict(pairs)
+
+
+def assignments(metavar: str, help: str, required: bool = False) -> Callable[..., Any]:
+    keys: dict[str, Any] = {"metavar": metavar, "help": help, "required": required}
+    return click.option("--set", "data", multiple=True, callback=_assignments, **keys)
+
+
+changes = assignments("NAME=VALUE", "Replace a datum by a number or an expression. Repeatable.")
 plot = click.option("--plot", type=PATH, metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
 states = click.option("--states", type=COUNT, metavar="N", help="States in each stage.")
 controls = click.option("--controls", type=COUNT, metavar="R", help="Controls in each stage.")

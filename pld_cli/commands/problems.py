@@ -15,7 +15,10 @@ from .terminal import say, show
 @click.argument("result", type=PATH, required=False)
 @options.tol
 @options.horizon
-def check(problem: str, result: Path | None, tol: float | None, horizon: int | None) -> int:
+@options.changes
+def check(
+    problem: str, result: Path | None, tol: float | None, horizon: int | None, data: dict[str, str]
+) -> int:
     """Validate PROBLEM. With RESULT, recompute its certificate from the problem's data.
 
     The exit status is 1 if the result is not right.
@@ -34,7 +37,7 @@ def check(problem: str, result: Path | None, tol: float | None, horizon: int | N
     from ..report.tables import one_line
     from ..solving.recheck import recheck
 
-    model = pld_cli.load(problem, horizon=horizon)
+    model = pld_cli.load(problem, horizon=horizon, data=data)
     if result is None:
         size = model.size
         if isinstance(model, pld_cli.GeneralLP):

@@ -12,12 +12,8 @@ from .terminal import ProgressBar, say, show
 
 @click.command(short_help="Solve a problem, and certify the answer.")
 @click.argument("problem")
-@click.option(
-    "--method",
-    default="auto",
-    metavar="M",
-    help="auto (default), barrier, auglag (dicon), tangential (tangdi), highs, piqp or clarabel.",
-)
+@options.changes
+@options.method
 @options.tol
 @click.option(
     "--time-limit", type=float, metavar="S", help="Stop after S seconds with the best point so far."
@@ -30,9 +26,16 @@ from .terminal import ProgressBar, say, show
     "--output", type=PATH, metavar="DIR", help="Write result.json, trajectory.csv and prices.csv."
 )
 @options.plot
+@click.option(
+    "--report", "page", type=PATH, metavar="PAGE.html", help="Write a page with charts that zoom."
+)
 @options.style
+@click.option("--show", "names", metavar="NAMES", help="Show only these, such as level,buy,use.*")
+@click.option("--stages", metavar="FIRST:LAST", help="Show only these, by number or time label.")
 @click.option("--full", is_flag=True, help="Print every stage and column.")
-@click.option("--verbose", "-v", is_flag=True, help="Log each iteration.")
+@click.option(
+    "--verbose", "-v", is_flag=True, help="Log each iteration, and print the method's counts."
+)
 @click.option(
     "--no-vertex", is_flag=True, help="barrier: skip phase 2, and return the interior point."
 )
@@ -78,6 +81,10 @@ def solve(
     horizon: int | None,
     output: Path | None,
     plot: Path | None,
+    page: Path | None,
+    data: dict[str, str],
+    names: str | None,
+    stages: str | None,
     style: str,
     full: bool,
     verbose: bool,
@@ -92,6 +99,7 @@ def solve(
     \b
     Examples:
       pld solve battery --plot plan.png --output plan
+      pld solve sizing --set "price=2*price" --show level,grid --stages 1:24 --report plan.html
       pld solve pt1 --method auglag --q 0.5
       pld solve pt4 --method tangential --relax-every 55 --format json
     """
@@ -101,13 +109,18 @@ def solve(
     from ..formats.results import result_files
     from ..methods.protocol import Progress
     from ..report.figures import figure_bytes, require_plot_name
+    from ..report.page import report_page, require_page_name
     from ..report.plan_plot import plan_figure
+    from ..report.selection import select
     from ..report.summary import render_result, render_summary
 
     if plot:
         require_plot_name(plot)
-    model = pld_cli.load(problem, horizon=horizon)
-    for folder in filter(None, (output, plot and plot.parent)):
+    if page:
+        require_page_name(page)
+    model = pld_cli.load(problem, horizon=horizon, data=data)
+    selection = select(model, names, stages)
+    for folder in filter(None, (output, plot and plot.parent, page and page.parent)):
         require_writable(folder)
 
     def report(step: Progress) -> None:
@@ -128,13 +141,15 @@ def solve(
 
     files = result_files(result, output) if output else {}
     if plot and result.objective is not None:
-        files[plot] = figure_bytes(plan_figure(result), plot)
+        files[plot] = figure_bytes(plan_figure(result, selection), plot)
     elif plot:
         say(f"There is no plan to draw, so {plot} was not written.")
+    if page:
+        files[page] = report_page(result, selection)
     try:
         write_files(files)
     finally:  # a full disk should not cost the answer too
         if style == "csv":
-            say(render_summary(result).rstrip())
-        show(render_result(result, style, full), portable=style != "text")
+            say(render_summary(result, verbose).rstrip())
+        show(render_result(result, style, selection, full, verbose), portable=style != "text")
     return {"optimal": 0, "interrupted": 130}.get(result.status, 1)
