@@ -11,7 +11,7 @@ import pld_cli
 
 MAY_IMPORT = {
     "model": set(),
-    "native": {"model", "version"},
+    "native": {"model", "places", "version"},
     "linalg": {"model", "native"},
     "presolve": {"model"},
     "formats": {"model"},
@@ -19,7 +19,16 @@ MAY_IMPORT = {
     "report": {"model", "formats"},
     "solving": {"model", "formats", "presolve", "methods", "native"},
     "adapters": {"model", "methods", "solving", "version"},
-    "experiments": {"adapters", "model", "formats", "methods", "report", "solving", "version"},
+    "experiments": {
+        "adapters",
+        "model",
+        "formats",
+        "methods",
+        "places",
+        "report",
+        "solving",
+        "version",
+    },
     "commands": {
         "model",
         "native",

@@ -4,8 +4,8 @@ import os
 
 import numpy as np
 import pytest
-from awkward import KINDS, awkward_problem, disagreement, truth
 from conftest import METHODS
+from support.awkward import KINDS, awkward_problem, disagreement, truth
 
 from pld_cli import build, solve
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from awkward import awkward_problem, truth
 from conftest import METHODS
+from support.awkward import awkward_problem, truth
 
 from pld_cli import build, load, solve
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from capacity import energy_model
 from conftest import shared
+from support.capacity import energy_model
 
 from pld_cli import build, load, solve
 from pld_cli.experiments.generators import Recipe

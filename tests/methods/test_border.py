@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from capacity import Writer, energy_model, is_vertex, reference
+from support.capacity import Writer, energy_model, is_vertex, reference
 
 from pld_cli import solve
 from pld_cli.experiments.generators import Recipe

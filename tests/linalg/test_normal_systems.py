@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from capacity import energy_model
+from support.capacity import energy_model
 
 from pld_cli.experiments.generators import Recipe
 from pld_cli.linalg.normal_system import plan_system

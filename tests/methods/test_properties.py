@@ -136,7 +136,7 @@ def test_barrier_ends_on_a_vertex(name):
     problem = TIED[name]
     result, staircase = solve(problem, "barrier"), problem.staircase()
     assert result.objective == pytest.approx(solve(problem, "highs").objective, rel=1e-10)
-    w = pack_columns(problem, staircase, result.values)
+    w = pack_columns(problem.names, staircase, result.values)
     inside = staircase.matrix.to_sparse().toarray()[
         :, (w > staircase.lower + 1e-9) & (w < staircase.upper - 1e-9)
     ]
@@ -157,7 +157,7 @@ def test_phase_2_needs_only_multipliers_from_any_method(name, method):
     source, staircase = solve(problem, method), problem.staircase()
     scaled, scaling = equilibrate(staircase)
     vertex = recover_vertex(
-        scaled, scaling.scale_multipliers(pack_rows(problem, source.values)), Monitor(1e-7)
+        scaled, scaling.scale_multipliers(pack_rows(problem.names, source.values)), Monitor(1e-7)
     )
     assert certify(staircase, *scaling.restore(vertex.w, vertex.y)).worst < 1e-12
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from capacity import Writer, energy_model, is_vertex, reference
 from scipy import sparse
+from support.capacity import Writer, energy_model, is_vertex, reference
 
 from pld_cli import GeneralLP, solve
 from pld_cli.model.steps import LooseLP

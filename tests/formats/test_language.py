@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import METHODS, ROOT
-from random_plans import plan
+from support.random_plans import plan
 
 from pld_cli import build, load, solve
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from capacity import energy_model, reference
 from conftest import HOME_BATTERY, METHODS, PLD, ROOT, run_process, shared
+from support.capacity import energy_model, reference
 
 from pld_cli import build, load, solve
 from pld_cli.model.certificate import certify, proves_infeasible, proves_unbounded

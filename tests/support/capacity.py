@@ -99,7 +99,7 @@ def reference(model):
 
 def is_vertex(problem, result):
     staircase = problem.staircase()
-    w = pack_columns(problem, staircase, result.values)
+    w = pack_columns(problem.names, staircase, result.values)
     room = np.minimum(w - staircase.lower, staircase.upper - w)
     inside = staircase.matrix.to_sparse()[
         :, (room > 1e-9) & (np.isfinite(room) | (w != 0))

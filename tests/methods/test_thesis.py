@@ -96,7 +96,9 @@ def test_blands_rule_reaches_the_same_master_optimum(monkeypatch):
 
     iterate = master.iterate
     monkeypatch.setattr(
-        master, "iterate", lambda B, rows, limit, _, fresh: iterate(B, rows, limit, True, fresh)
+        master,
+        "iterate",
+        lambda R, V, K, rows, limit, _, fresh: iterate(R, V, K, rows, limit, True, fresh),
     )
     result = solve(load("pt3"), "tangential")
     assert result.objective == pytest.approx(143, rel=1e-9)
@@ -108,9 +110,9 @@ def test_a_drifting_inverse_is_refactored(monkeypatch):
 
     clean, iterate = solve(load("pt2"), "tangential"), master.iterate
 
-    def noisy(B, *arguments):
-        B.inverse[:] *= 1 + 1e-8 * np.cos(np.arange(len(B.inverse)))
-        return iterate(B, *arguments)
+    def noisy(R, V, K, *arguments):
+        K.inverse[:] *= 1 + 1e-8 * np.cos(np.arange(len(K.inverse)))
+        return iterate(R, V, K, *arguments)
 
     monkeypatch.setattr(master, "iterate", noisy)
     result = solve(load("pt2"), "tangential")
