@@ -1,6 +1,6 @@
 """What the adapters share: arrays in, and values, duals and reduced costs out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,23 +10,11 @@ from scipy import sparse
 from ..model.arrays import INFINITE_BOUND, Floats, as_bound
 from ..model.errors import InputError
 from ..model.general import GeneralLP
+from ..model.names import Lazy
 from ..model.result import Result
 from ..solving.solve import solve
 
 Bounds = tuple[Any, ...]  # the lower ones, and the upper
-
-
-class LazyNames(Sequence[str]):
-    """Only explanations need names, and making them all can take longer than the solve."""
-
-    def __init__(self, count: int, name_of: Callable[[int], str]) -> None:
-        self._count, self._name_of = count, name_of
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, k: Any) -> Any:
-        return self._name_of(range(self._count)[k])
 
 
 @dataclass(frozen=True)
@@ -58,7 +46,7 @@ def general_lp(
     bad_entries = A.indices[~(np.abs(A.data) < INFINITE_BOUND)]
     for i in (*bad_entries, *np.flatnonzero(np.isnan(low) | np.isnan(high))):
         raise InputError(f"a coefficient of `{names[1](i)}` is not finite, or its limit is NaN")
-    columns, rows = LazyNames(len(cost), names[0]), LazyNames(len(low), names[1])
+    columns, rows = Lazy(len(cost), names[0]), Lazy(len(low), names[1])
     return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
 
 

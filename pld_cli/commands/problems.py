@@ -41,7 +41,7 @@ def check(
     if result is None:
         size = model.size
         if isinstance(model, pld_cli.GeneralLP):
-            size += ", " + structure_sentence(describe_structure(model, model.structure()))
+            size += ", " + structure_sentence(describe_structure(model.names, model.structure()))
         show(one_line(f"{model.name} is valid: {size}") + "\n")
         return 0
     record = read_record(result / "result.json" if result.is_dir() else result)
@@ -73,6 +73,9 @@ def convert(source: str, target: Path, horizon: int | None) -> None:
 @click.argument("family")
 @click.option("--horizon", type=COUNT, required=True, metavar="T", help="The number of stages.")
 @options.together(options.states, options.controls, options.seed)
+@click.option(
+    "--spectral-radius", type=float, metavar="R", help="random: that of A.  [default: 0.95]"
+)
 @click.option(
     "--output", type=PATH, required=True, metavar="FILE", help="A .yaml, .mps or .lp file."
 )

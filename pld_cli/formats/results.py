@@ -11,15 +11,15 @@ import orjson
 from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
-from ..model.result import Problem, Result, by_name
+from ..model.name_map import Axis, ByStage, NameMap
+from ..model.result import Problem, Result
 from ..model.terms import period_starts
-from ..model.values import extras_under
 from .csv_output import numeric_csv
 from .files import read_text
 
 FORMAT = 1
 Record = dict[str, Any]
-_OF_EXTRAS = ("decisions", "totals", "bound_prices", "decision_prices")
+_OF_EXTRAS = ("decisions", "totals")
 
 
 def to_json(value: Any, indent: bool = False) -> bytes:
@@ -46,7 +46,7 @@ def result_record(result: Result) -> Record:
         "explanation": result.explanation,
         "details": result.details,
     } | described(problem)
-    record |= dict.fromkeys(_keys(problem)) | _stored(problem, result.values)
+    record |= dict.fromkeys(_keys(problem.names)) | _stored(problem, result.values)
     return record | {"ray": result.ray and _stored(problem, result.ray)}
 
 
@@ -60,30 +60,21 @@ def described(problem: Problem) -> Record:
     return record
 
 
-def stored_keys(problem: Problem) -> tuple[list[str], list[str]]:
-    """Those that give the point, and those that give the multipliers."""
-    if isinstance(problem, DynamicLP):
-        return ["x", "u", "decisions"], ["p", "lambda", "totals", "bound_prices"]
-    return ["columns"], ["rows"]
-
-
-def _keys(problem: Problem) -> list[str]:
-    of_columns, of_rows = stored_keys(problem)
-    return of_columns + of_rows + ["decision_prices", "defined"] * isinstance(problem, DynamicLP)
+def _keys(names: NameMap) -> list[str]:
+    priced = ["decision_prices"] if names.by_name("decisions") else []
+    return [*names.columns.fields, *names.rows.fields, *priced, *names.readouts]
 
 
 def _stored(problem: Problem, values: dict[str, Floats]) -> Record:
-    return {key: _stored_array(problem, key, array + 0.0) for key, array in values.items()}
+    return {key: _stored_array(problem, key, array) for key, array in values.items()}
 
 
 def _stored_array(problem: Problem, key: str, array: Floats) -> Any:
-    if not isinstance(problem, DynamicLP):
-        return dict(zip(getattr(problem, key), array.tolist(), strict=True))
-    if key == "defined":
-        return dict(zip(problem.defined.names, array.T.tolist(), strict=True))
-    if key in _OF_EXTRAS:
-        return by_name(problem, key, array)
-    return np.ascontiguousarray(array) if array.size else array.tolist()
+    if field := problem.names.by_name(key):
+        return field.named(array)
+    if key == "defined" and isinstance(problem, DynamicLP):
+        return dict(zip(problem.defined.names, (array.T + 0.0).tolist(), strict=True))
+    return np.ascontiguousarray(array + 0.0) if array.size else array.tolist()
 
 
 def read_record(path: Path) -> Record:
@@ -100,12 +91,12 @@ def read_record(path: Path) -> Record:
     return record
 
 
-def stored_values(problem: Problem, stored: Any, keys: list[str]) -> dict[str, Floats]:
+def stored_values(stored: Any, axis: Axis) -> dict[str, Floats]:
     """The arrays of a record or of its ray. Raises LookupError if they do not fit the problem."""
     values = {}
-    for key in keys:
+    for key in axis.fields:
         try:
-            entries, shape = _entries(problem, stored, key)
+            entries, shape = _entries(stored, key, axis)
             values[key] = np.array(entries, dtype=np.float64)
         except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
             raise LookupError(f"`{key}` is missing, or does not fit the problem") from None
@@ -116,26 +107,15 @@ def stored_values(problem: Problem, stored: Any, keys: list[str]) -> dict[str, F
     return values
 
 
-def _entries(problem: Problem, stored: Record, key: str) -> tuple[Any, tuple[int, ...]]:
+def _entries(stored: Record, key: str, axis: Axis) -> tuple[Any, tuple[int, ...]]:
     """A key's numbers, and the shape that they should have."""
-    if isinstance(problem, DynamicLP) and key not in _OF_EXTRAS:
-        names = {"u": problem.controls, "lambda": problem.constraints}.get(key, problem.states)
-        return stored[key], (problem.horizon + (key == "x"), len(names))
-    if isinstance(problem, DynamicLP):
-        named, counts = (
-            stored.get(key, {}),
-            {e.key: e.count for e in extras_under(problem, key).values()},
-        )
-        entries, count = (
-            [number for name in counts for number in np.ravel(named[name])],
-            sum(counts.values()),
-        )
-    else:
-        named, counts = stored[key], dict.fromkeys(getattr(problem, key), 1)
-        entries, count = [named[name] for name in counts], len(counts)
-    if len(named) > len(counts):
+    if isinstance(field := axis.fields[key], ByStage):
+        return stored[key], (axis.stages + (key == "x"), field.slots.stop - field.slots.start)
+    named = stored.get(key, {})  # a record of a problem with no decisions may lack them
+    if len(named) > len(field.names):
         raise KeyError(key)
-    return entries, (count,)
+    lists = (named[name] if name in field.lengths else [named[name]] for name in field.names)
+    return [number for own in lists for number in own], field.places.shape
 
 
 def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
@@ -192,7 +172,8 @@ def _period_labels(result: Result, key: str) -> dict[str, list[Any]]:
     problem = result.problem
     if not isinstance(problem, DynamicLP):
         return {}
-    extras = extras_under(problem, key).values()
+    extras = problem.extra_columns if key == "decisions" else problem.extra_rows
+    extras = tuple(extra for extra in extras if extra.role == "own")
     labels: dict[str, list[Any]] = {key[:-1]: [e.name for e in extras for _ in range(e.count)]}
     if any(extra.listed for extra in extras):
         labels["from"] = [

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints, over_time
+from .dynamic_names import name_map
 from .errors import InputError
 from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, MAX_VARIABLES, require_at_most
-from .names import Label
+from .name_map import NameMap
 from .stacking import Stacking
 from .staircase import Staircase
 from .structure import Structure
@@ -239,8 +240,6 @@ class DynamicLP:
     def column_stages(self) -> Ints:
         return self.stacking.column_stages()
 
-    def describe_column(self, j: int) -> Label:
-        return self.stacking.describe_column(j)
-
-    def describe_row(self, i: int) -> Label:
-        return self.stacking.describe_row(i)
+    @property
+    def names(self) -> NameMap:
+        return name_map(self)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, starts
-from .names import Label
+from .name_map import Axis, ByName, NameMap
+from .names import Label, Lazy
 from .stage_matrix import StageMatrix, compact
 from .staircase import Staircase
 from .structure import Structure, find_structure
@@ -86,10 +87,22 @@ class GeneralLP:
             offset=self.sign * self.offset,
         )
 
-    def describe_column(self, j: int) -> Label:
-        if j < len(self.columns):
-            return Label("column", self.columns[j])
-        return Label("constraint", self.rows[self.ranged[j - len(self.columns)]])
-
-    def describe_row(self, i: int) -> Label:
-        return Label("constraint", self.rows[i])
+    @property
+    def names(self) -> NameMap:
+        """One stage's slots, and then the slacks."""
+        count, height, ranged = len(self.columns), len(self.rows), self.ranged
+        columns = Axis(
+            stages=1,
+            slots=Lazy(count, lambda j: Label("column", self.columns[j])),
+            extras=Lazy(len(ranged), lambda k: Label("constraint", self.rows[ranged[k]])),
+            extra_start=count + np.arange(len(ranged) + 1),
+            fields={"columns": ByName(np.arange(count), self.columns, {})},
+        )
+        rows = Axis(
+            stages=1,
+            slots=Lazy(height, lambda i: Label("constraint", self.rows[i])),
+            extras=(),
+            extra_start=np.array([height]),
+            fields={"rows": ByName(np.arange(height), self.rows, {})},
+        )
+        return NameMap(self.sign, columns, rows, lambda: (ranged, columns.extra_start[:-1]))

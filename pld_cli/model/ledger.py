@@ -19,7 +19,7 @@ class Entry(NamedTuple):
 def ledger(problem: DynamicLP, values: Values) -> list[Entry]:
     """The objective is the costs less the revenues, or for a profit the reverse."""
     staircase, stacking, T = problem.staircase(), problem.stacking, problem.horizon
-    w, revenue = pack_columns(problem, staircase, values), np.zeros(len(staircase.cost))
+    w, revenue = pack_columns(problem.names, staircase, values), np.zeros(len(staircase.cost))
     if problem.revenue_terms:
         one_row = Places(T, 1, np.zeros(1, dtype=np.int64), [])
         revenue = stacking.expanded(problem.revenue_terms, one_row).sum(axis=0)

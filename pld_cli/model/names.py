@@ -1,8 +1,10 @@
 """What rows and columns are called."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
+Item = TypeVar("Item")
 _INDEX = re.compile(r"[\W_]*\d(?:[\d\W_]|(?<=\d)T(?=\d))*$")
 _LONGEST_INDEX = 60
 _CLOSING = {"(": ")", "[": "]"}
@@ -12,6 +14,19 @@ class Label(NamedTuple):
     kind: str
     name: str
     is_indirect: bool = False  # it serves the variable of that name, whose bounds are not its own
+
+
+class Lazy(Sequence[Item]):
+    """Only explanations need names, and making them all can take longer than the solve."""
+
+    def __init__(self, count: int, item_at: Callable[[int], Item]) -> None:
+        self._count, self._item_at = count, item_at
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, k: Any) -> Any:
+        return self._item_at(range(self._count)[k])
 
 
 def stem(name: str) -> str:

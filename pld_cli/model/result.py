@@ -1,16 +1,16 @@
 """What a solve returns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .arrays import Floats, Ints
 from .certificate import Residuals
 from .dynamic import DynamicLP
-from .names import Label
+from .general import GeneralLP
+from .name_map import Axis, NameMap
 from .structure import Structure
-from .values import Problem, extras_under
 
+Problem = DynamicLP | GeneralLP
 Status = Literal[
     "optimal",
     "infeasible",
@@ -22,24 +22,16 @@ Status = Literal[
 ]
 
 
-def by_name(problem: DynamicLP, key: str, values: Floats) -> dict[str, Any]:
-    named, first = {}, 0
-    for extra in extras_under(problem, key).values():
-        own, first = (values[first : first + extra.count] + 0.0).tolist(), first + extra.count
-        named[extra.key] = own if extra.listed else own[0]
-    return named
-
-
-def describe_structure(problem: Problem, structure: Structure) -> dict[str, Any]:
-    def names(describe: Callable[[int], Label], places: Ints) -> list[str]:
-        labels = map(describe, places.tolist())
+def describe_structure(names: NameMap, structure: Structure) -> dict[str, Any]:
+    def listed(axis: Axis, places: Ints) -> list[str]:
+        labels = map(axis.label, places.tolist())
         return list(dict.fromkeys(label.name for label in labels if not label.is_indirect))
 
     return {
         "stages": structure.stages,
         "widest_stage": structure.widest,
-        "border_rows": names(problem.describe_row, structure.border_rows),
-        "border_columns": names(problem.describe_column, structure.border_columns),
+        "border_rows": listed(names.rows, structure.border_rows),
+        "border_columns": listed(names.columns, structure.border_columns),
     }
 
 
@@ -87,17 +79,17 @@ class Result:
     @property
     def decisions(self) -> dict[str, Any] | None:
         """Each decision's value, or its list by period."""
-        return self._of_extras("decisions")
+        return self._by_name("decisions")
 
     @property
     def decision_prices(self) -> dict[str, Any] | None:
         """d(objective)/d(bound), for the bound that each decision is on."""
-        return self._of_extras("decision_prices")
+        return self._by_name("decision_prices")
 
     @property
     def totals(self) -> dict[str, Any] | None:
         """The price of each total, d(objective)/d(its limit), or its list by period."""
-        return self._of_extras("totals")
+        return self._by_name("totals")
 
     @property
     def defined(self) -> dict[str, Floats] | None:
@@ -105,11 +97,6 @@ class Result:
         if "defined" not in self.values or not isinstance(self.problem, DynamicLP):
             return None
         return dict(zip(self.problem.defined.names, self.values["defined"].T, strict=True))
-
-    def _of_extras(self, key: str) -> dict[str, Any] | None:
-        if key not in self.values or not isinstance(self.problem, DynamicLP):
-            return None
-        return by_name(self.problem, key, self.values[key])
 
     @property
     def columns(self) -> dict[str, float] | None:
@@ -121,7 +108,6 @@ class Result:
         """For MPS and LP input: the dual of each row, by name."""
         return self._by_name("rows")
 
-    def _by_name(self, key: str) -> dict[str, float] | None:
-        if key not in self.values:
-            return None
-        return dict(zip(getattr(self.problem, key), self.values[key].tolist(), strict=True))
+    def _by_name(self, key: str) -> dict[str, Any] | None:
+        field = self.problem.names.by_name(key)
+        return field.named(self.values[key]) if field and key in self.values else None

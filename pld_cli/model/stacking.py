@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints, over_time, starts, sums
-from .names import Label
 from .stage_matrix import StageMatrix, compress
 from .staircase import Staircase
 from .structure import Structure
@@ -50,9 +49,6 @@ class Places:
 
     def of_slot(self, slot: int) -> Ints:
         return np.unique(self.of(np.array([slot]), np.arange(self.horizon)))
-
-    def extra_at(self, place: int) -> int:
-        return int(np.searchsorted(self.extra_start, place, side="right")) - 1
 
 
 class Stacking:
@@ -226,31 +222,3 @@ class Stacking:
             np.append(period_starts(extra.periods)[1:], T) - 1 for extra in self.extras[first:]
         )
         return np.concatenate([np.repeat(np.arange(T), self.width), *opening, *closing])
-
-    def describe_column(self, j: int) -> Label:
-        problem = self.problem
-        if j >= problem.horizon * self.width:
-            extra = self.extras[self.columns.extra_at(j)]
-            return Label(extra.kind, extra.name, extra.role != "own")
-        j %= self.width
-        if j < self.r:
-            return Label("control", problem.controls[j])
-        if j < self.width - self.n:
-            return Label("constraint", problem.constraints[problem.ranged[j - self.r]])
-        return Label("state", problem.states[j - self.width + self.n])
-
-    def describe_row(self, i: int) -> Label:
-        problem = self.problem
-        if i >= problem.horizon * self.height:
-            row = problem.extra_rows[self.rows.extra_at(i)]
-            return Label(
-                "constraint" if row.kind == "constraint" else "dynamics",
-                row.name,
-                row.role != "own",
-            )
-        i %= self.height
-        return (
-            Label("constraint", problem.constraints[i])
-            if i < self.m
-            else Label("dynamics", problem.states[i - self.m])
-        )

@@ -9,6 +9,7 @@ from ..methods.protocol import Stopped
 from ..model.arrays import Ints, dot, largest
 from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
+from ..model.name_map import NameMap
 from ..model.names import Label, stem
 from ..model.result import Problem
 from ..model.staircase import Staircase
@@ -57,7 +58,7 @@ def explain_failure(problem: Problem, staircase: Staircase, answer: Answer) -> s
         return message + "."
     ratio = np.nan_to_num(staircase.abs_G.times(np.abs(w)) / staircase.sizes.rows)
     if largest(ratio) > _SWAMPED:
-        name = problem.describe_row(int(np.argmax(ratio)))[1]
+        name = problem.names.rows.label(int(np.argmax(ratio))).name
         return (
             f"{message}: the values in `{name}` reach {ratio.max():.0e} times its data, "
             "and double precision holds 16 digits. Bound them, or shorten the horizon."
@@ -77,9 +78,9 @@ def _growth_digits(problem: DynamicLP) -> float:
 
 
 def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
-    items = []
+    items, columns = [], problem.names.columns
     for j in np.flatnonzero(proof.ray).tolist():
-        kind, name, is_indirect = problem.describe_column(j)
+        kind, name, is_indirect = columns.label(j)
         if kind != "constraint" and not is_indirect:
             direction = "up" if proof.ray[j] > 0 else "down"
             items.append(
@@ -104,7 +105,7 @@ def _explain_infeasible(
     pull = pull_of(staircase, ray)
     bound = staircase.lagrangian_minimizer(-pull)
     margin = dot(ray, staircase.rhs) - dot(pull, bound)
-    items = _members(problem, ray, pull, bound, stages)
+    items = _members(problem.names, ray, pull, bound, stages)
     culprit = min(items, key=_blame)
     amount = margin / culprit["weight"]
     others = _grouped([item for item in items if item is not culprit], "side")
@@ -146,7 +147,7 @@ def _blame(item: Item) -> tuple[int, int, bool, float]:
 
 
 def _members(
-    problem: Problem,
+    names: NameMap,
     ray: np.ndarray,
     pull: np.ndarray,
     bound: np.ndarray,
@@ -156,7 +157,7 @@ def _members(
     row_stage, column_stage = stages
     items = [
         _item(
-            problem.describe_column(j),
+            names.columns.label(j),
             column_stage[j],
             "max" if pull[j] > 0 else "min",
             bound[j],
@@ -166,7 +167,7 @@ def _members(
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
     for i in np.flatnonzero(ray).tolist():
-        kind, name, is_indirect = label = problem.describe_row(i)
+        kind, name, is_indirect = label = names.rows.label(i)
         if not is_indirect and (kind != "constraint" or (name, row_stage[i]) not in ranges):
             items.append(_item(label, row_stage[i], "equal", None, ray[i]))
     return items

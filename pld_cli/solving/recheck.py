@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.results import Record, described, stored_keys, stored_values
+from ..formats.results import Record, described, stored_values
 from ..methods.scaling import equilibrate
 from ..model.arrays import Floats
 from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify
@@ -13,7 +13,7 @@ from ..model.dynamic import DynamicLP
 from ..model.errors import shortened
 from ..model.result import Problem
 from ..model.staircase import Staircase
-from ..model.values import pack_columns, pack_rows, start_of
+from ..model.values import pack_columns, pack_rows
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
 from .solve import check_settings
 
@@ -62,23 +62,21 @@ def _disproves(problem: Staircase, ray: Floats) -> bool:
 @np.errstate(all="ignore")
 def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     staircase, status = problem.staircase(), record["status"]
-    of_columns, of_rows = stored_keys(problem)
+    names = problem.names
     if status == "infeasible":
-        ray = pack_rows(problem, stored_values(problem, record.get("ray"), of_rows))
+        ray = pack_rows(names, stored_values(record.get("ray"), names.rows))
         return _ray_verdict(_disproves(staircase, ray), status)
 
-    values = stored_values(problem, record, of_columns)
-    w = pack_columns(problem, staircase, values)
-    if isinstance(problem, DynamicLP) and not np.allclose(
-        values["x"][0], start_of(problem, w), rtol=1e-12, atol=0
-    ):
+    values = stored_values(record, names.columns)
+    w = pack_columns(names, staircase, values)
+    if names.start and not np.allclose(values["x"][0], names.start(w, False), rtol=1e-12, atol=0):
         return Recheck(False, "x(0) is not the problem's x0")
     if status == "unbounded":
-        direction = stored_values(problem, record.get("ray"), of_columns)
-        ray = pack_columns(problem, staircase, direction, ray=True)
+        direction = stored_values(record.get("ray"), names.columns)
+        ray = pack_columns(names, staircase, direction, ray=True)
         return _ray_verdict(bool(unboundedness_proof(staircase, w, ray, tolerance)), status)
 
-    residuals = certify(staircase, w, pack_rows(problem, stored_values(problem, record, of_rows)))
+    residuals = certify(staircase, w, pack_rows(names, stored_values(record, names.rows)))
     objective = staircase.objective(w) * problem.sign
     if not residuals.worst <= tolerance:
         return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)

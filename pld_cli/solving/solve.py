@@ -84,25 +84,25 @@ def wait_for_stragglers() -> None:
 
 def _with_structure(result: Result, structure: Structure) -> Result:
     found = {"stages": structure.stages} if isinstance(result.problem, GeneralLP) else {}
-    details = {"structure": describe_structure(result.problem, structure)} | result.details
+    details = {"structure": describe_structure(result.problem.names, structure)} | result.details
     return replace(result, counts=result.counts | found, details=details)
 
 
 def _result(
     problem: Problem, staircase: Staircase, verdict: Verdict, tol: float, seconds: dict[str, float]
 ) -> Result:
-    outcome, proof = verdict.answer.outcome, verdict.proof
+    outcome, proof, names = verdict.answer.outcome, verdict.proof, problem.names
     values, objective, ray = {}, None, None
     if proof and proof.point is not None:
         values, ray = (
-            unpack_columns(problem, proof.point),
-            unpack_columns(problem, proof.ray, ray=True),
+            unpack_columns(names, proof.point),
+            unpack_columns(names, proof.ray, ray=True),
         )
     elif proof:
-        ray = unpack_rows(problem, proof.ray)
+        ray = unpack_rows(names, proof.ray)
     elif outcome.w is not None and outcome.y is not None and np.isfinite(outcome.w).all():
-        values = unpack_columns(problem, outcome.w) | unpack_rows(problem, outcome.y)
-        values |= decision_prices(problem, staircase, outcome.w, outcome.y)
+        values = unpack_columns(names, outcome.w) | unpack_rows(names, outcome.y)
+        values |= decision_prices(names, staircase, outcome.w, outcome.y)
         objective = staircase.objective(outcome.w) * problem.sign + 0.0
     return Result(
         problem=problem,

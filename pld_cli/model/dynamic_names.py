@@ -1,0 +1,119 @@
+"""The map of a dynamic problem's names."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .arrays import Floats, over_time, sums
+from .name_map import Axis, ByName, ByStage, NameMap
+from .names import Label
+from .stacking import Places
+from .terms import Extra
+
+if TYPE_CHECKING:
+    from .dynamic import DynamicLP
+
+
+def name_map(problem: "DynamicLP") -> NameMap:
+    stacking, rows = problem.stacking, problem.stacking.rows
+    return NameMap(
+        sign=problem.sign,
+        columns=_columns(problem),
+        rows=_rows(problem),
+        slacks=stacking.slacks,
+        blocks=[
+            (rows.of_extra(extra.link - stacking.height), stacking.columns.of_extra(k))
+            for k, extra in enumerate(problem.extra_columns)
+            if extra.link >= 0
+        ],
+        twins=[
+            (rows.of_slot(row.link), rows.of_extra(k))
+            for k, row in enumerate(problem.extra_rows)
+            if row.link >= 0
+        ],
+        start=partial(_start, problem),
+        readouts={"defined": partial(_defined, problem)},
+    )
+
+
+def _columns(problem: "DynamicLP") -> Axis:
+    stacking = problem.stacking
+    return Axis(
+        stages=problem.horizon,
+        slots=[
+            *(Label("control", name) for name in problem.controls),
+            *(Label("constraint", problem.constraints[i]) for i in problem.ranged),
+            *(Label("state", name) for name in problem.states),
+        ],
+        extras=[Label(e.kind, e.name, e.role != "own") for e in stacking.extras],
+        extra_start=stacking.columns.extra_start,
+        fields={
+            "x": ByStage(slice(stacking.width - stacking.n, stacking.width)),
+            "u": ByStage(slice(0, stacking.r)),
+            "decisions": _field(problem.extra_columns, stacking.columns, own=True),
+        },
+    )
+
+
+def _rows(problem: "DynamicLP") -> Axis:
+    stacking = problem.stacking
+    return Axis(
+        stages=problem.horizon,
+        slots=[
+            *(Label("constraint", name) for name in problem.constraints),
+            *(Label("dynamics", name) for name in problem.states),
+        ],
+        extras=[
+            Label(
+                "constraint" if row.kind == "constraint" else "dynamics",
+                row.name,
+                row.role != "own",
+            )
+            for row in problem.extra_rows
+        ],
+        extra_start=stacking.rows.extra_start,
+        fields={
+            "p": ByStage(slice(stacking.m, stacking.height), sign=-1.0),
+            "lambda": ByStage(slice(0, stacking.m)),
+            "totals": _field(problem.extra_rows, stacking.rows, own=True),
+            "bound_prices": _field(problem.extra_rows, stacking.rows, own=False),
+        },
+    )
+
+
+def _field(extras: tuple[Extra, ...], places: Places, own: bool) -> ByName:
+    """The user's own extras, or else those that serve a variable."""
+    chosen = {k: extra for k, extra in enumerate(extras) if (extra.role == "own") == own}
+    runs = (np.arange(*places.extra_start[k : k + 2]) for k in chosen)
+    return ByName(
+        places=np.concatenate([np.zeros(0, dtype=np.int64), *runs]),
+        names=[extra.key for extra in chosen.values()],
+        lengths={e.key: e.count for e in chosen.values() if e.listed or e.count > 1},
+    )
+
+
+def _start(problem: "DynamicLP", w: Floats, ray: bool) -> Floats:
+    stacking, start = problem.stacking, problem.x0 * (not ray)
+    for terms in problem.start_terms:
+        chosen = w[stacking.columns.of(terms.columns, np.zeros(1, dtype=np.int64))[0]]
+        start += sums(terms.rows, terms.values[0] * chosen, stacking.n)
+    cyclic = np.array(problem.cyclic, dtype=np.int64)
+    start[cyclic] = w[problem.horizon * stacking.width - stacking.n + cyclic]
+    return start
+
+
+def _defined(problem: "DynamicLP", w: Floats) -> Floats:
+    defined, T, stacking = problem.defined, problem.horizon, problem.stacking
+    if not defined.names:
+        return np.zeros((T, 0))
+    places = Places(T, len(defined.names), np.arange(len(defined.names)), [])
+    values = (
+        stacking.expanded(defined.terms, places) @ w + stacking.from_x0(defined.terms, places)[0]
+    )
+    values = values.reshape(T, -1)
+    for k, (constant, periods) in enumerate(zip(defined.constants, defined.periods, strict=True)):
+        values[:, k] += over_time(constant, T)
+        if periods is not None:
+            values[:, k] = sums(periods, values[:, k], T)[periods]
+    return values
