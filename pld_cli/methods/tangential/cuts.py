@@ -31,7 +31,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Row:
+class Origin:
     """What a master row came from: a cut's number and point, or a column without a bound."""
 
     factor: float  # the row's normalization, and its sign
@@ -53,7 +53,7 @@ class CuttingPlanes:
         self.hyperplanes = self.box_moves = self.dropped = 0
         self.converged = False
         self.ray: Floats | None = None
-        self.rows: list[Row] = []
+        self.rows: list[Origin] = []
         self.weights = np.ones(0)
         self.value_at_last_drop, self.cuts_since_drop = np.inf, 0
 
@@ -95,7 +95,9 @@ class CuttingPlanes:
         if added := bound - value > _GAP * max(1.0, abs(value)):
             self.hyperplanes += 1
             self.cuts_since_drop += 1
-            self._add_row(np.append(-slope, 1.0), constant, Row(1.0, self.hyperplanes, w))
+            self._add_row(
+                np.append(-slope, 1.0), constant, Origin(1.0, number=self.hyperplanes, point=w)
+            )
         return Cut(y, constant, slope, value, bound, added)
 
     def _constrain_open_columns(self) -> None:
@@ -105,9 +107,9 @@ class CuttingPlanes:
                 a = np.zeros(len(self.center) + 1)
                 entries = slice(self.G.indptr[j], self.G.indptr[j + 1])
                 a[self.G.indices[entries]] = sign * self.G.data[entries]
-                self._add_row(a, sign * self.problem.cost[j], Row(sign, column=int(j)))
+                self._add_row(a, sign * self.problem.cost[j], Origin(sign, column=int(j)))
 
-    def _add_row(self, a: Floats, f: float, row: Row) -> None:
+    def _add_row(self, a: Floats, f: float, row: Origin) -> None:
         norm = np.sqrt(dot(a, a)) or 1.0
         self.master.add_row(a / norm, f / norm)
         self.rows.append(replace(row, factor=row.factor / norm))

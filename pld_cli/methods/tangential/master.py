@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Flags, Floats, largest
 from ...native.simd import WIDTH
 from ..protocol import Monitor
-from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Basis, iterate
+from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Core, Rows, Variables, iterate
 
 Verdict = Literal["optimal", "infeasible", "failed"]
 _REFACTOR_ERROR = 1e-11
@@ -44,41 +44,49 @@ class SimplexMaster:
         self.n = n = (multipliers + 1 + WIDTH) // WIDTH * WIDTH
         self.row_count = self.pivots = self.refactorings = 0
         self.stale = True
-        lower, upper, value, column = np.zeros((4, n))
-        lower[self.z], upper[self.z] = -np.inf, np.inf
-        tight, basic = np.zeros((2, n), dtype=np.int64)
-        self.B = Basis(
-            *(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool), lower, upper, value),
-            *(np.zeros(2 * n), np.arange(n) == self.z, tight, basic, np.zeros(n * n)),
-            *(np.ones(1, dtype=np.int64), np.zeros(2 * n), column),
+        is_z = np.arange(n) == self.z
+        self.R = Rows(a=np.zeros(0), f=np.zeros(0), is_tight=np.zeros(0, dtype=bool))
+        self.V = Variables(
+            lower=np.where(is_z, -np.inf, 0.0),
+            upper=np.where(is_z, np.inf, 0.0),
+            value=np.zeros(n),
+            reduced=np.zeros(2 * n),
+            is_basic=is_z,
+            alpha=np.zeros(2 * n),
         )
-        basic[0] = self.z
+        self.K = Core(
+            tight=np.zeros(n, dtype=np.int64),
+            basic=np.full(n, self.z, dtype=np.int64),
+            inverse=np.zeros(n * n),
+            size=np.ones(1, dtype=np.int64),
+            column=np.zeros(n),
+        )
 
     @property
     def rows(self) -> Floats:
-        return self.B.rows.reshape(-1, self.n)
+        return self.R.a.reshape(-1, self.n)
 
     def add_row(self, a: Floats, f: float) -> None:
-        if self.row_count == len(self.B.f):
+        if self.row_count == len(self.R.f):
             extra = self.row_count + 64
-            self.B = self.B._replace(
-                rows=np.pad(self.B.rows, (0, extra * self.n)),
-                f=np.pad(self.B.f, (0, extra)),
-                is_tight=np.pad(self.B.is_tight, (0, extra)),
+            self.R = Rows(
+                a=np.pad(self.R.a, (0, extra * self.n)),
+                f=np.pad(self.R.f, (0, extra)),
+                is_tight=np.pad(self.R.is_tight, (0, extra)),
             )
         i = self.row_count
-        self.rows[i, : len(a)], self.B.f[i], self.B.is_tight[i] = a, f, i == 0
+        self.rows[i, : len(a)], self.R.f[i], self.R.is_tight[i] = a, f, i == 0
         self.row_count += 1
 
     def keep_rows(self, keep: Flags) -> None:
-        B, kept = self.B, np.flatnonzero(keep)
-        B.tight[: B.size[0]] = np.searchsorted(kept, B.tight[: B.size[0]])
+        R, K, kept = self.R, self.K, np.flatnonzero(keep)
+        K.tight[: K.size[0]] = np.searchsorted(kept, K.tight[: K.size[0]])
         self.row_count = len(kept)
-        for array in (self.rows, B.f, B.is_tight):
+        for array in (self.rows, R.f, R.is_tight):
             array[: len(kept)] = array[kept]
 
     def set_box(self, lower: Floats, upper: Floats) -> None:
-        self.B.lower[: self.z], self.B.upper[: self.z] = lower, upper
+        self.V.lower[: self.z], self.V.upper[: self.z] = lower, upper
         self.stale = True
 
     def solve(self, monitor: Monitor) -> Verdict:
@@ -91,9 +99,11 @@ class SimplexMaster:
             if fresh and not self._refactor():
                 break
             # Bland's rule takes over while z does not fall, so that no basis comes back.
-            state, pivots = iterate(self.B, self.row_count, batch, idle > 5 * self.n, fresh)
+            state, pivots = iterate(
+                self.R, self.V, self.K, self.row_count, batch, idle > 5 * self.n, fresh
+            )
             self.pivots, spent = self.pivots + pivots, spent + pivots + 1
-            value = self.B.value[self.z]
+            value = self.V.value[self.z]
             idle = idle + pivots if value >= last_value - 1e-13 * abs(value) else 0
             last_value = min(value, last_value)
             if not (fresh and pivots == 0):
@@ -104,38 +114,38 @@ class SimplexMaster:
 
     def _error(self) -> float:
         """How far the updates have let the tight rows drift from equality."""
-        tight = self.B.tight[: self.B.size[0]]
-        drift = np.einsum("ij,j", self.rows[tight], self.B.value) - self.B.f[tight]
-        return largest(drift) / max(1.0, largest(self.B.value))
+        tight = self.K.tight[: self.K.size[0]]
+        drift = np.einsum("ij,j", self.rows[tight], self.V.value) - self.R.f[tight]
+        return largest(drift) / max(1.0, largest(self.V.value))
 
     def _refactor(self) -> bool:
-        B, n, k = self.B, self.n, self.B.size[0]
-        rows, basic = self.rows[B.tight[:k]], B.basic[:k]
+        R, V, K, n, k = self.R, self.V, self.K, self.n, self.K.size[0]
+        rows, basic = self.rows[K.tight[:k]], K.basic[:k]
         try:
             inverse = np.linalg.inv(rows[:, basic])
         except np.linalg.LinAlgError:
             return False
-        B.inverse.reshape(n, n)[:k, :k] = inverse
-        B.reduced[n : n + k] = weights = inverse[np.flatnonzero(basic == self.z)[0]]
-        B.reduced[:n] = np.where(B.is_basic, 0.0, weights @ rows)
-        stays = (np.abs(B.reduced[:n]) < 1e-12) & ((B.value == B.lower) | (B.value == B.upper))
-        B.value[:] = np.where(stays, B.value, np.where(B.reduced[:n] < 0, B.upper, B.lower))
-        B.value[basic] = 0.0
+        K.inverse.reshape(n, n)[:k, :k] = inverse
+        V.reduced[n : n + k] = weights = inverse[np.flatnonzero(basic == self.z)[0]]
+        V.reduced[:n] = np.where(V.is_basic, 0.0, weights @ rows)
+        stays = (np.abs(V.reduced[:n]) < 1e-12) & ((V.value == V.lower) | (V.value == V.upper))
+        V.value[:] = np.where(stays, V.value, np.where(V.reduced[:n] < 0, V.upper, V.lower))
+        V.value[basic] = 0.0
         for _ in range(2):  # the second pass refines
-            B.value[basic] += inverse @ (B.f[B.tight[:k]] - rows @ B.value)
+            V.value[basic] += inverse @ (R.f[K.tight[:k]] - rows @ V.value)
         self.stale, self.refactorings = False, self.refactorings + 1
-        return bool(np.isfinite(B.value).all())
+        return bool(np.isfinite(V.value).all())
 
     def point(self) -> Floats:
-        return self.B.value[: self.z + 1].copy()
+        return self.V.value[: self.z + 1].copy()
 
     def tight_rows(self) -> Flags:
-        return self.B.is_tight[: self.row_count].copy()
+        return self.R.is_tight[: self.row_count].copy()
 
     def weights(self) -> Floats:
-        k, weights = self.B.size[0], np.zeros(self.row_count)
-        weights[self.B.tight[:k]] = self.B.reduced[self.n : self.n + k]
+        k, weights = self.K.size[0], np.zeros(self.row_count)
+        weights[self.K.tight[:k]] = self.V.reduced[self.n : self.n + k]
         return weights
 
     def basic_multipliers(self) -> Flags:
-        return self.B.is_basic[: self.z].copy()
+        return self.V.is_basic[: self.z].copy()
