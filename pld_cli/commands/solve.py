@@ -47,7 +47,13 @@ from .terminal import ProgressBar, say, show
     help="barrier: use at most N threads.  [default: all cores]",
 )
 @click.option(
-    "--q", type=float, help="auglag: a fixed penalty, on the data as written.  [default: adaptive]"
+    "--q", type=float, help="auglag: the penalty, on the data as written.  [default: adaptive]"
+)
+@click.option(
+    "--q-growth", type=float, metavar="G", help="auglag: multiply --q by G after each update."
+)
+@click.option(
+    "--inner-tol", type=float, metavar="E", help="auglag: the gradient at which level 2 stops."
 )
 @click.option(
     "--limits", type=click.Choice(["default", "thesis"]), help="auglag: the preset of step limits."
@@ -74,7 +80,9 @@ from .terminal import ProgressBar, say, show
     help="tangential: drop slack cuts every K cuts; 0 keeps all.",
 )
 @click.option(
-    "--master", type=click.Choice(["simplex", "highs"]), help="tangential: the master's solver."
+    "--master",
+    type=click.Choice(["simplex", "highs", "interior"]),
+    help="tangential: the master's solver; interior stabilizes phase 1.",
 )
 def solve(
     problem: str,

@@ -58,14 +58,28 @@ class AuglagOptions(Options):
     level1_limit: int | None = _whole(1)
     level2_limit: int | None = _whole(1)
     line_search_limit: int | None = _whole(1)
+    q_growth: float | None = _positive()
+    inner_tol: float | None = _positive()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.q_growth is not None and self.q is None:
+            raise InputError("`q_growth` needs a `q` to start from")
+        if self.q_growth is not None and self.q_growth < 1:
+            raise InputError(f"`q_growth` must be at least 1, such as 1.2, not {self.q_growth}")
 
 
 @dataclass(frozen=True)
 class TangentialOptions(Options):
     dual_box: float | None = _positive()
     relax_every: int = _whole(0, default=0)
-    master: str = _choice("simplex", "highs")
+    master: str = _choice("simplex", "highs", "interior")
     trace: bool = _choice(False, True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.master == "interior" and (self.relax_every or self.trace):
+            raise InputError("`relax_every` and `trace` need the master simplex or highs")
 
 
 @dataclass(frozen=True)

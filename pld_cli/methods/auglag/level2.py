@@ -30,9 +30,7 @@ class Goal:
     ceiling: float
     fraction: float
     patience: float
-    restarts: (
-        bool  # after as many steps as v has entries: as published, but slow if ill-conditioned
-    )
+    restarts: bool  # after as many steps as v has entries: as published, but can be slow
 
 
 class AugmentedLagrangian:

@@ -13,7 +13,7 @@ from ..rays import farkas_ray, is_nearly_a_ray
 from ..scaling import NO_SCALING, Scaling, equilibrate
 from .level2 import AugmentedLagrangian
 from .limits import make_limits
-from .penalty import AdaptivePenalty, FixedPenalty
+from .penalty import AdaptivePenalty, GivenPenalty, InnerTolerance
 
 _PATIENCE = 100  # iterations without a better certificate, when a wait is not to be expected
 _GAIN = 0.9  # what counts as better, when q adapts
@@ -27,24 +27,39 @@ def _nearness(scaled: Staircase, scaling: Scaling, w: Floats, y: Floats) -> floa
     return max(largest(scaled.G.times(w) - scaled.rhs), largest(moved)) / max(1.0, largest(w))
 
 
+def _counts(iteration: int, inner: AugmentedLagrangian) -> dict[str, int]:
+    return {
+        "iterations": iteration,
+        "level2_iterations": inner.level2_iterations,
+        "level1_steps": inner.level1_steps,
+    }
+
+
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outcome:
-    penalty: AdaptivePenalty | FixedPenalty
+    penalty: AdaptivePenalty | GivenPenalty
     if options.q is None:
         scaled, scaling = equilibrate(problem)
         penalty = AdaptivePenalty(monitor.tolerance, len(problem.rhs))
     else:
         scaled, scaling = problem, NO_SCALING
-        penalty = FixedPenalty(float(options.q), monitor.tolerance, largest(problem.cost))
+        penalty = GivenPenalty(
+            float(options.q), options.q_growth or 1.0, monitor.tolerance, largest(problem.cost)
+        )
     limits = make_limits(problem, options)
     inner = AugmentedLagrangian(scaled, limits, monitor)
     y = np.zeros_like(scaled.rhs)
     best, best_error, mark, idle = scaling.restore(inner.w, y), np.inf, np.inf, 0
+    loose, loose_counts = InnerTolerance(options.inner_tol), {}
     stop: Stop | None = None
     for iteration in count(1):
         # 1. Minimize the augmented Lagrangian (levels 2 and 1). 2. Update the multipliers.
-        ending = inner.minimize(y, penalty.q, penalty.goal(best_error))
+        ending = inner.minimize(y, penalty.q, loose.applied_to(penalty.goal(best_error)))
         y = y - penalty.q * inner.excess
+        if loose.size:
+            loose_counts = {f"loose_{key}": n for key, n in _counts(iteration, inner).items()}
+            loose.update(largest(inner.excess))
+            idle = 0
 
         # 3. Stop at a certified answer, at a limit, or where there is no optimum to find.
         answer = scaling.restore(inner.w, y)
@@ -73,11 +88,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
         blurred = ending == "rounding" and errors.worst > 100 * max(errors.primal, gap_from_rows)
         penalty.update(largest(inner.excess), ending, rows_lead=rows_met or blurred)
 
-    counts = {
-        "iterations": iteration,
-        "level2_iterations": inner.level2_iterations,
-        "level1_steps": inner.level1_steps,
-    }
+    counts = _counts(iteration, inner) | loose_counts
     limit = limits.fatal if stop == "iteration_limit" else None
     details = {"q": penalty.q, "limit": limit, "limits_hit": limits.hit}
     notes = (f"Stopped at the {limit} limit of {limits.steps[limit]:,} steps.",) if limit else ()
