@@ -10,6 +10,7 @@ studies:
   - {label: DICON adaptive q, method: auglag}
   - {label: TANGDI, method: tangential}
   - {label: RELAX on HiGHS, method: tangential, master: highs, relax_every: 200}
+  - {label: TANGDI stabilized, method: tangential, master: interior}
   - {label: barrier, method: barrier}
   - {label: HiGHS, method: highs}
   printed: chapter6

@@ -17,6 +17,21 @@ studies:
   - {shared: real/hydrothermal.yaml, horizon: 24}
   - {family: random, horizon: 25}
   - {family: random, horizon: 50}
+- title: tangential with the interior-point master
+  command: compare
+  time_limit: 30
+  methods: [&stabilized {label: stabilized, method: tangential, master: interior}]
+  problems:
+  - {shared: real/storage.yaml, horizon: 24}
+  - {shared: real/storage.yaml, horizon: 96}
+  - {shared: real/storage.yaml, horizon: 768}
+  - {shared: real/storage.yaml, horizon: 2920}
+  - {shared: real/hydrothermal.yaml, horizon: 48}
+  - {shared: real/hydrothermal.yaml, horizon: 192}
+  - {shared: real/hydrothermal.yaml, horizon: 768}
+  - {family: random, horizon: 100}
+  - {family: random, horizon: 1000}
+  - {family: random, horizon: 10000}
 - title: auglag on longer horizons
   command: compare
   time_limit: 30
@@ -34,7 +49,7 @@ studies:
 - title: Netlib staircase problems
   command: compare
   time_limit: 30
-  methods: [barrier, auglag, tangential]
+  methods: [barrier, auglag, tangential, *stabilized]
   columns: [problem, label, status, objective, cpu, error]
   problems:
   - {shared: netlib/sc50a.mps.gz}

@@ -75,6 +75,13 @@ def make_options(name: str, given: dict[str, Any]) -> Options:
     return kind(**given)
 
 
+def load_method(name: str, options: Options) -> None:
+    """All the kernels that a run with these options will use, so that it compiles none."""
+    load_solver(name)
+    if isinstance(options, TangentialOptions) and options.master == "interior":
+        import_module(f"{__package__}.tangential.stabilized")
+
+
 def load_phase2() -> Callable[..., Outcome]:
     return import_module(f"{__package__}.vertex.recover").recover_vertex
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..methods.options import Options
 from ..methods.protocol import Outcome
-from ..methods.registry import METHODS, load_phase2, load_solver, make_options
+from ..methods.registry import METHODS, load_method, load_phase2, make_options
 from ..model.certificate import certify
 from ..model.errors import TooDense
 from ..model.result import Status
@@ -31,6 +31,7 @@ _NEARLY_OPTIMAL = 1e-3  # from here, pivots can finish a run that has stalled
 _NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
 # For the auxiliary problems: the accuracy, and whether to go on to a vertex.
 _QUICK_SEARCH, _SHARP_SEARCH = (1e-8, False), (1e-11, True)
+_SHARED_OPTIONS = ("threads", "presolve", "master")  # which they take over
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Policy:
 
     def _named(self, method: str) -> Verdict:
         """A run, a careful run, and a search for a ray."""
-        require_within_reach(method, self._case.problem)
+        require_within_reach(method, self._case.problem, self._options)
         self._spent.clear()
         verdict = self._run(method)
         if verdict.status == "numerical_error" and verdict.answer.outcome.could_take_care:
@@ -141,9 +142,7 @@ class Policy:
     def _solve_auxiliary(
         self, method: str, accuracy: float, vertex: bool, problem: Staircase
     ) -> Outcome:
-        shared = {
-            key: self._options[key] for key in ("threads", "presolve") if key in self._options
-        }
+        shared = {key: self._options[key] for key in _SHARED_OPTIONS if key in self._options}
         options = make_options(method, shared | {"vertex": vertex})
         return solve_plainly(
             self._case.with_problem(problem), method, options, self._context.quiet(accuracy)
@@ -168,7 +167,7 @@ def _run_once(
     allowance: float = np.inf,
 ) -> Answer:
     """The method, and then phase 2: for the barrier's vertex, or to finish a run that stalled."""
-    context.load(partial(load_solver, method))
+    context.load(partial(load_method, method, options))
     monitor = replace(context.monitor(), careful=careful, allowance=allowance)
     attempt = Attempt(case, method, options, monitor)
     first, raw, is_barrier = attempt.answer, attempt.raw, method == "barrier"

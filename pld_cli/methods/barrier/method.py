@@ -46,8 +46,13 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
     )
 
 
-def newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[float, float]:
-    """Find the direction, and return the primal and dual step lengths."""
+def newton_step(
+    iterate: Iterate, errors: Errors, tolerance: float, least_mu: float = 0.0
+) -> tuple[float, float]:
+    """Find the direction, and return the primal and dual step lengths.
+
+    With a `least_mu`, the steps lead to that point of the central path, and not to its end.
+    """
     # 1. Factor G Θ Gᵀ. 2. Predict: how far could the products fall?
     iterate.factor()
     affine = iterate.predict()
@@ -55,7 +60,8 @@ def newton_step(iterate: Iterate, errors: Errors, tolerance: float) -> tuple[flo
     target = errors.mu * min(1.0, affine_mu / max(errors.mu, 1e-300)) ** 3
 
     # 3. Correct. After a short predictor, its second-order term is more noise than guide.
-    reach = iterate.correct(target, weight=min(1.0, 10 * min(affine.primal, affine.dual)))
+    weight = min(1.0, 10 * min(affine.primal, affine.dual)) * (errors.mu > 10 * least_mu)
+    reach = iterate.correct(target := max(target, least_mu), weight)
     if reach.product_change() > _MOST_GROWTH * errors.mu * iterate.bounds:  # it misled: do without
         iterate.advance(0.0, 0.0)
         iterate.predict()

@@ -62,8 +62,9 @@ def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> O
         could_take_care=version is not scaled,
     )
     assert outcome.w is not None
+    near = outcome.w if options.master == "interior" else None  # a vertex's mixture is no help
     if found.stop == "converged" and (version is scaled or largest(outcome.w - found.w) < 1e-6):
-        outcome = outcome.finished_by(recover_vertex(scaled, found.y, monitor))
+        outcome = outcome.finished_by(recover_vertex(scaled, found.y, monitor, near))
     return outcome.restored(scaling)
 
 
@@ -77,6 +78,11 @@ def _phase1(
     radius = np.full(len(problem.rhs), options.dual_box or _DEFAULT_BOX)
     if options.dual_box:
         radius = scaling.scale_multipliers(radius)
+    cut_limit = options.iteration_limit or _CUT_LIMIT
+    if options.master == "interior":
+        from .stabilized import StabilizedPlanes
+
+        return StabilizedPlanes(problem, radius, monitor).run(cut_limit, scaling.cost)
     master = _make_master(options.master, len(radius))
     planes = CuttingPlanes(problem, master, radius, options.relax_every, monitor)
     stop: Stop | None = None
@@ -87,7 +93,7 @@ def _phase1(
         cuts, value = planes.hyperplanes, max(planes.best_value, cut.value)
         gap = (cut.bound - value) / max(1.0, abs(value))
         monitor.report(cuts, gap, dual_value=(value + problem.offset) / scaling.cost)
-        exhausted = cuts >= (options.iteration_limit or _CUT_LIMIT)
+        exhausted = cuts >= cut_limit
         if stop := monitor.must_stop() or ("iteration_limit" if exhausted else None):
             break
     counts = {
