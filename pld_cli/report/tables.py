@@ -9,23 +9,11 @@ from typing import Any
 
 from ..formats.csv_output import plain_csv
 from ..formats.results import to_json
+from .latex import escape_latex
 
 Row = dict[str, Any]
 SUFFIXES = {"text": "txt", "markdown": "md", "csv": "csv", "latex": "tex", "json": "json"}
 _MOST_LEFT_OUT = 24
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "×": r"$\times$",
-    "≥": r"$\geq$",
-}
 
 
 @dataclass(frozen=True)
@@ -65,10 +53,6 @@ def left_out(names: Sequence[str]) -> str:
 def escape_markdown(text: str) -> str:
     # `_` inside a word is not emphasis, and a bare `>` is markup only at the start of a line.
     return re.sub(r"[\\`*\[\]<|~&$]|^[>#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
-
-
-def escape_latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in one_line(text))
 
 
 def render(tables: list[Table], style: str) -> str:
@@ -125,9 +109,10 @@ def _markdown(table: Table) -> str:
 
 
 def _latex(table: Table) -> str:
-    # tabulate's own escaping lets `[` and `*` join the line break before them.
     top, header, *body, bottom = (
-        _grid(table, escape_latex, "latex_raw").replace("\\hline\n", "").split("\n")
+        _grid(table, lambda text: escape_latex(one_line(text)), "latex_raw")
+        .replace("\\hline\n", "")
+        .split("\n")
     )
     comments = [f"% {one_line(text)}" for text in (table.title, *table.notes) if text]
     return "\n".join(
