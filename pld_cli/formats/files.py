@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import os
+import stat
 import unicodedata
 import uuid
 import zlib
@@ -123,7 +124,10 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
                     path.write_bytes(data)
                     continue
                 staged[path] = _temporary_beside(path.resolve())
-                staged[path].write_bytes(data)
+                with staged[path].open("wb") as file:
+                    if path.exists():  # before the content, which may be private
+                        _inherit(staged[path], path.stat())
+                    file.write(data)
         for path, temporary in staged.items():
             with naming_failures(path, "write it"):
                 temporary.replace(path.resolve())
@@ -131,6 +135,15 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
         for temporary in staged.values():
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _inherit(path: Path, old: os.stat_result) -> None:
+    """The owner, group and permissions of the file that it replaces, as far as that is allowed."""
+    for owner in (-1, old.st_uid) if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(path, owner, old.st_gid)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _temporary_beside(path: Path) -> Path:
