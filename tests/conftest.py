@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.runs import SURVEY
 
 from pld_cli.commands.main import main
 
@@ -93,3 +94,8 @@ def pld(tmp_path, monkeypatch, capfd):
         return SimpleNamespace(out=out, err=err, json=lambda: strict_json(out))
 
     return run
+
+
+@pytest.fixture(scope="session")
+def survey_rows():
+    return json.loads(run_process(*SURVEY).stdout)

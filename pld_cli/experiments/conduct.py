@@ -2,19 +2,18 @@
 
 import os
 from collections.abc import Callable
-from itertools import islice
 from pathlib import Path
 from urllib.parse import quote
 
 from ..formats.files import require_writable, write_files
 from ..formats.problems import save
-from ..formats.results import Record
 from ..model.limits import MAX_RUNS, require_at_most
 from ..report.figures import figure_bytes, require_plot_name
 from ..report.tables import SUFFIXES, Table, escape_markdown, render
 from .config import Config
 from .environment import hardware, versions
 from .runner import Execution, run_tasks
+from .tasks import Records
 
 
 def conduct(
@@ -30,16 +29,15 @@ def conduct(
         if plot:
             require_plot_name(plot)
             require_writable(plot.parent)
-    grids = [study.tasks() for study, _ in config.studies]
-    require_at_most(sum(map(len, grids)), MAX_RUNS, "runs")
-    records = run_tasks([task for grid in grids for task in grid], execution, progress)
+    tasks = [task for study, _ in config.studies for task in study.tasks()]
+    require_at_most(len(tasks), MAX_RUNS, "runs")
+    records = run_tasks(tasks, execution, progress)
 
     tables: list[Table] = []
     page = [f"# {escape_markdown(config.title)}\n"] if config.title else []
     files: dict[Path, str | bytes] = {}
-    remaining = iter(records)
-    for (study, plot), grid in zip(config.studies, grids, strict=True):
-        report = study.report(list(islice(remaining, len(grid))))
+    for study, plot in config.studies:
+        report = study.report(records)
         tables += report.tables
         page.append(render(report.tables, "markdown"))
         if plot and report.figure:
@@ -54,10 +52,9 @@ def conduct(
     return tables
 
 
-def _provenance(records: list[Record]) -> str:
-    machine, software = (
-        (records[0]["hardware"], records[0]["versions"]) if records else (hardware(), versions())
-    )
+def _provenance(records: Records) -> str:
+    first = next(iter(records.by_key.values()), None)
+    machine, software = (first.hardware, first.versions) if first else (hardware(), versions())
     used = ", ".join(f"{name} {version}" for name, version in software.items() if name != "source")
     computer = f"{machine['processor']} ({machine['cores']} cores, {machine['system']})"
     return f"Measured on {computer} with {used}.\n"

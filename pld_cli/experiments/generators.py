@@ -15,12 +15,13 @@ from ..model.limits import require_matrices_fit
 Data = dict[str, Any]
 # Data are rounded, so that a generated file is short and holds exactly the generated problem.
 _DECIMALS = 6
+_LARGEST_RADIUS = 100  # beyond it, A would magnify that rounding until no plan is left
 _CAPACITY_COST = 0.2  # for each unit and stage
 
 
-def _random(rng: np.random.Generator, T: int, n: int, r: int) -> Data:
+def _random(rng: np.random.Generator, T: int, n: int, r: int, radius: float = 0.95) -> Data:
     A = rng.normal(size=(n, n))
-    A = np.round(A * 0.95 / np.abs(np.linalg.eigvals(A)).max(), _DECIMALS)
+    A = np.round(A * radius / np.abs(np.linalg.eigvals(A)).max(), _DECIMALS)
     B = np.round(rng.normal(size=(n, r)), _DECIMALS)
     x, u = rng.uniform(5, 45, (T + 1, n)), rng.uniform(5, 45, (T, r))
     x[0] = np.round(x[0], _DECIMALS)
@@ -148,7 +149,7 @@ def _with_capacities(data: Data, T: int, n: int, r: int) -> Data:
 
 @dataclass(frozen=True)
 class _Family:
-    make: Callable[[np.random.Generator, int, int, int], Data]
+    make: Callable[..., Data]
     states: int
     controls: Callable[[int], int]  # the default, from the number of states
     least_controls: Callable[[int], int] | None = None  # None: the default is the only choice
@@ -172,6 +173,7 @@ class Recipe:
     controls: int | None = None
     seed: int = 0
     sized: bool = False  # each state's max is a capacity to be chosen
+    spectral_radius: float | None = None  # of A, in the random family
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
@@ -189,6 +191,13 @@ class Recipe:
             raise InputError(
                 f"{self.family} with {n} states needs at least {family.least_controls(n)} controls"
             )
+        if self.spectral_radius is not None and self.family != "random":
+            raise InputError(f"only the random family takes a spectral radius, not {self.family}")
+        if self.spectral_radius is not None and not 0 < self.spectral_radius <= _LARGEST_RADIUS:
+            raise InputError(
+                f"the spectral radius must be above 0 and at most {_LARGEST_RADIUS}, "
+                f"not {self.spectral_radius:g}"
+            )
         require_matrices_fit(self.horizon, n, r, 1)
 
     @property
@@ -201,11 +210,13 @@ class Recipe:
     def name(self) -> str:
         n, r = self.sizes
         variant = f"-s{self.seed}" * bool(self.seed) + "-sized" * self.sized
+        variant += f"-R{self.spectral_radius:g}" if self.spectral_radius else ""
         return f"{self.family}-T{self.horizon}-n{n}-r{r}{variant}"
 
     def generate(self) -> DynamicLP:
         rng = np.random.default_rng([self.seed, self.horizon, *self.sizes])
-        data = FAMILIES[self.family].make(rng, self.horizon, *self.sizes)
+        options = {"radius": self.spectral_radius} if self.spectral_radius else {}
+        data = FAMILIES[self.family].make(rng, self.horizon, *self.sizes, **options)
         names = {key: data.pop(key) for key in ("states", "controls", "constraints") if key in data}
         numbers: Data = {
             key: np.round(np.asarray(value, float), _DECIMALS) for key, value in data.items()

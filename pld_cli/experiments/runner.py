@@ -1,20 +1,17 @@
 """The one runner: tasks in, stored records out."""
 
-import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from ..formats.files import require_writable
-from ..formats.results import Record
 from ..methods.registry import METHODS, load_solver, require_installed
-from ..model.places import cache_folder
-from .executors import run_here, run_with_dask, run_with_joblib
-from .store import RecordStore
-from .tasks import Task
+from .cluster import run_with_dask
+from .executors import Tasks, run_here, run_with_joblib
+from .records import RunRecord
+from .store import cached_store, store_in
+from .tasks import Records, Task
 
 _log = logging.getLogger("pld")
 
@@ -31,46 +28,33 @@ class Execution:
 
 def run_tasks(
     tasks: list[Task], execution: Execution, progress: Callable[[int, int], None] | None = None
-) -> list[Record]:
-    """A record for each task, in the tasks' order."""
-    keys = [task.key() for task in tasks]
-    store = RecordStore(_store_path(keys, execution))
-    wanted = dict(zip(keys, tasks, strict=True))
-    records = (
-        {key: record for key, record in store.read().items() if key in wanted}
-        if execution.resume
-        else {}
-    )
-    missing = {key: task for key, task in wanted.items() if key not in records}
+) -> Records:
+    """Without an output folder the records go to the cache, so that --resume still works."""
+    wanted = {task.key(): task for task in tasks}
+    store = store_in(execution.output) if execution.output else cached_store(list(wanted))
+    stored = store.read() if execution.resume else {}
+    records = {key: stored[key] for key in wanted if key in stored and stored[key].is_final}
     if execution.resume:
         _log.warning(f"Resuming: {len(records):,} of {len(wanted):,} runs are done.")
-
-    source: Any
-    if execution.scheduler and missing:
-        source = run_with_dask(missing, execution.scheduler)
-    else:
-        methods = {task.method for task in missing.values()} & set(METHODS)
-        for method in sorted(methods):
-            require_installed(method)
-        for method in sorted(methods):
-            load_solver(method)  # compile once, here, and not in every worker
-        jobs = min(execution.jobs, len(missing))
-        source = run_with_joblib(missing, jobs) if jobs > 1 else run_here(missing)
-    with closing(source):
-        while len(records) < len(wanted):
-            if progress:
-                progress(len(records), len(wanted))
-            record = next(source)
-            records[record["key"]] = store.add(record)
-    return [records[key] for key in keys]
+    # Runs that failed before come last, in case they kill their workers again.
+    missing = sorted((key for key in wanted if key not in records), key=stored.__contains__)
+    progress = progress or (lambda done, total: None)
+    progress(len(records), len(wanted))
+    with closing(_perform({key: wanted[key] for key in missing}, execution)) as finished:
+        for record in finished:
+            records[record.key] = store.add(record)
+            progress(len(records), len(wanted))
+    return Records(records)
 
 
-def _store_path(keys: list[str], execution: Execution) -> Path:
-    """Without an output folder the records go to the cache, so that --resume still works."""
-    if execution.output:
-        path = execution.output / "records.jsonl"
-    else:
-        grid = hashlib.sha256("".join(keys).encode()).hexdigest()[:16]
-        path = cache_folder() / "runs" / f"{grid}.jsonl"
-    require_writable(path.parent)
-    return path
+def _perform(tasks: Tasks, execution: Execution) -> Generator[RunRecord, None, None]:
+    if execution.scheduler and tasks:
+        yield from run_with_dask(tasks, execution.scheduler)
+        return
+    methods = sorted({task.method for task in tasks.values()} & set(METHODS))
+    for method in methods:
+        require_installed(method)
+    for method in methods:
+        load_solver(method)  # compile once, here, and not in every worker
+    jobs = min(execution.jobs, len(tasks))
+    yield from run_with_joblib(tasks, jobs) if jobs > 1 else run_here(tasks)

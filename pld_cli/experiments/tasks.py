@@ -1,98 +1,159 @@
-"""One run of an experiment, and the record that it leaves."""
+"""The runs that an experiment consists of."""
 
 import hashlib
+import json
 import statistics
-import sys
-import tracemalloc
-from dataclasses import asdict, dataclass, field
-from functools import cache, lru_cache
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..formats.results import Record, to_json
 from ..methods.protocol import Progress
 from ..model.errors import InputError
 from ..model.result import Problem, Result
 from ..solving.solve import solve, wait_for_stragglers
 from .environment import code_version, hardware, versions
 from .generators import Recipe
+from .memory import peak_memory
+from .records import FORMAT, RunRecord
 
-FORMAT = 1
 _HISTORY_POINTS = 80
 _STEADY_SECONDS = 3  # a longer run is not repeated
+_hashes: WeakKeyDictionary[Problem, str] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Task:
+class Solve:
     source: Problem | Recipe
     method: str
     settings: dict[str, Any] = field(default_factory=dict)  # keyword arguments of `solve`
     repeats: int = 1
     measure_memory: bool = False
 
+    @property
+    def name(self) -> str:
+        return self.source.name
+
     def key(self) -> str:
         """Equal only for the same problem, method, settings and code."""
-        source = (
-            asdict(self.source) if isinstance(self.source, Recipe) else _cached_hash(self.source)
-        )
-        what = [source, self.source.name, self.method, sorted(self.settings.items()), self.repeats]
-        return hashlib.sha256(
-            to_json([*what, self.measure_memory, code_version(self.method)])
-        ).hexdigest()[:24]
+        source = self.source
+        what = vars(source) if isinstance(source, Recipe) else problem_hash(source)
+        return _digest(self, what, self.repeats, self.measure_memory)
+
+    def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
+        problem = self.source.generate() if isinstance(self.source, Recipe) else self.source
+        settings: dict[str, Any] = {"threads": threads} | self.settings
+        steps: list[Progress] = []
+
+        def run() -> Result:
+            steps.clear()
+            result = solve(problem, self.method, progress=steps.append, **settings)
+            if result.status == "interrupted":
+                raise KeyboardInterrupt
+            wait_for_stragglers()  # or their work would be charged to the next run
+            return result
+
+        result = run()
+        samples = [result.seconds]
+        if result.status != "time_limit" and result.seconds["wall"] < _STEADY_SECONDS:
+            samples += [run().seconds for _ in range(self.repeats - 1)]
+        record = _with_result(record, result, samples, steps)
+        if self.measure_memory and isinstance(self.source, Recipe):
+            record = replace(record, memory=peak_memory(self.source, self.method, settings))
+        return record
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A measurement of something other than one solve. Its figures become the record's details."""
+
+    name: str
+    measure: Callable[..., dict[str, Any]]
+    settings: dict[str, Any]  # its arguments
+
+    @property
+    def method(self) -> str:
+        return self.measure.__name__
+
+    def key(self) -> str:
+        files = (value for value in self.settings.values() if isinstance(value, Path))
+        return _digest(self, [hashlib.sha256(path.read_bytes()).hexdigest() for path in files])
+
+    def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
+        return replace(record, status="measured", details=self.measure(**self.settings))
+
+
+Task = Solve | Probe
+
+
+@dataclass(frozen=True)
+class Records:
+    """The record of each task."""
+
+    by_key: Mapping[str, RunRecord]
+
+    def __getitem__(self, task: Task) -> RunRecord:
+        return self.by_key[task.key()]
+
+
+def _digest(task: Task, *more: Any) -> str:
+    what = [task.name, task.method, task.settings, code_version(task.method), *more]
+    return hashlib.sha256(json.dumps(what, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
 
 def problem_hash(problem: Problem) -> str:
     """Of the numbers, so that it follows a CSV file and ignores comments and layout."""
-    keys = ("states", "controls", "constraints", "decisions", "totals", "columns", "rows")
-    names = [getattr(problem, key, None) for key in keys]
-    what = (names, problem.maximize, problem.staircase().fingerprint())
-    return hashlib.sha256(repr(what).encode()).hexdigest()[:24]
+    if problem not in _hashes:
+        keys = ("states", "controls", "constraints", "decisions", "totals", "columns", "rows")
+        names = [getattr(problem, key, None) for key in keys]
+        what = (names, problem.maximize, problem.staircase().fingerprint())
+        _hashes[problem] = hashlib.sha256(repr(what).encode()).hexdigest()[:24]
+    return _hashes[problem]
 
 
-_cached_hash = lru_cache(maxsize=16)(problem_hash)
+def failure_record(task: Task, key: str, error: str | None) -> RunRecord:
+    source = task.source if isinstance(task, Solve) else None
+    return RunRecord(
+        format=FORMAT,
+        key=key,
+        problem=task.name,
+        problem_hash=None,
+        seed=source.seed if isinstance(source, Recipe) else None,
+        method=task.method,
+        options={k: str(v) if isinstance(v, Path) else v for k, v in task.settings.items()},
+        status="failed",
+        message=error,
+        objective=None,
+        residuals=None,
+        counts={},
+        details={},
+        seconds={"cpu": None, "wall": None},
+        samples=[],
+        history=[],
+        versions=versions(),
+        hardware=hardware(),
+    )
 
 
-def failure_record(task: Task, key: str, error: str | None) -> Record:
-    return {
-        "format": FORMAT,
-        "key": key,
-        "problem": task.source.name,
-        "problem_hash": None,
-        "seed": task.source.seed if isinstance(task.source, Recipe) else None,
-        "method": task.method,
-        "options": task.settings,
-        "status": "failed",
-        "message": error,
-        "objective": None,
-        "residuals": None,
-        "counts": {},
-        "details": {},
-        "seconds": {"cpu": None, "wall": None},
-        "samples": [],
-        "history": [],
-        "versions": versions(),
-        "hardware": hardware(),
-    }
-
-
-def run_task(task: Task, key: str, threads: int | None) -> Record:
+def run_task(task: Task, key: str, threads: int | None) -> RunRecord:
     """Whatever goes wrong becomes a record with the status `failed`. Only Ctrl-C gets through."""
     record = failure_record(task, key, None)
     try:
         if task.key() != key:
-            raise InputError("this worker has another version of pld or of its libraries")
+            return replace(
+                record, message="this worker has another version of pld or of its libraries"
+            )
         # More threads would change the rounding, and gain nothing.
         with _blas().limit(limits=1, user_api="blas"):
-            if isinstance(task.source, Recipe):
-                problem: Problem = task.source.generate()
-                record["problem_hash"] = problem_hash(problem)
-            else:  # `key` has just hashed it
-                problem, record["problem_hash"] = task.source, _cached_hash(task.source)
-            return record | _measure(problem, task, threads)
+            return task.perform(record, threads)
+    except InputError as error:
+        return replace(record, message=str(error), refused=True)
     except Exception as error:
-        known = isinstance(error, InputError)
-        return record | {"message": str(error) if known else f"{type(error).__name__}: {error}"}
+        return replace(record, message=f"{type(error).__name__}: {error}")
 
 
 @cache
@@ -102,60 +163,23 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-def _measure(problem: Problem, task: Task, threads: int | None) -> Record:
-    steps: list[Progress] = []
-    settings: dict[str, Any] = {"threads": threads} | task.settings
-
-    def run() -> Result:
-        steps.clear()
-        result = solve(problem, task.method, progress=steps.append, **settings)
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
-        wait_for_stragglers()  # or their work would be charged to the next run
-        return result
-
-    result = run()
-    samples = [result.seconds]
-    if result.status != "time_limit" and result.seconds["wall"] < _STEADY_SECONDS:
-        samples += [run().seconds for _ in range(task.repeats - 1)]
-    curve = [
-        [step.iteration, step.error] for step in steps if step.iteration and np.isfinite(step.error)
-    ]
-    record = {
-        "method": result.method,
-        "status": result.status,
-        "message": " ".join(result.notes) or None,
-        "objective": result.objective,
-        "residuals": result.residuals and asdict(result.residuals),
-        "counts": result.counts,
-        "details": {
-            key: value for key, value in result.details.items() if key != "subsystem_spans"
-        },
-        "seconds": {
-            clock: statistics.median(s[clock] for s in samples) for clock in ("cpu", "wall")
-        },
-        "samples": samples,
-        "history": curve[: -1 : 1 + len(curve) // _HISTORY_POINTS] + curve[-1:],
-    }
-    if task.measure_memory:  # in a run of its own, since tracing takes time
-        del result
-        tracemalloc.start()
-        try:
-            run()
-            record["memory"] = {
-                "solve": tracemalloc.get_traced_memory()[1],
-                "process": _peak_process_bytes(),
-            }
-        finally:
-            tracemalloc.stop()
-    return record
-
-
-def _peak_process_bytes() -> int | None:
-    if sys.platform == "win32":
-        return None
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
+def _with_result(
+    record: RunRecord, result: Result, samples: list[dict[str, float]], steps: list[Progress]
+) -> RunRecord:
+    curve = [[s.iteration, s.error] for s in steps if s.iteration and np.isfinite(s.error)]
+    return replace(
+        record,
+        problem_hash=problem_hash(result.problem),
+        method=result.method,
+        status=result.status,
+        message=" ".join(result.notes) or None,
+        objective=None if result.objective is None else float(result.objective),
+        residuals=asdict(result.residuals) if result.residuals else None,
+        counts=result.counts,
+        details={k: value for k, value in result.details.items() if k != "subsystem_spans"},
+        seconds={clock: statistics.median(s[clock] for s in samples) for clock in ("cpu", "wall")},
+        samples=samples,
+        history=curve[: -1 : 1 + len(curve) // _HISTORY_POINTS] + curve[-1:],
+        decisions=result.decisions or {} if result.objective is not None else {},
+        why=result.explanation["message"] if result.explanation else None,
     )

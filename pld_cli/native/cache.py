@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import llvmlite
 from llvmlite import binding as llvm
 
-from ..model.places import cache_folder
+from ..places import cache_folder
 from ..version import __version__
 
 if TYPE_CHECKING:

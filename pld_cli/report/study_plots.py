@@ -43,9 +43,14 @@ def _log_axes(panel: Any, x: str, y: str) -> None:
             axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
 
 
-def sweep_figure(rows: list[Row]) -> "Figure":
+def penalty_figure(rows: list[Row], varied: list[str]) -> "Figure":
+    """A line for each problem, and each value of the `varied` options."""
     figure, (outer, inner, cpu) = new_figure(11, 3.4, 1, 3)
-    for k, (name, own) in enumerate(_by(rows, "problem").items()):
+    rows = [
+        row | {"line": ", ".join([row["problem"], *(f"{key} {row[key]:g}" for key in varied)])}
+        for row in rows
+    ]
+    for k, (name, own) in enumerate(_by(rows, "line").items()):
         own = sorted((row for row in own if row["status"] == "optimal"), key=lambda row: row["q"])
         q, style = _column(own, "q"), {"color": f"C{k}", "marker": "o", "markersize": 4}
         outer.plot(q, _column(own, "iterations"), label=plain(name), **style)
@@ -83,6 +88,30 @@ def survey_figure(rows: list[Row]) -> "Figure":
         count.set(xscale="log", yscale="log")
     legend(share)
     legend(count)
+    return figure
+
+
+def radius_figure(rows: list[Row]) -> "Figure":
+    figure, (panel,) = new_figure(7.5, 3.6)
+    rows = sorted(rows, key=lambda row: (row["horizon"], row["spectral_radius"]))
+    for k, (horizon, own) in enumerate(_by(rows, "horizon").items()):
+        R, color = _column(own, "spectral_radius"), f"C{k}"
+        interval = (_column(own, key) for key in ("percent_low", "percent_high"))
+        panel.fill_between(R, *interval, color=color, alpha=0.1, linewidth=0)
+        panel.plot(R, _column(own, "percent"), "o-", color=color, label=f"T = {horizon}")
+        if printed := own[0].get("printed_percent"):  # those that are equal must not hide
+            panel.axhline(printed, color=color, linestyle=(3 * k, (3, 6)), linewidth=1.3)
+    if any(row.get("printed_percent") for row in rows):
+        panel.plot([], [], "--", color="gray", label="thesis")
+    radii = sorted({row["spectral_radius"] for row in rows})
+    panel.set(xscale="log", xlabel="spectral radius of A", ylim=(0, 105))
+    panel.set(
+        ylabel="runs with NSIS > 1 (%)", title="n = {states}, r = {controls}".format(**rows[0])
+    )
+    ticks = radii[:: -(-len(radii) // 10)]
+    panel.set_xticks(ticks, [f"{radius:.3g}" for radius in ticks])
+    panel.minorticks_off()
+    legend(panel, beside=True)
     return figure
 
 

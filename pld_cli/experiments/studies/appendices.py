@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.results import Record
 from ...model.errors import InputError
 from ...report.study_plots import conditioning_figure
 from ...report.tables import Column, Row, Table
-from ..tasks import Task
+from ..records import RunRecord
+from ..tasks import Records, Solve
 from .base import COLUMNS, Entrant, Report, Source, Study, require_some
 from .printed import beside_printed
 
@@ -33,9 +33,9 @@ def master_basis(
     return rows, slopes.shape[1]
 
 
-def _cuts_of(record: Record) -> Trace:
+def _cuts_of(record: RunRecord) -> Trace:
     """The traced steps that added a cut, and then the last step, whose basis is the final one."""
-    trace = record["details"].get("trace", [])
+    trace = record.details.get("trace", [])
     return [step for step in trace[:-1] if step["number"]] + trace[-1:]
 
 
@@ -48,23 +48,24 @@ class _Traced(Study):
     problems: list[Source]
     dual_box: float | None = None
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[Solve]:
         require_some(self.problems, "problem")
         entrant = Entrant("", "tangential", {"dual_box": self.dual_box, "trace": True})
         return [self.task(problem, entrant) for problem in self.problems]
 
 
-def _ending(record: Record) -> str:
-    ending = f"{record['problem']}: {record['status']}, objective {record['objective']}."
-    return f"{ending} {record['message']}" if record["message"] else ending
+def _ending(record: RunRecord) -> str:
+    ending = f"{record.problem}: {record.status}, objective {record.objective}."
+    return f"{ending} {record.message}" if record.message else ending
 
 
 @dataclass(frozen=True, kw_only=True)
 class CutTrace(_Traced):
-    def report(self, records: list[Record]) -> Report:
+    def report(self, records: Records) -> Report:
+        runs = [records[task] for task in self.tasks()]
         rows = [
-            {"problem": record["problem"]} | _cut_row(trace, k)
-            for record in records
+            {"problem": record.problem} | _cut_row(trace, k)
+            for record in runs
             for trace in [_cuts_of(record)]
             for k in range(1, len(trace) + 1)
         ]
@@ -83,7 +84,7 @@ class CutTrace(_Traced):
         ]
         notes = [
             "y is -lambda, as in appendix 3. cond: the master's basis before and after its pivots.",
-            *map(_ending, records),
+            *map(_ending, runs),
         ]
         return Report([beside_printed(Table(self.title, columns, rows, notes), self.printed)])
 
@@ -117,20 +118,21 @@ def _cut_row(trace: Trace, k: int) -> Row:
 class Conditioning(_Traced):
     cuts: list[int]  # for each problem, the cut to show in the table
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[Solve]:
         if len(self.cuts) != len(self.problems):
             raise InputError("`cuts` needs one entry for each problem")
         return super().tasks()
 
-    def report(self, records: list[Record]) -> Report:
-        curves = {record["problem"]: _conditions(_cuts_of(record)) for record in records}
+    def report(self, records: Records) -> Report:
+        runs = [records[task] for task in self.tasks()]
+        curves = {record.problem: _conditions(_cuts_of(record)) for record in runs}
         rows = []
-        for record, cut in zip(records, self.cuts, strict=True):
-            curve = curves[record["problem"]]
+        for record, cut in zip(runs, self.cuts, strict=True):
+            curve = curves[record.problem]
             ratios = [row["with_slacks"] / row["without_slacks"] for row in curve]
             shown = next((row for row in curve if row["cut"] == cut), {"cut": cut})
             rows.append(
-                {"problem": record["problem"]}
+                {"problem": record.problem}
                 | shown
                 | {"median_ratio": float(np.median(ratios)) if ratios else None}
             )

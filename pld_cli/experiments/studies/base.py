@@ -1,10 +1,9 @@
 """What studies share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ...formats.results import Record
 from ...methods.registry import canonical_name
 from ...model.certificate import DEFAULT_TOLERANCE
 from ...model.errors import InputError
@@ -12,7 +11,8 @@ from ...model.result import Problem
 from ...report.tables import Column, Row, Table
 from ...solving.solve import check_settings
 from ..generators import Recipe
-from ..tasks import Task
+from ..records import RunRecord
+from ..tasks import Records, Solve, Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,16 +71,16 @@ class Study:
     def __post_init__(self) -> None:
         check_settings("auto", self.tol, self.time_limit, {})
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> Sequence[Task]:
         raise NotImplementedError
 
-    def report(self, records: list[Record]) -> Report:
-        """From the records of `tasks`, in their order."""
+    def report(self, records: Records) -> Report:
+        """It only renders: whatever takes time is one of the `tasks`."""
         raise NotImplementedError
 
-    def task(self, source: Source, entrant: Entrant, measure_memory: bool = False) -> Task:
+    def task(self, source: Source, entrant: Entrant, measure_memory: bool = False) -> Solve:
         settings = {"tol": self.tol, "time_limit": self.time_limit} | entrant.options
-        return Task(source, entrant.method, settings, self.repeats, measure_memory)
+        return Solve(source, entrant.method, settings, self.repeats, measure_memory)
 
     def timing_columns(self) -> list[str]:
         return ["cpu", "cpu_spread"] if self.repeats > 1 else ["cpu"]
@@ -99,18 +99,41 @@ def distinct(names: list[str]) -> list[str]:
     ]
 
 
-def flat_row(record: Record) -> Row:
-    """A record as one table row, under the names of the result record."""
-    residuals: Row = record["residuals"] or dict.fromkeys(("primal", "dual", "gap"))
-    row = {key: record[key] for key in ("problem", "method", "status", "objective")}
-    row |= record["counts"] | residuals | record["seconds"]
+def labelled(entrants: list[Entrant]) -> dict[str, Entrant]:
+    return dict(zip(distinct([entrant.label for entrant in entrants]), entrants, strict=True))
+
+
+def named(problems: list[Source]) -> dict[str, Source]:
+    return dict(zip(distinct([problem.name for problem in problems]), problems, strict=True))
+
+
+def flat_row(record: RunRecord, **first: Any) -> Row:
+    """A record as one table row, under the names of the result record, and after `first`."""
+    residuals: Row = record.residuals or dict.fromkeys(("primal", "dual", "gap"))
+    row = {key: getattr(record, key) for key in ("problem", "method", "status", "objective")}
+    row |= record.counts | residuals | record.seconds
     row["error"] = None if None in residuals.values() else max(residuals.values())
     for clock in ("cpu", "wall"):
-        times = [sample[clock] for sample in record["samples"]]
+        times = [sample[clock] for sample in record.samples]
         row[f"{clock}_spread"] = max(times) - min(times) if times else None
-    if "phase1_cpu" in record["details"]:
-        row["phase1_cpu"] = record["details"]["phase1_cpu"]
-    return row | {"message": record["message"]}
+    if "phase1_cpu" in record.details:
+        row["phase1_cpu"] = record.details["phase1_cpu"]
+    return first | row | first | {"message": record.message}
+
+
+def across(table: Table, index: list[Column], spread: Column, shown: Column) -> Table:
+    """One figure of a long table, with a column for each value of `spread`."""
+    rows: dict[tuple[Any, ...], Row] = {}
+    columns: dict[str, Column] = {}
+    for row in table.rows:
+        place = {column.key: row[column.key] for column in index}
+        value = "default" if row[spread.key] is None else format(row[spread.key], spread.spec)
+        columns[value] = Column(f"{shown.key} at {value}", value, shown.spec)
+        is_solved = row.get("status", "optimal") == "optimal"
+        cell = {columns[value].key: row.get(shown.key) if is_solved else f"({row['status']})"}
+        rows[tuple(place.values())] = rows.get(tuple(place.values()), place) | cell
+    title = f"{table.title}: " * bool(table.title) + f"{shown.heading}, by {spread.heading}"
+    return Table(title, [*index, *columns.values()], list(rows.values()))
 
 
 def messages(rows: list[Row]) -> list[str]:

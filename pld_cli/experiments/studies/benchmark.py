@@ -4,13 +4,13 @@ import statistics
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ...formats.results import Record
 from ...model.errors import InputError, suggestion
 from ...report.study_plots import benchmark_figure, scaling_figure
 from ...report.tables import Column, Row, Table
 from ..generators import Recipe
-from ..tasks import Task
-from .base import COLUMNS, Entrant, Report, Study, flat_row, messages, require_some
+from ..records import RunRecord
+from ..tasks import Records, Solve
+from .base import COLUMNS, Entrant, Report, Study, flat_row, labelled, messages, require_some
 from .compare import Grid
 
 
@@ -39,8 +39,8 @@ class Ratio:
 class Benchmark(Grid):
     ratios: dict[str, Ratio] = field(default_factory=dict)  # by the heading of its column
 
-    def tasks(self) -> list[Task]:
-        labels = [entrant.label for entrant in self.methods]
+    def tasks(self) -> list[Solve]:
+        labels = labelled(self.methods)
         for label in (k for ratio in self.ratios.values() for k in (ratio.method, *ratio.against)):
             if label not in labels:
                 raise InputError(
@@ -48,14 +48,14 @@ class Benchmark(Grid):
                 )
         return super().tasks()
 
-    def report(self, records: list[Record]) -> Report:
+    def report(self, records: Records) -> Report:
         rows = self.rows(records)
         runs: dict[str, dict[str, Row]] = {}
         for row in rows:
             runs.setdefault(row["problem"], {})[row["label"]] = row
         times = Table(
             self.title or "Seconds",
-            [COLUMNS["problem"], *(Column(m.label, m.label, ".3f") for m in self.methods)],
+            [COLUMNS["problem"], *(Column(k, k, ".3f") for k in labelled(self.methods))],
             [
                 {"problem": name} | {label: _time(row) for label, row in own.items()}
                 for name, own in runs.items()
@@ -113,22 +113,24 @@ class Scaling(Study):
     seed: int = 0
     sized: bool = False
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[Solve]:
         require_some(self.horizons, "horizon")
         require_some(self.methods, "method")
-        return [
-            self.task(
+        return list(self._cells().values())
+
+    def _cells(self) -> dict[tuple[str, int], Solve]:
+        return {
+            (label, T): self.task(
                 Recipe(self.family, T, self.states, self.controls, self.seed, self.sized),
                 entrant,
                 measure_memory=True,
             )
-            for entrant in self.methods
+            for label, entrant in labelled(self.methods).items()
             for T in self.horizons
-        ]
+        }
 
-    def report(self, records: list[Record]) -> Report:
-        cases = ((entrant.label, T) for entrant in self.methods for T in self.horizons)
-        rows = [_scaling_row(*case, record) for case, record in zip(cases, records, strict=True)]
+    def report(self, records: Records) -> Report:
+        rows = [_scaling_row(*case, records[task]) for case, task in self._cells().items()]
         for before, row in pairwise(rows):
             for key in ("ms_per_iteration", "memory_mb"):
                 if before["label"] == row["label"] and before[key] and row[key]:
@@ -152,12 +154,11 @@ class Scaling(Study):
         )
 
 
-def _scaling_row(label: str, horizon: int, record: Record) -> Row:
-    row: Row = {"label": label, "horizon": horizon} | flat_row(record)
-    memory = record.get("memory", {})
+def _scaling_row(label: str, horizon: int, record: RunRecord) -> Row:
+    row = flat_row(record, label=label, horizon=horizon)
     row["ms_per_iteration"] = (
         1000 * row["wall"] / row["iterations"] if row.get("iterations") else None
     )
     for key, source in (("memory_mb", "solve"), ("process_mb", "process")):
-        row[key] = memory[source] / 1e6 if memory.get(source) else None
+        row[key] = size / 1e6 if (size := record.memory.get(source)) else None
     return row

@@ -1,21 +1,20 @@
 """`compare`: problems × methods."""
 
 from dataclasses import dataclass, field
-from itertools import product
 
-from ...formats.results import Record
 from ...report.study_plots import comparison_figure
 from ...report.tables import Row, Table
-from ..tasks import Task
+from ..tasks import Records, Solve
 from .base import (
     COLUMNS,
     Entrant,
     Report,
     Source,
     Study,
-    distinct,
     flat_row,
+    labelled,
     messages,
+    named,
     require_some,
 )
 from .printed import beside_printed
@@ -31,28 +30,30 @@ class Grid(Study):
         default_factory=lambda: [Entrant(name, name) for name in DEFAULT_METHODS]
     )
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[Solve]:
         require_some(self.problems, "problem")
         require_some(self.methods, "method")
+        return list(self._cells().values())
+
+    def rows(self, records: Records) -> list[Row]:
         return [
-            self.task(problem, entrant) for problem, entrant in product(self.problems, self.methods)
+            flat_row(records[task], problem=name, label=label)
+            for (name, label), task in self._cells().items()
         ]
 
-    def rows(self, records: list[Record]) -> list[Row]:
-        names = product(
-            distinct([p.name for p in self.problems]), distinct([m.label for m in self.methods])
-        )
-        return [
-            {"problem": problem, "label": label} | flat_row(record) | {"problem": problem}
-            for (problem, label), record in zip(names, records, strict=True)
-        ]
+    def _cells(self) -> dict[tuple[str, str], Solve]:
+        return {
+            (name, label): self.task(problem, entrant)
+            for name, problem in named(self.problems).items()
+            for label, entrant in labelled(self.methods).items()
+        }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Grid):
     columns: list[str] | None = None
 
-    def report(self, records: list[Record]) -> Report:
+    def report(self, records: Records) -> Report:
         rows = self.rows(records)
         counts = [key for key in _COUNTS if any(key in row for row in rows)]
         keys = self.columns or [
@@ -65,7 +66,7 @@ class Comparison(Grid):
             "error",
         ]
         table = Table(self.title, [COLUMNS[key] for key in keys], rows, messages(rows))
-        histories = [record["history"] for record in records]
+        histories = [records[task].history for task in self.tasks()]
         return Report(
             [beside_printed(table, self.printed)], lambda: comparison_figure(rows, histories)
         )

@@ -1,144 +1,120 @@
-"""`startup`: what users wait for besides the solve, in whole processes and in files."""
+"""`startup` and `pypsa`: the whole time that users wait, and not only the solve."""
 
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from ...formats.files import write_files
-from ...formats.problems import load, save
-from ...formats.results import Record, result_files
-from ...report.tables import Column, Row, Table
-from ...solving.solve import solve
-from ..generators import Recipe
-from ..tasks import Task
-from .base import Report, Study
+from ...report.tables import Column, Table
+from .. import probes
+from ..tasks import Probe, Records
+from .base import COLUMNS, Report, Study
 
-_PLD = (sys.executable, "-m", "pld_cli")
-_HIGHSPY_SCRIPT = """
-import sys, highspy
-highs = highspy.Highs()
-highs.setOptionValue("time_limit", float(sys.argv[2]))
-highs.readModel(sys.argv[1])
-highs.run()
-"""
-# A small parent of its own, since a child's peak memory starts from its parent's.
-_MEASURE_SCRIPT = """
-import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(time.perf_counter() - started, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
-"""
+_COMMANDS = (
+    "--help",
+    "solve pt1",
+    "solve pt1 --method auglag --q 0.5",
+    "solve pt1 --method barrier",
+)
+_SOLVERS = {"pld": "pld", "HiGHS simplex": "simplex", "HiGHS IPX": "ipx"}
 
 
-def _run_process(*command: str) -> tuple[float, float]:
-    """Its seconds, and its peak memory in MB."""
-    measured = subprocess.check_output([sys.executable, "-c", _MEASURE_SCRIPT, *command])
-    seconds, megabytes = map(float, measured.split())
-    return seconds, megabytes
+@dataclass(frozen=True)
+class _Sheet:
+    """A table to be: a probe for each row, by what the row's first column shows."""
+
+    title: str
+    columns: list[Column]
+    rows: dict[Any, Probe]
+    notes: tuple[str, ...] = ()
+
+    def table(self, records: Records) -> Table:
+        runs = {name: records[probe] for name, probe in self.rows.items()}
+        rows = [{self.columns[0].key: name} | run.details for name, run in runs.items()]
+        failures = [f"{name}: {run.message}" for name, run in runs.items() if run.message]
+        return Table(self.title, self.columns, rows, [*self.notes, *failures])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Startup(Study):
-    """It times processes and files, not solves, so it leaves no records."""
-
     horizons: list[int] = field(default_factory=lambda: [10_000, 100_000])
     files: list[Path] = field(default_factory=list)  # MPS or LP, to be solved by highspy too
 
-    def tasks(self) -> list[Task]:
-        return []
+    def tasks(self) -> list[Probe]:
+        return [probe for sheet in self._sheets() for probe in sheet.rows.values()]
 
-    def report(self, records: list[Record]) -> Report:
-        with tempfile.TemporaryDirectory() as folder:
-            processes, files = (
-                self._processes(Path(folder)),
-                [self._files(T, Path(folder)) for T in self.horizons],
+    def report(self, records: Records) -> Report:
+        return Report([sheet.table(records) for sheet in self._sheets() if sheet.rows])
+
+    def _sheets(self) -> list[_Sheet]:
+        return [self._processes(), self._steps(), self._against_highspy()]
+
+    def _processes(self) -> _Sheet:
+        rows = {
+            f"pld {text}": Probe(
+                "pt1", probes.time_command, {"command": text, "repeats": self.repeats}
             )
-        steps = ("load", "solve", "write", "process")
-        return Report(
-            [
-                Table(
-                    "Whole processes",
-                    [Column("command", "command"), Column("wall", "seconds", ".2f")],
-                    processes,
-                ),
-                Table(
-                    "Seconds by step, for the random family with n = r = 4",
-                    [Column("horizon", "T"), *(Column(step, step, ".2f") for step in steps)],
-                    files,
-                    ["process: pld solve FILE --output DIR, from start to exit."],
-                ),
-                *([self._against_highspy()] if self.files else []),
-            ]
+            for text in _COMMANDS
+        }
+        rows |= {
+            f"first ever run of {method}": Probe("pt1", probes.time_first_run, {"method": method})
+            for method in ("auglag", "tangential", "barrier")
+        }
+        columns = [Column("command", "command"), Column("wall", "seconds", ".2f")]
+        return _Sheet("Whole processes", columns, rows)
+
+    def _steps(self) -> _Sheet:
+        steps = [Column(step, step, ".2f") for step in ("load", "solve", "write", "process")]
+        return _Sheet(
+            "Seconds by step, for the random family with n = r = 4",
+            [Column("horizon", "T"), *steps],
+            {
+                T: Probe("random", probes.time_files, {"horizon": T, "repeats": self.repeats})
+                for T in self.horizons
+            },
+            ("process: pld solve FILE --output DIR, from start to exit.",),
         )
 
-    def _against_highspy(self) -> Table:
-        rows = []
-        for path in self.files:
-            ours = [_run_process(*_PLD, "solve", str(path)) for _ in range(self.repeats)]
-            wall = statistics.median(seconds for seconds, _ in ours)
-            theirs = _run_process(
-                sys.executable, "-c", _HIGHSPY_SCRIPT, str(path), str(self.time_limit)
-            )[0]
-            row = {"pld": wall, "megabytes": ours[0][1], "highspy": theirs, "ratio": theirs / wall}
-            rows.append({"file": path.name} | row)
+    def _against_highspy(self) -> _Sheet:
+        settings = {"repeats": self.repeats, "time_limit": self.time_limit}
         columns = [
             *(Column("file", "file"), Column("pld", "pld s", ".2f")),
             *(Column("megabytes", "pld peak MB", ".0f"), Column("highspy", "highspy s", ".2f")),
             Column("ratio", "times faster", ".1f"),
         ]
+        rows = {
+            path.name: Probe(path.name, probes.time_against_highspy, {"path": path} | settings)
+            for path in self.files
+        }
         note = "pld solve FILE, against a script that reads and solves it with highspy's defaults"
         note += f" for at most {self.time_limit:g} s."
-        return Table("Whole processes, on other tools' models", columns, rows, [note])
+        return _Sheet("Whole processes, on other tools' models", columns, rows, (note,))
 
-    def _median(self, work: Callable[[], object], repeats: int | None = None) -> float:
-        times = []
-        for _ in range(repeats or self.repeats):
-            started = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - started)
-        return statistics.median(times)
 
-    def _process(self, *arguments: str, cache: Path | None = None) -> float:
-        environment = dict(os.environ)
-        if cache:
-            environment |= {"PLD_CACHE_DIR": str(cache), "NUMBA_CACHE_DIR": str(cache)}
-        return self._median(
-            lambda: subprocess.run(
-                [*_PLD, *arguments], env=environment, capture_output=True, check=True
-            ),
-            repeats=1 if cache else None,
+@dataclass(frozen=True, kw_only=True)
+class InsidePypsa(Study):
+    horizon: int = 8760
+
+    def tasks(self) -> list[Probe]:
+        return list(self._sheet().rows.values())
+
+    def report(self, records: Records) -> Report:
+        table = self._sheet().table(records)
+        ours = table.rows[0]
+        for row in table.rows[1:] if ours.get("status") == "optimal" else ():
+            row["ratio"] = row["wall"] / ours["wall"] if "wall" in row else None
+        return Report([table])
+
+    def _sheet(self) -> _Sheet:
+        settings = {"hours": self.horizon, "repeats": self.repeats, "time_limit": self.time_limit}
+        return _Sheet(
+            self.title or f"Capacity expansion in PyPSA, {self.horizon:,} hours",
+            [
+                *(COLUMNS[key] for key in ("label", "status", "objective", "wall")),
+                Column("ratio", "pld is times faster", ".1f"),
+            ],
+            {
+                label: Probe("expansion", probes.time_network, {"solver": solver} | settings)
+                for label, solver in _SOLVERS.items()
+            },
+            ("From the built network to its results, with PyPSA's own work counted.",),
         )
-
-    def _processes(self, folder: Path) -> list[Row]:
-        rows = []
-        for command in (
-            "--help",
-            "solve pt1",
-            "solve pt1 --method auglag --q 0.5",
-            "solve pt1 --method barrier",
-        ):
-            self._process(*command.split())  # fills the cache
-            rows.append({"command": f"pld {command}", "wall": self._process(*command.split())})
-        for method in ("auglag", "tangential", "barrier"):
-            seconds = self._process("solve", "pt1", "--method", method, cache=folder / method)
-            rows.append({"command": f"first ever run of {method}", "wall": seconds})
-        return rows
-
-    def _files(self, horizon: int, folder: Path) -> Row:
-        path = folder / f"random{horizon}.yaml"
-        save(Recipe("random", horizon).generate(), path)
-        result = solve(load(path))
-        return {
-            "horizon": horizon,
-            "load": self._median(lambda: load(path)),
-            "solve": result.seconds["wall"],
-            "write": self._median(lambda: write_files(result_files(result, folder))),
-            "process": self._process("solve", str(path), "--output", str(folder)),
-        }

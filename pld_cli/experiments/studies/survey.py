@@ -2,19 +2,21 @@
 
 import math
 import statistics
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import product
 
-from ...formats.results import Record
-from ...model.errors import InputError
+from ...model.errors import InputError, suggestion
 from ...model.limits import MAX_RUNS, require_at_most
-from ...report.study_plots import survey_figure
+from ...report.study_plots import radius_figure, survey_figure
 from ...report.tables import Column, Row, Table
 from ..generators import Recipe
-from ..tasks import Task
-from .base import Entrant, Report, Study, require_some
+from ..records import RunRecord
+from ..tasks import Records, Solve
+from .base import Entrant, Report, Study, across, require_some
 from .printed import beside_printed
 
 _THRESHOLDS = range(1, 6)
+_RADIUS = Column("spectral_radius", "spectral radius", "g")
 _COLUMNS = [
     Column("horizon", "T"),
     *(Column(f"nsis_gt_{k}", f"NSIS>{k}") for k in _THRESHOLDS),
@@ -45,44 +47,58 @@ class Survey(Study):
     seed: int = 0
     family: str = "random"
     method: str = "barrier"
+    spectral_radius: list[float] = field(default_factory=list)
+    across: list[str] = field(default_factory=list)  # figures that each get a wide table instead
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[Solve]:
         require_some(self.horizons, "horizon")
-        require_at_most(self.runs * len(self.horizons), MAX_RUNS, "runs")
-        entrant = Entrant(
-            "", self.method, {"presolve": False}
-        )  # the basis of the problem as written
+        require_at_most(self.runs * len(self._cells()), MAX_RUNS, "runs")
+        if self.across and not self.spectral_radius:
+            raise InputError("`across` needs `spectral_radius`")
+        for key in self.across:
+            if key not in (known := [column.key for column in _COLUMNS[1:]]):
+                raise InputError(f"`across` names the unknown `{key}`. {suggestion(key, known)}")
+        return [task for cell in self._cells() for task in self._sample(*cell)]
+
+    def report(self, records: Records) -> Report:
+        n, r = Recipe(self.family, 1, self.states, self.controls).sizes
+        rows, notes = [], dict[str, None]()
+        for radius, horizon in self._cells():
+            runs = [records[task] for task in self._sample(radius, horizon)]
+            place: Row = {"horizon": horizon, "states": n, "controls": r}
+            rows.append(place | ({_RADIUS.key: radius} if radius else {}) | _tally(runs))
+            notes |= dict.fromkeys(run.message for run in runs if run.message)
+        title = self.title or f"Sequential subsystems of the {self.family} family, n = {n}, r = {r}"
+        columns = {c.key: c for c in [_RADIUS] * bool(self.spectral_radius) + _COLUMNS}
+        long = Table(title, list(columns.values()), rows, list(notes))
+        failed = [f"{count} runs failed."] if (count := sum(row["failed"] for row in rows)) else []
+        wide = [across(long, _COLUMNS[:1], _RADIUS, columns[key]) for key in self.across]
+        wide = [
+            beside_printed(replace(table, notes=failed), self.printed, key)
+            for table, key in zip(wide, self.across, strict=True)
+        ]
+        table = beside_printed(long, self.printed)
+        draw = radius_figure if len(self.spectral_radius) > 1 else survey_figure
+        return Report(wide or [table], lambda: draw(table.rows))
+
+    def _cells(self) -> list[tuple[float | None, int]]:
+        radii: list[float | None] = [*self.spectral_radius] or [None]
+        return list(product(radii, self.horizons))
+
+    def _sample(self, radius: float | None, horizon: int) -> list[Solve]:
+        entrant = Entrant("", self.method, {"presolve": False})  # the basis as it was written
         if entrant.method not in ("barrier", "tangential"):
             raise InputError(
                 f"the survey needs a method with phase 2, barrier or tangential, not {self.method}"
             )
-        return [
-            self.task(
-                Recipe(
-                    self.family, horizon, self.states, self.controls, self.seed * MAX_RUNS + run
-                ),
-                entrant,
-            )
-            for horizon in self.horizons
-            for run in range(self.runs)
-        ]
-
-    def report(self, records: list[Record]) -> Report:
-        n, r = Recipe(self.family, 1, self.states, self.controls).sizes
-        rows = [
-            {"horizon": horizon, "states": n, "controls": r}
-            | _tally(records[k * self.runs : (k + 1) * self.runs])
-            for k, horizon in enumerate(self.horizons)
-        ]
-        title = self.title or f"Sequential subsystems of the {self.family} family, n = {n}, r = {r}"
-        notes = list(dict.fromkeys(record["message"] for record in records if record["message"]))
-        table = beside_printed(Table(title, _COLUMNS, rows, notes), self.printed)
-        return Report([table], lambda: survey_figure(table.rows))
+        recipe = Recipe(self.family, horizon, self.states, self.controls, spectral_radius=radius)
+        seeds = range(self.seed * MAX_RUNS, self.seed * MAX_RUNS + self.runs)
+        return [self.task(replace(recipe, seed=seed), entrant) for seed in seeds]
 
 
-def _tally(records: list[Record]) -> Row:
-    solved = [r for r in records if r["status"] == "optimal" and "subsystems" in r["counts"]]
-    counts = [record["counts"]["subsystems"] for record in solved]
+def _tally(records: list[RunRecord]) -> Row:
+    solved = [r for r in records if r.status == "optimal" and "subsystems" in r.counts]
+    counts = [record.counts["subsystems"] for record in solved]
     above = {f"nsis_gt_{k}": sum(count > k for count in counts) for k in _THRESHOLDS}
     low, high = (100 * share for share in wilson_interval(above["nsis_gt_1"], len(records)))
     return above | {
@@ -92,7 +108,7 @@ def _tally(records: list[Record]) -> Row:
         "percent_high": high,
         "interval": f"{low:.0f}-{high:.0f}",
         "subsystems": statistics.fmean(counts) if counts else None,
-        "longest_subsystem": max((r["details"]["longest_subsystem"] for r in solved), default=None),
-        "non_unique": sum(not record["details"]["unique_basis"] for record in solved),
+        "longest_subsystem": max((r.details["longest_subsystem"] for r in solved), default=None),
+        "non_unique": sum(not record.details["unique_basis"] for record in solved),
         "failed": len(records) - len(solved),
     }

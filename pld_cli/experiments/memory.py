@@ -1,0 +1,49 @@
+"""A solve's memory, measured in a process of its own, since a process's peak never falls."""
+
+import pickle
+import re
+import subprocess
+import sys
+import tracemalloc
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..solving.solve import solve
+from .generators import Recipe
+
+_WARM_UP_STAGES = 100
+
+
+def peak_memory(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str, int | None]:
+    """In bytes: what the `solve` allocates, and all that the `process` holds."""
+    request = pickle.dumps((recipe, method, settings))
+    done = subprocess.run(
+        [sys.executable, "-m", __name__], input=request, capture_output=True, check=True
+    )
+    return pickle.loads(done.stdout)
+
+
+def _measure(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str, int | None]:
+    short = replace(recipe, horizon=min(recipe.horizon, _WARM_UP_STAGES))
+    solve(short.generate(), method, **settings)  # so that no import is traced
+    problem = recipe.generate()
+    tracemalloc.start()
+    solve(problem, method, **settings)
+    return {"solve": tracemalloc.get_traced_memory()[1], "process": _own_peak()}
+
+
+def _own_peak() -> int | None:
+    with suppress(OSError):  # on Linux, `getrusage` would start from the parent's peak
+        if found := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
+            return 1024 * int(found[1])
+    if sys.platform != "darwin":
+        return None
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+if __name__ == "__main__":
+    pickle.dump(_measure(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

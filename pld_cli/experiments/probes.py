@@ -1,0 +1,122 @@
+"""Timing what users wait for besides a solve: whole processes, files, and modelling tools."""
+
+import logging
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ..formats.files import write_files
+from ..formats.problems import load, save
+from ..formats.results import result_files
+from ..model.errors import missing_extra
+from ..solving.solve import solve
+from .generators import Recipe
+from .networks import expansion_network
+
+Figures = dict[str, Any]
+_PLD = (sys.executable, "-m", "pld_cli")
+_HIGHSPY_SCRIPT = """
+import sys, highspy
+highs = highspy.Highs()
+highs.setOptionValue("time_limit", float(sys.argv[2]))
+highs.readModel(sys.argv[1])
+highs.run()
+"""
+# A small parent of its own, since a child's peak memory starts from its parent's.
+_MEASURE_SCRIPT = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - started, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+"""
+
+
+def time_command(command: str, repeats: int) -> Figures:
+    _run_pld(*command.split())  # fills the cache
+    return {"wall": _median_seconds(lambda: _run_pld(*command.split()), repeats)}
+
+
+def time_first_run(method: str) -> Figures:
+    with tempfile.TemporaryDirectory() as cache:
+        empty = {"PLD_CACHE_DIR": cache, "NUMBA_CACHE_DIR": cache}
+        return {
+            "wall": _median_seconds(lambda: _run_pld("solve", "pt1", "--method", method, **empty))
+        }
+
+
+def time_files(horizon: int, repeats: int) -> Figures:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "random.yaml")
+        save(Recipe("random", horizon).generate(), path)
+        result = solve(load(path))
+        steps: dict[str, Callable[[], object]] = {
+            "load": lambda: load(path),
+            "write": lambda: write_files(result_files(result, path.parent)),
+            "process": lambda: _run_pld("solve", str(path), "--output", folder),
+        }
+        times = {name: _median_seconds(step, repeats) for name, step in steps.items()}
+    return times | {"solve": result.seconds["wall"]}
+
+
+def time_against_highspy(path: Path, repeats: int, time_limit: float) -> Figures:
+    ours = [_seconds_and_megabytes(*_PLD, "solve", str(path)) for _ in range(repeats)]
+    wall = statistics.median(seconds for seconds, _ in ours)
+    script = (sys.executable, "-c", _HIGHSPY_SCRIPT, str(path), str(time_limit))
+    theirs = _seconds_and_megabytes(*script)[0]
+    return {"pld": wall, "megabytes": ours[0][1], "highspy": theirs, "ratio": theirs / wall}
+
+
+def time_network(hours: int, solver: str, repeats: int, time_limit: float) -> Figures:
+    """From a built PyPSA network to its results. `solver` is pld, or one of HiGHS's."""
+    if not find_spec("pypsa"):
+        raise missing_extra("the study `pypsa`", "bench")
+    from ..adapters.linopy import optimize
+
+    def run(network: Any) -> Figures:
+        started = time.perf_counter()
+        if solver == "pld":
+            ending = optimize(network, solver_options={"time_limit": time_limit})
+        else:  # `direct` writes no file, which is HiGHS's fastest way in
+            options = {"solver": solver, "time_limit": time_limit}
+            ending = network.optimize(io_api="direct", solver_options=options, log_to_console=False)
+        wall = time.perf_counter() - started
+        objective = network.objective if ending[1] == "optimal" else None
+        return {"wall": wall, "status": ending[1], "objective": objective}
+
+    for library in ("pypsa", "linopy"):
+        logging.getLogger(library).setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"):
+        run(expansion_network(24))  # so that no import is timed
+        runs = [run(expansion_network(hours))]
+        runs += [run(expansion_network(hours)) for _ in range(repeats - 1) if runs[0]["wall"] < 10]
+    return runs[0] | {"wall": statistics.median(figures["wall"] for figures in runs)}
+
+
+def _median_seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def _run_pld(*arguments: str, **environment: str) -> None:
+    subprocess.run(
+        [*_PLD, *arguments], env=os.environ | environment, capture_output=True, check=True
+    )
+
+
+def _seconds_and_megabytes(*command: str) -> tuple[float, float]:
+    measured = subprocess.check_output([sys.executable, "-c", _MEASURE_SCRIPT, *command])
+    seconds, megabytes = map(float, measured.split())
+    return seconds, megabytes
