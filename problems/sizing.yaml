@@ -6,8 +6,9 @@ data:
                   0.14, 0.14, 0.16, 0.21, 0.30, 0.41, 0.44, 0.37, 0.28, 0.21, 0.17, 0.14]}
   shape: {cycle: [3, 3, 3, 3, 3, 4, 6, 8, 9, 8, 8, 8, 9, 8, 8, 8, 9, 12, 13, 11, 8, 6, 4, 3]}
   load: shape * (1 + stage / 200)
+  battery_cost: 0.5              # two days' share of the price of a kWh
 decisions:
-  size: {cost: 0.5}              # kWh, at two days' share of its price
+  size: {cost: battery_cost}     # kWh
   peak: {per: 24, cost: 0.3}     # kW, paid for each day
 states:
   level: {cyclic: true, max: size, next: level + 0.9 * charge - discharge}

@@ -36,6 +36,9 @@ with tempfile.TemporaryDirectory() as name:
     assert abs(json.loads(first.stdout)["objective"] - 706.4322344322) < 1e-4
     assert "Compiling" not in pld("sweep-q pt2 --q 0.5,1").stderr
     assert "optimal" in pld("solve battery --plot plan.png").stdout
+    pld("solve sizing --method highs --report plan.html")
+    assert "Plotly.newPlot" in (folder / "plan.html").read_text("utf-8")
+    assert "size" in pld("sweep sizing --set battery_cost=0.2,0.5 --method highs").stdout
     assert "NSIS" in pld("degeneracy-survey --runs 3").stdout
     assert "thesis" in pld("run appendices").stdout
     assert "[bench]" in pld("solve pt1 --method piqp", status=2).stderr

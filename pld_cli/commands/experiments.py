@@ -1,4 +1,4 @@
-"""`pld sweep-q`, `pld degeneracy-survey`, `pld compare` and `pld run`."""
+"""`pld sweep`, `pld sweep-q`, `pld degeneracy-survey`, `pld compare` and `pld run`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -69,10 +69,42 @@ def _conduct_one(study: Any, plot: Path | None, **settings: Any) -> None:
     _conduct(Config(studies=[(study, plot)]), **settings)
 
 
+def _take_lists(settings: dict[str, Any], *keys: str) -> dict[str, Any]:
+    from ..experiments.ranges import parse_positive
+
+    texts = options.given({key: settings.pop(key) for key in keys})
+    return {key: parse_positive(key, text) for key, text in texts.items()}
+
+
 def _load_all(problems: tuple[str, ...], horizon: int | None) -> list[Any]:
     import pld_cli
 
     return [pld_cli.load(problem, horizon=horizon) for problem in problems]
+
+
+@click.command(short_help="Solve a problem at each combination of values for its data.")
+@click.argument("problem")
+@options.assignments(
+    "NAME=LIST", "30,45,60; LOW:HIGH:+STEP; or a log range LOW:HIGH:COUNT. Repeatable.", True
+)
+@options.together(options.method, options.horizon, options.plot, _execution)
+def sweep(
+    problem: str, data: dict[str, str], method: str, horizon: int | None, **settings: Any
+) -> None:
+    """Solve PROBLEM at each combination, and tabulate the status, objective and decisions.
+
+    \b
+    Example:
+      pld sweep sizing --set battery_cost=0.1:0.7:+0.1 --set price=price,1.5*price --plot size.png
+    """
+    from ..experiments.ranges import parse_values
+    from ..experiments.studies.base import Entrant
+    from ..experiments.studies.what_if import WhatIf, load_variants
+
+    entrant, grid = Entrant("", method), {name: parse_values(name, data[name]) for name in data}
+    _conduct_one(
+        WhatIf(variants=load_variants(problem, grid, horizon), entrant=entrant), **settings
+    )
 
 
 @click.command(short_help="Run the augmented Lagrangian at each penalty q.")
@@ -80,28 +112,29 @@ def _load_all(problems: tuple[str, ...], horizon: int | None) -> list[Any]:
 @click.option(
     "--q", metavar="LIST", help="0.2,0.5,1 or a log range LOW:HIGH:COUNT.  [default: 0.01:10:7]"
 )
+@click.option("--q-growth", metavar="LIST", help="Multiply q by this after each multiplier update.")
+@click.option("--inner-tol", metavar="LIST", help="The gradient at which level 2 stops.")
 @click.option(
     "--thesis-limits", is_flag=True, help="Mark the runs that the thesis's limits would stop."
 )
 @options.together(options.horizon, options.plot, _execution)
 def sweep_q(
     problems: tuple[str, ...],
-    q: str | None,
     thesis_limits: bool,
     horizon: int | None,
     **settings: Any,
 ) -> None:
-    """Solve each PROBLEM by auglag at each fixed penalty q, and mark the fastest.
+    """Solve each PROBLEM by auglag at each penalty q, and mark the fastest.
 
     \b
     Example:
       pld sweep-q pt1 pt2 --q 0.2,0.5,1 --plot sweep.png
     """
-    from ..experiments.studies.sweep import DEFAULT_Q, Sweep, parse_q
+    from ..experiments.studies.sweep_q import PenaltySweep
 
-    values = parse_q(DEFAULT_Q if q is None else q)
+    lists = _take_lists(settings, "q", "q_growth", "inner_tol")
     _conduct_one(
-        Sweep(problems=_load_all(problems, horizon), q=values, thesis_limits=thesis_limits),
+        PenaltySweep(problems=_load_all(problems, horizon), thesis_limits=thesis_limits, **lists),
         **settings,
     )
 
@@ -113,6 +146,7 @@ def sweep_q(
 )
 @click.option("--runs", type=COUNT, metavar="K", help="Problems for each horizon.  [default: 100]")
 @click.option("--family", metavar="NAME", help="A family of pld generate.  [default: random]")
+@click.option("--spectral-radius", metavar="LIST", help="Of A, for random.  [default: 0.95]")
 @click.option("--method", metavar="M", help="barrier (default) or tangential.")
 @options.together(options.seed, options.plot, _execution)
 def degeneracy_survey(horizons: str, **settings: Any) -> None:
@@ -127,6 +161,7 @@ def degeneracy_survey(horizons: str, **settings: Any) -> None:
     own = {
         key: settings.pop(key) for key in ("states", "controls", "runs", "seed", "family", "method")
     }
+    own |= _take_lists(settings, "spectral_radius")
     try:
         lengths = [int(item) for item in horizons.split(",")]
     except ValueError:

@@ -10,14 +10,14 @@ import click
 from ..model.errors import InputError
 from ..native.background import stragglers
 from ..version import __version__
-from .experiments import compare, degeneracy_survey, run, sweep_q
+from .experiments import compare, degeneracy_survey, run, sweep, sweep_q
 from .problems import check, convert, generate
 from .solve import solve
 from .terminal import reopen_closed_streams, say, start_logging
 
 
 @click.group(
-    commands=[solve, check, convert, generate, sweep_q, degeneracy_survey, compare, run],
+    commands=[solve, sweep, check, convert, generate, sweep_q, degeneracy_survey, compare, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pld")

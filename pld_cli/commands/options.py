@@ -8,7 +8,7 @@ import click
 
 PATH = click.Path(path_type=Path)
 COUNT = click.IntRange(min=1)
-SEED = click.IntRange(0, 2**32)
+SEED = click.IntRange(0, 10**30)
 
 style = click.option(
     "--format",

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, replace
 from pathlib import Path
@@ -13,18 +14,21 @@ from ..formats.yaml_tree import Node, read_yaml
 from ..methods.registry import option_fields
 from ..report.figures import require_plot_name
 from .generators import FAMILIES, Recipe
+from .ranges import parse_positive, parse_values
 from .studies.appendices import Conditioning, CutTrace
 from .studies.base import COLUMNS, Entrant, Source, Study
 from .studies.benchmark import Benchmark, Ratio, Scaling
 from .studies.compare import Comparison
 from .studies.printed import printed_tables
-from .studies.startup import Startup
+from .studies.startup import InsidePypsa, Startup
 from .studies.survey import Survey
-from .studies.sweep import Sweep, parse_q
+from .studies.sweep_q import PenaltySweep
+from .studies.what_if import WhatIf, load_variants
 
 FORMAT = 1
 STUDIES: dict[str, type[Study]] = {
-    "sweep-q": Sweep,
+    "sweep": WhatIf,
+    "sweep-q": PenaltySweep,
     "degeneracy-survey": Survey,
     "compare": Comparison,
     "benchmark": Benchmark,
@@ -32,9 +36,11 @@ STUDIES: dict[str, type[Study]] = {
     "cut-trace": CutTrace,
     "conditioning": Conditioning,
     "startup": Startup,
+    "pypsa": InsidePypsa,
 }
 _FILE_KEYS = ("format", "output", "jobs")
 _MODEL_KEYS = ("file", "shared", "horizon")
+_SWEEP_KEYS = ("problem", "set", "method")
 _RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
 _log = logging.getLogger("pld")
 
@@ -69,7 +75,7 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
     if "command" not in node.mapping():
         known = {item.name for study in STUDIES.values() for item in fields(study)}
         node.mapping(
-            {"command", "studies", "plot", *other_keys, *known, *_RECIPE_KEYS},
+            {"command", "studies", "plot", *other_keys, *known, *_SWEEP_KEYS, *_RECIPE_KEYS},
             required=("command",),
         )
     command = node.mapping()["command"].choice((*STUDIES, "generate"))
@@ -77,16 +83,21 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
         recipe = _recipe(node, ("command", "output", *other_keys))
         config.generated.append((recipe, _path(node.mapping(required=("output",))["output"])))
         return
-    own = fields(STUDIES[command])
+    own = fields(Study if command == "sweep" else STUDIES[command])
     required = [
         item.name for item in own if item.default is MISSING and item.default_factory is MISSING
     ]
+    if command == "sweep":
+        other_keys, required = (*other_keys, *_SWEEP_KEYS), ["problem", "set"]
     keys = node.mapping(("command", "plot", *other_keys, *(item.name for item in own)), required)
-    settings = {}
+    settings = _sweep_settings(keys) if command == "sweep" else {}
     for name in (item.name for item in own if item.name in keys):
         with keys[name].blamed():
             settings[name] = _READERS[name](keys[name])
-    if settings.get("problems") == []:  # all of them are shared ones that are not here
+    if [] in (
+        settings.get("problems"),
+        settings.get("variants"),
+    ):  # all of them are shared ones that are not here
         return
     with node.blamed():
         study = STUDIES[command](**settings)
@@ -96,6 +107,29 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
         with keys["plot"].blamed():
             require_plot_name(plot)
     config.studies.append((study, plot))
+
+
+def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
+    grid = {}
+    for name, node in keys["set"].mapping().items():
+        with node.blamed():
+            grid[name] = [v for item in node.items() for v in parse_values(name, item.text())]
+    if not grid or not all(grid.values()):
+        raise keys["set"].expected("names of data, each with its values")
+    path, horizon = _model_path(keys["problem"]), _horizon(keys["problem"])
+    with keys["set"].blamed():
+        variants = load_variants(path, grid, horizon) if path else []
+    method = {"entrant": _entrant(keys["method"])} if "method" in keys else {}
+    return {"variants": variants, **method}
+
+
+def _horizon(item: Node) -> int | None:
+    keys = {} if isinstance(item.value, str) else item.mapping()
+    return keys["horizon"].whole(1) if "horizon" in keys else None
+
+
+def _positives(name: str) -> Callable[[Node], list[float]]:
+    return lambda node: [v for item in _some(node) for v in parse_positive(name, item.text())]
 
 
 def _path(node: Node) -> Path:
@@ -118,6 +152,12 @@ def _some(node: Node) -> list[Node]:
     return items
 
 
+def _seed(node: Node) -> int:
+    """It may have more digits than a float holds."""
+    digits = re.fullmatch("[0-9]{1,30}", node.value) if isinstance(node.value, str) else None
+    return int(digits[0]) if digits else node.whole(0)
+
+
 def _positive(node: Node) -> float:
     if not 0 < node.number() < float("inf"):
         raise node.expected("a finite number above 0")
@@ -127,7 +167,8 @@ def _positive(node: Node) -> float:
 def _recipe(node: Node, other_keys: tuple[str, ...] = ()) -> Recipe:
     keys = node.mapping((*_RECIPE_KEYS, *other_keys), required=("family", "horizon"))
     with node.blamed():
-        return Recipe(**{key: _READERS[key](keys[key]) for key in _RECIPE_KEYS if key in keys})
+        readers: dict[str, Any] = _READERS | {"spectral_radius": _positive}
+        return Recipe(**{key: readers[key](keys[key]) for key in _RECIPE_KEYS if key in keys})
 
 
 def _model_path(item: Node) -> Path | None:
@@ -150,7 +191,7 @@ def _problems(node: Node) -> list[Source]:
         if "file" not in keys and "shared" not in keys:
             problems.append(_recipe(item, ("file", "shared")))
         elif path := _model_path(item):
-            horizon = keys["horizon"].whole(1) if "horizon" in keys else None
+            horizon = _horizon(item)
             with item.blamed():
                 problem = load(path, horizon=horizon)
             problems.append(
@@ -195,7 +236,7 @@ _READERS: dict[str, Callable[[Node], Any]] = {
         ("repeats", "runs", "horizon", "states", "controls"), lambda node: node.whole(1)
     ),
     **dict.fromkeys(("horizons", "cuts"), lambda node: [item.whole(1) for item in _some(node)]),
-    "seed": lambda node: node.whole(0),
+    "seed": _seed,
     "thesis_limits": Node.flag,
     "sized": Node.flag,
     "files": lambda node: [path for item in _some(node) if (path := _model_path(item))],
@@ -203,7 +244,8 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     "printed": lambda node: node.choice(printed_tables()),
     "problems": _problems,
     "methods": lambda node: [_entrant(item) for item in _some(node)],
-    "q": lambda node: [q for item in _some(node) for q in parse_q(item.text())],
+    **{name: _positives(name) for name in ("q", "q_growth", "inner_tol", "spectral_radius")},
+    "across": lambda node: [item.text() for item in _some(node)],
     "columns": lambda node: [item.choice(COLUMNS) for item in _some(node)],
     "ratios": lambda node: {key: _ratio(key, item) for key, item in node.mapping().items()},
 }

@@ -14,6 +14,7 @@ MAX_ALIAS_VALUES = 2_000_000  # values that YAML aliases may add
 MAX_EXPRESSION_LENGTH = 100_000
 MAX_EXPRESSION_DEPTH = 50
 MAX_RUNS = 1_000_000  # in one experiment
+MAX_VARIANTS = 10_000  # in one sweep, which holds them all in memory
 
 
 def require_at_most(count: float, limit: int, what: str) -> None:

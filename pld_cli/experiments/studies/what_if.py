@@ -1,0 +1,127 @@
+"""`sweep`: one problem, at each combination of values for some of its data."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+
+from ...formats.equations.reader import CrossedBounds
+from ...formats.problems import load
+from ...formats.results import distinct_from
+from ...model.limits import MAX_VARIANTS, require_at_most
+from ...model.result import Problem
+from ...report.sweep_plot import sweep_figure
+from ...report.tables import Column, Row, Table
+from ..records import RunRecord
+from ..tasks import Records, Solve
+from .base import COLUMNS, Entrant, Report, Study
+
+_OWN_KEYS = ("status", "objective", "method", "cpu", "wall", "message")
+_MOST_DECISIONS, _MOST_NOTES = 8, 6
+
+
+@dataclass(frozen=True)
+class Variant:
+    data: dict[str, float | str]
+    problem: Problem | str  # or why it cannot have a plan
+
+    def __str__(self) -> str:
+        return ", ".join(
+            f"{name}={value if isinstance(value, str) else format(value, 'g')}"
+            for name, value in self.data.items()
+        )
+
+
+def load_variants(
+    source: str | Path, grid: Mapping[str, list[float | str]], horizon: int | None
+) -> list[Variant]:
+    """All are loaded first, so that a mistake shows at once and workers need no files."""
+    require_at_most(math.prod(map(len, grid.values())), MAX_VARIANTS, "combinations")
+    variants = []
+    with _each_warning_once():
+        for values in product(*grid.values()):
+            data = dict(zip(grid, values, strict=True))
+            try:
+                variants.append(Variant(data, load(source, horizon=horizon, data=data)))
+            except CrossedBounds as error:
+                variants.append(Variant(data, str(error)))
+    return variants
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    log, said = logging.getLogger("pld"), set[str]()
+
+    def is_new(entry: logging.LogRecord) -> bool:
+        known = entry.getMessage() in said
+        said.add(entry.getMessage())
+        return not known
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIf(Study):
+    variants: list[Variant]
+    entrant: Entrant = field(default_factory=lambda: Entrant("", "auto"))
+
+    def tasks(self) -> list[Solve]:
+        problems = (variant.problem for variant in self.variants)
+        return [self.task(p, self.entrant) for p in problems if not isinstance(p, str)]
+
+    def report(self, records: Records) -> Report:
+        rows = [self._row(variant, records) for variant in self.variants]
+        swept = list(_under_free_keys(self.variants[0].data, "datum"))
+        decisions = [
+            key
+            for key in dict.fromkeys(key for row in rows for key in row)
+            if key not in (*swept, *_OWN_KEYS)
+        ]
+        rows = [
+            {key: row.get(key) for key in (*swept, *_OWN_KEYS[:2], *decisions)} | row
+            for row in rows
+        ]
+        shown = sorted(decisions, key=lambda key: key.endswith("]"))[:_MOST_DECISIONS]
+        columns = [
+            *(Column(key, key, ".10g") for key in swept),
+            *(COLUMNS["status"], COLUMNS["objective"]),
+            *(Column(key, key, ".7g") for key in shown),
+        ]
+        notes = [
+            f"{variant}: {row['message']}"
+            for variant, row in zip(self.variants, rows, strict=True)
+            if row["message"]
+        ]
+        if len(notes) > _MOST_NOTES or len(shown) < len(decisions):
+            notes = [*notes[:_MOST_NOTES], "--format csv has every decision and every message."]
+        table = Table(self.title, columns, rows, notes)
+        return Report([table], lambda: sweep_figure(rows, swept, ["objective", *shown]))
+
+    def _row(self, variant: Variant, records: Records) -> Row:
+        row = _under_free_keys(variant.data, "datum") | dict.fromkeys(_OWN_KEYS)
+        if isinstance(variant.problem, str):
+            return row | {"status": "infeasible", "message": variant.problem}
+        record = records[self.task(variant.problem, self.entrant)]
+        row |= {"status": record.status, "objective": record.objective, "method": record.method}
+        row |= record.seconds | {"message": record.why or record.message}
+        return row | _under_free_keys(_flat_decisions(record), "decision")
+
+
+def _flat_decisions(record: RunRecord) -> Row:
+    """One that is made for each period becomes `peak[1]`, `peak[2]`, and so on."""
+    flat: Row = {}
+    for name, value in record.decisions.items():
+        periods = enumerate(value, 1) if isinstance(value, list) else ()
+        flat |= {f"{name}[{k}]": own for k, own in periods} or {name: value}
+    return flat
+
+
+def _under_free_keys(values: Row, kind: str) -> Row:
+    return {distinct_from(_OWN_KEYS, name, kind): value for name, value in values.items()}
