@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
-CHAPTERS := chapter3 chapter5 chapter6 appendices
+CHAPTERS := chapter3 chapter5 chapter6 appendices differences
 
 .PHONY: tables $(CHAPTERS) bench scaling startup reach install test test-all lint wheel-check
 .NOTPARALLEL:

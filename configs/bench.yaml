@@ -83,3 +83,7 @@ studies:
     no vertex 1 thread: *all
     barrier: *vertices
   plot: times.png
+- command: pypsa
+  horizon: 8760
+  repeats: 3
+  time_limit: 120
