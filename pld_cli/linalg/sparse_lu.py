@@ -86,7 +86,7 @@ def factor_basis(
 
     seen, position = np.full((2, columns), -1, dtype=np.int32)
     row = _Row(np.zeros(columns), seen, spare, position, new_queue(rows))
-    lower, upper = (Compressed.empty(rows, 2 * A.nnz + rows + columns) for _ in range(2))
+    lower, upper = (Compressed.empty(rows, A.nnz + rows + columns) for _ in range(2))
     inverse_pivots, done, work = np.empty(rows), 0, 10 * A.nnz + 30 * rows
     while done < rows:
         check()

@@ -113,6 +113,7 @@ class Basis:
                 self.work += int(updates.tally[WORK])
                 updates.tally[WORK] = 0
             self._check()
+            del own, other, updates  # they hold the factors
             if worn:
                 self.factor()
             if in_time_order and self.work - before > _LONG_STEP * steps:

@@ -39,6 +39,8 @@ class Factors:
         """Afterwards `basis` has the column of each pivot."""
         columns = np.flatnonzero(offered[: self.real])
         self._sides.clear()
+        if hasattr(self, "lu"):
+            del self.lu  # so that the new factors can take its memory
         self.lu = factor_basis(
             self.G[:, columns],
             offered[self.real :],
