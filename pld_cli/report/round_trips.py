@@ -1,5 +1,7 @@
 """Noticing a store that is filled and emptied in one stage, because wasting pays."""
 
+from collections import Counter
+
 import numpy as np
 
 from ..model.arrays import Floats, over_time
@@ -8,6 +10,7 @@ from ..model.values import Values
 from .view import on_bound
 
 _MOST_NOTES = 3
+_MOST_MOVED = 2  # states, by a store's own control: a pump moves two
 
 
 def round_trip_notes(problem: DynamicLP, values: Values) -> list[str]:
@@ -15,8 +18,11 @@ def round_trip_notes(problem: DynamicLP, values: Values) -> list[str]:
     if not (costs < 0).any():
         return []
     used, notes = on_bound(values["u"], np.zeros(1)) == 0, []
+    moved = Counter(control for entries in flows.values() for control in entries)
     for state, entries in flows.items():
-        controls = list(entries)
+        controls = [j for j in entries if moved[j] <= _MOST_MOVED]
+        if len(controls) < 2:
+            continue
         factors = np.column_stack([over_time(entries[j], problem.horizon) for j in controls])
         active = used[:, controls] & (values["u"][:, controls] > 0) & (factors != 0)
         with np.errstate(all="ignore"):

@@ -107,8 +107,9 @@ def test_charging_and_discharging_at_a_gain_is_noted(pld, write, price, noted, m
     assert ("`level` charges and discharges at once" in pld("solve", write(text)).out) == noted
 
 
-def test_making_and_selling_at_once_is_no_round_trip(pld):
-    assert "at once" not in pld("solve", "joinery").out
+@pytest.mark.parametrize("name", ["joinery", "production", "pt1", "pt2", "pt3", "pt4", "pt5"])
+def test_what_is_no_store_gets_no_such_note(pld, name):
+    assert "at once" not in pld("solve", name).out
 
 
 def test_a_state_called_stage_repeats_no_header(pld, write):
