@@ -1,6 +1,7 @@
 format: 1
 title: "Chapter III: the augmented Lagrangian (DICON)"
 output: results/chapter3
+jobs: 2
 studies:
 - title: "Table 1: PT-1"
   command: sweep-q

@@ -1,6 +1,7 @@
 format: 1
 title: "Chapter V: sequential subsystems, and cutting planes (TANGDI, RELAX)"
 output: results/chapter5
+jobs: 2
 studies:
 - title: "Survey table 1: n = r = 2"
   command: degeneracy-survey

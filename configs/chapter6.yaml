@@ -1,6 +1,7 @@
 format: 1
 title: "Conclusion: the two methods side by side, with the thesis's suggestions"
 output: results/chapter6
+jobs: 2
 studies:
 - title: As published, as suggested, and HiGHS
   command: compare

@@ -57,8 +57,8 @@ studies:
   command: degeneracy-survey
   states: 2
   horizons: [4, 8, 12]
-  runs: 60
-  spectral_radius: &radii [0.5, 0.95, 1.5, 2, 3, 5]
+  runs: 50
+  spectral_radius: &radii [0.95, 1.5, 2, 3, 5]
   across: [percent]
   printed: survey-table1
   plot: radius2.png
@@ -66,7 +66,7 @@ studies:
   command: degeneracy-survey
   states: 3
   horizons: [4, 8, 10, 15, 30]
-  runs: 60
+  runs: 50
   spectral_radius: *radii
   across: [percent]
   printed: survey-table2
@@ -75,7 +75,7 @@ studies:
   command: degeneracy-survey
   states: 4
   horizons: [8, 12, 26, 36, 48]
-  runs: 60
+  runs: 50
   spectral_radius: *radii
   across: [percent]
   printed: survey-table3
