@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linalg.compressed import Compressed
 from ...linalg.singletons import UNIT
-from ...linalg.sparse_lu import Thresholds, factor_basis
+from ...linalg.sparse_lu import LU, Thresholds, factor_basis
 from ...linalg.tableau import Inverse, Updates, new_scratch, new_updates
 from ...model.arrays import Flags, Floats, Ints
 from ...model.staircase import Staircase
@@ -34,6 +34,7 @@ class Factors:
         self.preference[self.long_columns] = _LONG_PREFERENCE
         self.scratch = new_scratch(self.rows, self.real + self.rows)
         self._sides: dict[bool, tuple[Inverse, Updates]] = {}
+        self.lu: LU
 
     def factor(self, offered: Flags, choose: bool) -> None:
         """Afterwards `basis` has the column of each pivot."""
