@@ -4,10 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
+from .arrays import Ints
+
 Item = TypeVar("Item")
 _INDEX = re.compile(r"[\W_]*\d(?:[\d\W_]|(?<=\d)T(?=\d))*$")
 _LONGEST_INDEX = 60
 _CLOSING = {"(": ")", "[": "]"}
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 class Label(NamedTuple):
@@ -31,7 +36,28 @@ class Lazy(Sequence[Item]):
 
 def stem(name: str) -> str:
     """Without its last numbers: `flow(a_b_12)` gives `flow(a_b)`, and `p[3,17]` gives `p`."""
-    kept = name[:-_LONGEST_INDEX] + _INDEX.sub("", name[-_LONGEST_INDEX:]) or "#"
-    return kept + "".join(
-        end * (kept.count(start) - kept.count(end)) for start, end in _CLOSING.items()
-    )
+    return _closed(name[: _stem_length(name)])
+
+
+def by_stem(names: Sequence[str]) -> dict[str, Ints]:
+    """The positions of the names that share each stem, in the order of their first appearance."""
+    # Where a stem ends does not depend on which digits a name has, so few names need a search.
+    shapes = [name.encode(errors="replace").translate(_ZEROS) for name in names]
+    examples = dict(zip(shapes, names, strict=True))
+    length = {shape: _stem_length(name) for shape, name in examples.items()}
+    heads = [name[: length[shape]] for name, shape in zip(names, shapes, strict=True)]
+    stems: dict[str, int] = {}
+    number = {head: stems.setdefault(_closed(head), len(stems)) for head in dict.fromkeys(heads)}
+    group = np.fromiter(map(number.__getitem__, heads), np.int64, len(heads))
+    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+    return dict(zip(stems, members, strict=bool(stems)))
+
+
+def _stem_length(name: str) -> int:
+    index = _INDEX.search(name, max(0, len(name) - _LONGEST_INDEX))
+    return index.start() if index else len(name)
+
+
+def _closed(head: str) -> str:
+    missing = (end * (head.count(start) - head.count(end)) for start, end in _CLOSING.items())
+    return head + "".join(missing) or "#"

@@ -9,11 +9,11 @@ from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.ledger import ledger
+from ..model.names import by_stem
 from ..model.result import Result
 from .selection import Selection
 from .tables import Column, Row, Table, left_out
 from .view import View, on_bound
-from .views import Groups
 
 _MOST_ROWS = 30
 _RANGE = [Column(key, key, ".7g") for key in ("total", "least", "most")]
@@ -22,15 +22,25 @@ _SHARES = [Column("at_min", "at min"), Column("at_max", "at max")]
 
 def overview(result: Result, view: View, selection: Selection, full: bool) -> list[Table]:
     """`view` is what the selection has left."""
-    if isinstance(result.problem, DynamicLP):
-        tables = [
-            _by_period("Decisions", *decision_table(result)),
-            _money(result.problem, result),
-            _variables(view, selection),
-            _by_period("Totals", *total_table(result)),
-        ]
-    else:
-        tables = _groups(result.problem, result)
+    if isinstance(result.problem, GeneralLP):
+        return group_overview(result.problem, result, selection, full)
+    tables = [
+        _by_period("Decisions", *decision_table(result)),
+        _money(result.problem, result),
+        _variables(view, selection),
+        _by_period("Totals", *total_table(result)),
+    ]
+    return _chosen(tables, selection, full)
+
+
+def group_overview(
+    problem: GeneralLP, result: Result, selection: Selection, full: bool
+) -> list[Table]:
+    """Needs no view, which for a large export takes longer to make than the solve."""
+    return _chosen(_groups(problem, result), selection, full)
+
+
+def _chosen(tables: list[Table], selection: Selection, full: bool) -> list[Table]:
     chosen = (_shortened(table, selection, full) for table in tables)
     return [table for table in chosen if table.rows]
 
@@ -111,7 +121,7 @@ def _groups(problem: GeneralLP, result: Result) -> list[Table]:
                 name, shown[own], *(on_bound(bounded[own], side[own]) for side in (low, high))
             )
             | {"members": own, "label": names[own[0]] if len(own) == 1 else name}
-            for name, own in Groups(names).members.items()
+            for name, own in by_stem(names).items()
         ]
 
     columns = rows(problem.columns, x, x, problem.lower, problem.upper)

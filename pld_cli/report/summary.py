@@ -10,7 +10,7 @@ from ..model.certificate import Residuals
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Result
-from .overview import overview
+from .overview import group_overview, overview
 from .round_trips import round_trip_notes
 from .selection import EVERYTHING, Selection
 from .stage_tables import PLAN, by_stage, stage_tables
@@ -120,10 +120,11 @@ def _csv(result: Result, selection: Selection) -> str:
 
 
 def _tables(result: Result, selection: Selection, full: bool) -> list[Table]:
-    view, named = selection.of(view_of(result)), bool(selection.patterns)
-    tables = overview(result, view, selection, full)
     if isinstance(result.problem, DynamicLP) or selection != EVERYTHING:
+        view, named = selection.of(view_of(result)), bool(selection.patterns)
+        tables = overview(result, view, selection, full)
         return tables + stage_tables(view, full or bool(selection.stages), full or named, named)
+    tables = group_overview(result.problem, result, selection, full)
     if full:
         return tables + [
             _each_by_name(result, *keys) for keys in (("columns", "value"), ("rows", "dual"))

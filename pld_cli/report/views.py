@@ -12,7 +12,7 @@ from ..formats.results import price_table
 from ..model.arrays import Floats, Ints, over_time
 from ..model.dynamic import STAGE_VECTORS, DynamicLP
 from ..model.general import GeneralLP
-from ..model.names import stem
+from ..model.names import by_stem
 from ..model.result import Problem, Result
 from ..model.steps import LooseLP
 from ..model.values import effective_bounds
@@ -33,7 +33,7 @@ def outline(problem: Problem) -> tuple[list[str], int, tuple[str, ...] | None]:
         own = (*problem.states, *problem.controls, *problem.defined.names, *problem.constraints)
         names = [*own, *problem.decisions, *problem.totals, *_inputs(problem).names]
         return names, problem.horizon, problem.time
-    names = [*dict.fromkeys(map(stem, (*problem.columns, *problem.rows)))]
+    names = [*by_stem((*problem.columns, *problem.rows))]
     return names, len(_general_view(problem, None).stages), None
 
 
@@ -79,16 +79,9 @@ class Groups:
     names: Sequence[str]
 
     @cached_property
-    def members(self) -> dict[str, list[int]]:
-        members: dict[str, list[int]] = {}
-        for k, name in enumerate(self.names):
-            members.setdefault(stem(name), []).append(k)
-        return members
-
-    @cached_property
-    def series(self) -> dict[str, list[int]]:
+    def series(self) -> dict[str, Ints]:
         """The groups of more than one."""
-        return {name: own for name, own in self.members.items() if len(own) > 1}
+        return {name: own for name, own in by_stem(self.names).items() if len(own) > 1}
 
     @cached_property
     def steps(self) -> dict[str, Ints]:
