@@ -116,5 +116,8 @@ class InsidePypsa(Study):
                 label: Probe("expansion", probes.time_network, {"solver": solver} | settings)
                 for label, solver in _SOLVERS.items()
             },
-            ("From the built network to its results, with PyPSA's own work counted.",),
+            (
+                "From the built network to its results, with PyPSA's own work counted.",
+                "Against a run that met its time limit, the true ratio is higher.",
+            ),
         )
