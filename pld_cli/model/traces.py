@@ -11,7 +11,8 @@ _MOST_TERMS = 1e6  # times the size of their row
 
 @np.errstate(all="ignore")
 def without_traces(problem: Staircase, w: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return _on_bounds(problem, np.clip(w, problem.lower, problem.upper)), _zeroed(problem, y)
+    """w must be within its bounds."""
+    return _on_bounds(problem, w), _zeroed(problem, y)
 
 
 def _on_bounds(problem: Staircase, w: Floats) -> Floats:
