@@ -35,7 +35,6 @@ from .ordering import elimination_order
 from .supernodes import Panels, entry_place, find_shape
 from .team import Team
 
-_LONG = 16  # entries, for a column of the border
 _BORDER_ERROR = 1e-4  # in vᵀx, relative to x
 _MOST_ENTRIES = 500_000_000
 _PAIR_WORK = 5  # for two entries of one column, with their share of the ordering
@@ -49,7 +48,7 @@ class SparseSystem:
         G, self.team = problem.matrix.to_sparse(), team
         count, movable = np.diff(G.indptr), problem.lower < problem.upper
         is_long = np.zeros(len(count), dtype=bool)
-        is_long[problem.border_columns] = count[problem.border_columns] >= _LONG
+        is_long[problem.long_columns(count)] = True
         groups = [
             np.flatnonzero(kind) for kind in (movable & ~is_long, movable & is_long, ~movable)
         ]

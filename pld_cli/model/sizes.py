@@ -131,8 +131,7 @@ class Sizes:
 def _period(problem: "Staircase") -> tuple[int, int]:
     """After how many rows, and columns, the names repeat."""
     G = problem.matrix
-    by_name = problem.states is not None or G.shares_templates
-    return (int(G.row_start[1]), int(G.col_start[1])) if by_name else G.shape
+    return (int(G.row_start[1]), int(G.col_start[1])) if problem.repeats_by_stage else G.shape
 
 
 def _pooled(values: Floats, period: int) -> Floats:

@@ -11,6 +11,8 @@ from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
 from .structure import Structure
 
+_LONG = 16  # entries, for a column of the border
+
 
 def _none() -> Ints:
     return np.zeros(0, dtype=np.int64)
@@ -39,6 +41,20 @@ class Staircase:
     @property
     def has_border(self) -> bool:
         return bool(len(self.border_rows) or len(self.border_columns))
+
+    @property
+    def repeats_by_stage(self) -> bool:
+        """Every stage has rows and columns of the same names."""
+        return self.states is not None or self.matrix.shares_templates
+
+    @property
+    def least_cost(self) -> float:
+        """The smallest that is not 0, and at most 1."""
+        return float(np.abs(self.cost).min(where=self.cost != 0, initial=1.0))
+
+    def long_columns(self, lengths: Ints) -> Ints:
+        """Those of the border that would fill a factorization. `lengths` are all columns'."""
+        return self.border_columns[lengths[self.border_columns] >= _LONG]
 
     def structure(self) -> Structure:
         """The stages that it is in."""

@@ -58,9 +58,8 @@ class Case:
         return Prepared(scaled, smaller.steps.then(scaling), smaller.details)
 
     def _presolved(self, structure: Structure, check: Callable[[], None]) -> Prepared | None:
-        G = self.problem.matrix
-        staged = G.shares_templates or self.problem.states is not None
-        if staged and G.stages > 2 * _SAMPLE_STAGES:
+        staged = self.problem.repeats_by_stage
+        if staged and self.problem.matrix.stages > 2 * _SAMPLE_STAGES:
             sample = _middle_stages(self.problem)
             if not _shrinks(sample, presolve(sample)[0]):
                 return None

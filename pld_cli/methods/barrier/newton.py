@@ -83,7 +83,7 @@ class Iterate:
         self.bounds, self.mu, self._last_miss = 1, 1.0, np.inf
         # The unit of cost is a guess, which a penalty or a tie-break can upset. So errors are
         # relative to the objective and the prices as they turn out, and only at worst to this.
-        self.least_cost = float(np.abs(problem.cost).min(where=problem.cost != 0, initial=1.0))
+        self.least_cost = problem.least_cost
 
     def snapshot(self) -> tuple[Floats, Floats]:
         return self.system.columns.strip(self.point.w), self.system.rows.strip(self.y)

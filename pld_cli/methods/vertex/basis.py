@@ -59,8 +59,7 @@ class Basis:
         if w is None:
             return 1.0
         share = dot(np.abs(self.problem.cost), np.abs(w)) / max(1.0, np.abs(w).sum())
-        least = np.abs(self.problem.cost).min(where=self.problem.cost != 0, initial=1.0)
-        return max(share, float(least), 1e-12 * largest(self.problem.cost))
+        return max(share, self.problem.least_cost, 1e-12 * largest(self.problem.cost))
 
     def classify(self, w: Floats | None, y: Floats) -> Flags:
         """Make w and z complementary. Returns the columns that are left off their bounds."""

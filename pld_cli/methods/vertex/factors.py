@@ -15,7 +15,7 @@ from ...model.staircase import Staircase
 # Where there is a choice of columns, insist on sound pivots. A given basis is taken as it is.
 _TO_CHOOSE, _TO_KEEP = Thresholds(0.1, 1e-3, 1e-7), Thresholds(1e-11, 1e-11, 1e-11)
 # A long column as an early pivot would spread its row over the whole horizon.
-_LONG, _LONG_PREFERENCE = 16, 1e-6
+_LONG_PREFERENCE = 1e-6
 
 
 class Factors:
@@ -29,8 +29,7 @@ class Factors:
             in_time = np.delete(np.arange(self.rows), problem.border_rows)
             row_order = np.concatenate([in_time, problem.border_rows])
         self.row_order, self.preference = row_order, np.ones(self.real)
-        border = problem.border_columns
-        self.long_columns = border[np.diff(self.G.indptr)[border] >= _LONG]
+        self.long_columns = problem.long_columns(np.diff(self.G.indptr))
         self.preference[self.long_columns] = _LONG_PREFERENCE
         self.scratch = new_scratch(self.rows, self.real + self.rows)
         self._sides: dict[bool, tuple[Inverse, Updates]] = {}
