@@ -85,9 +85,8 @@ def _rows(problem: "DynamicLP") -> Axis:
 def _field(extras: tuple[Extra, ...], places: Places, own: bool) -> ByName:
     """The user's own extras, or else those that serve a variable."""
     chosen = {k: extra for k, extra in enumerate(extras) if (extra.role == "own") == own}
-    runs = (np.arange(*places.extra_start[k : k + 2]) for k in chosen)
     return ByName(
-        places=np.concatenate([np.zeros(0, dtype=np.int64), *runs]),
+        places=places.of_extras(chosen),
         names=[extra.key for extra in chosen.values()],
         lengths={e.key: e.count for e in chosen.values() if e.listed or e.count > 1},
     )

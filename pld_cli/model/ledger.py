@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, sums
+from .arrays import Floats, owners, sums
 from .dynamic import DynamicLP
 from .stacking import Places
 from .values import Values, pack_columns
@@ -38,8 +38,7 @@ def _by_name(problem: DynamicLP, amounts: Floats) -> dict[str, float]:
     named = dict.fromkeys(problem.decisions, 0.0)
     named |= zip(problem.states, own[stacking.width - stacking.n :], strict=True)
     named |= zip(problem.controls, own, strict=False)
-    counts = np.diff(starts)
-    extras = sums(np.repeat(np.arange(len(counts)), counts), amounts[starts[0] :], len(counts))
+    extras = sums(owners(starts - starts[0]), amounts[starts[0] :], len(starts) - 1)
     for extra, amount in zip(problem.extra_columns, extras.tolist(), strict=False):
         named[extra.name] += amount
     return named

@@ -14,7 +14,7 @@ from .arrays import Floats, Ints, over_time, starts, sums
 from .stage_matrix import StageMatrix, compress
 from .staircase import Staircase
 from .structure import Structure
-from .terms import Extra, Terms, period_starts
+from .terms import Extra, Terms, period_ends, period_starts
 
 if TYPE_CHECKING:
     from .dynamic import DynamicLP
@@ -46,6 +46,10 @@ class Places:
 
     def of_extra(self, k: int) -> slice:
         return slice(self.extra_start[k], self.extra_start[k + 1])
+
+    def of_extras(self, chosen: Iterable[int]) -> Ints:
+        runs = (np.arange(*self.extra_start[k : k + 2]) for k in chosen)
+        return np.concatenate([np.zeros(0, dtype=np.int64), *runs])
 
     def of_slot(self, slot: int) -> Ints:
         return np.unique(self.of(np.array([slot]), np.arange(self.horizon)))
@@ -159,7 +163,7 @@ class Stacking:
         """The rows that have one, and its column."""
         t, first = np.arange(self.problem.horizon)[:, None], len(self.problem.extra_columns)
         rows = [(t * self.height + self.problem.ranged).ravel()]
-        rows += [np.arange(*self.rows.extra_start[k : k + 2]) for k in self.slack_rows]
+        rows.append(self.rows.of_extras(self.slack_rows))
         own = (t * self.width + self.r + np.arange(len(self.problem.ranged))).ravel()
         return np.concatenate(rows), np.append(
             own, np.arange(self.columns.extra_start[first], self.columns.count)
@@ -196,16 +200,11 @@ class Stacking:
     def structure(self) -> Structure:
         """An extra row or column is in the border unless its periods are single stages."""
         problem, T = self.problem, self.problem.horizon
-        lasts = [np.append(period_starts(row.periods)[1:], T) - 1 for row in problem.extra_rows]
+        lasts = [period_ends(row.periods) for row in problem.extra_rows]
         row_stage = np.concatenate([np.repeat(np.arange(T), self.height), *lasts])
 
         def spanning(extras: Sequence[Extra], places: Places) -> Ints:
-            parts = (
-                np.arange(*places.extra_start[k : k + 2])
-                for k, e in enumerate(extras)
-                if e.count < T
-            )
-            return np.concatenate([np.zeros(0, dtype=np.int64), *parts])
+            return places.of_extras(k for k, extra in enumerate(extras) if extra.count < T)
 
         border = (
             spanning(problem.extra_rows, self.rows),
@@ -218,7 +217,5 @@ class Stacking:
         """An extra column is where its period starts; the slack of a total where it ends."""
         T, first = self.problem.horizon, len(self.problem.extra_columns)
         opening = (period_starts(extra.periods) for extra in self.extras[:first])
-        closing = (
-            np.append(period_starts(extra.periods)[1:], T) - 1 for extra in self.extras[first:]
-        )
+        closing = (period_ends(extra.periods) for extra in self.extras[first:])
         return np.concatenate([np.repeat(np.arange(T), self.width), *opening, *closing])

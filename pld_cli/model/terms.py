@@ -82,3 +82,8 @@ class Readouts:
 
 def period_starts(periods: Ints) -> Ints:
     return np.flatnonzero(np.diff(periods, prepend=-1))
+
+
+def period_ends(periods: Ints) -> Ints:
+    """The last stage of each."""
+    return np.append(period_starts(periods)[1:], len(periods)) - 1
