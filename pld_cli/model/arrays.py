@@ -69,6 +69,11 @@ def as_bound(values: Floats) -> Floats:
     return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)
 
 
+def are_crossed(low: Floats, high: Floats) -> Flags:
+    """No number lies between them."""
+    return (low > high) | (low == np.inf) | (high == -np.inf)
+
+
 def ray_bound(bound: Floats) -> Floats:
     """The bound on a direction that can be followed for ever: 0 unless `bound` is infinite."""
     return np.where(np.isinf(bound), bound, 0.0)

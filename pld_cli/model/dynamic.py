@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, over_time
+from .arrays import Floats, Ints, are_crossed, over_time
 from .dynamic_names import name_map
 from .errors import InputError
 from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, MAX_VARIABLES, require_at_most
@@ -24,10 +24,6 @@ STAGE_VECTORS = {
     "e": "n", "f_min": "m", "f_max": "m", "c": "n", "d": "r",
     "x_min": "n", "x_max": "n", "u_min": "r", "u_max": "r",
 }  # fmt: skip
-
-
-def _crossed(low: Floats, high: Floats) -> np.ndarray:
-    return (low > high) | (low == np.inf) | (high == -np.inf)
 
 
 class BoundsError(InputError):
@@ -90,7 +86,7 @@ class DynamicLP:
         self._require_ordered("x_final_min", "x_max", self.states)
         self._require_ordered("x_min", "x_final_max", self.states)
         for extra in (*self.extra_columns, *self.extra_rows):
-            for k in np.flatnonzero(_crossed(extra.lower, extra.upper))[:1]:
+            for k in np.flatnonzero(are_crossed(extra.lower, extra.upper))[:1]:
                 when = f" in period {k + 1}" * extra.listed
                 raise BoundsError(extra.name, when, ("min", "max"), extra.lower[k], extra.upper[k])
         per_stage = sum(len(terms.rows) for terms in self.terms)
@@ -113,7 +109,7 @@ class DynamicLP:
         else:
             first, count = 0, self.period(low_key, high_key)
             low, high = (over_time(getattr(self, key), count) for key in (low_key, high_key))
-        crossed = np.argwhere(_crossed(low, high))
+        crossed = np.argwhere(are_crossed(low, high))
         if len(crossed):
             t, i = crossed[0]
             when = f" in {self.stage_name(first + t)}" if first or count > 1 else ""

@@ -13,7 +13,7 @@ from scipy import sparse
 from ...model.arrays import Flags, Floats, Ints, as_bound, sums
 from ...model.errors import InputError
 from ...model.general import GeneralLP
-from .lp_tokens import AT_LEAST, AT_MOST, EQUAL, LABEL, NAME, NUMBER, Tokens
+from .lp_tokens import AT_LEAST, AT_MOST, LABEL, NAME, NUMBER, Tokens, is_comparison
 from .parts import ONLY_CONTINUOUS, ColumnBounds, finite_numbers, require_satisfiable
 from .words import Words, decoded, numbered
 
@@ -144,7 +144,7 @@ def _constraints(
 ) -> tuple[tuple[str, ...], _Terms, Floats, Floats]:
     """Each is [label] sum comparison number."""
     kind = tokens.kind
-    compares = np.flatnonzero((kind >= AT_MOST) & (kind <= EQUAL))
+    compares = np.flatnonzero(is_comparison(kind))
     after = compares + 1
     tokens.refuse(
         after[kind[after] != NUMBER], "expected a number after the comparison, found `{}`"
@@ -189,9 +189,9 @@ def _bounds(tokens: Tokens, columns: dict[bytes, int]) -> ColumnBounds:
     frees = after_name[[word.lower() == b"free" for word in tokens.names(after_name)]]
     frees = frees[~tokens.opens_line[frees]]
     names = np.setdiff1d(names, frees, assume_unique=True)
-    is_comparison = (kind >= AT_MOST) & (kind <= EQUAL)
-    left = names[is_comparison[names - 1] & (kind[names - 2] == NUMBER)]
-    right = names[is_comparison[names + 1] & (kind[names + 2] == NUMBER)]
+    compares = is_comparison(kind)
+    left = names[compares[names - 1] & (kind[names - 2] == NUMBER)]
+    right = names[compares[names + 1] & (kind[names + 2] == NUMBER)]
     uses = np.bincount(
         np.concatenate([left - 2, left - 1, right + 1, right + 2, frees]), minlength=len(tokens)
     )

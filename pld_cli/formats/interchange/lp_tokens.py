@@ -24,6 +24,10 @@ _COMPARISONS = [int.from_bytes(pair) for pair in (b"<=", b">=", b"==", b"=<", b"
 _INFINITY = (b"inf", b"infinity")
 
 
+def is_comparison(kind: np.ndarray) -> Flags:
+    return (kind >= AT_MOST) & (kind <= EQUAL)
+
+
 class Tokens:
     """`kind` has one entry more at the end, NOTHING, which also serves for the place -1."""
 
@@ -107,7 +111,7 @@ def _are_single(words: Words, kind: np.ndarray) -> bool:
     text, start, stop = words.characters, words.start, words.stop
     inside = np.frombuffer(bytearray(text).translate(_IS_OPERATOR.tobytes()), dtype=bool)
     inside[start] = inside[stop[kind == LABEL] - 1] = False
-    compares = np.flatnonzero((kind >= AT_MOST) & (kind <= EQUAL) & (stop - start > 1))
+    compares = np.flatnonzero(is_comparison(kind) & (stop - start > 1))
     inside[start[compares] + 1] = False
     holders = np.searchsorted(start, np.flatnonzero(inside), side="right") - 1
     pairs = text[start[compares]].astype(np.int64) << 8 | text[start[compares] + 1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, Ints, as_bound
+from ...model.arrays import INFINITE_BOUND, Floats, Ints, are_crossed, as_bound
 from .words import Words
 
 ONLY_CONTINUOUS = (
@@ -29,7 +29,7 @@ class ColumnBounds:
             changed, last = np.unique(columns[given], return_index=True)
             bounds[changed] = as_bound(values[given[last]])
         low, high = self.lower[columns], self.upper[columns]
-        for k in np.flatnonzero((low > high) | (low == np.inf) | (high == -np.inf))[-1:]:
+        for k in np.flatnonzero(are_crossed(low, high))[-1:]:
             message = f"`{{}}` has min {low[k]:g} above its max {high[k]:g}"
             if np.isnan(lower[columns == columns[k]]).all():
                 message += ". Readers differ on a negative upper bound alone; give a lower one too"
