@@ -33,6 +33,10 @@ class Variable:
     before: list[Linear] = field(default_factory=list)  # oldest first
     always_before: Linear | None = None
 
+    @property
+    def has_before(self) -> bool:
+        return bool(self.before or self.always_before)
+
 
 @dataclass
 class Datum:
@@ -157,16 +161,12 @@ class Scope:
                 "its value at the end"
             )
         ones = np.ones((1,) * variable.slots.ndim)
-        factor = (
-            self._only_from(lag, ones)
-            if variable.is_cyclic and (variable.before or variable.always_before)
-            else ones
-        )
+        factor = self._only_from(lag, ones) if variable.is_cyclic and variable.has_before else ones
         term = Term(variable.slots[..., None], factor[..., None], -lag - is_state)
         parts = [Linear(0 * ones, variable.over, (term,))]
         if variable.start and lag >= 0:
-            has_before = variable.before or variable.always_before
-            here = np.arange(self.horizon) == lag if has_before else np.arange(self.horizon) <= lag
+            stages = np.arange(self.horizon)
+            here = stages == lag if variable.has_before else stages <= lag
             parts.append(
                 self.algebra.scaled(variable.start, np.multiply, Linear(here.astype(float)))
             )
@@ -177,7 +177,7 @@ class Scope:
 
     def _history(self, variable: Variable, lag: int) -> list[Linear]:
         """The constant that stands for a variable in the stages that reach back before the plan."""
-        if lag <= 0 or not (variable.before or variable.always_before):
+        if lag <= 0 or not variable.has_before:
             return self._in_first_stages(
                 variable, [variable.initial] * min(lag, self.horizon) if variable.initial else []
             )

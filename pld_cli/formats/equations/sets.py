@@ -19,9 +19,10 @@ class Sets:
         )  # used side by side, so neither restricts the other
 
     def over(self, node: Node | None) -> Over:
-        names = tuple(item.text() for item in node.items()) if node else ()
-        for name in names if node else ():
-            assert node
+        if not node:
+            return ()
+        names = tuple(item.text() for item in node.items())
+        for name in names:
             if name not in self.members:
                 hint = suggestion(name, self.members) or "Declare it under `sets`."
                 raise node.error(f"there is no set `{shortened(name)}`. {hint}")

@@ -22,12 +22,12 @@ KEYS = {
     ),
 }  # fmt: skip
 _OUT_OF_SCOPE = "pld solves continuous linear programs only. Solve without it, and round the plan"
-_ADVICE = dict.fromkeys(("integer", "binary", "int", "boolean"), _OUT_OF_SCOPE)
+_INTEGER_KEYS = {"integer", "binary", "int", "boolean"}
 
 
 def checked_keys(node: Node, kind: str) -> dict[str, Node]:
-    for key in node.mapping().keys() & _ADVICE.keys():
-        raise node.mapping()[key].error(f"whole numbers are out of scope: {_ADVICE[key]}")
+    for key in node.mapping().keys() & _INTEGER_KEYS:
+        raise node.mapping()[key].error(f"whole numbers are out of scope: {_OUT_OF_SCOPE}")
     keys = node.mapping(KEYS[kind], required=("next",) if kind == "state" else ())
     for key in ("final_min", "final_max") if "final" in keys else ():
         if key in keys:
