@@ -9,7 +9,7 @@ import numpy as np
 from ..model.errors import shortened
 from ..model.result import Result
 from .tables import left_out
-from .view import Block, View
+from .view import DRAWN, Block, View
 
 Spec = dict[str, Any]
 _MOST_LINES, _MOST_STAGES, _MOST_OWN_CHARTS = 10, 120_000, 4
@@ -29,7 +29,7 @@ def charts(view: View, result: Result) -> tuple[Spec, list[str]]:
     x = [str(date) for date in view.dates] if view.dates else view.stages.tolist()
     rows = _conflict_chart(view, x, result)
     hidden: list[str] = []
-    for block in view.of("input", "state", "control", "defined", "column", "price", "dual"):
+    for block in view.of(*DRAWN):
         shown = block.busiest(_MOST_LINES)
         hidden += [name for k, name in enumerate(block.names) if k not in shown]
         apart = block.kind == "input" and len(shown) <= _MOST_OWN_CHARTS  # their units differ

@@ -13,7 +13,7 @@ from ..model.names import by_stem
 from ..model.result import Result
 from .selection import Selection
 from .tables import Column, Row, Table, left_out
-from .view import View, on_bound
+from .view import View, on_bound, tidied
 
 _MOST_ROWS = 30
 _RANGE = [Column(key, key, ".7g") for key in ("total", "least", "most")]
@@ -94,7 +94,7 @@ def _variables(view: View, selection: Selection) -> Table:
 
 
 def _described(name: str, values: Floats, at_min: Floats | None, at_max: Floats | None) -> Row:
-    values = np.where(np.abs(values) < 1e-11 * np.abs(values).max(), 0.0, values)
+    values = tidied(values)
     numbers = {"total": values.sum(), "least": values.min(), "most": values.max()}
     row: Row = {"name": name, "count": len(values), "weight": np.abs(values).sum()}
     row |= {key: float(number) for key, number in numbers.items()}

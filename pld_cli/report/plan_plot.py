@@ -10,7 +10,7 @@ from ..model.result import Result
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
 from .time_axis import TimeAxis
-from .view import Block, View
+from .view import DRAWN, Block, View
 from .views import view_of
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
 def _panels(view: View, axis: TimeAxis) -> list[Panel]:
     """A long series with a daily swing would be a solid band, so it gets a heat map."""
     panels = []
-    for block in view.of("input", "state", "control", "defined", "column", "price", "dual"):
+    for block in view.of(*DRAWN):
         shown, word = block.busiest(_MOST_LINES), block.kind
         daily = block.only(
             [k for k in shown if axis.days and axis.days.swings_daily(block.values[:, k])]

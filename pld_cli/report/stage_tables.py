@@ -7,7 +7,7 @@ import numpy as np
 from ..formats.results import distinct_from
 from ..model.arrays import Floats
 from .tables import Column, Table, left_out
-from .view import Kind, View
+from .view import Kind, View, tidied
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 26, 10, 4
 _WIDTH, _MOST_PARTS = 100, 3  # characters of numbers in a table, and tables that a wide one makes
@@ -52,9 +52,7 @@ def _side_by_side(
         shown = [*shown[:_FIRST_ROWS], None, *shown[-_LAST_ROWS:]]
         first, last = labels["stage"][_FIRST_ROWS], labels["stage"][-_LAST_ROWS - 1]
         notes.append(f"Stages {first:,} to {last:,} are left out; see --stages and --full.")
-    # An interior point leaves traces where a vertex has zeros.
-    sizes = np.abs(np.nan_to_num(numbers)).max(axis=0)
-    numbers = np.where(np.abs(numbers) < 1e-11 * sizes, 0.0, numbers)
+    numbers = tidied(numbers)
     parts = _parts(names)
     if not every_name and len(parts) > _MOST_PARTS:
         notes.append(left_out(names[parts[_MOST_PARTS].start :]))

@@ -11,6 +11,7 @@ from ..formats.series.timeline import readings
 from ..model.arrays import Floats, Ints
 
 Kind = Literal["state", "control", "defined", "price", "input", "column", "dual"]
+DRAWN: tuple[Kind, ...] = ("input", "state", "control", "defined", "column", "price", "dual")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,3 +79,9 @@ def on_bound(values: Floats, bound: Floats) -> Floats:
     """To the accuracy of an interior point."""
     size = np.abs(values).max(axis=0, initial=0.0)
     return (np.abs(values - bound) <= 1e-6 * size + 1e-9).astype(float)
+
+
+def tidied(values: Floats) -> Floats:
+    """An interior point leaves traces where a vertex has zeros. Each column is judged alone."""
+    sizes = np.fmax.reduce(np.abs(values))
+    return np.where(np.abs(values) < 1e-11 * sizes, 0.0, values)
