@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...methods.registry import canonical_name
 from ...model.certificate import DEFAULT_TOLERANCE
-from ...model.errors import InputError
+from ...model.errors import InputError, suggestion
 from ...model.result import Problem
 from ...report.tables import Column, Row, Table
 from ...solving.solve import check_settings
@@ -119,6 +119,12 @@ def flat_row(record: RunRecord, **first: Any) -> Row:
     if "phase1_cpu" in record.details:
         row["phase1_cpu"] = record.details["phase1_cpu"]
     return first | row | first | {"message": record.message}
+
+
+def require_figures(keys: list[str], known: Sequence[str]) -> None:
+    for key in keys:
+        if key not in known:
+            raise InputError(f"`across` names the unknown `{key}`. {suggestion(key, known)}")
 
 
 def across(table: Table, index: list[Column], spread: Column, shown: Column) -> Table:

@@ -5,14 +5,14 @@ import statistics
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from ...model.errors import InputError, suggestion
+from ...model.errors import InputError
 from ...model.limits import MAX_RUNS, require_at_most
 from ...report.study_plots import radius_figure, survey_figure
 from ...report.tables import Column, Row, Table
 from ..generators import Recipe
 from ..records import RunRecord
 from ..tasks import Records, Solve
-from .base import Entrant, Report, Study, across, require_some
+from .base import Entrant, Report, Study, across, require_figures, require_some
 from .printed import beside_printed
 
 _THRESHOLDS = range(1, 6)
@@ -55,9 +55,7 @@ class Survey(Study):
         require_at_most(self.runs * len(self._cells()), MAX_RUNS, "runs")
         if self.across and not self.spectral_radius:
             raise InputError("`across` needs `spectral_radius`")
-        for key in self.across:
-            if key not in (known := [column.key for column in _COLUMNS[1:]]):
-                raise InputError(f"`across` names the unknown `{key}`. {suggestion(key, known)}")
+        require_figures(self.across, [column.key for column in _COLUMNS[1:]])
         return [task for cell in self._cells() for task in self._sample(*cell)]
 
     def report(self, records: Records) -> Report:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from ...model.errors import InputError, suggestion
+from ...model.errors import InputError
 from ...model.limits import MAX_RUNS, require_at_most
 from ...report.study_plots import penalty_figure
 from ...report.tables import Column, Row, Table
@@ -20,6 +20,7 @@ from .base import (
     flat_row,
     messages,
     named,
+    require_figures,
     require_some,
 )
 from .printed import beside_printed
@@ -52,9 +53,7 @@ class PenaltySweep(Study):
         require_some(self.q, "q")
         if self.across and len(self._varied) != 1:
             raise InputError("`across` needs either `q_growth` or `inner_tol`")
-        for key in self.across:
-            if key not in _FIGURES:
-                raise InputError(f"`across` names the unknown `{key}`. {suggestion(key, _FIGURES)}")
+        require_figures(self.across, _FIGURES)
         variants = self._variants()
         require_at_most(len(self.problems) * len(variants) * len(self.q), MAX_RUNS, "runs")
         free = [self._task(*cell) for cell in product(self.problems, variants, self.q)]
