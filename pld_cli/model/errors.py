@@ -11,8 +11,9 @@ class InputError(ValueError):
 class TooDense(InputError):
     """The barrier's factors would take more work or memory than it may use."""
 
-    def __init__(self) -> None:
-        super().__init__("the problem is too dense for the method barrier. Use --method highs")
+    def __init__(self, cause: str = "the problem is too dense for the method barrier") -> None:
+        super().__init__(f"{cause}. Use --method highs")
+        self.cause = cause
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
