@@ -4,7 +4,8 @@ For a diagonal Θ >= 0, a back end solves the normal equations
 
     (G Θ Gᵀ + regularization × its diagonal) x = r.
 
-Vectors are in the back end's own layouts, `rows` and `columns`.
+Vectors are in the back end's own layouts, `rows` and `columns`. Products with Gᵀ may leave out
+the fixed columns.
 """
 
 from typing import Protocol
@@ -30,8 +31,8 @@ class NormalSystem(Protocol):
 
     def factor(self, theta: Floats, regularization: float) -> None: ...
 
-    def solve(self, x: Floats, pulled: Floats) -> None:
-        """Overwrite x, which holds r, with the solution, and `pulled` with Gᵀx."""
+    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+        """The solution x for r = b - G w, and `pulled` = Gᵀx."""
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
         """out = b - G w."""

@@ -1,66 +1,99 @@
-"""An order of elimination with little fill, for the rows of G and the border's columns."""
+"""An order of elimination with little fill. Of those that are worth trying, the cheapest is kept.
+
+The border comes last, and takes no part in the ordering: it is next to every stage, and would hide
+that the rest is a chain.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Ints
+from ..model.arrays import Flags, Indices, Ints
+from .dissection import Leaves, dissect
+from .elimination_tree import Edges, Tree, clique_edges, grow_tree
+from .graph import Graph
+from .minimum_fill import order_leaves
+from .team import Team
 
-_DENSE = 10  # times the root of the number of nodes, as in AMD
-
-
-def elimination_order(local: sparse.csc_array, border: sparse.csc_array) -> Ints:
-    """Node i is row i, and node m + k is column k of `border`.
-
-    Two rows are neighbours if they share a local column, and a border column has its rows.
-    """
-    rows = local.shape[0]
-    dense = 16 + _DENSE * np.sqrt(rows + border.shape[1])
-    is_dense = np.diff(border.indptr) > dense
-    periodic = _pattern(border[:, ~is_dense])
-    links = _pattern(local[:, np.diff(local.indptr) > 1]).tocsr()
-    link_count = np.diff(links.indptr)
-
-    # A row that holds the border alone has no pivot until the border's columns are eliminated.
-    last = (np.bincount(local.indices, minlength=rows) == 0) | (link_count > dense)
-    # A row with one link makes no fill, like the many of the form "output <= capacity".
-    first = (link_count <= 1) & ~last & (np.bincount(periodic.indices, minlength=rows) == 0)
-    middle = np.flatnonzero(~first & ~last)
-    graph = links[middle] @ links[middle].T
-    if periodic.shape[1]:
-        side = periodic.tocsr()[middle]
-        graph = sparse.block_array([[graph, side], [side.T, None]])
-    nodes = np.concatenate([middle, rows + np.flatnonzero(~is_dense)])
-    return np.concatenate(
-        [
-            np.flatnonzero(first),
-            nodes[_minimum_degree(graph)],
-            rows + np.flatnonzero(is_dense),
-            np.flatnonzero(last),
-        ]
-    )
+_WORTH_DISSECTING = 20_000  # nodes; a smaller factorization gains little from many threads
+_WORTH_ANOTHER_ORDER = 40  # multiplications in a factorization, for each edge of the graph
+_QUICK_TO_ORDER = 1_000_000  # edges
 
 
-def _pattern(A: sparse.csc_array) -> sparse.csc_array:
-    return sparse.csc_array((np.ones(A.nnz), A.indices, A.indptr), A.shape)
+class Order(NamedTuple):
+    """`edges` and `tree` number the nodes by their `rank`."""
+
+    rank: Indices
+    edges: Edges
+    tree: Tree
+    multiplications: float
 
 
-def _minimum_degree(graph: sparse.sparray) -> Ints:
-    """SuperLU's. SciPy offers it only with a factorization, so ask for one that drops all fill."""
-    from scipy.sparse.linalg import spilu
+def cheapest_order(
+    cliques: sparse.csc_array, in_border: Flags, comes_last: Flags, team: Team
+) -> Order:
+    """Each column of `cliques` joins its nodes. Those that come last follow even the border."""
+    best, enough = None, 0.0
+    for rank, edges in _candidates(cliques, in_border, comes_last, team):
+        team.check()
+        earlier = clique_edges(cliques, rank)
+        tree = grow_tree(earlier)
+        order = Order(rank, earlier, tree, float(np.square(tree.below, dtype=float).sum()) / 2)
+        if best is None or order.multiplications < best.multiplications:
+            best = order
+        enough = max(enough, _WORTH_ANOTHER_ORDER * edges)
+        if best.multiplications <= enough:
+            break
+    assert best
+    return best
 
-    nodes = graph.shape[0]
-    if nodes < 3:
-        return np.arange(nodes)
-    dominant = sparse.csc_array(graph + sparse.eye_array(nodes) * (1e3 + 1e3 * graph.sum()))
-    factors = spilu(
-        dominant,
-        permc_spec="MMD_AT_PLUS_A",
-        drop_tol=0.5,
-        drop_rule="basic",
-        fill_factor=1,
-        diag_pivot_thresh=0,
-        relax=1,
-        panel_size=1,
-        options={"SymmetricMode": True, "Equil": False, "RowPerm": "NOROWPERM"},
-    )
-    return np.argsort(factors.perm_c)
+
+def _candidates(
+    cliques: sparse.csc_array, in_border: Flags, comes_last: Flags, team: Team
+) -> Iterator[tuple[Indices, int]]:
+    """Each node's rank in an order, and the edges of the graph that it was found on."""
+    late = np.concatenate([np.flatnonzero(in_border & ~comes_last), np.flatnonzero(comes_last)])
+    left_out = in_border | comes_last
+    graph = _graph(cliques, left_out)
+    is_large = len(left_out) >= _WORTH_DISSECTING
+    for dissecting in (is_large, not is_large):
+        yield _ranks(graph, left_out, late, dissecting, team), len(graph.neighbours)
+    # A border that outnumbers the rows of a stage by far is dense at the end, and may do better
+    # among the others.
+    if len(late) ** 3 > _WORTH_ANOTHER_ORDER * len(graph.neighbours) * 6:
+        graph = _graph(cliques, comes_last)
+        late = np.flatnonzero(comes_last)
+        yield _ranks(graph, comes_last, late, False, team), len(graph.neighbours)
+
+
+def _graph(cliques: sparse.csc_array, left_out: Flags) -> Graph:
+    """The nodes that are left out have no neighbours, but are those of others."""
+    joining = cliques[:, np.diff(cliques.indptr) > 1]
+    members = sparse.csc_array((np.ones(joining.nnz, bool), *_index(joining)), joining.shape)
+    ordered = sparse.csc_array(
+        (~left_out[joining.indices], *_index(joining)), joining.shape
+    ).tocsr()
+    ordered.eliminate_zeros()
+    graph = ordered @ members.T
+    return Graph(graph.indptr.astype(np.int32), graph.indices.astype(np.int32))
+
+
+def _index(A: sparse.csc_array) -> tuple[Indices, Indices]:
+    return A.indices, A.indptr
+
+
+def _ranks(graph: Graph, left_out: Flags, late: Ints, dissecting: bool, team: Team) -> Indices:
+    has_neighbours = np.diff(graph.start) > 0
+    order = np.flatnonzero(has_neighbours).astype(np.int32)
+    if len(order):
+        whole = Leaves(np.array([0]), np.array([len(order)]))
+        leaves = dissect(graph, order, team) if dissecting else whole
+        finish = partial(order_leaves, graph, order, leaves, team)
+        finish() if len(graph.neighbours) < _QUICK_TO_ORDER else team.wait_for(finish)
+    rank = np.empty(len(left_out), dtype=np.int32)
+    alone = np.flatnonzero(~has_neighbours & ~left_out)
+    rank[np.concatenate([alone, order, late])] = np.arange(len(rank))
+    return rank

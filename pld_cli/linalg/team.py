@@ -1,5 +1,6 @@
 """Sharing work among threads, in pieces short enough to stop between them."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from ..native.background import run_in_background
 
 Pass = Callable[[int, int], Any]  # works on the range first..stop-1
 Range = tuple[int, int]
 # In products of packs. Less work than this does not repay waking a thread and warming its cache.
 _WORK_PER_PART = 600_000
-_WORK_PER_HALF = 200_000
-_MOST_PARTS = 16
+_WORK_PER_THREAD = 200_000
+_MOST_PARTS = 64
 _WORK_BETWEEN_CHECKS = 100_000_000
 
 
@@ -39,16 +40,7 @@ class Team:
         """The kernel's result on each part of range(count)."""
         if work < 2 * _WORK_PER_PART:
             return [kernel(0, count)]
-        self.check()
-        parts = _parts(count, work)
-        threads = min(self.threads, len(parts))
-
-        def own_share(k: int) -> list[Any]:
-            first, stop = len(parts) * k // threads, len(parts) * (k + 1) // threads
-            return [kernel(*part) for part in parts[first:stop]]
-
-        others = [self._pool.submit(own_share, k) for k in range(1, threads)]
-        return own_share(0) + [result for other in others for result in other.result()]
+        return self._run(kernel, _parts(count, work), self.threads)
 
     def pipeline(self, prepare: Pass, finish: Pass, count: int, work: int) -> None:
         """This thread finishes the parts in order, while the others prepare those ahead."""
@@ -62,16 +54,36 @@ class Team:
                 prepare(*part)
             finish(*part)
 
-    def both(self, kernel: Pass, one: Range, other: Range, work: float) -> None:
-        """Two ranges that do not depend on each other."""
-        if self.threads > 1 and work > 2 * _WORK_PER_HALF and other[0] < other[1]:
-            theirs = self._pool.submit(kernel, *other)
-            kernel(*one)
-            if not theirs.cancel():
-                return theirs.result()
-        else:
-            kernel(*one)
-        return kernel(*other)
+    def divide(self, kernel: Pass, work: Floats | Ints, first: int = 0) -> None:
+        """Run independent items, numbered from `first`. `work` is cumulative.
+
+        The ranges vary with the number of threads, so the kernel must not add up across items.
+        """
+        total = work[-1] - work[0]
+        if total < 2 * _WORK_PER_THREAD:
+            return kernel(first, first + len(work) - 1)
+        self.check()
+        threads = int(min(self.threads, total // _WORK_PER_THREAD))
+        count = threads * math.ceil(total / threads / _WORK_BETWEEN_CHECKS)
+        marks = work[0] + total * np.arange(1, count) / count
+        edges = [0, *np.searchsorted((work[1:] + work[:-1]) / 2, marks).tolist(), len(work) - 1]
+        parts = [(first + a, first + b) for a, b in pairwise(edges) if a < b]
+        self._run(kernel, parts, threads)
+        return None
+
+    def _run(self, kernel: Pass, parts: list[Range], threads: int) -> list[Any]:
+        """Each thread takes a run of the parts, the same in every pass, to keep its cache warm."""
+        threads = min(threads, len(parts))
+
+        def own_share(k: int) -> list[Any]:
+            results = []
+            for part in parts[len(parts) * k // threads : len(parts) * (k + 1) // threads]:
+                self.check()
+                results.append(kernel(*part))
+            return results
+
+        others = [self._pool.submit(own_share, k) for k in range(1, threads)]
+        return own_share(0) + [result for other in others for result in other.result()]
 
     def pieces(self, first: int, stop: int, work: Floats) -> Iterator[Range]:
         """The range in pieces, with a check before each. `work` is cumulative."""

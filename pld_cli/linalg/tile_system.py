@@ -46,7 +46,8 @@ class TileSystem:
             self.factor_work,
         )
 
-    def solve(self, x: Floats, pulled: Floats) -> None:
+    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+        self.residual(w, b, x)
         self._solve(x)
         self.pull(x, pulled)
 

@@ -34,7 +34,8 @@ def test_products_and_solves(name, back_end):
     problem, rng, answers = staged(name), np.random.default_rng(0), []
     G = problem.matrix.to_sparse()
     theta, r = 10 ** rng.uniform(-2, 2, G.shape[1]), rng.normal(size=G.shape[0])
-    for threads in (1, 2):
+    w = rng.normal(size=G.shape[1])
+    for threads in (1, 3):
         team = Team(threads, lambda: None)
         system = (
             TileSystem(problem, team)
@@ -42,14 +43,16 @@ def test_products_and_solves(name, back_end):
             else SparseSystem(problem, team, np.inf)
         )
         rows, columns = system.rows, system.columns
-        x, pulled, out = rows.pad(r.copy()), np.zeros(columns.length), np.zeros(rows.length)
-        system.residual(columns.pad(theta), x, out)
-        assert rows.strip(out) == pytest.approx(r - G @ theta)
+        x, pulled = np.zeros(rows.length), np.zeros(columns.length)
+        system.residual(columns.pad(w), rows.pad(r), x)
+        assert rows.strip(x) == pytest.approx(r - G @ w)
+        system.pull(rows.pad(r), pulled)
+        assert columns.strip(pulled) == pytest.approx(G.T @ r)
         system.factor(columns.pad(theta), 1e-15)
-        system.solve(x, pulled)
+        system.solve(columns.pad(w), rows.pad(r), x, pulled)
         answers.append(rows.strip(x))
         assert columns.strip(pulled) == pytest.approx(G.T @ answers[-1], abs=1e-7)
-        assert G @ (theta * columns.strip(pulled)) == pytest.approx(r, abs=1e-7)
+        assert G @ (theta * columns.strip(pulled)) == pytest.approx(r - G @ w, abs=1e-7)
     assert np.array_equal(*answers)
 
 

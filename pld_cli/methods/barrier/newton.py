@@ -97,10 +97,8 @@ class Iterate:
         )
         self.bounds = max(1, start.guess(point, lower, upper, far))
         self.factor()
-        system.residual(point.w, self.rhs, self.change)
-        system.solve(self.change, shift)
-        system.residual(-point.theta * self.cost, self.dy, self.y)
-        system.solve(self.y, self.pulled)
+        system.solve(point.w, self.rhs, self.change, shift)
+        system.solve(-point.theta * self.cost, self.dy, self.y, self.pulled)
         g = self.cost - self.pulled
         self.mu = max(0.01, 5 * start.move_inside(point, lower, upper, shift, g, far) / self.bounds)
         start.center_duals(point, g, self.mu, far)
@@ -178,8 +176,8 @@ class Iterate:
             vector.fill(0.0)
         product = 1.0
         for _ in range(_CONJUGATE_STEPS):
-            z = residual.copy()
-            self._solve(z, pulled_z)
+            z = np.empty_like(residual)
+            self._solve(np.zeros_like(pulled_z), residual, z, pulled_z)
             previous, product = product, dot(z, residual)
             p, pulled_p = z + product / previous * p, pulled_z + product / previous * pulled_p
             weighted = self.point.theta * pulled_p
@@ -195,14 +193,13 @@ class Iterate:
             if least <= enough:
                 break
 
-    def _solve(self, x: Floats, pulled: Floats) -> None:
-        self.system.solve(x, pulled)
+    def _solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+        self.system.solve(w, b, x, pulled)
         self.work += self._solve_work
 
     def _restore_rows(self, step: Direction) -> Reach:
         """Change dy so that G dw = rhs - G w."""
-        self.system.residual(step.w, self.residual, self.change)
-        self._solve(self.change, self.pulled)
+        self._solve(step.w, self.residual, self.change, self.pulled)
         return self._apply_change(step)
 
     def _apply_change(self, step: Direction) -> Reach:
