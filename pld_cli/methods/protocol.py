@@ -99,7 +99,7 @@ class Monitor:
     allowance: float = math.inf  # of counted work
     careful: bool = False  # a first run has failed: use the slower, safer settings
     # For a method that is given a transformed problem: the certificate's word on the original.
-    accepts: Callable[[Floats, Floats], bool] = lambda w, y: True
+    accepts: Callable[[Outcome], bool] = lambda outcome: True
 
     def must_stop(self) -> Stop | None:
         if self.interrupt.is_set():

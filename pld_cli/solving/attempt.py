@@ -48,12 +48,24 @@ class Attempt:
         assert raw.w is not None and raw.y is not None
         problem, scaling = (problem, NO_SCALING) if self._is_scaled else equilibrate(problem)
         w, y = scaling.scale_point(raw.w), scaling.scale_multipliers(raw.y)
-        vertex = load_phase2()(problem, y, monitor, w, raw.row_order).restored(scaling)
-        answer = self._judge(raw.finished_by(vertex))
-        return answer if vertex.w is None or answer.passes(monitor.tolerance) else None
+        judged: list[tuple[Outcome, Answer]] = []
 
-    def _accepts(self, w: Floats, y: Floats) -> bool:
-        return self._judge(Outcome("converged", w, y)).passes(self._monitor.tolerance)
+        def judge(vertex: Outcome) -> Answer:
+            if not judged or judged[0][0] is not vertex:
+                judged[:] = [(vertex, self._judge(raw.finished_by(vertex.restored(scaling))))]
+            return judged[0][1]
+
+        monitor = replace(monitor, accepts=lambda vertex: judge(vertex).passes(monitor.tolerance))
+        try:
+            vertex = load_phase2()(problem, y, monitor, w, raw.row_order)
+        except Exception as error:  # whatever it is, it must not cost phase 1's answer
+            failure = f"Phase 2 failed ({error!r}), so this is the point that phase 1 gave."
+            outcome = self.answer.outcome
+            return replace(self.answer, outcome=replace(outcome, notes=(*outcome.notes, failure)))
+        return judge(vertex) if vertex.w is None or monitor.accepts(vertex) else None
+
+    def _accepts(self, raw: Outcome) -> bool:
+        return self._judge(raw).passes(self._monitor.tolerance)
 
     @np.errstate(all="ignore")
     def _judge(self, raw: Outcome) -> Answer:

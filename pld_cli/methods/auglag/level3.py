@@ -73,7 +73,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
             mark, idle = errors.worst, 0
         if iteration >= limits.steps["level3"]:
             limits.record("level3")
-        converged = best_error <= monitor.tolerance and monitor.accepts(*best)
+        converged = best_error <= monitor.tolerance and monitor.accepts(Outcome("converged", *best))
         stop = "converged" if converged else monitor.must_stop() or limits.stop
         # Without a feasible point, the rows' excess settles on a Farkas ray.
         doubtful = iteration % 4 == 0 and not rows_met and is_nearly_a_ray(scaled, -inner.excess)

@@ -13,7 +13,7 @@ from ...model.staircase import Staircase
 from ...native.jit import Bound
 from ...native.simd import WIDTH
 from . import passes, start
-from .passes import Direction, Point
+from .passes import BLOCK, Direction, Lengths, Point
 
 _PROXIMITY = 1e-3  # relative to mu
 _NO_BOUNDS_MU = 1e-9
@@ -21,6 +21,7 @@ _LARGE = 1e-4  # rows are judged absolutely, until the largest value times this 
 _REFINEMENTS = 3
 _MISS_GROWTH = 30  # from one iteration to the next, at worst
 _CONJUGATE_STEPS = 12
+NO_STEP = Lengths(0.0, 0.0)
 _PASS_WORK = 15  # for a pack of columns
 
 
@@ -29,6 +30,8 @@ class Settings:
     regularization: float  # of the normal equations, relative to their diagonal
     far: float  # how far a bound may be and still guide the start
     damping: float  # relative to mu; it keeps variables that cost nothing from drifting off
+    # Relative to the mean |c w|. It stops θ from growing with 1/mu, and the rounding with it.
+    least_damping: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,18 @@ class Reach:
     ds_z: float
     s_dz: float
     ds_dz: float
+    ratios: Floats  # the inverses of those steps for each block: a primal and a dual row
 
     def product_change(self) -> float:
         primal, dual = min(1.0, self.primal), min(1.0, self.dual)
         return primal * self.ds_z + dual * self.s_dz + primal * dual * self.ds_dz
+
+    def past(self, blocks: tuple[int, int]) -> tuple[float, float]:
+        """The longest steps, if this many blocks may cross a bound on either side."""
+        primal, dual = (
+            np.partition(r, -1 - k)[-1 - k] for r, k in zip(self.ratios, blocks, strict=True)
+        )
+        return 1 / max(primal, 1e-9), 1 / max(dual, 1e-9)
 
 
 class Iterate:
@@ -70,7 +81,7 @@ class Iterate:
         self.problem, self.system, self.team = problem, system, team
         self.settings, self.work = settings, 0
         rows, columns = system.rows.length, system.columns.length
-        self._packs = columns // WIDTH
+        self._packs, self.blocks = columns // WIDTH, -(-columns // BLOCK)
         self._solve_work = system.solve_work + 2 * _PASS_WORK * self._packs
         # A corrector costs a solve, so it pays only where factoring costs several solves.
         self.correctors = min(2, int(2 * system.factor_work // (1 + self._solve_work)))
@@ -80,6 +91,8 @@ class Iterate:
         self.step, self.spare = (Direction(*np.zeros((3, columns))) for _ in range(2))
         self.y, self.dy, self.residual, self.change = np.zeros((4, rows))
         self.pulled = np.zeros(columns)  # Gᵀ times y or `change`
+        # The mean |c w|, and the least mean |w| so far, which a drift cannot raise.
+        self._usual_cost, self._usual_value = 0.0, 1.0
         self.bounds, self.mu, self._last_miss = 1, 1.0, np.inf
         # The unit of cost is a guess, which a penalty or a tie-break can upset. So errors are
         # relative to the objective and the prices as they turn out, and only at worst to this.
@@ -102,18 +115,23 @@ class Iterate:
         g = self.cost - self.pulled
         self.mu = max(0.01, 5 * start.move_inside(point, lower, upper, shift, g, far) / self.bounds)
         start.center_duals(point, g, self.mu, far)
-        return self.advance(0.0, 0.0)
+        self._usual_value = max(1.0, np.abs(point.w).sum() / max(1, len(self.problem.cost)))
+        return self.advance()
 
-    def advance(self, primal_length: float, dual_length: float) -> Errors:
+    def advance(self, lengths: Lengths = NO_STEP) -> Errors:
         """Take the step, and linearize at the new point."""
-        self.y += dual_length * self.dy
+        self.y += lengths.dual * self.dy
         self.dy.fill(0.0)
         self.system.pull(self.y, self.pulled)
-        proximity, damping = _PROXIMITY * self.mu, self.settings.damping * self.mu
-        duals, sizes, products, objectives = self._by_columns(
+        damping = self.settings.damping * self.mu + self.settings.least_damping * self._usual_cost
+        duals, sizes, products, objectives, turnovers, volumes = self._by_columns(
             passes.step_and_linearize,
-            *(self.step, primal_length, dual_length, self.cost, self.pulled, proximity, damping),
+            *(self.step, lengths, self.cost, self.pulled),
+            *(_PROXIMITY * self.mu, damping / self._usual_value**2),
         )
+        columns = max(1, len(self.problem.cost))
+        self._usual_cost = sum(turnovers) / columns
+        self._usual_value = min(self._usual_value, max(1.0, sum(volumes) / columns))
         self.system.residual(self.point.w, self.rhs, self.residual)
         objective = abs(sum(objectives) + self.problem.offset)
         self.mu = sum(products) / self.bounds or _NO_BOUNDS_MU
@@ -204,12 +222,15 @@ class Iterate:
 
     def _apply_change(self, step: Direction) -> Reach:
         self.dy += self.change
-        primal, dual, *sums = self._by_columns(passes.add_multiplier_change, step, self.pulled)
-        return Reach(1 / max(*primal, 1e-9), 1 / max(*dual, 1e-9), *map(sum, sums))
+        ratios = np.empty((2, self.blocks))
+        sums = self._by_columns(passes.add_multiplier_change, step, self.pulled, *ratios)
+        primal, dual = (1 / ratios.max(axis=1, initial=1e-9)).tolist()
+        ds_z, s_dz, ds_dz = map(sum, sums)
+        return Reach(primal, dual, ds_z, s_dz, ds_dz, ratios)
 
     def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
         """Each of the kernel's results, with one value for each part."""
         results = self.team.share(
-            partial(self._on_point[kernel], *arguments), self._packs, _PASS_WORK * self._packs
+            partial(self._on_point[kernel], *arguments), self.blocks, _PASS_WORK * self._packs
         )
         return list(zip(*results, strict=True)) if results[0] else []

@@ -1,4 +1,4 @@
-"""The barrier's passes over the columns. Each is one sweep through memory, on a range of packs.
+"""The barrier's passes over the columns. Each is one sweep through memory, on a range of blocks.
 
 With slacks sl = w - lower and su = upper - w and their duals zl and zu, a Newton step towards
 the products sl zl = tl and su zu = tu is
@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from ...model.arrays import Floats
 from ...native.jit import inline, kernel
-from ...native.simd import Pack, lanes, load, magnitude, maximum, splat, store, where_less
+from ...native.simd import Pack, lanes, load, magnitude, maximum, put, splat, store, where_less
 
 # The slack of a bound that is not there. Its dual is 0 and stays so.
 ABSENT = 1e100
 PRESENT = ABSENT / 2
+BLOCK = 64  # columns
 
 
 class Point(NamedTuple):
@@ -36,6 +37,12 @@ class Direction(NamedTuple):
     zu: Floats
 
 
+class Lengths(NamedTuple):
+    primal: float
+    dual: float
+    fraction: float = 1.0  # the most that a slack or a dual loses of itself
+
+
 @inline
 def _sum(values: Pack) -> float:
     a, b, c, d = lanes(values)
@@ -48,36 +55,46 @@ def _largest(values: Pack) -> float:
     return max(max(a, b), max(c, d))
 
 
+@inline
+def _columns(point: Point, first: int, stop: int) -> tuple[int, int]:
+    return BLOCK * first, min(BLOCK * stop, len(point.w))
+
+
+@inline
+def _take_step(point: Point, step: Direction, lengths: Lengths, j: int) -> None:
+    sl, su, zl, zu = load(point.sl, j), load(point.su, j), load(point.zl, j), load(point.zu, j)
+    most = -lengths.fraction
+    moved = maximum(load(step.w, j) * lengths.primal, sl * most)
+    moved = 0.0 - maximum(0.0 - moved, su * most)
+    store(point.w, j, load(point.w, j) + moved)
+    store(point.sl, j, sl + moved)
+    store(point.su, j, su - moved)
+    store(point.zl, j, zl + maximum(load(step.zl, j) * lengths.dual, zl * most))
+    store(point.zu, j, zu + maximum(load(step.zu, j) * lengths.dual, zu * most))
+
+
 @kernel
 def step_and_linearize(
     point: Point,
     step: Direction,
-    primal_length: float,
-    dual_length: float,
+    lengths: Lengths,
     cost: Floats,
     pulled: Floats,
     proximity: float,
     damping: float,
     first: int,
     stop: int,
-) -> tuple[float, float, float, float]:
+) -> tuple[float, float, float, float, float, float]:
     """Take the step, then set θ and the direction for dy = 0 and targets 0. `pulled` is Gᵀy.
 
-    Returns the largest dual residual, the largest |w|, the sum of the products, and cost·w.
+    Returns the largest dual residual and |w|, and the sums of the products, c w, |c w| and |w|.
     """
-    worst = size = products = objective = splat(0.0)
-    for i in range(first, stop):
-        j = 4 * i
-        moved = load(step.w, j) * primal_length
-        w, sl, su = load(point.w, j) + moved, load(point.sl, j) + moved, load(point.su, j) - moved
-        zl = load(point.zl, j) + load(step.zl, j) * dual_length
-        zu = load(point.zu, j) + load(step.zu, j) * dual_length
-        store(point.w, j, w)
-        store(point.sl, j, sl)
-        store(point.su, j, su)
-        store(point.zl, j, zl)
-        store(point.zu, j, zu)
-
+    worst = size = products = objective = turnover = volume = splat(0.0)
+    begin, end = _columns(point, first, stop)
+    for j in range(begin, end, 4):
+        _take_step(point, step, lengths, j)
+        w, sl, su = load(point.w, j), load(point.sl, j), load(point.su, j)
+        zl, zu = load(point.zl, j), load(point.zu, j)
         movable, g = load(point.movable, j), load(cost, j) - load(pulled, j)
         inverse = 1.0 / (sl * su)
         lower_weight, upper_weight = zl * su * inverse, zu * sl * inverse
@@ -92,39 +109,58 @@ def step_and_linearize(
         store(step.zu, j, upper_weight * dw - zu)
 
         worst = maximum(worst, movable * magnitude(g - zl + zu))
-        size = maximum(size, magnitude(w))
+        size, volume = maximum(size, magnitude(w)), volume + movable * magnitude(w)
         products += sl * zl + su * zu
-        objective += load(cost, j) * w
-    return _largest(worst), _largest(size), _sum(products), _sum(objective)
+        money = load(cost, j) * w
+        objective, turnover = objective + money, turnover + movable * magnitude(money)
+    return (
+        _largest(worst),
+        _largest(size),
+        _sum(products),
+        _sum(objective),
+        _sum(turnover),
+        _sum(volume),
+    )
 
 
 @kernel
 def add_multiplier_change(
-    point: Point, step: Direction, pulled: Floats, first: int, stop: int
-) -> tuple[float, float, float, float, float]:
-    """Add the effect of `pulled` = Gᵀdy to the direction, and do the ratio tests.
+    point: Point,
+    step: Direction,
+    pulled: Floats,
+    primal_ratios: Floats,
+    dual_ratios: Floats,
+    first: int,
+    stop: int,
+) -> tuple[float, float, float]:
+    """Add the effect of `pulled` = Gᵀdy to the direction. Returns Σ ds z, Σ s dz and Σ ds dz.
 
-    Returns the inverses of the longest primal and dual steps, and Σ ds z, Σ s dz, Σ ds dz.
+    The ratios become the inverses of the longest steps that each block allows.
     """
-    primal = dual = ds_z = s_dz = ds_dz = splat(0.0)
-    for i in range(first, stop):
-        j = 4 * i
-        sl, su, zl, zu = load(point.sl, j), load(point.su, j), load(point.zl, j), load(point.zu, j)
-        inverse = 1.0 / (sl * su)
-        over_sl, over_su = su * inverse, sl * inverse
-        change = load(point.theta, j) * load(pulled, j)
-        dw = load(step.w, j) + change
-        dzl = load(step.zl, j) - zl * over_sl * change
-        dzu = load(step.zu, j) + zu * over_su * change
-        store(step.w, j, dw)
-        store(step.zl, j, dzl)
-        store(step.zu, j, dzu)
-        primal = maximum(primal, maximum(0.0 - dw * over_sl, dw * over_su))
-        dual = maximum(maximum(dual, (0.0 - dzl) / zl), (0.0 - dzu) / zu)
-        ds_z += dw * (zl - zu)
-        s_dz += sl * dzl + su * dzu
-        ds_dz += dw * (dzl - dzu)
-    return _largest(primal), _largest(dual), _sum(ds_z), _sum(s_dz), _sum(ds_dz)
+    ds_z = s_dz = ds_dz = splat(0.0)
+    for block in range(first, stop):
+        primal = dual = splat(0.0)
+        begin, end = _columns(point, block, block + 1)
+        for j in range(begin, end, 4):
+            sl, su = load(point.sl, j), load(point.su, j)
+            zl, zu = load(point.zl, j), load(point.zu, j)
+            inverse = 1.0 / (sl * su)
+            over_sl, over_su = su * inverse, sl * inverse
+            change = load(point.theta, j) * load(pulled, j)
+            dw = load(step.w, j) + change
+            dzl = load(step.zl, j) - zl * over_sl * change
+            dzu = load(step.zu, j) + zu * over_su * change
+            store(step.w, j, dw)
+            store(step.zl, j, dzl)
+            store(step.zu, j, dzu)
+            primal = maximum(primal, maximum(0.0 - dw * over_sl, dw * over_su))
+            dual = maximum(maximum(dual, (0.0 - dzl) / zl), (0.0 - dzu) / zu)
+            ds_z += dw * (zl - zu)
+            s_dz += sl * dzl + su * dzu
+            ds_dz += dw * (dzl - dzu)
+        put(primal_ratios, block, _largest(primal))
+        put(dual_ratios, block, _largest(dual))
+    return _sum(ds_z), _sum(s_dz), _sum(ds_dz)
 
 
 @inline
@@ -146,8 +182,8 @@ def aim_at_center(
     point: Point, step: Direction, target: float, weight: float, first: int, stop: int
 ) -> None:
     """Mehrotra's corrector: aim at `target`, less the predictor's second-order error."""
-    for i in range(first, stop):
-        j = 4 * i
+    begin, end = _columns(point, first, stop)
+    for j in range(begin, end, 4):
         dw = load(step.w, j) * weight
         tl, tu = target - dw * load(step.zl, j), target + dw * load(step.zu, j)
         _shift_targets(point, step, step, j, tl, tu)
@@ -171,8 +207,8 @@ def aim_at_outliers(
     stop: int,
 ) -> None:
     """Gondzio's corrector: mend the products that a longer step would take far from `target`."""
-    for i in range(first, stop):
-        j = 4 * i
+    begin, end = _columns(point, first, stop)
+    for j in range(begin, end, 4):
         moved = load(step.w, j) * primal_length
         lower = (load(point.sl, j) + moved) * (load(point.zl, j) + load(step.zl, j) * dual_length)
         upper = (load(point.su, j) - moved) * (load(point.zu, j) + load(step.zu, j) * dual_length)

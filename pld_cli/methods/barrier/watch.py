@@ -3,14 +3,18 @@
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.certificate import DEFAULT_TOLERANCE
 from ..options import Options
-from ..protocol import Monitor, Stop
+from ..protocol import Monitor, Outcome, Stop
 from ..rays import farkas_ray
 from .newton import Errors, Iterate
 
 _ITERATION_LIMIT = 500
-# Iterations in which no error halves: when nearly optimal, as a rule, and in a careful run.
+_GAIN = 0.7  # an error that falls to this share of its last mark
+# Iterations without a gain: when the certificate is in sight, as a rule, and in a careful run.
 _PATIENCE_AT_THE_END, _PATIENCE, _LONG_PATIENCE = 7, 20, 60
+_BOLD_PATIENCE = 5
+_IN_SIGHT = 10  # times the tolerance
 NEARLY_OPTIMAL = 1e-4
 _SPENT = 1e-14  # an error below this is rounding
 _RUNAWAY = 1e15  # in scaled units
@@ -24,9 +28,14 @@ class Watch:
         self.goal = monitor.tolerance * (0.01 if options.vertex else 0.5)
         self.iterations = self.last_gain = 0
         self.best, self.best_error = iterate.snapshot(), np.inf
-        self.marks = np.full(4, np.inf)  # what each error must halve
+        self.marks = np.full(4, np.inf)  # each error at its last gain
         self.ray: Floats | None = None
         self.least_excess = 0.0  # for which the multipliers are tried as a ray
+
+    @property
+    def may_be_bold(self) -> bool:
+        """Bold steps leave the path that is sure to converge, so they last only while they gain."""
+        return not self.monitor.careful and self.iterations - self.last_gain <= _BOLD_PATIENCE
 
     def reason_to_stop(self, errors: Errors) -> Stop | None:
         if not np.isfinite(errors.worst):
@@ -36,7 +45,7 @@ class Watch:
         is_ripe = errors.gap <= self.goal and errors.worst <= 0.5 * self.monitor.tolerance
         if is_ripe or errors.worst < self.best_error:
             self.best, self.best_error = self.iterate.snapshot(), errors.worst
-            if is_ripe and self.monitor.accepts(*self.best):
+            if is_ripe and self.monitor.accepts(Outcome("converged", *self.best)):
                 return "converged"
         if self._finds_ray(errors):
             return "diverged"
@@ -55,14 +64,15 @@ class Watch:
 
     def _is_stuck(self, errors: Errors) -> bool:
         now = np.array([errors.worst, errors.primal, errors.dual, errors.mu])
-        halved = now < 0.5 * self.marks
-        self.marks[halved] = now[halved]
+        gained = now < _GAIN * self.marks
+        self.marks[gained] = now[gained]
         # An error that is small already does not show progress by getting smaller.
         now[3] = errors.gap
-        if (halved & (now > max(1e-3 * min(1.0, errors.worst), _SPENT))).any():
+        if (gained & (now > max(1e-3 * min(1.0, errors.worst), _SPENT))).any():
             self.last_gain = self.iterations
         patience = _LONG_PATIENCE if self.monitor.careful else _PATIENCE
-        patience = _PATIENCE_AT_THE_END if self.best_error < NEARLY_OPTIMAL else patience
+        if self.best_error < _IN_SIGHT * max(self.monitor.tolerance, DEFAULT_TOLERANCE):
+            patience = _PATIENCE_AT_THE_END
         return self.iterations - self.last_gain > patience or errors.size > _RUNAWAY
 
     def _failure(self, errors: Errors) -> Stop:

@@ -102,11 +102,11 @@ class InteriorMaster:
             for _ in range(_MOST_STEPS):
                 self.monitor.check()
                 lengths = newton_step(iterate, errors, _ACCURACY, least_mu=mu)
-                errors, self.newton_steps = iterate.advance(*lengths), self.newton_steps + 1
+                errors, self.newton_steps = iterate.advance(lengths), self.newton_steps + 1
                 if not (np.isfinite(errors.worst) and errors.size < _RUNAWAY):
                     return None
                 is_feasible = max(errors.primal, errors.dual) < max(_FEASIBLE, 0.01 * min(1, mu))
-                if is_feasible and errors.mu < 1.5 * mu and min(lengths) > 0.9:
+                if is_feasible and errors.mu < 1.5 * mu and min(lengths.primal, lengths.dual) > 0.9:
                     break
         # A point that is not quite central still gives a valid cut.
         return (*iterate.snapshot(), max(mu, errors.mu) * iterate.bounds) if is_feasible else None

@@ -144,11 +144,10 @@ class Basis:
         A tie-break beside a penalty, or a far bound, can make them matter. Says if there are any.
         """
         corner, floor = self.corner, 1e-2 * largest(self.y)
-        wrong = np.flatnonzero(
-            np.where(
-                corner.z > 0, corner.w > corner.lower, (corner.z < 0) & (corner.w < corner.upper)
-            )
+        can_gain = np.where(
+            corner.z > 0, corner.w > corner.lower, (corner.z < 0) & (corner.w < corner.upper)
         )
+        wrong = np.flatnonzero(can_gain[self.real])
         terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(self.problem.cost[wrong])
         is_rounding = np.abs(corner.z[wrong]) * self.unit < _ROUNDING * np.maximum(terms, floor)
         corner.z[wrong[is_rounding]] = 0.0

@@ -17,6 +17,7 @@ _ILL_CONDITIONED = (
 _BLOWUP = 1e6
 _ROUNDS = 16
 _SHARPENINGS = 3  # times that an optimal vertex is made better still
+_CHEAP = 50_000_000  # work; after more, a vertex that passes the certificate is left as it is
 
 
 @np.errstate(all="ignore")
@@ -63,6 +64,8 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Outcome:
             continue
         if basis.is_optimal():
             found, sharpenings = basis.outcome(), sharpenings + 1
+            if basis.work > _CHEAP and basis.monitor.accepts(found):
+                return found
         if sharpenings > _SHARPENINGS or (not basis.sharpen() and basis.is_optimal()):
             return found if sharpenings else basis.outcome()
         basis.mend(dual=False)
