@@ -50,16 +50,33 @@ def _ends(bounds: tuple[Floats, ...], ratio: Floats) -> Bounds:
     return np.where(ratio > 0, *bounds), np.where(ratio < 0, *bounds)
 
 
+def _keeping_vertices(
+    lp: LooseLP, first: Ints, second: Ints, ratio: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """A free column can rest anywhere, so it must be the one that stays, and none may be made."""
+    is_free = np.isinf(lp.lower) & np.isinf(lp.upper)
+    swap = is_free[second]
+    first, second = np.where(swap, second, first), np.where(swap, first, second)
+    ratio = np.where(swap, 1 / ratio, ratio)
+    least, most = _ends((lp.lower[second], lp.upper[second]), ratio)
+    is_open = np.isinf(lp.lower[first] + ratio * least) & np.isinf(lp.upper[first] + ratio * most)
+    kept = is_free[first] | ~is_open
+    return first[kept], second[kept], ratio[kept]
+
+
 def merge_parallel_columns(lp: LooseLP, least: int) -> tuple[LooseLP, ParallelColumns] | None:
     with_cost = sparse.vstack([lp.G, sparse.csr_array(lp.cost[None])], format="csr")
     in_some_row = np.flatnonzero(np.bincount(lp.G.indices))
     if not (found := multiples(with_cost.T, in_some_row, least)):
         return None
-    first, second, ratio = found
-    step = ParallelColumns(*found, *((lp.lower[k], lp.upper[k]) for k in (first, second)))
+    first, second, ratio = _keeping_vertices(lp, *found)
+    if len(first) < least:
+        return None
+    bounds = ((lp.lower[k], lp.upper[k]) for k in (first, second))
+    step = ParallelColumns(first, second, ratio, *bounds)
     lower, upper = lp.lower.copy(), lp.upper.copy()
-    for bounds, end in zip((lower, upper), _ends(step.second_bounds, ratio), strict=True):
-        bounds[first] += ratio * end
+    for side, end in zip((lower, upper), _ends(step.second_bounds, ratio), strict=True):
+        side[first] += ratio * end
     reduced = Substitution.fixing(second, np.zeros(len(second))).apply(
         replace(lp, lower=lower, upper=upper), np.ones(len(lp.rhs), dtype=bool)
     )
