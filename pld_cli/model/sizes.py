@@ -24,6 +24,7 @@ _SMOOTHING = 8  # passes
 _NOISE = 1e-5  # a datum counts as at least this share of the usual one
 _TYPICAL = 0.75  # the quantile of the forced numbers, and of the costs, that sets their unit
 _SAMPLE = 4001
+_DRAGGED, _TRACE = 30, 10  # powers of two, above and below the usual ratio of a datum to its size
 
 
 class Sizes:
@@ -54,8 +55,17 @@ class Sizes:
         """Sizes near those, in which G's entries are near 1 and a typical forced number is 1."""
         rows, columns = self._quantities
         row, column = self._links.smoothed(np.where(np.isinf(columns), 0.0, columns))
-        forced = _log(_pooled(self._forced, len(row))) - row
-        linked = self._links.counts[0] > 0
+        data, linked = _log(_pooled(self._forced, len(row))), self._links.counts[0] > 0
+        forced = data - row
+        # A trace of rounding, such as a bound of 6e-17, drags its neighbours' sizes far below their
+        # own data. Then start again from what the other rows force.
+        level = _quantile(forced[linked], 0.5)
+        if _known(forced[linked]).max(initial=-np.inf) > level + _DRAGGED:
+            trusted = np.where(forced < level - _TRACE, np.inf, data)
+            seeds = self._links.spread(trusted, np.full(len(column), np.inf))[1]
+            seeds = np.where(np.isinf(seeds), column, np.maximum(seeds, column))
+            row, column = self._links.smoothed(seeds)
+            forced = data - row
         if np.isfinite(forced[linked]).any():
             level = _quantile(forced[linked], _TYPICAL)
         else:  # large bounds often just mean "no limit", so the small ones tell more
