@@ -14,7 +14,7 @@ MAY_IMPORT = {
     "native": {"model", "places", "version"},
     "linalg": {"model", "native"},
     "presolve": {"model"},
-    "formats": {"model"},
+    "formats": {"model", "native"},
     "methods": {"model", "native", "linalg"},
     "report": {"model", "formats"},
     "solving": {"model", "formats", "presolve", "methods", "native"},

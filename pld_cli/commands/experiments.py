@@ -76,10 +76,10 @@ def _take_lists(settings: dict[str, Any], *keys: str) -> dict[str, Any]:
     return {key: parse_positive(key, text) for key, text in texts.items()}
 
 
-def _load_all(problems: tuple[str, ...], horizon: int | None) -> list[Any]:
+def _load_all(problems: tuple[str, ...], horizon: int | None, relax: bool) -> list[Any]:
     import pld_cli
 
-    return [pld_cli.load(problem, horizon=horizon) for problem in problems]
+    return [pld_cli.load(problem, horizon=horizon, relax=relax) for problem in problems]
 
 
 @click.command(short_help="Solve a problem at each combination of values for its data.")
@@ -87,9 +87,14 @@ def _load_all(problems: tuple[str, ...], horizon: int | None) -> list[Any]:
 @options.assignments(
     "NAME=LIST", "30,45,60; LOW:HIGH:+STEP; or a log range LOW:HIGH:COUNT. Repeatable.", True
 )
-@options.together(options.method, options.horizon, options.plot, _execution)
+@options.together(options.method, options.horizon, options.relax, options.plot, _execution)
 def sweep(
-    problem: str, data: dict[str, str], method: str, horizon: int | None, **settings: Any
+    problem: str,
+    data: dict[str, str],
+    method: str,
+    horizon: int | None,
+    relax: bool,
+    **settings: Any,
 ) -> None:
     """Solve PROBLEM at each combination, and tabulate the status, objective and decisions.
 
@@ -103,7 +108,7 @@ def sweep(
 
     entrant, grid = Entrant("", method), {name: parse_values(name, data[name]) for name in data}
     _conduct_one(
-        WhatIf(variants=load_variants(problem, grid, horizon), entrant=entrant), **settings
+        WhatIf(variants=load_variants(problem, grid, horizon, relax), entrant=entrant), **settings
     )
 
 
@@ -117,11 +122,12 @@ def sweep(
 @click.option(
     "--thesis-limits", is_flag=True, help="Mark the runs that the thesis's limits would stop."
 )
-@options.together(options.horizon, options.plot, _execution)
+@options.together(options.horizon, options.relax, options.plot, _execution)
 def sweep_q(
     problems: tuple[str, ...],
     thesis_limits: bool,
     horizon: int | None,
+    relax: bool,
     **settings: Any,
 ) -> None:
     """Solve each PROBLEM by auglag at each penalty q, and mark the fastest.
@@ -134,7 +140,9 @@ def sweep_q(
 
     lists = _take_lists(settings, "q", "q_growth", "inner_tol")
     _conduct_one(
-        PenaltySweep(problems=_load_all(problems, horizon), thesis_limits=thesis_limits, **lists),
+        PenaltySweep(
+            problems=_load_all(problems, horizon, relax), thesis_limits=thesis_limits, **lists
+        ),
         **settings,
     )
 
@@ -174,9 +182,13 @@ def degeneracy_survey(horizons: str, **settings: Any) -> None:
 @click.command(short_help="Solve problems by several methods, side by side.")
 @click.argument("problems", metavar="PROBLEM...", nargs=-1, required=True)
 @click.option("--methods", metavar="LIST", help="[default: auglag,tangential,barrier,highs]")
-@options.together(options.horizon, options.plot, _execution)
+@options.together(options.horizon, options.relax, options.plot, _execution)
 def compare(
-    problems: tuple[str, ...], methods: str | None, horizon: int | None, **settings: Any
+    problems: tuple[str, ...],
+    methods: str | None,
+    horizon: int | None,
+    relax: bool,
+    **settings: Any,
 ) -> None:
     """Solve each PROBLEM by each method, and tabulate counts, time and certified error.
 
@@ -189,7 +201,9 @@ def compare(
 
     names = DEFAULT_METHODS if methods is None else [name.strip() for name in methods.split(",")]
     entrants = [Entrant(name, name) for name in names]
-    _conduct_one(Comparison(problems=_load_all(problems, horizon), methods=entrants), **settings)
+    _conduct_one(
+        Comparison(problems=_load_all(problems, horizon, relax), methods=entrants), **settings
+    )
 
 
 @click.command(short_help="Run the experiments of a config file.")

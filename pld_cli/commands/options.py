@@ -26,6 +26,9 @@ horizon = click.option(
     metavar="N",
     help="Keep the first N stages, and move the final bounds there.",
 )
+relax = click.option(
+    "--relax", is_flag=True, help="Let integer variables take any value between their bounds."
+)
 method = click.option(
     "--method",
     default="auto",

@@ -15,9 +15,15 @@ from .terminal import say, show
 @click.argument("result", type=PATH, required=False)
 @options.tol
 @options.horizon
+@options.relax
 @options.changes
 def check(
-    problem: str, result: Path | None, tol: float | None, horizon: int | None, data: dict[str, str]
+    problem: str,
+    result: Path | None,
+    tol: float | None,
+    horizon: int | None,
+    relax: bool,
+    data: dict[str, str],
 ) -> int:
     """Validate PROBLEM. With RESULT, recompute its certificate from the problem's data.
 
@@ -37,7 +43,7 @@ def check(
     from ..report.tables import one_line
     from ..solving.recheck import recheck
 
-    model = pld_cli.load(problem, horizon=horizon, data=data)
+    model = pld_cli.load(problem, horizon=horizon, relax=relax, data=data)
     if result is None:
         size = model.size
         if isinstance(model, pld_cli.GeneralLP):
@@ -55,7 +61,8 @@ def check(
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT", type=PATH)
 @options.horizon
-def convert(source: str, target: Path, horizon: int | None) -> None:
+@options.relax
+def convert(source: str, target: Path, horizon: int | None, relax: bool) -> None:
     """Write the problem IN to OUT, whose name ends in .mps, .lp, .mps.gz, .lp.gz or .yaml.
 
     \b
@@ -66,7 +73,7 @@ def convert(source: str, target: Path, horizon: int | None) -> None:
 
     if target.resolve() == Path(source).resolve():
         raise click.UsageError(f"OUT would overwrite IN ({source})")
-    _wrote(save(load(source, horizon=horizon), target))
+    _wrote(save(load(source, horizon=horizon, relax=relax), target))
 
 
 @click.command(short_help="Write a seeded, feasible problem of any horizon.")

@@ -22,6 +22,7 @@ from .terminal import ProgressBar, say, show
     "--iteration-limit", type=COUNT, metavar="K", help="Stop after K iterations (tangential: cuts)."
 )
 @options.horizon
+@options.relax
 @click.option(
     "--output", type=PATH, metavar="DIR", help="Write result.json, trajectory.csv and prices.csv."
 )
@@ -87,6 +88,7 @@ from .terminal import ProgressBar, say, show
 def solve(
     problem: str,
     horizon: int | None,
+    relax: bool,
     output: Path | None,
     plot: Path | None,
     page: Path | None,
@@ -126,7 +128,7 @@ def solve(
         require_plot_name(plot)
     if page:
         require_page_name(page)
-    model = pld_cli.load(problem, horizon=horizon, data=data)
+    model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
     selection = select(model, names, stages)
     for folder in filter(None, (output, plot and plot.parent, page and page.parent)):
         require_writable(folder)

@@ -39,7 +39,7 @@ STUDIES: dict[str, type[Study]] = {
     "pypsa": InsidePypsa,
 }
 _FILE_KEYS = ("format", "output", "jobs")
-_MODEL_KEYS = ("file", "shared", "horizon")
+_MODEL_KEYS = ("file", "shared", "horizon", "relax")
 _SWEEP_KEYS = ("problem", "set", "method")
 _RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
 _log = logging.getLogger("pld")
@@ -118,7 +118,7 @@ def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
         raise keys["set"].expected("names of data, each with its values")
     path, horizon = _model_path(keys["problem"]), _horizon(keys["problem"])
     with keys["set"].blamed():
-        variants = load_variants(path, grid, horizon) if path else []
+        variants = load_variants(path, grid, horizon, _relax(keys["problem"])) if path else []
     method = {"entrant": _entrant(keys["method"])} if "method" in keys else {}
     return {"variants": variants, **method}
 
@@ -126,6 +126,11 @@ def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
 def _horizon(item: Node) -> int | None:
     keys = {} if isinstance(item.value, str) else item.mapping()
     return keys["horizon"].whole(1) if "horizon" in keys else None
+
+
+def _relax(item: Node) -> bool:
+    keys = {} if isinstance(item.value, str) else item.mapping()
+    return "relax" in keys and keys["relax"].flag()
 
 
 def _positives(name: str) -> Callable[[Node], list[float]]:
@@ -193,7 +198,7 @@ def _problems(node: Node) -> list[Source]:
         elif path := _model_path(item):
             horizon = _horizon(item)
             with item.blamed():
-                problem = load(path, horizon=horizon)
+                problem = load(path, horizon=horizon, relax=_relax(item))
             problems.append(
                 replace(problem, name=f"{problem.name}-T{horizon}") if horizon else problem
             )

@@ -34,7 +34,7 @@ def naming_failures(path: Path, action: str) -> Iterator[None]:
         raise InputError(f"{path}: cannot {action}: {reason}") from None
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytearray:
     """The file's content, unzipped if it is gzipped."""
     too_large = InputError(f"{path}: the content is beyond the limit of {limit >> 20:,} MB")
     if "\0" in str(path):
@@ -57,7 +57,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
                 raise too_large
             if b"\0" in chunk and b"\0" * 8 in chunk:
                 raise InputError(f"{path}: this is not a text file")
-    return bytes(content)
+    return content
 
 
 def _is_modest(file: BinaryIO) -> bool:
@@ -69,8 +69,11 @@ def _is_modest(file: BinaryIO) -> bool:
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    return decode_text(path, read_bytes(path, limit))
+
+
+def decode_text(path: Path, content: bytearray) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with composed accents and plain line ends."""
-    content = read_bytes(path, limit)
     if content[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path}: this is a workbook or an archive, not text. Save the sheet as CSV"
@@ -85,7 +88,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     raise InputError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252")
 
 
-def _likely_encodings(content: bytes) -> tuple[str, ...]:
+def _likely_encodings(content: bytearray) -> tuple[str, ...]:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return (encoding,)

@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]  # where memory traffic counts
 Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 
 # LP files write infinity as 1e20 or 1e30, and HiGHS reads them so.
 INFINITE_BOUND = 1e20

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     from .jit import Kernel
 
 _PACKAGE = Path(__file__).parent.parent
-_SOURCES = ("native", "model", "linalg", "methods")  # all that a kernel can import
+_SOURCES = (
+    "native",
+    "model",
+    "linalg",
+    "methods",
+    "formats/interchange",
+)  # all that a kernel can import
 _DIGEST_BYTES = 32
 _PATIENCE_SECONDS = 10  # longer than any one kernel compiles, so its holder must be suspended
 
@@ -79,9 +85,7 @@ def _folder() -> Path:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("pld").warning(
-        "Compiling this method's kernels. They are cached for later runs."
-    )
+    logging.getLogger("pld").warning("Compiling kernels. They are cached for later runs.")
 
 
 def _read(path: Path) -> bytes:

@@ -17,13 +17,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from llvmlite import binding as llvm
 
-from ..model.arrays import Flags, Floats, Indices, Ints
+from ..model.arrays import Bytes, Flags, Floats, Indices, Ints
 from .cache import machine_code, target_machine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENTRY = "pld_entry"
-ELEMENTS = {Floats: np.float64, Ints: np.int64, Indices: np.int32, Flags: np.bool_}
+ELEMENTS = {Floats: np.float64, Ints: np.int64, Indices: np.int32, Flags: np.bool_, Bytes: np.uint8}
 _NO_BYTES = ctypes.c_char * 0
 _CODES = {int: "q", bool: "q", float: "d"}
 # numba's convention: a status is returned, and the result and the exception go to pointers.

@@ -49,7 +49,7 @@ def at(_: Any, array: Any, index: Any) -> Any:
         value = context.unpack_value(builder, array.dtype, address)
         return context.cast(builder, value, array.dtype, kind)
 
-    kind = types.int64 if array.dtype == types.int32 else array.dtype
+    kind = types.int64 if array.dtype in (types.int32, types.uint8) else array.dtype
     return kind(array, types.int64), emit
 
 

@@ -36,7 +36,10 @@ class Variant:
 
 
 def load_variants(
-    source: str | Path, grid: Mapping[str, list[float | str]], horizon: int | None
+    source: str | Path,
+    grid: Mapping[str, list[float | str]],
+    horizon: int | None,
+    relax: bool = False,
 ) -> list[Variant]:
     """All are loaded first, so that a mistake shows at once and workers need no files."""
     require_at_most(math.prod(map(len, grid.values())), MAX_VARIANTS, "combinations")
@@ -45,7 +48,9 @@ def load_variants(
         for values in product(*grid.values()):
             data = dict(zip(grid, values, strict=True))
             try:
-                variants.append(Variant(data, load(source, horizon=horizon, data=data)))
+                variants.append(
+                    Variant(data, load(source, horizon=horizon, data=data, relax=relax))
+                )
             except CrossedBounds as error:
                 variants.append(Variant(data, str(error)))
     return variants

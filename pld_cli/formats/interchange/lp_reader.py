@@ -1,115 +1,77 @@
 """LP files, in the format of CPLEX. A constant may also stand to the left of a comparison."""
 
 import logging
-import re
-from collections import defaultdict
-from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Flags, Floats, Ints, as_bound, sums
-from ...model.errors import InputError
+from ...model.arrays import Flags, Floats, Ints, as_bound, starts, sums
+from ...model.errors import InputError, shortened
 from ...model.general import GeneralLP
+from .lp_sections import Sections
 from .lp_tokens import AT_LEAST, AT_MOST, LABEL, NAME, NUMBER, Tokens, is_comparison
-from .parts import ONLY_CONTINUOUS, ColumnBounds, finite_numbers, require_satisfiable
-from .words import Words, decoded, numbered
+from .name_table import NameTable
+from .parts import BoundSettings, column_bounds, finite_numbers, require_satisfiable
+from .words import Words, blank_out, line_error, read_blanked
 
-_KEYWORD = re.compile(
-    rb"\n *(?=[mMsSbBgGiIlLuUpPeE])(?i:"
-    rb"(?P<objective>m(?:ax|in)(?:imi[sz]e|imum)?)"
-    rb"|(?P<constraints>subject +to|such +that|s\.t\.|st\.?)"
-    rb"|(?P<bounds>bounds?)|(?P<end>end)"
-    rb"|(?P<other>sos|lazy +constraints|user +cuts|general +constraints|pwl(?:obj)?)"
-    rb"|(?P<integers>gen(?:erals?)?|integers?|bin(?:ary|aries)?|semi-continuous|semis?))"
-    rb"(?![^ \n])(?! *:)(?P<goes_on> *(?:[<>=]|(?i:free)\s))?(?P<signed> *[-+])?"
-)
 _log = logging.getLogger("pld")
 
 
-@dataclass(frozen=True)
-class _Terms:
+class _Terms(NamedTuple):
     statement: Ints
     column: Ints
     coefficient: Floats
     constant: Floats  # by statement
 
 
-def read_lp(path: Path, content: bytes, name: str) -> GeneralLP:
-    content = b"\n" + (re.sub(rb"\\[^\n]*", b"", content) if b"\\" in content else content)
-    sections, maximize = _sections(path, content)
-    objective, constraints, limits = (
-        Tokens(path, *sections.get(key, (b"", 1))) for key in ("objective", "constraints", "bounds")
-    )
-    columns: defaultdict[bytes, int] = defaultdict(count().__next__)
-    cost = _objective(objective, columns)
-    rows, terms, row_lower, row_upper = _constraints(constraints, columns)
-    bounds = _bounds(limits, columns)
-    places = (terms.statement, terms.column)
-    A = sparse.csc_array((terms.coefficient, places), (len(rows), len(columns)))
+class _Constraints(NamedTuple):
+    length: Ints
+    column: np.ndarray
+    coefficient: Floats
+    lower: Floats
+    upper: Floats
+
+
+def read_lp(path: Path, name: str, relax: bool) -> GeneralLP:
+    content, columns, rows = read_blanked(path), NameTable(), NameTable()
+    blank_out(content, rb"\\[^\n]*")
+    sections = Sections(path, content, relax)
+    cost = _objective(next(sections.tokens("objective")), columns)
+    pieces = [_constraints(tokens, columns, rows) for tokens in sections.tokens("constraints")]
+    used = len(columns)
+    limits = [_bounds(tokens, columns) for tokens in sections.tokens("bounds")]
+    binaries, maximize = _declared(sections, columns), sections.maximize
+    del content, sections  # the names and the matrix can now have the text's memory
+
+    found = _Constraints(*map(np.concatenate, zip(*pieces, strict=True)))
+    settings = BoundSettings(*map(np.concatenate, zip(*limits, strict=True)))
+    del pieces, limits
+    _warn_of_unused(path, columns, settings, used)
+    lower, upper = column_bounds(path, columns, settings)
+    _limit_binaries(path, columns, binaries, lower, upper)
+    entries = found.coefficient, found.column, starts(found.length).astype(np.int32)
+    A = sparse.csr_array(entries, (len(rows), len(columns))).tocsc()
+    A.sum_duplicates()
     A.eliminate_zeros()
     return GeneralLP(
         name=name,
-        columns=decoded(list(columns)),
-        rows=rows,
+        columns=columns.names(),
+        rows=rows.names(),
         A=A,
         cost=sums(cost.column, cost.coefficient, len(columns)),
-        lower=bounds.lower,
-        upper=bounds.upper,
-        row_lower=row_lower,
-        row_upper=row_upper,
+        lower=lower,
+        upper=upper,
+        row_lower=found.lower,
+        row_upper=found.upper,
         offset=float(cost.constant[0]),
         maximize=maximize,
     )
 
 
-def _sections(path: Path, content: bytes) -> tuple[dict[str, tuple[bytes, int]], bool]:
-    """Each section's text and first line, and whether to maximize."""
-    marks: list[tuple[str, re.Match[bytes]]] = []
-    for mark in _KEYWORD.finditer(content):
-        kind, seen = next(key for key, word in mark.groupdict().items() if word), dict(marks)
-        # A line may also start with a variable that is spelled like a keyword.
-        if kind == "objective":
-            is_keyword = not marks
-        elif kind == "constraints":
-            is_keyword = not mark["goes_on"] and seen.keys() <= {"objective"}
-        else:
-            opens_bounds = kind == "bounds" and kind not in seen
-            is_keyword = not mark["goes_on"] and (opens_bounds or not mark["signed"])
-        marks += [(kind, mark)] * is_keyword
-
-    before = Words(path, content[: marks[0][1].start()] if marks else content, 0)
-    before.refuse(
-        np.arange(len(before)), "not a valid LP file: expected `minimize` or `maximize`, found `{}`"
-    )
-    if "end" not in dict(marks):
-        raise InputError(f"{path}: not a whole LP file: there is no `end` line")
-    sections, line, counted = {}, 0, 0
-    stops = [mark.start() for _, mark in marks[1:]] + [len(content)]
-    for (kind, mark), stop in zip(marks, stops, strict=True):
-        line, counted = line + content.count(b"\n", counted, mark.end(kind)), mark.end(kind)
-        text = content[counted:stop]
-        if kind in sections:
-            raise InputError(f"{path}, line {line}: the section `{kind}` comes twice")
-        if kind in ("objective", "constraints", "bounds"):
-            sections[kind] = text, line
-        elif len(words := Words(path, text, line)):
-            other = f"`{mark[kind].decode()}` is not part of a linear program"
-            message = {"integers": ONLY_CONTINUOUS, "end": "`{}` comes after `end`"}.get(
-                kind, other
-            )
-            words.refuse(np.arange(1), message)
-    return sections, "objective" in sections and marks[0][1]["objective"].lower().startswith(b"max")
-
-
-def _column_numbers(tokens: Tokens, names: Ints, columns: dict[bytes, int]) -> Ints:
-    return np.fromiter(map(columns.__getitem__, tokens.names(names)), np.int64, len(names))
-
-
 def _terms(
-    tokens: Tokens, inside: Flags, statement: Ints, statements: int, columns: dict[bytes, int]
+    tokens: Tokens, inside: Flags, statement: Ints, statements: int, columns: NameTable
 ) -> _Terms:
     """The sums made of the tokens that are `inside`."""
     kind, value = tokens.kind[:-1], tokens.value
@@ -126,22 +88,20 @@ def _terms(
     constants = np.flatnonzero(is_number & ~np.roll(has_factor, -1))
     return _Terms(
         statement=statement[names],
-        column=_column_numbers(tokens, names, columns),
+        column=columns.add(tokens.words, tokens.place[names]),
         coefficient=value[names - has_factor[names]],
         constant=sums(statement[constants], value[constants], statements),
     )
 
 
-def _objective(tokens: Tokens, columns: dict[bytes, int]) -> _Terms:
+def _objective(tokens: Tokens, columns: NameTable) -> _Terms:
     inside = tokens.kind[:-1] <= NUMBER
     misplaced = np.flatnonzero(~inside)[int(tokens.kind[0] == LABEL) :]
     tokens.refuse(misplaced, "`{}` does not belong in the objective; is `subject to` missing?")
     return _terms(tokens, inside, np.zeros(len(tokens), dtype=np.int64), 1, columns)
 
 
-def _constraints(
-    tokens: Tokens, columns: dict[bytes, int]
-) -> tuple[tuple[str, ...], _Terms, Floats, Floats]:
+def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable) -> _Constraints:
     """Each is [label] sum comparison number."""
     kind = tokens.kind
     compares = np.flatnonzero(is_comparison(kind))
@@ -159,7 +119,6 @@ def _constraints(
         "`{}` does not start a whole constraint on a new line; variables go left of the comparison",
     )
     first = first[:-1]
-    labelled = np.flatnonzero(kind[first] == LABEL)
     inside = kind[:-1] <= NUMBER
     inside[after] = False
     is_label = kind == LABEL
@@ -173,22 +132,32 @@ def _constraints(
     upper = np.where(kind[compares] == AT_LEAST, np.inf, rhs)
     require_satisfiable(tokens.words, tokens.place[first], lower, upper)
 
-    names = np.empty(len(first), dtype=object)
-    names[labelled] = b"".join(tokens.names(first[labelled])).split(b":")[:-1]
-    unnamed = np.flatnonzero(kind[first] != LABEL)
-    names[unnamed] = [b"HiGHS_R%d" % i for i in unnamed]  # as stored results have them
-    numbered(tokens.words, tokens.place[first], names.tolist(), "two rows have the same name `{}`")
-    return decoded(names.tolist()), terms, lower, upper
+    _name_rows(tokens, first, rows)
+    length = np.bincount(terms.statement, minlength=len(first))
+    return _Constraints(length, terms.column.astype(np.int32), terms.coefficient, lower, upper)
 
 
-def _bounds(tokens: Tokens, columns: dict[bytes, int]) -> ColumnBounds:
+def _name_rows(tokens: Tokens, first: Ints, rows: NameTable) -> None:
+    words, places, number = tokens.words, tokens.place[first], len(rows) + np.arange(len(first))
+    is_labelled = tokens.kind[first] == LABEL
+    if is_labelled.all():
+        given = rows.add(words, places, trim=1)
+    else:
+        labels = np.array([b"HiGHS_R%d:" % i for i in number], object)  # as stored results have
+        labels[is_labelled] = words.at(places[is_labelled])
+        made = Words(words.path, bytearray(b" ".join(labels)), 0)
+        given = rows.add(made, np.arange(len(made)), trim=1)
+    words.refuse(places[given != number], "two rows have the same name `{}`")
+
+
+def _bounds(tokens: Tokens, columns: NameTable) -> BoundSettings:
     """Each is [number comparison] name [comparison number], or name free."""
     kind, value = np.append(tokens.kind, tokens.kind[-1:]), np.append(tokens.value, [0.0, 0.0])
     names = np.flatnonzero(kind == NAME)
     after_name = names[kind[names - 1] == NAME]
+    after_name = after_name[~tokens.opens_line[after_name]]
     frees = after_name[[word.lower() == b"free" for word in tokens.names(after_name)]]
-    frees = frees[~tokens.opens_line[frees]]
-    names = np.setdiff1d(names, frees, assume_unique=True)
+    names = np.delete(names, np.searchsorted(names, frees))
     compares = is_comparison(kind)
     left = names[compares[names - 1] & (kind[names - 2] == NUMBER)]
     right = names[compares[names + 1] & (kind[names + 2] == NUMBER)]
@@ -210,17 +179,42 @@ def _bounds(tokens: Tokens, columns: dict[bytes, int]) -> ColumnBounds:
         np.where(kind[right + 1] == AT_LEAST, np.nan, value[right + 2]),
         infinite,
     ]
-    known, number = len(columns), np.zeros(len(tokens), dtype=np.int64)
-    number[names] = _column_numbers(tokens, names, columns)
-    for unused in names[number[names] >= known][:1]:
-        more = f", and so are {len(columns) - known - 1:,} more" * (len(columns) > known + 1)
-        place = tokens.place[unused]
-        message = (
-            f"`{tokens.words.text(place)}` is neither in the objective nor in a constraint{more}"
-        )
-        _log.warning(str(tokens.words.error(place, message)))
+    number = np.zeros(len(tokens), dtype=np.int64)
+    number[names] = columns.add(tokens.words, tokens.place[names])
     owner = np.concatenate([left, right, frees - 1])
-    order, bounds = np.argsort(owner, kind="stable"), ColumnBounds(len(columns))
-    settings = (np.concatenate(side)[order] for side in (lower, upper))
-    bounds.set(tokens.words, tokens.place[owner[order]], number[owner[order]], *settings)
-    return bounds
+    order = np.argsort(owner, kind="stable")
+    sides = (np.concatenate(side)[order] for side in (lower, upper))
+    return BoundSettings(
+        tokens.words.line[tokens.place[owner[order]]], number[owner[order]], *sides
+    )
+
+
+def _warn_of_unused(path: Path, columns: NameTable, settings: BoundSettings, used: int) -> None:
+    for k in np.flatnonzero(settings.column >= used)[:1]:
+        more = f", and so are {len(columns) - used - 1:,} more" * (len(columns) > used + 1)
+        name = shortened(columns.name(settings.column[k]))
+        message = f"`{name}` is neither in the objective nor in a constraint{more}"
+        _log.warning(str(line_error(path, settings.line[k], message)))
+
+
+def _declared(sections: Sections, columns: NameTable) -> Ints:
+    """Enter the integer columns. Returns the binary ones among them."""
+    binaries = [np.zeros(0, dtype=np.int64)]
+    for section in (*sections.of("integers"), *sections.of("binaries")):
+        tokens = Tokens(sections.words(section))
+        others = np.flatnonzero((tokens.kind[:-1] != NAME) | tokens.signed)
+        tokens.refuse(others, "expected the name of a variable, found `{}`")
+        binaries += [columns.add(tokens.words, tokens.place)] * (section.kind == "binaries")
+    return np.concatenate(binaries)
+
+
+def _limit_binaries(
+    path: Path, columns: NameTable, binaries: Ints, lower: Floats, upper: Floats
+) -> None:
+    lower[binaries], upper[binaries] = (
+        np.maximum(lower[binaries], 0),
+        np.minimum(upper[binaries], 1),
+    )
+    for j in binaries[lower[binaries] > upper[binaries]][:1]:
+        name = shortened(columns.name(j))
+        raise InputError(f"{path}: `{name}` is binary, but its bounds leave no value from 0 to 1")

@@ -1,15 +1,18 @@
 """One section of an LP file as tokens, each with the signs before it folded in."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints
-from .words import Words, plain_numbers
+from ...model.arrays import Bytes, Flags, Floats, Ints
+from ...native.jit import inline, kernel
+from ...native.simd import at, put
+from .scanning import LOWER_CASE, Spans
+from .words import Words
 
 NAME, NUMBER, LABEL, AT_MOST, AT_LEAST, EQUAL, _SIGN, _TIMES, NOTHING = range(9)
-_KIND_BY_FIRST = np.full(256, NAME, dtype=np.int8)
+_SEVERAL = 9  # tokens in one word
+_KIND_BY_FIRST = np.full(256, NAME, dtype=np.uint8)
 for _characters, _kind in (
     (b"0123456789.", NUMBER), (b"+-", _SIGN), (b"<", AT_MOST), (b">", AT_LEAST), (b"=", EQUAL),
     (b"*", _TIMES),
@@ -17,10 +20,10 @@ for _characters, _kind in (
     _KIND_BY_FIRST[list(_characters)] = _kind
 _IS_OPERATOR = np.zeros(256, dtype=bool)
 _IS_OPERATOR[list(b"+-<>=:*")] = True
+_COLON, _LESS, _MORE, _EQUALS, _LOWER_I = b":<>=i"
 _TOKEN = re.compile(
     rb"([^\s:+\-<>=*]+) *(:)|((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[<>=]=|=[<>]|[^\s:+\-<>=*]+|\S)"
 )
-_COMPARISONS = [int.from_bytes(pair) for pair in (b"<=", b">=", b"==", b"=<", b"=>")]
 _INFINITY = (b"inf", b"infinity")
 
 
@@ -31,19 +34,20 @@ def is_comparison(kind: np.ndarray) -> Flags:
 class Tokens:
     """`kind` has one entry more at the end, NOTHING, which also serves for the place -1."""
 
-    def __init__(self, path: Path, content: bytes, first_line: int) -> None:
+    def __init__(self, words: Words) -> None:
         # Most writers put a space between all tokens. Only the others need to be taken apart.
-        self.words = words = Words(path, content, first_line)
         if (found := _classified(words, spaced=False)) is None:
-            self.words = words = Words(path, _TOKEN.sub(rb" \1\2\3 ", content), first_line)
+            spaced = bytearray(_TOKEN.sub(rb" \1\2\3 ", words.characters.tobytes()))
+            words = Words(words.path, spaced, words.first_line)
             found = _classified(words, spaced=True)
+        self.words = words
         assert found is not None
         kind, value, has_sign = found
         self._refuse_the_unusual(kind)
 
         is_sign = kind == _SIGN
         self.place: Ints = np.flatnonzero(~is_sign & (kind != _TIMES))
-        self.kind = np.append(kind[self.place], np.int8(NOTHING))
+        self.kind = np.append(kind[self.place], np.uint8(NOTHING))
         self.value: Floats = value[self.place]  # 1 for a name
         self.signed: Flags = has_sign[self.place]
         self.opens_line: Flags = words.opens_line[self.place]
@@ -81,43 +85,46 @@ class Tokens:
             self.words.refuse(np.append(self.place, len(self.words))[tokens], message)
 
 
-def _classified(words: Words, spaced: bool) -> tuple[np.ndarray, Floats, Flags] | None:
+def _classified(words: Words, spaced: bool) -> tuple[Bytes, Floats, Flags] | None:
     """Each word's kind, value and whether it has a sign; None if a word is several tokens."""
-    text, start, stop = words.characters, words.start, words.stop
-    kind, length, last = _KIND_BY_FIRST[text[start]], stop - start, text[stop - 1]
-    has_sign = (kind == _SIGN) & (length > 1)
-    kind[has_sign] = NUMBER
-    kind[(last == ord(":")) & (length > 1)] = LABEL
-    kind[(kind == EQUAL) & (last == ord("<"))] = AT_MOST
-    kind[(kind == EQUAL) & (last == ord(">"))] = AT_LEAST
-    maybe = np.flatnonzero((text[start] | 32 == ord("i")) & ((length == 3) | (length == 8)))
-    kind[maybe[[word.lower() in _INFINITY for word in words.at(maybe)]]] = NUMBER
-
-    # Most numbers are one digit, and need no conversion.
-    is_digit = (length == 1 + has_sign) & (last >= ord("0")) & (last <= ord("9"))
-    value = np.where(
-        is_digit, (last - float(ord("0"))) * (1 - 2.0 * (text[start] == ord("-"))), 1.0
-    )
-    numbers = np.flatnonzero((kind == NUMBER) & ~is_digit)
-    values = words.numbers(numbers) if spaced else plain_numbers(words.at(numbers))
-    if values is None or not (spaced or _are_single(words, kind)):
+    kind, first = np.empty(len(words), dtype=np.uint8), words.characters[words.start]
+    _classify(words.spans, _KIND_BY_FIRST, _IS_OPERATOR, spaced, kind)
+    if (kind == _SEVERAL).any():
         return None
-    value[numbers] = values
-    return kind, value, has_sign
+    maybe = np.flatnonzero((first | LOWER_CASE == _LOWER_I) & (kind == NAME))
+    maybe = maybe[np.isin(words.stop[maybe] - words.start[maybe], (3, 8))]
+    kind[maybe[[word.lower() in _INFINITY for word in words.at(maybe)]]] = NUMBER
+    numbers, value = np.flatnonzero(kind == NUMBER), np.ones(len(words))
+    value[numbers] = words.numbers(numbers) if spaced else words.plain_numbers(numbers)
+    has_sign = (_KIND_BY_FIRST[first] == _SIGN) & (kind == NUMBER)
+    return None if np.isnan(value).any() else (kind, value, has_sign)
 
 
-def _are_single(words: Words, kind: np.ndarray) -> bool:
-    """No word but a number has an operator where it does not belong."""
-    text, start, stop = words.characters, words.start, words.stop
-    inside = np.frombuffer(bytearray(text).translate(_IS_OPERATOR.tobytes()), dtype=bool)
-    inside[start] = inside[stop[kind == LABEL] - 1] = False
-    compares = np.flatnonzero(is_comparison(kind) & (stop - start > 1))
-    inside[start[compares] + 1] = False
-    holders = np.searchsorted(start, np.flatnonzero(inside), side="right") - 1
-    pairs = text[start[compares]].astype(np.int64) << 8 | text[start[compares] + 1]
-    return (
-        bool((kind[holders] == NUMBER).all())
-        and bool((np.isin(pairs, _COMPARISONS) & (stop - start == 2)[compares]).all())
-        and not _IS_OPERATOR[text[start[(kind == LABEL) | (kind == NAME)]]].any()
-        and not ((kind == _TIMES) & (stop - start > 1)).any()
-    )
+@inline
+def _comparison(first: int, second: int) -> int:
+    """Of two characters, of which the first is one of < > =."""
+    if first != _EQUALS and second != _EQUALS:
+        return _SEVERAL
+    sense = second if first == _EQUALS else first
+    if sense == _EQUALS:
+        return EQUAL
+    return AT_MOST if sense == _LESS else AT_LEAST if sense == _MORE else _SEVERAL
+
+
+@kernel
+def _classify(words: Spans, by_first: Bytes, is_operator: Flags, spaced: bool, out: Bytes) -> None:
+    """A NUMBER only starts like one. Text that is `spaced` has no word of several tokens."""
+    for k in range(len(out)):
+        start, stop = at(words.start, k), at(words.stop, k)
+        kind, last = at(by_first, at(words.text, start)), at(words.text, stop - 1)
+        if last == _COLON and stop > start + 1:
+            kind, stop = LABEL, stop - 1
+        if kind in (NAME, LABEL):
+            for i in range(start, start if spaced else stop):
+                kind = _SEVERAL if at(is_operator, at(words.text, i)) else kind
+        elif stop > start + 1 and kind in (NUMBER, _SIGN):
+            kind = NUMBER
+        elif stop > start + 1:
+            is_pair = stop == start + 2 and kind != _TIMES
+            kind = _comparison(at(words.text, start), last) if is_pair else _SEVERAL
+        put(out, k, kind)

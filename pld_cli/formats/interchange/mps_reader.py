@@ -1,18 +1,28 @@
 """MPS files, free or fixed, with the sections OBJSENSE and OBJNAME."""
 
+import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, Ints, as_bound
-from ...model.errors import InputError
+from ...model.arrays import Flags, Floats, Ints, as_bound
+from ...model.errors import InputError, shortened
 from ...model.general import GeneralLP
-from .parts import ONLY_CONTINUOUS, ColumnBounds, finite_numbers, require_satisfiable
-from .words import SPACE_IN_NAME, Words, decoded, numbered, repeats
+from .name_table import NameTable
+from .parts import (
+    ONLY_CONTINUOUS,
+    ONLY_RELAXED,
+    BoundSettings,
+    column_bounds,
+    finite_numbers,
+    require_satisfiable,
+)
+from .words import SPACE_IN_NAME, Words, blank_out, read_blanked, repeats
 
 _DATA = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 _NOT_LINEAR = (
@@ -23,14 +33,18 @@ _WITH_A_WORD = ("OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME", "QSECTION", "QCMATRI
 _SECTIONS = {*_DATA, *_NOT_LINEAR, *_WITH_A_WORD, "ENDATA"}
 _SENSES = {"MIN": False, "MINIMIZE": False, "MAX": True, "MAXIMIZE": True}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
-_ROW_KINDS = {letter.encode(): k % 4 for k, letter in enumerate("NLGEnlge")}
+_ROW_KINDS = [b"N", b"L", b"G", b"E"]
 _FREE, _AT_MOST, _AT_LEAST, _EQUAL = range(4)
-# By kind of bound: what it sets the lower and the upper one to. 0 stands for the line's number.
+# By kind of bound: what it sets the lower and the upper one to. `_GIVEN` is the line's number.
+_GIVEN = -1
 _BOUNDS = {
-    b"UP": (np.nan, 0), b"LO": (0, np.nan), b"FX": (0, 0),
+    b"UP": (np.nan, _GIVEN), b"LO": (_GIVEN, np.nan), b"FX": (_GIVEN, _GIVEN),
     b"FR": (-np.inf, np.inf), b"MI": (-np.inf, np.nan), b"PL": (np.nan, np.inf),
+    b"BV": (0, 1), b"LI": (_GIVEN, np.nan), b"UI": (np.nan, _GIVEN),
+    b"SC": (np.nan, _GIVEN), b"SI": (np.nan, _GIVEN),
 }  # fmt: skip
-_INTEGER_BOUNDS = (b"BV", b"LI", b"UI", b"SC", b"SI")
+_FIRST_INTEGER, _FIRST_SEMI = map(list(_BOUNDS).index, (b"BV", b"SC"))
+_log = logging.getLogger("pld")
 
 
 @dataclass(frozen=True)
@@ -41,20 +55,37 @@ class _Lines:
     length: Ints
 
 
-def read_mps(path: Path, content: bytes, name: str) -> GeneralLP:
+class _Unnamed(NamedTuple):
+    model: GeneralLP
+    columns: NameTable
+    rows: NameTable
+    objective: int  # among the rows, or -1
+
+
+def read_mps(path: Path, name: str, relax: bool) -> GeneralLP:
+    # The names become strings only once the text and its words have given up their memory.
+    model, columns, rows, objective = _read_numbers(path, name, relax)
+    names = rows.names()
+    names = names[:objective] + names[objective + 1 :] if objective >= 0 else names
+    return replace(model, columns=columns.names(), rows=names)
+
+
+def _read_numbers(path: Path, name: str, relax: bool) -> _Unnamed:
+    content = read_blanked(path)
     maximize = bool(re.match(rb"\s*\*SENSE:Maximize", content))  # how PuLP says it
-    content = re.sub(rb"\n\*[^\n]*", b"\n", b"\n" + content)
-    if b" $" in content:
-        content = re.sub(rb"(?<=\S) +\$ [^\n]*", b"", content)
+    content.insert(0, ord("\n"))
+    blank_out(content, rb"\n\*[^\n]*")
+    if b"$" in content:
+        blank_out(content, rb"(?<=\S) +\$ [^\n]*")
     try:
-        return _Reader(Words(path, content, 0)).model(name, maximize)
+        return _Reader(Words(path, content, 0), relax).model(name, maximize)
     except InputError:
         if (free := _from_fixed_format(content)) is None:
             raise
-    return _Reader(Words(path, free, 0)).model(name, maximize)
+    return _Reader(Words(path, free, 0), relax).model(name, maximize)
 
 
-def _from_fixed_format(content: bytes) -> bytes | None:
+def _from_fixed_format(content: bytearray) -> bytearray | None:
     """The same in free format, if every line keeps to the fixed fields and that matters."""
     lines, matters, previous = [], False, ""
     for line in content.decode().split("\n"):
@@ -72,12 +103,17 @@ def _from_fixed_format(content: bytes) -> bytes | None:
         elif line.strip():
             previous = ""
         lines.append(line)
-    return "\n".join(lines).encode() if matters else None
+    return bytearray("\n".join(lines), "utf-8") if matters else None
 
 
 class _Reader:
-    def __init__(self, words: Words) -> None:
-        self.words, self.sections = words, _sections(words)
+    def __init__(self, words: Words, relax: bool) -> None:
+        self.words, self.sections, self.relax = words, _sections(words), relax
+        self.rows, self.columns = NameTable(), NameTable()
+
+    def _kinds(self, places: Ints, kinds: list[bytes], message: str) -> Ints:
+        table = NameTable.of([*kinds, *map(bytes.lower, kinds)], self.words)
+        return table.require(self.words, places, message) % len(kinds)
 
     def _lines(self, section: str, *lengths: int) -> _Lines:
         lines = self.sections.get(section) or _Lines(*np.zeros((2, 0), dtype=np.int64))
@@ -86,40 +122,40 @@ class _Reader:
         self.words.refuse(lines.first[~np.isin(lines.length, lengths)], message)
         return lines
 
-    def model(self, name: str, maximize: bool) -> GeneralLP:
+    def model(self, name: str, maximize: bool) -> _Unnamed:
         words, lines = self.words, self._lines("ROWS", 2)
-        kind = words.looked_up(lines.first, _ROW_KINDS, "a row is N, L, G or E, not `{}`")
-        names = words.at(lines.first + 1)
-        self.rows = numbered(words, lines.first + 1, names, "two rows have the same name `{}`")
+        kind = self._kinds(lines.first, _ROW_KINDS, "a row is N, L, G or E, not `{}`")
+        self.rows.add_new(words, lines.first + 1, "two rows have the same name `{}`")
         objective = self._objective(kind)
-        columns, A = self._columns()
+        A, is_integer = self._columns()
         rhs, (lower, upper) = self._row_bounds(kind, objective)
         require_satisfiable(words, lines.first, lower, upper)
-        bounds = self._bounds(columns)
+        bounds = self._bounds(is_integer)
         kept = np.flatnonzero(np.arange(len(kind)) != objective)
         for place in self._lines("OBJSENSE", 1).first:
             sense = words.text(place).upper().replace("ISE", "IZE")
             if sense not in _SENSES:
                 raise words.error(place, f"the sense is MIN or MAX, not `{words.text(place)}`")
             maximize = _SENSES[sense]
-        return GeneralLP(
+        model = GeneralLP(
             name=name,
-            columns=decoded(list(columns)),
-            rows=decoded(words.at(lines.first[kept] + 1)),
+            columns=(),
+            rows=(),
             A=A[kept].tocsc(),
-            cost=A[[objective]].toarray()[0] if objective >= 0 else np.zeros(len(columns)),
-            lower=bounds.lower,
-            upper=bounds.upper,
+            cost=A[[objective]].toarray()[0] if objective >= 0 else np.zeros(A.shape[1]),
+            lower=bounds[0],
+            upper=bounds[1],
             row_lower=lower[kept],
             row_upper=upper[kept],
             offset=0.0 - float(rhs[objective]) if objective >= 0 else 0.0,
             maximize=maximize,
         )
+        return _Unnamed(model, self.columns, self.rows, objective)
 
     def _objective(self, kind: Ints) -> int:
         """The row that OBJNAME names, or else the first free one; -1 if there is none."""
         named = self._lines("OBJNAME", 1).first
-        rows = self.words.looked_up(named, self.rows, "OBJNAME names `{}`, which is not in ROWS")
+        rows = self.rows.require(self.words, named, "OBJNAME names `{}`, which is not in ROWS")
         self.words.refuse(named[kind[rows] != _FREE], "the objective `{}` must be a row of type N")
         self.words.refuse(named[1:], "OBJNAME takes one row, but `{}` is a second")
         return int(next(iter([*rows, *np.flatnonzero(kind == _FREE)[:1]]), -1))
@@ -129,39 +165,40 @@ class _Reader:
         count = lines.length // 2
         line = np.repeat(np.arange(len(count)), count)
         places = (lines.first + lines.length % 2)[line] + 2 * (np.diff(line, prepend=-1) == 0)
-        return line, places, self.words.looked_up(places, self.rows, "`{}` is not in ROWS")
+        return line, places, self.rows.require(self.words, places, "`{}` is not in ROWS")
 
-    def _columns(self) -> tuple[dict[bytes, int], sparse.csr_array]:
-        words, lines = self.words, self._without_markers(self._lines("COLUMNS", 3, 5))
-        names = np.array(words.at(lines.first), dtype=object)
-        is_new = np.append(True, names[1:] != names[:-1])[: len(names)]
+    def _columns(self) -> tuple[sparse.csr_array, Flags]:
+        """The matrix, and which columns stand between the markers of integers."""
+        words, columns = self.words, self.columns
+        lines, is_marked = self._without_markers(self._lines("COLUMNS", 3, 5))
+        number = columns.add(words, lines.first)
         message = "the column `{}` comes again after others; its lines must stand together"
-        columns = numbered(words, lines.first[is_new], names[is_new].tolist(), message)
+        words.refuse(lines.first[np.diff(number, prepend=0) < 0], message)
         line, places, rows = self._pairs(lines)
         values = finite_numbers(words, places + 1, words.numbers(places + 1))
-        column, shape = (np.cumsum(is_new) - 1)[line], (len(self.rows), len(columns))
-        A = sparse.csr_array((values, (rows, column)), shape)
+        column, shape = number[line].astype(np.int32), (len(self.rows), len(columns))
+        A = sparse.csr_array((values, (rows.astype(np.int32), column)), shape)
         if A.nnz < len(values):
-            twice = repeats(column * shape[0] + rows)
+            twice = repeats(number[line] * shape[0] + rows)
             words.refuse(places[twice], "the row `{}` comes twice in this column")
         A.eliminate_zeros()
-        return columns, A
+        return A, np.bincount(number[is_marked], minlength=len(columns)) > 0
 
-    def _without_markers(self, lines: _Lines) -> _Lines:
+    def _without_markers(self, lines: _Lines) -> tuple[_Lines, Flags]:
+        """Also which of the lines are for integers."""
         words, second = self.words, lines.first + 1
         quoted = np.flatnonzero(words.characters[words.start[second]] == ord("'"))
-        is_marker, inside = np.zeros((2, len(second)), dtype=bool)
-        for k in quoted:
-            if words.text(second[k]).upper() == "'MARKER'":
-                is_marker[k], inside[k:] = True, not words.text(second[k] + 1).endswith("END'")
-        words.refuse(lines.first[inside & ~is_marker], ONLY_CONTINUOUS)
-        return _Lines(lines.first[~is_marker], lines.length[~is_marker])
+        markers = quoted[[word.upper() == b"'MARKER'" for word in words.at(second[quoted])]]
+        opens = [not word.upper().endswith(b"END'") for word in words.at(second[markers] + 1)]
+        inside = np.repeat([False, *opens], np.diff([-1, *markers, len(second)]) - 1)
+        lines = _Lines(np.delete(lines.first, markers), np.delete(lines.length, markers))
+        if not self.relax:
+            words.refuse(lines.first[inside], ONLY_RELAXED)
+        return lines, inside
 
     def _require_one_set(self, places: Ints, section: str) -> None:
-        names = self.words.at(places)
-        if len(set(names)) > 1:
-            message = f"`{{}}` is a second set of {section}; keep only the one that is to be solved"
-            self.words.refuse(places[np.array(names, dtype=object) != names[0]], message)
+        message = f"`{{}}` is a second set of {section}; keep only the one that is to be solved"
+        self.words.refuse(places[NameTable().add(self.words, places) > 0], message)
 
     def _by_row(self, section: str) -> tuple[Ints, Ints, Floats]:
         """The places, rows and values of RHS or RANGES. The set's name may be left out."""
@@ -188,26 +225,38 @@ class _Reader:
             upper[rows[~downward]] = as_bound(rhs[rows] + width)[~downward]
         return rhs, (lower, upper)
 
-    def _bounds(self, columns: dict[bytes, int]) -> ColumnBounds:
-        words, lines = self.words, self._lines("BOUNDS", 2, 3, 4)
-        kinds = [*_BOUNDS, *_INTEGER_BOUNDS]
-        index = {spelled: k for k, kind in enumerate(kinds) for spelled in (kind, kind.lower())}
-        kind = words.looked_up(lines.first, index, "`{}` is not a kind of bound")
-        has_number = kind < 3
+    def _bounds(self, is_integer: Flags) -> tuple[Floats, Floats]:
+        words, lines, columns = self.words, self._lines("BOUNDS", 2, 3, 4), self.columns
+        kind = self._kinds(lines.first, list(_BOUNDS), "`{}` is not a kind of bound")
+        sides = np.array(list(_BOUNDS.values())).T[:, kind]
+        has_number = (sides == _GIVEN).any(axis=0) & (kind < _FIRST_SEMI)
         words.refuse(lines.first[has_number & (lines.length == 2)], "`{}` needs a number")
         # The set's name may be left out, and a kind without a number may be given one.
         has_set = lines.length > 2 + has_number
-        for k in np.flatnonzero(has_set & (lines.length == 3)):
-            second, third = words.at(lines.first[k] + np.arange(1, 3))
-            has_set[k] = third in columns or second not in columns
+        unclear = np.flatnonzero(has_set & (lines.length == 3))
+        second, third = (columns.find(words, lines.first[unclear] + k) for k in (1, 2))
+        has_set[unclear] = (third >= 0) | (second < 0)
         places = lines.first + 1 + has_set
-        words.refuse(places[kind >= len(_BOUNDS)], ONLY_CONTINUOUS)
+        words.refuse(places[kind >= _FIRST_SEMI], ONLY_CONTINUOUS)
+        if not self.relax:
+            words.refuse(places[kind >= _FIRST_INTEGER], ONLY_RELAXED)
         self._require_one_set(lines.first[has_set] + 1, "BOUNDS")
-        which = words.looked_up(places, columns, "`{}` is not in COLUMNS")
-        settings, bounds = np.array(list(_BOUNDS.values()))[kind], ColumnBounds(len(columns))
-        settings[has_number] += words.numbers(places[has_number] + 1)[:, None]
-        bounds.set(words, places, which, *settings.T)
-        return bounds
+        which, given = columns.require(words, places, "`{}` is not in COLUMNS"), np.zeros(len(kind))
+        given[has_number] = words.numbers(places[has_number] + 1) + 0.0
+        settings = BoundSettings(
+            words.line[places], which, *np.where(sides == _GIVEN, given, sides)
+        )
+        lower, upper = column_bounds(words.path, columns, settings)
+
+        is_binary = is_integer & (np.bincount(which, minlength=len(columns)) == 0)
+        if count := int(is_binary.sum()):
+            names = f"`{shortened(columns.name(int(is_binary.argmax())))}`"
+            names += f" and {count - 1:,} more" * (count > 1)
+            _log.warning(
+                f"{words.path}: {names}: an integer without any bound is read as 0 to 1, as HiGHS "
+                "reads it. A bound of type PL lifts that"
+            )
+        return lower, np.where(is_binary, 1.0, upper)
 
 
 def _sections(words: Words) -> dict[str, _Lines]:

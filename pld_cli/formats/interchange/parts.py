@@ -1,12 +1,19 @@
 """What both readers collect, and the checks that they share."""
 
+from pathlib import Path
+from typing import NamedTuple
+
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, Ints, are_crossed, as_bound
-from .words import Words
+from ...model.arrays import INFINITE_BOUND, Floats, Indices, Ints, are_crossed, as_bound
+from ...model.errors import shortened
+from .name_table import NameTable
+from .words import Words, line_error
 
-ONLY_CONTINUOUS = (
-    "`{}` is an integer or semi-continuous variable; pld solves continuous linear programs only"
+ONLY_CONTINUOUS = "`{}` is a semi-continuous variable; pld solves continuous linear programs only"
+ONLY_RELAXED = (
+    "`{}` is an integer variable; pld solves continuous linear programs only. "
+    "With --relax, it may take any value between its bounds"
 )
 
 
@@ -16,24 +23,29 @@ def finite_numbers(words: Words, places: Ints, values: Floats) -> Floats:
     return values
 
 
-class ColumnBounds:
+class BoundSettings(NamedTuple):
+    """In the file's order. NaN leaves a bound alone."""
+
+    line: Indices
+    column: Ints
+    lower: Floats
+    upper: Floats
+
+
+def column_bounds(path: Path, columns: NameTable, settings: BoundSettings) -> tuple[Floats, Floats]:
     """0 and infinity until they are set. The last setting counts."""
-
-    def __init__(self, columns: int) -> None:
-        self.lower, self.upper = np.zeros(columns), np.full(columns, np.inf)
-
-    def set(self, words: Words, places: Ints, columns: Ints, lower: Floats, upper: Floats) -> None:
-        """`places` has each setting's name, in the file's order. NaN leaves a bound alone."""
-        for bounds, values in ((self.lower, lower), (self.upper, upper)):
-            given = np.flatnonzero(~np.isnan(values))[::-1]
-            changed, last = np.unique(columns[given], return_index=True)
-            bounds[changed] = as_bound(values[given[last]])
-        low, high = self.lower[columns], self.upper[columns]
-        for k in np.flatnonzero(are_crossed(low, high))[-1:]:
-            message = f"`{{}}` has min {low[k]:g} above its max {high[k]:g}"
-            if np.isnan(lower[columns == columns[k]]).all():
-                message += ". Readers differ on a negative upper bound alone; give a lower one too"
-            words.refuse(places[[k]], message)
+    lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
+    for bounds, values in ((lower, settings.lower), (upper, settings.upper)):
+        given, last = np.flatnonzero(~np.isnan(values)), np.full(len(columns), -1)
+        np.maximum.at(last, settings.column[given], given)
+        bounds[last >= 0] = as_bound(values[last[last >= 0]])
+    for k in np.flatnonzero(are_crossed(lower, upper)[settings.column])[-1:]:
+        j = settings.column[k]
+        message = f"`{shortened(columns.name(j))}` has min {lower[j]:g} above its max {upper[j]:g}"
+        if np.isnan(settings.lower[settings.column == j]).all():
+            message += ". Readers differ on a negative upper bound alone; give a lower one too"
+        raise line_error(path, settings.line[k], message)
+    return lower, upper
 
 
 def require_satisfiable(words: Words, places: Ints, lower: Floats, upper: Floats) -> None:

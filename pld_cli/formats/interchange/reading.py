@@ -6,10 +6,7 @@ from pathlib import Path
 from ...model.errors import InputError
 from ...model.general import GeneralLP
 from ...model.limits import MAX_VARIABLES, require_at_most
-from ..files import read_text, readable
-from .lp_reader import read_lp
-from .mps_reader import read_mps
-from .words import blanked
+from ..files import readable
 
 
 def model_kind(path: Path) -> str | None:
@@ -18,10 +15,14 @@ def model_kind(path: Path) -> str | None:
     return kind if kind in ("mps", "lp") else None
 
 
-def read_model(path: Path) -> GeneralLP:
+def read_model(path: Path, relax: bool = False) -> GeneralLP:
+    # Imported only now, since they load kernels.
+    from .lp_reader import read_lp
+    from .mps_reader import read_mps
+
     read = read_mps if model_kind(path) == "mps" else read_lp
     name = readable(Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
-    model = read(path, blanked(read_text(path)), name)
+    model = read(path, name, relax)
     if not model.columns:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
