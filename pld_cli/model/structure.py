@@ -14,6 +14,7 @@ _SHORTEST_BORDER = 12  # entries
 _SURELY_BORDER = 4  # times the root of the number of nonzeros
 _GAP = 2  # a border's rows or columns are at least this many times longer than the others
 _WORTH_A_BORDER = 0.7  # what it must shrink the stages to
+_WIDE = 0.1  # a stage with this share of all rows suggests a border that its length does not show
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,12 @@ def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None
         if not best or trial.cost < _WORTH_A_BORDER * best.cost:
             best = trial
     assert best
+    if best.widest > _WIDE * len(proper) and (rare := _rare(row_count)).any():
+        check()
+        trial = _Trial(
+            core, rare | (row_count >= sure), column_count >= _limits(column_count, sure)[-1]
+        )
+        best = trial if trial.cost < _WORTH_A_BORDER * best.cost else best
     row_stage = np.zeros(A.shape[0], dtype=np.int64)
     row_stage[proper] = best.row_stage
     bounds = np.flatnonzero(np.diff(A.indptr) == 1)
@@ -80,6 +87,15 @@ def _limits(counts: Ints, sure: float) -> list[float]:
     sizes = np.flatnonzero(np.bincount(counts[(counts > 0) & (counts < sure)]))
     after_gap = sizes[1:][(sizes[1:] >= _GAP * sizes[:-1]) & (sizes[1:] >= _SHORTEST_BORDER)]
     return [sure, *sorted({*after_gap[:1].tolist(), *after_gap[-1:].tolist()}, reverse=True)]
+
+
+def _rare(counts: Ints) -> Flags:
+    """Long rows of a length that few have. A row within a stage recurs in every stage."""
+    recurs = np.bincount(counts)[counts] * (counts >= _SHORTEST_BORDER)
+    often = np.unique(recurs[recurs > 0])
+    if len(often) < 2:
+        return np.zeros(len(counts), dtype=bool)
+    return (recurs > 0) & (recurs <= often[np.argmax(often[1:] / often[:-1])])
 
 
 class _Trial:

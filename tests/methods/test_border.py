@@ -53,6 +53,18 @@ def test_a_long_row_within_one_stage_is_no_border():
     assert 59 <= found.stages <= 63
 
 
+def test_totals_no_longer_than_a_stages_rows_are_found_by_their_rarity():
+    m, T = Writer(), 240
+    plants = [m.variables(f"plant{k}", T, cost=1 + k, upper=5) for k in range(24)]
+    m.constraints("balance", [(1, plant) for plant in plants], 50, 50)
+    m.constraints("ramp", [(1, plants[0][1:]), (-1, plants[0][:-1])], -1, 1)
+    for k in range(12):
+        m.constraints(f"budget{k}", [(1, plants[k][k::12])], upper=70, rows=np.zeros(20, int))
+    m.constraints("reserve", [(1, plant) for plant in plants[:14]], upper=60)
+    found = m.model().structure()
+    assert found.stages >= T // 2 and len(found.border_rows) == 12
+
+
 def test_hours_without_a_link_are_a_stage_each():
     m = Writer()
     a, b, c = (m.variables(name, 100, cost=k) for k, name in enumerate("abc"))
