@@ -6,6 +6,7 @@ import resource
 
 import pytest
 from conftest import METHODS, ROOT, run_process
+from support.capacity import is_vertex
 
 from pld_cli import load, solve
 
@@ -60,3 +61,16 @@ def test_a_small_file_cannot_exhaust_the_memory():
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     )
     assert done.returncode == 2 and "line" in done.stderr and "beyond the limit" in done.stderr
+
+
+def test_merged_columns_come_back_as_a_vertex():
+    model = load(CASES / "answers/parallel-vertex.mps")
+    result = solve(model, "barrier")
+    assert result.status == "optimal" and is_vertex(model, result)
+    assert result.columns["x1"] == -4 or result.columns["x2"] == 1
+
+
+def test_a_bound_that_is_a_trace_of_rounding_does_not_spoil_the_scaling():
+    result = solve(load(CASES / "answers/without-presolve.mps"), "barrier", presolve=False)
+    assert (result.status, result.notes) == ("optimal", ())
+    assert result.objective == pytest.approx(62.1266667, rel=1e-8)

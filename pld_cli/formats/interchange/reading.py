@@ -1,6 +1,7 @@
 """An MPS or LP file is read as its format defines it, or refused with the line and the cause."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from ...model.errors import InputError
@@ -15,14 +16,20 @@ def model_kind(path: Path) -> str | None:
     return kind if kind in ("mps", "lp") else None
 
 
-def read_model(path: Path, relax: bool = False) -> GeneralLP:
-    # Imported only now, since they load kernels.
-    from .lp_reader import read_lp
-    from .mps_reader import read_mps
+def reader_for(path: Path) -> Callable[[Path, str, bool], GeneralLP]:
+    """Imported only now, since it loads kernels."""
+    if model_kind(path) == "mps":
+        from .mps_reader import read_mps
 
-    read = read_mps if model_kind(path) == "mps" else read_lp
+        return read_mps
+    from .lp_reader import read_lp
+
+    return read_lp
+
+
+def read_model(path: Path, relax: bool = False) -> GeneralLP:
     name = readable(Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
-    model = read(path, name, relax)
+    model = reader_for(path)(path, name, relax)
     if not model.columns:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
