@@ -1,7 +1,5 @@
 """The tables that answer first: the decisions, the money, and each variable at a glance."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..formats.results import decision_table, total_table
@@ -9,11 +7,11 @@ from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.ledger import ledger
-from ..model.names import by_stem
 from ..model.result import Result
 from .selection import Selection
 from .tables import Column, Row, Table, left_out
 from .view import View, on_bound, tidied
+from .views import Groups, groups_of
 
 _MOST_ROWS = 30
 _RANGE = [Column(key, key, ".7g") for key in ("total", "least", "most")]
@@ -114,17 +112,18 @@ def _groups(problem: GeneralLP, result: Result) -> list[Table]:
     activity, money = problem.A @ x, "gain" if problem.maximize else "cost"
 
     def rows(
-        names: Sequence[str], shown: Floats, bounded: Floats, low: Floats, high: Floats
+        groups: Groups, shown: Floats, bounded: Floats, low: Floats, high: Floats
     ) -> list[Row]:
         return [
             _described(
                 name, shown[own], *(on_bound(bounded[own], side[own]) for side in (low, high))
             )
-            | {"members": own, "label": names[own[0]] if len(own) == 1 else name}
-            for name, own in by_stem(names).items()
+            | {"members": own, "label": groups.names[own[0]] if len(own) == 1 else name}
+            for name, own in groups.members.items()
         ]
 
-    columns = rows(problem.columns, x, x, problem.lower, problem.upper)
+    column_groups, row_groups = groups_of(problem)
+    columns = rows(column_groups, x, x, problem.lower, problem.upper)
     for row in (row for row in columns if problem.cost[row["members"]].any()):
         row["money"] = float(problem.cost[row["members"]] @ x[row["members"]])
         row["weight"] += 1e6 * abs(row["money"])
@@ -145,6 +144,6 @@ def _groups(problem: GeneralLP, result: Result) -> list[Table]:
         Table(
             "Groups of rows",
             [Column("label", "group"), count, *duals, *_SHARES],
-            rows(problem.rows, y, activity, problem.row_lower, problem.row_upper),
+            rows(row_groups, y, activity, problem.row_lower, problem.row_upper),
         ),
     ]

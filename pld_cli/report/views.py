@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,12 +20,25 @@ from ..model.values import effective_bounds
 from .view import Block, Kind, View, on_bound
 
 _LARGEST_GRID = 20_000_000  # stages × groups
+_views: WeakKeyDictionary[Result, View] = WeakKeyDictionary()
+_groups: "WeakKeyDictionary[GeneralLP, tuple[Groups, Groups]]" = WeakKeyDictionary()
 
 
 def view_of(result: Result) -> View:
-    if isinstance(result.problem, DynamicLP):
-        return _dynamic_view(result.problem, result)
-    return _general_view(result.problem, result if result.objective is not None else None)
+    """Made once for each result, however many outputs show it."""
+    if result not in _views:
+        if isinstance(problem := result.problem, DynamicLP):
+            _views[result] = _dynamic_view(problem, result)
+        else:
+            _views[result] = _general_view(problem, None if result.objective is None else result)
+    return _views[result]
+
+
+def groups_of(problem: GeneralLP) -> "tuple[Groups, Groups]":
+    """Of its columns and of its rows."""
+    if problem not in _groups:
+        _groups[problem] = Groups(problem.columns), Groups(problem.rows)
+    return _groups[problem]
 
 
 def outline(problem: Problem) -> tuple[list[str], int, tuple[str, ...] | None]:
@@ -33,7 +47,7 @@ def outline(problem: Problem) -> tuple[list[str], int, tuple[str, ...] | None]:
         own = (*problem.states, *problem.controls, *problem.defined.names, *problem.constraints)
         names = [*own, *problem.decisions, *problem.totals, *_inputs(problem).names]
         return names, problem.horizon, problem.time
-    names = [*by_stem((*problem.columns, *problem.rows))]
+    names = [*dict.fromkeys(name for groups in groups_of(problem) for name in groups.members)]
     return names, len(_general_view(problem, None).stages), None
 
 
@@ -79,9 +93,13 @@ class Groups:
     names: Sequence[str]
 
     @cached_property
+    def members(self) -> dict[str, Ints]:
+        return by_stem(self.names)
+
+    @cached_property
     def series(self) -> dict[str, Ints]:
         """The groups of more than one."""
-        return {name: own for name, own in by_stem(self.names).items() if len(own) > 1}
+        return {name: own for name, own in self.members.items() if len(own) > 1}
 
     @cached_property
     def steps(self) -> dict[str, Ints]:
@@ -102,7 +120,7 @@ def _steps(names: list[str]) -> Ints:
 
 def _general_view(problem: GeneralLP, result: Result | None) -> View:
     """Time is what the names count, if several groups agree on that; else the stages found."""
-    columns, rows = Groups(problem.columns), Groups(problem.rows)
+    columns, rows = groups_of(problem)
     lengths = Counter[int]()
     for steps in columns.steps.values():
         lengths[int(steps.max()) + 1] += len(steps)

@@ -153,3 +153,12 @@ def test_a_closing_stock_sits_at_its_own_months_tick():
     }
     stock = dict(zip(*figure.axes[0].lines[0].get_data(), strict=True))
     assert stock[ticks["Jan"]] == result.x[1, 3] and stock[ticks["Jun"]] == 100
+
+
+def test_all_outputs_share_one_view(pld, monkeypatch):
+    from pld_cli.report import views
+
+    made, real = [], views._dynamic_view
+    monkeypatch.setattr(views, "_dynamic_view", lambda *given: made.append(1) or real(*given))
+    pld("solve", "battery", "--plot", "plan.png", "--report", "plan.html", "--show", "level")
+    assert len(made) == 1
