@@ -6,7 +6,7 @@ own bounds suggest, so a far bound that only means "no limit" has no say. Costs 
 A model written in stages has one size for each name. All is worked out in logarithms to base 2.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -29,10 +29,20 @@ _DRAGGED, _TRACE = 30, 10  # powers of two, above and below the usual ratio of a
 
 class Sizes:
     def __init__(self, problem: "Staircase") -> None:
-        self._problem, self._period = problem, _period(problem)
+        # A copy, since a cycle with the problem would keep both in memory long after their use.
+        self._problem, self._period = replace(problem), _period(problem)
         least = np.abs(problem.nearest_to_zero())
         self._forced = np.abs(problem.rhs) + (problem.abs_G.times(least) if least.any() else 0.0)
-        self._links = _Links.of(problem, *self._period)
+
+    def settle(self) -> None:
+        """Work out all the sizes, and let go of the larger arrays that they came from."""
+        _ = self.rows, self.columns, self.costs, self.objective, self.units
+        for name in ("_links", "_quantities", "_usual", "_costs"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _links(self) -> "_Links":
+        return _Links.of(self._problem, *self._period)
 
     @cached_property
     def _quantities(self) -> tuple[Floats, Floats]:

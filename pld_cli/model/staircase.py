@@ -74,6 +74,12 @@ class Staircase:
     def abs_G(self) -> Products:
         return Products(self.matrix, magnitudes=True)
 
+    @np.errstate(all="ignore")
+    def prepare_certificate(self) -> None:
+        """Work out now what a certificate will ask for."""
+        self.sizes.settle()
+        _ = self.G
+
     def fingerprint(self) -> str:
         """Equal only for the same numbers."""
         digest = hashlib.sha256(repr(self.offset).encode())

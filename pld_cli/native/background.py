@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import TypeVar
 from weakref import WeakSet
 
@@ -13,8 +14,20 @@ _started: WeakSet[threading.Thread] = WeakSet()
 
 
 def stragglers() -> list[threading.Thread]:
-    """The threads that were told to stop, and have not."""
+    """The threads that nobody waits for any longer, and that have not ended."""
     return [thread for thread in _started if thread.is_alive()]
+
+
+def start_beside(work: Callable[[], None]) -> None:
+    """For work that only saves time later. Should it fail, so will whatever needs it."""
+
+    def run() -> None:
+        with suppress(Exception):
+            work()
+
+    thread = threading.Thread(target=run, daemon=True)
+    _started.add(thread)
+    thread.start()
 
 
 def run_in_background(

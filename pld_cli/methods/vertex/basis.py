@@ -37,7 +37,7 @@ class Basis:
         self.problem, self.monitor = problem, monitor
         self.steps = self.work = self.steps_when_factored = 0
         self.unit = 1.0  # of the reduced costs in `corner`
-        self.factors = Factors(problem, row_order, self._check)
+        self.factors = Factors(problem, row_order, monitor.check)
         self.G, self.real = self.factors.G, slice(self.factors.real)
         self.y = np.zeros_like(problem.rhs)
         stage = np.concatenate([owners(problem.matrix.col_start), owners(problem.matrix.row_start)])
@@ -84,6 +84,7 @@ class Basis:
         basic[self.factors.basis] = True
         self.work += self.factors.lu.work
         self.steps_when_factored = self.steps
+        self._check()
 
     def refresh(self) -> None:
         if self.steps > self.steps_when_factored:
