@@ -118,6 +118,7 @@ def solve(
     from ..formats.files import require_writable, write_files
     from ..formats.results import result_files
     from ..methods.protocol import Progress
+    from ..model.progress import following_steps
     from ..report.figures import figure_bytes, require_plot_name
     from ..report.page import report_page, require_page_name
     from ..report.plan_plot import plan_figure
@@ -128,7 +129,9 @@ def solve(
         require_plot_name(plot)
     if page:
         require_page_name(page)
-    model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
+    with ProgressBar() as bar:
+        bar.update("reading")
+        model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
     selection = select(model, names, stages)
     for folder in filter(None, (output, plot and plot.parent, page and page.parent)):
         require_writable(folder)
@@ -140,7 +143,7 @@ def solve(
         else:
             bar.update(f"iteration {step.iteration}, error {step.error:.1e}")
 
-    with ProgressBar(wanted=not verbose) as bar:
+    with ProgressBar(wanted=not verbose) as bar, following_steps(say if verbose else bar.update):
         result = pld_cli.solve(
             model,
             progress=report,

@@ -11,7 +11,7 @@ class InputError(ValueError):
 class TooDense(InputError):
     """The barrier's factors would take more work or memory than it may use."""
 
-    def __init__(self, cause: str = "the problem is too dense for the method barrier") -> None:
+    def __init__(self, cause: str = "the barrier's factors would be too dense") -> None:
         super().__init__(f"{cause}. Use --method highs")
         self.cause = cause
 

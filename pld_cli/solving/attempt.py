@@ -10,6 +10,7 @@ from ..methods.registry import form_for, load_phase2, load_solver
 from ..methods.scaling import NO_SCALING, equilibrate
 from ..model.arrays import Floats
 from ..model.certificate import Residuals, certify
+from ..model.progress import VERTEX_STEP, announce
 from ..model.traces import without_traces
 from .case import Case, Prepared
 
@@ -44,6 +45,7 @@ class Attempt:
 
     def with_vertex(self, monitor: Monitor) -> Answer | None:
         """None if phase 2 ended on a point that fails the certificate."""
+        announce(VERTEX_STEP)
         raw, problem = self.raw, self._prepared.problem
         assert raw.w is not None and raw.y is not None
         problem, scaling = (problem, NO_SCALING) if self._is_scaled else equilibrate(problem)

@@ -9,6 +9,7 @@ import numpy as np
 from ..methods.registry import Form
 from ..methods.scaling import equilibrate
 from ..model.carry import carried
+from ..model.progress import announce
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP, Steps, in_stages
 from ..model.structure import Structure
@@ -54,6 +55,7 @@ class Case:
         if form == "staircase":
             return smaller
         check()
+        announce("scaling")
         scaled, scaling = equilibrate(smaller.problem)
         return Prepared(scaled, smaller.steps.then(scaling), smaller.details)
 
@@ -63,6 +65,7 @@ class Case:
             sample = _middle_stages(self.problem)
             if not _shrinks(sample, presolve(sample)[0]):
                 return None
+        announce("presolving")
         whole = LooseLP.of(self.problem, structure)
         reduced, steps = presolve(whole, check)
         if staged and not _shrinks(whole, reduced):

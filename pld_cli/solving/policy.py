@@ -59,8 +59,8 @@ class Policy:
         if first == "barrier":
             try:
                 verdict = self._run("barrier", allowance=self._barrier_allowance())
-            except TooDense:
-                notes.append("auto used highs: the barrier's factors would be too dense.")
+            except TooDense as refusal:
+                notes.append(f"auto used highs: {refusal.cause}.")
                 return replace(self._named("highs"), notes=tuple(notes))
             if not self._has_failed(verdict):
                 return verdict

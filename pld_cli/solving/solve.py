@@ -15,17 +15,20 @@ from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
 from ..model.general import GeneralLP
+from ..model.progress import announce
 from ..model.result import Problem, Result, describe_structure
 from ..model.staircase import Staircase
 from ..model.structure import Structure
 from ..model.values import decision_prices, unpack_columns, unpack_rows
-from ..native.background import stragglers
+from ..native.background import start_beside, stragglers
 from .attempt import Answer
 from .case import Case
 from .clock import Stopwatch
 from .context import Context
 from .explain import explain, explain_failure
 from .policy import Policy, Verdict, with_some_point
+
+_WORTH_A_THREAD = 100_000  # stored entries
 
 
 def check_settings(
@@ -55,9 +58,16 @@ def solve(
     """
     check_settings(method, tol, time_limit, options)
     method, context = canonical_name(method), Context(tol, Stopwatch(time_limit), progress)
-    structure = cache(lambda: problem.structure(context.monitor().check))
+
+    @cache
+    def structure() -> Structure:
+        announce("finding the stages")
+        return problem.structure(context.monitor().check)
+
     with context.ctrl_c.caught():
         case = Case(problem.staircase(), structure, isinstance(problem, DynamicLP))
+        if options.get("threads") != 1 and len(case.problem.matrix.data) > _WORTH_A_THREAD:
+            start_beside(case.problem.prepare_certificate)
         try:
             verdict = Policy(case, options, context).settle(method)
         except Stopped as stopped:  # before any method was chosen

@@ -8,10 +8,12 @@ import pytest
 from conftest import shared
 from support.capacity import energy_model
 
-from pld_cli import build, load, solve
+from pld_cli import InputError, build, load, solve
 from pld_cli.experiments.generators import Recipe
+from pld_cli.formats.problems import save
 from pld_cli.methods.barrier import watch
 from pld_cli.methods.protocol import Monitor
+from pld_cli.model import memory
 from pld_cli.solving import policy
 
 
@@ -59,6 +61,35 @@ def test_auto_keeps_the_interior_answer_when_phase_2_outruns_its_allowance(monke
         "Phase 2 used up its allowance of work, so this is the point that phase 1 gave.",
     )
     assert "subsystems" not in result.counts and "subsystems" in solve(problem, "barrier").counts
+
+
+def test_a_failure_in_phase_2_keeps_the_interior_answer(monkeypatch):
+    from pld_cli.methods.vertex import basis
+
+    monkeypatch.setattr(basis.Basis, "sharpen", lambda self: [][0])
+    result = solve(Recipe("storage", 200).generate(), "barrier")
+    assert result.status == "optimal" and "subsystems" not in result.counts
+    assert result.notes[0].startswith("Phase 2 failed (IndexError")
+
+
+def test_a_model_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
+    from pld_cli.linalg import sparse_system
+
+    monkeypatch.setattr(memory, "_SURELY_THERE", 0)
+    assert 1e6 < memory.available_bytes() < 1e15
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1e4)
+    monkeypatch.setattr(sparse_system, "SparseFactors", lambda *_: pytest.fail("allocated"))
+    with pytest.raises(InputError, match=r"would need about [\d.]+ GB more memory"):
+        solve(energy_model(300), "barrier")
+    result = solve(energy_model(300))
+    assert (result.status, result.method) == ("optimal", "highs") and "memory" in result.notes[0]
+
+
+def test_long_steps_are_announced(pld, tmp_path):
+    save(energy_model(300), tmp_path / "m.lp")
+    said = [line for line in pld("solve", "m.lp", "-v").err.splitlines() if "error" not in line]
+    assert said[:4] == ["finding the stages", "presolving", "scaling", "ordering the rows"]
+    assert said[-1] == "moving to a vertex"
 
 
 def test_auto_leaves_dense_factors_to_highs(monkeypatch):
