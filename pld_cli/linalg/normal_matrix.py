@@ -83,7 +83,7 @@ def _match_columns(G: PackedMatrix, samples: Ints, recipes: Recipes) -> int:
 
 @kernel
 def form_normal_matrix(
-    G: PackedMatrix, recipes: Recipes, theta: Floats, M: TileMatrix, first: int, stop: int
+    G: PackedMatrix, recipes: Recipes, M: TileMatrix, theta: Floats, first: int, stop: int
 ) -> None:
     """M = G diag(theta) Gᵀ, on the rows of tiles first..stop-1."""
     for row in range(first, stop):

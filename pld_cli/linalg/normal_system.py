@@ -29,6 +29,9 @@ class NormalSystem(Protocol):
     solve_work: int
     row_order: Ints | None  # an order of elimination with little fill; None for that of time
 
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        """The work of a factorization, and of a solve, that this many threads cannot shorten."""
+
     def factor(self, theta: Floats, regularization: float) -> None: ...
 
     def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:

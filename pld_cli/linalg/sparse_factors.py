@@ -10,7 +10,7 @@ from . import panel_solves
 from .panel_ldl import SPARE, Factors, factor_panels, set_shifts
 from .panels import Shape
 from .supernodes import WIDEST
-from .team import Pass, Team
+from .team import Pass, Team, longest_division
 
 
 class SparseFactors:
@@ -66,6 +66,10 @@ class SparseFactors:
 
         self._by_waves(forward, self.sweep_work, self._waves)
         self._by_waves(backward, self.sweep_work, self._waves[::-1])
+
+    def critical_path(self, work: Floats, threads: int) -> float:
+        """Of a step with this cumulative work by part, if each wave waits for the one before."""
+        return sum(longest_division(work[first : stop + 1], threads) for first, stop in self._waves)
 
     def add_copies(self, x: Floats) -> None:
         self._add_nodes(x, 0, self.parts)

@@ -18,6 +18,7 @@ from scipy import sparse
 from ..model.arrays import Floats, Ints, largest
 from ..model.errors import TooDense
 from ..model.memory import require_memory
+from ..model.progress import announce
 from ..model.staircase import Staircase
 from .nodes import Nodes
 from .ordering import cheapest_order
@@ -25,7 +26,7 @@ from .panels import entry_places, lay_out_panels
 from .parted_matrix import PartedMatrix
 from .sparse_factors import SparseFactors
 from .supernodes import find_supernodes
-from .team import Team
+from .team import Team, longest_division
 
 _BORDER_ERROR = 1e-4  # in vᵀx, relative to x
 _PAIR_WORK = 5  # for two entries of one column, with their share of the ordering
@@ -45,11 +46,13 @@ class SparseSystem:
             raise TooDense
         require_memory(_PAIR_BYTES * pairs, G.shape)
         team.check()
+        announce("ordering the rows")
         order = cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, team)
         if order.multiplications > _MULTIPLICATIONS_PER_WORK * most_work:
             raise TooDense
         require_memory(_ENTRY_BYTES * order.tree.below.sum() + 4 * pairs, G.shape)
         team.check()
+        announce("laying out the factors")
         shape = lay_out_panels(find_supernodes(order.edges.earlier, order.tree), team)
         if shape.factor_work[-1] > most_work:
             raise TooDense
@@ -79,6 +82,12 @@ class SparseSystem:
         self.solve_work = 2 * int(
             factors.sweep_work[-1] + matrix.product_work[-1] - matrix.product_work[0]
         )
+
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        factors, G = self.factors, self._G
+        sweep = factors.critical_path(factors.sweep_work, threads)
+        factoring = factors.critical_path(factors.factor_work + G.form_work, threads)
+        return factoring, 2 * (sweep + longest_division(G.product_work, threads))
 
     def factor(self, theta: Floats, regularization: float) -> None:
         self._theta, G = theta, self._G

@@ -17,15 +17,35 @@ Range = tuple[int, int]
 # In products of packs. Less work than this does not repay waking a thread and warming its cache.
 _WORK_PER_PART = 600_000
 _WORK_PER_THREAD = 200_000
-_MOST_PARTS = 64
+_MOST_PARTS, _PIPELINE_PARTS = 64, 16
 _WORK_BETWEEN_CHECKS = 100_000_000
 
 
-def _parts(count: int, work: int) -> list[Range]:
+def _parts(count: int, work: int, most: int = _MOST_PARTS) -> list[Range]:
     """They depend on the problem alone, so the answer is the same for any number of threads."""
-    parts = min(_MOST_PARTS, max(1, work // (2 * _WORK_PER_PART) * 2))
+    parts = min(most, max(1, work // (2 * _WORK_PER_PART) * 2))
     parts = max(parts, work // _WORK_BETWEEN_CHECKS)
     return list(pairwise(count * part // parts for part in range(parts + 1)))
+
+
+def _threads_for(work: float, most: int) -> int:
+    return max(1, int(min(most, work // _WORK_PER_THREAD)))
+
+
+def _even_cuts(work: Floats | Ints, count: int) -> list[int]:
+    marks = work[0] + (work[-1] - work[0]) * np.arange(1, count) / count
+    return [0, *np.searchsorted((work[1:] + work[:-1]) / 2, marks).tolist(), len(work) - 1]
+
+
+def longest_division(work: Floats | Ints, threads: int) -> float:
+    """The work that `Team.divide` would give the busiest of this many threads."""
+    return float(np.diff(work[_even_cuts(work, _threads_for(work[-1] - work[0], threads))]).max())
+
+
+def longest_share(count: int, work: int, threads: int) -> float:
+    """Likewise for `Team.share`."""
+    parts = len(_parts(count, work))
+    return work * math.ceil(parts / threads) / parts
 
 
 class Team:
@@ -44,7 +64,7 @@ class Team:
 
     def pipeline(self, prepare: Pass, finish: Pass, count: int, work: int) -> None:
         """This thread finishes the parts in order, while the others prepare those ahead."""
-        parts = _parts(count, 3 * work)
+        parts = _parts(count, 3 * work, _PIPELINE_PARTS)
         ahead = {part: self._pool.submit(prepare, *part) for part in parts[1:] if self.threads > 1}
         for part in parts:
             self.check()
@@ -62,11 +82,8 @@ class Team:
         total = work[-1] - work[0]
         if total < 2 * _WORK_PER_THREAD:
             return kernel(first, first + len(work) - 1)
-        self.check()
-        threads = int(min(self.threads, total // _WORK_PER_THREAD))
-        count = threads * math.ceil(total / threads / _WORK_BETWEEN_CHECKS)
-        marks = work[0] + total * np.arange(1, count) / count
-        edges = [0, *np.searchsorted((work[1:] + work[:-1]) / 2, marks).tolist(), len(work) - 1]
+        threads = _threads_for(total, self.threads)
+        edges = _even_cuts(work, threads * math.ceil(total / threads / _WORK_BETWEEN_CHECKS))
         parts = [(first + a, first + b) for a, b in pairwise(edges) if a < b]
         self._run(kernel, parts, threads)
         return None

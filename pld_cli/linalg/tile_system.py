@@ -10,7 +10,7 @@ from ..native.jit import Bound
 from .layout import Layout
 from .normal_matrix import form_normal_matrix, plan_normal_matrix
 from .packed import Padding, fill_packs, pack_columns, pack_rows, product, subtract_product
-from .team import Team
+from .team import Team, longest_share
 from .tile_cholesky import factor, solve_factored
 
 
@@ -28,7 +28,8 @@ class TileSystem:
         transposed = pack_columns(G, rows, columns)
         team.check()
         self.M, recipes = plan_normal_matrix(self.G, rows)
-        self._form = partial(form_normal_matrix, self.G, recipes)
+        self._form = Bound(form_normal_matrix, self.G, recipes, self.M)
+        self._factor = Bound(factor, self.M)
         self._solve = Bound(solve_factored, self.M)
         self._residual, self._pull = Bound(subtract_product, self.G), Bound(product, transposed)
 
@@ -38,10 +39,15 @@ class TileSystem:
         self.factor_work = (self._product_work + 4 * tiles) * tiles // max(1, self._row_packs)
         self.solve_work = 8 * tiles + 2 * self._product_work
 
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        """Only the products are shared out; the tiles follow one another."""
+        product = longest_share(self._row_packs, self._product_work, threads)
+        return self.factor_work, self.solve_work - 2 * (self._product_work - product)
+
     def factor(self, theta: Floats, regularization: float) -> None:
         self.team.pipeline(
-            partial(self._form, theta, self.M),
-            partial(factor, self.M, regularization),
+            partial(self._form, theta),
+            partial(self._factor, regularization),
             self._row_packs,
             self.factor_work,
         )

@@ -55,7 +55,7 @@ def target_machine() -> Any:
     # Position-independent code for POWER and static code for x86 are what LLVM's loader expects.
     model = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
     return target.create_target_machine(
-        name, features, opt=1, reloc=model, codemodel="jitdefault", jit=True
+        name, features, opt=2, reloc=model, codemodel="jitdefault", jit=True
     )
 
 

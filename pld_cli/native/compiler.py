@@ -127,10 +127,10 @@ def _numba_type(hint: Any) -> Any:
 def _numba_settings() -> Iterator[None]:
     """Ours, for as long as we compile; the user's own numba code keeps theirs.
 
-    The kernels are vectorized by hand, so LLVM's costlier passes would only lengthen a first run.
+    The kernels are vectorized by hand, so LLVM's own vectorizer would only lengthen a first run.
     """
     config = numba.config
-    ours = {"LOOP_VECTORIZE": False, "OPT": type(config.OPT)(1), "DISABLE_JIT": 0, "BOUNDSCHECK": 0}
+    ours = {"LOOP_VECTORIZE": False, "OPT": type(config.OPT)(2), "DISABLE_JIT": 0, "BOUNDSCHECK": 0}
     theirs = {name: getattr(config, name) for name in ours}
     vars(config).update(ours)
     try:

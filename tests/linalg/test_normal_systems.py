@@ -1,10 +1,13 @@
 """One test that every back end of the barrier's linear algebra passes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from support.capacity import energy_model
+from support.capacity import energy_model, grid_model
 
 from pld_cli.experiments.generators import Recipe
+from pld_cli.linalg.nodes import Nodes
 from pld_cli.linalg.normal_system import plan_system
 from pld_cli.linalg.sparse_system import SparseSystem
 from pld_cli.linalg.team import Team
@@ -17,6 +20,8 @@ PROBLEMS = {
     "dense": lambda: Recipe("random", 40, 45).generate(),
     "wide": lambda: Recipe("inventory", 12, 300).generate(),
     "capacities": lambda: energy_model(1500, plants=30, cap=0.3),
+    "many parts": lambda: energy_model(20000, plants=20, period=24, cap=0.3),
+    "lines": lambda: grid_model(300, nodes=6),
     "daily peaks": lambda: energy_model(600, period=24),
 }
 
@@ -70,3 +75,38 @@ def test_a_wide_sparse_stage_costs_what_its_nonzeros_cost():
         plan_system(problem, Team(1, lambda: None), np.inf).factor_work
         < 40 * problem.matrix.nonzeros
     )
+
+
+def test_a_long_horizon_gives_many_threads_work():
+    system = SparseSystem(staged("many parts"), Team(1, lambda: None), np.inf)
+    assert system.factors.parts > 16
+    assert system.critical_paths(1)[0] > 6 * system.critical_paths(16)[0]
+
+
+def test_capacity_rows_keep_their_digits():
+    """Columns at their capacities have weights that are 24 digits from their slacks'."""
+    problem = staged("lines")
+    G = problem.matrix.to_sparse()
+    nodes, system = Nodes(problem, G), SparseSystem(problem, Team(1, lambda: None), np.inf)
+    found = nodes.capacity_rows
+    assert len(found.row) > 3.5 * 6 * 300
+    once = np.bincount(found.columns[0])[found.columns[0]] == 1
+    theta, r = np.ones(G.shape[1]), np.random.default_rng(0).normal(size=G.shape[0])
+    theta[found.columns[0, once]], theta[found.columns[2, once]] = 1e12, 1e-12
+    x, pulled = np.zeros(system.rows.length), np.zeros(system.columns.length)
+    system.factor(system.columns.pad(theta), 0.0)
+    system.solve(pulled.copy(), system.rows.pad(r), x, pulled)
+    assert G @ (theta * system.columns.strip(pulled)) == pytest.approx(r, abs=1e-9)
+
+
+def test_fixed_columns_count_in_the_residual():
+    problem = staged("lines")
+    problem = replace(
+        problem,
+        upper=np.where(np.arange(len(problem.cost)) % 7, problem.upper, 1.0),
+        lower=np.where(np.arange(len(problem.cost)) % 7, problem.lower, 1.0),
+    )
+    system, G = SparseSystem(problem, Team(1, lambda: None), np.inf), problem.matrix.to_sparse()
+    w, out = np.random.default_rng(0).normal(size=G.shape[1]), np.zeros(system.rows.length)
+    system.residual(system.columns.pad(w), system.rows.pad(problem.rhs), out)
+    assert system.rows.strip(out) == pytest.approx(problem.rhs - G @ w)

@@ -76,6 +76,39 @@ def energy_model(T, plants=2, period=None, cap=None, cyclic=True, seed=0, most_g
     return m.model()
 
 
+def grid_model(T, nodes, seed=0):
+    """A ring of lines to be sized, in both directions, and at each node wind and a store."""
+    rng, m, t = np.random.default_rng(seed), Writer(), np.arange(T)
+    flows = [m.variables(f"flow{k}", T, lower=-np.inf) for k in range(nodes)]
+    for k, flow in enumerate(flows):
+        line, wind, store = (
+            m.variables(f"{name}{k}", 1, cost=T * cost)
+            for name, cost in (("line", 0.5), ("wind", 9), ("store", 0.4))
+        )
+        gas, output, level = (
+            m.variables(f"{name}{k}", T, cost=cost)
+            for name, cost in (("gas", rng.uniform(40, 90)), ("output", 0), ("level", 0))
+        )
+        weather = np.clip(
+            0.3 + 0.3 * np.sin(t / rng.uniform(3, 30) + k) + rng.normal(0, 0.1, T), 0, 1
+        ).round(3)
+        m.constraints(f"forward{k}", [(1, flow), (-0.7, line)], upper=0)
+        m.constraints(f"backward{k}", [(1, flow), (0.7, line)], lower=0)
+        m.constraints(f"available{k}", [(1, output), (-weather, wind)], upper=0)
+        m.constraints(f"room{k}", [(1, level), (-1, store)], upper=0)
+        demand = 100 + 30 * np.sin(t / 3.82) + rng.uniform(-5, 5, T)
+        supply = [
+            (1, gas),
+            (1, output),
+            (0.99, np.roll(level, 1)),
+            (-1, level),
+            (1, flows[k - 1]),
+            (-1, flow),
+        ]
+        m.constraints(f"balance{k}", supply, demand, demand)
+    return m.model("grid")
+
+
 def reference(model):
     """(status, objective)."""
     A, equal = model.A.tocsr(), model.row_lower == model.row_upper

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...linalg.normal_system import NormalSystem
-from ...linalg.team import Team
+from ...linalg.team import Team, longest_share
 from ...model.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
 from ...native.jit import Bound
@@ -18,6 +18,7 @@ from .passes import BLOCK, Direction, Lengths, Point
 _PROXIMITY = 1e-3  # relative to mu
 _NO_BOUNDS_MU = 1e-9
 _LARGE = 1e-4  # rows are judged absolutely, until the largest value times this exceeds 1
+_NEAR_THE_END, _RELEASE = 1e-7, 1e-3
 _REFINEMENTS = 3
 _MISS_GROWTH = 30  # from one iteration to the next, at worst
 _CONJUGATE_STEPS = 12
@@ -83,8 +84,9 @@ class Iterate:
         rows, columns = system.rows.length, system.columns.length
         self._packs, self.blocks = columns // WIDTH, -(-columns // BLOCK)
         self._solve_work = system.solve_work + 2 * _PASS_WORK * self._packs
-        # A corrector costs a solve, so it pays only where factoring costs several solves.
-        self.correctors = min(2, int(2 * system.factor_work // (1 + self._solve_work)))
+        # A corrector costs a solve. On a border, where steps are short, it pays for more.
+        worth = 2 if problem.has_border else 1
+        self.correctors = min(2, worth * system.factor_work // (1 + self._solve_work))
         self.cost, self.rhs = system.columns.pad(problem.cost), system.rows.pad(problem.rhs)
         self.point = Point(*np.empty((len(Point._fields), columns)))
         self._on_point = {kernel: Bound(kernel, self.point) for kernel in passes.KERNELS}
@@ -93,10 +95,21 @@ class Iterate:
         self.pulled = np.zeros(columns)  # Gᵀ times y or `change`
         # The mean |c w|, and the least mean |w| so far, which a drift cannot raise.
         self._usual_cost, self._usual_value = 0.0, 1.0
+        self._least_damping, self._last_dual = settings.least_damping, np.inf
         self.bounds, self.mu, self._last_miss = 1, 1.0, np.inf
         # The unit of cost is a guess, which a penalty or a tie-break can upset. So errors are
         # relative to the objective and the prices as they turn out, and only at worst to this.
         self.least_cost = problem.least_cost
+
+    def counted_gain(self, threads: int) -> float:
+        """An iteration's work, over its critical path on this many threads."""
+
+        def path(threads: int) -> float:
+            factoring, solving = self.system.critical_paths(threads)
+            one_pass = longest_share(self.blocks, _PASS_WORK * self._packs, threads)
+            return 1 + factoring + (2 + self.correctors) * (solving + 2 * one_pass)
+
+        return path(1) / path(threads)
 
     def snapshot(self) -> tuple[Floats, Floats]:
         return self.system.columns.strip(self.point.w), self.system.rows.strip(self.y)
@@ -123,7 +136,7 @@ class Iterate:
         self.y += lengths.dual * self.dy
         self.dy.fill(0.0)
         self.system.pull(self.y, self.pulled)
-        damping = self.settings.damping * self.mu + self.settings.least_damping * self._usual_cost
+        damping = self.settings.damping * self.mu + self._least_damping * self._usual_cost
         duals, sizes, products, objectives, turnovers, volumes = self._by_columns(
             passes.step_and_linearize,
             *(self.step, lengths, self.cost, self.pulled),
@@ -140,6 +153,11 @@ class Iterate:
         gap = (sum(products) + abs(priced)) / max(1e-3 * self.least_cost, objective)
         primal = self.infeasibility / max(1.0, _LARGE * size)
         dual = max(duals) / max(self.least_cost, prices)
+        # The damping can hold back a column that a tiny cost should move far, such as a tie-break.
+        is_held_back = lengths.dual > 0.9 and dual > 0.7 * self._last_dual
+        if is_held_back and gap < min(dual, _NEAR_THE_END):
+            self._least_damping *= _RELEASE
+        self._last_dual = dual
         return Errors(primal, dual, gap, self.mu, priced - sum(products) - objective, size)
 
     def factor(self) -> None:
