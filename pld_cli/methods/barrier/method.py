@@ -27,7 +27,7 @@ _MOST_MISS = 1e-4
 _CROSSING = 0.002, 0.01
 _BOLD_LENGTH, _BOLD_FRACTION = 0.9, 0.7
 _BOLD_CENTERING = 0.3  # the most; a short predictor says little where a few outliers stopped it
-_BOLD_UNTIL = 1e-7  # the gap
+_BOLD_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights grow extreme
 
 
 @np.errstate(all="ignore")
@@ -49,7 +49,10 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
         stop,
         *watch.best,
         counts={"iterations": watch.iterations},
-        details={"linear_algebra": system.name},
+        details={
+            "linear_algebra": system.name,
+            "gain_on_16_threads": round(iterate.counted_gain(16), 1),
+        },
         ray=watch.ray,
         error=watch.best_error,
         work=iterate.work,

@@ -15,6 +15,7 @@ _GAIN = 0.7  # an error that falls to this share of its last mark
 _PATIENCE_AT_THE_END, _PATIENCE, _LONG_PATIENCE = 7, 20, 60
 _BOLD_PATIENCE = 5
 _IN_SIGHT = 10  # times the tolerance
+_RACING, _MANY_BLOCKS = 0.1, 3000  # the gap falls to this share in one iteration
 NEARLY_OPTIMAL = 1e-4
 _SPENT = 1e-14  # an error below this is rounding
 _RUNAWAY = 1e15  # in scaled units
@@ -26,6 +27,9 @@ class Watch:
         self.limit = options.iteration_limit or _ITERATION_LIMIT
         # Phase 2 needs fewer pivots from a point that is closer than the certificate asks for.
         self.goal = monitor.tolerance * (0.01 if options.vertex else 0.5)
+        # Where a pivot can cost as much as an iteration, a few more of those pay while they race.
+        is_large = options.vertex and iterate.blocks > _MANY_BLOCKS
+        self.further_goal, self.last_gap = 0.01 * self.goal if is_large else np.inf, np.inf
         self.iterations = self.last_gain = 0
         self.best, self.best_error = iterate.snapshot(), np.inf
         self.marks = np.full(4, np.inf)  # each error at its last gain
@@ -43,9 +47,11 @@ class Watch:
         figures = {"primal": errors.primal, "dual": errors.dual, "gap": errors.gap}
         self.monitor.report(self.iterations, errors.worst, **figures)
         is_ripe = errors.gap <= self.goal and errors.worst <= 0.5 * self.monitor.tolerance
+        is_racing = self.further_goal < errors.gap < _RACING * self.last_gap
+        self.last_gap = errors.gap
         if is_ripe or errors.worst < self.best_error:
             self.best, self.best_error = self.iterate.snapshot(), errors.worst
-            if is_ripe and self.monitor.accepts(Outcome("converged", *self.best)):
+            if is_ripe and not is_racing and self.monitor.accepts(Outcome("converged", *self.best)):
                 return "converged"
         if self._finds_ray(errors):
             return "diverged"

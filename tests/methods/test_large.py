@@ -1,0 +1,48 @@
+"""Models with enough columns for bold steps and for many parts."""
+
+import pytest
+from conftest import shared
+from support.capacity import grid_model, reference
+
+from pld_cli import load, solve
+from pld_cli.methods.barrier import method, watch
+
+
+@pytest.fixture(scope="module")
+def grid():
+    return grid_model(900, nodes=5)
+
+
+def test_a_grid_reaches_highs_optimum_and_the_same_on_any_number_of_threads(grid):
+    one, many = (solve(grid, threads=threads) for threads in (1, 5))
+    assert (one.status, one.method, one.notes) == ("optimal", "barrier", ())
+    assert one.objective == pytest.approx(reference(grid)[1], rel=1e-10)
+    assert (one.counts, one.columns, one.rows) == (many.counts, many.columns, many.rows)
+
+
+def test_bold_steps_save_iterations(monkeypatch):
+    model = grid_model(2000, nodes=6)
+    bold = solve(model, vertex=False)
+    monkeypatch.setattr(method, "_CROSSING", (0, 0))
+    plain = solve(model, vertex=False)
+    assert bold.objective == pytest.approx(plain.objective, rel=1e-7)
+    assert bold.counts["iterations"] < plain.counts["iterations"]
+
+
+def test_the_end_game_keeps_its_digits(grid):
+    errors = []
+    result = solve(
+        grid, "barrier", vertex=False, tol=1e-9, progress=lambda p: errors.append(p.error)
+    )
+    assert (result.status, result.notes) == ("optimal", ())
+    ending = errors[next(k for k, error in enumerate(errors) if error < watch.NEARLY_OPTIMAL) :]
+    assert all(later < 10 * min(ending[: k + 1]) for k, later in enumerate(ending[1:]))
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("sienna", 2017559.8218), ("tulipa-sectors", 2368826.3464)]
+)
+def test_other_tools_models(name, optimum):
+    result = solve(load(shared(f"large/{name}.mps.gz"), relax=True), "barrier")
+    assert (result.status, result.notes) == ("optimal", ()) and result.counts["subsystems"]
+    assert result.objective == pytest.approx(optimum, rel=1e-9)
