@@ -3,9 +3,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 CHAPTERS := chapter3 chapter5 chapter6 appendices differences
+PLD_SHARED ?= ../shared
+# The grids of `bench-large`, and the arguments with which PyPSA writes each.
+RTS_expansion-3 := expansion 3 3
+RTS_expansion-hourly := expansion 3 1
+RTS_expansion-10 := expansion 10 3
+RTS_expansion-24 := expansion 24 4
+RTS_dispatch-73 := dispatch 2184
+GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
 
-.PHONY: tables $(CHAPTERS) bench scaling startup reach install test test-all lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large scaling startup reach install test test-all lint wheel-check
 .NOTPARALLEL:
+.DELETE_ON_ERROR:
 
 tables: $(CHAPTERS)
 
@@ -14,6 +23,13 @@ $(CHAPTERS) scaling startup reach: .venv/.base
 
 bench: .venv/.bench
 	$(BIN)/pld run configs/bench.yaml $(ARGS)
+
+bench-large: .venv/.bench $(GRIDS)
+	$(BIN)/pld run configs/large.yaml $(ARGS)
+
+build/large/%.lp: | .venv/.bench
+	mkdir -p $(@D)
+	PYTHONHASHSEED=0 $(BIN)/python $(PLD_SHARED)/large/rts.py $(RTS_$*) $@
 
 install: .venv/.base
 

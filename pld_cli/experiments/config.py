@@ -19,6 +19,7 @@ from .studies.appendices import Conditioning, CutTrace
 from .studies.base import COLUMNS, Entrant, Source, Study
 from .studies.benchmark import Benchmark, Ratio, Scaling
 from .studies.compare import Comparison
+from .studies.large import SOLVERS, Large
 from .studies.printed import printed_tables
 from .studies.startup import InsidePypsa, Startup
 from .studies.survey import Survey
@@ -33,13 +34,14 @@ STUDIES: dict[str, type[Study]] = {
     "compare": Comparison,
     "benchmark": Benchmark,
     "scaling": Scaling,
+    "large": Large,
     "cut-trace": CutTrace,
     "conditioning": Conditioning,
     "startup": Startup,
     "pypsa": InsidePypsa,
 }
 _FILE_KEYS = ("format", "output", "jobs")
-_MODEL_KEYS = ("file", "shared", "horizon", "relax")
+_MODEL_KEYS = ("file", "shared", "built", "horizon", "relax")
 _SWEEP_KEYS = ("problem", "set", "method")
 _RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
 _log = logging.getLogger("pld")
@@ -97,6 +99,7 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
     if [] in (
         settings.get("problems"),
         settings.get("variants"),
+        settings.get("files") if command == "large" else None,
     ):  # all of them are shared ones that are not here
         return
     with node.blamed():
@@ -177,15 +180,20 @@ def _recipe(node: Node, other_keys: tuple[str, ...] = ()) -> Recipe:
 
 
 def _model_path(item: Node) -> Path | None:
-    """Files are relative to the config, and `shared` ones to the folder in PLD_SHARED."""
+    """Files are relative to the config, `shared` ones to PLD_SHARED, `built` ones to build/."""
     keys = {"file": item} if isinstance(item.value, str) else item.mapping(_MODEL_KEYS)
     if "file" in keys:
         with item.blamed():
             return locate(_path(keys["file"]), "problems", beside=item.file.parent)
-    name = _path(item.mapping(required=("shared",))["shared"])
-    if os.path.exists(path := Path(os.environ.get("PLD_SHARED", "../shared"), name)):
+    if "built" in keys:
+        path, advice = Path("build", _path(keys["built"])), "Its make target builds it."
+    else:
+        name = _path(item.mapping(required=("shared",))["shared"])
+        path = Path(os.environ.get("PLD_SHARED", "../shared"), name)
+        advice = "PLD_SHARED names the folder that holds it."
+    if os.path.exists(path):
         return path
-    _log.warning(f"Skipping {path}: not found. PLD_SHARED names the folder that holds it.")
+    _log.warning(f"Skipping {path}: not found. {advice}")
     return None
 
 
@@ -193,7 +201,7 @@ def _problems(node: Node) -> list[Source]:
     problems: list[Source] = []
     for item in _some(node):
         keys = {"file": item} if isinstance(item.value, str) else item.mapping()
-        if "file" not in keys and "shared" not in keys:
+        if not keys.keys() & {"file", "shared", "built"}:
             problems.append(_recipe(item, ("file", "shared")))
         elif path := _model_path(item):
             horizon = _horizon(item)
@@ -236,7 +244,7 @@ def _option(node: Node, rule: Any) -> Any:
 
 _READERS: dict[str, Callable[[Node], Any]] = {
     **dict.fromkeys(("title", "method"), Node.text),
-    **dict.fromkeys(("tol", "time_limit", "dual_box"), _positive),
+    **dict.fromkeys(("tol", "time_limit", "dual_box", "lead"), _positive),
     **dict.fromkeys(
         ("repeats", "runs", "horizon", "states", "controls"), lambda node: node.whole(1)
     ),
@@ -245,6 +253,7 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     "thesis_limits": Node.flag,
     "sized": Node.flag,
     "files": lambda node: [path for item in _some(node) if (path := _model_path(item))],
+    "solvers": lambda node: [item.choice(SOLVERS) for item in node.items()],
     "family": lambda node: node.choice(FAMILIES),
     "printed": lambda node: node.choice(printed_tables()),
     "problems": _problems,

@@ -31,10 +31,10 @@ def _measure(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str,
     problem = recipe.generate()
     tracemalloc.start()
     solve(problem, method, **settings)
-    return {"solve": tracemalloc.get_traced_memory()[1], "process": _own_peak()}
+    return {"solve": tracemalloc.get_traced_memory()[1], "process": own_peak()}
 
 
-def _own_peak() -> int | None:
+def own_peak() -> int | None:
     with suppress(OSError):  # on Linux, `getrusage` would start from the parent's peak
         if found := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
             return 1024 * int(found[1])

@@ -1,0 +1,115 @@
+"""pld and HiGHS on one large file. Each run has its own process, and so its own peak of memory."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ..formats.interchange.reading import reader_for
+from ..formats.problems import load
+from ..methods.peers.highs_lp import new_highs
+from ..model.errors import InputError
+from ..model.progress import VERTEX_STEP, following_steps
+from ..model.result import Result
+from ..solving.solve import solve
+from .generators import Recipe
+from .memory import own_peak
+
+Figures = dict[str, Any]
+
+
+def race(
+    path: Path, solvers: list[str], lead: float, tol: float, time_limit: float, repeats: int
+) -> Figures:
+    """Of our runs, the median counts. HiGHS's solvers run once each."""
+    settings = {"tol": tol, "time_limit": time_limit}
+    runs = [_in_process("solve", path, **settings) for _ in range(repeats)]
+    median = statistics.median_high(run["wall"] for run in runs)
+    ours = next(run for run in runs if run["wall"] == median)
+    alone = _in_process("solve", path, threads=1, **settings)["wall"]
+    ours |= {"one_thread": alone, "gain": alone / median, "highs": {}} | _in_process(
+        "highspy", path
+    )
+    limit = min(time_limit, lead * median)
+    for solver in solvers:
+        if solver == "hipo" and not find_spec("highspy_extras"):
+            continue
+        run = _in_process("solve", path, method="highs", solver=solver, tol=tol, time_limit=limit)
+        is_stopped = run["status"] == "time_limit"
+        ours["highs"][solver] = {
+            "status": run["status"],
+            "wall": limit if is_stopped else run["wall"],
+        }
+        limit = min(limit, run["wall"])
+    return ours
+
+
+def _in_process(job: str, path: Path, **settings: Any) -> Figures:
+    command = [sys.executable, "-m", __name__, job, str(path), json.dumps(settings)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise InputError(f"{path}: {(done.stderr.strip().splitlines() or ['the run died'])[-1]}")
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def _megabytes() -> float:
+    return (own_peak() or 0) / 1e6
+
+
+def _read_with_highspy(path: Path) -> Figures:
+    highs = new_highs()
+    before, started = _megabytes(), time.perf_counter()
+    highs.readModel(str(path))
+    return {"highspy_read": time.perf_counter() - started, "highspy_read_mb": _megabytes() - before}
+
+
+def _solve(path: Path, method: str = "auto", **settings: Any) -> Figures:
+    reader_for(path)  # so that loading kernels is not timed
+    before, started = _megabytes(), time.perf_counter()
+    model = load(path, relax=True)
+    figures = {"read": time.perf_counter() - started, "read_mb": _megabytes() - before}
+    solve(Recipe("storage", 48).generate(), "barrier" if method == "auto" else method)  # imports
+
+    marks: dict[str, float] = {}
+
+    def mark(step: str) -> None:
+        marks.setdefault(step, time.perf_counter())
+
+    with following_steps(mark):
+        started = time.perf_counter()
+        result = solve(model, method, progress=lambda _: mark("first"), **settings)
+    end = time.perf_counter()
+    first, vertex = marks.get("first", end), marks.get(VERTEX_STEP, end)
+    return figures | {
+        "status": result.status,
+        "ending": _ending(result),
+        "objective": result.objective,
+        "iterations": result.counts.get("iterations"),
+        "wall": result.seconds["wall"],
+        "megabytes": _megabytes(),
+        "preparing": first - started,
+        "iterating": vertex - first,
+        "vertex": end - vertex,
+        "gain_on_16": result.details.get("gain_on_16_threads"),
+    }
+
+
+def _ending(result: Result) -> str:
+    if result.status != "optimal":
+        return result.status
+    is_vertex = result.method == "highs" or "subsystems" in result.counts
+    return f"{result.method}, {'vertex' if is_vertex else 'interior'}" + ", a note" * bool(
+        result.notes
+    )
+
+
+if __name__ == "__main__":
+    run = _solve if sys.argv[1] == "solve" else _read_with_highspy
+    sys.stdout.write("\n" + json.dumps(run(Path(sys.argv[2]), **json.loads(sys.argv[3]))) + "\n")
+    sys.stdout.flush()
+    os._exit(0)  # a HiGHS that would not stop cannot be shut down safely
