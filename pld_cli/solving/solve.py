@@ -66,8 +66,9 @@ def solve(
 
     with context.ctrl_c.caught():
         case = Case(problem.staircase(), structure, isinstance(problem, DynamicLP))
-        if options.get("threads") != 1 and len(case.problem.matrix.data) > _WORTH_A_THREAD:
-            start_beside(case.problem.prepare_certificate)
+        if len(case.problem.matrix.data) > _WORTH_A_THREAD:  # left until a limit, it would overrun
+            prepare = case.problem.prepare_certificate
+            prepare() if options.get("threads") == 1 else start_beside(prepare)
         try:
             verdict = Policy(case, options, context).settle(method)
         except Stopped as stopped:  # before any method was chosen
