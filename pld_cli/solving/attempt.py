@@ -1,6 +1,7 @@
 """One run of a method on a case, with its answer carried back to the problem as it was given."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,11 @@ class Attempt:
             )
         except Stopped as stopped:
             self.raw = Outcome(stopped.stop)
-        self.answer = self._judge(self.raw)
+
+    @cached_property
+    def answer(self) -> Answer:
+        """Certified on first use, which a vertex that passes makes needless."""
+        return self._judge(self.raw)
 
     def with_vertex(self, monitor: Monitor) -> Answer | None:
         """None if phase 2 ended on a point that fails the certificate."""
@@ -57,14 +62,16 @@ class Attempt:
                 judged[:] = [(vertex, self._judge(raw.finished_by(vertex.restored(scaling))))]
             return judged[0][1]
 
-        monitor = replace(monitor, accepts=lambda vertex: judge(vertex).passes(monitor.tolerance))
+        def accepts(vertex: Outcome) -> bool:
+            return judge(vertex).passes(monitor.tolerance)
+
         try:
-            vertex = load_phase2()(problem, y, monitor, w, raw.row_order)
+            vertex = load_phase2()(problem, y, replace(monitor, accepts=accepts), w, raw.row_order)
         except Exception as error:  # whatever it is, it must not cost phase 1's answer
             failure = f"Phase 2 failed ({error!r}), so this is the point that phase 1 gave."
             outcome = self.answer.outcome
             return replace(self.answer, outcome=replace(outcome, notes=(*outcome.notes, failure)))
-        return judge(vertex) if vertex.w is None or monitor.accepts(vertex) else None
+        return judge(vertex) if vertex.w is None or accepts(vertex) else None
 
     def _accepts(self, raw: Outcome) -> bool:
         return self._judge(raw).passes(self._monitor.tolerance)

@@ -170,19 +170,21 @@ def _run_once(
     context.load(partial(load_method, method, options))
     monitor = replace(context.monitor(), careful=careful, allowance=allowance)
     attempt = Attempt(case, method, options, monitor)
-    first, raw, is_barrier = attempt.answer, attempt.raw, method == "barrier"
-    certified, wanted = first.passes(context.tolerance), is_barrier and options.vertex
+    raw, is_barrier = attempt.raw, method == "barrier"
+    wanted = is_barrier and options.vertex
     hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or (is_barrier and careful))
-    if not (wanted if certified else hopeful):
-        return first
+    is_ready = wanted and raw.stop == "converged"
+    if not (is_ready or (wanted if attempt.answer.passes(context.tolerance) else hopeful)):
+        return attempt.answer
 
     context.load(load_phase2)
     if np.isfinite(allowance):
         allowance = _LEAST_ALLOWANCE + _VERTEX_ALLOWANCE * raw.work
     answer = attempt.with_vertex(replace(context.monitor(), allowance=allowance))
     if answer is None:
+        first = attempt.answer
         return replace(first, outcome=first.outcome.finished_by(Outcome("stalled")))
-    if answer.passes(context.tolerance) and not certified and not wanted:
+    if answer.passes(context.tolerance) and not wanted:
         note = f"{method} stalled, and the pivots of phase 2 finished the solve."
         return replace(answer, outcome=replace(answer.outcome, notes=(note, *answer.outcome.notes)))
     return answer

@@ -15,7 +15,8 @@ _GAIN = 0.7  # an error that falls to this share of its last mark
 _PATIENCE_AT_THE_END, _PATIENCE, _LONG_PATIENCE = 7, 20, 60
 _BOLD_PATIENCE = 5
 _IN_SIGHT = 10  # times the tolerance
-_RACING, _MANY_BLOCKS = 0.1, 3000  # the gap falls to this share in one iteration
+_SOME_BLOCKS, _MANY_BLOCKS = 200, 3000
+_RACING = 0.1  # the gap falls to this share in one iteration
 NEARLY_OPTIMAL = 1e-4
 _SPENT = 1e-14  # an error below this is rounding
 _RUNAWAY = 1e15  # in scaled units
@@ -29,7 +30,8 @@ class Watch:
         self.goal = monitor.tolerance * (0.01 if options.vertex else 0.5)
         # Where a pivot can cost as much as an iteration, a few more of those pay while they race.
         is_large = options.vertex and iterate.blocks > _MANY_BLOCKS
-        self.further_goal, self.last_gap = 0.01 * self.goal if is_large else np.inf, np.inf
+        self.further_goal, self.last_gap = 1e-3 * self.goal if is_large else np.inf, np.inf
+        self.spares_certificate = options.vertex and iterate.blocks > _SOME_BLOCKS
         self.iterations = self.last_gain = 0
         self.best, self.best_error = iterate.snapshot(), np.inf
         self.marks = np.full(4, np.inf)  # each error at its last gain
@@ -51,7 +53,7 @@ class Watch:
         self.last_gap = errors.gap
         if is_ripe or errors.worst < self.best_error:
             self.best, self.best_error = self.iterate.snapshot(), errors.worst
-            if is_ripe and not is_racing and self.monitor.accepts(Outcome("converged", *self.best)):
+            if is_ripe and not is_racing and self._is_accepted(errors):
                 return "converged"
         if self._finds_ray(errors):
             return "diverged"
@@ -59,6 +61,11 @@ class Watch:
         if self.iterations >= self.limit:
             return "iteration_limit"
         return self._failure(errors) if self._is_stuck(errors) else None
+
+    def _is_accepted(self, errors: Errors) -> bool:
+        """Far within the tolerance, a dear certificate waits for the vertex."""
+        is_clear = self.spares_certificate and errors.worst <= self.goal
+        return is_clear or self.monitor.accepts(Outcome("converged", *self.best))
 
     def _finds_ray(self, errors: Errors) -> bool:
         """Without a feasible point, the dual objective passes the primal, along a ray."""
