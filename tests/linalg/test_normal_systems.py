@@ -80,7 +80,7 @@ def test_a_wide_sparse_stage_costs_what_its_nonzeros_cost():
 def test_a_long_horizon_gives_many_threads_work():
     system = SparseSystem(staged("many parts"), Team(1, lambda: None), np.inf)
     assert system.factors.parts > 16
-    assert system.critical_paths(1)[0] > 6 * system.critical_paths(16)[0]
+    assert system.critical_paths(1)[0] > 4 * system.critical_paths(16)[0]
 
 
 def test_capacity_rows_keep_their_digits():

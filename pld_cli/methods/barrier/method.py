@@ -1,6 +1,7 @@
 """The barrier method: Mehrotra's predictor-corrector iterations, on a scaled problem."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from .newton import Errors, Iterate, Settings
 from .passes import Lengths
 from .watch import Watch
 
-_USUAL = Settings(regularization=1e-14, far=1e3, damping=1e-5, least_damping=2e-7)
+_USUAL = Settings(regularization=1e-14, far=1e3, damping=1e-5)
+# Refining is cheap on a small model, and exact. On a large one it would take half the time.
+_LARGE = replace(_USUAL, least_damping=2e-7)
+_LARGE_FROM = 32_000  # columns
 # For rows that are all but dependent, and answers that lie on remote bounds.
 _CAREFUL = Settings(regularization=1e-10, far=1e13, damping=0.0)
 _USUAL_ITERATIONS = 60
@@ -34,7 +38,8 @@ _BOLD_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights gro
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
     with closing(Team(options.threads, monitor.check)) as team:
         system = plan_system(problem, team, monitor.allowance / _USUAL_ITERATIONS)
-        iterate = Iterate(problem, system, team, _CAREFUL if monitor.careful else _USUAL)
+        usual = _LARGE if len(problem.cost) >= _LARGE_FROM else _USUAL
+        iterate = Iterate(problem, system, team, _CAREFUL if monitor.careful else usual)
         errors = iterate.start()
         watch = Watch(iterate, options, monitor)
         stop: Stop | None
