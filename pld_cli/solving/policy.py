@@ -173,6 +173,8 @@ def _run_once(
     raw, is_barrier = attempt.raw, method == "barrier"
     wanted = is_barrier and options.vertex
     hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or (is_barrier and careful))
+    if hopeful and not (wanted or careful) and _presolve_lost_a_row(attempt, context.tolerance):
+        return attempt.answer  # a careful run does without it, and needs no pivots
     is_ready = wanted and raw.stop == "converged"
     if not (is_ready or (wanted if attempt.answer.passes(context.tolerance) else hopeful)):
         return attempt.answer
@@ -188,6 +190,13 @@ def _run_once(
         note = f"{method} stalled, and the pivots of phase 2 finished the solve."
         return replace(answer, outcome=replace(answer.outcome, notes=(note, *answer.outcome.notes)))
     return answer
+
+
+def _presolve_lost_a_row(attempt: Attempt, tolerance: float) -> bool:
+    """The smaller problem is solved, but the rounding in undoing it breaks a row of the whole."""
+    answer = attempt.answer
+    is_solved = attempt.raw.error < tolerance and "presolve" in answer.outcome.details
+    return is_solved and answer.residuals is not None and answer.residuals.primal > tolerance
 
 
 def with_some_point(answer: Answer, problem: Staircase, method: str) -> Answer:

@@ -95,3 +95,9 @@ def test_a_plan_forced_along_an_unstable_recursion():
     result = solve(problem, "barrier")
     assert (result.status, result.notes, result.counts["subsystems"]) == ("optimal", (), 1)
     assert np.abs(result.p).max() < 10
+
+
+def test_a_row_lost_in_undoing_the_presolve_needs_no_pivots():
+    problem, tame = awkward_problem("tied", 60, 60)
+    result = solve(problem, "barrier", vertex=False)
+    assert not disagreement(result, truth(tame)) and not result.notes
