@@ -57,7 +57,9 @@ def _candidates(
     """Each node's rank in an order, and the edges of the graph that it was found on."""
     late = np.concatenate([np.flatnonzero(in_border & ~comes_last), np.flatnonzero(comes_last)])
     left_out = in_border | comes_last
-    graph = _graph(cliques, left_out)
+    is_quick = np.square(np.diff(cliques.indptr), dtype=float).sum() < 10 * _QUICK_TO_ORDER
+    join = partial(_graph, cliques, left_out)
+    graph = join() if is_quick else team.wait_for(join)
     is_large = len(left_out) >= _WORTH_DISSECTING
     for dissecting in (is_large, not is_large):
         yield _ranks(graph, left_out, late, dissecting, team), len(graph.neighbours)
