@@ -5,12 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.limits import MAX_HORIZON, require_at_most
-from .series.library import Library
-from .series.matching import seconds
-from .series.request import DATE_KEYS, LABEL_KEYS, Request, date_order, read_request, time_zone
-from .series.timeline import Timeline, runs_backwards
+from .series import regular
+from .series.library import Library, PlanRows
+from .series.request import (
+    DATE_KEYS,
+    LABEL_KEYS,
+    Request,
+    read_dating,
+    read_label_request,
+    read_request,
+)
+from .series.timeline import Timeline
 from .values import is_series, listed_entries, series_kind
 from .yaml_tree import Node
+
+_Series = list[tuple[Node, str | None]]  # each with the member that names its first column
 
 
 def library_for(root: Node, named_sections: bool) -> Library:
@@ -31,15 +40,24 @@ def library_for(root: Node, named_sections: bool) -> Library:
             require_at_most(library.horizon, MAX_HORIZON, "stages")
 
     time = keys.get("time")
-    repeats = time is not None and isinstance(time.value, dict) and "cycle" in time.value
-    if time and not repeats:
+    given = time.value if time and isinstance(time.value, dict) else {}
+    steps = regular.Regular.read(time) if time and given.keys() & {"start", "step"} else None
+    if steps and (count := steps.count()):
+        if library.horizon not in (None, count):
+            raise keys["horizon"].expected(f"{count}, the stages from `start` to `end`")
+        library.horizon = count
+    elif time and not steps and "cycle" not in given:
         library.timeline = _timeline(time, library, series)
         library.horizon = len(library.timeline.labels)
     library.horizon = library.horizon or _length_of_series(root, library, series)
     with root.blamed():
         require_at_most(library.horizon, MAX_HORIZON, "stages")
-    if time and repeats:
+    if steps:
+        library.timeline = steps.timeline(library.horizon)
+    elif time and "cycle" in given:
         library.timeline = _timeline(time, library, series)
+    elif time:
+        _warn_of_dates(time, library)
     return library
 
 
@@ -62,13 +80,13 @@ def _series_in(root: Node, node: Node, member: str | None) -> Iterator[tuple[Nod
 def _by_position(node: Node, member: str | None) -> Request | None:
     """The request for a file's series, if its rows are the stages."""
     keys = node.mapping()
-    if ("csv" not in keys and "file" not in keys) or "time" in keys:
+    if ("csv" not in keys and "file" not in keys) or "time" in keys or "by" in keys:
         return None
     request = read_request(node, member)
     return None if request.repeat else request
 
 
-def _length_of_series(root: Node, library: Library, series: list[tuple[Node, str | None]]) -> int:
+def _length_of_series(root: Node, library: Library, series: _Series) -> int:
     """Of the first that has one. The others are then held to it."""
     for node, member in series:
         if "stages" in node.mapping():
@@ -82,49 +100,42 @@ def _length_of_series(root: Node, library: Library, series: list[tuple[Node, str
     )
 
 
-def _timeline(node: Node, library: Library, series: list[tuple[Node, str | None]]) -> Timeline:
+def _timeline(node: Node, library: Library, series: _Series) -> Timeline:
     keys = node.value if isinstance(node.value, dict) else {}
-    kind = (
-        series_kind(node, (*LABEL_KEYS, *DATE_KEYS, "sort"))
-        if isinstance(node.value, dict)
-        else "stages"
-    )
-    order, zone = date_order(keys), time_zone(keys)
+    known = (*LABEL_KEYS, *DATE_KEYS, "sort", *regular.KEYS)
+    kind = series_kind(node, known) if isinstance(node.value, dict) else "stages"
     if kind in ("stages", "cycle"):
         listed = node.mapping((kind, *DATE_KEYS))[kind] if keys else node
         texts = [item.text() for item in listed_entries(listed, kind, library.horizon)]
-        timeline = Timeline(
-            tuple(texts[t % len(texts)] for t in range(library.horizon or len(texts))), order, zone
-        )
-        advice = "Reverse the list, and the series with it"
-    else:
-        requests = (_by_position(*found) for found in series if "missing" in found[0].mapping())
-        skipping = [request for request in requests if request and request.missing == "skip"]
-        with node.blamed():
-            table, rows, texts = library.labels(read_request(node), skipping)
-            timeline = Timeline(tuple(texts), order, zone, table)
-            if "sort" in keys and keys["sort"].flag():
-                timeline = _sorted(timeline, rows)
-        advice = "Add `sort: true` to `time`"
-    if kind != "cycle" and runs_backwards(timeline.labels, order):
-        library.say(
-            str(
-                node.error(
-                    f"the plan's dates run backwards, so its first stage is the latest. {advice}."
-                )
-            )
-        )
-    return timeline
+        labels = tuple(texts[t % len(texts)] for t in range(library.horizon or len(texts)))
+        return Timeline(labels, read_dating(keys))
+    node.mapping((*LABEL_KEYS, *DATE_KEYS, "sort"))
+    requests = (_by_position(*found) for found in series if "missing" in found[0].mapping())
+    skipping = [request for request in requests if request and request.missing == "skip"]
+    with node.blamed():
+        request = read_label_request(node)
+        cells = library.labels(request, skipping)
+        library.plan_rows = PlanRows(request, cells.table, cells.rows)
+        timeline = Timeline(tuple(cells.texts), cells.dating)
+        if not ("sort" in keys and keys["sort"].flag()):
+            return timeline
+        order = np.argsort(timeline.moments.instants, kind="stable")
+    library.plan_rows = PlanRows(request, cells.table, cells.rows[order], are_sorted=True)
+    return Timeline(tuple(timeline.labels[k] for k in order), cells.dating)
 
 
-def _sorted(timeline: Timeline, rows: np.ndarray) -> Timeline:
-    """The series of the same table follow."""
-    dates = timeline.dates
-    clock = seconds(dates, as_written=dates[0].tzinfo is None)
-    # An hour that comes twice keeps its place only if a backward list is turned round whole.
-    is_backward = (np.diff(clock) < 0).sum() >= (len(clock) - 1) * 0.9
-    order = np.arange(len(clock))[:: -1 if is_backward else 1]
-    if not (np.diff(clock[order]) > -3600).all():
-        order = np.argsort(clock, kind="stable")
-    labels = tuple(timeline.labels[k] for k in order)
-    return Timeline(labels, timeline.order, timeline.zone, timeline.table, rows[order])
+def _warn_of_dates(node: Node, library: Library) -> None:
+    assert library.timeline
+    remarks = [remark for moments in library.timeline.readings[:1] for remark in moments.remarks]
+    if found := library.timeline.disorder():
+        in_file = library.plan_rows is not None
+        advice = {
+            "order": "Add `sort: true` to `time`"
+            if in_file
+            else "Put the list in order, and the series with it",
+            "repeat": "Each is a stage of its own" + ". To pick rows, add `where`" * in_file,
+            "gap": "The stages follow each other all the same",
+        }
+        remarks.append(f"the plan's dates {found[1]}. {advice[found[0]]}")
+    for remark in remarks:
+        library.say(str(node.error(f"{remark}.")))

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..formats.series.timeline import readings
+from ..formats.series.dates import readings
 from ..model.arrays import Floats, Ints
 
 Kind = Literal["state", "control", "defined", "price", "input", "column", "dual"]
@@ -67,11 +67,10 @@ class View:
     @cached_property
     def dates(self) -> list[datetime] | None:
         """As the clock showed them, if the labels are dates that run forward."""
-        for dates in readings(self.labels or (), None):
-            clock = [date.replace(tzinfo=None) for date in dates]
-            steps = np.diff(np.array(clock, dtype="datetime64[m]")).astype(int)
-            if len(steps) and np.median(steps) > 0 and steps.min() >= -60:
-                return clock
+        for stamps in readings(self.labels or ()):
+            steps = np.diff(stamps.wall)
+            if len(steps) and np.median(steps) > 0 and steps.min() >= -3600:
+                return stamps.wall.astype("datetime64[s]").tolist()
         return None
 
 

@@ -44,7 +44,12 @@ def read_equation_form(root: Node, values: Values, changes: Changes, **header: A
     except RecursionError:
         raise root.error("the definitions are nested too deeply") from None
     is_simple = problem.fits_matrices and not reader.sets.members
-    return problem if is_simple else replace(problem, document=values.document(root))
+    if is_simple:
+        return problem
+    document, timeline = values.document(root), values.library.timeline
+    if timeline and not timeline.given:
+        document["time"] = timeline.written()
+    return replace(problem, document=document)
 
 
 def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:

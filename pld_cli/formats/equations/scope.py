@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints, over_time
 from ...model.errors import InputError, shortened, suggestion
 from ...model.limits import MAX_EXPRESSION_DEPTH
-from ..series.timeline import CALENDAR
+from ..series.timeline import PERIODS
 from ..values import Values
 from ..yaml_tree import Node
 from .linear import Algebra, Linear, Term
@@ -89,10 +89,10 @@ class Scope:
             per = f"{meaning.value.constant.item():.15g}"
         if not per or (per.isascii() and per.isdigit() and 0 < len(per) < 12 and int(per)):
             key = int(per or self.horizon)
-        elif per not in CALENDAR:
+        elif per not in PERIODS:
             raise InputError(
                 f"a period is a number of stages or a word, not `{shortened(per)}`. "
-                f"{suggestion(per, CALENDAR)}"
+                f"{suggestion(per, PERIODS)}"
             )
         if key not in self._periods:
             timeline = self.values.library.timeline

@@ -18,11 +18,9 @@ def equation_text(problem: DynamicLP, path: Path) -> str:
         raise InputError(f"{path}: this problem was not read from equations; write it as MPS or LP")
     document = _plain(problem.document, problem.horizon) | {"name": problem.name}
     document["horizon"] = problem.horizon
-    if problem.time:
-        given = document["time"] if isinstance(document["time"], dict) else {}
-        document["time"] = {key: given[key] for key in ("dates", "zone") if key in given} | {
-            "stages": list(problem.time)
-        }
+    if isinstance(time := document.get("time"), dict):
+        time.pop("end", None)
+        time |= {"stages": list(problem.time or ())} if "stages" in time else {}
     return yaml.dump(
         document,
         Dumper=_DUMPER,

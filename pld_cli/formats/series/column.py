@@ -26,8 +26,7 @@ class Column:
 
     @classmethod
     def read(cls, table: Table, name: str, rows: Ints, decimal: str | None) -> "Column":
-        everything = table.cells(name)
-        cells = plain_amounts([everything[k] for k in rows.tolist()])
+        cells = plain_amounts(table.cells_in(name, rows))
         decimal = decimal or _decimal_mark(table, name, cells, rows)
         values = None
         if decimal == "." and "_" not in "".join(cells):
@@ -46,8 +45,7 @@ class Column:
     def gaps(self) -> Flags:
         gaps = np.isnan(self.values)
         if gaps.any():
-            cells = self.table.cells(self.name)
-            gaps[gaps] = [is_missing(cells[k]) for k in self.rows[gaps]]
+            gaps[gaps] = list(map(is_missing, self.table.cells_in(self.name, self.rows[gaps])))
         return gaps
 
     def filled(self, missing: str | float, positions: Floats) -> "Column":

@@ -1,101 +1,98 @@
-"""Matching a file's dated rows to the plan's stages."""
+"""A file's dated rows meet the plan's stages by overlap."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints
-
-_EPOCH = datetime(1970, 1, 1)
-_HOUR = 3600.0
-_UNEVEN = 1.5  # months, and days on which the clocks change, are within this of the usual step
-
-
-def seconds(dates: list[datetime], as_written: bool) -> Floats:
-    """Since 1970: of the instants, or of what the clock showed."""
-    if as_written:
-        return np.array([(date.replace(tzinfo=None) - _EPOCH).total_seconds() for date in dates])
-    return np.array([date.astimezone(UTC).timestamp() for date in dates])
-
-
-def second_passes(clock: Floats) -> Flags:
-    """Where the clocks have gone back by an hour, and show a time again."""
-    backwards = len(clock) > 1 and clock[-1] < clock[0]
-    forward = clock[::-1] if backwards else clock
-    behind = np.maximum.accumulate(np.append(-np.inf, forward[:-1])) - forward
-    again = (behind >= 0) & (behind < _HOUR) & (forward % (24 * _HOUR) < 4 * _HOUR)
-    return again[::-1] if backwards else again
-
-
-def in_zone(dates: list[datetime], zone: tzinfo) -> list[datetime]:
-    if dates[0].tzinfo is not None:
-        return dates
-    folds = second_passes(seconds(dates, as_written=True)).tolist()
-    return [
-        date.replace(tzinfo=zone, fold=int(fold)) for date, fold in zip(dates, folds, strict=True)
-    ]
-
-
-def on_one_clock(plan: list[datetime], rows: list[datetime]) -> tuple[Floats, Floats, bool]:
-    """The seconds of both, and whether those are as written, for want of zones."""
-    as_written = plan[0].tzinfo is None or rows[0].tzinfo is None
-    a, b = seconds(plan, as_written), seconds(rows, as_written)
-    if as_written:  # an hour that both have twice is made two, and all after it moves on
-        again = second_passes(a), second_passes(b)
-        hours = np.intersect1d(a[again[0]] // _HOUR, b[again[1]] // _HOUR)
-        for clock, repeated in zip((a, b), again, strict=True):
-            hour = clock // _HOUR
-            clock += _HOUR * (np.searchsorted(hours, hour) + (repeated & np.isin(hour, hours)))
-    return a, b, as_written
+from ...model.arrays import Flags, Floats, Ints, ranges, sums
+from ...model.errors import InputError
+from .clocks import HOUR
+from .intervals import Intervals, Step, intervals
+from .moments import Moments
+from .timeline import Timeline
 
 
 @dataclass(frozen=True)
-class Spans:
-    """Each lasts until the next one starts, or for the usual step if that is much later."""
+class Overlaps:
+    """Row `rows[k]` lasts for `seconds[k]` in stage `stages[k]`."""
 
-    start: Floats
-    stop: Floats
-    step: float
+    stages: Ints
+    rows: Ints
+    seconds: Ints
+    stage_lengths: Ints
+    row_lengths: Ints
 
     @classmethod
-    def of(cls, start: Floats, otherwise: float) -> "Spans":
-        distinct = np.unique(start)
-        gaps = np.diff(distinct)
-        step = float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else otherwise
-        following = np.append(distinct, np.inf)[np.searchsorted(distinct, start, side="right")]
-        stop = np.where(following - start <= _UNEVEN * step, following, start + step)
-        if step >= 28 * 24 * _HOUR and len(start):  # the last month or year ends by the calendar
-            months = np.timedelta64(round(step / (30.44 * 24 * _HOUR)), "M")
-            last = np.datetime64(int(distinct[-1] + 14 * _HOUR), "s").astype("datetime64[M]")
-            length = (
-                (last + months).astype("datetime64[s]") - last.astype("datetime64[s]")
-            ).astype(float)
-            stop[np.isinf(following)] = distinct[-1] + length
-        return cls(start, stop, step)
+    def between(cls, stages: Intervals, rows: Intervals) -> "Overlaps":
+        """The rows are in order, and do not overlap each other."""
+        first = np.searchsorted(rows.stop, stages.start, side="right")
+        counts = np.maximum(np.searchsorted(rows.start, stages.stop) - first, 0)
+        t, k = np.repeat(np.arange(len(first)), counts), ranges(first, counts)
+        seconds = np.minimum(stages.stop[t], rows.stop[k]) - np.maximum(
+            stages.start[t], rows.start[k]
+        )
+        return cls(t, k, seconds, stages.stop - stages.start, rows.stop - rows.start)
 
-    def is_finer_than(self, other: "Spans") -> bool:
-        return self.step * _UNEVEN <= other.step
+    def _by_stage(self, values: Floats | Ints) -> Floats:
+        return sums(self.stages, values.astype(float), len(self.stage_lengths))
 
-    def holding(self, instants: Floats) -> Ints:
-        """The span that each instant lies in; -1 if none. The spans must be in order."""
-        k = np.searchsorted(self.start, instants, side="right") - 1
-        return np.where((k >= 0) & (instants < self.stop[k]), k, -1)
+    @property
+    def uncovered(self) -> Flags:
+        return self._by_stage(self.seconds) < np.maximum(self.stage_lengths, 1)
 
-    def within(self, stages: "Spans", as_written: bool) -> tuple[Ints, Ints, Flags]:
-        """For each stage: its first span, the one after its last, and whether they fill it."""
-        first, stop = (np.searchsorted(self.start, edge) for edge in (stages.start, stages.stop))
-        is_repeat = np.diff(self.start, prepend=-np.inf) == 0
-        covered = np.append(0, np.cumsum((self.stop - self.start) * ~is_repeat))
-        lack = stages.stop - stages.start - (covered[stop] - covered[first])
-        filled = (lack < self.step / 2) & (stop > first)
-        for t in np.flatnonzero(~filled & (lack <= _HOUR) & (stop > first)):
-            filled[t] = as_written and _clocks_go_forward(stages.start[t], stages.stop[t])
-        return first, stop, filled
+    @property
+    def mixed(self) -> Flags:
+        """The stages that meet several rows."""
+        return self._by_stage(np.ones_like(self.rows)) > 1
+
+    @property
+    def has_coarser_rows(self) -> bool:
+        return bool((self.row_lengths[self.rows] > self.stage_lengths[self.stages]).any())
+
+    def mean(self, values: Floats) -> Floats:
+        """Weighted by how long each row lasts in the stage. One row alone keeps every digit."""
+        weights = np.where(self.mixed[self.stages], self.seconds, 1)
+        return self._by_stage(values[self.rows] * weights) / self._by_stage(weights)
+
+    def sum(self, values: Floats) -> Floats:
+        return self._by_stage(values[self.rows] * (self.seconds / self.row_lengths[self.rows]))
 
 
-def _clocks_go_forward(start: float, stop: float) -> bool:
-    """The span holds the small hours of a Sunday in a month when that is done."""
-    days = np.arange(start // (24 * _HOUR), stop / (24 * _HOUR))
-    nights = (_EPOCH + timedelta(days=day) for day in days if day * 24 * _HOUR + 4 * _HOUR > start)
-    return any(night.weekday() == 6 and night.month in (3, 4, 9, 10) for night in nights)
+def are_compared_as_written(plan: Moments, rows: Moments) -> bool:
+    """So they are unless both state a zone. Then a zone that is in doubt is an error."""
+    if not (plan.stated and rows.stated):
+        return True
+    if plan.stated == rows.stated and (plan.doubt or rows.doubt):
+        return True
+    if plan.doubt:
+        raise InputError(f"in the plan's `time`, {plan.doubt} there")
+    if rows.doubt:
+        raise InputError(f"{rows.doubt}, beside `time`")
+    return False
+
+
+def on_one_clock(timeline: Timeline, plan: Moments, rows: Moments) -> tuple[Intervals, Intervals]:
+    """The stages and the rows. One date alone lasts as long as what it meets."""
+    as_written = are_compared_as_written(plan, rows)
+    if as_written and plan.shortest_step <= HOUR < rows.shortest_step < np.inf:
+        rows = rows.on(plan.clock)  # only the finer of the two shows when the clocks change
+
+    def stages_with(alone: Step) -> Intervals:
+        stages = timeline.given[1] if timeline.given else intervals(plan, alone)
+        return stages.as_written_on(rows.clock) if as_written else stages
+
+    stages = stages_with(Step(1, "h"))
+    spans = intervals(rows, _step_at(rows.instants[0] - rows.are_ends, stages, rows.are_ends))
+    if plan.shortest_step == np.inf:
+        instant = stages.stop[0] - 1 if plan.are_ends else stages.start[0]
+        stages = stages_with(_step_at(instant, spans, plan.are_ends))
+    return stages, spans
+
+
+def _step_at(instant: int, spans: Intervals, backward: bool = False) -> Step:
+    """From the instant to the end of the interval that it lies in."""
+    for k in np.flatnonzero((spans.start <= instant) & (instant < spans.stop))[:1]:
+        return Step(
+            (instant + 1 - spans.start[k] if backward else spans.stop[k] - instant) / 60, "min"
+        )
+    return Step(1, "h")

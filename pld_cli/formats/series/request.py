@@ -1,17 +1,17 @@
 """The keys with which a problem file asks for a series from a file."""
 
 import re
-from dataclasses import dataclass
-from datetime import tzinfo
+from dataclasses import dataclass, replace
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from ..yaml_tree import Node
 from .column import FILLS
 from .dates import ORDERS
+from .moments import Dating
+from .zones import named_zone
 
-LABEL_KEYS = ("csv", "file", "sheet", "column", "row", "rows")
-DATE_KEYS = ("dates", "zone")
+LABEL_KEYS = ("csv", "file", "sheet", "column", "row", "rows", "where")
+DATE_KEYS = ("dates", "zone", "stamps")
 FILE_KEYS = (
     *LABEL_KEYS, *DATE_KEYS, "scale", "decimal", "repeat", "hold", "time", "combine", "missing"
 )  # fmt: skip
@@ -26,14 +26,14 @@ class Request:
     name: str
     across: bool  # the series runs along a row
     rows: tuple[int, int | None] | None
+    where: tuple[tuple[str, tuple[str, ...]], ...]  # columns, and what each may hold
     decimal: str | None
     repeat: bool
     hold: int
-    time: str | None
+    time: tuple[str, ...]  # the column of the dates, or those of the day and the hour
     combine: str | None
     missing: str | float | None
-    dates: str | None
-    zone: tzinfo | None
+    dating: Dating
 
 
 def read_request(node: Node, member: str | None = None) -> Request:
@@ -50,6 +50,7 @@ def read_request(node: Node, member: str | None = None) -> Request:
         raise keys["combine"].error("this needs `time`: the column with the file's dates")
     file = (keys.get("csv") or keys["file"]).text()
     named = keys.get("column") or keys.get("row")
+    where = keys["where"].mapping() if "where" in keys else {}
     return Request(
         file=file,
         path=node.file.parent / file.replace("\\", "/"),
@@ -57,28 +58,49 @@ def read_request(node: Node, member: str | None = None) -> Request:
         name=named.text() if named else str(member),
         across="row" in keys,
         rows=_span(keys["rows"]) if "rows" in keys else None,
+        where=tuple((name, _texts(value)) for name, value in where.items()),
         decimal=_DECIMAL_MARKS[keys["decimal"].choice(_DECIMAL_MARKS)]
         if "decimal" in keys
         else None,
         repeat="repeat" in keys and keys["repeat"].flag(),
         hold=keys["hold"].whole(1) if "hold" in keys else 1,
-        time=keys["time"].text() if "time" in keys else None,
+        time=date_columns(keys["time"]) if "time" in keys else (),
         combine=keys["combine"].choice(("mean", "sum")) if "combine" in keys else None,
         missing=_missing(keys["missing"]) if "missing" in keys else None,
-        dates=date_order(keys),
-        zone=time_zone(keys),
+        dating=read_dating(keys),
     )
 
 
-def date_order(keys: dict[str, Node]) -> str | None:
-    return keys["dates"].choice(ORDERS) if "dates" in keys else None
+def read_label_request(node: Node) -> Request:
+    """For the plan's own dates, which may be in two columns."""
+    keys = node.mapping()
+    key = "row" if "row" in keys else "column"
+    if key not in keys:
+        return read_request(node)
+    names = date_columns(keys[key])
+    first = replace(node, value=keys | {key: keys[key].items()[0]})
+    return replace(read_request(first), time=names)
 
 
-def time_zone(keys: dict[str, Node]) -> tzinfo | None:
-    try:
-        return ZoneInfo(keys["zone"].text()) if "zone" in keys else None
-    except (KeyError, ValueError, OSError):
-        raise keys["zone"].expected("a time zone such as UTC or Europe/Berlin") from None
+def date_columns(node: Node) -> tuple[str, ...]:
+    if len(node.items()) not in (1, 2):
+        raise node.expected("the column with the dates, or two: the day's and the hour's")
+    return _texts(node)
+
+
+def read_dating(keys: dict[str, Node]) -> Dating:
+    zone = named_zone(keys["zone"].text()) if "zone" in keys else None
+    if "zone" in keys and not zone:
+        raise keys["zone"].expected("a time zone such as UTC, Europe/Berlin or +01:00")
+    return Dating(
+        order=keys["dates"].choice(ORDERS) if "dates" in keys else None,
+        zone=zone,
+        stamps=keys["stamps"].choice(("start", "end")) if "stamps" in keys else None,
+    )
+
+
+def _texts(node: Node) -> tuple[str, ...]:
+    return tuple(item.text() for item in node.items())
 
 
 def _span(node: Node) -> tuple[int, int | None]:

@@ -126,6 +126,9 @@ def _cell_text(cell: Any) -> str:
     if isinstance(cell, datetime):  # a spreadsheet's fractions of a day are a little off
         seconds = round((cell - datetime.min).total_seconds())
         return str(datetime.min + timedelta(seconds=seconds)).removesuffix(":00")
+    if isinstance(cell, timedelta):  # 24:00
+        minutes = round(cell.total_seconds() / 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}"
     if isinstance(cell, float):  # a fourth decimal shows that the point does not group thousands
         text = repr(cell).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text

@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
+
+from ...model.arrays import Ints
 from ...model.errors import InputError, suggestion
 from .cells import is_missing, is_number
 from .dates import looks_like_a_date
@@ -36,6 +39,8 @@ class Table:
     skipped: dict[str, list[int]]  # by what they are
     closing: int = 0  # how many of the last rows, such as `Total`, sum the others up
     across: bool = False  # its rows are the sheet's columns
+    units: list[list[str]] = field(default_factory=list)  # the rows under the header
+    _groups: dict[int, dict[str, Ints]] = field(default_factory=dict)
 
     def error(self, line: int, name: str, cause: str) -> InputError:
         place = f"column {line}, row `{name}`" if self.across else f"row {line}, column `{name}`"
@@ -68,14 +73,44 @@ class Table:
         k = self.place(name)
         return [row[k] if k < len(row) else "" for row in self.rows]
 
+    def cells_in(self, name: str, rows: Ints) -> list[str]:
+        k, chosen = self.place(name), map(self.rows.__getitem__, rows.tolist())
+        return [row[k].strip() if k < len(row) else "" for row in chosen]
+
+    def heading(self, name: str) -> str:
+        """As the file has it, with what stands under it in a row of units."""
+        k = self.place(name)
+        return " ".join(row[k] for row in (self.header, *self.units) if k < len(row))
+
+    def groups(self, name: str) -> dict[str, Ints]:
+        """The rows that have each text in this column."""
+        if (k := self.place(name)) not in self._groups:
+            rows: dict[str, list[int]] = {}
+            for row, cell in enumerate(self.cells(name)):
+                rows.setdefault(cell.strip(), []).append(row)
+            self._groups[k] = {text: np.array(each) for text, each in rows.items()}
+        return self._groups[k]
+
+    def differences(self, a: int, b: int, besides: tuple[str, ...]) -> list[tuple[str, str]]:
+        """The columns in which two rows differ, with the first row's cell. Labels come first."""
+        pairs = enumerate(zip_longest(self.rows[a], self.rows[b], fillvalue=""))
+        places = {k for k, (x, y) in pairs if x.strip() != y.strip()} - set(
+            map(self.place, besides)
+        )
+        names = [self._name_at(k) for k in sorted(places)]
+        names.sort(key=lambda name: len(self.groups(name)))
+        return [(name, self.cells(name)[a].strip()) for name in names]
+
+    def _name_at(self, k: int) -> str:
+        """Or else its number."""
+        name = self.header[k].strip() if k < len(self.header) else ""
+        return name if len(self._places.get(folded(name), [])) == 1 and name else str(k + 1)
+
     @cached_property
     def date_column(self) -> str | None:
-        """The first that looks like dates, by its name or else its number."""
-        for k, cell in enumerate(self.rows[0] if self.rows else []):
-            if looks_like_a_date(cell):
-                name = self.header[k].strip() if k < len(self.header) else ""
-                return name if len(self._places.get(folded(name), [])) == 1 and name else str(k + 1)
-        return None
+        """The first that looks like dates."""
+        first = enumerate(self.rows[0] if self.rows else [])
+        return next((self._name_at(k) for k, cell in first if looks_like_a_date(cell)), None)
 
 
 class Tables:
@@ -238,6 +273,7 @@ def _cut(path: Path, rows: Rows, header_line: int, delimiter: str, name: str) ->
     first, stop = _unit_rows(table.rows), _end_of_data(table)
     for what, lines in (("units or types", table.lines[:first]), ("footer", table.lines[stop:])):
         table.skipped |= {what: lines} if lines else {}
+    table.units = table.rows[:first]
     table.rows, table.lines = table.rows[first:stop], table.lines[first:stop]
     while table.closing < len(table.rows) - 1 and _sums_up(table.rows[-1 - table.closing]):
         table.closing += 1

@@ -1,70 +1,132 @@
-"""The plan's `time` labels, and the dates and periods that they give."""
+"""The plan's `time`: its labels, and the intervals and periods that they give."""
 
-from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import InputError
-from .dates import NotADate, UnclearDates, looks_like_a_date, read_dates
-from .matching import in_zone, seconds
-from .tables import Table
+from ...model.arrays import Floats, Ints
+from ...model.errors import InputError, shortened
+from .clocks import DAY, HOUR
+from .dates import BadDate, UnclearDates, read_stamps, readings
+from .intervals import Intervals, Step, intervals
+from .moments import Dating, Moments, placed
 
-CALENDAR = {
-    "hour": lambda date: (date.toordinal(), date.hour, date.utcoffset()),
-    "day": datetime.toordinal,
-    "week": lambda date: date.isocalendar()[:2],
-    "month": lambda date: (date.year, date.month),
-    "year": lambda date: date.year,
-}
+PERIODS = ("hour", "day", "week", "month", "year")
+CALENDAR_WORDS = ("hour", "weekday", "day", "month", "year")
+_ANY_STEP = Step(1, "h")  # of a plan with one stage, where its length does not matter
+_TWO_STEPS = (_ANY_STEP, Step(2, "h"))
+_THURSDAY = 3  # 1 January 1970, in days from Monday
 
 
 @dataclass(eq=False)
 class Timeline:
     labels: tuple[str, ...]
-    order: str | None = None  # of day and month
-    zone: tzinfo | None = None
-    table: Table | None = None  # where the labels came from
-    rows: Ints | None = None  # and which of its rows they are, if they were sorted
+    dating: Dating = field(default_factory=Dating)
+    given: tuple[Moments, Intervals] | None = None  # by `start` and `step`
 
     @cached_property
-    def dates(self) -> list[datetime]:
+    def moments(self) -> Moments:
+        if self.given:
+            return self.given[0]
         try:
-            dates = read_dates(self.labels, self.order)
-        except NotADate as error:
+            return placed(read_stamps(self.labels, self.dating.order), self.dating)
+        except BadDate as error:
             raise InputError(
                 f"the plan's `time` needs dates, but in stage {error.place + 1}: {error}"
             ) from None
         except UnclearDates as error:
             raise InputError(f"in the plan's `time`, {error} there") from None
-        return in_zone(dates, self.zone) if self.zone else dates
+
+    @cached_property
+    def readings(self) -> list[Moments]:
+        """Every way to read the labels as dates; none if they are not."""
+        return [self.moments] if self.given else possible_moments(self.labels, self.dating)
+
+    def stages(self, alone: Step = _ANY_STEP) -> Intervals:
+        return self.given[1] if self.given else intervals(self.moments, alone)
+
+    def hours(self) -> Floats:
+        """The length of each stage."""
+        lengths = [each.stop - each.start for each in map(self.stages, _TWO_STEPS)]
+        if (lengths[0] != lengths[1]).any():
+            raise InputError("one date gives no length. Write `time: {start: ..., step: 1h}`")
+        return np.asarray(lengths[0] / HOUR, dtype=np.float64)
+
+    def calendar(self, word: str) -> Floats:
+        """One of CALENDAR_WORDS, at the start of each stage."""
+        wall = self._wall()
+        days, months = wall // DAY, _months(wall)
+        if word == "day":
+            return days + 1.0 - months.astype("datetime64[M]").astype("datetime64[D]").astype(int)
+        return {
+            "hour": wall % DAY / HOUR,
+            "weekday": (days + _THURSDAY) % 7 + 1.0,
+            "month": months % 12 + 1.0,
+            "year": months // 12 + 1970.0,
+        }[word]
 
     def periods(self, unit: str) -> Ints:
-        """Each stage's day, week, month or year as it is written, numbered from 0."""
-        keys = list(map(CALENDAR[unit], self.dates))
-        numbers = np.cumsum([0, *(a != b for a, b in pairwise(keys))])
-        if numbers[-1] + 1 != len(set(keys)):
+        """Each stage's hour, day, week, month or year on the plan's clock, numbered from 0."""
+        wall = self._wall()
+        keys = {
+            "hour": self.stages().start - wall % HOUR,  # the two passes of an hour are two
+            "day": wall // DAY,
+            "week": (wall // DAY + _THURSDAY) // 7,
+            "month": _months(wall),
+            "year": _months(wall) // 12,
+        }[unit]
+        numbers = np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
+        if numbers[-1] + 1 != len(np.unique(keys)):
             raise InputError(f"the stages of one {unit} do not follow each other in `time`")
         return numbers
 
+    def _wall(self) -> Ints:
+        stages = self.stages()
+        return stages.clock.shows(stages.start)
 
-def readings(texts: list[str] | tuple[str, ...], order: str | None) -> list[list[datetime]]:
-    """Every way to read the texts as dates; none if they are not."""
-    if not texts or not looks_like_a_date(texts[0]):
-        return []
+    def written(self) -> dict[str, Any]:
+        """The value of `time` that gives the same stages without a file."""
+        zone, stamps = self.dating.zone, self.dating.stamps
+        for moments in self.readings[:1]:
+            zone, stamps = moments.zone, "end" if moments.are_ends else self.dating.says
+        keys = {"dates": self.dating.order, "zone": zone, "stamps": stamps}
+        written: dict[str, Any] = {key: str(value) for key, value in keys.items() if value}
+        return written | {"stages": list(self.labels)}
+
+    def disorder(self) -> tuple[str, str] | None:
+        """The kind of fault in the order of its dates, and a sentence on it."""
+        found = [disorder(moments, self.labels) for moments in self.readings if not self.given]
+        return found[0] if found and all(found) else None
+
+
+def possible_moments(
+    texts: list[str] | tuple[str, ...], dating: Dating, like: Moments | None = None
+) -> list[Moments]:
     try:
-        return [read_dates(texts, order)]
-    except UnclearDates as error:
-        return error.readings
-    except NotADate:
+        return [placed(stamps, dating, like) for stamps in readings(texts, dating.order)]
+    except BadDate:
         return []
 
 
-def runs_backwards(texts: list[str] | tuple[str, ...], order: str | None) -> bool:
-    """Judged on a few of them, so that a long plan is not slowed."""
-    sample = readings(texts[:: max(1, len(texts) // 50)], order)
-    steps = (np.diff(seconds(dates, dates[0].tzinfo is None)) for dates in sample)
-    return bool(sample) and all(2 * (step < 0).sum() > max(1, len(step)) for step in steps)
+def disorder(moments: Moments, labels: list[str] | tuple[str, ...]) -> tuple[str, str] | None:
+    def stage(t: int) -> str:
+        return f"stage {t + 1} (`{shortened(labels[t])}`)"
+
+    steps = np.diff(moments.instants)
+    if 2 * (steps < 0).sum() > max(1, len(steps)):
+        return "order", "run backwards"
+    order = np.argsort(moments.instants, kind="stable")
+    for k in np.flatnonzero(np.diff(moments.instants[order]) == 0)[:1].tolist():
+        return "repeat", f"repeat: {stage(order[k + 1])} is at the time of stage {order[k] + 1}"
+    for t in np.flatnonzero(steps < 0)[:1].tolist():
+        return "order", f"are out of order: {stage(t + 1)} is earlier than the one before it"
+    spans = intervals(moments, _ANY_STEP)
+    gaps = np.flatnonzero(spans.start[1:] > spans.stop[:-1])
+    more = f", and {len(gaps) - 1:,} more" * (len(gaps) > 1)
+    return ("gap", f"have a gap after {stage(gaps[0])}{more}") if len(gaps) else None
+
+
+def _months(wall: Ints) -> Ints:
+    return wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)

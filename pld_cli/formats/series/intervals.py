@@ -1,0 +1,149 @@
+"""Every stage and every dated row is an interval between two instants."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from dateutil.relativedelta import relativedelta
+
+from ...model.arrays import Flags, Ints
+from .clocks import DAY, HOUR, Clock, as_datetime, as_wall
+from .moments import Dating, Moments, placed
+
+# In seconds; months and years are at most so long.
+UNITS = {"min": 60, "h": HOUR, "day": DAY, "week": 7 * DAY, "month": 31 * DAY, "year": 366 * DAY}
+_EVEN = 1.125  # months, and days on which the clocks change, differ by less
+_LONG = 1.5
+
+
+@dataclass(frozen=True)
+class Step:
+    """Minutes and hours pass evenly. Days, weeks, months and years go by the calendar."""
+
+    count: float
+    unit: str
+
+    @property
+    def seconds(self) -> int:
+        return round(self.count * UNITS[self.unit])
+
+    def taken(self, times: Ints, start: int, clock: Clock) -> Ints:
+        """The instants so many steps from `start`."""
+        if self.unit in ("min", "h"):
+            return start + times * self.seconds
+        wall = clock.shows(np.array([start]))
+        if self.unit in ("day", "week"):
+            return clock.instants(wall + times * self.seconds)
+        first, months = as_datetime(wall[0]), int(self.count) * (12 if self.unit == "year" else 1)
+        later = [as_wall(first + relativedelta(months=k * months)) for k in times.tolist()]
+        return clock.instants(np.array(later))
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    start: Ints
+    stop: Ints
+    clock: Clock
+
+    def at(self, places: Ints | Flags) -> "Intervals":
+        return replace(self, start=self.start[places], stop=self.stop[places])
+
+    def as_written_on(self, other: Clock) -> "Intervals":
+        """When the other clock shows what its own did."""
+        if other is self.clock:
+            return self
+
+        def moved(instants: Ints) -> Ints:
+            return other.instants(self.clock.shows(instants), self.clock.in_second_pass(instants))
+
+        # An hour that ends as its clock changes ends at 02:00, and not at 03:00.
+        is_cut = np.isin(self.stop, self.clock.changes) & (self.stop - self.start <= HOUR)
+        return Intervals(moved(self.start), moved(self.stop - is_cut) + is_cut, other)
+
+
+def intervals(moments: Moments, alone: Step) -> Intervals:
+    """Each lasts until the next one starts. `alone` is for one that has no neighbour."""
+    points, place = np.unique(moments.instants, return_inverse=True)
+    clock, unit = moments.clock, moments.stamps.unit
+    if (stops := _stated_stops(moments, points, place)) is not None:
+        return Intervals(moments.instants, stops, clock)
+    direction = -1 if moments.are_ends else 1
+    if len(points) == 1:
+        step = alone if unit == "clock" else Step(1, unit)
+        others = step.taken(np.array([direction]), int(points[0]), clock)[place]
+    else:
+        others = _far_ends(points[::direction], clock)[::direction][place]
+    return Intervals(
+        np.minimum(moments.instants, others), np.maximum(moments.instants, others), clock
+    )
+
+
+def _stated_stops(moments: Moments, points: Ints, place: Ints) -> Ints | None:
+    """Of ranges, which may name their last second, minute or day: `00:00 - 00:59`."""
+    start, clock, ends = moments.instants, moments.clock, moments.stamps.until
+    if ends is None:
+        return None
+    has_next, following = place < len(points) - 1, np.append(points[1:], points[-1])[place]
+    left_out = (clock.shows(following) - ends.wall)[has_next]
+    last_unit = next((k for k in (1, 60, DAY) if 2 * (left_out == k).sum() > len(left_out)), 0)
+    until, length = ends.wall + last_unit, ends.wall + last_unit - moments.stamps.wall
+    if ends.zones is not None and moments.stated and not moments.doubt:
+        stops = placed(ends, Dating(zone=moments.zone, stamps="start")).instants + last_unit
+    else:  # across a change of the clocks, an end may be written by the old clock or by the new
+        early, late = clock.instants(until), clock.instants(until, second_pass=True)
+        stops = np.where(early > start, early, late)
+        stops = np.where((length > 0) & (length <= HOUR), start + length, stops)
+        stops = np.where(late - start == start - points[np.maximum(place - 1, 0)], late, stops)
+    meets_next = (stops > following) | (until == clock.shows(following))
+    stops = np.where(has_next & meets_next, following, stops)
+    return stops if (stops > start).all() else None
+
+
+def _far_ends(points: Ints, clock: Clock) -> Ints:
+    """The next point; but before a gap, and at the last, one more step like the one before."""
+    is_gap = _gaps(np.abs(np.diff(points)))
+    ends = np.append(points[1:], 0)
+    open_ = np.flatnonzero(np.append(is_gap, True))
+    model = np.abs(open_ - 1)
+    model -= is_gap[model]
+    ends[open_] = _one_more(points, model, points[open_], clock)
+    return ends
+
+
+def _gaps(steps: Ints) -> Flags:
+    """A lone long step among even ones. Steps of 8 and 16 hours in turn have none."""
+
+    def are_even(a: Ints, b: Ints) -> Flags:
+        return np.maximum(a, b) <= _EVEN * np.minimum(a, b)
+
+    if len(steps) < 3:
+        return np.zeros(len(steps), dtype=bool)
+    # The first and the last are judged by the two steps on their one side.
+    before, after = np.append(steps[2], steps[:-1]), np.append(steps[1:], steps[-3])
+    even = np.flatnonzero(are_even(steps[:-1], steps[1:]))
+    is_usual = np.isin(before, steps[np.append(even, even + 1)]) | (len(steps) == 3)
+    return are_even(before, after) & (steps > _LONG * np.maximum(before, after)) & is_usual
+
+
+def _one_more(points: Ints, model: Ints, anchors: Ints, clock: Clock) -> Ints:
+    """From each anchor, a step like that from `points[model]` on the local calendar."""
+    wall, shown = clock.shows(points), clock.shows(anchors)
+    steps, on_the_wall = np.diff(points)[model], np.diff(wall)[model]
+    # Whole days go by the clock, and so does a step that only the clock shows to be even.
+    is_even_by_clock = np.diff(np.diff(wall), prepend=0)[model] == 0
+    is_local = (on_the_wall != 0) & (on_the_wall % DAY == 0)
+    is_local |= is_even_by_clock & (on_the_wall != steps)
+    target = shown + on_the_wall
+    for k in np.flatnonzero(is_local & (np.abs(on_the_wall) >= 28 * DAY)).tolist():
+        target[k] = _by_months(wall[model[k]], wall[model[k] + 1], shown[k]) or target[k]
+    return np.where(is_local, clock.instants(target), anchors + steps)
+
+
+def _by_months(first: int, second: int, anchor: int) -> int | None:
+    """One more step from the anchor, if whole months lie between the first and the second."""
+    a, b = as_datetime(first), as_datetime(second)
+    months = 12 * (b.year - a.year) + b.month - a.month
+    for day in (31, max(a.day, b.day)):  # 31 is the last of any month
+        step = relativedelta(months=months, day=day)
+        if a + relativedelta(day=day) == a and a + step == b and b.year + months // 12 < 9999:
+            return as_wall(as_datetime(anchor) + step)
+    return None

@@ -1,0 +1,194 @@
+"""Which rows of which table a request means."""
+
+import logging
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ...model.arrays import Flags, Floats, Ints
+from ...model.errors import InputError, shortened, suggestion
+from .column import Column
+from .dates import BadDate, Stamps, UnclearDates, joined, read_stamps
+from .moments import Dating, Moments, placed
+from .request import Request
+from .sheets import open_sheet
+from .tables import Table, Tables, folded
+
+_log = logging.getLogger("pld")
+
+
+class Sources:
+    """The files of one problem, each read once, and what has been said about them."""
+
+    def __init__(self) -> None:
+        self.horizon: int | None = None
+        self._files: dict[tuple[Path, str | None], Tables] = {}
+        self._said: set[str] = set()
+        self._dates: dict[tuple[object, ...], DateCells] = {}
+
+    def say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            _log.warning(message)
+
+    def tables(self, request: Request) -> Tables:
+        key = request.path, request.sheet
+        if key not in self._files:
+            self._files[key] = Tables(open_sheet(*key))
+        return self._files[key]
+
+    def rows(self, request: Request, are_stages: bool = True) -> tuple[Table, Ints]:
+        tables, stages = self.tables(request), self.horizon if are_stages else None
+        table = (
+            tables.with_row(request.name)
+            if request.across
+            else tables.with_column(request.name, stages)
+        )
+        count = self._data_rows(table, stages)
+        first, last = request.rows or (1, count)
+        if request.rows and max(first, last or 0) > count:
+            raise InputError(
+                f"{table.path}: `rows` asks for row {last or first}, "
+                f"but there are {count} data rows"
+            )
+        if not count:
+            raise table.error(abs(table.header_line), request.name, "found no data rows")
+        rows = np.arange(first - 1, last or count)
+        for name, wanted in request.where:
+            rows = _rows_with(table, rows, name, wanted)
+        return table, rows
+
+    def _data_rows(self, table: Table, stages: int | None) -> int:
+        count, skipped = len(table.rows), dict(table.skipped)
+        if table.closing and count != stages:
+            count, skipped["totals"] = count - table.closing, table.lines[-table.closing :]
+        elif table.closing:
+            self.say(
+                f"{table.path}: row {table.lines[-1]} looks like a total, but counts as a stage."
+            )
+        if skipped:
+            what = "column" if table.across else "row"
+            parts = (f"{listed(what, lines)} ({why})" for why, lines in skipped.items())
+            self.say(f"{table.path}: skipped {', '.join(parts)}.")
+        return count
+
+    def column(self, request: Request, are_stages: bool = True) -> Column:
+        table, rows = self.rows(request, are_stages)
+        return Column.read(table, request.name, rows, request.decimal)
+
+    def dates(self, table: Table, rows: Ints, request: Request) -> "DateCells":
+        key = table, request.time, request.dating, rows.tobytes()
+        if key not in self._dates:
+            self._dates[key] = DateCells(table, rows, request.time, request.dating)
+        return self._dates[key]
+
+    def mended(self, request: Request, column: Column, positions: Floats) -> Column:
+        """Its gaps filled as `missing` says, or left out."""
+        if request.missing is None or not (gaps := column.gaps()).any():
+            return column
+        lines = listed("row", sorted(column.table.lines[k] for k in column.rows[gaps]))
+        how = {
+            "skip": "skipped",
+            "previous": "kept the previous value in",
+            "interpolate": "interpolated",
+        }
+        done = (
+            how[request.missing]
+            if isinstance(request.missing, str)
+            else f"put {request.missing:g} in"
+        )
+        self.say(f"{request.path}, `{request.name}`: {done} {lines}, where the value is missing.")
+        return (
+            column.at(~gaps)
+            if request.missing == "skip"
+            else column.filled(request.missing, positions)
+        )
+
+
+@dataclass(eq=False)
+class DateCells:
+    """The dates of some rows, from one column or two."""
+
+    table: Table
+    rows: Ints
+    names: tuple[str, ...]
+    keys: Dating
+
+    def error(self, k: int, cause: str) -> InputError:
+        return self.table.error(self.table.lines[self.rows[k]], "`, `".join(self.names), cause)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        columns = [self.table.cells_in(name, self.rows) for name in self.names]
+        return columns[0] if len(columns) == 1 else list(map(joined, *columns))
+
+    @cached_property
+    def dating(self) -> Dating:
+        dating = replace(self.keys, heading=" ".join(map(self.table.heading, self.names)))
+        hours = set(self.table.cells_in(self.names[-1], self.rows)) if self.names[1:] else {""}
+        numbers = {int(hour) if hour.isdecimal() and len(hour) < 3 else 0 for hour in hours}
+        if min(numbers) == 1 and 24 not in numbers and not dating.says:
+            raise InputError(
+                f"{self.place}: hour 1 may start at 00:00 or at 01:00. "
+                "Add `stamps: end` for the first, or `stamps: start`"
+            )
+        return dating
+
+    @cached_property
+    def stamps(self) -> Stamps:
+        try:
+            return read_stamps(self.texts, self.keys.order)
+        except BadDate as error:
+            raise self.error(error.place, str(error)) from None
+        except UnclearDates as error:
+            raise InputError(f"{self.place}: {error} beside `time`") from None
+
+    def moments(self, like: Moments | None = None, among: Flags | None = None) -> Moments:
+        places = np.arange(len(self.rows)) if among is None else np.flatnonzero(among)
+        try:
+            return placed(self.stamps.at(places), self.dating, like)
+        except BadDate as error:
+            raise self.error(places[error.place], str(error)) from None
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.path}, column `{'`, `'.join(self.names)}`"
+
+
+def _rows_with(table: Table, rows: Ints, name: str, wanted: tuple[str, ...]) -> Ints:
+    """A text matches whatever its case, unless it is there exactly."""
+    groups, found = table.groups(name), []
+    for text in wanted:
+        alike = [text] if text in groups else [key for key in groups if _are_alike(key, text)]
+        if not alike:
+            raise InputError(
+                f"{table.path}: no row has `{shortened(text)}` in the column `{name}`. "
+                f"{suggestion(text, groups)}"
+            )
+        found += [groups[key] for key in alike]
+    chosen = np.unique(np.concatenate([rows[:0], *found]))
+    chosen = chosen[rows[np.searchsorted(rows, chosen).clip(max=len(rows) - 1)] == chosen]
+    if not len(chosen):
+        raise InputError(f"{table.path}: no row is left with `{name}: {', '.join(wanted)}`")
+    return chosen
+
+
+def _are_alike(a: str, b: str) -> bool:
+    return folded(a) == folded(b) or re.sub(r"[.,]0+$", "", a) == b
+
+
+def listed(what: str, lines: list[int]) -> str:
+    if len(lines) == 1:
+        return f"{what} {lines[0]}"
+    if lines[-1] - lines[0] < len(lines):
+        return f"{what}s {lines[0]}-{lines[-1]}"
+    more = f" and {len(lines) - 5:,} more" * (len(lines) > 5)
+    return f"{what}s {', '.join(map(str, lines[:5]))}{more}"
+
+
+def quoted(name: str) -> str:
+    """As it must be written in a problem file."""
+    return name if re.fullmatch(r"[\w./ -]+", name) else "'" + name.replace("'", "''") + "'"
