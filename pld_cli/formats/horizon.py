@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.limits import MAX_HORIZON, require_at_most
+from .members import read_members
 from .series import regular
 from .series.library import Library, PlanRows
 from .series.request import (
@@ -33,7 +34,9 @@ def library_for(root: Node, named_sections: bool) -> Library:
             if isinstance(node.value, dict)
             for entry in node.value.values()
         ]
-    series = [found for node in sections for found in _series_in(root, node, None)]
+    sets = keys["sets"].mapping() if "sets" in keys and named_sections else {}
+    firsts = {name: read_members(node, library)[0] for name, node in sets.items()}
+    series = [found for node in sections for found in _series_in(firsts, node, None)]
     if "horizon" in keys:
         library.horizon = keys["horizon"].whole(1)
         with keys["horizon"].blamed():
@@ -61,20 +64,19 @@ def library_for(root: Node, named_sections: bool) -> Library:
     return library
 
 
-def _series_in(root: Node, node: Node, member: str | None) -> Iterator[tuple[Node, str | None]]:
-    """Each with the first member of the sets that it is over, which names its first column."""
+def _series_in(
+    firsts: dict[str, str], node: Node, member: str | None
+) -> Iterator[tuple[Node, str | None]]:
+    """`firsts` has the first member of each set."""
     if isinstance(node.value, dict) and "over" in node.value:
-        sets = root.mapping()["sets"].mapping() if "sets" in root.mapping() else {}
-        lists = [
-            sets[item.text()].items() for item in node.value["over"].items() if item.text() in sets
-        ]
-        member = ".".join(members[0].text() for members in lists if members) or None
+        names = (item.text() for item in node.value["over"].items())
+        member = ".".join(firsts[name] for name in names if name in firsts) or None
     if isinstance(node.value, dict) and is_series(node.value):
         yield node, member
     elif not isinstance(node.value, str):
         for child in node.value.values() if isinstance(node.value, dict) else node.value:
             if not isinstance(child.value, str):
-                yield from _series_in(root, child, member)
+                yield from _series_in(firsts, child, member)
 
 
 def _by_position(node: Node, member: str | None) -> Request | None:

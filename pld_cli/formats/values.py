@@ -1,15 +1,16 @@
 """Numbers, vectors and matrices of a problem file, constant or changing with time."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import INFINITE_BOUND, Floats, over_time
 from ..model.limits import MAX_STORED_ENTRIES, require_at_most
+from .members import of_member, one_number, require_no_key_column
 from .series.library import Library
-from .series.request import FILE_KEYS, read_request
+from .series.request import FILE_KEYS, Request, read_request
 from .yaml_tree import Node
 
 SERIES_KINDS = ("stages", "cycle", "csv", "file")
@@ -45,15 +46,9 @@ class Values:
         self.library, self.horizon = library, library.horizon
         self._from_files: dict[int, Any] = {}  # by the identity of a series' mapping
 
-    def cycle(
-        self,
-        node: Node,
-        shape: tuple[int, ...],
-        infinite: bool = False,
-        other_keys: Collection[str] = (),
-    ) -> Floats:
+    def cycle(self, node: Node, shape: tuple[int, ...], infinite: bool = False) -> Floats:
         if isinstance(node.value, dict):
-            return self._series(node, shape, infinite, other_keys)
+            return self._series(node, shape, infinite, ())[: self.horizon]
         if not _holds_series(node):
             return self.constant(node, shape, infinite)[None]
         parts = [self.cycle(item, shape[1:], infinite) for item in _entries(node, shape)]
@@ -68,20 +63,45 @@ class Values:
     def common_period(self, *cycles: Floats) -> int:
         return min(self.horizon, math.lcm(*map(len, cycles)))
 
-    def for_members(
-        self, node: Node, members: list[str], shape: tuple[int, ...], other_keys: Collection[str]
-    ) -> Floats:
-        """A series for each member, from the file's column of its name."""
-        series_kind(node, (*FILE_KEYS, *other_keys))
-        table = self._side_by_side([self._from_file(node, member, True) for member in members])
-        self._from_files[id(node.value)] = {
-            "values": _nested(over_time(table, self.horizon).T.reshape(*shape, -1))
-        }
-        return table.reshape(len(table), *shape)
+    def series(
+        self, node: Node, shape: tuple[int, ...], other_keys: Collection[str]
+    ) -> tuple[Floats, bool]:
+        """Its values, and whether they repeat. A cycle is whole, even if the plan is shorter."""
+        if not isinstance(node.value, dict):
+            return self.cycle(node, shape, infinite=True), True
+        return self._series(node, shape, True, other_keys), _repeats(node)
 
-    def _side_by_side(self, cycles: list[Floats]) -> Floats:
-        period = self.common_period(*cycles)
-        return np.column_stack([over_time(cycle, period) for cycle in cycles])
+    def for_members(
+        self,
+        node: Node,
+        members: list[tuple[str, ...]],
+        shape: tuple[int, ...],
+        other_keys: Collection[str],
+    ) -> tuple[Floats, bool]:
+        """From the file's column of each one's name, or from the rows that name it under `by`."""
+        series_kind(node, (*FILE_KEYS, "by", *other_keys))
+        keys = node.mapping()
+        if "by" in keys:
+            requests = [of_member(read_request(node), keys["by"], member) for member in members]
+        else:
+            requests = [read_request(node, ".".join(member)) for member in members]
+        if "by" in keys and "time" not in keys:
+            with node.blamed():
+                numbers = np.array([one_number(self.library, request) for request in requests])
+            table = self._scaled(node, numbers, True).reshape(shape)
+            self._from_files[id(node.value)] = {"values": table}
+            return table[None], True
+        cycles = [self._from_file(node, request, True) for request in requests]
+        length = max(map(len, cycles)) if len(set(map(len, cycles))) == 1 else self.horizon
+        table = np.column_stack([over_time(cycle, length) for cycle in cycles])
+        kind = "cycle" if _repeats(node) else "stages"
+        self._from_files[id(node.value)] = {"values": _nested(table.T.reshape(*shape, -1), kind)}
+        return table.reshape(len(table), *shape), _repeats(node)
+
+    def require_no_key_column(self, node: Node, sets: Mapping[str, Collection[str]]) -> None:
+        series_kind(node, (*FILE_KEYS, "over", "before"))
+        with node.blamed():
+            require_no_key_column(self.library, read_request(node), sets)
 
     def _series(
         self, node: Node, shape: tuple[int, ...], infinite: bool, other_keys: Collection[str]
@@ -94,20 +114,21 @@ class Values:
                     len(items) * math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries"
                 )
             rows = [_numbers(item, shape, infinite) for item in items]
-            return np.array(rows, dtype=np.float64).reshape(len(rows), *shape)[: self.horizon]
+            return np.array(rows, dtype=np.float64).reshape(len(rows), *shape)
         if len(shape) == 2 and shape != (1, 1):
             raise node.error(f"a `{kind}` series stands for one entry; put it inside the matrix")
-        values = self._from_file(node, None, infinite)
-        self._from_files[id(node.value)] = {
-            "stages" if len(values) == self.horizon else "cycle": values
-        }
+        values = self._from_file(node, read_request(node), infinite)
+        self._from_files[id(node.value)] = {"cycle" if _repeats(node) else "stages": values}
         return np.broadcast_to(values.reshape(-1, *[1] * len(shape)), (len(values), *shape))
 
-    def _from_file(self, node: Node, member: str | None, infinite: bool) -> Floats:
+    def _from_file(self, node: Node, request: Request, infinite: bool) -> Floats:
+        with node.blamed():
+            return self._scaled(node, self.library.numbers(request, infinite), infinite)
+
+    def _scaled(self, node: Node, values: Floats, infinite: bool) -> Floats:
         keys = node.mapping()
-        scale = _numbers(keys["scale"], (), False) if "scale" in keys else 1.0
-        with node.blamed(), np.errstate(all="ignore"):
-            values = scale * self.library.numbers(read_request(node, member), infinite)
+        with np.errstate(all="ignore"):
+            values = values * (_numbers(keys["scale"], (), False) if "scale" in keys else 1.0)
         if np.isnan(values).any() or not (infinite or (np.abs(values) < INFINITE_BOUND).all()):
             raise node.error("the scaled series is not finite")
         return values
@@ -123,8 +144,13 @@ class Values:
         return {key: self.document(node.value[key]) for key in kept} | (read or {})
 
 
-def _nested(series: Floats) -> Any:
-    return {"stages": series} if series.ndim == 1 else list(map(_nested, series))
+def _repeats(node: Node) -> bool:
+    keys = node.mapping()
+    return "cycle" in keys or ("repeat" in keys and keys["repeat"].flag())
+
+
+def _nested(series: Floats, kind: str) -> Any:
+    return {kind: series} if series.ndim == 1 else [_nested(each, kind) for each in series]
 
 
 def _holds_series(node: Node) -> bool:

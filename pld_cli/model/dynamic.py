@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Floats, Ints, are_crossed, over_time
 from .dynamic_names import name_map
 from .errors import InputError
-from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, MAX_VARIABLES, require_at_most
+from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
 from .name_map import NameMap
 from .stacking import Stacking
 from .staircase import Staircase
@@ -94,7 +94,7 @@ class DynamicLP:
         stored = per_stage * (self.coefficient_period if self.is_plain else self.horizon)
         require_at_most(stored, MAX_STORED_ENTRIES, "time-varying coefficients")
         extras = sum(extra.count for extra in (*self.extra_columns, *self.extra_rows))
-        require_at_most(extras, MAX_VARIABLES, "decisions, totals, blocks and bounds on decisions")
+        require_extras_fit(extras)
 
     def __repr__(self) -> str:
         return f"<DynamicLP {self.name}: {self.size}>"

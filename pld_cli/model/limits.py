@@ -13,6 +13,7 @@ MAX_YAML_DEPTH = 32
 MAX_ALIAS_VALUES = 2_000_000  # values that YAML aliases may add
 MAX_EXPRESSION_LENGTH = 100_000
 MAX_EXPRESSION_DEPTH = 50
+MAX_LAGGED_NAMES = 10_000  # that one expression reaches, each with each of its lags
 MAX_RUNS = 1_000_000  # in one experiment
 MAX_VARIANTS = 10_000  # in one sweep, which holds them all in memory
 
@@ -34,3 +35,7 @@ def require_matrices_fit(horizon: int, states: int, controls: int, constraints: 
     require_model_fits(horizon, states, controls, constraints)
     block = (states + constraints) * (states + controls)
     require_at_most(block, MAX_STORED_ENTRIES, "matrix entries in a stage")
+
+
+def require_extras_fit(entries: int) -> None:
+    require_at_most(entries, MAX_VARIABLES, "decisions, totals, blocks and bounds on decisions")

@@ -150,10 +150,16 @@ class Stacking:
         for terms in batches:
             t = np.arange(T - 1 if terms.at_end else 0, T)
             values = terms.values[t % len(terms.values)]
-            columns = self.columns.of(terms.columns, np.maximum(t + terms.shift, 0))
-            early, wraps = t + terms.shift < 0, np.isin(terms.columns, cyclic)
-            columns[np.ix_(early, wraps)] = self.columns.of(terms.columns[wraps], np.array([T - 1]))
-            values[np.ix_(early, ~wraps & (terms.columns < self.r + self.n))] = 0.0
+            stages, is_cyclic = t + terms.shift, np.isin(terms.columns, cyclic)
+            is_known = ~is_cyclic & (terms.columns < self.r + self.n)  # before the plan
+            if terms.wraps:
+                columns = self.columns.of(terms.columns, stages % T)
+                values[np.ix_(stages == -1, is_known & (terms.columns >= self.r))] = 0.0
+            else:
+                columns = self.columns.of(terms.columns, np.maximum(stages, 0))
+                last = self.columns.of(terms.columns[is_cyclic], np.array([T - 1]))
+                columns[np.ix_(stages < 0, is_cyclic)] = last
+                values[np.ix_(stages < 0, is_known)] = 0.0
             kept = values != 0
             pieces.append((rows.of(terms.rows, t)[kept], columns[kept], values[kept]))
         i, j, data = map(np.concatenate, zip(*pieces, strict=True))

@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     values: Floats  # a cycle over time
     shift: int = 0
     at_end: bool = False  # only in the last stage
+    wraps: bool = False  # before the plan comes its end, but for a state's x0
 
 
 def terms_of(block: Floats, first_row: int, first_column: int, shift: int = 0) -> Terms:

@@ -1,17 +1,24 @@
 """Collecting the rows and the extra columns that the equations give, as sparse terms."""
 
+from bisect import bisect_right
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from ...model.arrays import INFINITE_BOUND, Floats, Ints, as_bound, over_time
 from ...model.errors import InputError
+from ...model.limits import require_extras_fit
 from ...model.terms import Extra, Readouts, Terms, period_starts
+from .algebra import are_same_periods
 from .linear import ONE, Linear
-from .scope import Scope, Variable
+from .past import Variable
+from .scope import Scope
 from .sets import Over
 
+Timing = tuple[Ints, bool]  # the periods of a row, and whether its prices are a list
 # Rows are numbered within their group until the number of constraints is known.
 CONSTRAINTS, DYNAMICS, EXTRAS = range(3)
 
@@ -21,7 +28,7 @@ class Assembly:
         self.algebra, self.horizon = scope.algebra, scope.horizon
         self.each_stage, self.once = scope.periods("1"), scope.periods("")
         self._variables = variables
-        self._firsts = [variable.slots.flat[0] for variable in variables]
+        self._firsts = [int(variable.slots.flat[0]) for variable in variables]
         self._stage_slots = sum(v.slots.size for v in variables if v.kind != "decision")
         self.has_decisions = any(variable.kind == "decision" for variable in variables)
         self.constraints: list[str] = []
@@ -30,12 +37,12 @@ class Assembly:
         self.rows: list[Extra] = []
         self.revenues: list[Terms] = []
         self._terms: list[tuple[int, Terms]] = []
+        self._extra_entries = 0
         self._second_sides: dict[int, tuple[int, int]] = {}  # an extra row's first side
 
     def variables_in(self, value: Linear, summed: bool = False) -> list[Variable]:
         slots = (term.slots.flat[0] for term in value.terms if term.summed == summed)
-        found = np.searchsorted(self._firsts, [slot for slot in slots if slot != ONE], side="right")
-        return [self._variables[k - 1] for k in found]
+        return [self._variables[bisect_right(self._firsts, k) - 1] for k in slots if k != ONE]
 
     def terms_of(self, value: Linear, first_row: int, periods: Ints | None = None) -> list[Terms]:
         """With `periods`, what stands outside a total counts once in each of them."""
@@ -50,7 +57,8 @@ class Assembly:
                 factor = self._once_in_each(factor, periods)
             used = np.flatnonzero(factor.any(axis=0))
             rows = first_row + used // slots.shape[1]
-            batches.append(Terms(rows, slots.ravel()[used], factor[:, used], term.shift))
+            columns, values = slots.ravel()[used], factor[:, used]
+            batches.append(Terms(rows, columns, values, term.shift, wraps=term.wraps))
             self.algebra.stored += factor.size
         return batches
 
@@ -63,29 +71,43 @@ class Assembly:
     def add_dynamics(self, value: Linear, first_state: int) -> None:
         self._terms += [(DYNAMICS, terms) for terms in self.terms_of(value, first_state)]
 
-    def periods_of(self, value: Linear, *limits: Floats) -> tuple[Ints, bool] | None:
-        """How often a row must hold, and whether that is a list; None for in every stage."""
+    def periods_of(self, value: Linear, *limits: Floats) -> Timing | None:
+        """How often a row must hold; None for in every stage."""
         outside = self.variables_in(value)
         cycles = [*limits, *(term.factor for term in value.terms if not term.summed)]
         if value.periods is not None:
-            for variable in outside:
-                if variable.periods is None:
-                    raise InputError(
-                        f"`{variable.name}` has a value in each stage, "
-                        "so it must stand inside `total`"
-                    )
-                if not self.algebra.is_steady(variable.periods.astype(float), value.periods):
-                    raise InputError(f"`{variable.name}` changes within the period of the total")
+            shifts = [term.shift for term in value.terms if not term.summed]
+            for variable, shift in zip(outside, shifts, strict=True):
+                self._require_steady(variable, shift, value.periods)
             if not all(self.algebra.is_steady(cycle, value.periods) for cycle in cycles):
                 raise InputError("data outside `total` must stay the same within its period")
             return value.periods, value.listed
         if any(v.periods is None for v in outside) or any(term.shift for term in value.terms):
             return None
-        changes = sum(np.diff(v.periods, prepend=0) for v in outside if v.periods is not None)
-        periods = np.cumsum(np.asarray(changes) > 0, dtype=np.int64)
+        periods = self._finest([v.periods for v in outside if v.periods is not None])
         if not all(self.algebra.is_steady(cycle, periods) for cycle in cycles):
             return None
         return periods, any("per" in variable.node.mapping() for variable in outside)
+
+    def _finest(self, each: list[Ints]) -> Ints:
+        """Periods that end whenever one of these does."""
+        distinct = list({id(periods): periods for periods in each if periods[-1]}.values())
+        if len(distinct) < 2:
+            return distinct[0] if distinct else self.once
+        self.algebra.reserve(self.horizon)
+        return np.cumsum(np.any(np.diff(distinct, prepend=0), axis=0), dtype=np.int64)
+
+    def _require_steady(self, variable: Variable, shift: int, periods: Ints) -> None:
+        if variable.periods is None:
+            raise InputError(
+                f"`{variable.name}` has a value in each stage, so it must stand inside `total`"
+            )
+        if variable.periods[-1]:
+            stages = np.arange(self.horizon) + shift
+            own = variable.periods[stages % self.horizon if variable.wraps else stages.clip(0)]
+            if not self.algebra.is_steady(own.astype(float), periods):
+                name = variable.name + f"(t{shift})" * bool(shift)
+                raise InputError(f"`{name}` changes within the period of the total")
 
     def add_constraint(self, name: str, value: Linear, low: Floats, high: Floats) -> None:
         """low <= its terms <= high."""
@@ -96,7 +118,7 @@ class Assembly:
         name: str,
         value: Linear,
         limits: tuple[Floats, Floats],
-        timing: tuple[Ints, bool] | None,
+        timing: Timing | None,
     ) -> tuple[int, int]:
         """Returns its group and its first row."""
         names = self.algebra.sets.names(name, value.over)
@@ -112,24 +134,30 @@ class Assembly:
 
     def add_two_sides(self, name: str, above: Linear, below: Linear) -> None:
         """above >= 0 is the constraint that users see, and below <= 0 an extra row beside it."""
-        infinity = np.full((1,) * above.constant.ndim, np.inf)
-        both = replace(
-            above if above.periods is not None else below, terms=above.terms + below.terms
-        )
-        timing, names = (
-            self.periods_of(both, above.constant, below.constant),
-            self.algebra.sets.names(name, above.over),
-        )
-        group, first = self._add_visible(name, above, (0.0 - above.constant, infinity), timing)
+        low, high = (np.full((1,) * side.constant.ndim, np.inf) for side in (above, below))
+        timings, share_a_price = self._timings(above, below)
+        group, first = self._add_visible(name, above, (0.0 - above.constant, low), timings[0])
+        names = self.algebra.sets.names(name, below.over)
         second = self.add_rows(
             names,
             below,
-            (-infinity, -below.constant),
-            *(timing or (self.each_stage, True)),
+            (-high, -below.constant),
+            *(timings[1] or (self.each_stage, True)),
             kind="constraint",
             role="upper",
         )
-        self._second_sides |= {second + k: (group, first + k) for k in range(len(names))}
+        if share_a_price:
+            self._second_sides |= {second + k: (group, first + k) for k in range(len(names))}
+
+    def _timings(self, above: Linear, below: Linear) -> tuple[list[Timing | None], bool]:
+        """Of each side, and whether their rows go in pairs."""
+        periods = [side.periods for side in (above, below) if side.periods is not None]
+        if above.over == below.over and (len(periods) < 2 or are_same_periods(*periods)):
+            with suppress(InputError):  # beside a total, the other side may change more often
+                lead = above if above.periods is not None else below
+                both = replace(lead, terms=above.terms + below.terms)
+                return [self.periods_of(both, above.constant, below.constant)] * 2, True
+        return [self.periods_of(side, side.constant) for side in (above, below)], False
 
     def add_rows(
         self,
@@ -143,8 +171,9 @@ class Assembly:
     ) -> int:
         """Extra rows, one for each name. Returns the number of the first."""
         first = len(self.rows)
+        self._count(names, periods)
         low, high = (
-            as_bound(self.by_period(limit, value.over, periods, at_end)) for limit in limits
+            self.by_period(as_bound(limit), value.over, periods, at_end) for limit in limits
         )
         inside = [
             self.algebra.flat(t.factor.sum(-1), value.over)
@@ -153,15 +182,24 @@ class Assembly:
         ]
         if any((np.abs(cycle) >= INFINITE_BOUND).any() for cycle in inside):
             raise InputError("only bounds may be infinite")
-        constant = sum(over_time(cycle, self.horizon) for cycle in inside) if inside else None
+        constant = reduce(partial(self.algebra.combine, np.add), inside) if inside else None
         for k, name in enumerate(names):
-            own = None if constant is None else np.asarray(constant)[:, k]
+            own = None if constant is None else constant[:, k]
             self.rows.append(
                 Extra(name, periods, low[:, k], high[:, k], constant=own, listed=listed, **fields)
             )
         batches = self.terms_of(value, first, None if at_end else periods)
-        self._terms += [(EXTRAS, terms._replace(at_end=at_end)) for terms in batches]
+        self._terms += [(EXTRAS, self._last(terms) if at_end else terms) for terms in batches]
         return first
+
+    def _count(self, names: list[str], periods: Ints) -> None:
+        self._extra_entries += len(names) * (int(periods[-1]) + 1)
+        require_extras_fit(self._extra_entries)
+
+    def _last(self, terms: Terms) -> Terms:
+        """With the values of the last stage, wherever a shorter horizon moves them."""
+        last = terms.values[[(self.horizon - 1) % len(terms.values)]]
+        return terms._replace(values=last, at_end=True)
 
     def add_columns(
         self,
@@ -173,15 +211,17 @@ class Assembly:
     ) -> Ints:
         """Extra columns with these lower bounds, upper bounds and costs. Returns their slots."""
         first, link = self._stage_slots + len(self.columns), fields.pop("link", None)
-        low, high, cost = (self.by_period(cycle, over, periods) for cycle in cycles)
+        self._count(names, periods)
+        low, high = (self.by_period(as_bound(cycle), over, periods) for cycle in cycles[:2])
+        cost = self.by_period(cycles[2], over, periods)
         for k, name in enumerate(names):
             own = {} if link is None else {"link": link + k}
             self.columns.append(
                 Extra(
                     name,
                     periods,
-                    as_bound(low[:, k]),
-                    as_bound(high[:, k]),
+                    low[:, k],
+                    high[:, k],
                     cost[:, k],
                     **fields,
                     **own,
@@ -196,13 +236,18 @@ class Assembly:
     def add_revenue(self, slots: Ints, over: Over, cycle: Floats, periods: Ints | None) -> None:
         """Without `periods`, of the last value."""
         prices = self.algebra.flat(cycle, over)
-        prices = prices if periods is None else self._once_in_each(prices, periods)
-        self.revenues.append(Terms(0 * slots, slots, prices, at_end=periods is None))
+        if periods is None:
+            self.revenues.append(self._last(Terms(0 * slots, slots, prices)))
+        else:
+            self.revenues.append(Terms(0 * slots, slots, self._once_in_each(prices, periods)))
 
     def by_period(self, cycle: Floats, over: Over, periods: Ints, at_end: bool = False) -> Floats:
+        cycle = self.algebra.flat(cycle, over)
+        if len(cycle) == 1:
+            return over_time(cycle, int(periods[-1]) + 1)
         stages = np.array([self.horizon - 1]) if at_end else period_starts(periods)
-        self.algebra.require_room(len(stages) * np.prod(self.algebra.sets.shape(over), dtype=float))
-        return self.algebra.flat(cycle[stages % len(cycle)], over)
+        self.algebra.reserve(len(stages) * cycle.shape[1])
+        return cycle[stages % len(cycle)]
 
     def readouts(self, definitions: dict[str, Linear]) -> Readouts:
         names: list[str] = []

@@ -1,6 +1,7 @@
 """Replacing a datum from outside the file, as `--set` does."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,12 @@ import numpy as np
 from ...model.arrays import over_time
 from ...model.errors import InputError, shortened, suggestion
 from ..yaml_tree import PlacedError
+from .data import WithBefore
+from .expressions import Expression, View
 from .linear import Linear
 from .parser import Parser
-from .scope import Datum, Scope
+from .scope import Named, Scope, having_a_value
+from .sets import pairs_in
 
 Changes = Mapping[str, str]  # a datum or one of its members, and its new expression
 
@@ -25,29 +29,49 @@ def require_known(
             raise PlacedError(f"{file}: there is no datum `{shortened(name)}` to set. {hint}")
 
 
-def changed(scope: Scope, stem: str, changes: Changes, file: Path) -> None:
-    """In the new expression, the datum's own name stands for its old value."""
-    datum = scope.meanings[stem]
-    assert isinstance(datum, Datum)
+@dataclass(frozen=True)
+class Replaced:
+    """A datum, with other values for the members that `parts` pick."""
+
+    old: Expression
+    parts: list[str]
+    new: Expression
+
+    def at(self, view: View) -> Linear:
+        algebra, now = view.algebra, self.old.at(replace(view, lag=0))
+        shape = algebra.sets.shape(now.over)
+        # Picking from a table of places shows which members the name stands for.
+        places = np.arange(np.prod(shape, dtype=int), dtype=float).reshape(1, *shape)
+        picked = algebra.picked(Linear(places, now.over), self.parts)
+        new = replace(view, crossed=pairs_in(picked.over)).settling(self.new.at)
+        if not new.is_data:
+            raise InputError("only numbers and `data` may appear here")
+        new = algebra.exactly_over(new, picked.over)
+        if not self.parts:
+            return new
+        old, values = self.old.at(view), algebra.flat(new.constant, picked.over)
+        period = algebra.common_period(old.constant, values)
+        algebra.require_room(period * places.size)
+        table = over_time(algebra.flat(old.constant, old.over), period).copy()
+        table[:, picked.constant.ravel().astype(int)] = over_time(values, period)
+        return Linear(table.reshape(period, *shape), old.over)
+
+
+def apply_changes(
+    scope: Scope, stem: str, written: Expression, changes: Changes, file: Path
+) -> None:
+    """In the new expression, the datum's own name stands for its old value. Its `before` stays."""
     for name in (name for name in changes if name.partition(".")[0] == stem):
+        old = scope.meanings[stem]
+        assert old is not None
         try:
-            datum.value = _replaced(scope, datum.value, name, changes[name])
+            with having_a_value(changes[name]):
+                new = Parser(changes[name], scope).expression()
+                changed: Expression = Replaced(old, name.split(".")[1:], new)
+                if isinstance(written, WithBefore):
+                    changed = replace(written, inner=changed)
+                scope.meanings[stem] = datum = Named(stem, scope, changed)
+                datum.at(scope.view())
         except InputError as error:
             setting = shortened(f"{name}={changes[name]}")
             raise PlacedError(f"{file}: cannot set `{setting}`: {error}") from None
-
-
-def _replaced(scope: Scope, old: Linear, name: str, text: str) -> Linear:
-    algebra, shape = scope.algebra, scope.algebra.sets.shape(old.over)
-    new = algebra.settled(Parser(text, scope).expression())
-    if not new.is_data:
-        raise InputError("only numbers and `data` may appear here")
-    # Picking from a table of places shows which members the name stands for.
-    places = np.arange(np.prod(shape, dtype=int), dtype=float).reshape(1, *shape)
-    picked = algebra.picked(Linear(places, old.over), name.split(".")[1:])
-    values = algebra.flat(algebra.exactly_over(new, picked.over).constant, picked.over)
-    period = scope.values.common_period(old.constant, values)
-    table = over_time(algebra.flat(old.constant, old.over), period).copy()
-    table[:, picked.constant.ravel().astype(int)] = over_time(values, period)
-    table = table[:1] if (table == table[0]).all() else table
-    return Linear(table.reshape(len(table), *shape), old.over)

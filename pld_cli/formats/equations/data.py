@@ -1,5 +1,7 @@
 """The forms in which a datum or a property can be written."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -8,86 +10,142 @@ from ...model.arrays import over_time
 from ...model.errors import shortened, suggestion
 from ..values import is_series
 from ..yaml_tree import Node
+from .expressions import Cycle, Expression, Number, Series, View, shifted, values_of
 from .linear import Linear
 from .scope import Scope
-from .sets import Over
+from .sets import Over, Sets, pairs_in
 
 _OWN_KEYS = ("over", "before")
 
 
-def read_value(scope: Scope, node: Node, over: Over = ()) -> Linear:
+@dataclass(frozen=True)
+class Fitted:
+    """Data, on exactly these sets."""
+
+    inner: Expression
+    over: Over
+    node: Node
+
+    def at(self, view: View) -> Linear:
+        value = replace(view, crossed=pairs_in(self.over)).settling(self.inner.at)
+        if not value.is_data:
+            raise self.node.error("only numbers and `data` may appear here")
+        with self.node.blamed():
+            return view.algebra.exactly_over(value, self.over)
+
+
+@dataclass(frozen=True)
+class ByMember:
+    """One for each member of the first set, and each over the other sets."""
+
+    items: Sequence[Expression]
+    over: Over
+
+    def at(self, view: View) -> Linear:
+        algebra, cycles = view.algebra, [value.constant for value in values_of(self.items, view)]
+        period, shape = algebra.common_period(*cycles), algebra.sets.shape(self.over)
+        algebra.require_room(period * np.prod(shape, dtype=float))
+        whole = [np.broadcast_to(over_time(c, period), (period, *shape[1:])) for c in cycles]
+        return Linear(np.stack(whole, axis=1), self.over)
+
+
+@dataclass(frozen=True)
+class WithBefore:
+    """A datum whose key `before` says what it was. Without a value, that is the plan's end."""
+
+    inner: Expression
+    before: Expression | None
+    node: Node
+
+    def at(self, view: View) -> Linear:
+        now = replace(view, lag=0)
+        value = self.inner.at(now)
+        if self.before is None:
+            whole = over_time(value.constant, view.algebra.horizon) if view.lag else value.constant
+            return Cycle(replace(value, constant=whole)).at(view)
+        before = Fitted(self.before, value.over, self.node).at(now)
+        return self.inner.at(view) if view.lag < 0 else shifted(view, value, before.constant)
+
+
+def read_value(scope: Scope, node: Node, over: Over = (), name: str = "") -> Expression:
     """A number, an expression, a series, or one of those for each member.
 
-    `over` is the sets of the variable that it belongs to, along which a bare list runs.
+    `over` is the sets of the variable that it belongs to, along which a bare list runs. `name` is
+    what messages call its series.
     """
     if isinstance(node.value, str):
         return _number(node) or scope.expression(node)
     keys = node.value if isinstance(node.value, dict) else {}
-    own = scope.algebra.sets.over(keys["over"]) if "over" in keys else over
+    own = scope.sets.over(keys["over"]) if "over" in keys else over
     if "values" in keys:
         node.mapping(("values", *_OWN_KEYS))
-        return _by_member(scope, keys["values"], own)
-    is_by_member = bool(own) and not _names_a_series(scope, keys, own)
-    if is_by_member and "over" in keys:
-        raise node.error("with `over`, give `values`, `csv` or `file`")
-    if is_by_member:
-        return _by_member(scope, node, own)
-    if own and ("csv" in keys or "file" in keys) and not ("column" in keys or "row" in keys):
-        members = [
-            ".".join(each) for each in product(*(scope.algebra.sets.members[name] for name in own))
-        ]
+        value = _by_member(scope, keys["values"], own, name)
+    elif own and not _names_a_series(scope.sets, keys, own):
+        if "over" in keys:
+            raise node.error("with `over`, give `values`, `csv` or `file`")
+        return _by_member(scope, node, own, name)
+    else:
+        value = _series(scope, node, own, name)
+    if "before" not in keys:
+        return value
+    before = keys["before"]
+    is_cyclic = scope.says(before, "cyclic")
+    return WithBefore(value, None if is_cyclic else read_value(scope, before, own, name), before)
+
+
+def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
+    keys, sets = node.value if isinstance(node.value, dict) else {}, scope.sets
+    is_file, is_named = "csv" in keys or "file" in keys, "column" in keys or "row" in keys
+    if is_file and ("by" in keys or (over and not is_named)):
+        if not over:
+            raise keys["by"].error("this needs `over`: the set whose members that column names")
+        each = 1 if "by" in keys and "time" not in keys else scope.horizon
         with node.blamed():
-            scope.algebra.require_room(len(members) * scope.horizon)
-        return Linear(
-            scope.values.for_members(node, members, scope.algebra.sets.shape(own), _OWN_KEYS), own
-        )
-    own = own if "over" in keys and ("stages" in keys or "cycle" in keys) else ()
-    if len(own) > 2:
-        raise node.error("over three sets, write a series for each member under `values`")
-    return Linear(scope.values.cycle(node, scope.algebra.sets.shape(own), True, _OWN_KEYS), own)
+            scope.algebra.require_room(np.prod(sets.shape(over), dtype=float) * each)
+        members = list(product(*(sets.members[name] for name in over)))
+        values, repeats = scope.values.for_members(node, members, sets.shape(over), _OWN_KEYS)
+    else:
+        if is_file and over:
+            scope.values.require_no_key_column(node, {own: sets.members[own] for own in over})
+        over = over if "over" in keys and not is_file else ()
+        if len(over) > 2:
+            raise node.error("over three sets, write a series for each member under `values`")
+        values, repeats = scope.values.series(node, sets.shape(over), _OWN_KEYS)
+    return Cycle(Linear(values, over)) if repeats else Series(Linear(values, over), name)
 
 
-def _names_a_series(scope: Scope, keys: dict[str, Node], over: Over) -> bool:
-    return is_series(keys) and not keys.keys() <= scope.algebra.sets.members[over[0]].keys()
+def _names_a_series(sets: Sets, keys: dict[str, Node], over: Over) -> bool:
+    return is_series(keys) and not keys.keys() <= sets.members[over[0]].keys()
 
 
-def _number(node: Node) -> Linear | None:
+def _number(node: Node) -> Number | None:
     """Spares the parser the most common case. A whole number could be a declared name."""
     text = node.value if isinstance(node.value, str) else ""
     whole, point, decimals = text.removeprefix("-").partition(".")
     is_plain = point and text.isascii() and whole.isdigit() and decimals.isdigit()
-    return Linear.number(float(text)) if is_plain else None
+    return Number(float(text)) if is_plain else None
 
 
-def _by_member(scope: Scope, node: Node, over: Over) -> Linear:
+def _by_member(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     """Nested in the order of `over`. What is not nested further holds for all members."""
-    algebra = scope.algebra
     if (
         not over
         or isinstance(node.value, str)
-        or (isinstance(node.value, dict) and _names_a_series(scope, node.value, over))
+        or (isinstance(node.value, dict) and _names_a_series(scope.sets, node.value, over))
     ):
-        value = read_value(scope, node)
-        if not value.is_data:
-            raise node.error("only numbers and `data` may appear here")
-        with node.blamed():
-            return algebra.exactly_over(value, over)
-    members = algebra.sets.members[over[0]]
+        return Fitted(read_value(scope, node, name=name), over, node)
+    items = member_entries(scope.sets, node, over[0])
+    return ByMember([_by_member(scope, item, over[1:], name) for item in items], over)
+
+
+def member_entries(sets: Sets, node: Node, name: str) -> list[Node]:
+    """From a list or a mapping, in the order of the set."""
+    members = sets.members[name]
     if isinstance(node.value, list):
         if len(node.value) != len(members):
-            raise node.expected(f"a list of {len(members)}, one for each `{over[0]}`")
-        items = node.value
-    else:
-        for key in node.mapping().keys() - members.keys():
-            raise node.mapping()[key].error(
-                f"`{shortened(key)}` is not in `{over[0]}`. {suggestion(key, members)}"
-            )
-        items = list(map(node.mapping(required=members).__getitem__, members))
-    cycles = [_by_member(scope, item, over[1:]).constant for item in items]
-    period, shape = scope.values.common_period(*cycles), algebra.sets.shape(over[1:])
-    with node.blamed():
-        algebra.require_room(period * np.prod(algebra.sets.shape(over), dtype=float))
-    return Linear(
-        np.stack([np.broadcast_to(over_time(c, period), (period, *shape)) for c in cycles], axis=1),
-        over,
-    )
+            raise node.expected(f"a list of {len(members)}, one for each `{name}`")
+        return node.value
+    for key, entry in node.mapping().items():
+        if key not in members:
+            raise entry.error(f"`{shortened(key)}` is not in `{name}`. {suggestion(key, members)}")
+    return list(map(node.mapping(required=members).__getitem__, members))

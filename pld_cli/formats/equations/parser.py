@@ -2,12 +2,13 @@
 
 relation = sum (("=" | "<=" | ">=") sum)*       sum    = product (("+" | "-") product)*
 product  = factor (("*" | "/") factor)*         factor = ("+" | "-")* atom ["^" factor]
-atom     = number | name ["(t" [("+" | "-") product] ")"] | function "(" ... ")" | "(" sum ")"
+atom     = number | name ["(t" [("+" | "-") product] ")"] | function "(" ... ")"
+           | "(" sum (("=" | "!=" | "<" | "<=" | ">" | ">=") sum)* ")"
 """
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -15,221 +16,171 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.errors import InputError, shortened, suggestion
 from ...model.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
-from .linear import Algebra, Linear
+from .expressions import Expression, Lagged, Negated, Number, OfData, Picked, Product, Sum, holds
+from .functions import EXTREMES, FUNCTIONS, OverSets, OverStages, of_data
+from .sets import Sets
 
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|\.(?i:inf)")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}(?:\.\w+)*|[<>=]=|\*\*|\S")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}(?:\.\w+)*|[<>=!]=|<>|\*\*|\S")
 _SYNONYMS = {
     "==": "=", "≤": "<=", "≥": ">=", "−": "-", "–": "-",
-    "×": "*", "·": "*", "÷": "/", "**": "^", ";": ",",
+    "×": "*", "·": "*", "÷": "/", "**": "^", ";": ",", "≠": "!=", "<>": "!=",
 }  # fmt: skip
 _RELATIONS = ("=", "<=", ">=")
-_EXTREMES = {"min": np.minimum, "max": np.maximum}
-_FUNCTIONS = ("sum", "total", "abs", *_EXTREMES)
-_RECIPES = {
-    "max": "add a control `top` with `top >= a` and `top >= b`, and give it a cost",
-    "min": "add a control `least` with `least <= a` and `least <= b`, and give it a revenue",
-    "abs": "add controls `up` and `down` with `up - down = a`, and give both a cost",
-}
+_COMPARISONS = (*_RELATIONS, "<", ">", "!=")
 
 
-class Scope(Protocol):
-    algebra: Algebra
+class Names(Protocol):
+    sets: Sets
 
     @property
     def names(self) -> Collection[str]: ...
 
-    def value(self, name: str, lag: int) -> Linear:
-        """What the name stood for `lag` stages ago; -1 is the end of this stage."""
+    def meaning(self, name: str, parts: list[str]) -> tuple[Expression, list[str]]:
+        """What `name.part.part` stands for, and the parts that are left to pick from that."""
 
     def periods(self, per: str) -> Ints: ...
 
 
 class Parser:
-    """With a `lag`, the text means what it did that many stages ago."""
-
-    def __init__(self, text: str, scope: Scope, lag: int = 0) -> None:
+    def __init__(self, text: str, scope: Names) -> None:
         require_at_most(len(text), MAX_EXPRESSION_LENGTH, "characters in an expression")
-        self.text, self.scope, self.algebra, self.lag = text, scope, scope.algebra, lag
+        self.text, self.scope = text, scope
         self.tokens, self.position = list(_TOKEN.finditer(text)), 0
 
-    def expression(self) -> Linear:
-        return self._sides(())[0][0]
+    def expression(self) -> Expression:
+        return self._whole(())[0][0]
 
-    def relation(self) -> tuple[list[Linear], list[str]]:
+    def relation(self) -> tuple[list[Expression], list[str]]:
         """Two sides and a sign, or three sides and two signs that point one way."""
-        sides, signs = self._sides(_RELATIONS)
+        sides, signs = self._whole(_RELATIONS)
         if len(signs) != 1 and signs not in (["<=", "<="], [">=", ">="]):
             raise InputError(f"expected one `=`, `<=` or `>=` in `{shortened(self.text)}`")
         return sides, signs
 
-    def _sides(self, relations: tuple[str, ...]) -> tuple[list[Linear], list[str]]:
-        try:
-            sides, signs = [self._sum(0)], []
-            while self._peek() in relations:
-                signs.append(self._next())
-                sides.append(self._sum(0))
-        except ArithmeticError:
-            cause = "an infinity or a root of a negative number"
-            raise InputError(f"`{shortened(self.text)}` has no value, because of {cause}") from None
+    def _whole(self, relations: tuple[str, ...]) -> tuple[list[Expression], list[str]]:
+        found = self._sides(relations, 0)
+        if self._peek() in _COMPARISONS and not relations:
+            raise InputError(f"a comparison stands in parentheses: `({shortened(self.text)})`")
         if self._peek() in ("<", ">"):
             raise self._unexpected(f"`{self._peek()}=`")
         if self._peek():
             raise self._unexpected("one of + - * /, or the end")
+        return found
+
+    def _sides(self, relations: tuple[str, ...], depth: int) -> tuple[list[Expression], list[str]]:
+        sides, signs = [self._sum(depth)], []
+        while self._peek() in relations:
+            signs.append(self._next())
+            sides.append(self._sum(depth))
         return sides, signs
 
-    def _sum(self, depth: int) -> Linear:
-        require_at_most(depth, MAX_EXPRESSION_DEPTH, "levels of parentheses")
-        parts, size = [self._product(depth)], 0
+    def _sum(self, depth: int) -> Expression:
+        parts = [self._product(depth)]
         while self._peek() in ("+", "-"):
             negative, part = self._next() == "-", self._product(depth)
-            parts.append(self.algebra.negated(part) if negative else part)
-            self.algebra.require_room(size := size + part.size)
-        return self.algebra.added(parts)
+            parts.append(Negated(part) if negative else part)
+        return Sum(parts) if len(parts) > 1 else parts[0]
 
-    def _product(self, depth: int) -> Linear:
-        start, result = self.position, self._factor(depth)
+    def _product(self, depth: int) -> Expression:
+        start, factors, divides = self.position, [self._factor(depth)], [False]
         while self._peek() in ("*", "/"):
-            divides, other = self._next() == "/", self._factor(depth)
-            if not other.is_data and (divides or not result.is_data):
-                raise InputError(f"`{self._quote(start)}` is not linear in the states and controls")
-            if divides and not self.algebra.settled(other).constant.all():
-                raise InputError(f"`{self._quote(start)}` divides by zero")
-            swap = not divides and other.terms and (not result.terms or not other.is_data)
-            result, factor = (other, result) if swap else (result, other)
-            result = self.algebra.scaled(result, np.divide if divides else np.multiply, factor)
-        return result
+            divides.append(self._next() == "/")
+            factors.append(self._factor(depth))
+        return Product(factors, divides, self._quote(start)) if len(factors) > 1 else factors[0]
 
-    def _factor(self, depth: int) -> Linear:
+    def _factor(self, depth: int) -> Expression:
         require_at_most(depth, MAX_EXPRESSION_DEPTH, "levels of parentheses")
         start, negative = self.position, False
         while self._peek() in ("+", "-"):
             negative ^= self._next() == "-"
         result = self._atom(depth)
         if self._accept("^"):
-            exponent = self._factor(depth + 1)
-            if not (result.is_data and exponent.is_data):
-                raise InputError(f"`{self._quote(start)}` is a power; only data may have one")
-            result = self.algebra.of_data(np.power, [result, exponent])
-        return self.algebra.negated(result) if negative else result
+            both, refusal = [result, self._factor(depth + 1)], "is a power; only data may have one"
+            result = OfData(np.power, both, self._quote(start), refusal)
+        return Negated(result) if negative else result
 
-    def _atom(self, depth: int) -> Linear:
+    def _atom(self, depth: int) -> Expression:
         token, start = self._peek(), self.position
         name, *parts = token.split(".")
         if self._accept("("):
-            return self._closed(self._sum(depth + 1))
+            return self._bracket(start, depth + 1)
         is_call = self._peek(1) == "("
         is_timed = is_call and self._peek(2) == "t" and self._peek(3) in ("+", "-", ")")
-        if token in _FUNCTIONS and is_call and not (is_timed and token in self.scope.names):
+        if token in FUNCTIONS and is_call and not (is_timed and token in self.scope.names):
             self.position += 2
             return self._function(token, start, depth + 1)
         if token in self.scope.names or (name in self.scope.names and NAME.fullmatch(name)):
             self.position += 1
-            value = self._timed(name, depth + 1) if is_timed else self.scope.value(name, self.lag)
             if is_call and not is_timed:
                 raise InputError(
                     f"`{token}(` needs a stage, as in `{token}(t-1)`, or a `*` before the bracket"
                 )
-            return self._picked(value, token, parts)
+            value, parts = self.scope.meaning(name, parts)
+            value = Lagged(value, self._stages_ago(depth + 1), name) if is_timed else value
+            return Picked(value, parts, token) if parts else value
         if _NUMBER.fullmatch(token) or token.lower() in ("inf", "infinity"):
             self.position += 1
-            return Linear.number(float(token.lower().replace("_", "").replace(".inf", "inf")))
+            return Number(float(token.lower().replace("_", "").replace(".inf", "inf")))
         if not NAME.fullmatch(name):
             raise self._unexpected("a number or a name")
         if is_call and not is_timed:
             raise InputError(
-                f"`{token}(...)` is a function that pld does not have. "
-                f"{suggestion(token, _FUNCTIONS)}"
+                f"`{shortened(token)}(...)` is a function that pld does not have. "
+                f"{suggestion(token, FUNCTIONS)}"
             )
         hint = (
             "The stage's number is `stage`." if name == "t" else suggestion(name, self.scope.names)
         )
         raise InputError(f"unknown name `{shortened(name)}`. {hint}")
 
-    def _picked(self, value: Linear, token: str, parts: list[str]) -> Linear:
-        try:
-            return self.algebra.picked(value, parts)
-        except InputError as error:
-            raise InputError(f"in `{shortened(token)}`: {error}") from None
+    def _bracket(self, start: int, depth: int) -> Expression:
+        sides, signs = self._sides(_COMPARISONS, depth)
+        self._close()
+        if not signs:
+            return sides[0]
+        text, refusal = self._quote(start), "is a comparison; only data may stand in it"
+        each = zip(signs, pairwise(sides), strict=True)
+        tests = [OfData(holds(sign), pair, text, refusal) for sign, pair in each]
+        return Product(tests, [False] * len(tests), text)
 
-    def _timed(self, name: str, depth: int) -> Linear:
-        """The lag may be a datum, also one for each member of a set."""
+    def _stages_ago(self, depth: int) -> Expression:
         self.position += 2
-        sign = {"-": 1, "+": -1, ")": 0}[self._peek()]
-        self.position += abs(sign)
-        given = self.algebra.settled(
-            self._closed(self._product(depth) if sign else Linear.number(0))
-        )
-        lags = sign * given.constant
-        if given.terms or len(lags) > 1 or not (np.abs(lags) < 1e9).all() or (lags % 1).any():
-            raise InputError(
-                f"the stage of `{name}` must be t less a whole number that never changes"
-            )
-        parts = []
-        for lag in np.unique(lags).astype(int).tolist():
-            value, here = (
-                self.scope.value(name, self.lag + lag),
-                replace(given, constant=1.0 * (lags == lag)),
-            )
-            parts.append(self.algebra.scaled(value, np.multiply, here) if given.over else value)
-        return self.algebra.added(parts)
+        sign = self._next()
+        if sign == ")":
+            return Number(0.0)
+        stages = self._product(depth)
+        self._close()
+        return stages if sign == "-" else Negated(stages)
 
-    def _function(self, name: str, start: int, depth: int) -> Linear:
-        if self.lag and name == "total":
-            raise InputError("a total cannot be taken from an earlier stage")
-        values = [self._sum(depth)]
-        while name in _EXTREMES and self._accept(","):
-            values.append(self._sum(depth))
-        over = self._next() if name not in ("total", "abs") and self._accept("over") else None
-        per = self._next() if name not in ("sum", "abs") and self._accept("per") else None
-        value, algebra = self._closed(values[0]), self.algebra
-        if (
-            over is not None
-            and over not in algebra.sets.members
-            and not (over == "stage" and name != "sum")
-        ):
-            raise InputError(
-                f"there is no set `{shortened(over)}`. {suggestion(over, algebra.sets.members)}"
-            )
+    def _function(self, name: str, start: int, depth: int) -> Expression:
+        arguments, sets = [self._sum(depth)], self.scope.sets.members
+        while name in EXTREMES and self._accept(","):
+            arguments.append(self._sum(depth))
+        over = self._next() if name in ("sum", *EXTREMES) and self._accept("over") else None
+        per = self._next() if name in ("total", *EXTREMES) and self._accept("per") else None
+        self._close()
+        text = self._quote(start)
+        if over and over not in sets and (over != "stage" or name == "sum"):
+            raise InputError(f"there is no set `{shortened(over)}`. {suggestion(over, sets)}")
         if name == "total":
-            return algebra.total(value, self.scope.periods(per or ""), listed=per is not None)
+            return OverStages(np.add, arguments[0], self.scope.periods(per or ""), bool(per), text)
         if name == "sum":
-            if not value.over:
-                raise InputError(
-                    f"`{self._quote(start)}` has no set to sum over. To sum over the stages, "
-                    "use `total`"
-                )
-            for each in [over] if over else value.over:
-                value = algebra.reduced(value, each)
-            return value
-        if not all(value.is_data for value in values):
-            raise InputError(f"`{self._quote(start)}` is not linear. Instead, {_RECIPES[name]}")
-        if name == "abs":
-            return algebra.of_data(np.maximum, [value, algebra.negated(value)])
-        return self._extreme(_EXTREMES[name], values, over, per)
-
-    def _extreme(
-        self, operation: np.ufunc, values: list[Linear], over: str | None, per: str | None
-    ) -> Linear:
-        """Of several values; or of one, over a set, over stages, or else over everything."""
-        algebra, everything = self.algebra, len(values) == 1 and not over and not per
-        value = algebra.of_data(operation, values)
-        for each in value.over if everything else [over] if over in algebra.sets.members else ():
-            value = algebra.reduced(value, str(each), operation)
-        if everything or per or (over and over not in algebra.sets.members):
-            value = replace(
-                value,
-                constant=algebra.by_period(
-                    operation, value.constant, self.scope.periods(per or "")
-                ),
+            return OverSets(np.add, arguments[0], over, text)
+        value = of_data(name, arguments, text)
+        everything = name in EXTREMES and len(arguments) == 1 and not over and not per
+        if everything or over in sets:
+            value = OverSets(EXTREMES[name], value, over, text)
+        if everything or per or (over and over not in sets):
+            value = OverStages(
+                EXTREMES[name], value, self.scope.periods(per or ""), bool(per), text
             )
         return value
 
-    def _closed(self, value: Linear) -> Linear:
+    def _close(self) -> None:
         if not self._accept(")"):
             raise self._unexpected("`)`")
-        return value
 
     def _peek(self, ahead: int = 0) -> str:
         k = self.position + ahead
@@ -271,6 +222,10 @@ class Parser:
             return f". Write `{float(before.replace('_', '')) / 100:g}`"
         if token in ("per", "over"):
             return ". Write `total(... per day)`, or `sum(... over shop)`"
+        if token in ("and", "or", "&", "|"):
+            return ". For both, write `(a < b) * (c < d)`; for either, `max((a < b), (c < d))`"
+        if token == ":" and before.isdecimal():
+            return ". Half past seven is 7.5"
         if (_NUMBER.fullmatch(before) or before == ")") and (NAME.match(token) or token == "("):
             return f". Write `{before} * {shortened(token)}`"
         return ""

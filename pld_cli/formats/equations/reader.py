@@ -1,6 +1,7 @@
 """From the sections of an equation file to a problem."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +10,19 @@ import numpy as np
 from ...model.arrays import INFINITE_BOUND, Floats, over_time
 from ...model.build import assemble
 from ...model.dynamic import BoundsError, DynamicLP
-from ...model.errors import InputError
+from ...model.errors import InputError, shortened
 from ...model.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
 from ...model.terms import Readouts
+from ..members import read_members
 from ..values import Values
 from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
-from .changes import Changes, changed, require_known
-from .data import read_value
+from .changes import Changes, apply_changes, require_known
+from .constraints import add_constraint
+from .data import member_entries, read_value
 from .linear import Linear
-from .scope import Datum, Kind, Scope, Variable
+from .past import Kind, Variable
+from .scope import Named, Scope
 from .sets import Sets
 from .variables import Prices, Properties, checked_keys
 
@@ -47,6 +51,8 @@ def read_equation_form(root: Node, values: Values, changes: Changes, **header: A
     if is_simple:
         return problem
     document, timeline = values.document(root), values.library.timeline
+    if reader.sets.members:
+        document["sets"] = {name: list(own) for name, own in reader.sets.members.items()}
     if timeline and not timeline.given:
         document["time"] = timeline.written()
     return replace(problem, document=document)
@@ -63,8 +69,9 @@ class _Reader:
         self.changes = changes
         keys, self.root, self.values, self.prices = root.mapping(), root, values, prices
         self.sections = {key: keys[key].mapping() if key in keys else {} for key in KEYS}
-        self.sets = Sets(self.sections["sets"])
-        self.scope = Scope(values, self.sets)
+        sets = self.sections["sets"].items()
+        self.sets = Sets({name: read_members(node, values.library) for name, node in sets})
+        self.scope = Scope(values, self.sets, self.sections["data"])
         self.algebra = self.scope.algebra
 
     def place_of(self, error: BoundsError) -> Node:
@@ -88,7 +95,7 @@ class _Reader:
         controls, states, decisions = (
             [own for own in properties if own.variable.kind == kind] for kind in _KINDS
         )
-        for own in properties:
+        for own in decisions + controls + states:
             own.read_past()
 
         # The decisions are the first extra columns, so the blocks come after all bounds.
@@ -106,7 +113,7 @@ class _Reader:
                 kind="decision",
             )
         for own in properties:
-            own.add_blocks(cycles[own][0])
+            own.add_blocks()
         arrays = {
             key: self._side_by_side(group, [cycles[own][k] for own in group])
             for group, keys in (
@@ -123,13 +130,36 @@ class _Reader:
         }
         self._require_fit(len(fields["states"]), len(fields["controls"]), len(assembly.constraints))
         fields |= {"defined": self._definitions(), "inputs": self._inputs()}
+        self._warn(variables)
         return arrays, fields | assembly.finished(len(fields["states"]))
+
+    def _warn(self, variables: list[Variable]) -> None:
+        say = self.values.library.say
+        open_ended = [variable for variable in variables if variable.runs_off]
+        if open_ended and any(variable.is_cyclic for variable in variables):
+            others = shortened(", ".join(f"`{variable.name}`" for variable in open_ended[1:]))
+            message = (
+                "a lag reaches before the start of a plan that is cyclic. Add `before: cyclic` "
+                "to take it from the end, or give `before` its value."
+            )
+            say(str(open_ended[0].node.error(message + f" Likewise {others}." * bool(others))))
+        for pair, node in self.scope.matched.items():
+            if pair in self.sets.side_by_side:
+                a, b = sorted(pair)
+                message = (
+                    f"`{a}` and `{b}` meet member by member here. For every pair, multiply by "
+                    f"a datum that is over both."
+                )
+                say(str(node.error(message)))
+
+    def _named_value(self, name: str, node: Node) -> Linear:
+        return self.scope.value(self.scope.meaning(name, [])[0], node)
 
     def _inputs(self) -> dict[str, Floats]:
         inputs: dict[str, Floats] = {}
-        for name in self.sections["data"]:
-            value = self.scope.value(name, 0)
-            if (value.constant != value.constant[:1]).any():
+        for name, node in self.sections["data"].items():
+            value = self._named_value(name, node)
+            if not value.never_changes:
                 series = self.algebra.flat(value.constant, value.over).T
                 inputs |= zip(self.sets.names(name, value.over), series, strict=True)
         return inputs
@@ -153,13 +183,15 @@ class _Reader:
         for variable in sorted(variables, key=lambda variable: variable.kind != "state"):
             self.scope.declare(variable.name, variable.node, variable)
         for name, node in self.sections["define"].items():
-            self.scope.declare(name, node, node)
+            self.scope.declare(name, node, Named(name, self.scope, definition=node))
         return variables
 
     def _read_data(self, variables: list[Variable]) -> None:
         require_known(self.changes, self.sections["data"], self.scope.names, self.root.file)
         for name, node in self.sections["data"].items():
-            value = read_value(self.scope, node)
+            written = read_value(self.scope, node, name=name)
+            datum = Named(name, self.scope, written)
+            value = self.scope.value(datum, node)
             if not value.is_data:
                 other = Assembly(self.scope, variables)
                 found = other.variables_in(value) + other.variables_in(value, summed=True)
@@ -167,15 +199,8 @@ class _Reader:
                     f"only numbers and `data` may appear here, not `{found[0].name}`. "
                     "Use `define` for that"
                 )
-            before = node.value.get("before") if isinstance(node.value, dict) else None
-            with node.blamed():
-                earlier = before and self.algebra.exactly_over(
-                    read_value(self.scope, before, value.over), value.over
-                )
-                if earlier and not earlier.is_data:
-                    raise InputError("only numbers and `data` may appear in `before`")
-                self.scope.declare(name, node, Datum(self.algebra.keep(value), earlier or None))
-            changed(self.scope, name, self.changes, self.root.file)
+            self.scope.declare(name, node, datum)
+            apply_changes(self.scope, name, written, self.changes, self.root.file)
         for variable in (variable for variable in variables if variable.kind == "decision"):
             per = variable.node.mapping().get("per")
             with (per or variable.node).blamed():
@@ -223,71 +248,57 @@ class _Reader:
         }
 
     def _dynamics(self, states: list[Properties]) -> Floats:
-        constants, first = [], 0
-        for own in states:
-            node = own.keys["next"]
-            value = self.scope.expression(node)
-            with node.blamed():
-                if value.periods is not None:
-                    raise InputError("`next` cannot hold a total of variables")
-                if any(
-                    t.shift == 0 and np.isin(t.slots, own.variable.slots).any() for t in value.terms
-                ):
-                    raise InputError(
-                        f"`next` is `{own.variable.name}(t+1)` itself; "
-                        f"use `{own.variable.name}` for the start"
-                    )
-                if (np.abs(value.constant) >= INFINITE_BOUND).any():
-                    raise InputError("only bounds may be infinite")
-                value = self.algebra.exactly_over(value, own.variable.over)
-                self.assembly.add_dynamics(value, first)
-            constants.append(value.constant)
-            first += len(own.names)
-        return self._side_by_side(states, constants)
+        first_state = int(states[0].variable.slots.flat[0]) if states else 0
+        return self._joined(
+            [
+                constant
+                for own in states
+                for constant in self._next(own.variable, own.keys["next"], (), first_state)
+            ]
+        )
+
+    def _next(
+        self, state: Variable, node: Node, members: tuple[str, ...], first_state: int
+    ) -> Iterator[Floats]:
+        """Adds the equation of these members of the state's first sets, and gives its constant."""
+        over = state.over[len(members) :]
+        if over and not isinstance(node.value, str):
+            entries = member_entries(self.sets, node, over[0])
+            for member, entry in zip(self.sets.members[over[0]], entries, strict=True):
+                yield from self._next(state, entry, (*members, member), first_state)
+            return
+        value = self.scope.value(self.scope.expression(node), node, state.over)
+        slots = state.slots[0]
+        with node.blamed():
+            if value.periods is not None:
+                raise InputError("`next` cannot hold a total of variables")
+            for name, member in zip(state.over, members, strict=False):
+                value = self.algebra.of_member(value, name, member)
+                slots = slots[self.sets.members[name][member]]
+            if any(t.shift == 0 and np.isin(t.slots, slots).any() for t in value.terms):
+                raise InputError(
+                    f"`next` is `{state.name}(t+1)` itself; use `{state.name}` for the start"
+                )
+            if (np.abs(value.constant) >= INFINITE_BOUND).any():
+                raise InputError("only bounds may be infinite")
+            value = self.algebra.exactly_over(value, over)
+            self.assembly.add_dynamics(value, int(slots.flat[0]) - first_state)
+            yield self.algebra.flat(value.constant, over)
 
     def _constraints(self) -> dict[str, Floats]:
         for name, node in self.sections["constraints"].items():
-            with node.blamed():
-                self._constraint(name, *self.scope.parser(node).relation())
+            add_constraint(self.scope, self.assembly, name, node)
         limits = self.assembly.limits
         return {
             key: self._joined([pair[k] for pair in limits])
             for k, key in enumerate(("f_min", "f_max"))
         }
 
-    def _constraint(self, name: str, sides: list[Linear], signs: list[str]) -> None:
-        algebra = self.algebra
-        if all(side.is_data for side in sides):
-            raise InputError("the constraint has no state or control in it")
-        sides = algebra.aligned(sides[::-1] if signs == [">=", ">="] else sides)
-        require_at_most(
-            len(self.assembly.constraints) + math.prod(self.sets.shape(sides[0].over)),
-            MAX_STAGE_WIDTH,
-            "constraints",
-        )
-
-        def less(a: Linear, b: Linear) -> Linear:
-            return algebra.settled(algebra.added([a, algebra.negated(b)]))
-
-        if len(sides) == 2:
-            value = less(*sides)
-            bound, infinity = 0.0 - value.constant, np.full((1,) * value.constant.ndim, np.inf)
-            limits = (
-                -infinity if signs == ["<="] else bound,
-                infinity if signs == [">="] else bound,
-            )
-            self.assembly.add_constraint(name, value, *limits)
-        elif sides[0].is_data and sides[2].is_data:
-            above, below = (less(sides[1], algebra.settled(end)) for end in sides[::2])
-            self.assembly.add_constraint(name, above, 0.0 - above.constant, 0.0 - below.constant)
-        else:
-            self.assembly.add_two_sides(name, less(sides[1], sides[0]), less(sides[1], sides[2]))
-
     def _definitions(self) -> Readouts:
         values = {}
         for name, node in self.sections["define"].items():
             with node.blamed():
-                values[name] = value = self.scope.value(name, 0)
+                values[name] = value = self._named_value(name, node)
                 if value.periods is not None:
                     self.assembly.periods_of(value, value.constant)
         return self.assembly.readouts(values)

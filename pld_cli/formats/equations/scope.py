@@ -1,64 +1,108 @@
-"""What the names of an equation file mean: data, variables and definitions, now or stages ago."""
+"""What the names of an equation file mean: data, variables, definitions and the calendar."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, over_time
+from ...model.arrays import Ints
 from ...model.errors import InputError, shortened, suggestion
-from ...model.limits import MAX_EXPRESSION_DEPTH
-from ..series.timeline import PERIODS
+from ...model.limits import MAX_EXPRESSION_DEPTH, MAX_LAGGED_NAMES, require_at_most
+from ..series.timeline import CALENDAR_WORDS, PERIODS, Timeline
 from ..values import Values
 from ..yaml_tree import Node
-from .linear import Algebra, Linear, Term
+from .algebra import Algebra
+from .expressions import Expression, Series, StageNumber, View, shifted
+from .linear import Linear
 from .parser import NAME, Parser
-from .sets import Over, Sets
+from .past import Variable
+from .sets import Over, Pairs, Sets, pairs_in
 
-Kind = Literal["control", "state", "decision"]
+_BUILT_IN = ("stage", "dt", "time")
+
+
+@contextmanager
+def having_a_value(text: str) -> Iterator[None]:
+    try:
+        yield
+    except ArithmeticError:
+        cause = "an infinity, or a root or a logarithm that does not exist"
+        raise InputError(f"`{shortened(text)}` has no value, because of {cause}") from None
+
+
+@dataclass(frozen=True)
+class Written:
+    """An expression at its place in the file. What only a lag makes wrong is the lag's fault."""
+
+    node: Node
+    inner: Expression
+
+    def at(self, view: View) -> Linear:
+        with nullcontext() if view.lag else self.node.blamed(), having_a_value(self.node.text()):
+            return self.inner.at(view)
 
 
 @dataclass(eq=False)
-class Variable:
+class Named:
+    """A datum, or a definition. That may use later names, so it is read when it is first used."""
+
     name: str
-    kind: Kind
-    node: Node
-    over: Over
-    slots: Ints  # shaped like a constant over its sets
-    periods: Ints | None = None  # of a decision
-    is_cyclic: bool = False
-    initial: Linear | None = None
-    start: Linear | None = None  # what decisions add to a state's first value
-    before: list[Linear] = field(default_factory=list)  # oldest first
-    always_before: Linear | None = None
+    scope: "Scope"
+    expression: Expression | None = None
+    definition: Node | None = None
+    _values: dict[tuple[int, Pairs], Linear] = field(default_factory=dict)
 
-    @property
-    def has_before(self) -> bool:
-        return bool(self.before or self.always_before)
+    def at(self, view: View) -> Linear:
+        self._value(replace(view.apart(), lag=0))  # its faults in the plan come first
+        value = self._value(view.apart())
+        return self._value(view) if value.matched & view.crossed else value
+
+    def _value(self, view: View) -> Linear:
+        if (key := (view.lag, view.crossed)) not in self._values:
+            with self.scope.looking_into(self, view.lag):
+                if self.expression is None:
+                    assert self.definition
+                    self.expression = self.scope.expression(self.definition)
+                self._values[key] = view.algebra.keep(view.settling(self.expression.at))
+        return self._values[key]
 
 
-@dataclass
-class Datum:
-    value: Linear
-    before: Linear | None = None
+@dataclass(frozen=True)
+class Lengths:
+    """`dt`. The stages before the plan are as long as its first."""
+
+    hours: Linear
+
+    def at(self, view: View) -> Linear:
+        if view.lag < 0:
+            return Series(self.hours, "dt").at(view)
+        return (
+            self.hours
+            if self.hours.never_changes
+            else shifted(view, self.hours, self.hours.constant)
+        )
 
 
 class Scope:
-    def __init__(self, values: Values, sets: Sets) -> None:
-        self.values, self.horizon = values, values.horizon
+    def __init__(self, values: Values, sets: Sets, data: Collection[str]) -> None:
+        """The names in `data` are the file's own even before they are declared."""
+        self.values, self.horizon, self.sets = values, values.horizon, sets
         self.algebra = Algebra(self.horizon, sets)
-        self.meanings: dict[str, Variable | Datum | Node | None] = {"stage": None}
-        self._defined: dict[tuple[str, int], Linear] = {}
-        self._defining: list[str] = []
+        self.meanings: dict[str, Variable | Named | None] = {
+            name: None for name in _BUILT_IN if name == "stage" or name not in data
+        }
+        self.matched: dict[frozenset[str], Node] = {}  # where a set first met its subset
+        self._calendar: dict[str, Expression] = {}
         self._periods: dict[str | int, Ints] = {}
+        self._open: list[Named] = []
+        self._lagged_names = 0
 
     @property
     def names(self) -> Collection[str]:
         return self.meanings
 
-    def declare(self, name: str, node: Node, meaning: Variable | Datum | Node) -> None:
-        """A `Node` is a definition, which is read when it is first used."""
+    def declare(self, name: str, node: Node, meaning: Variable | Named) -> None:
         if not (NAME.fullmatch(name) or (name.isascii() and name.isdigit())):
             raise node.error(
                 "a name is made of letters, digits and `_`, so that expressions can use it"
@@ -72,133 +116,89 @@ class Scope:
             raise node.error(f"the name `{name}` is already {what}")
         self.meanings[name] = meaning
 
-    def parser(self, node: Node, lag: int = 0) -> Parser:
+    def says(self, node: Node, word: str) -> bool:
+        """Whether the value is this word of the language, and not a name of the file's own."""
+        return isinstance(node.value, str) and node.text() == word and word not in self.meanings
+
+    def parser(self, node: Node) -> Parser:
         if not isinstance(node.value, str) or not node.value.strip():
             raise node.expected("an expression")
-        return Parser(node.value, self, lag)
+        return Parser(node.value, self)
 
-    def expression(self, node: Node, lag: int = 0) -> Linear:
+    def expression(self, node: Node) -> Expression:
         with node.blamed():
-            return self.algebra.settled(self.parser(node, lag).expression())
+            return Written(node, self.parser(node).expression())
+
+    def view(self, over: Over = ()) -> View:
+        """For one entry of the file, which belongs to something that is over these sets."""
+        self._lagged_names = self._lagged_names if self._open else 0
+        return View(self.algebra, self.values.library.say, crossed=pairs_in(over))
+
+    def value(self, expression: Expression, node: Node, over: Over = ()) -> Linear:
+        with node.blamed():
+            return self.noted(self.view(over).settling(expression.at), node)
+
+    def noted(self, value: Linear, node: Node) -> Linear:
+        if value.fault:
+            raise node.error(value.fault)
+        for pair in value.matched:
+            self.matched.setdefault(pair, node)
+        return value
+
+    @contextmanager
+    def looking_into(self, named: Named, lag: int) -> Iterator[None]:
+        depth = sum(other.definition is not None for other in self._open)
+        if named in self._open or depth > MAX_EXPRESSION_DEPTH:
+            raise InputError(
+                f"`{named.name}` is defined through itself, or through too many others"
+            )
+        self._lagged_names += bool(lag)
+        require_at_most(self._lagged_names, MAX_LAGGED_NAMES, "lagged names behind one expression")
+        self._open.append(named)
+        try:
+            yield
+        finally:
+            self._open.pop()
+
+    def meaning(self, name: str, parts: list[str]) -> tuple[Expression, list[str]]:
+        if (meaning := self.meanings[name]) is not None:
+            return meaning, parts
+        if name == "stage":
+            return StageNumber(), parts
+        word, *parts = ["dt", *parts] if name == "dt" else parts or [""]
+        if name == "time" and word not in CALENDAR_WORDS:
+            raise InputError(f"`time` has only {', '.join(f'`time.{w}`' for w in CALENDAR_WORDS)}")
+        if word not in self._calendar and word == "dt":
+            hours = self._timeline("`dt`", "give it under `data`").hours()
+            self._calendar[word] = Lengths(Linear(hours[:1] if np.ptp(hours) == 0 else hours))
+        elif word not in self._calendar:
+            values = self._timeline(f"`time.{word}`", "use `stage`").calendar(word)
+            self._calendar[word] = Series(Linear(values), f"time.{word}")
+        return self._calendar[word], parts
+
+    def _timeline(self, what: str, otherwise: str) -> Timeline:
+        if not (timeline := self.values.library.timeline):
+            raise InputError(f"{what} needs dates in `time`. Or {otherwise}")
+        return timeline
 
     def periods(self, per: str) -> Ints:
         """Each stage's period: of so many stages, by the calendar, or the whole plan for ""."""
         meaning = self.meanings.get(per)
-        key: str | int = per
-        if isinstance(meaning, Datum) and meaning.value.constant.size == 1:
-            per = f"{meaning.value.constant.item():.15g}"
-        if not per or (per.isascii() and per.isdigit() and 0 < len(per) < 12 and int(per)):
-            key = int(per or self.horizon)
-        elif per not in PERIODS:
+        if isinstance(meaning, Named) and not (meaning.definition and per in PERIODS):
+            value = meaning.at(self.view())
+            if value.is_data and (value.constant == value.constant.flat[0]).all():
+                per = f"{value.constant.flat[0]:.15g}"
+        is_count = per.isascii() and per.isdigit() and len(per) < 12 and int(per) > 0
+        if per and not is_count and per not in PERIODS:
             raise InputError(
                 f"a period is a number of stages or a word, not `{shortened(per)}`. "
                 f"{suggestion(per, PERIODS)}"
             )
-        if key not in self._periods:
-            timeline = self.values.library.timeline
-            if isinstance(key, str) and not timeline:
-                raise InputError(
-                    f"`{per}` needs dates in `time`. Or give a number of stages, such as 24"
-                )
-            self._periods[key] = (
-                timeline.periods(key)
-                if timeline and isinstance(key, str)
-                else np.arange(self.horizon) // int(key)
-            )
+        key = per if per in PERIODS else min(int(per or self.horizon), self.horizon)
+        if key not in self._periods and isinstance(key, str):
+            timeline = self._timeline(f"`{per}`", "give a number of stages, such as 24")
+            self._periods[key] = timeline.periods(key)
+        elif key not in self._periods:
+            self.algebra.reserve(self.horizon)
+            self._periods[key] = np.arange(self.horizon) // int(key)
         return self._periods[key]
-
-    def value(self, name: str, lag: int) -> Linear:
-        meaning = self.meanings[name]
-        if meaning is None:
-            return Linear(np.arange(1.0 - lag, self.horizon + 1 - lag))
-        if isinstance(meaning, Node):
-            return self._definition(name, meaning, lag)
-        if isinstance(meaning, Datum):
-            return self._earlier_datum(name, meaning, lag) if lag else meaning.value
-        return self._variable(meaning, lag)
-
-    def _definition(self, name: str, node: Node, lag: int) -> Linear:
-        if (name, lag) not in self._defined:
-            if name in self._defining or len(self._defining) > MAX_EXPRESSION_DEPTH:
-                raise InputError(f"`{name}` is defined through itself, or through too many others")
-            self._defining.append(name)
-            value = self.expression(node, lag)
-            self._defining.pop()
-            self._defined[name, lag] = self.algebra.keep(value)
-        return self._defined[name, lag]
-
-    def _earlier_datum(self, name: str, datum: Datum, lag: int) -> Linear:
-        cycle, over = datum.value.constant, datum.value.over
-        if datum.before is None and (len(cycle) == 1 or len(cycle) < self.horizon):
-            return Linear(np.roll(cycle, lag, axis=0), over)
-        if lag < 0:
-            raise InputError(
-                f"`{name}(t+{-lag})` has no value in the last stage. "
-                f"Use `{name}` one stage later instead"
-            )
-        if datum.before is None:
-            self.values.library.say(
-                f"`{name}` counts as 0 before the plan, since it has no `before`."
-            )
-        early = np.zeros_like(cycle[:1]) if datum.before is None else datum.before.constant
-        early, whole = (
-            self.algebra.flat(part, over) for part in (early[:1], over_time(cycle, self.horizon))
-        )
-        joined = np.concatenate([np.repeat(early, min(lag, self.horizon), axis=0), whole])
-        return Linear(joined[: self.horizon].reshape(-1, *self.algebra.sets.shape(over)), over)
-
-    def _variable(self, variable: Variable, lag: int) -> Linear:
-        is_state, name = variable.kind == "state", variable.name
-        if (
-            variable.kind == "decision"
-            and variable.periods is not None
-            and not variable.periods[-1]
-        ):
-            lag = 0
-        if lag < -is_state:
-            raise InputError(
-                f"`{name}` cannot be taken from a later stage; only a state has `(t+1)`, "
-                "its value at the end"
-            )
-        ones = np.ones((1,) * variable.slots.ndim)
-        factor = self._only_from(lag, ones) if variable.is_cyclic and variable.has_before else ones
-        term = Term(variable.slots[..., None], factor[..., None], -lag - is_state)
-        parts = [Linear(0 * ones, variable.over, (term,))]
-        if variable.start and lag >= 0:
-            stages = np.arange(self.horizon)
-            here = stages == lag if variable.has_before else stages <= lag
-            parts.append(
-                self.algebra.scaled(variable.start, np.multiply, Linear(here.astype(float)))
-            )
-        return self.algebra.added(parts + self._history(variable, lag))
-
-    def _only_from(self, stage: int, ones: Floats) -> Floats:
-        return (np.arange(self.horizon) >= stage).reshape(-1, *ones.shape[1:]).astype(float)
-
-    def _history(self, variable: Variable, lag: int) -> list[Linear]:
-        """The constant that stands for a variable in the stages that reach back before the plan."""
-        if lag <= 0 or not variable.has_before:
-            return self._in_first_stages(
-                variable, [variable.initial] * min(lag, self.horizon) if variable.initial else []
-            )
-        if not variable.always_before and lag > len(variable.before):
-            raise InputError(
-                f"`{variable.name}` reaches {lag} stages back, "
-                f"but its `before` has only {len(variable.before)}"
-            )
-        count = min(lag, self.horizon)
-        earlier = (
-            [variable.always_before] * count
-            if variable.always_before
-            else variable.before[-lag:][:count]
-        )
-        return self._in_first_stages(variable, earlier)
-
-    def _in_first_stages(self, variable: Variable, values: list[Linear]) -> list[Linear]:
-        if not any(value.constant.any() for value in values):
-            return []
-        self.algebra.require_room(self.horizon * variable.slots.size)
-        constant = np.zeros((self.horizon, *variable.slots.shape[1:]))
-        for t, value in enumerate(values):
-            constant[t] = value.constant[0]
-        return [Linear(constant, variable.over)]

@@ -9,14 +9,19 @@ from ...model.errors import InputError, shortened, suggestion
 from ..yaml_tree import Node
 
 Over = tuple[str, ...]  # the sets of a value, one for each of its axes
+Pairs = frozenset[frozenset[str]]  # of sets
+
+
+def pairs_in(over: Over) -> Pairs:
+    return frozenset(map(frozenset, combinations(over, 2)))
 
 
 class Sets:
-    def __init__(self, nodes: dict[str, Node]) -> None:
-        self.members = {name: _members(node) for name, node in nodes.items()}
-        self._crossed: set[frozenset[str]] = (
-            set()
-        )  # used side by side, so neither restricts the other
+    def __init__(self, members: dict[str, list[str]]) -> None:
+        self.members = {
+            name: {member: k for k, member in enumerate(own)} for name, own in members.items()
+        }
+        self.side_by_side: set[frozenset[str]] = set()  # in some `over`
 
     def over(self, node: Node | None) -> Over:
         if not node:
@@ -30,7 +35,7 @@ class Sets:
                 raise node.error(
                     f"`{name}` comes twice; declare a second set with the same members"
                 )
-        self._crossed |= set(map(frozenset, combinations(names, 2)))
+        self.side_by_side |= pairs_in(names)
         return names
 
     def shape(self, over: Over) -> tuple[int, ...]:
@@ -42,9 +47,6 @@ class Sets:
 
     def is_subset(self, small: str, large: str) -> bool:
         return self.members[small].keys() <= self.members[large].keys()
-
-    def restricts(self, small: str, large: str) -> bool:
-        return frozenset((small, large)) not in self._crossed and self.is_subset(small, large)
 
     def places(self, small: str, large: str) -> Ints:
         return np.array([self.members[large][member] for member in self.members[small]])
@@ -64,14 +66,3 @@ class Sets:
             f"`{shortened(part)}` is no member or subset of `{'` or `'.join(over)}`. "
             f"{suggestion(part, known)}"
         )
-
-
-def _members(node: Node) -> dict[str, int]:
-    if not isinstance(node.value, list) or not node.value:
-        raise node.expected("a list of members")
-    members: dict[str, int] = {}
-    for item in node.value:
-        if not item.text() or item.text() in members:
-            raise item.error(f"the member `{shortened(item.text())}` is empty or repeated")
-        members[item.text()] = len(members)
-    return members

@@ -10,12 +10,13 @@ from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import read_value
 from .linear import Linear, Term
-from .scope import Scope, Variable
+from .past import Variable
+from .scope import Scope
 
 _COMMON = ("over", "min", "max", "cost", "revenue")
 KEYS = {
     "control": (*_COMMON, "before"),
-    "decision": (*_COMMON, "per"),
+    "decision": (*_COMMON, "per", "before"),
     "state": (
         *_COMMON, "next", "initial", "before", "cyclic",
         "final", "final_min", "final_max", "final_cost", "final_revenue",
@@ -53,9 +54,11 @@ class Properties:
         self.names = self.algebra.sets.names(variable.name, variable.over)
         self.periods: Ints = assembly.each_stage if variable.periods is None else variable.periods
         self.listed = variable.periods is None or "per" in self.keys
+        self._bounds: dict[str, Linear] = {}
 
     def _read(self, node: Node, infinite: bool = False, decisions: bool = False) -> Linear:
-        value = read_value(self.scope, node, self.variable.over)
+        over = self.variable.over
+        value = self.scope.value(read_value(self.scope, node, over, node.key), node, over)
         for other in self.assembly.variables_in(value) + self.assembly.variables_in(
             value, summed=True
         ):
@@ -94,7 +97,7 @@ class Properties:
         if "initial" in keys:
             if variable.is_cyclic:
                 raise keys["initial"].error("a cyclic state's start is chosen; leave out `initial`")
-            if keys["initial"].value == "free" and "free" not in self.scope.names:
+            if self.scope.says(keys["initial"], "free"):
                 raise keys["initial"].error(
                     "use `cyclic: true` to end where it starts, "
                     "or declare a decision `start` and write `initial: start`"
@@ -104,7 +107,9 @@ class Properties:
             if initial.terms:
                 first = tuple(replace(term, factor=term.factor[:1]) for term in initial.terms)
                 variable.start = Linear(self._all(0.0), variable.over, first)
-        if "before" in keys and isinstance(keys["before"].value, list):
+        if "before" in keys and self.scope.says(keys["before"], "cyclic"):
+            variable.wraps = True
+        elif "before" in keys and isinstance(keys["before"].value, list):
             variable.before = [self._read(item) for item in keys["before"].items()]
         elif "before" in keys:
             variable.always_before = self._read(keys["before"])
@@ -114,7 +119,7 @@ class Properties:
         node = self.keys.get(key) or (self.keys.get("final") if "final" in key else None)
         if node is None:
             return self._all(default)
-        value = self._read(node, infinite=True, decisions=True)
+        value = self._bounds[key] = self._read(node, infinite=True, decisions=True)
         if value.is_data:
             return value.constant
         is_lower, infinity = key.endswith("min"), self._all(np.inf)
@@ -163,13 +168,12 @@ class Properties:
                     self.assembly.add_revenue(variable.slots.ravel(), variable.over, price, periods)
         return total
 
-    def add_blocks(self, lower: Floats) -> None:
+    def add_blocks(self) -> None:
         """The variable is the sum of one column for each block, and those carry the prices."""
         for key, node, sign in self._signed_prices(""):
             if not _has_blocks(node):
                 continue
-            if (lower < 0).any() and np.isfinite(lower).any():
-                raise node.error("blocks start at 0, so `min` cannot be below that")
+            self._require_no_min_below_zero(node)
             blocks = self._blocks(node, sign)
             labels: dict[str, Any] = {"role": key, "kind": self.variable.kind}
             with node.blamed():
@@ -191,6 +195,15 @@ class Properties:
                     if key == "revenue":
                         over = self.variable.over
                         self.assembly.add_revenue(slots, over, sign * price, self.periods)
+
+    def _require_no_min_below_zero(self, node: Node) -> None:
+        if not (lower := self._bounds.get("min")):
+            return
+        if lower.is_data and (lower.constant < 0).any():
+            raise node.error("blocks start at 0, so `min` cannot be below that")
+        if any((part < 0).any() for part in (lower.constant, *(t.factor for t in lower.terms))):
+            message = "blocks start at 0, so the variable stays above that even if `min` does not."
+            self.scope.values.library.say(str(node.error(message)))
 
     def _blocks(self, node: Node, sign: float) -> list[tuple[Floats, Floats]]:
         listed = node.mapping(("blocks",))["blocks"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, over_time
+from ...model.arrays import Floats, Ints
 from ...model.errors import InputError
 from .by_date import by_date
 from .column import Column
@@ -97,8 +97,8 @@ class Library(Sources):
         self._compare_dates(request, column, one_each=count == horizon)
         if request.hold == 1:
             return column.values
-        stages = np.arange(min(horizon, count * request.hold))
-        return over_time(column.values[stages // request.hold], len(stages))
+        length = count * min(request.hold, horizon) if request.repeat else horizon
+        return column.values[np.arange(length) // min(request.hold, horizon)]
 
     def _in_the_plans_order(self, column: Column) -> Column:
         plan = self.plan_rows

@@ -3,7 +3,7 @@
 import logging
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ class Sources:
         self.horizon: int | None = None
         self._files: dict[tuple[Path, str | None], Tables] = {}
         self._said: set[str] = set()
+        self._columns: dict[tuple[object, ...], Column] = {}
         self._dates: dict[tuple[object, ...], DateCells] = {}
 
     def say(self, message: str) -> None:
@@ -56,9 +57,12 @@ class Sources:
             )
         if not count:
             raise table.error(abs(table.header_line), request.name, "found no data rows")
-        rows = np.arange(first - 1, last or count)
-        for name, wanted in request.where:
-            rows = _rows_with(table, rows, name, wanted)
+        if not request.where:
+            return table, np.arange(first - 1, last or count)
+        rows = reduce(np.intersect1d, (_rows_with(table, *each) for each in request.where))
+        if not len(rows := rows[(rows >= first - 1) & (rows < (last or count))]):
+            wanted = ", ".join(f"{name}: {' or '.join(texts)}" for name, texts in request.where)
+            raise InputError(f"{table.path}: no row has `{shortened(wanted)}`")
         return table, rows
 
     def _data_rows(self, table: Table, stages: int | None) -> int:
@@ -76,8 +80,14 @@ class Sources:
         return count
 
     def column(self, request: Request, are_stages: bool = True) -> Column:
+        """All of a column shows its decimal mark, whichever rows `where` picks."""
         table, rows = self.rows(request, are_stages)
-        return Column.read(table, request.name, rows, request.decimal)
+        if not request.where:
+            return Column.read(table, request.name, rows, request.decimal)
+        key = table, request.name, request.rows, request.decimal, are_stages
+        if key not in self._columns:
+            self._columns[key] = self.column(replace(request, where=()), are_stages)
+        return self._columns[key].at(rows - self._columns[key].rows[0])
 
     def dates(self, table: Table, rows: Ints, request: Request) -> "DateCells":
         key = table, request.time, request.dating, rows.tobytes()
@@ -158,7 +168,7 @@ class DateCells:
         return f"{self.table.path}, column `{'`, `'.join(self.names)}`"
 
 
-def _rows_with(table: Table, rows: Ints, name: str, wanted: tuple[str, ...]) -> Ints:
+def _rows_with(table: Table, name: str, wanted: tuple[str, ...]) -> Ints:
     """A text matches whatever its case, unless it is there exactly."""
     groups, found = table.groups(name), []
     for text in wanted:
@@ -169,11 +179,7 @@ def _rows_with(table: Table, rows: Ints, name: str, wanted: tuple[str, ...]) -> 
                 f"{suggestion(text, groups)}"
             )
         found += [groups[key] for key in alike]
-    chosen = np.unique(np.concatenate([rows[:0], *found]))
-    chosen = chosen[rows[np.searchsorted(rows, chosen).clip(max=len(rows) - 1)] == chosen]
-    if not len(chosen):
-        raise InputError(f"{table.path}: no row is left with `{name}: {', '.join(wanted)}`")
-    return chosen
+    return np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *found]))
 
 
 def _are_alike(a: str, b: str) -> bool:

@@ -101,6 +101,9 @@ class Table:
         names.sort(key=lambda name: len(self.groups(name)))
         return [(name, self.cells(name)[a].strip()) for name in names]
 
+    def names(self) -> list[str]:
+        return list(map(self._name_at, range(len(self.header))))
+
     def _name_at(self, k: int) -> str:
         """Or else its number."""
         name = self.header[k].strip() if k < len(self.header) else ""

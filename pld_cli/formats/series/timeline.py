@@ -52,20 +52,21 @@ class Timeline:
         lengths = [each.stop - each.start for each in map(self.stages, _TWO_STEPS)]
         if (lengths[0] != lengths[1]).any():
             raise InputError("one date gives no length. Write `time: {start: ..., step: 1h}`")
-        return np.asarray(lengths[0] / HOUR, dtype=np.float64)
+        return (lengths[0] / HOUR).astype(np.float64)
 
     def calendar(self, word: str) -> Floats:
         """One of CALENDAR_WORDS, at the start of each stage."""
         wall = self._wall()
         days, months = wall // DAY, _months(wall)
-        if word == "day":
-            return days + 1.0 - months.astype("datetime64[M]").astype("datetime64[D]").astype(int)
-        return {
+        firsts = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        values = {
             "hour": wall % DAY / HOUR,
-            "weekday": (days + _THURSDAY) % 7 + 1.0,
-            "month": months % 12 + 1.0,
-            "year": months // 12 + 1970.0,
-        }[word]
+            "weekday": (days + _THURSDAY) % 7 + 1,
+            "day": days - firsts + 1,
+            "month": months % 12 + 1,
+            "year": months // 12 + 1970,
+        }
+        return np.asarray(values[word], dtype=np.float64)
 
     def periods(self, unit: str) -> Ints:
         """Each stage's hour, day, week, month or year on the plan's clock, numbered from 0."""

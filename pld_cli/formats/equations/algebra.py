@@ -1,0 +1,157 @@
+"""The arithmetic of linear expressions, within the limit on what may be stored."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints, over_time
+from ...model.errors import InputError
+from ...model.limits import MAX_STORED_ENTRIES, require_at_most
+from ...model.terms import period_starts
+from .broadcasting import Broadcasting
+from .linear import ONE, Linear, Term
+from .sets import Over, Sets
+
+Operation = Callable[..., Any]
+
+
+class Algebra(Broadcasting):
+    def __init__(self, horizon: int, sets: Sets) -> None:
+        super().__init__(sets)
+        self.horizon = horizon
+        self.stored = 0  # entries that finished expressions hold
+
+    def require_room(self, entries: float) -> None:
+        require_at_most(self.stored + entries, MAX_STORED_ENTRIES, "time-varying entries")
+
+    def reserve(self, entries: int) -> None:
+        self.require_room(entries)
+        self.stored += entries
+
+    def keep(self, value: Linear) -> Linear:
+        self.reserve(value.size)
+        return value
+
+    def common_period(self, *cycles: Floats) -> int:
+        return min(self.horizon, math.lcm(*map(len, cycles)))
+
+    def _shape(self, a: Floats, b: Floats) -> tuple[int, ...]:
+        return self.common_period(a, b), *np.broadcast_shapes(a.shape[1:], b.shape[1:])
+
+    def combine(self, operation: Operation, a: Floats, b: Floats) -> Floats:
+        shape = self._shape(a, b)
+        self.require_room(math.prod(shape))
+        with np.errstate(all="ignore"):
+            result = operation(over_time(a, shape[0]), over_time(b, shape[0]))
+        if np.isnan(result).any():
+            raise ArithmeticError
+        return result
+
+    def added(self, values: Sequence[Linear]) -> Linear:
+        if len(values) == 1:
+            return values[0]
+        values = self.aligned(values)
+        total, *others = [value for value in values if value.periods is not None] or values[:1]
+        if not all(are_same_periods(total.periods, other.periods) for other in others):
+            raise InputError("its totals run over different periods")
+        constant, terms = values[0].constant, dict[Any, Term]()
+        for value in values[1:]:
+            constant = self.combine(np.add, constant, value.constant)
+        for term in (term for value in values for term in value.terms):
+            key = term.shift, term.summed, term.wraps, term.slots.shape, term.slots.tobytes()
+            if key in terms:
+                term = replace(term, factor=self.combine(np.add, terms[key].factor, term.factor))
+            terms[key] = term
+        return replace(total, constant=constant, terms=tuple(terms.values()))
+
+    def scaled(self, value: Linear, operation: Operation, factor: Linear) -> Linear:
+        if value.periods is not None and not self.is_steady(factor.constant, value.periods):
+            raise InputError("a total may be multiplied only by what stays the same in its period")
+        value, factor = self.aligned([value, factor])
+        by = factor.constant[..., None]
+        self.require_room(sum(math.prod(self._shape(term.factor, by)) for term in value.terms))
+        terms = tuple(replace(t, factor=self.combine(operation, t.factor, by)) for t in value.terms)
+        return replace(
+            value, constant=self.combine(operation, value.constant, factor.constant), terms=terms
+        )
+
+    def negated(self, value: Linear) -> Linear:
+        return self.scaled(value, np.multiply, Linear.number(-1.0))
+
+    def of_data(self, operation: Operation, values: Sequence[Linear]) -> Linear:
+        first, *others = self.aligned(values)
+        for other in others:
+            first = replace(first, constant=self.combine(operation, first.constant, other.constant))
+        return first
+
+    def _full(self, array: Any, over: Over, axis: int) -> Any:
+        shape = list(array.shape)
+        shape[1 + axis] = self.sets.shape(over)[axis]
+        self.require_room(math.prod(shape))
+        return np.broadcast_to(array, shape)
+
+    def reduced(self, value: Linear, name: str, operation: np.ufunc = np.add) -> Linear:
+        """Over one set, or over a subset of one."""
+        if name not in value.over:
+            value = self.picked(value, [name])
+        axis = value.over.index(name)
+
+        def folded(array: Any, width: int) -> Any:
+            whole = self._full(np.broadcast_to(array, (*array.shape[:-1], width)), value.over, axis)
+            moved = np.moveaxis(whole, 1 + axis, -2)
+            return moved.reshape(*moved.shape[:-2], -1)
+
+        with np.errstate(all="ignore"):
+            constant = operation.reduce(self._full(value.constant, value.over, axis), 1 + axis)
+        if np.isnan(constant).any():
+            raise ArithmeticError
+        widths = [term.slots.shape[-1] for term in value.terms]
+        return replace(
+            value,
+            constant=constant,
+            over=tuple(other for other in value.over if other != name),
+            terms=tuple(
+                replace(term, slots=folded(term.slots, k), factor=folded(term.factor, k))
+                for term, k in zip(value.terms, widths, strict=True)
+            ),
+        )
+
+    def total(self, value: Linear, periods: Ints, listed: bool) -> Linear:
+        if value.periods is not None:
+            raise InputError("a total cannot stand inside another")
+        if value.is_data:
+            return replace(value, constant=self.by_period(np.add, value.constant, periods))
+        terms = [replace(term, summed=True) for term in value.terms]
+        if value.constant.any():
+            one = np.full((1,) * (value.constant.ndim + 1), ONE)
+            terms.append(Term(one, value.constant[..., None], summed=True))
+        zero = np.zeros((1,) * value.constant.ndim)
+        return replace(value, constant=zero, terms=tuple(terms), periods=periods, listed=listed)
+
+    def by_period(self, operation: np.ufunc, cycle: Floats, periods: Ints) -> Floats:
+        """In each stage, what the operation gives over its period."""
+        self.require_room(self.horizon * cycle[0].size)
+        with np.errstate(all="ignore"):
+            reduced = operation.reduceat(over_time(cycle, self.horizon), period_starts(periods))
+        if np.isnan(reduced).any():
+            raise ArithmeticError
+        return reduced if len(reduced) == 1 else reduced[periods]
+
+    def is_steady(self, cycle: Floats, periods: Ints) -> bool:
+        if len(cycle) == 1 or periods[-1] + 1 == self.horizon:
+            return True
+        whole = over_time(cycle, self.horizon)
+        return bool((whole == whole[period_starts(periods)][periods]).all())
+
+    def flat(self, array: Any, over: Over) -> Any:
+        """With the sets' axes as one, in the order of `Sets.names`."""
+        shape = (len(array), *self.sets.shape(over), *array.shape[1 + len(over) :])
+        self.require_room(math.prod(shape))
+        return np.broadcast_to(array, shape).reshape(len(array), -1, *shape[1 + len(over) :])
+
+
+def are_same_periods(a: Ints | None, b: Ints | None) -> bool:
+    return a is b or (a is not None and b is not None and np.array_equal(a, b))

@@ -1,0 +1,62 @@
+"""From a relation between expressions to rows."""
+
+import math
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.limits import MAX_STAGE_WIDTH, require_at_most
+from ..yaml_tree import Node
+from .algebra import Algebra
+from .assembly import Assembly
+from .expressions import Expression, View, values_of
+from .linear import Linear
+from .scope import Scope, having_a_value
+
+
+def add_constraint(scope: Scope, assembly: Assembly, name: str, node: Node) -> None:
+    with node.blamed():
+        sides, signs = scope.parser(node).relation()
+        with having_a_value(node.text()):
+            sides = sides[::-1] if signs == [">=", ">="] else sides
+            pairs = scope.view().settling(lambda view: _neighbours(sides, view))
+            if all(side.is_data for pair in pairs for side in pair):
+                raise InputError("the constraint has no state or control in it")
+            for pair in pairs:
+                rows = math.prod(scope.sets.shape(scope.noted(pair[0], node).over))
+                require_at_most(len(assembly.constraints) + rows, MAX_STAGE_WIDTH, "constraints")
+            if len(pairs) == 1:
+                _one_sided(assembly, name, _less(scope.algebra, *pairs[0]), signs[0])
+            else:
+                _two_sided(assembly, name, *pairs)
+
+
+def _neighbours(sides: list[Expression], view: View) -> list[list[Linear]]:
+    """The sides of each sign. Both pairs have the same axes, unless that would drop members."""
+    values = values_of(sides, view)
+    pairs = [view.aligned(values[k : k + 2]) for k in range(len(values) - 1)]
+    if len(pairs) == 1:
+        return pairs
+    together, sets = view.aligned(values), view.algebra.sets
+    kept = together[0].over
+    if all(any(sets.is_subset(name, other) for other in kept) for p in pairs for name in p[0].over):
+        return [together[:2], together[1:]]
+    return pairs
+
+
+def _less(algebra: Algebra, a: Linear, b: Linear) -> Linear:
+    return algebra.added([a, algebra.negated(b)])
+
+
+def _one_sided(assembly: Assembly, name: str, difference: Linear, sign: str) -> None:
+    bound, infinity = 0.0 - difference.constant, np.full((1,) * difference.constant.ndim, np.inf)
+    low, high = -infinity if sign == "<=" else bound, infinity if sign == ">=" else bound
+    assembly.add_constraint(name, difference, low, high)
+
+
+def _two_sided(assembly: Assembly, name: str, lower: list[Linear], upper: list[Linear]) -> None:
+    above, below = _less(assembly.algebra, *lower[::-1]), _less(assembly.algebra, *upper)
+    if lower[0].is_data and upper[1].is_data and above.over == below.over:
+        assembly.add_constraint(name, above, 0.0 - above.constant, 0.0 - below.constant)
+    else:
+        assembly.add_two_sides(name, above, below)

@@ -1,0 +1,233 @@
+"""What an expression means: a value in each stage, and also before the plan.
+
+Arithmetic goes stage by stage, so `e(t-1)` is e of what its names were a stage earlier. What spans
+the stages, such as `max(load)`, is worked out on the plan and then shifted as it is. A name stands
+for its expression, and adds nothing to it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from ...model.arrays import Floats, over_time
+from ...model.errors import InputError, shortened
+from .algebra import Algebra, Operation
+from .broadcasting import Crossed
+from .linear import Linear
+from .sets import Pairs
+
+Found = TypeVar("Found")
+_ALIKE = 1e-12  # relative; 7:10 is `7 + 10/60` to no more than that
+
+
+@dataclass(frozen=True)
+class View:
+    """How an expression is looked at: from `lag` stages later, where -1 is the end of the stage."""
+
+    algebra: Algebra
+    say: Callable[[str], None]
+    lag: int = 0
+    crossed: Pairs = frozenset()  # sets that stand side by side here, even if one is a subset
+
+    def aligned(self, values: Sequence[Linear]) -> list[Linear]:
+        return self.algebra.aligned(values, self.crossed)
+
+    def settling(self, find: Callable[["View"], Found]) -> Found:
+        """Two sets are crossed in all of a formula if any part of it is over both."""
+        view = self
+        while True:
+            try:
+                return find(view)
+            except Crossed as late:
+                view = replace(view, crossed=view.crossed | late.pairs)
+
+    def apart(self) -> "View":
+        return replace(self, crossed=frozenset())
+
+    def forgiving(self, operation: Operation, text: str) -> Operation:
+        """Before the plan, where a series counts as 0, what has no value counts as 0 too."""
+
+        def forgiven(a: Floats, b: Floats) -> Floats:
+            result = operation(a, b)
+            is_undefined = ~np.isfinite(result) & np.isfinite(a) & np.isfinite(b)
+            if is_undefined.any():
+                self.say(f"`{text}` has no value before the plan, and counts as 0 there.")
+            return np.where(is_undefined, 0.0, result)
+
+        return forgiven if self.lag else operation
+
+
+class Expression(Protocol):
+    def at(self, view: View) -> Linear: ...
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+    def at(self, view: View) -> Linear:
+        return Linear.number(self.value)
+
+
+class StageNumber:
+    def at(self, view: View) -> Linear:
+        return Linear(np.arange(1.0 - view.lag, view.algebra.horizon + 1 - view.lag))
+
+
+@dataclass(frozen=True)
+class Series:
+    """A value for each stage, and 0 before the plan."""
+
+    value: Linear
+    name: str
+
+    def at(self, view: View) -> Linear:
+        if view.lag < 0:
+            raise InputError(
+                f"`{self.name}(t+{-view.lag})` has no value in the last stage. "
+                f"Use `{self.name}` one stage later instead"
+            )
+        if view.lag:
+            view.say(f"`{self.name}` counts as 0 before the plan, since it has no `before`.")
+        return shifted(view, self.value, np.zeros((1,) * self.value.constant.ndim))
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """It repeats without end, either way."""
+
+    value: Linear
+
+    def at(self, view: View) -> Linear:
+        cycle = np.roll(self.value.constant, view.lag, axis=0) if view.lag else self.value.constant
+        return replace(self.value, constant=cycle[: view.algebra.horizon])
+
+
+def shifted(view: View, value: Linear, before: Floats) -> Linear:
+    """Data, with `before` in the stages that look back beyond the start."""
+    if not view.lag:
+        return value
+    horizon, shape = (
+        view.algebra.horizon,
+        np.broadcast_shapes(value.constant[0].shape, before[0].shape),
+    )
+    view.algebra.require_room(horizon * np.prod(shape, dtype=float))
+    constant, early = np.empty((horizon, *shape)), min(view.lag, horizon)
+    constant[:early], constant[early:] = before[0], over_time(value.constant, horizon - early)
+    return replace(value, constant=constant)
+
+
+@dataclass(frozen=True)
+class Lagged:
+    """`name(t - stages)`. The stages may differ by member."""
+
+    inner: Expression
+    stages: Expression
+    name: str
+
+    def at(self, view: View) -> Linear:
+        given = replace(view.apart(), lag=0).settling(self.stages.at)
+        lags = given.constant[:1]
+        if not (given.never_changes and (np.abs(lags) < 1e9).all()) or (lags % 1).any():
+            raise InputError(
+                f"the stage of `{self.name}` must be t less a whole number that never changes"
+            )
+        parts = []
+        for lag in np.unique(lags).astype(int).tolist():
+            value = self.inner.at(replace(view, lag=view.lag + lag))
+            if given.over:
+                value, here = view.aligned([value, replace(given, constant=1.0 * (lags == lag))])
+                value = view.algebra.scaled(value, lambda a, b: np.where(b, a, 0.0), here)
+            parts.append(value)
+        return view.algebra.added(parts)
+
+
+@dataclass(frozen=True)
+class Picked:
+    """`use.a`, `use.light`."""
+
+    inner: Expression
+    parts: Sequence[str]
+    text: str
+
+    def at(self, view: View) -> Linear:
+        value = view.apart().settling(self.inner.at)
+        try:
+            return view.algebra.picked(value, self.parts)
+        except InputError as error:
+            raise InputError(f"in `{shortened(self.text)}`: {error}") from None
+
+
+@dataclass(frozen=True)
+class Negated:
+    inner: Expression
+
+    def at(self, view: View) -> Linear:
+        return view.algebra.negated(self.inner.at(view))
+
+
+@dataclass(frozen=True)
+class Sum:
+    parts: Sequence[Expression]
+
+    def at(self, view: View) -> Linear:
+        return view.algebra.added(view.aligned(values_of(self.parts, view)))
+
+
+def values_of(parts: Sequence[Expression], view: View) -> list[Linear]:
+    values, size = [], 0
+    for part in parts:
+        values.append(part.at(view))
+        view.algebra.require_room(size := size + values[-1].size)
+    return values
+
+
+@dataclass(frozen=True)
+class Product:
+    factors: Sequence[Expression]
+    divides: Sequence[bool]
+    text: str
+
+    def at(self, view: View) -> Linear:
+        result, *others = view.aligned(values_of(self.factors, view))
+        for other, divides in zip(others, self.divides[1:], strict=True):
+            if not other.is_data and (divides or not result.is_data):
+                raise InputError(f"`{self.text}` is not linear in the states and controls")
+            if divides and not view.lag and not other.constant.all():
+                raise InputError(f"`{self.text}` divides by zero")
+            value, factor = (result, other) if other.is_data else (other, result)
+            operation = view.forgiving(np.divide, self.text) if divides else np.multiply
+            result = view.algebra.scaled(value, operation, factor)
+        return result
+
+
+@dataclass(frozen=True)
+class OfData:
+    """An operation on data, member by member and stage by stage: `a ^ b`, `max(a, b)`."""
+
+    operation: Operation
+    arguments: Sequence[Expression]
+    text: str
+    refusal: str  # what to say if there are variables in it
+
+    def at(self, view: View) -> Linear:
+        values = values_of(self.arguments, view)
+        if not all(value.is_data for value in values):
+            raise InputError(f"`{self.text}` {self.refusal}")
+        return view.algebra.of_data(view.forgiving(self.operation, self.text), view.aligned(values))
+
+
+def holds(sign: str) -> Operation:
+    """1 where `a sign b`, and else 0."""
+
+    def compared(a: Floats, b: Floats) -> Floats:
+        is_equal = np.isclose(a, b, rtol=_ALIKE, atol=0.0)
+        if sign == "!=":
+            return 1.0 * ~is_equal
+        return 1.0 * np.where(
+            is_equal, "=" in sign, a < b if "<" in sign else (a > b) & (">" in sign)
+        )
+
+    return compared

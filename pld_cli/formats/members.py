@@ -1,0 +1,74 @@
+"""The members of sets, and their numbers, from the rows of a table."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from ..model.errors import InputError, shortened
+from .series.request import Request, read_request
+from .series.selection import Sources, quoted
+from .yaml_tree import Node
+
+_KEYS = ("csv", "file", "sheet", "column", "row", "rows", "where")
+_SAMPLE = 1000  # rows
+
+
+def read_members(node: Node, sources: Sources) -> list[str]:
+    """A list, or the distinct texts of a column in the order in which they come."""
+    if isinstance(node.value, dict) and node.value.keys() & {"csv", "file"}:
+        node.mapping(_KEYS)
+        with node.blamed():
+            request = read_request(node)
+            table, rows = sources.rows(request, are_stages=False)
+            cells = table.cells_in(request.name, rows)
+            if "" in cells:
+                line = table.lines[rows[cells.index("")]]
+                raise table.error(line, request.name, "the cell is empty")
+        return list(dict.fromkeys(cells))
+    if not isinstance(node.value, list) or not node.value:
+        raise node.expected("a list of members, or {file: ..., column: ...}")
+    members: dict[str, None] = {}
+    for item in node.value:
+        if not item.text() or item.text() in members:
+            raise item.error(f"the member `{shortened(item.text())}` is empty or repeated")
+        members[item.text()] = None
+    return list(members)
+
+
+def of_member(request: Request, by: Node, member: tuple[str, ...]) -> Request:
+    """For the rows that name it, in one column for each of its sets."""
+    if len(by.items()) != len(member):
+        raise by.expected(f"a column for each of the {len(member)} sets in `over`")
+    own = ((column.text(), (part,)) for column, part in zip(by.items(), member, strict=True))
+    return replace(request, where=(*request.where, *own))
+
+
+def one_number(sources: Sources, request: Request) -> float:
+    """From the one row that the request leaves."""
+    column = sources.column(request, are_stages=False)
+    if len(column.rows) > 1:
+        raise column.error(
+            1,
+            f"row {column.table.lines[column.rows[0]]} is for the same member. "
+            "Add `where` to pick one, or `time` if they are a series",
+        )
+    if isinstance(request.missing, float):
+        column = sources.mended(request, column, column.values)
+    column.require_numbers(True, request.missing)
+    return float(column.values[0])
+
+
+def require_no_key_column(
+    sources: Sources, request: Request, sets: Mapping[str, Collection[str]]
+) -> None:
+    """A table with a row for each member must not pass for a series that all members share."""
+    table, rows = sources.rows(request)
+    for name in table.names():
+        cells = set(table.cells_in(name, rows[:_SAMPLE]))
+        for own, members in sets.items():
+            is_numbering = all(map(str.isdecimal, cells)) and name.casefold() != own.casefold()
+            names_them = cells <= {*members} or {*members} <= cells
+            if name != request.name and len(cells) > 1 and names_them and not is_numbering:
+                raise InputError(
+                    f"{table.path}: the column `{name}` names members of `{own}`. Add "
+                    f"`by: {quoted(name)}`, or leave out `over` for one series that all share"
+                )
