@@ -25,3 +25,6 @@ def test_a_series_meets_the_plan_by_overlap(write, batch):
             assert drawn.refusal and drawn.refusal in str(error), f"seed {seed}"
         else:
             assert values == pytest.approx(drawn.values or []), f"seed {seed}"
+        head = drawn.model.partition("controls:")[0]
+        plan = load(write(head + "controls: {a: {cost: dt}, b: {cost: time.hour}}")).series("d")
+        assert plan.T.tolist() == [drawn.hours, pytest.approx(drawn.clock)], f"seed {seed}"
