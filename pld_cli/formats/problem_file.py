@@ -1,6 +1,8 @@
 """Reading and writing YAML problem files."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,19 @@ _NAMED = ("states", "controls")
 _LONGEST_INLINE_SERIES = 48
 
 
+@contextmanager
+def _collecting_no_garbage() -> Iterator[None]:
+    """What is read lives on, so each collection would go through more of it for nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collecting_no_garbage()
 def read_problem_file(path: Path, changes: Changes) -> DynamicLP:
     root = read_yaml(path)
     root.require_format(FORMAT)

@@ -50,17 +50,28 @@ def test_awkward_units_with_every_method(name, method):
     )
 
 
-def test_a_small_file_cannot_exhaust_the_memory():
+def in_little_memory(*arguments):
     def capped():
         resource.setrlimit(resource.RLIMIT_AS, (3_000_000 << 10,) * 2)
 
-    done = run_process(
-        "solve",
-        CASES / "files/too-large.yaml",
-        preexec_fn=capped,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-    )
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    return run_process(*arguments, preexec_fn=capped, env=environment)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "files/too-large",
+        *(f"language/large-{kind}" for kind in ("blocks", "held-bounds", "lag-chain")),
+    ],
+)
+def test_a_small_file_cannot_exhaust_the_memory(name):
+    done = in_little_memory("solve", CASES / f"{name}.yaml")
     assert done.returncode == 2 and "line" in done.stderr and "beyond the limit" in done.stderr
+
+
+def test_a_total_counts_as_one_row():
+    assert "96 totals" in in_little_memory("check", CASES / "language/many-totals.yaml").stdout
 
 
 def test_merged_columns_come_back_as_a_vertex():

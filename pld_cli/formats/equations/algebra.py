@@ -12,7 +12,7 @@ from ...model.errors import InputError
 from ...model.limits import MAX_STORED_ENTRIES, require_at_most
 from ...model.terms import period_starts
 from .broadcasting import Broadcasting
-from .linear import ONE, Linear, Term
+from .linear import ONE, SMALL_OBJECT, Linear, Term
 from .sets import Over, Sets
 
 Operation = Callable[..., Any]
@@ -30,6 +30,9 @@ class Algebra(Broadcasting):
     def reserve(self, entries: int) -> None:
         self.require_room(entries)
         self.stored += entries
+
+    def reserve_names(self, over: Over) -> None:
+        self.reserve(SMALL_OBJECT * math.prod(self.sets.shape(over)))
 
     def keep(self, value: Linear) -> Linear:
         self.reserve(value.size)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.arrays import INFINITE_BOUND, Floats, Ints, as_bound, over_time
 from ...model.errors import InputError
-from ...model.limits import require_extras_fit
+from ...model.limits import MAX_STAGE_WIDTH, require_at_most, require_extras_fit
 from ...model.terms import Extra, Readouts, Terms, period_starts
 from .algebra import are_same_periods
 from .linear import ONE, Linear
@@ -59,7 +59,7 @@ class Assembly:
             rows = first_row + used // slots.shape[1]
             columns, values = slots.ravel()[used], factor[:, used]
             batches.append(Terms(rows, columns, values, term.shift, wraps=term.wraps))
-            self.algebra.stored += factor.size
+            self.algebra.reserve(factor.size)
         return batches
 
     def _once_in_each(self, cycle: Floats, periods: Ints) -> Floats:
@@ -125,8 +125,10 @@ class Assembly:
         if timing:
             return EXTRAS, self.add_rows(names, value, limits, *timing, kind="constraint")
         first = len(self.constraints)
+        require_at_most(first + len(names), MAX_STAGE_WIDTH, "constraints")
         self._terms += [(CONSTRAINTS, terms) for terms in self.terms_of(value, first)]
         self.constraints += names
+        self.algebra.reserve(max(limit.size for limit in limits))
         self.limits.append(
             (self.algebra.flat(limits[0], value.over), self.algebra.flat(limits[1], value.over))
         )
@@ -183,6 +185,7 @@ class Assembly:
         if any((np.abs(cycle) >= INFINITE_BOUND).any() for cycle in inside):
             raise InputError("only bounds may be infinite")
         constant = reduce(partial(self.algebra.combine, np.add), inside) if inside else None
+        self.algebra.reserve(0 if constant is None else constant.size)
         for k, name in enumerate(names):
             own = None if constant is None else constant[:, k]
             self.rows.append(
@@ -231,6 +234,7 @@ class Assembly:
 
     def add_to_rows(self, first_row: int, slots: Ints, factor: float, periods: Ints) -> None:
         values = self._once_in_each(np.full((1, len(slots)), factor), periods)
+        self.algebra.reserve(values.size)
         self._terms.append((EXTRAS, Terms(first_row + np.arange(len(slots)), slots, values)))
 
     def add_revenue(self, slots: Ints, over: Over, cycle: Floats, periods: Ints | None) -> None:
@@ -240,6 +244,7 @@ class Assembly:
             self.revenues.append(self._last(Terms(0 * slots, slots, prices)))
         else:
             self.revenues.append(Terms(0 * slots, slots, self._once_in_each(prices, periods)))
+        self.algebra.reserve(self.revenues[-1].values.size)
 
     def by_period(self, cycle: Floats, over: Over, periods: Ints, at_end: bool = False) -> Floats:
         cycle = self.algebra.flat(cycle, over)
@@ -253,6 +258,7 @@ class Assembly:
         names: list[str] = []
         terms, constants, periods = [], [], []
         for name, value in definitions.items():
+            self.algebra.reserve_names(value.over)
             own = self.algebra.sets.names(name, value.over)
             terms += self.terms_of(value, len(names), value.periods)
             constant = self.algebra.flat(value.constant, value.over)
@@ -262,6 +268,7 @@ class Assembly:
                     constant = self.algebra.combine(
                         np.add, constant, self.algebra.flat(term.factor.sum(-1), value.over)
                     )
+            self.algebra.reserve(constant.size)
             names += own
             constants += list(constant.T)
             periods += [value.periods] * len(own)

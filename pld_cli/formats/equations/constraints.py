@@ -1,11 +1,8 @@
 """From a relation between expressions to rows."""
 
-import math
-
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.limits import MAX_STAGE_WIDTH, require_at_most
 from ..yaml_tree import Node
 from .algebra import Algebra
 from .assembly import Assembly
@@ -23,8 +20,7 @@ def add_constraint(scope: Scope, assembly: Assembly, name: str, node: Node) -> N
             if all(side.is_data for pair in pairs for side in pair):
                 raise InputError("the constraint has no state or control in it")
             for pair in pairs:
-                rows = math.prod(scope.sets.shape(scope.noted(pair[0], node).over))
-                require_at_most(len(assembly.constraints) + rows, MAX_STAGE_WIDTH, "constraints")
+                scope.algebra.reserve_names(scope.noted(pair[0], node).over)
             if len(pairs) == 1:
                 _one_sided(assembly, name, _less(scope.algebra, *pairs[0]), signs[0])
             else:

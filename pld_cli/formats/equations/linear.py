@@ -14,7 +14,7 @@ from ...model.arrays import Floats, Ints
 from .sets import Over, Pairs
 
 ONE = -1  # the slot of the number 1, for data that are inside a total with variables
-_TERM_OVERHEAD = 100  # a term takes the memory of so many entries, however small it is
+SMALL_OBJECT = 100  # a term, or a row with a name, takes the memory of so many entries
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Linear:
 
     @property
     def size(self) -> int:
-        return self.constant.size + sum(term.factor.size + _TERM_OVERHEAD for term in self.terms)
+        return self.constant.size + sum(term.factor.size + SMALL_OBJECT for term in self.terms)
 
     def mapped(self, change: Callable[[Any], Any], over: Over) -> "Linear":
         """With the same change to every array's axes."""

@@ -160,6 +160,7 @@ class _Reader:
         for name, node in self.sections["data"].items():
             value = self._named_value(name, node)
             if not value.never_changes:
+                self.algebra.reserve_names(value.over)
                 series = self.algebra.flat(value.constant, value.over).T
                 inputs |= zip(self.sets.names(name, value.over), series, strict=True)
         return inputs
@@ -179,7 +180,7 @@ class _Reader:
                     require_at_most(counts[kind], MAX_STAGE_WIDTH, f"{kind}s")
                 slots = first + np.arange(math.prod(shape)).reshape(1, *shape)
                 variables.append(Variable(name, kind, node, over, slots))
-        self._require_fit(counts["state"], counts["control"], len(self.sections["constraints"]))
+        self._require_fit(counts["state"], counts["control"], 0)
         for variable in sorted(variables, key=lambda variable: variable.kind != "state"):
             self.scope.declare(variable.name, variable.node, variable)
         for name, node in self.sections["define"].items():

@@ -80,7 +80,7 @@ class Properties:
                 "`min(...)` or `max(...)` of it"
             )
         with node.blamed():
-            return self.algebra.exactly_over(value, self.variable.over)
+            return self.algebra.exactly_over(value, over)
 
     def _all(self, number: float) -> Floats:
         return np.full((1,) * self.variable.slots.ndim, number)
