@@ -8,6 +8,7 @@ MAX_VARIABLES = 50_000_000  # also the most rows
 MAX_STORED_ENTRIES = 100_000_000  # numbers in one matrix, over all its distinct stages
 MAX_NONZEROS = 1_000_000_000
 MAX_FILE_BYTES = 1 << 30  # CSV, MPS, LP and result files, also once unzipped
+MAX_SHEET_CELLS = 30_000_000  # between the cells of a sheet that is mostly empty
 MAX_YAML_BYTES = 64 << 20
 MAX_YAML_DEPTH = 32
 MAX_ALIAS_VALUES = 2_000_000  # values that YAML aliases may add

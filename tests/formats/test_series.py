@@ -7,6 +7,7 @@ import pytest
 from odf import opendocument, table, text
 
 from pld_cli import InputError, load
+from pld_cli.formats.series.sheets import WorkbookSheet
 
 HOURS = "[2024-03-05 22:00, 2024-03-05 23:00, 2024-03-06 00:00]"
 
@@ -185,7 +186,24 @@ def test_an_excel_workbook(series, tmp_path):
         series(b"PK\x03\x04", "", plan, "broken.xlsx")
 
 
-def test_an_open_document_workbook(series, tmp_path):
+@pytest.mark.parametrize("stray", ["XFD1048576", "ZZ100000", "C1000000", "XFD5"])
+def test_a_stray_cell_far_away(series, tmp_path, caplog, stray):
+    book = openpyxl.Workbook()
+    for row in [*ROWS, *[[datetime(2025, 1, 1) + timedelta(hours=k), 0] for k in range(99)]]:
+        book.active.append(row)
+    book.active[stray] = "note"
+    book.save(tmp_path / "book.xlsx")
+    assert series(None, "time: when", f"time: {HOURS}", "book.xlsx") == [1234.5, 2, 1.125]
+    assert stray == "XFD5" or f"row {stray.lstrip('XFDZC')} (footer)" in caplog.text
+    assert len(WorkbookSheet(tmp_path / "book.xlsx", None).rows("")[3]) < 20
+
+
+def test_a_stray_number_far_below_is_no_stage(series, caplog):
+    assert series(dated("ab") + "\n" * 500 + ";7\n") == [1, 2] and "row 504" in caplog.text
+
+
+@pytest.mark.parametrize("far", [0, 16_000])
+def test_an_open_document_workbook(series, tmp_path, far):
     def cell(value):
         if isinstance(value, datetime):
             return table.TableCell(valuetype="date", datevalue=value.isoformat())
@@ -200,6 +218,12 @@ def test_an_open_document_workbook(series, tmp_path):
         sheet.addElement(row := table.TableRow())
         for value in values or [""]:
             row.addElement(cell(value))
+    if far:
+        sheet.addElement(row := table.TableRow(numberrowsrepeated=60 * far))
+        row.addElement(table.TableCell())
+        sheet.addElement(row := table.TableRow())
+        row.addElement(table.TableCell(numbercolumnsrepeated=far))
+        row.addElement(cell("note"))
     book.spreadsheet.addElement(sheet)
     book.save(tmp_path / "book.ods")
     assert series(None, "time: when", f"time: {HOURS}", "book.ods") == [1234.5, 2, 1.125]

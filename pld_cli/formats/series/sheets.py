@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ...model.arrays import Floats
 from ...model.errors import InputError, shortened, suggestion
 from ...model.limits import MAX_FILE_BYTES
 from ..files import naming_failures, read_text
+from .stray_cells import Kept, compacted
 
 Rows = dict[int, list[str]]  # by line
 HEADER_WITHIN = 100  # lines
@@ -86,22 +88,30 @@ class WorkbookSheet:
         self.path = path
         self.plain_columns: dict[str, Floats] = {}
         with naming_failures(path, "read it"), path.open("rb") as file:
-            with suppress(zipfile.BadZipFile):
-                if (
-                    sum(part.file_size for part in zipfile.ZipFile(file).infolist())
-                    > MAX_FILE_BYTES
-                ):
-                    raise InputError(f"{path}: the content is beyond the limit of 1 GB")
-            file.seek(0)
+            content, kept = self._prepared(file)
+            content.seek(0)
             try:
-                book = CalamineWorkbook.from_filelike(file)
+                book = CalamineWorkbook.from_filelike(content)
                 name = self._chosen(book.sheet_names, sheet)
                 cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             except CalamineError as error:
                 cause = shortened(str(error))
                 raise InputError(f"{path}: not a workbook that can be read: {cause}") from None
         self.other_sheets = tuple(other for other in book.sheet_names if other != name)
-        self._rows = {line: list(map(_cell_text, row)) for line, row in enumerate(cells, 1)}
+        own = kept.get(book.sheet_names.index(name))
+        lines = zip(own.rows if own else count(1), cells, strict=False)
+        self._rows = {line: list(map(_cell_text, row)) for line, row in lines}
+
+    def _prepared(self, file: BinaryIO) -> tuple[BinaryIO, dict[int, Kept]]:
+        """What is wrong with a broken file is left for the reader to say."""
+        try:
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_FILE_BYTES:
+                raise InputError("the content is beyond the limit of 1 GB")
+            return compacted(file)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+        except (zipfile.BadZipFile, KeyError, ParseError, RuntimeError):
+            return file, {}
 
     def _chosen(self, names: list[str], sheet: str | None) -> str:
         wanted = [

@@ -16,6 +16,7 @@ from .dates import looks_like_a_date
 from .sheets import CsvSheet, Rows, WorkbookSheet
 
 _MOST_UNIT_ROWS = 3
+_FAR = 100  # lines; one cell so far below the rest is a stray
 _SAMPLE = 20  # rows that show what a row of data looks like
 _CLOSING = re.compile(
     r"(grand )?(totals?|totale|totaal|sum|summe|suma|soma|somme|gesamt|average|mean):?",
@@ -308,6 +309,12 @@ def _unit_rows(rows: list[list[str]]) -> int:
 def _end_of_data(table: Table) -> int:
     """After the last full row come rows with gaps, which are data, and then the footer."""
     rows, lines = table.rows, table.lines
+    while (
+        len(rows) > 1
+        and _filled(rows[-1]) == 1
+        and lines[len(rows) - 1] - lines[len(rows) - 2] > _FAR
+    ):
+        rows = rows[:-1]
     counts = Counter(sum(map(_is_value, row)) for row in rows[:_SAMPLE])
     usual = max((count for count in counts if count), key=counts.__getitem__, default=0)
     full = (k for k in range(len(rows) - 1, -1, -1) if sum(map(_is_value, rows[k])) >= usual)
