@@ -297,3 +297,38 @@ def test_the_round_trip_through_yaml_is_exact(tmp_path, seed):
 def test_tiny_coefficients_survive_conversion(pld, kind):
     pld("convert", ROOT / "tests/cases/answers/joules.yaml", f"j.{kind}")
     assert solve(load(f"j.{kind}")).objective == pytest.approx(7200)
+
+
+@pytest.mark.parametrize("options", [{}, {"with_objsense": True}, {"rename": True}])
+def test_mps_files_as_pulp_writes_them(tmp_path, options):
+    model = pulp.LpProblem("two_words", pulp.LpMaximize)
+    x, y = pulp.LpVariable("x", 0, 4), pulp.LpVariable("y", -1)
+    model += 3 * x + y
+    model += x + 2 * y <= 10
+    model.writeMPS(str(tmp_path / "m.mps"), **options)
+    assert solve(load(tmp_path / "m.mps")).objective == pytest.approx(15)
+
+
+COMMENTED = """\
+OBJSENSE MAX $the sense
+NAME a b
+$a line of its own
+ROWS
+ N $gain $what is earned
+ L cap   $limit 5
+COLUMNS
+    $x $gain 3 $per 2
+    $x cap 1
+    y $gain 1 cap 2 $ and more
+RHS
+    $rhs cap 10 $cap 99
+BOUNDS
+ UP $set $x 4 $4 is enough
+ MI $set y $free
+ENDATA
+"""
+
+
+def test_a_dollar_opens_a_comment_unless_it_opens_a_name(write):
+    result = solve(load(write(COMMENTED, "m.mps")))
+    assert result.columns == pytest.approx({"$x": 4, "y": 3})

@@ -2,8 +2,7 @@
 
 import logging
 import re
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from scipy import sparse
 from ...model.arrays import Flags, Floats, Ints, as_bound
 from ...model.errors import InputError, shortened
 from ...model.general import GeneralLP
+from .mps_sections import Lines, blank_dollar_comments, find_sections, from_fixed_format
 from .name_table import NameTable
 from .parts import (
     ONLY_CONTINUOUS,
@@ -22,17 +22,9 @@ from .parts import (
     finite_numbers,
     require_satisfiable,
 )
-from .words import SPACE_IN_NAME, Words, blank_out, read_blanked, repeats
+from .words import Words, blank_out, read_blanked, repeats
 
-_DATA = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
-_NOT_LINEAR = (
-    "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS",
-    "GENCONS", "PWLOBJ", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS",
-)  # fmt: skip
-_WITH_A_WORD = ("OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
-_SECTIONS = {*_DATA, *_NOT_LINEAR, *_WITH_A_WORD, "ENDATA"}
 _SENSES = {"MIN": False, "MINIMIZE": False, "MAX": True, "MAXIMIZE": True}
-_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _ROW_KINDS = [b"N", b"L", b"G", b"E"]
 _FREE, _AT_MOST, _AT_LEAST, _EQUAL = range(4)
 # By kind of bound: what it sets the lower and the upper one to. `_GIVEN` is the line's number.
@@ -45,14 +37,6 @@ _BOUNDS = {
 }  # fmt: skip
 _FIRST_INTEGER, _FIRST_SEMI = map(list(_BOUNDS).index, (b"BV", b"SC"))
 _log = logging.getLogger("pld")
-
-
-@dataclass(frozen=True)
-class _Lines:
-    """The first word of each line of a section, and how many words the line has."""
-
-    first: Ints
-    length: Ints
 
 
 class _Unnamed(NamedTuple):
@@ -78,45 +62,35 @@ def _read_numbers(path: Path, name: str, relax: bool) -> _Unnamed:
     if b"$" in content:
         blank_out(content, rb"(?<=\S) +\$ [^\n]*")
     try:
+        return _free_or_fixed(path, content, name, relax, maximize)
+    except InputError:
+        if not blank_dollar_comments(content):
+            raise
+    return _free_or_fixed(path, content, name, relax, maximize)
+
+
+def _free_or_fixed(
+    path: Path, content: bytearray, name: str, relax: bool, maximize: bool
+) -> _Unnamed:
+    try:
         return _Reader(Words(path, content, 0), relax).model(name, maximize)
     except InputError:
-        if (free := _from_fixed_format(content)) is None:
+        if (free := from_fixed_format(content)) is None:
             raise
     return _Reader(Words(path, free, 0), relax).model(name, maximize)
 
 
-def _from_fixed_format(content: bytearray) -> bytearray | None:
-    """The same in free format, if every line keeps to the fixed fields and that matters."""
-    lines, matters, previous = [], False, ""
-    for line in content.decode().split("\n"):
-        if line[:1] == " " and len(line.split()) > 1:
-            fields = [line[a:b].strip() for a, b in _FIXED_FIELDS]
-            if "".join(fields).replace(" ", "") != line[:61].replace(" ", ""):
-                return None
-            if fields[2] and not fields[1] and previous:  # a blank name repeats the one above
-                fields[1], matters = previous, True
-            matters |= any(" " in field for field in fields) or bool(line[72:].strip())
-            if line[61:72].strip():
-                return None
-            previous = fields[1]
-            line = " " + " ".join(field.replace(" ", SPACE_IN_NAME.decode()) for field in fields)
-        elif line.strip():
-            previous = ""
-        lines.append(line)
-    return bytearray("\n".join(lines), "utf-8") if matters else None
-
-
 class _Reader:
     def __init__(self, words: Words, relax: bool) -> None:
-        self.words, self.sections, self.relax = words, _sections(words), relax
+        self.words, self.sections, self.relax = words, find_sections(words), relax
         self.rows, self.columns = NameTable(), NameTable()
 
     def _kinds(self, places: Ints, kinds: list[bytes], message: str) -> Ints:
         table = NameTable.of([*kinds, *map(bytes.lower, kinds)], self.words)
         return table.require(self.words, places, message) % len(kinds)
 
-    def _lines(self, section: str, *lengths: int) -> _Lines:
-        lines = self.sections.get(section) or _Lines(*np.zeros((2, 0), dtype=np.int64))
+    def _lines(self, section: str, *lengths: int) -> Lines:
+        lines = self.sections.get(section) or Lines(*np.zeros((2, 0), dtype=np.int64))
         counts = " or ".join(map(str, lengths))
         message = f"a line of {section} has {counts} fields, but not this one, which starts `{{}}`"
         self.words.refuse(lines.first[~np.isin(lines.length, lengths)], message)
@@ -160,7 +134,7 @@ class _Reader:
         self.words.refuse(named[1:], "OBJNAME takes one row, but `{}` is a second")
         return int(next(iter([*rows, *np.flatnonzero(kind == _FREE)[:1]]), -1))
 
-    def _pairs(self, lines: _Lines) -> tuple[Ints, Ints, Ints]:
+    def _pairs(self, lines: Lines) -> tuple[Ints, Ints, Ints]:
         """The pairs of a row and a number that end each line: their lines, places and rows."""
         count = lines.length // 2
         line = np.repeat(np.arange(len(count)), count)
@@ -184,14 +158,14 @@ class _Reader:
         A.eliminate_zeros()
         return A, np.bincount(number[is_marked], minlength=len(columns)) > 0
 
-    def _without_markers(self, lines: _Lines) -> tuple[_Lines, Flags]:
+    def _without_markers(self, lines: Lines) -> tuple[Lines, Flags]:
         """Also which of the lines are for integers."""
         words, second = self.words, lines.first + 1
         quoted = np.flatnonzero(words.characters[words.start[second]] == ord("'"))
         markers = quoted[[word.upper() == b"'MARKER'" for word in words.at(second[quoted])]]
         opens = [not word.upper().endswith(b"END'") for word in words.at(second[markers] + 1)]
         inside = np.repeat([False, *opens], np.diff([-1, *markers, len(second)]) - 1)
-        lines = _Lines(np.delete(lines.first, markers), np.delete(lines.length, markers))
+        lines = Lines(np.delete(lines.first, markers), np.delete(lines.length, markers))
         if not self.relax:
             words.refuse(lines.first[inside], ONLY_RELAXED)
         return lines, inside
@@ -257,41 +231,3 @@ class _Reader:
                 "reads it. A bound of type PL lifts that"
             )
         return lower, np.where(is_binary, 1.0, upper)
-
-
-def _sections(words: Words) -> dict[str, _Lines]:
-    first = np.flatnonzero(words.opens_line)
-    length = np.diff(first, append=len(words))
-    at_margin = words.characters[words.start[first] - 1] == ord("\n")
-    # Data may start at the margin too, so a header is known by its word and its length.
-    short = np.flatnonzero((length == 1) | ((length == 2) & (at_margin | (first < 10))))
-    titles = zip(short.tolist(), map(bytes.upper, words.at(first[short])), strict=True)
-    headers = [
-        (k, title)
-        for k, word in titles
-        if (title := word.decode(errors="replace"))
-        in (_SECTIONS if length[k] == 1 else _WITH_A_WORD)
-    ]
-    ends = [n for n, (_, title) in enumerate(headers) if title == "ENDATA"]
-    if not ends:
-        raise InputError(f"{words.path}: not a whole MPS file: there is no ENDATA line")
-    named = len(words) > 0 and words.text(0).upper() == "NAME"
-    words.refuse(first[int(named) : headers[0][0]], "expected a section such as ROWS, found `{}`")
-    for k, title in headers[ends[0] :]:
-        if title in _NOT_LINEAR:  # some writers append a quadratic objective as a second model
-            raise words.error(first[k], f"{title}: pld solves continuous linear programs only")
-
-    sections = {}
-    for (k, title), (stop, _) in pairwise(headers[: ends[0] + 1]):
-        title = "OBJSENSE" if title.startswith("OBJSEN") else title
-        lines = _Lines(first[k + 1 : stop], length[k + 1 : stop])
-        if length[k] == 2:
-            lines = _Lines(np.append(first[k] + 1, lines.first), np.append(1, lines.length))
-        if title in sections:
-            raise words.error(first[k], f"the section {title} comes twice")
-        if title in _NOT_LINEAR and stop > k + 1:
-            what = "a quadratic section" if title[0] == "Q" else "not part of a linear program"
-            message = f"{title} is {what}; pld solves continuous linear programs only"
-            raise words.error(first[k], message)
-        sections[title] = lines
-    return sections
