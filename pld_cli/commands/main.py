@@ -1,6 +1,7 @@
 """The `pld` command. Its modules import the library only when a command runs, so help is quick."""
 
 import gc
+import io
 import os
 import sys
 from typing import NoReturn
@@ -40,7 +41,8 @@ def main() -> NoReturn:
     try:
         status = pld.main(prog_name="pld", standalone_mode=False) or 0
     except click.ClickException as error:
-        error.show()
+        error.show(message := io.StringIO())
+        say(message.getvalue().rstrip("\n"))
         status = 2
     except (InputError, OSError) as error:
         say(f"Error: {error}")

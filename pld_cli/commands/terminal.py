@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import sys
 import threading
 from contextlib import suppress
@@ -10,6 +11,12 @@ from typing import Any
 from ..model.errors import InputError
 
 _QUIET_SECONDS = 0.3
+_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _harmless(text: str) -> str:
+    """With the codes that a terminal would obey spelled out, as JSON spells them."""
+    return _CONTROL_CODES.sub(lambda code: f"\\u{ord(code[0]):04x}", text)
 
 
 def reopen_closed_streams() -> None:
@@ -22,6 +29,8 @@ def reopen_closed_streams() -> None:
 
 def show(text: str, portable: bool = False) -> None:
     """`portable` output is a file format, and so UTF-8 whatever the terminal uses."""
+    is_file = portable and not sys.stdout.isatty()  # where quotes hold a carriage return
+    text = "\r".join(map(_harmless, text.split("\r"))) if is_file else _harmless(text)
     try:
         sys.stdout.buffer.write(
             text.encode("utf-8" if portable else sys.stdout.encoding, "replace")
@@ -36,7 +45,7 @@ def show(text: str, portable: bool = False) -> None:
 
 def say(text: str) -> None:
     with suppress(OSError):
-        print(text, file=sys.stderr, flush=True)
+        print(_harmless(text), file=sys.stderr, flush=True)
 
 
 class _Say(logging.Handler):
@@ -66,7 +75,7 @@ class ProgressBar:
         self._thread.join()
 
     def update(self, text: str, done: int = 0, total: int | None = None) -> None:
-        self._state = {"description": text, "completed": done, "total": total}
+        self._state = {"description": _harmless(text), "completed": done, "total": total}
 
     def _draw(self) -> None:
         if not self._wanted or self._finished.wait(_QUIET_SECONDS):
@@ -74,7 +83,7 @@ class ProgressBar:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-        columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
+        columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
         with Progress(
             *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
         ) as bar:

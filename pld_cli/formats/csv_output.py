@@ -1,7 +1,6 @@
 """Writing CSV in which users' text stays text."""
 
-import csv
-import io
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,6 +8,9 @@ import numpy as np
 import orjson
 
 from ..model.arrays import Floats
+
+# Python's own writer leaves a carriage return bare where lines end in a line feed.
+_NEEDS_QUOTES = re.compile('[,"\n\r\x0b\x0c\x1c-\x1e\x85\u2028\u2029]')
 
 
 def as_text(cell: Any) -> Any:
@@ -19,9 +21,7 @@ def as_text(cell: Any) -> Any:
 
 
 def plain_csv(rows: Iterable[Iterable[Any]]) -> str:
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(as_text, row) for row in rows)
-    return out.getvalue()
+    return "".join((",".join(map(_quoted, row)) or '""') + "\n" for row in rows)
 
 
 def numeric_csv(header: list[str], table: Floats, labels: Sequence[Sequence[Any]] = ()) -> bytes:
@@ -39,7 +39,5 @@ def numeric_csv(header: list[str], table: Floats, labels: Sequence[Sequence[Any]
 
 
 def _quoted(cell: Any) -> str:
-    if not isinstance(cell, str):
-        return str(cell)
-    text = as_text(cell)
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\n\r') else text
+    text = "" if cell is None else str(as_text(cell))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
