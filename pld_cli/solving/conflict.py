@@ -1,7 +1,8 @@
 """Narrowing a proof of infeasibility down to the earliest stage and a few rows and bounds.
 
 The status is already proved when this runs. The search tries spans of the horizon, and solves the
-last to a vertex, whose multipliers are sparse.
+last to a vertex, whose multipliers are sparse. They may still mix several conflicts, of which
+one is kept.
 """
 
 from collections.abc import Callable
@@ -11,17 +12,18 @@ import numpy as np
 
 from ..methods.registry import make_options
 from ..methods.scaling import equilibrate
-from ..model.arrays import Floats
+from ..model.arrays import Floats, dot
 from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP
 from .attempt import Attempt
 from .case import Case
 from .context import Context
+from .irreducible import LONG_SPAN, deepest_ray, extreme_ray, margin_of
 from .policy import solve_plainly
 from .proofs import Proof, elastic, infeasibility_proof, proof_from_elastic
 
-_LONG_SPAN = 1000  # rows; from here on barrier is quicker than HiGHS
+_MOST_DEEPENED = 5000  # rows
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Conflict:
     narrowed: bool
 
 
-def narrow(lp: LooseLP, ray: Floats, method: str, context: Context) -> Conflict:
+def narrow(problem: Staircase, lp: LooseLP, ray: Floats, method: str, context: Context) -> Conflict:
     """`method` found the ray. Barrier helps with long spans only if its kernels are loaded."""
     context, is_sparse = context.quiet(DEFAULT_TOLERANCE), False
 
@@ -44,7 +46,7 @@ def narrow(lp: LooseLP, ray: Floats, method: str, context: Context) -> Conflict:
         rows = (first <= lp.row_stage) & (lp.row_stage <= last)
         if context.monitor().must_stop() or not rows.any():
             return False
-        is_long = method == "barrier" and rows.sum() > _LONG_SPAN
+        is_long = method == "barrier" and rows.sum() > LONG_SPAN
         part, order = lp.part(rows).in_stages()
         settled, proof = _by_divergence(part, context) if is_long and not sparse else (False, None)
         if not settled:
@@ -59,7 +61,29 @@ def narrow(lp: LooseLP, ray: Floats, method: str, context: Context) -> Conflict:
     _first_true(lambda length: infeasible(last - length, last), last - span()[0])
     if not is_sparse:
         infeasible(*span(), sparse=True)
-    return Conflict(span()[1], ray, narrowed=not context.monitor().must_stop())
+    helper = "barrier" if method == "barrier" else "highs"
+    one = None if context.monitor().must_stop() else extreme_ray(problem, lp, ray, helper, context)
+    ray = ray if one is None else one
+    return Conflict(span()[1], ray, narrowed=one is not None)
+
+
+def deepen(
+    problem: Staircase, lp: LooseLP, conflict: Conflict, giving: Floats, context: Context
+) -> Conflict:
+    """Of the conflicts up to its stage that share one member, that which asks the most of it."""
+    context, rows = context.quiet(DEFAULT_TOLERANCE), lp.row_stage <= conflict.last_stage
+    if not conflict.narrowed or rows.sum() > _MOST_DEEPENED:
+        return conflict
+
+    def amount(ray: Floats) -> float:
+        weight = dot(ray, giving)
+        return margin_of(problem, ray) / weight if weight > 0 else 0.0
+
+    enough = amount(conflict.ray) * (1 + DEFAULT_TOLERANCE)
+    ray = deepest_ray(problem, lp, rows, giving, context)
+    if ray is not None and amount(ray) > enough:
+        ray = extreme_ray(problem, lp, ray, "highs", context)
+    return replace(conflict, ray=ray) if ray is not None and amount(ray) > enough else conflict
 
 
 def _first_true(test: Callable[[int], bool], known: int) -> int:

@@ -1,12 +1,13 @@
 """Why a problem has no optimum, in the user's own names."""
 
+import decimal
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..methods.protocol import Stopped
-from ..model.arrays import Ints, dot, largest
+from ..model.arrays import Floats, Ints, largest
 from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
 from ..model.name_map import NameMap
@@ -16,8 +17,9 @@ from ..model.staircase import Staircase
 from ..model.steps import LooseLP
 from .attempt import Answer
 from .case import Case
-from .conflict import Conflict, narrow
+from .conflict import Conflict, deepen, narrow
 from .context import Context
+from .irreducible import margin_of
 from .proofs import Proof
 
 Item = dict[str, Any]
@@ -38,8 +40,23 @@ def explain(problem: Problem, case: Case, proof: Proof, method: str, context: Co
     column_stage = problem.column_stages() if isinstance(problem, DynamicLP) else lp.column_stages()
     if proof.status == "unbounded":
         return _explain_unbounded(problem, column_stage, proof)
-    conflict = narrow(lp, proof.ray, method, context)
-    return _explain_infeasible(problem, case.problem, conflict, (lp.row_stage, column_stage))
+    staircase, stages = case.problem, (lp.row_stage, column_stage)
+    conflict = narrow(staircase, lp, proof.ray, method, context)
+    blamed = min(_members(problem.names, staircase, conflict.ray, stages), key=_blame)
+    conflict = deepen(staircase, lp, conflict, _giving(lp, blamed), context)
+    items = _members(problem.names, staircase, conflict.ray, stages)
+    culprit = next(
+        (item for item in items if item["place"] == blamed["place"]), min(items, key=_blame)
+    )
+    amount = margin_of(staircase, conflict.ray) / culprit["weight"]
+    return _explain_infeasible(problem, conflict, items, culprit, amount)
+
+
+def _giving(lp: LooseLP, member: Item) -> Floats:
+    """What one unit beyond the member's bound, or off its equation, adds to each row."""
+    (axis, k), sign = member["place"], 1.0 if member["short"] else -1.0
+    unit = sign * (np.arange(lp.G.shape[axis]) == k)
+    return lp.G @ unit if axis else unit
 
 
 @np.errstate(all="ignore")
@@ -99,15 +116,8 @@ def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
 
 
 def _explain_infeasible(
-    problem: Problem, staircase: Staircase, conflict: Conflict, stages: tuple[Ints, Ints]
+    problem: Problem, conflict: Conflict, items: list[Item], culprit: Item, amount: float
 ) -> Item:
-    ray = conflict.ray
-    pull = pull_of(staircase, ray)
-    bound = staircase.lagrangian_minimizer(-pull)
-    margin = dot(ray, staircase.rhs) - dot(pull, bound)
-    items = _members(problem.names, ray, pull, bound, stages)
-    culprit = min(items, key=_blame)
-    amount = margin / culprit["weight"]
     others = _grouped([item for item in items if item is not culprit], "side")
 
     where = problem.stage_name(conflict.last_stage)
@@ -122,7 +132,7 @@ def _explain_infeasible(
     if cycles := _closed_cycles(problem, others):
         message += f", since {_listed(cycles)} must end as at the start"
     if not conflict.narrowed:
-        message += " (the search for an earlier stage was cut short)"
+        message += " (the search for one earliest conflict was cut short)"
     labels = problem.time if isinstance(problem, DynamicLP) else None
     return {
         "message": message,
@@ -147,14 +157,11 @@ def _blame(item: Item) -> tuple[int, int, bool, float]:
 
 
 def _members(
-    names: NameMap,
-    ray: np.ndarray,
-    pull: np.ndarray,
-    bound: np.ndarray,
-    stages: tuple[Ints, Ints],
+    names: NameMap, staircase: Staircase, ray: Floats, stages: tuple[Ints, Ints]
 ) -> list[Item]:
-    """The bounds and the rows that the ray uses."""
-    row_stage, column_stage = stages
+    """The bounds and the rows that the ray uses. A `place` is an axis of G and an index."""
+    (row_stage, column_stage), pull = stages, pull_of(staircase, ray)
+    bound = staircase.lagrangian_minimizer(-pull)
     items = [
         _item(
             names.columns.label(j),
@@ -163,13 +170,14 @@ def _members(
             bound[j],
             pull[j],
         )
+        | {"place": (1, j)}
         for j in np.flatnonzero(pull).tolist()
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
     for i in np.flatnonzero(ray).tolist():
         kind, name, is_indirect = label = names.rows.label(i)
         if not is_indirect and (kind != "constraint" or (name, row_stage[i]) not in ranges):
-            items.append(_item(label, row_stage[i], "equal", None, ray[i]))
+            items.append(_item(label, row_stage[i], "equal", None, ray[i]) | {"place": (0, i)})
     return items
 
 
@@ -210,7 +218,9 @@ def _by_family(problem: Problem, groups: list[Item], key: str) -> list[Item]:
 
 
 def _rounded(amount: float) -> str:
-    return f"{float(f'{amount:.6g}'):.15g}"
+    """To six digits, and upward, so that it is enough."""
+    digits = decimal.Context(prec=6, rounding=decimal.ROUND_CEILING)
+    return f"{float(digits.create_decimal(f'{amount:.8g}')):.15g}"
 
 
 def _failure(item: Item) -> str:

@@ -1,8 +1,11 @@
 """Why there is no optimum."""
 
+import os
+
 import numpy as np
 import pytest
-from conftest import METHODS
+from conftest import METHODS, ROOT
+from scipy.optimize import linprog
 from support.awkward import awkward_problem, truth
 
 from pld_cli import build, load, solve
@@ -120,3 +123,81 @@ def test_the_stage_is_the_earliest(seed):
     assert (why and why["stage"]) == (
         statuses.index("infeasible") + 1 if statuses[-1] == "infeasible" else None
     )
+
+
+def test_independent_conflicts_are_not_mixed():
+    why = solve(load(ROOT / "tests/cases/language/two-conflicts.yaml")).explanation
+    products = {entry["name"].partition(".")[2] for entry in why["conflict"]}
+    assert (products, why["amount"]) in [({"chair"}, 1), ({"table"}, 100)]
+
+
+def test_the_amount_in_the_message_is_enough():
+    problem = build(1, controls=["u"], constraints=["c"], D=[[1 / 3]], f_min=1, u_max=2)
+    assert "short by 0.333334" in solve(problem).explanation["message"]
+
+
+def tight_problem(seed):
+    """Several stocks that share capacities, mostly with many reasons to fail."""
+    rng = np.random.default_rng(seed)
+    T, n, r, m = rng.integers(1, 7), *rng.integers(1, 5, 2), rng.integers(0, 3)
+
+    def some(*shape):
+        return rng.integers(-2, 4, shape) * (rng.random(shape) < 0.5)
+
+    rows = {"C": some(m, n), "D": some(m, r) + np.eye(m, r), "f_max": rng.integers(0, 9, (T, m))}
+    return build(
+        T,
+        states=n,
+        controls=r,
+        A=np.diag(rng.choice([1, 1, 0.9], n)) + 0.1 * some(n, n),
+        B=some(n, r),
+        e=-rng.integers(-1, 5, (T, n)),
+        x0=rng.integers(0, 6, n),
+        x_max=rng.integers(4, 12, n),
+        u_max=rng.integers(1, 5, r),
+        **({"constraints": m, **rows} if m else {}),
+    )
+
+
+def is_feasible(problem, members, giving=0.0):
+    """With only these rows and bounds, of which the first gives so much."""
+    names, staircase = problem.names, problem.staircase()
+    G, rhs = staircase.matrix.to_sparse().toarray(), staircase.rhs
+    rows, bounds = set(), np.tile([-np.inf, np.inf], (G.shape[1], 1))
+    for k, (kind, name, side, stage) in enumerate(members):
+        if kind in ("dynamics", "constraint"):
+            rows.add(place(names.rows, kind, name, stage))
+        if side != "equal":
+            j, gives = place(names.columns, kind, name, stage), giving * (k == 0)
+            limits = staircase.lower[j] - gives, staircase.upper[j] + gives
+            bounds[j, int(side == "max")] = limits[side == "max"]
+    rows = sorted(rows)
+    return not rows or linprog(0 * G[0], A_eq=G[rows], b_eq=rhs[rows], bounds=bounds).status == 0
+
+
+def place(axis, kind, name, stage):
+    return (stage - 1) * len(axis.slots) + [label[:2] for label in axis.slots].index((kind, name))
+
+
+@pytest.mark.parametrize("batch", range(100 if os.environ.get("PLD_ALL_SEEDS") else 6))
+def test_a_conflict_is_irreducible_and_the_amount_removes_it(batch):
+    explained = 0
+    for seed in range(10 * batch, 10 * batch + 10):
+        problem = tight_problem(seed)
+        if why := solve(problem, ["highs", "barrier"][seed % 2]).explanation:
+            explained += 1
+            entries = why["conflict"]
+            members = [(e["kind"], e["name"], e["side"], t) for e in entries for t in e["stages"]]
+            assert not is_feasible(problem, members, 0.99 * why["amount"]), seed
+            assert is_feasible(problem, members, why["amount"]), seed
+            for left_out in members:
+                assert is_feasible(problem, [m for m in members if m != left_out]), seed
+    assert explained
+
+
+def test_the_amount_covers_every_conflict_that_the_bound_alone_can_remove():
+    # Its max in stage 1 leaves the stock 1 short in stage 2, and its start leaves it 4 short.
+    problem = build(
+        2, states=["stock"], controls=["make"], A=[[1]], B=[[1]], e=[[0], [-8]], x_max=5, u_max=2
+    )
+    assert solve(problem).explanation["amount"] == pytest.approx(4)

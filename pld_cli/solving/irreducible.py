@@ -1,0 +1,111 @@
+"""One conflict out of a proof of infeasibility, and how far one of its members must give.
+
+The proofs form a cone, and its extreme rays are the conflicts from which nothing can be left out
+(Gleeson and Ryan, 1990). So a vertex of a small LP over the proof's own rows is such a conflict.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..methods.rays import cleaned
+from ..methods.registry import make_options
+from ..methods.scaling import equilibrate
+from ..model.arrays import Flags, Floats, Ints, dot, sums
+from ..model.certificate import pull_of
+from ..model.staircase import Staircase
+from ..model.steps import LooseLP
+from .case import Case
+from .context import Context
+from .policy import solve_plainly
+from .proofs import infeasibility_proof
+
+LONG_SPAN = 1000  # rows; from here on barrier is quicker than HiGHS
+
+
+def margin_of(problem: Staircase, ray: Floats) -> float:
+    """By how much ray·rhs exceeds the most that ray·G w can be."""
+    pull = pull_of(problem, ray)
+    return dot(ray, problem.rhs) - dot(pull, problem.lagrangian_minimizer(-pull))
+
+
+def extreme_ray(
+    problem: Staircase, lp: LooseLP, ray: Floats, method: str, context: Context
+) -> Floats | None:
+    """The proof `share × ray` with the largest margin, where the shares have the mean 1.
+
+    It pulls on no bound that `ray` leaves alone, and on none from the other side.
+    """
+    rows, pull = np.flatnonzero(ray), pull_of(problem, ray)
+    parts = (sparse.diags_array(ray[rows]) @ lp.G[rows]).T.tocsr()  # of each column's pull
+    group = _tied_rows(parts[np.flatnonzero((pull == 0) & (np.diff(parts.indptr) == 2))])
+    if not group.any():
+        return ray
+    bound = np.where(pull != 0, problem.lagrangian_minimizer(-pull), 0.0)
+    margins = sums(group, ray[rows] * problem.rhs[rows] - parts.T @ bound, group.max() + 1)
+    by_group = sparse.csr_array((np.ones(len(rows)), (np.arange(len(rows)), group)))
+    # A pull that lies within one group keeps its sign by itself.
+    columns = np.flatnonzero(np.diff((abs(parts) @ by_group).indptr) > 1)
+    pulls = sparse.diags_array(1 / abs(parts[columns]).sum(axis=1)) @ parts[columns] @ by_group
+    face = _face(pulls, np.sign(pull[columns]), margins, lp.column_stages()[columns])
+    shares = _vertex(face, method if len(columns) > LONG_SPAN else "highs", context)[0]
+    for share in () if shares is None else cleaned(shares[: len(margins)]):
+        sparser = np.zeros(len(ray))
+        sparser[rows] = share[group] * ray[rows]
+        if proof := infeasibility_proof(problem, sparser):
+            return proof.ray
+    return None
+
+
+def _tied_rows(pairs: sparse.csr_array) -> Ints:
+    """Two rows that cancel each other in a column have one share. Numbers those groups."""
+    return connected_components(abs(pairs.T) @ abs(pairs), directed=False)[1]
+
+
+def _face(pulls: sparse.csr_array, signs: Floats, margins: Floats, stages: Ints) -> LooseLP:
+    """The LP of the shares. Each pull is a slack that keeps its sign, or stays 0."""
+    slacks = sparse.diags_array(-signs, format="csc")[:, np.flatnonzero(signs)]
+    G = sparse.block_array([[pulls, slacks], [np.ones((1, len(margins))), None]], format="csr")
+    cost = np.append(-margins / np.abs(margins).max(), np.zeros(slacks.shape[1]))
+    rhs, lower = np.append(np.zeros(len(signs)), len(margins)), np.zeros(len(cost))
+    stages = np.unique(np.append(stages, stages.max(initial=0)), return_inverse=True)[1]
+    return LooseLP(G, cost, rhs, rhs, lower, lower + np.inf, 0.0, stages, rhs > 0, stages[-1] + 1)
+
+
+def deepest_ray(
+    problem: Staircase, lp: LooseLP, rows: Flags, giving: Floats, context: Context
+) -> Floats | None:
+    """The proof that asks the most of one member. None if these rows fail even without it.
+
+    `giving` is what one unit of the member's relaxation adds to each row.
+    """
+    relaxed = replace(
+        lp,
+        G=sparse.hstack([lp.G, giving[:, None]], format="csr"),
+        cost=np.append(0 * lp.cost, 1.0),
+        lower=np.append(lp.lower, 0.0),
+        upper=np.append(lp.upper, np.inf),
+    )
+    y = _vertex(relaxed.part(rows), "highs", context)[1]
+    for multipliers in () if y is None else cleaned(y):
+        ray = np.zeros(len(rows))
+        ray[rows] = multipliers
+        if (proof := infeasibility_proof(problem, ray)) and dot(proof.ray, giving) > 0:
+            return proof.ray
+    return None
+
+
+def _vertex(lp: LooseLP, method: str, context: Context) -> tuple[Floats | None, Floats | None]:
+    """Its point and its multipliers."""
+    staircase, order = lp.in_stages()
+    scaled, scaling = equilibrate(staircase)
+    case = Case(scaled, staircase.structure)
+    outcome = solve_plainly(case, method, make_options(method, {}), context)
+    if outcome.w is None or outcome.y is None:
+        return None, None
+    return (
+        order.restore_point(scaling.restore_point(outcome.w)),
+        order.restore_multipliers(scaling.restore_multipliers(outcome.y)),
+    )
