@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Floats, over_time, sums
+from .arrays import Floats, Ints, over_time, sums
 from .name_map import Axis, ByName, ByStage, NameMap
 from .names import Label
 from .stacking import Places
-from .terms import Extra
+from .terms import Extra, period_starts
 
 if TYPE_CHECKING:
     from .dynamic import DynamicLP
@@ -32,9 +32,26 @@ def name_map(problem: "DynamicLP") -> NameMap:
             for k, row in enumerate(problem.extra_rows)
             if row.link >= 0
         ],
+        held_bounds=_held_bounds(problem),
         start=partial(_start, problem),
         readouts={"defined": partial(_defined, problem)},
     )
+
+
+def _held_bounds(problem: "DynamicLP") -> list[tuple[slice, Ints]]:
+    stacking, rows = problem.stacking, enumerate(problem.extra_rows)
+    held = {k: row for k, row in rows if row.kind == "decision" and row.role in ("min", "max")}
+    columns = enumerate(problem.extra_columns)
+    decisions = {
+        own.name: (stacking.columns.extra_start[k], own) for k, own in columns if own.role == "own"
+    }
+    found = []
+    for k, row in held.items():
+        first, decision = decisions[row.name]
+        found.append(
+            (stacking.rows.of_extra(k), first + decision.periods[period_starts(row.periods)])
+        )
+    return found
 
 
 def _columns(problem: "DynamicLP") -> Axis:

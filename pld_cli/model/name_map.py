@@ -81,6 +81,8 @@ class NameMap:
     blocks: Sequence[tuple[slice, slice]] = ()
     # The two rows of each constraint with variables on three sides. Users get one price.
     twins: Sequence[tuple[Ints, slice]] = ()
+    # The rows of each bound on a decision that holds other decisions, and the column in each.
+    held_bounds: Sequence[tuple[slice, Ints]] = ()
     # What is reported without being a column: x(0) of a point or a ray, and other values by key.
     start: Callable[[Floats, bool], Floats] | None = None
     readouts: Mapping[str, Callable[[Floats], Floats]] = field(default_factory=dict)

@@ -54,7 +54,11 @@ def decision_prices(names: NameMap, staircase: Staircase, w: Floats, y: Floats) 
     z = staircase.reduced_costs(y)[j]
     distance = np.abs(w[j] - np.where(z > 0, staircase.lower[j], staircase.upper[j]))
     is_on_it = distance <= _ON_A_BOUND * (np.abs(w[j]) + staircase.sizes.columns[j])
-    return {"decision_prices": names.sign * z * is_on_it + 0.0}
+    prices = np.zeros(len(w))
+    prices[j] = z * is_on_it
+    for rows, columns in names.held_bounds:
+        np.add.at(prices, columns, y[rows])
+    return {"decision_prices": names.sign * prices[j] + 0.0}
 
 
 def effective_bounds(problem: DynamicLP, values: Values) -> tuple[Floats, Floats]:
