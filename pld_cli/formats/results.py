@@ -10,7 +10,7 @@ import orjson
 
 from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError
+from ..model.errors import InputError, shortened
 from ..model.name_map import Axis, ByStage, NameMap
 from ..model.result import Problem, Result
 from ..model.terms import period_starts
@@ -105,6 +105,30 @@ def stored_values(stored: Any, axis: Axis) -> dict[str, Floats]:
                 f"`{key}` has the shape {values[key].shape}; the problem needs {shape}"
             )
     return values
+
+
+def first_mismatch(
+    problem: Problem, record: Record, key: str, values: Floats, slack: Floats
+) -> str | None:
+    """Where the record's `defined` or `decision_prices` are further than `slack` from these."""
+    stated, expected = record[key], _stored_array(problem, key, values)
+    if not isinstance(stated, dict) or stated.keys() != expected.keys():
+        return f"`{key}` does not have the problem's names"
+    for name, allowed in _stored_array(problem, key, slack).items():
+        theirs, ours = stated[name], np.atleast_1d(expected[name])
+        numbers = theirs if isinstance(expected[name], list) else [theirs]
+        if not isinstance(numbers, list) or len(numbers) != len(ours):
+            return f"`{key}` of `{name}` does not fit the problem"
+        # What is not finite is stored as null.
+        given = np.array([x if type(x) in (int, float) else np.nan for x in numbers], dtype=float)
+        agree = (np.abs(given - ours) <= allowed) | (np.isnan(given) & ~np.isfinite(ours))
+        for k in np.flatnonzero(~agree)[:1].tolist():
+            place = f" at place {k + 1}" * (len(ours) > 1)
+            return (
+                f"`{key}` says {shortened(str(numbers[k]))} for `{name}`{place}, "
+                f"but the plan gives {ours[k]:.12g}"
+            )
+    return None
 
 
 def _entries(stored: Record, key: str, axis: Axis) -> tuple[Any, tuple[int, ...]]:

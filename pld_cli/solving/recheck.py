@@ -1,21 +1,23 @@
 """Certifying a stored result again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..formats.results import Record, described, stored_values
+from ..formats.results import Record, described, first_mismatch, stored_values
 from ..methods.scaling import equilibrate
-from ..model.arrays import Floats
+from ..model.arrays import Floats, largest
 from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify
 from ..model.dynamic import DynamicLP
 from ..model.errors import shortened
 from ..model.result import Problem
 from ..model.staircase import Staircase
-from ..model.values import pack_columns, pack_rows
+from ..model.values import decision_prices, pack_columns, pack_rows
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
 from .solve import check_settings
+
+_ROUNDING = 1e-12  # of a sum, beside the largest number that may be in it
 
 
 @dataclass(frozen=True)
@@ -71,12 +73,15 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     w = pack_columns(names, staircase, values)
     if names.start and not np.allclose(values["x"][0], names.start(w, False), rtol=1e-12, atol=0):
         return Recheck(False, "x(0) is not the problem's x0")
+    if mismatch := _wrong_definition(problem, record, w, tolerance):
+        return Recheck(False, mismatch)
     if status == "unbounded":
         direction = stored_values(record.get("ray"), names.columns)
         ray = pack_columns(names, staircase, direction, ray=True)
         return _ray_verdict(bool(unboundedness_proof(staircase, w, ray, tolerance)), status)
 
-    residuals = certify(staircase, w, pack_rows(names, stored_values(record, names.rows)))
+    y = pack_rows(names, stored_values(record, names.rows))
+    residuals = certify(staircase, w, y)
     objective = staircase.objective(w) * problem.sign
     if not residuals.worst <= tolerance:
         return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)
@@ -85,9 +90,43 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if not (type(stated) in (int, float) and abs(stated - objective) <= tolerance * size):
         message = f"the objective says {stated}, but the plan gives {objective:.12g}"
         return Recheck(False, message, residuals)
+    if mismatch := _wrong_price(problem, staircase, record, (w, y), tolerance):
+        return Recheck(False, mismatch, residuals)
     return Recheck(
         True, f"the result is optimal to {tolerance:g}, with objective {objective:.12g}", residuals
     )
+
+
+def _wrong_definition(problem: Problem, record: Record, w: Floats, tolerance: float) -> str | None:
+    for key, read in problem.names.readouts.items():
+        if key in record:
+            values = read(w)
+            sizes = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
+            slack = tolerance * np.abs(values) + _ROUNDING * (sizes + largest(w))
+            if mismatch := first_mismatch(problem, record, key, values, slack):
+                return mismatch
+    return None
+
+
+def _wrong_price(
+    problem: Problem,
+    staircase: Staircase,
+    record: Record,
+    point: tuple[Floats, Floats],
+    tolerance: float,
+) -> str | None:
+    key, names = "decision_prices", problem.names
+    if key not in record or not names.by_name(key):
+        return None
+    mismatches = []
+    # Some records of format 1 have 0 for a bound that holds another decision.
+    for each in (names, replace(names, held_bounds=())):
+        prices = decision_prices(each, staircase, *point)[key]
+        slack = tolerance * np.abs(prices) + _ROUNDING * (
+            largest(point[1]) + largest(staircase.cost)
+        )
+        mismatches.append(first_mismatch(problem, record, key, prices, slack))
+    return mismatches[0] if all(mismatches) else None
 
 
 def _ray_verdict(proved: bool, status: str) -> Recheck:

@@ -314,3 +314,35 @@ def test_a_free_start_has_a_recipe(pld, write, keys, advice):
 def test_decimal_commas_in_a_list_get_a_warning(pld, write, cycle, warns):
     text = f"horizon: 4\ncontrols: {{u: {{cost: {{cycle: [{cycle}]}}}}}}"
     assert ("decimal comma" in pld("solve", write(text)).err) == warns
+
+
+def test_a_decision_on_a_bound_that_holds_another_has_its_price(solved):
+    result = solve(load(ROOT / "tests/cases/language/held-price.yaml"))
+    assert result.decision_prices == pytest.approx({"a": -6, "b": -3})
+    text = (
+        "horizon: 4\ndecisions: {a: {per: 1, min: stage, max: stage}, b: {per: 2, min: a, cost: 5}}"
+    )
+    assert solved(text + "\ncontrols: {u: }").decision_prices["b"] == pytest.approx([5, 5])
+
+
+@pytest.mark.parametrize(
+    ("key", "stated", "status"),
+    [
+        ("defined", {"twice": [4, 4]}, 0),
+        ("defined", {"twice": [4, 4.001]}, 1),
+        ("defined", {"twice": [4, None]}, 1),
+        ("defined", {"twice": [4]}, 1),
+        ("defined", {"twice": "44"}, 1),
+        ("defined", {}, 1),
+        ("decision_prices", {"k": 1}, 0),
+        ("decision_prices", {"k": 0}, 1),
+        ("decision_prices", {"k": [1]}, 1),
+        ("decision_prices", {"k": 1, "other": 0}, 1),
+        ("decision_prices", None, 1),
+    ],
+)
+def test_check_works_out_what_follows_from_the_plan(pld, write, key, stated, status):
+    text = "horizon: 2\ndecisions: {k: {min: 2, cost: 1}}\ncontrols: {u: }\ndefine: {twice: 2 * k}"
+    record = pld("solve", write(text), "--format", "json").json() | {key: stated}
+    out = pld("check", "model.yaml", write(json.dumps(record), "r.json"), status=status).out
+    assert (key in out) == bool(status)
