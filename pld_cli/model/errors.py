@@ -22,8 +22,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in names}
     close = difflib.get_close_matches(word[:100].casefold(), by_folded, n=1)
     if close:
-        return f"Did you mean `{by_folded[close[0]]}`?"
-    return f"Expected one of: {', '.join(names)}." if 0 < len(names) <= 30 else ""
+        return f"Did you mean `{shortened(by_folded[close[0]])}`?"
+    return f"Expected one of: {', '.join(map(shortened, names))}." if 0 < len(names) <= 30 else ""
 
 
 def shortened(text: str, width: int = 80) -> str:

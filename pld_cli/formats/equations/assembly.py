@@ -66,7 +66,8 @@ class Assembly:
         if periods[-1] + 1 == self.horizon:
             return cycle
         self.algebra.require_room(self.horizon * cycle[0].size)
-        return over_time(cycle, self.horizon) * (np.diff(periods, prepend=-1) > 0)[:, None]
+        is_first = np.diff(periods, prepend=-1) > 0
+        return np.where(is_first[:, None], over_time(cycle, self.horizon), 0.0)
 
     def add_dynamics(self, value: Linear, first_state: int) -> None:
         self._terms += [(DYNAMICS, terms) for terms in self.terms_of(value, first_state)]
