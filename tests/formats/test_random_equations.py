@@ -3,6 +3,7 @@
 PLD_ALL_SEEDS=1 (make test-all) runs 10,000 seeds.
 """
 
+import json
 import os
 
 import numpy as np
@@ -11,6 +12,8 @@ from support.interpreter import SETS, at_point, least_cost
 from support.random_equations import Model, Spelling
 
 from pld_cli import load, solve
+from pld_cli.formats.results import result_record, to_json
+from pld_cli.solving.recheck import recheck
 
 BATCHES, SEEDS = 500 if os.environ.get("PLD_ALL_SEEDS") else 15, 20
 
@@ -42,6 +45,7 @@ def compare(seed, write):
     result = solve(problem, "highs")
     expected = least_cost(*interpreter.written_out(model.variables, model.constraints))
     assert result.status == ("infeasible" if expected is None else "optimal")
+    assert recheck(problem, json.loads(to_json(result_record(result)))).holds
     if expected is not None:
         assert result.objective == pytest.approx(expected, rel=1e-7, abs=1e-6)
         point = plan_of(model, interpreter, problem, result)
