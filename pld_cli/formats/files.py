@@ -2,7 +2,9 @@
 
 import codecs
 import gzip
+import logging
 import os
+import re
 import stat
 import unicodedata
 import uuid
@@ -23,6 +25,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHUNK = 1 << 22
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]")  # Latin or Cyrillic
+_log = logging.getLogger("pld")
 
 
 @contextmanager
@@ -82,6 +86,11 @@ def decode_text(path: Path, content: bytearray) -> str:
         with suppress(UnicodeError):
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
             if "\0" not in text:
+                if encoding == "cp1252" and _UTF8_LETTER.search(content):
+                    _log.warning(
+                        f"{path}: parts of it are UTF-8 and others are not, so all is read as "
+                        "Windows-1252. If accents look wrong, save it again as UTF-8."
+                    )
                 if "\r" in text:
                     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
                 return unicodedata.normalize("NFC", text)

@@ -227,3 +227,9 @@ def test_an_open_document_workbook(series, tmp_path, far):
     book.spreadsheet.addElement(sheet)
     book.save(tmp_path / "book.ods")
     assert series(None, "time: when", f"time: {HOURS}", "book.ods") == [1234.5, 2, 1.125]
+
+
+def test_a_file_that_is_only_partly_utf_8_gets_a_warning(series, caplog):
+    assert series(dated(["Köln", "Liège"]).encode("cp1252")) == [1, 2] and not caplog.text
+    assert series(dated(["Köln", "?"]).encode().replace(b"?", b"\xe9")) == [1, 2]
+    assert "parts of it are UTF-8" in caplog.text
