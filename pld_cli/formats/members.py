@@ -17,13 +17,7 @@ def read_members(node: Node, sources: Sources) -> list[str]:
     if isinstance(node.value, dict) and node.value.keys() & {"csv", "file"}:
         node.mapping(_KEYS)
         with node.blamed():
-            request = read_request(node)
-            table, rows = sources.rows(request, are_stages=False)
-            cells = table.cells_in(request.name, rows)
-            if "" in cells:
-                line = table.lines[rows[cells.index("")]]
-                raise table.error(line, request.name, "the cell is empty")
-        return list(dict.fromkeys(cells))
+            return _from_column(sources, read_request(node))
     if not isinstance(node.value, list) or not node.value:
         raise node.expected("a list of members, or {file: ..., column: ...}")
     members: dict[str, None] = {}
@@ -32,6 +26,19 @@ def read_members(node: Node, sources: Sources) -> list[str]:
             raise item.error(f"the member `{shortened(item.text())}` is empty or repeated")
         members[item.text()] = None
     return list(members)
+
+
+def _from_column(sources: Sources, request: Request) -> list[str]:
+    table, rows = sources.rows(request, are_stages=False)
+    for line in table.doubtful_lines(request.name)[:1]:
+        cause = "this may be a member, but it lacks the others' numbers. Mend the row, or remove it"
+        raise table.error(line, request.name, cause)
+    rows = rows[[bool("".join(table.rows[k]).strip(" -–")) for k in rows.tolist()]]  # of units
+    cells = table.cells_in(request.name, rows)
+    if "" in cells or not cells:
+        line = table.lines[rows[cells.index("")]] if cells else table.lines[0]
+        raise table.error(line, request.name, "the cell is empty")
+    return list(dict.fromkeys(cells))
 
 
 def of_member(request: Request, by: Node, member: tuple[str, ...]) -> Request:

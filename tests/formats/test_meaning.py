@@ -206,3 +206,24 @@ def test_a_copy_keeps_the_zone_and_the_ends_of_its_plans_heading(pld, write):
     text = "time: {file: t.csv, column: 1}\ndefine: {e: u}\ncontrols: {u: {cost: dt + time.hour}}"
     pld("convert", write(text), "copy.yaml")
     assert load("copy.yaml").series("d").ravel().tolist() == [1, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("rows", "members"),
+    [
+        (",-\na,1\nb,2\n", ["a", "b"]),
+        (",kWh\na,1\nNA,\n\nSource: ours\n", ["a", "NA"]),
+        ("a,#REF!\nb,2\n", None),
+        ("a,1\nb,2\nthe long one,about 3\n", None),
+    ],
+)
+def test_no_member_is_taken_for_units_or_a_footer(write, rows, members):
+    write("van,need\n" + rows, "vans.csv")
+    path = write(
+        "horizon: 1\nsets: {van: {file: vans.csv, column: van}}\ncontrols: {u: {over: van}}"
+    )
+    if members:
+        assert load(path).controls == tuple(f"u.{member}" for member in members)
+    else:
+        with pytest.raises(InputError, match="may be a member"):
+            load(path)

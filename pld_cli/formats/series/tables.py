@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from .cells import is_missing, is_number
 from .dates import looks_like_a_date
 from .sheets import CsvSheet, Rows, WorkbookSheet
 
+_UNITS, _FOOTER = "units or types", "footer"
 _MOST_UNIT_ROWS = 3
 _FAR = 100  # lines; one cell so far below the rest is a stray
 _SAMPLE = 20  # rows that show what a row of data looks like
@@ -41,6 +42,7 @@ class Table:
     closing: int = 0  # how many of the last rows, such as `Total`, sum the others up
     across: bool = False  # its rows are the sheet's columns
     units: list[list[str]] = field(default_factory=list)  # the rows under the header
+    footer: list[list[str]] = field(default_factory=list)
     _groups: dict[int, dict[str, Ints]] = field(default_factory=dict)
 
     def error(self, line: int, name: str, cause: str) -> InputError:
@@ -82,6 +84,15 @@ class Table:
         """As the file has it, with what stands under it in a row of units."""
         k = self.place(name)
         return " ".join(row[k] for row in (self.header, *self.units) if k < len(row))
+
+    def doubtful_lines(self, name: str) -> list[int]:
+        """Those skipped as units or a footer that have a name in this column, and more beside."""
+        k, skipped = self.place(name), (self.skipped.get(why, []) for why in (_UNITS, _FOOTER))
+        return [
+            line
+            for line, row in zip(chain(*skipped), self.units + self.footer, strict=True)
+            if _filled(row) > 1 and k < len(row) and row[k].strip()[:1].isalnum()
+        ]
 
     def groups(self, name: str) -> dict[str, Ints]:
         """The rows that have each text in this column."""
@@ -275,9 +286,9 @@ def _cut(path: Path, rows: Rows, header_line: int, delimiter: str, name: str) ->
             table.rows.append(row)
             table.lines.append(line)
     first, stop = _unit_rows(table.rows), _end_of_data(table)
-    for what, lines in (("units or types", table.lines[:first]), ("footer", table.lines[stop:])):
+    for what, lines in ((_UNITS, table.lines[:first]), (_FOOTER, table.lines[stop:])):
         table.skipped |= {what: lines} if lines else {}
-    table.units = table.rows[:first]
+    table.units, table.footer = table.rows[:first], table.rows[stop:]
     table.rows, table.lines = table.rows[first:stop], table.lines[first:stop]
     while table.closing < len(table.rows) - 1 and _sums_up(table.rows[-1 - table.closing]):
         table.closing += 1
