@@ -41,6 +41,8 @@ def hours(pattern, count=12):
         ("when", "2025-01-10 {h:02}:00-{n:02}:00 CET", "", 1),
         ("when", "2025-01-10 {h:02}:00 - {h:02}:59", "zone: +02:00", 2),
         ("when", "10.01.2025 - {h:02}:00", "zone: UTC+4", 4),
+        ("when", "10 Jan 2025 {h}:00 a.m. cet", "", 1),
+        ("Zeit (CET)", "10.01.2025 {h:02}:00 Uhr", "", 1),
         ("Time UTC+2", "2025-01-10 {h:02}:00", "", 2),
         ("Time (Europe/Moscow)", "2025-01-10 {h:02}:00", "", 3),
         ("Time (CET)", "2025-01-10 {h:02}:00", "", 1),
@@ -203,3 +205,32 @@ def test_dates_from_a_start_and_a_step(write, time, labels):
 def test_a_start_and_a_step_that_cannot_be(write, time, cause):
     with pytest.raises(InputError, match=f"line .*{cause}"):
         load(write(f"time: {time}\ncontrols: {{u: }}"))
+
+
+QUARTERS = [f"2025-10-01 01:{minute:02}" for minute in (0, 15, 30, 45)]
+
+
+def test_one_hour_beside_quarters_is_no_gap_but_gets_a_warning(series, caplog):
+    plan = hours("2025-10-01 {h:02}:00", 4)
+    assert series(plan[:2], [plan[0], *QUARTERS], "combine: mean") == [0, 2.5]
+    assert "the step at row 2 is longer than most" in caplog.text
+    assert series(plan[1:], [*QUARTERS, *plan[2:]], "combine: mean") == [1.5, 4, 5]
+
+
+def test_rows_missing_at_two_places_side_by_side_get_a_warning(series, caplog):
+    labels = [f"2025-01-10 {hour:02}:00" for hour in (0, 1, 2, 4, 7, 8, 9, 10, 11)]
+    series("[2025-01-10 00:00, 2025-01-10 06:00]", labels, "combine: mean")
+    assert "rows 4-5" in caplog.text
+
+
+def test_days_under_a_heading_that_says_end(series, caplog):
+    days = ["2025-01-12", "2025-01-19", "2025-01-26"]
+    assert series("[2025-01-12, 2025-01-13]", days, heading="Week Ending") == [0, 1]
+    assert "stamps" not in caplog.text
+    assert series("[2025-01-11, 2025-01-12]", days, heading="End") == [0, 1]
+    assert "ends as its date begins" in caplog.text
+
+
+def test_a_zone_that_cannot_be_placed_is_not_dropped(series):
+    with pytest.raises(InputError, match="expected a date"):
+        series(UTC_HOURS, hours("10 Jan 2025 {h:02}h00 -0500"))

@@ -5,10 +5,11 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.errors import InputError, shortened
 from .column import Column
+from .intervals import stand_out
 from .matching import Overlaps, on_one_clock
 from .moments import Moments
 from .request import Request
-from .selection import DateCells, Sources, quoted
+from .selection import DateCells, Sources, listed, quoted
 from .timeline import Timeline
 
 
@@ -36,6 +37,12 @@ def by_date(sources: Sources, timeline: Timeline, request: Request, infinite: bo
     _require_one_row_each(sources, request, column, np.flatnonzero(is_used & ~is_first))
     _require_a_value_each(request, timeline, overlaps)
     column.at(firsts[used]).require_numbers(infinite, request.missing)
+    if moments.stamps.until is None and len(odd := used[stand_out(rows.at(is_first))[used]]):
+        lines = sorted(column.table.lines[k] for k in column.rows[firsts[odd]])
+        sources.say(
+            f"{request.path}: the step at {listed('row', lines)} is longer than most, and the "
+            "value counts for all of it. Check that no rows are missing."
+        )
     is_sum, values = request.combine == "sum", column.values[firsts]
     if overlaps.has_coarser_rows:
         how = (

@@ -24,7 +24,8 @@ from .zones import is_zone_mark
 ORDERS = ("day-first", "month-first")
 _LONGEST = 120  # characters
 _UNREAD = np.iinfo(np.int64).min
-_TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?|\d\d? ?[AaPp][Mm]"
+_HALF = r" ?[AaPp](?:[Mm]|\.[Mm]\.)"
+_TIME = rf"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF})?|\d\d?{_HALF}"
 _CLOCK = re.compile(rf"(?<![\d:+])(?:{_TIME})(?!\d)")
 _BARE_CLOCK = re.compile(
     r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?!\d))[ T,:]*(\d(?!\d)|(?:\d\d){1,3})([^\d.].*)?"
@@ -159,7 +160,9 @@ def _parts(text: str) -> _Parts:
     start, *ends = _RANGE.split(text, maxsplit=1)
     end = ends[0] if ends else ""
     if found := _CLOCK.search(start):
-        day, zone = start[: found.start()].rstrip(" ,:T"), start[found.end() :].strip()
+        day, zone = start[: found.start()].rstrip(" ,:_T"), start[found.end() :].strip()
+        zone = re.sub(r"^(Uhr|hrs|h)\b *", "", zone)
+        zone = zone.upper() if zone.isalpha() else zone
         if zone[-4:].isdecimal() and zone[-5:-4] in ("", " "):  # Fri Jan 10 00:00:00 CET 2025
             day, zone = f"{day} {zone[-4:]}", zone[:-4].strip()
         return _Parts(day, found[0], zone, end)
@@ -247,7 +250,7 @@ def _each(read: Callable[[str], int], texts: Sequence[str]) -> Ints:
 
 
 def _has_half(clock: str) -> bool:
-    return clock[-1:] in ("m", "M")
+    return "m" in clock.lower()
 
 
 def _unit(day: str) -> str:
@@ -269,13 +272,19 @@ def _read_day(text: str, order: str) -> datetime:
     if _NAMED_MONTH.match(text) and not re.search(r"[:+]", text):
         from dateutil import parser
 
-        return parser.parse(text, default=datetime(2000, 1, 1), dayfirst=True, ignoretz=True)
+        return parser.parse(text, default=datetime(2000, 1, 1), dayfirst=True, tzinfos=_no_zone)
     if _YEAR_LAST.match(text):
         pattern = "%d-%m-" if order == "day-first" else "%m-%d-"
         pattern += "%Y" if text[-4:].isdecimal() else "%y"
     else:
         pattern = "%Y-%m-%d" if len(text) > 7 else "%Y-%m"
     return datetime.strptime(re.sub("[/.]", "-", text), pattern)
+
+
+def _no_zone(name: str | None, offset: int | None) -> None:
+    """One that is left in the day's text would be dropped."""
+    if name or offset is not None:
+        raise ValueError
 
 
 def _from_number(number: float) -> datetime:
@@ -292,6 +301,8 @@ def _clock(text: str) -> int:
     if not text or re.fullmatch(r"24(:?00){0,2}", text):
         return DAY if text else 0
     try:
+        if re.match(r"(1[3-9]|2[0-3]):.*[Pp]", text):  # 13:00 PM
+            text = re.sub(_HALF, "", text)
         if _has_half(text):
             from dateutil import parser
 

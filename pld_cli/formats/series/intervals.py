@@ -100,7 +100,12 @@ def _stated_stops(moments: Moments, points: Ints, place: Ints) -> Ints | None:
 
 def _far_ends(points: Ints, clock: Clock) -> Ints:
     """The next point; but before a gap, and at the last, one more step like the one before."""
-    is_gap = _gaps(np.abs(np.diff(points)))
+    steps = np.abs(np.diff(points))
+    is_gap = _gaps(steps)
+    # At either edge, one whole hour beside its quarters is where the resolution changes.
+    for edge, inner in ((0, 1), (-1, -2)) if is_gap.any() else ():
+        is_whole = steps[edge] in (HOUR, DAY) and not clock.shows(points[edge]) % steps[edge]
+        is_gap[edge] &= not (is_whole and steps[edge] >= 4 * steps[inner])
     ends = np.append(points[1:], 0)
     open_ = np.flatnonzero(np.append(is_gap, True))
     model = np.abs(open_ - 1)
@@ -109,19 +114,29 @@ def _far_ends(points: Ints, clock: Clock) -> Ints:
     return ends
 
 
+def stand_out(spans: Intervals) -> Flags:
+    """Those that are long and unlike both their neighbours. They may hide rows that are missing."""
+    steps = np.diff(spans.start)
+    if len(steps) < 2:
+        return np.zeros(len(spans.start), dtype=bool)
+    differs = np.concatenate([[True], ~_are_even(steps[:-1], steps[1:]), [True]])
+    is_long = (spans.stop - spans.start)[:-1] > _LONG * np.sort(steps)[(len(steps) - 1) // 2]
+    return np.append(differs[:-1] & differs[1:] & is_long, False)
+
+
+def _are_even(a: Ints, b: Ints) -> Flags:
+    return np.maximum(a, b) <= _EVEN * np.minimum(a, b)
+
+
 def _gaps(steps: Ints) -> Flags:
     """A lone long step among even ones. Steps of 8 and 16 hours in turn have none."""
-
-    def are_even(a: Ints, b: Ints) -> Flags:
-        return np.maximum(a, b) <= _EVEN * np.minimum(a, b)
-
     if len(steps) < 3:
         return np.zeros(len(steps), dtype=bool)
     # The first and the last are judged by the two steps on their one side.
     before, after = np.append(steps[2], steps[:-1]), np.append(steps[1:], steps[-3])
-    even = np.flatnonzero(are_even(steps[:-1], steps[1:]))
+    even = np.flatnonzero(_are_even(steps[:-1], steps[1:]))
     is_usual = np.isin(before, steps[np.append(even, even + 1)]) | (len(steps) == 3)
-    return are_even(before, after) & (steps > _LONG * np.maximum(before, after)) & is_usual
+    return _are_even(before, after) & (steps > _LONG * np.maximum(before, after)) & is_usual
 
 
 def _one_more(points: Ints, model: Ints, anchors: Ints, clock: Clock) -> Ints:

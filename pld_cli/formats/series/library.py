@@ -7,6 +7,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.errors import InputError
 from .by_date import by_date
+from .clocks import DAY
 from .column import Column
 from .matching import on_one_clock
 from .moments import Moments
@@ -141,9 +142,8 @@ class Library(Sources):
             if not len(differing):
                 return
             t = differing[0]
-            problem = (
-                problem or f"`{cells.texts[t]}` falls in the stage `{self.timeline.labels[t]}`"
-            )
+            row = "the row that ends " * files[0].are_ends + f"`{cells.texts[t]}`"
+            problem = problem or f"{row} falls in the stage `{self.timeline.labels[t]}`"
         if problem:
             sheet = f", sheet: {quoted(request.sheet or '')}" * bool(request.sheet)
             source, name = f"file: {quoted(request.file)}{sheet}", quoted(table.date_column)
@@ -160,6 +160,8 @@ class Library(Sources):
     def _differing(self, plan: Moments, file: Moments) -> Ints:
         """The stages that start at another time than their row."""
         assert self.timeline
+        if file.stamps.unit == "day" and plan.shortest_step < DAY / 2:  # its hours are elsewhere
+            return np.flatnonzero(plan.stamps.wall // DAY != file.stamps.wall // DAY)
         if plan.doubt or file.doubt:
             file = replace(file, stated="")
         stages, rows = on_one_clock(self.timeline, plan, file)

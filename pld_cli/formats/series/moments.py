@@ -94,7 +94,16 @@ def _ends(stamps: Stamps, dating: Dating) -> tuple[Stamps, bool, tuple[str, ...]
         if stamps.unit in ("month", "year"):  # these name the whole of their interval
             return stamps, False, ()
         through_the_day = close_months or (stamps.unit == "day" and "week" in dating.words)
-        return replace(stamps, wall=stamps.wall + DAY * through_the_day), True, ()
+        remark = (
+            "by its heading, each interval ends as its date begins. If so, add `stamps: end`; "
+            "if each date is its own day, add `stamps: start`"
+        )
+        is_unclear = stamps.unit == "day" and not (through_the_day or dating.stamps)
+        return (
+            replace(stamps, wall=stamps.wall + DAY * through_the_day),
+            True,
+            (remark,) * is_unclear,
+        )
     if stamps.count_to_24:
         remark = "its hours run up to 24, so each is taken as the end of its interval"
         return stamps, True, (f"{remark}. If that is wrong, add `stamps: start`",)
