@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..methods.rays import cleaned
 from ..methods.registry import make_options
@@ -61,6 +60,8 @@ def extreme_ray(
 
 def _tied_rows(pairs: sparse.csr_array) -> Ints:
     """Two rows that cancel each other in a column have one share. Numbers those groups."""
+    from scipy.sparse.csgraph import connected_components
+
     return connected_components(abs(pairs.T) @ abs(pairs), directed=False)[1]
 
 

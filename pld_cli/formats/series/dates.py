@@ -33,8 +33,9 @@ _BARE_CLOCK = re.compile(
 _RANGE = re.compile(
     r"\s+(?:-|to)\s+|\s*–\s*|(?<=:\d\d)-(?=\d+[-/.]\d+[-/.])|(?<=[\dZ])/(?=\d{4}-\d\d-\d\d)"
 )
+_HOUR_WORD = re.compile(r"^(Uhr|hrs|h)\b *")
 _DASHED_CLOCK = re.compile(rf"-({_TIME})(.*)")
-_PLAIN_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)+", re.ASCII)
+_PLAIN_ISO = re.compile(r"(?:(?!0000)\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)+", re.ASCII)
 _YEAR_LAST = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 _DECIMAL = re.compile(r"\d+([.,]\d+)?")
 _NAMED_MONTH = re.compile(
@@ -115,9 +116,8 @@ def joined(day: str, hour: str) -> str:
 def read_stamps(texts: Sequence[str], order: str | None = None) -> Stamps:
     """All are read with day and month in one order."""
     texts = [text.strip() for text in texts]
-    if _PLAIN_ISO.fullmatch("\n".join(texts) + "\n"):
-        with suppress(ValueError):
-            return Stamps(np.array(texts, dtype="datetime64[s]").astype(np.int64))
+    if stamps := _plain_iso(texts):
+        return stamps
     cells = _with_ranges(list(map(_parts, texts)), texts[0])
     year_last = _YEAR_LAST.match(texts[0])
     two_ways = order is None and year_last and year_last[1] != "."
@@ -149,6 +149,19 @@ def readings(texts: Sequence[str], order: str | None = None) -> list[Stamps]:
         return []
 
 
+def _plain_iso(texts: list[str]) -> Stamps | None:
+    """The most common form, which numpy reads many times as fast."""
+    width = 19 if texts[0][16:17] == ":" else 16
+    heads, zones = [text[:width] for text in texts], [text[width:] for text in texts]
+    # After the minutes, `-06:00` may be the end of a range.
+    offset = re.compile(rf"|Z|[+{'-' * (width == 19)}][01]\d:?[0-5]\d")
+    if all(map(offset.fullmatch, set(zones))) and _PLAIN_ISO.fullmatch("\n".join([*heads, ""])):
+        with suppress(ValueError):
+            wall = np.array(heads, dtype="datetime64[s]").astype(np.int64)
+            return Stamps(wall, np.array(zones, dtype=object) if any(zones) else None)
+    return None
+
+
 def _runs_past_midnight(wall: Ints) -> bool:
     """Hours that go on into the next day, and never jump a month."""
     return bool(np.ptp(wall // DAY) > 0 and np.diff(np.unique(wall)).max() < DAY)
@@ -161,7 +174,7 @@ def _parts(text: str) -> _Parts:
     end = ends[0] if ends else ""
     if found := _CLOCK.search(start):
         day, zone = start[: found.start()].rstrip(" ,:_T"), start[found.end() :].strip()
-        zone = re.sub(r"^(Uhr|hrs|h)\b *", "", zone)
+        zone = zone and _HOUR_WORD.sub("", zone)
         zone = zone.upper() if zone.isalpha() else zone
         if zone[-4:].isdecimal() and zone[-5:-4] in ("", " "):  # Fri Jan 10 00:00:00 CET 2025
             day, zone = f"{day} {zone[-4:]}", zone[:-4].strip()

@@ -30,6 +30,8 @@ class Timeline:
     def moments(self) -> Moments:
         if self.given:
             return self.given[0]
+        if len(self.readings) == 1:
+            return self.readings[0]
         try:
             return placed(read_stamps(self.labels, self.dating.order), self.dating)
         except BadDate as error:
@@ -42,7 +44,7 @@ class Timeline:
     @cached_property
     def readings(self) -> list[Moments]:
         """Every way to read the labels as dates; none if they are not."""
-        return [self.moments] if self.given else possible_moments(self.labels, self.dating)
+        return [self.given[0]] if self.given else possible_moments(self.labels, self.dating)
 
     def stages(self, alone: Step = _ANY_STEP) -> Intervals:
         return self.given[1] if self.given else intervals(self.moments, alone)
