@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.arrays import INFINITE_BOUND, Floats, Ints, as_bound, over_time
 from ...model.errors import InputError
-from ...model.limits import MAX_STAGE_WIDTH, require_at_most, require_extras_fit
+from ...model.limits import require_extras_fit, require_model_fits
 from ...model.terms import Extra, Readouts, Terms, period_starts
 from .algebra import are_same_periods
 from .linear import ONE, Linear
@@ -53,19 +53,19 @@ class Assembly:
             factor = np.broadcast_to(factor, (len(factor), *slots.shape)).reshape(len(factor), -1)
             if not (np.abs(factor) < INFINITE_BOUND).all():
                 raise InputError("only bounds may be infinite")
+            self.algebra.reserve(factor.size)
             if periods is not None and not term.summed:
                 factor = self._once_in_each(factor, periods)
             used = np.flatnonzero(factor.any(axis=0))
             rows = first_row + used // slots.shape[1]
             columns, values = slots.ravel()[used], factor[:, used]
             batches.append(Terms(rows, columns, values, term.shift, wraps=term.wraps))
-            self.algebra.reserve(factor.size)
         return batches
 
     def _once_in_each(self, cycle: Floats, periods: Ints) -> Floats:
         if periods[-1] + 1 == self.horizon:
             return cycle
-        self.algebra.require_room(self.horizon * cycle[0].size)
+        self.algebra.reserve((self.horizon - len(cycle)) * cycle[0].size)
         is_first = np.diff(periods, prepend=-1) > 0
         return np.where(is_first[:, None], over_time(cycle, self.horizon), 0.0)
 
@@ -126,10 +126,9 @@ class Assembly:
         if timing:
             return EXTRAS, self.add_rows(names, value, limits, *timing, kind="constraint")
         first = len(self.constraints)
-        require_at_most(first + len(names), MAX_STAGE_WIDTH, "constraints")
+        require_model_fits(self.horizon, 0, 0, first + len(names))
         self._terms += [(CONSTRAINTS, terms) for terms in self.terms_of(value, first)]
         self.constraints += names
-        self.algebra.reserve(max(limit.size for limit in limits))
         self.limits.append(
             (self.algebra.flat(limits[0], value.over), self.algebra.flat(limits[1], value.over))
         )
@@ -137,14 +136,15 @@ class Assembly:
 
     def add_two_sides(self, name: str, above: Linear, below: Linear) -> None:
         """above >= 0 is the constraint that users see, and below <= 0 an extra row beside it."""
-        low, high = (np.full((1,) * side.constant.ndim, np.inf) for side in (above, below))
         timings, share_a_price = self._timings(above, below)
-        group, first = self._add_visible(name, above, (0.0 - above.constant, low), timings[0])
+        group, first = self._add_visible(
+            name, above, (0.0 - above.constant, _endless(above)), timings[0]
+        )
         names = self.algebra.sets.names(name, below.over)
         second = self.add_rows(
             names,
             below,
-            (-high, -below.constant),
+            (-_endless(below), -below.constant),
             *(timings[1] or (self.each_stage, True)),
             kind="constraint",
             role="upper",
@@ -235,7 +235,6 @@ class Assembly:
 
     def add_to_rows(self, first_row: int, slots: Ints, factor: float, periods: Ints) -> None:
         values = self._once_in_each(np.full((1, len(slots)), factor), periods)
-        self.algebra.reserve(values.size)
         self._terms.append((EXTRAS, Terms(first_row + np.arange(len(slots)), slots, values)))
 
     def add_revenue(self, slots: Ints, over: Over, cycle: Floats, periods: Ints | None) -> None:
@@ -245,14 +244,12 @@ class Assembly:
             self.revenues.append(self._last(Terms(0 * slots, slots, prices)))
         else:
             self.revenues.append(Terms(0 * slots, slots, self._once_in_each(prices, periods)))
-        self.algebra.reserve(self.revenues[-1].values.size)
 
     def by_period(self, cycle: Floats, over: Over, periods: Ints, at_end: bool = False) -> Floats:
         cycle = self.algebra.flat(cycle, over)
         if len(cycle) == 1:
             return over_time(cycle, int(periods[-1]) + 1)
         stages = np.array([self.horizon - 1]) if at_end else period_starts(periods)
-        self.algebra.reserve(len(stages) * cycle.shape[1])
         return cycle[stages % len(cycle)]
 
     def readouts(self, definitions: dict[str, Linear]) -> Readouts:
@@ -269,7 +266,6 @@ class Assembly:
                     constant = self.algebra.combine(
                         np.add, constant, self.algebra.flat(term.factor.sum(-1), value.over)
                     )
-            self.algebra.reserve(constant.size)
             names += own
             constants += list(constant.T)
             periods += [value.periods] * len(own)
@@ -293,3 +289,7 @@ class Assembly:
             "extra_rows": tuple(self.rows),
             "revenue_terms": tuple(self.revenues),
         }
+
+
+def _endless(value: Linear) -> Floats:
+    return np.full((1,) * value.constant.ndim, np.inf)
