@@ -1,16 +1,15 @@
 """From the sections of an equation file to a problem."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, over_time
+from ...model.arrays import Floats, over_time
 from ...model.build import assemble
 from ...model.dynamic import BoundsError, DynamicLP
-from ...model.errors import InputError, shortened
+from ...model.errors import shortened
 from ...model.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
 from ...model.terms import Readouts
 from ..members import read_members
@@ -19,7 +18,8 @@ from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
 from .changes import Changes, apply_changes, require_known
 from .constraints import add_constraint
-from .data import member_entries, read_value
+from .data import read_value
+from .dynamics import add_dynamics
 from .linear import Linear
 from .past import Kind, Variable
 from .scope import Named, Scope
@@ -123,7 +123,8 @@ class _Reader:
             for k, key in enumerate(keys)
         }
         ends, fields = self._ends(states)
-        arrays |= ends | {"e": self._dynamics(states)} | self._constraints()
+        drift = add_dynamics(self.scope, assembly, [own.variable for own in states])
+        arrays |= ends | {"e": self._joined(drift)} | self._constraints()
         fields |= {
             key: tuple(name for own in group for name in own.names)
             for key, group in (("controls", controls), ("states", states))
@@ -247,44 +248,6 @@ class _Reader:
                 for t in self.assembly.terms_of(v.start, int(v.slots.flat[0] - first))
             ),
         }
-
-    def _dynamics(self, states: list[Properties]) -> Floats:
-        first_state = int(states[0].variable.slots.flat[0]) if states else 0
-        return self._joined(
-            [
-                constant
-                for own in states
-                for constant in self._next(own.variable, own.keys["next"], (), first_state)
-            ]
-        )
-
-    def _next(
-        self, state: Variable, node: Node, members: tuple[str, ...], first_state: int
-    ) -> Iterator[Floats]:
-        """Adds the equation of these members of the state's first sets, and gives its constant."""
-        over = state.over[len(members) :]
-        if over and not isinstance(node.value, str):
-            entries = member_entries(self.sets, node, over[0])
-            for member, entry in zip(self.sets.members[over[0]], entries, strict=True):
-                yield from self._next(state, entry, (*members, member), first_state)
-            return
-        value = self.scope.value(self.scope.expression(node), node, state.over)
-        slots = state.slots[0]
-        with node.blamed():
-            if value.periods is not None:
-                raise InputError("`next` cannot hold a total of variables")
-            for name, member in zip(state.over, members, strict=False):
-                value = self.algebra.of_member(value, name, member)
-                slots = slots[self.sets.members[name][member]]
-            if any(t.shift == 0 and np.isin(t.slots, slots).any() for t in value.terms):
-                raise InputError(
-                    f"`next` is `{state.name}(t+1)` itself; use `{state.name}` for the start"
-                )
-            if (np.abs(value.constant) >= INFINITE_BOUND).any():
-                raise InputError("only bounds may be infinite")
-            value = self.algebra.exactly_over(value, over)
-            self.assembly.add_dynamics(value, int(slots.flat[0]) - first_state)
-            yield self.algebra.flat(value.constant, over)
 
     def _constraints(self) -> dict[str, Floats]:
         for name, node in self.sections["constraints"].items():

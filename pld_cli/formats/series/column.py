@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Flags, Floats, Ints
 from ...model.errors import InputError, shortened
 from .cells import decimal_mark, is_ambiguous, is_missing, parse_number, plain_amounts
-from .tables import Table
+from .table import Table
 
 FILLS = ("skip", "previous", "interpolate")
 

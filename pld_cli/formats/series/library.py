@@ -13,7 +13,7 @@ from .matching import on_one_clock
 from .moments import Moments
 from .request import Request
 from .selection import DateCells, Sources, quoted
-from .tables import Table
+from .table import Table
 from .timeline import Timeline, disorder, possible_moments
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..yaml_tree import Node
 from .column import FILLS
-from .dates import ORDERS
+from .date_text import ORDERS
 from .moments import Dating
 from .zones import named_zone
 

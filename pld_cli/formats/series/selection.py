@@ -11,11 +11,13 @@ import numpy as np
 from ...model.arrays import Flags, Floats, Ints
 from ...model.errors import InputError, shortened, suggestion
 from .column import Column
-from .dates import BadDate, Stamps, UnclearDates, joined, read_stamps
+from .date_text import joined
+from .dates import BadDate, Stamps, UnclearDates, read_stamps
 from .moments import Dating, Moments, placed
 from .request import Request
 from .sheets import open_sheet
-from .tables import Table, Tables, folded
+from .table import Table, folded
+from .tables import Tables
 
 _log = logging.getLogger("pld")
 

@@ -2,130 +2,22 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
-import numpy as np
-
-from ...model.arrays import Ints
 from ...model.errors import InputError, suggestion
 from .cells import is_missing, is_number
-from .dates import looks_like_a_date
+from .date_text import looks_like_a_date
 from .sheets import CsvSheet, Rows, WorkbookSheet
+from .table import FOOTER, SAMPLE, UNITS, Table, filled, folded, is_position
 
-_UNITS, _FOOTER = "units or types", "footer"
 _MOST_UNIT_ROWS = 3
 _FAR = 100  # lines; one cell so far below the rest is a stray
-_SAMPLE = 20  # rows that show what a row of data looks like
 _CLOSING = re.compile(
     r"(grand )?(totals?|totale|totaal|sum|summe|suma|soma|somme|gesamt|average|mean):?",
     re.IGNORECASE,
 )
-
-
-def folded(name: str) -> str:
-    return " ".join(name.replace("\u200b", "").split()).strip('"').casefold()
-
-
-@dataclass(eq=False)
-class Table:
-    path: Path
-    header: list[str]
-    header_line: int
-    rows: list[list[str]]
-    lines: list[int]
-    blank_lines: list[int]
-    delimiter: str
-    skipped: dict[str, list[int]]  # by what they are
-    closing: int = 0  # how many of the last rows, such as `Total`, sum the others up
-    across: bool = False  # its rows are the sheet's columns
-    units: list[list[str]] = field(default_factory=list)  # the rows under the header
-    footer: list[list[str]] = field(default_factory=list)
-    _groups: dict[int, dict[str, Ints]] = field(default_factory=dict)
-
-    def error(self, line: int, name: str, cause: str) -> InputError:
-        place = f"column {line}, row `{name}`" if self.across else f"row {line}, column `{name}`"
-        return InputError(f"{self.path}, {place}: {cause}")
-
-    @cached_property
-    def _places(self) -> dict[str, list[int]]:
-        places: dict[str, list[int]] = {}
-        for k, cell in enumerate(self.header):
-            places.setdefault(folded(cell), []).append(k)
-        return places
-
-    def has(self, name: str) -> bool:
-        return folded(name) in self._places
-
-    def place(self, name: str) -> int:
-        places = self._places.get(folded(name), [])
-        places = [k for k in places if self.header[k].strip() == name] or places
-        if len(places) > 1:
-            raise self.error(self.header_line, name, f"{len(places)} columns have this name")
-        if places:
-            return places[0]
-        if _is_position(name) and int(name) <= max(map(len, [self.header, *self.rows[:_SAMPLE]])):
-            return int(name) - 1
-        names = [cell.strip() for cell in self.header if cell.strip()]
-        what = "row" if self.across else "column"
-        raise InputError(f"{self.path}: there is no {what} `{name}`. {suggestion(name, names)}")
-
-    def cells(self, name: str) -> list[str]:
-        k = self.place(name)
-        return [row[k] if k < len(row) else "" for row in self.rows]
-
-    def cells_in(self, name: str, rows: Ints) -> list[str]:
-        k, chosen = self.place(name), map(self.rows.__getitem__, rows.tolist())
-        return [row[k].strip() if k < len(row) else "" for row in chosen]
-
-    def heading(self, name: str) -> str:
-        """As the file has it, with what stands under it in a row of units."""
-        k = self.place(name)
-        return " ".join(row[k] for row in (self.header, *self.units) if k < len(row))
-
-    def doubtful_lines(self, name: str) -> list[int]:
-        """Those skipped as units or a footer that have a name in this column, and more beside."""
-        k, skipped = self.place(name), (self.skipped.get(why, []) for why in (_UNITS, _FOOTER))
-        return [
-            line
-            for line, row in zip(chain(*skipped), self.units + self.footer, strict=True)
-            if _filled(row) > 1 and k < len(row) and row[k].strip()[:1].isalnum()
-        ]
-
-    def groups(self, name: str) -> dict[str, Ints]:
-        """The rows that have each text in this column."""
-        if (k := self.place(name)) not in self._groups:
-            rows: dict[str, list[int]] = {}
-            for row, cell in enumerate(self.cells(name)):
-                rows.setdefault(cell.strip(), []).append(row)
-            self._groups[k] = {text: np.array(each) for text, each in rows.items()}
-        return self._groups[k]
-
-    def differences(self, a: int, b: int, besides: tuple[str, ...]) -> list[tuple[str, str]]:
-        """The columns in which two rows differ, with the first row's cell. Labels come first."""
-        pairs = enumerate(zip_longest(self.rows[a], self.rows[b], fillvalue=""))
-        places = {k for k, (x, y) in pairs if x.strip() != y.strip()} - set(
-            map(self.place, besides)
-        )
-        names = [self._name_at(k) for k in sorted(places)]
-        names.sort(key=lambda name: len(self.groups(name)))
-        return [(name, self.cells(name)[a].strip()) for name in names]
-
-    def names(self) -> list[str]:
-        return list(map(self._name_at, range(len(self.header))))
-
-    def _name_at(self, k: int) -> str:
-        """Or else its number."""
-        name = self.header[k].strip() if k < len(self.header) else ""
-        return name if len(self._places.get(folded(name), [])) == 1 and name else str(k + 1)
-
-    @cached_property
-    def date_column(self) -> str | None:
-        """The first that looks like dates."""
-        first = enumerate(self.rows[0] if self.rows else [])
-        return next((self._name_at(k) for k, cell in first if looks_like_a_date(cell)), None)
 
 
 class Tables:
@@ -146,10 +38,10 @@ class Tables:
         if headers:
             table = self._table(delimiter, headers[delimiter][1], name)
             is_header = _is_header(self._heads[delimiter], table.header_line)
-            if not _is_position(name) or is_header or len(table.rows) == stages:
+            if not is_position(name) or is_header or len(table.rows) == stages:
                 return table
             del self._found[delimiter, table.header_line, False]
-        if _is_position(name):
+        if is_position(name):
             return self._table(*self._by_shape(), name)
         raise self._unknown(
             "column", name, [row for rows in self._heads.values() for row in rows.values()]
@@ -157,7 +49,7 @@ class Tables:
 
     def with_row(self, name: str) -> Table:
         delimiter = self._by_shape()[0]
-        rows = {line: row for line, row in self.sheet.rows(delimiter).items() if _filled(row)}
+        rows = {line: row for line, row in self.sheet.rows(delimiter).items() if filled(row)}
         labelled = [
             line
             for line, row in rows.items()
@@ -171,7 +63,7 @@ class Tables:
             block = [
                 row[k:]
                 for row in rows.values()
-                if 2 * _filled(row) > _filled(own) or _has_value(row[1:])
+                if 2 * filled(row) > filled(own) or _has_value(row[1:])
             ]
             turned = enumerate(map(list, zip_longest(*block, fillvalue="")), k + 1)
             self._found[delimiter, k, True] = _cut(
@@ -202,32 +94,24 @@ class Tables:
         wide = [
             line
             for line, row in rows.items()
-            if len(row) >= width and _filled(row) and not _is_comment(row)
+            if len(row) >= width and filled(row) and not _is_comment(row)
         ]
         first = next((line for line in wide if _has_value(rows[line])), 1)
         if first in rows and _is_header(rows, first):
             return delimiter, first
         above = [
-            line for line in wide if line < first and 2 * _filled(rows[line]) > _filled(rows[first])
+            line for line in wide if line < first and 2 * filled(rows[line]) > filled(rows[first])
         ]
         return delimiter, above[-_MOST_UNIT_ROWS:][0] if above else -first
 
     def _unknown(self, what: str, name: str, rows: list[list[str]]) -> InputError:
         headers = (row for row in rows if what == "row" or not _has_value(row))
-        widest = max(headers, key=_filled, default=[])
+        widest = max(headers, key=filled, default=[])
         names = [cell.strip() for cell in widest if cell.strip()]
-        hint = suggestion(name, names) if any(map(_filled, rows)) else "The file is empty."
+        hint = suggestion(name, names) if any(map(filled, rows)) else "The file is empty."
         if others := self.sheet.other_sheets:
             hint += f" For another sheet, add `sheet: {others[0]}`."
         return InputError(f"{self.sheet.path}: there is no {what} `{name}`. {hint}")
-
-
-def _is_position(name: str) -> bool:
-    return name.isascii() and name.isdigit() and 0 < len(name) < 4 and int(name) > 0
-
-
-def _filled(row: list[str]) -> int:
-    return sum(1 for cell in row if cell.strip())
 
 
 def _is_value(cell: str) -> bool:
@@ -260,7 +144,7 @@ def _is_header(rows: Rows, line: int) -> bool:
     row = rows[line]
     if any(len(other) == len(row) and _has_value(other) for k, other in rows.items() if k < line):
         return False
-    below = next((other for k, other in rows.items() if k > line and _filled(other)), [])
+    below = next((other for k, other in rows.items() if k > line and filled(other)), [])
     if any(
         not is_missing(a) and not _is_value(a) and _is_value(b)
         for a, b in zip(row, below, strict=False)
@@ -286,7 +170,7 @@ def _cut(path: Path, rows: Rows, header_line: int, delimiter: str, name: str) ->
             table.rows.append(row)
             table.lines.append(line)
     first, stop = _unit_rows(table.rows), _end_of_data(table)
-    for what, lines in ((_UNITS, table.lines[:first]), (_FOOTER, table.lines[stop:])):
+    for what, lines in ((UNITS, table.lines[:first]), (FOOTER, table.lines[stop:])):
         table.skipped |= {what: lines} if lines else {}
     table.units, table.footer = table.rows[:first], table.rows[stop:]
     table.rows, table.lines = table.rows[first:stop], table.lines[first:stop]
@@ -322,18 +206,18 @@ def _end_of_data(table: Table) -> int:
     rows, lines = table.rows, table.lines
     while (
         len(rows) > 1
-        and _filled(rows[-1]) == 1
+        and filled(rows[-1]) == 1
         and lines[len(rows) - 1] - lines[len(rows) - 2] > _FAR
     ):
         rows = rows[:-1]
-    counts = Counter(sum(map(_is_value, row)) for row in rows[:_SAMPLE])
+    counts = Counter(sum(map(_is_value, row)) for row in rows[:SAMPLE])
     usual = max((count for count in counts if count), key=counts.__getitem__, default=0)
     full = (k for k in range(len(rows) - 1, -1, -1) if sum(map(_is_value, rows[k])) >= usual)
     last = next(full) if rows else -1
-    longest_label = max((len(row[0].strip()) for row in rows[: min(last + 1, _SAMPLE)]), default=0)
+    longest_label = max((len(row[0].strip()) for row in rows[: min(last + 1, SAMPLE)]), default=0)
     for k in range(last + 1, len(rows)):
         row, label = rows[k], rows[k][0].strip()
-        after_gap = lines[k] - 1 in table.blank_lines[-_SAMPLE:]
+        after_gap = lines[k] - 1 in table.blank_lines[-SAMPLE:]
         has_marks = any(cell.strip() and is_missing(cell) for cell in row)
         like_a_label = (
             len(row) > 1

@@ -1,0 +1,56 @@
+"""From each state's `next` to the rows of its dynamics."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.arrays import INFINITE_BOUND, Floats, Ints
+from ...model.errors import InputError
+from ..yaml_tree import Node
+from .assembly import Assembly
+from .data import member_entries
+from .linear import Linear
+from .past import Variable
+from .scope import Scope
+
+
+def add_dynamics(scope: Scope, assembly: Assembly, states: list[Variable]) -> list[Floats]:
+    """Gives the constants e(t), as cycles with a column for each state."""
+    constants: list[Floats] = []
+    for state in states:
+        for node, members in _equations(scope, state, state.node.mapping()["next"], ()):
+            with node.blamed():
+                value, slots = _next(scope, state, node, members)
+                assembly.add_dynamics(value, int(slots.flat[0] - states[0].slots.flat[0]))
+                constants.append(scope.algebra.flat(value.constant, value.over))
+    return constants
+
+
+def _equations(
+    scope: Scope, state: Variable, node: Node, members: tuple[str, ...]
+) -> Iterator[tuple[Node, tuple[str, ...]]]:
+    """Each with the members of the state's first sets that it is written for."""
+    if len(members) == len(state.over) or isinstance(node.value, str):
+        yield node, members
+        return
+    name = state.over[len(members)]
+    entries = member_entries(scope.sets, node, name)
+    for member, entry in zip(scope.sets.members[name], entries, strict=True):
+        yield from _equations(scope, state, entry, (*members, member))
+
+
+def _next(
+    scope: Scope, state: Variable, node: Node, members: tuple[str, ...]
+) -> tuple[Linear, Ints]:
+    """The value, over the sets that are left, and the slots of the states that take it."""
+    value, slots = scope.value(scope.expression(node), node, state.over), state.slots[0]
+    if value.periods is not None:
+        raise InputError("`next` cannot hold a total of variables")
+    for name, member in zip(state.over, members, strict=False):
+        value = scope.algebra.of_member(value, name, member)
+        slots = slots[scope.sets.members[name][member]]
+    if any(term.shift == 0 and np.isin(term.slots, slots).any() for term in value.terms):
+        raise InputError(f"`next` is `{state.name}(t+1)` itself; use `{state.name}` for the start")
+    if (np.abs(value.constant) >= INFINITE_BOUND).any():
+        raise InputError("only bounds may be infinite")
+    return scope.algebra.exactly_over(value, state.over[len(members) :]), slots
