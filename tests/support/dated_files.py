@@ -29,8 +29,8 @@ class Case:
     files: dict
     values: list | None  # of the series, by stage
     refusal: str | None  # or else what the message must name
-    hours: list  # the length of each stage
-    clock: list  # the hour of its start
+    hours: list | None = None  # the length of each stage
+    clock: list | None = None  # the hour of its start
 
 
 def local_steps(first, zone, unit, count):
@@ -56,7 +56,7 @@ def in_runs(rng, first, steps, until):
 class Spelling:
     """How one column of dates is written."""
 
-    def __init__(self, rng, place, edges, zoned, listed=False):
+    def __init__(self, rng, place, zoned, listed=False):
         self.zone, self.day = ZoneInfo(place), rng.choice(DAYS)
         self.time = rng.choice(["%H:%M", "%H:%M", "%H:%M:%S", "%I:%M %p"])
         ways = ["key", "offset", "heading"][: 3 - listed] + ["abbreviation"] * (
@@ -152,7 +152,7 @@ def draw_plan(rng, place, first, zoned):
             return edges, flow(keys | {"end": end}), {}
         return edges, f"{flow(keys)}\nhorizon: {len(edges) - 1}", {}
     listed = rng.random() < 0.5
-    spelling = Spelling(rng, place, edges, zoned, listed)
+    spelling = Spelling(rng, place, zoned, listed)
     if spelling.marked:  # offsets alone do not say when the clocks change next
         spelling.keys["zone"] = place
     rows = [spelling.cells(*span) for span in pairwise(edges)]
@@ -206,7 +206,7 @@ def case(seed):
     own = rng.choice([place, place, *PLACES]) if zoned else place
     edges = draw_rows(rng, own, plan, zoned)
     rows = [(start, stop, rng.randint(-20, 99)) for start, stop in pairwise(edges)]
-    spelling, lengths = Spelling(rng, own, edges, zoned), [b - a for a, b in pairwise(edges)]
+    spelling, lengths = Spelling(rng, own, zoned), [b - a for a, b in pairwise(edges)]
     if spelling.marked and lengths[0] > timedelta(hours=12):
         spelling.keys["zone"] = own
     keys = {"file": "data.csv", "column": "price", "time": spelling.named()} | spelling.keys
@@ -240,4 +240,38 @@ def case(seed):
             (local := edge.astimezone(ZoneInfo(place))).hour + local.minute / 60
             for edge in plan[:-1]
         ],
+    )
+
+
+def case_as_written(seed):
+    """Even steps on one local clock, through a change, with the zone left out on one side or both."""
+    rng = random.Random(seed)
+    place = rng.choice([name for name, (changes, _) in PLACES.items() if changes])
+    zone, (plan_is_zoned, file_is_zoned) = ZoneInfo(place), rng.choice([(0, 0), (0, 1), (1, 0)])
+    midnight = datetime(2025, *rng.choice(PLACES[place][0]), tzinfo=zone).astimezone(UTC)
+
+    def drawn(step, margin):
+        if step == "day":
+            return local_steps(midnight - timedelta(days=1 + margin), zone, "day", 3 + 2 * margin)
+        first, count = (
+            midnight - timedelta(days=2 * margin, hours=2),
+            (9 + 120 * margin) * 60 // step,
+        )
+        return [first + k * step * MINUTE for k in range(count + 1)]
+
+    steps = rng.choice([15, 30, 60, "day"]), rng.choice([15, 30, 60, 60, "day"])
+    plan, edges = drawn(steps[0], 0), drawn(steps[1], 1)
+    rows = [(start, stop, rng.randint(-20, 99)) for start, stop in pairwise(edges)]
+    labels, dates = (
+        Spelling(rng, place, plan_is_zoned, listed=True),
+        Spelling(rng, place, file_is_zoned),
+    )
+    time = {"stages": [labels.cells(*span)[0] for span in pairwise(plan)]} | labels.keys
+    keys = {"file": "data.csv", "column": "price", "time": dates.named()} | dates.keys
+    keys["combine"] = rng.choice(["mean", "sum"])
+    lines = [[*dates.cells(start, stop), value] for start, stop, value in rows]
+    return Case(
+        f"time: {flow(time)}\ncontrols:\n  u:\n    cost: {flow(keys)}\n",
+        {"data.csv": table(rng, [*dates.headings, "price"], lines[:: rng.choice([1, -1])])},
+        *minute_by_minute(plan, rows, keys["combine"]),
     )
