@@ -40,6 +40,7 @@ class Replaced:
     def at(self, view: View) -> Linear:
         algebra, now = view.algebra, self.old.at(replace(view, lag=0))
         shape = algebra.sets.shape(now.over)
+        algebra.require_room(np.prod(shape, dtype=float))
         # Picking from a table of places shows which members the name stands for.
         places = np.arange(np.prod(shape, dtype=int), dtype=float).reshape(1, *shape)
         picked = algebra.picked(Linear(places, now.over), self.parts)
