@@ -234,3 +234,9 @@ def test_days_under_a_heading_that_says_end(series, caplog):
 def test_a_zone_that_cannot_be_placed_is_not_dropped(series):
     with pytest.raises(InputError, match="expected a date"):
         series(UTC_HOURS, hours("10 Jan 2025 {h:02}h00 -0500"))
+
+
+def test_the_last_month_there_is_has_no_length(write):
+    assert load(write("time: [9999-12]\ncontrols: {u: }")).horizon == 1
+    with pytest.raises(InputError, match="beyond the year 9999"):
+        load(write("time: [9999-12]\ncontrols: {u: {cost: dt}}"))

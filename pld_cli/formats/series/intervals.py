@@ -1,11 +1,13 @@
 """Every stage and every dated row is an interval between two instants."""
 
 from dataclasses import dataclass, replace
+from datetime import MAXYEAR
 
 import numpy as np
 from dateutil.relativedelta import relativedelta
 
 from ...model.arrays import Flags, Ints
+from ...model.errors import InputError
 from .clocks import DAY, HOUR, Clock, as_datetime, as_wall
 from .moments import Dating, Moments, placed
 
@@ -34,6 +36,8 @@ class Step:
         if self.unit in ("day", "week"):
             return clock.instants(wall + times * self.seconds)
         first, months = as_datetime(wall[0]), int(self.count) * (12 if self.unit == "year" else 1)
+        if first.year + (first.month - 1 + int(times.max()) * months) // 12 > MAXYEAR:
+            raise InputError(f"the dates would run beyond the year {MAXYEAR}")
         later = [as_wall(first + relativedelta(months=k * months)) for k in times.tolist()]
         return clock.instants(np.array(later))
 
@@ -159,6 +163,6 @@ def _by_months(first: int, second: int, anchor: int) -> int | None:
     months = 12 * (b.year - a.year) + b.month - a.month
     for day in (31, max(a.day, b.day)):  # 31 is the last of any month
         step = relativedelta(months=months, day=day)
-        if a + relativedelta(day=day) == a and a + step == b and b.year + months // 12 < 9999:
+        if a + relativedelta(day=day) == a and a + step == b and b.year + months // 12 < MAXYEAR:
             return as_wall(as_datetime(anchor) + step)
     return None

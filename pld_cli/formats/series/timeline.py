@@ -117,7 +117,8 @@ def disorder(moments: Moments, labels: list[str] | tuple[str, ...]) -> tuple[str
     def stage(t: int) -> str:
         return f"stage {t + 1} (`{shortened(labels[t])}`)"
 
-    steps = np.diff(moments.instants)
+    if not len(steps := np.diff(moments.instants)):
+        return None
     if 2 * (steps < 0).sum() > max(1, len(steps)):
         return "order", "run backwards"
     order = np.argsort(moments.instants, kind="stable")
