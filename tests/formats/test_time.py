@@ -240,3 +240,13 @@ def test_the_last_month_there_is_has_no_length(write):
     assert load(write("time: [9999-12]\ncontrols: {u: }")).horizon == 1
     with pytest.raises(InputError, match="beyond the year 9999"):
         load(write("time: [9999-12]\ncontrols: {u: {cost: dt}}"))
+
+
+@pytest.mark.parametrize(("other", "may_be_hours"), [(["0", "1"], True), (["DE", "FR"], False)])
+def test_two_rows_for_one_day_may_lack_their_hour(write, other, may_be_hours):
+    write("day,other,p\n" + "".join(f"2025-01-10,{cell},1\n" for cell in other), "p.csv")
+    with pytest.raises(InputError, match="differs in `other`") as caught:
+        load(
+            write("time: [2025-01-10]\ncontrols: {u: {cost: {file: p.csv, column: p, time: day}}}")
+        )
+    assert ("`time: [day, other]`" in str(caught.value)) == may_be_hours

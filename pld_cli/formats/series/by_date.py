@@ -96,7 +96,7 @@ def _require_one_row_each(
         if differing := table.differences(rows[0], rows[1], besides=(request.name, *request.time)):
             name, text = (quoted(shortened(part)) for part in differing[0])
             cause = f"differs in `{differing[0][0]}`. Add `where: {{{name}: {text}}}`"
-            if len(request.time) == 1:
+            if len(request.time) == 1 and text.strip("'")[:1].isdigit():
                 cause += f", or if that is the hour, `time: [{quoted(request.time[0])}, {name}]`"
         elif are_equal and request.combine == "mean":
             sources.say(f"{table.path}: rows that are there twice count once.")
