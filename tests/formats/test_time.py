@@ -250,3 +250,9 @@ def test_two_rows_for_one_day_may_lack_their_hour(write, other, may_be_hours):
             write("time: [2025-01-10]\ncontrols: {u: {cost: {file: p.csv, column: p, time: day}}}")
         )
     assert ("`time: [day, other]`" in str(caught.value)) == may_be_hours
+
+
+def test_ends_two_hours_apart_through_the_hour_that_comes_twice(series):
+    plan = "{start: 2025-11-02, step: 1h, zone: America/New_York}\nhorizon: 3"
+    ends = ["2025-11-01 23:00", "2025-11-02 01:00", "2025-11-02 02:00"]
+    assert series(plan, ends, "stamps: end, zone: America/New_York") == [1, 2, 2]

@@ -100,9 +100,8 @@ class Clock:
 
         Where the times are `ends`, the first pass may end at 03:00 as well as at 02:00.
         """
-        early, late = self.instants(wall), self.instants(wall, second_pass=True)
-        if ends:
-            early = np.minimum(early, self.instants(wall - 1) + 1)
+        usual, late = self.instants(wall), self.instants(wall, second_pass=True)
+        early = np.minimum(usual, self.instants(wall - 1) + 1) if ends else usual
         edges = np.flatnonzero(np.diff(early != late, prepend=False, append=False))
         runs, chosen = edges.reshape(-1, 2), early.copy()
         nights = np.searchsorted(self.changes, early[runs[:, 0]])
@@ -110,26 +109,32 @@ class Clock:
         for first, stop in runs[is_alone].tolist():
             around = np.arange(max(first - 1, 0), min(stop + 1, len(wall)))
             around = around[::-1] if wall[around[0]] > wall[around[-1]] else around
-            sides = early[max(first - 2, 0) : first], early[stop : stop + 2]
-            usual = np.abs(np.concatenate([np.diff(side) for side in sides]))
-            chosen[around] = _two_passes(early[around], late[around], usual)
+            if (np.diff(early[around]) <= 0).any():
+                chosen[around] = _by_repeats(early[around], late[around])
+            else:
+                sides = usual[max(first - 2, 0) : first], usual[stop : stop + 2]
+                steps = np.abs(np.concatenate([np.diff(side) for side in sides]))
+                chosen[around] = _by_evenness(usual[around], late[around], steps)
         return chosen
 
 
-def _two_passes(early: Ints, late: Ints, usual_steps: Ints) -> Ints:
-    """Rows that run forward through an hour that comes twice, with the row on either side."""
+def _by_repeats(early: Ints, late: Ints) -> Ints:
+    """Rows that run forward through an hour that comes twice, and go back or repeat a time."""
     steps = np.diff(early)
-    if (steps <= 0).any():
-        has_gone_back = np.append(False, np.cumsum(steps <= 0) > 0)
-        is_first_of_two = np.append(steps == 0, False)
-        return np.where(has_gone_back & ~is_first_of_two, late, early)
-    # No time comes again, so the second pass starts where that leaves the most even steps.
-    splits = np.unique(np.linspace(0, len(early), 64).astype(int))[::-1]
+    has_gone_back = np.append(False, np.cumsum(steps <= 0) > 0)
+    is_first_of_two = np.append(steps == 0, False)
+    return np.where(has_gone_back & ~is_first_of_two, late, early)
 
-    def unevenness(instants: Ints) -> tuple[int, float]:
+
+def _by_evenness(early: Ints, late: Ints, steps_beside: Ints) -> Ints:
+    """Where no time comes again, the second pass starts so that the steps are the most even."""
+
+    def unevenness(instants: Ints) -> tuple[int, int, float]:
         steps = np.diff(instants)
-        return int((~np.isin(steps, usual_steps)).sum()), float((steps**2.0).sum())
+        unusual = int((~np.isin(steps, steps_beside)).sum())
+        return unusual, int(np.count_nonzero(np.diff(steps))), float((steps**2.0).sum())
 
+    splits = np.unique(np.linspace(0, len(early), 64).astype(int))[::-1]
     return min((np.append(early[:k], late[k:]) for k in splits), key=unevenness)
 
 
