@@ -13,6 +13,8 @@ Bytes = NDArray[np.uint8]
 
 # LP files write infinity as 1e20 or 1e30, and HiGHS reads them so.
 INFINITE_BOUND = 1e20
+# 0.1 + 0.2 - 0.3 must be 0: as a coefficient, such a trace of its terms would spoil the scaling.
+CANCELLED = 1e-15
 
 
 def dot(a: Floats, b: Floats) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints, over_time, starts, sums
-from .stage_matrix import StageMatrix, compress
+from .stage_matrix import StageMatrix, added_up, compress
 from .staircase import Staircase
 from .structure import Structure
 from .terms import Extra, Terms, period_ends, period_starts
@@ -163,7 +163,7 @@ class Stacking:
             kept = values != 0
             pieces.append((rows.of(terms.rows, t)[kept], columns[kept], values[kept]))
         i, j, data = map(np.concatenate, zip(*pieces, strict=True))
-        return sparse.csc_array((data, (i, j)), (rows.count, self.columns.count))
+        return added_up(data, i, j, (rows.count, self.columns.count))
 
     def slacks(self) -> tuple[Ints, Ints]:
         """The rows that have one, and its column."""

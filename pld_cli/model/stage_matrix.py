@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, owners, ranges, starts
+from .arrays import CANCELLED, Floats, Ints, owners, ranges, starts
 
 # With more runs of equal stages than this, one expanded matrix multiplies faster.
 _FEW_RUNS = 4
@@ -151,13 +151,22 @@ def compact(data: Floats, rows: Ints, indptr: Ints, shape: tuple[int, int]) -> s
     return sparse.csc_array((data, rows.astype(np.int32), indptr.astype(np.int32)), shape)
 
 
+def added_up(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csc_array:
+    """The entries at one place are summed, and those that cancel give 0."""
+    matrix = sparse.csc_array((values, (rows, columns)), shape)
+    if matrix.nnz < len(values):
+        magnitudes = sparse.csc_array((np.abs(values), (rows, columns)), shape)
+        matrix.data[np.abs(matrix.data) < CANCELLED * magnitudes.data] = 0.0
+    return matrix
+
+
 def compress(
     rows: list[Ints], columns: list[Ints], values: list[Floats], width: int
 ) -> tuple[Ints, Ints, Floats]:
     """Pieces of coordinates as CSC arrays with sorted rows."""
     row, column = np.concatenate(rows), np.concatenate(columns)
     shape = (int(row.max(initial=0)) + 1, width)
-    csc = sparse.csc_array((np.concatenate(values), (row, column)), shape)
+    csc = added_up(np.concatenate(values), row, column, shape)
     csc.eliminate_zeros()
     csc.sort_indices()
     return csc.indptr.astype(np.int64), csc.indices.astype(np.int64), csc.data

@@ -227,3 +227,25 @@ def test_no_member_is_taken_for_units_or_a_footer(write, rows, members):
     else:
         with pytest.raises(InputError, match="may be a member"):
             load(path)
+
+
+@pytest.mark.parametrize(
+    "nothing",
+    [
+        "0.1 * u + 0.2 * u - 0.3 * u",
+        "(0.1 + 0.2 - 0.3) * u",
+        "sum(w * u)",
+        "total(d * k) - total(v)",
+    ],
+)
+def test_coefficients_that_cancel_leave_no_trace(write, nothing):
+    problem = load(
+        write(f"""
+sets: {{s: [a, b, c]}}
+data: {{w: {{over: s, values: [0.1, 0.2, -0.3]}}, d: {{stages: [0.1, 0.2, -0.3]}}}}
+{"decisions: {k: }" * ("k" in nothing)}
+controls: {{u: , v: }}
+constraints: {{c: {nothing} <= 1}}
+""")
+    )
+    assert set(abs(problem.staircase().matrix.data)) == {1}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, over_time
+from ...model.arrays import CANCELLED, Floats, Ints, over_time
 from ...model.errors import InputError
 from ...model.limits import MAX_STORED_ENTRIES, require_at_most
 from ...model.terms import period_starts
@@ -62,11 +62,11 @@ class Algebra(Broadcasting):
             raise InputError("its totals run over different periods")
         constant, terms = values[0].constant, dict[Any, Term]()
         for value in values[1:]:
-            constant = self.combine(np.add, constant, value.constant)
+            constant = self.combine(_add, constant, value.constant)
         for term in (term for value in values for term in value.terms):
             key = term.shift, term.summed, term.wraps, term.slots.shape, term.slots.tobytes()
             if key in terms:
-                term = replace(term, factor=self.combine(np.add, terms[key].factor, term.factor))
+                term = replace(term, factor=self.combine(_add, terms[key].factor, term.factor))
             terms[key] = term
         return replace(total, constant=constant, terms=tuple(terms.values()))
 
@@ -154,6 +154,11 @@ class Algebra(Broadcasting):
         shape = (len(array), *self.sets.shape(over), *array.shape[1 + len(over) :])
         self.require_room(math.prod(shape))
         return np.broadcast_to(array, shape).reshape(len(array), -1, *shape[1 + len(over) :])
+
+
+def _add(a: Floats, b: Floats) -> Floats:
+    total = a + b
+    return np.where(np.abs(total) < CANCELLED * np.abs(a), 0.0, total)
 
 
 def are_same_periods(a: Ints | None, b: Ints | None) -> bool:
