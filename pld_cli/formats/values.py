@@ -82,7 +82,8 @@ class Values:
         series_kind(node, (*FILE_KEYS, "by", *other_keys))
         keys = node.mapping()
         if "by" in keys:
-            requests = [of_member(read_request(node), keys["by"], member) for member in members]
+            shared = read_request(node)
+            requests = [of_member(shared, keys["by"], member) for member in members]
         else:
             requests = [read_request(node, ".".join(member)) for member in members]
         if "by" in keys and "time" not in keys:

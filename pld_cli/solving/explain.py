@@ -42,12 +42,12 @@ def explain(problem: Problem, case: Case, proof: Proof, method: str, context: Co
         return _explain_unbounded(problem, column_stage, proof)
     staircase, stages = case.problem, (lp.row_stage, column_stage)
     conflict = narrow(staircase, lp, proof.ray, method, context)
-    blamed = min(_members(problem.names, staircase, conflict.ray, stages), key=_blame)
-    conflict = deepen(staircase, lp, conflict, _giving(lp, blamed), context)
     items = _members(problem.names, staircase, conflict.ray, stages)
-    culprit = next(
-        (item for item in items if item["place"] == blamed["place"]), min(items, key=_blame)
-    )
+    culprit = min(items, key=_blame)
+    if (deeper := deepen(staircase, lp, conflict, _giving(lp, culprit), context)) is not conflict:
+        conflict, items = deeper, _members(problem.names, staircase, deeper.ray, stages)
+        same = [item for item in items if item["place"] == culprit["place"]]
+        culprit = min(same or items, key=_blame)
     amount = margin_of(staircase, conflict.ray) / culprit["weight"]
     return _explain_infeasible(problem, conflict, items, culprit, amount)
 

@@ -11,6 +11,7 @@ from ..model.arrays import Floats, largest
 from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify
 from ..model.dynamic import DynamicLP
 from ..model.errors import shortened
+from ..model.name_map import NameMap
 from ..model.result import Problem
 from ..model.staircase import Staircase
 from ..model.values import decision_prices, pack_columns, pack_rows
@@ -118,15 +119,15 @@ def _wrong_price(
     key, names = "decision_prices", problem.names
     if key not in record or not names.by_name(key):
         return None
-    mismatches = []
+    rounding = _ROUNDING * (largest(point[1]) + largest(staircase.cost))
+
+    def mismatch(names: NameMap) -> str | None:
+        prices = decision_prices(names, staircase, *point)[key]
+        return first_mismatch(problem, record, key, prices, tolerance * np.abs(prices) + rounding)
+
+    found = mismatch(names)
     # Some records of format 1 have 0 for a bound that holds another decision.
-    for each in (names, replace(names, held_bounds=())):
-        prices = decision_prices(each, staircase, *point)[key]
-        slack = tolerance * np.abs(prices) + _ROUNDING * (
-            largest(point[1]) + largest(staircase.cost)
-        )
-        mismatches.append(first_mismatch(problem, record, key, prices, slack))
-    return mismatches[0] if all(mismatches) else None
+    return found if found and mismatch(replace(names, held_bounds=())) else None
 
 
 def _ray_verdict(proved: bool, status: str) -> Recheck:

@@ -54,8 +54,10 @@ class Named:
     _values: dict[tuple[int, Pairs], Linear] = field(default_factory=dict)
 
     def at(self, view: View) -> Linear:
-        self._value(replace(view.apart(), lag=0))  # its faults in the plan come first
-        value = self._value(view.apart())
+        apart = view.apart()
+        if view.lag:  # its faults in the plan come first
+            self._value(replace(apart, lag=0))
+        value = self._value(apart)
         return self._value(view) if value.matched & view.crossed else value
 
     def _value(self, view: View) -> Linear:

@@ -30,14 +30,15 @@ def by_date(sources: Sources, timeline: Timeline, request: Request, infinite: bo
     if not len(column.rows):
         raise InputError(f"{request.path}: `{request.name}` has no values")
     is_first = np.diff(rows.start, prepend=rows.start[0] - 1) > 0
-    overlaps, firsts = Overlaps.between(stages, rows.at(is_first)), np.flatnonzero(is_first)
+    rows, firsts = rows.at(is_first), np.flatnonzero(is_first)
+    overlaps = Overlaps.between(stages, rows)
 
     used = np.unique(overlaps.rows)
     is_used = np.isin(np.cumsum(is_first) - 1, used)
     _require_one_row_each(sources, request, column, np.flatnonzero(is_used & ~is_first))
     _require_a_value_each(request, timeline, overlaps)
     column.at(firsts[used]).require_numbers(infinite, request.missing)
-    if moments.stamps.until is None and len(odd := used[stand_out(rows.at(is_first))[used]]):
+    if moments.stamps.until is None and len(odd := used[stand_out(rows)[used]]):
         lines = sorted(column.table.lines[k] for k in column.rows[firsts[odd]])
         sources.say(
             f"{request.path}: the step at {listed('row', lines)} is longer than most, and the "

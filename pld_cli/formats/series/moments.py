@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import cached_property
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class Moments:
     doubt: str = ""  # why the stated zone cannot be used
     remarks: tuple[str, ...] = ()  # for the user
 
-    @property
+    @cached_property
     def shortest_step(self) -> float:
         steps = np.diff(np.unique(self.instants))
         return steps.min() if len(steps) else np.inf
@@ -68,7 +69,7 @@ def placed(stamps: Stamps, dating: Dating, like: Moments | None = None) -> Momen
     guess = Moments(stamps, stamps.wall, Clock(), are_ends, remarks=remarks)
     stated, zones = zones_in_heading(dating.heading, hint)
     if dating.zone:
-        guess = _overruling(guess, dating.zone, stated, zones)
+        guess = _overruling(guess, dating.zone, stated, zones) if zones else guess
         stated, zones = str(dating.zone), [dating.zone]
     zone = zones[0] if len(zones) == 1 else _fixed_or_changing(guess, zones) if zones else None
     if stamps.zones is not None:
@@ -117,7 +118,7 @@ def _overruling(guess: Moments, zone: tzinfo, stated: str, zones: list[tzinfo]) 
     """With a remark where the key `zone` contradicts the heading."""
     wall = guess.stamps.wall
     own = Clock.of_zone(zone, wall).instants(wall)
-    if not zones or any((Clock.of_zone(z, wall).instants(wall) == own).all() for z in zones):
+    if any((Clock.of_zone(z, wall).instants(wall) == own).all() for z in zones):
         return guess
     remark = f"the heading says `{stated}`, but its dates are read in `zone: {zone}`"
     return replace(guess, remarks=(*guess.remarks, remark))

@@ -44,7 +44,8 @@ class Kept:
 
 def _with_margins(filled: set[int]) -> list[int]:
     near = {k + step for k in {0, *filled} for step in range(_MARGIN + 1)}
-    return sorted(k for k in near if 0 < k <= max(filled))
+    last = max(filled)
+    return sorted(k for k in near if 0 < k <= last)
 
 
 def compacted(file: BinaryIO) -> tuple[BinaryIO, dict[int, Kept]]:

@@ -16,7 +16,6 @@ from .moments import Dating, Moments, placed
 PERIODS = ("hour", "day", "week", "month", "year")
 CALENDAR_WORDS = ("hour", "weekday", "day", "month", "year")
 _ANY_STEP = Step(1, "h")  # of a plan with one stage, where its length does not matter
-_TWO_STEPS = (_ANY_STEP, Step(2, "h"))
 _THURSDAY = 3  # 1 January 1970, in days from Monday
 
 
@@ -46,15 +45,18 @@ class Timeline:
         """Every way to read the labels as dates; none if they are not."""
         return [self.given[0]] if self.given else possible_moments(self.labels, self.dating)
 
-    def stages(self, alone: Step = _ANY_STEP) -> Intervals:
-        return self.given[1] if self.given else intervals(self.moments, alone)
+    @cached_property
+    def stages(self) -> Intervals:
+        return self.given[1] if self.given else intervals(self.moments, _ANY_STEP)
 
     def hours(self) -> Floats:
         """The length of each stage."""
-        lengths = [each.stop - each.start for each in map(self.stages, _TWO_STEPS)]
-        if (lengths[0] != lengths[1]).any():
-            raise InputError("one date gives no length. Write `time: {start: ..., step: 1h}`")
-        return (lengths[0] / HOUR).astype(np.float64)
+        lengths = self.stages.stop - self.stages.start
+        if not self.given and self.moments.shortest_step == np.inf:  # its text may give one
+            otherwise = intervals(self.moments, Step(2, "h"))
+            if (otherwise.stop - otherwise.start != lengths).any():
+                raise InputError("one date gives no length. Write `time: {start: ..., step: 1h}`")
+        return (lengths / HOUR).astype(np.float64)
 
     def calendar(self, word: str) -> Floats:
         """One of CALENDAR_WORDS, at the start of each stage."""
@@ -74,7 +76,7 @@ class Timeline:
         """Each stage's hour, day, week, month or year on the plan's clock, numbered from 0."""
         wall = self._wall()
         keys = {
-            "hour": self.stages().start - wall % HOUR,  # the two passes of an hour are two
+            "hour": self.stages.start - wall % HOUR,  # the two passes of an hour are two
             "day": wall // DAY,
             "week": (wall // DAY + _THURSDAY) // 7,
             "month": _months(wall),
@@ -86,8 +88,7 @@ class Timeline:
         return numbers
 
     def _wall(self) -> Ints:
-        stages = self.stages()
-        return stages.clock.shows(stages.start)
+        return self.stages.clock.shows(self.stages.start)
 
     def written(self) -> dict[str, Any]:
         """The value of `time` that gives the same stages without a file."""
