@@ -256,3 +256,8 @@ def test_ends_two_hours_apart_through_the_hour_that_comes_twice(series):
     plan = "{start: 2025-11-02, step: 1h, zone: America/New_York}\nhorizon: 3"
     ends = ["2025-11-01 23:00", "2025-11-02 01:00", "2025-11-02 02:00"]
     assert series(plan, ends, "stamps: end, zone: America/New_York") == [1, 2, 2]
+
+
+def test_a_month_that_ends_at_the_instant_zero(write):
+    problem = load(write("time: [1969-11, 1969-12]\ncontrols: {u: {cost: dt / 24}}"))
+    assert problem.series("d").ravel().tolist() == [30, 31]

@@ -153,7 +153,8 @@ def _one_more(points: Ints, model: Ints, anchors: Ints, clock: Clock) -> Ints:
     is_local |= is_even_by_clock & (on_the_wall != steps)
     target = shown + on_the_wall
     for k in np.flatnonzero(is_local & (np.abs(on_the_wall) >= 28 * DAY)).tolist():
-        target[k] = _by_months(wall[model[k]], wall[model[k] + 1], shown[k]) or target[k]
+        if (later := _by_months(wall[model[k]], wall[model[k] + 1], shown[k])) is not None:
+            target[k] = later
     return np.where(is_local, clock.instants(target), anchors + steps)
 
 
