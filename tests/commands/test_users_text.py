@@ -29,7 +29,7 @@ def test_a_carriage_return_starts_no_row(pld, write, table):
 def test_nor_in_the_table_of_an_experiment(pld, write):
     write(NAMED.replace(r"a\e[2Jb", r"a\rb"))
     out = pld("compare", "model.yaml", "--methods", "highs", "--format", "csv").out
-    assert out.count("\r") == out.count('"a\rb"')
+    assert out.count("\r") == out.count('"a\rb"') > 0
 
 
 @pytest.mark.parametrize(
