@@ -4,18 +4,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ..model.errors import InputError, shortened
-from .series.request import Request, read_request
+from .series.request import LABEL_KEYS, Request, read_request
 from .series.selection import Sources, quoted
 from .yaml_tree import Node
 
-_KEYS = ("csv", "file", "sheet", "column", "row", "rows", "where")
 _SAMPLE = 1000  # rows
 
 
 def read_members(node: Node, sources: Sources) -> list[str]:
     """A list, or the distinct texts of a column in the order in which they come."""
     if isinstance(node.value, dict) and node.value.keys() & {"csv", "file"}:
-        node.mapping(_KEYS)
+        node.mapping(LABEL_KEYS)
         with node.blamed():
             return _from_column(sources, read_request(node))
     if not isinstance(node.value, list) or not node.value:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import INFINITE_BOUND, Floats, over_time
+from ..model.arrays import INFINITE_BOUND, Floats, common_period, over_time
 from ..model.limits import MAX_STORED_ENTRIES, require_at_most
 from .members import of_member, one_number, require_no_key_column
 from .series.library import Library
@@ -52,16 +52,13 @@ class Values:
         if not _holds_series(node):
             return self.constant(node, shape, infinite)[None]
         parts = [self.cycle(item, shape[1:], infinite) for item in _entries(node, shape)]
-        period = self.common_period(*parts)
+        period = common_period(self.horizon, parts)
         with node.blamed():
             require_at_most(period * math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries")
         return np.stack([over_time(part, period) for part in parts], axis=1)
 
     def constant(self, node: Node, shape: tuple[int, ...], infinite: bool = False) -> Floats:
         return np.array(_numbers(node, shape, infinite), dtype=np.float64).reshape(shape)
-
-    def common_period(self, *cycles: Floats) -> int:
-        return min(self.horizon, math.lcm(*map(len, cycles)))
 
     def series(
         self, node: Node, shape: tuple[int, ...], other_keys: Collection[str]

@@ -1,5 +1,7 @@
 """Array types, and the few array helpers that every layer needs."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -66,6 +68,11 @@ def over_time(cycle: Floats, count: int) -> Floats:
     if len(cycle) == 1:
         return np.broadcast_to(cycle, (count, *cycle.shape[1:]))
     return cycle[:count] if len(cycle) >= count else cycle[np.arange(count) % len(cycle)]
+
+
+def common_period(horizon: int, cycles: Iterable[Floats]) -> int:
+    """After how many stages these cycles repeat together; at most the horizon."""
+    return min(horizon, math.lcm(*map(len, cycles)))
 
 
 def as_bound(values: Floats) -> Floats:

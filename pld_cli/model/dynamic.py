@@ -1,6 +1,5 @@
 """The dynamic linear program, as users state it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, are_crossed, over_time
+from .arrays import Floats, Ints, are_crossed, common_period, over_time
 from .dynamic_names import name_map
 from .errors import InputError
 from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
@@ -159,10 +158,10 @@ class DynamicLP:
 
     @property
     def coefficient_period(self) -> int:
-        return min(self.horizon, math.lcm(*(len(terms.values) for terms in self.terms)))
+        return common_period(self.horizon, (terms.values for terms in self.terms))
 
     def period(self, *keys: str) -> int:
-        return min(self.horizon, math.lcm(*(len(getattr(self, key)) for key in keys)))
+        return common_period(self.horizon, (getattr(self, key) for key in keys))
 
     def series(self, key: str) -> Floats:
         """One of STAGE_VECTORS or MATRICES, with a row for every stage."""
@@ -179,7 +178,7 @@ class DynamicLP:
             i, j = terms.rows - first_row, terms.columns - first_column
             inside = (i >= 0) & (i < rows) & (j >= 0) & (j < columns) & (terms.shift == shift)
             parts += [(i[inside], j[inside], terms.values[:, inside])] * bool(inside.any())
-        period = min(self.horizon, math.lcm(*(len(values) for *_, values in parts)))
+        period = common_period(self.horizon, (values for *_, values in parts))
         require_at_most(period * rows * columns, MAX_STORED_ENTRIES, f"entries of the matrix {key}")
         block = np.zeros((period, rows, columns))
         for i, j, values in parts:

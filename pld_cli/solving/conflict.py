@@ -61,8 +61,7 @@ def narrow(problem: Staircase, lp: LooseLP, ray: Floats, method: str, context: C
     _first_true(lambda length: infeasible(last - length, last), last - span()[0])
     if not is_sparse:
         infeasible(*span(), sparse=True)
-    helper = "barrier" if method == "barrier" else "highs"
-    one = None if context.monitor().must_stop() else extreme_ray(problem, lp, ray, helper, context)
+    one = None if context.monitor().must_stop() else extreme_ray(problem, lp, ray, method, context)
     ray = ray if one is None else one
     return Conflict(span()[1], ray, narrowed=one is not None)
 

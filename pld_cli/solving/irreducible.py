@@ -49,7 +49,8 @@ def extreme_ray(
     columns = np.flatnonzero(np.diff((abs(parts) @ by_group).indptr) > 1)
     pulls = sparse.diags_array(1 / abs(parts[columns]).sum(axis=1)) @ parts[columns] @ by_group
     face = _face(pulls, np.sign(pull[columns]), margins, lp.column_stages()[columns])
-    shares = _vertex(face, method if len(columns) > LONG_SPAN else "highs", context)[0]
+    is_long = method == "barrier" and len(columns) > LONG_SPAN
+    shares = _vertex(face, "barrier" if is_long else "highs", context)[0]
     for share in () if shares is None else cleaned(shares[: len(margins)]):
         sparser = np.zeros(len(ray))
         sparser[rows] = share[group] * ray[rows]

@@ -46,10 +46,7 @@ def model_or_message(path, read=load):
     st.one_of(damaged(HOME_BATTERY, MATRIX), damaged(HOME_BATTERY, MATRIX), st.binary(max_size=60))
 )
 def test_problem_files(write, content):
-    if problem := model_or_message(write(content)):
-        staircase = problem.staircase()
-        assert np.isfinite([*staircase.cost, *staircase.rhs, *staircase.matrix.data]).all()
-        assert (staircase.lower <= staircase.upper).all()
+    finite_model_or_message(write(content))
 
 
 @given(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import CANCELLED, Floats, Ints, over_time
+from ...model.arrays import CANCELLED, Floats, Ints, common_period, over_time
 from ...model.errors import InputError
 from ...model.limits import MAX_STORED_ENTRIES, require_at_most
 from ...model.terms import period_starts
@@ -38,20 +38,13 @@ class Algebra(Broadcasting):
         self.reserve(value.size)
         return value
 
-    def common_period(self, *cycles: Floats) -> int:
-        return min(self.horizon, math.lcm(*map(len, cycles)))
-
     def _shape(self, a: Floats, b: Floats) -> tuple[int, ...]:
-        return self.common_period(a, b), *np.broadcast_shapes(a.shape[1:], b.shape[1:])
+        return common_period(self.horizon, (a, b)), *np.broadcast_shapes(a.shape[1:], b.shape[1:])
 
     def combine(self, operation: Operation, a: Floats, b: Floats) -> Floats:
         shape = self._shape(a, b)
         self.require_room(math.prod(shape))
-        with np.errstate(all="ignore"):
-            result = operation(over_time(a, shape[0]), over_time(b, shape[0]))
-        if np.isnan(result).any():
-            raise ArithmeticError
-        return result
+        return _defined(operation, over_time(a, shape[0]), over_time(b, shape[0]))
 
     def added(self, values: Sequence[Linear]) -> Linear:
         if len(values) == 1:
@@ -107,10 +100,9 @@ class Algebra(Broadcasting):
             moved = np.moveaxis(whole, 1 + axis, -2)
             return moved.reshape(*moved.shape[:-2], -1)
 
-        with np.errstate(all="ignore"):
-            constant = operation.reduce(self._full(value.constant, value.over, axis), 1 + axis)
-        if np.isnan(constant).any():
-            raise ArithmeticError
+        constant = _defined(
+            operation.reduce, self._full(value.constant, value.over, axis), 1 + axis
+        )
         widths = [term.slots.shape[-1] for term in value.terms]
         return replace(
             value,
@@ -131,16 +123,15 @@ class Algebra(Broadcasting):
         if value.constant.any():
             one = np.full((1,) * (value.constant.ndim + 1), ONE)
             terms.append(Term(one, value.constant[..., None], summed=True))
-        zero = np.zeros((1,) * value.constant.ndim)
+        zero = value.everywhere(0.0)
         return replace(value, constant=zero, terms=tuple(terms), periods=periods, listed=listed)
 
     def by_period(self, operation: np.ufunc, cycle: Floats, periods: Ints) -> Floats:
         """In each stage, what the operation gives over its period."""
         self.require_room(self.horizon * cycle[0].size)
-        with np.errstate(all="ignore"):
-            reduced = operation.reduceat(over_time(cycle, self.horizon), period_starts(periods))
-        if np.isnan(reduced).any():
-            raise ArithmeticError
+        reduced = _defined(
+            operation.reduceat, over_time(cycle, self.horizon), period_starts(periods)
+        )
         return reduced if len(reduced) == 1 else reduced[periods]
 
     def is_steady(self, cycle: Floats, periods: Ints) -> bool:
@@ -154,6 +145,15 @@ class Algebra(Broadcasting):
         shape = (len(array), *self.sets.shape(over), *array.shape[1 + len(over) :])
         self.require_room(math.prod(shape))
         return np.broadcast_to(array, shape).reshape(len(array), -1, *shape[1 + len(over) :])
+
+
+def _defined(operation: Operation, *arguments: Any) -> Floats:
+    """Its result, which may be infinite, but must have a value."""
+    with np.errstate(all="ignore"):
+        result = operation(*arguments)
+    if np.isnan(result).any():
+        raise ArithmeticError
+    return result
 
 
 def _add(a: Floats, b: Floats) -> Floats:

@@ -138,13 +138,13 @@ class Assembly:
         """above >= 0 is the constraint that users see, and below <= 0 an extra row beside it."""
         timings, share_a_price = self._timings(above, below)
         group, first = self._add_visible(
-            name, above, (0.0 - above.constant, _endless(above)), timings[0]
+            name, above, (0.0 - above.constant, above.everywhere(np.inf)), timings[0]
         )
         names = self.algebra.sets.names(name, below.over)
         second = self.add_rows(
             names,
             below,
-            (-_endless(below), -below.constant),
+            (below.everywhere(-np.inf), -below.constant),
             *(timings[1] or (self.each_stage, True)),
             kind="constraint",
             role="upper",
@@ -289,7 +289,3 @@ class Assembly:
             "extra_rows": tuple(self.rows),
             "revenue_terms": tuple(self.revenues),
         }
-
-
-def _endless(value: Linear) -> Floats:
-    return np.full((1,) * value.constant.ndim, np.inf)

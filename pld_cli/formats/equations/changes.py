@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import over_time
+from ...model.arrays import common_period, over_time
 from ...model.errors import InputError, shortened, suggestion
 from ..yaml_tree import PlacedError
 from .data import WithBefore
@@ -51,7 +51,7 @@ class Replaced:
         if not self.parts:
             return new
         old, values = self.old.at(view), algebra.flat(new.constant, picked.over)
-        period = algebra.common_period(old.constant, values)
+        period = common_period(algebra.horizon, (old.constant, values))
         algebra.require_room(period * places.size)
         table = over_time(algebra.flat(old.constant, old.over), period).copy()
         table[:, picked.constant.ravel().astype(int)] = over_time(values, period)

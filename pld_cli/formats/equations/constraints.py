@@ -45,7 +45,7 @@ def _less(algebra: Algebra, a: Linear, b: Linear) -> Linear:
 
 
 def _one_sided(assembly: Assembly, name: str, difference: Linear, sign: str) -> None:
-    bound, infinity = 0.0 - difference.constant, np.full((1,) * difference.constant.ndim, np.inf)
+    bound, infinity = 0.0 - difference.constant, difference.everywhere(np.inf)
     low, high = -infinity if sign == "<=" else bound, infinity if sign == ">=" else bound
     assembly.add_constraint(name, difference, low, high)
 

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ...model.arrays import over_time
+from ...model.arrays import common_period, over_time
 from ...model.errors import shortened, suggestion
 from ..values import is_series
 from ..yaml_tree import Node
@@ -43,7 +43,7 @@ class ByMember:
 
     def at(self, view: View) -> Linear:
         algebra, cycles = view.algebra, [value.constant for value in values_of(self.items, view)]
-        period, shape = algebra.common_period(*cycles), algebra.sets.shape(self.over)
+        period, shape = common_period(algebra.horizon, cycles), algebra.sets.shape(self.over)
         algebra.require_room(period * np.prod(shape, dtype=float))
         whole = [np.broadcast_to(over_time(c, period), (period, *shape[1:])) for c in cycles]
         return Linear(np.stack(whole, axis=1), self.over)

@@ -91,7 +91,7 @@ class Series:
             )
         if view.lag:
             view.say(f"`{self.name}` counts as 0 before the plan, since it has no `before`.")
-        return shifted(view, self.value, np.zeros((1,) * self.value.constant.ndim))
+        return shifted(view, self.value, self.value.everywhere(0.0))
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,10 @@ class Linear:
     def size(self) -> int:
         return self.constant.size + sum(term.factor.size + SMALL_OBJECT for term in self.terms)
 
+    def everywhere(self, number: float) -> Floats:
+        """That number in all stages and for all members, with the axes of this value."""
+        return np.full((1,) * self.constant.ndim, number)
+
     def mapped(self, change: Callable[[Any], Any], over: Over) -> "Linear":
         """With the same change to every array's axes."""
         terms = tuple(term.mapped(change) for term in self.terms)

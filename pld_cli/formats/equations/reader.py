@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, over_time
+from ...model.arrays import Floats, common_period, over_time
 from ...model.build import assemble
 from ...model.dynamic import BoundsError, DynamicLP
 from ...model.errors import shortened
@@ -209,7 +209,7 @@ class _Reader:
                 variable.periods = self.scope.periods(per.text() or "0" if per else "")
 
     def _joined(self, cycles: list[Floats]) -> Floats:
-        period = self.values.common_period(*cycles)
+        period = common_period(self.values.horizon, cycles)
         self.algebra.require_room(period * sum(cycle.shape[1] for cycle in cycles))
         return np.hstack([np.zeros((period, 0)), *(over_time(cycle, period) for cycle in cycles)])
 

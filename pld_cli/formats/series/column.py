@@ -66,7 +66,7 @@ class Column:
         for k in np.flatnonzero(np.isnan(self.values) if infinite else ~np.isfinite(self.values))[
             :1
         ]:
-            cell = shortened(self.table.cells(self.name)[self.rows[k]])
+            cell = shortened(self.table.cells_in(self.name, self.rows[[k]])[0])
             cause = f"expected a finite number, found `{cell}`" if cell else "the cell is empty"
             if is_missing(cell) and missing is None:
                 cause += ". Add `missing:` with `skip`, `previous`, `interpolate` or a number"

@@ -62,10 +62,6 @@ class Table:
         what = "row" if self.across else "column"
         raise InputError(f"{self.path}: there is no {what} `{name}`. {suggestion(name, names)}")
 
-    def cells(self, name: str) -> list[str]:
-        k = self.place(name)
-        return [row[k] if k < len(row) else "" for row in self.rows]
-
     def cells_in(self, name: str, rows: Ints) -> list[str]:
         k, chosen = self.place(name), map(self.rows.__getitem__, rows.tolist())
         return [row[k].strip() if k < len(row) else "" for row in chosen]
@@ -88,8 +84,8 @@ class Table:
         """The rows that have each text in this column."""
         if (k := self.place(name)) not in self._groups:
             rows: dict[str, list[int]] = {}
-            for row, cell in enumerate(self.cells(name)):
-                rows.setdefault(cell.strip(), []).append(row)
+            for row, cell in enumerate(self.cells_in(name, np.arange(len(self.rows)))):
+                rows.setdefault(cell, []).append(row)
             self._groups[k] = {text: np.array(each) for text, each in rows.items()}
         return self._groups[k]
 
@@ -101,7 +97,7 @@ class Table:
         )
         names = [self._name_at(k) for k in sorted(places)]
         names.sort(key=lambda name: len(self.groups(name)))
-        return [(name, self.cells(name)[a].strip()) for name in names]
+        return [(name, self.cells_in(name, np.array([a]))[0]) for name in names]
 
     def names(self) -> list[str]:
         return list(map(self._name_at, range(len(self.header))))
