@@ -27,7 +27,7 @@ horizon = click.option(
     help="Keep the first N stages, and move the final bounds there.",
 )
 relax = click.option(
-    "--relax", is_flag=True, help="Let integer variables take any value between their bounds."
+    "--relax", is_flag=True, help="Drop integrality and exclusions, which leaves a linear program."
 )
 method = click.option(
     "--method",

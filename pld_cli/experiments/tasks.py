@@ -110,7 +110,9 @@ def problem_hash(problem: Problem) -> str:
     if problem not in _hashes:
         keys = ("states", "controls", "constraints", "decisions", "totals", "columns", "rows")
         names = [getattr(problem, key, None) for key in keys]
-        what = (names, problem.maximize, problem.staircase().fingerprint())
+        what: tuple[Any, ...] = (names, problem.maximize, problem.staircase().fingerprint())
+        if discrete := problem.discrete:
+            what += (discrete.integers.tolist(), discrete.groups.tolist())
         _hashes[problem] = hashlib.sha256(repr(what).encode()).hexdigest()[:24]
     return _hashes[problem]
 

@@ -44,7 +44,7 @@ def _collecting_no_garbage() -> Iterator[None]:
 
 
 @_collecting_no_garbage()
-def read_problem_file(path: Path, changes: Changes) -> DynamicLP:
+def read_problem_file(path: Path, changes: Changes, relax: bool = False) -> DynamicLP:
     root = read_yaml(path)
     root.require_format(FORMAT)
     given = root.mapping()
@@ -56,7 +56,9 @@ def read_problem_file(path: Path, changes: Changes) -> DynamicLP:
     if sense == "profit" and not is_equations:
         raise keys["sense"].error("`profit` needs the equation form; here, use `maximize`")
     library = library_for(root, named_sections=is_equations)
-    read: Callable[..., DynamicLP] = partial(equations.read_equation_form, changes=changes)
+    read: Callable[..., DynamicLP] = partial(
+        equations.read_equation_form, changes=changes, relax=relax
+    )
     if not is_equations:
         require_no_changes(path, changes)
         read = matrix_form.read_matrix_form

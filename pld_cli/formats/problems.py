@@ -25,14 +25,16 @@ def load(
     """Read a YAML, MPS or LP file, or a bundled problem such as "pt1".
 
     `horizon` keeps only the first stages, and moves the final bounds there. `data` replaces
-    entries of the file's `data` by numbers or expressions. `relax` lets integer variables take
-    any value between their bounds.
+    entries of the file's `data` by numbers or expressions. `relax` drops integrality and
+    exclusions.
     """
     path = locate(source, "problems")
     changes = {name: _expression(value) for name, value in (data or {}).items()}
     if model_kind(path):
         require_no_changes(path, changes)
-    problem = read_model(path, relax) if model_kind(path) else read_problem_file(path, changes)
+    problem = (
+        read_model(path, relax) if model_kind(path) else read_problem_file(path, changes, relax)
+    )
     if horizon is None:
         return problem
     if not isinstance(problem, DynamicLP):

@@ -43,12 +43,14 @@ def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
         return Residuals(primal, 0.0, 0.0)
     dual, slackness = _dual_errors(problem, w, y)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
-    gap, objective = slackness + abs(dot(y, excess)), abs(problem.objective(w))
-    # An objective of 0 has no relative error: then both must vanish beside a single cost.
-    beside_a_cost = (gap + objective) / problem.sizes.objective
-    return Residuals(
-        primal, dual, min(beside_a_cost, gap / objective) if objective else beside_a_cost
-    )
+    gap = slackness + abs(dot(y, excess))
+    return Residuals(primal, dual, relative_gap(problem, gap, problem.objective(w)))
+
+
+def relative_gap(problem: Staircase, gap: float, objective: float) -> float:
+    """An objective of 0 has no relative error: then both must vanish beside a single cost."""
+    beside_a_cost = (gap + abs(objective)) / problem.sizes.objective
+    return min(beside_a_cost, gap / abs(objective)) if objective else beside_a_cost
 
 
 def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float]:

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints, are_crossed, common_period, over_time
+from .discrete import Discrete
 from .dynamic_names import name_map
 from .errors import InputError
 from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
 from .name_map import NameMap
+from .origin import Origin
 from .stacking import Stacking
 from .staircase import Staircase
 from .structure import Structure
@@ -74,6 +76,9 @@ class DynamicLP:
     revenue_terms: tuple[Terms, ...] = ()  # the part of the objective that is called revenue
     inputs: dict[str, Floats] = field(default_factory=dict)  # named data that change, as cycles
     document: dict[str, Any] | None = None  # the equations, where no matrices can stand for them
+    integers: tuple[int, ...] = ()  # slots
+    exclusive: tuple[Ints, ...] = ()  # tables of slots: in each row, at most one is above 0
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         if not self.states and not self.controls:
@@ -154,7 +159,8 @@ class DynamicLP:
             t.shift == 0 and (t.columns >= len(self.controls)).any() for t in self.terms
         )
         has_more = self.profit or self.final_cost.any() or self.defined.names
-        return self.is_plain and not (at_the_end or has_more or self.document)
+        is_discrete = self.integers or self.exclusive
+        return self.is_plain and not (at_the_end or has_more or is_discrete or self.document)
 
     @property
     def coefficient_period(self) -> int:
@@ -224,6 +230,14 @@ class DynamicLP:
     @cached_property
     def stacking(self) -> Stacking:
         return Stacking(self)
+
+    @cached_property
+    def discrete(self) -> Discrete:
+        return self.stacking.discrete()
+
+    def error_at(self, name: str, key: str, message: str) -> InputError:
+        """With the place of a variable's key, if the problem came from equations."""
+        return self.origin.error(name, key, message) if self.origin else InputError(message)
 
     def staircase(self) -> Staircase:
         return self.stacking.staircase()

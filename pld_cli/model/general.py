@@ -1,13 +1,14 @@
 """A linear program without stated stages, as MPS and LP files give it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, starts
+from .arrays import Floats, Ints, starts
+from .discrete import Discrete
 from .name_map import Axis, ByName, NameMap
 from .names import Label, Lazy
 from .stage_matrix import StageMatrix, compact
@@ -30,6 +31,7 @@ class GeneralLP:
     row_upper: Floats
     offset: float = 0.0
     maximize: bool = False
+    integers: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # columns
 
     def __repr__(self) -> str:
         return f"<GeneralLP {self.name}: {self.size}>"
@@ -41,7 +43,12 @@ class GeneralLP:
 
     @property
     def size(self) -> str:
-        return f"{len(self.rows):,} rows, {len(self.columns):,} columns"
+        whole = f", {len(self.integers):,} of them integer" * bool(len(self.integers))
+        return f"{len(self.rows):,} rows, {len(self.columns):,} columns{whole}"
+
+    @property
+    def discrete(self) -> Discrete:
+        return Discrete(self.integers)
 
     @property
     def stages(self) -> int:

@@ -52,6 +52,8 @@ class Result:
     values: dict[str, Floats] = field(default_factory=dict)
     ray: dict[str, Floats] | None = None
     explanation: dict[str, Any] | None = None
+    bound: float | None = None  # on the optimum, where branch and bound was needed
+    gap: float | None = None  # between the objective and that bound, relative
 
     def __repr__(self) -> str:
         return f"<Result {self.problem.name}: {self.status}, objective {self.objective}>"

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints, over_time, starts, sums
+from .discrete import Discrete, padded
 from .stage_matrix import StageMatrix, added_up, compress
 from .staircase import Staircase
 from .structure import Structure
@@ -218,6 +219,18 @@ class Stacking:
         )
         widest = self.height + sum(row.count == T for row in problem.extra_rows)
         return Structure(row_stage, *border, T, widest)
+
+    def discrete(self) -> Discrete:
+        """A decision is the same column in all the stages of a period, and counts once."""
+        problem = self.problem
+        if not (problem.integers or problem.exclusive):
+            return Discrete()
+        stages, tables = np.arange(problem.horizon), []
+        for slots in problem.exclusive:
+            table = self.columns.of(slots.ravel(), stages).reshape(-1, slots.shape[1])
+            tables.append(np.unique(table, axis=0) if slots.min() >= self.r + self.n else table)
+        integers = self.columns.of(np.array(problem.integers, dtype=np.int64), stages)
+        return Discrete(np.unique(integers), padded(tables))
 
     def column_stages(self) -> Ints:
         """An extra column is where its period starts; the slack of a total where it ends."""

@@ -50,6 +50,9 @@ def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]
         lines.append(("why", result.explanation["message"]))
     if result.objective is not None:
         lines.append(("objective", f"{result.objective:.13g}"))
+    if result.bound is not None:
+        gap = "" if result.gap is None else f" (gap {result.gap:.2g})"
+        lines.append(("bound", f"{result.bound:.13g}{gap}"))
     lines.append(("problem", f"{problem.name} ({problem.size})"))
     if isinstance(problem, GeneralLP) and "structure" in result.details:
         lines.append(("structure", structure_sentence(result.details["structure"])))

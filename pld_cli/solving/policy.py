@@ -41,6 +41,8 @@ class Verdict:
     answer: Answer
     proof: Proof | None = None
     notes: tuple[str, ...] = ()
+    bound: float | None = None  # from branch and bound, on the minimum
+    gap: float | None = None
 
 
 class Policy:

@@ -8,7 +8,7 @@ import numpy as np
 from ..formats.results import Record, described, first_mismatch, stored_values
 from ..methods.scaling import equilibrate
 from ..model.arrays import Floats, largest
-from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify
+from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, relative_gap
 from ..model.dynamic import DynamicLP
 from ..model.errors import shortened
 from ..model.name_map import NameMap
@@ -16,7 +16,7 @@ from ..model.result import Problem
 from ..model.staircase import Staircase
 from ..model.values import decision_prices, pack_columns, pack_rows
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
-from .solve import check_settings
+from .solve import check_settings, solve
 
 _ROUNDING = 1e-12  # of a sum, beside the largest number that may be in it
 
@@ -65,7 +65,13 @@ def _disproves(problem: Staircase, ray: Floats) -> bool:
 @np.errstate(all="ignore")
 def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     staircase, status = problem.staircase(), record["status"]
-    names = problem.names
+    names, discrete = problem.names, problem.discrete
+    if status == "infeasible" and discrete and record.get("ray") is None:
+        holds = solve(problem, tol=tolerance).status == "infeasible"
+        found = "also finds" if holds else "does not find"
+        return Recheck(
+            holds, f"there is no ray; solved again, HiGHS {found} the problem infeasible"
+        )
     if status == "infeasible":
         ray = pack_rows(names, stored_values(record.get("ray"), names.rows))
         return _ray_verdict(_disproves(staircase, ray), status)
@@ -79,10 +85,11 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if status == "unbounded":
         direction = stored_values(record.get("ray"), names.columns)
         ray = pack_columns(names, staircase, direction, ray=True)
-        return _ray_verdict(bool(unboundedness_proof(staircase, w, ray, tolerance)), status)
+        proof = unboundedness_proof(staircase, w, ray, tolerance)
+        return _ray_verdict(bool(proof) and discrete.allows(staircase, w, ray, tolerance), status)
 
     y = pack_rows(names, stored_values(record, names.rows))
-    residuals = certify(staircase, w, y)
+    residuals, basis = _optimality(problem, staircase, record, (w, y))
     objective = staircase.objective(w) * problem.sign
     if not residuals.worst <= tolerance:
         return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)
@@ -94,8 +101,26 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if mismatch := _wrong_price(problem, staircase, record, (w, y), tolerance):
         return Recheck(False, mismatch, residuals)
     return Recheck(
-        True, f"the result is optimal to {tolerance:g}, with objective {objective:.12g}", residuals
+        True,
+        f"the result is optimal to {tolerance:g}, with objective {objective:.12g}{basis}",
+        residuals,
     )
+
+
+def _optimality(
+    problem: Problem, staircase: Staircase, record: Record, point: tuple[Floats, Floats]
+) -> tuple[Residuals, str]:
+    """The errors, and a clause on what they take on trust."""
+    discrete, bound = problem.discrete, record.get("bound")
+    if not discrete:
+        return certify(staircase, *point), ""
+    if not isinstance(bound, int | float):
+        primal = discrete.primal_residual(staircase, point[0])
+        return replace(certify(staircase, *point), primal=primal), ""
+    residuals, objective = discrete.certify(staircase, *point), staircase.objective(point[0])
+    gap = relative_gap(staircase, abs(objective - bound * problem.sign), objective)
+    residuals = replace(residuals, gap=max(residuals.gap, gap * bool(staircase.cost.any())))
+    return residuals, f", if HiGHS's bound of {bound:.12g} holds, which only a solve can check"
 
 
 def _wrong_definition(problem: Problem, record: Record, w: Floats, tolerance: float) -> str | None:

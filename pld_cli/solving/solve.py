@@ -19,14 +19,17 @@ from ..model.progress import announce
 from ..model.result import Problem, Result, describe_structure
 from ..model.staircase import Staircase
 from ..model.structure import Structure
+from ..model.switches import asking_for_max
 from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import start_beside, stragglers
 from .attempt import Answer
 from .case import Case
 from .clock import Stopwatch
 from .context import Context
+from .discrete_notes import discrete_notes, explain_without_ray, require_able
+from .discrete_policy import settle
 from .explain import explain, explain_failure
-from .policy import Policy, Verdict, with_some_point
+from .policy import Verdict, with_some_point
 
 _WORTH_A_THREAD = 100_000  # stored entries
 
@@ -58,31 +61,36 @@ def solve(
     """
     check_settings(method, tol, time_limit, options)
     method, context = canonical_name(method), Context(tol, Stopwatch(time_limit), progress)
+    require_able(method, problem)
 
     @cache
     def structure() -> Structure:
         announce("finding the stages")
         return problem.structure(context.monitor().check)
 
-    with context.ctrl_c.caught():
+    with context.ctrl_c.caught(), asking_for_max(problem):
         case = Case(problem.staircase(), structure, isinstance(problem, DynamicLP))
         if len(case.problem.matrix.data) > _WORTH_A_THREAD:  # left until a limit, it would overrun
             prepare = case.problem.prepare_certificate
             prepare() if options.get("threads") == 1 else start_beside(prepare)
         try:
-            verdict = Policy(case, options, context).settle(method)
+            verdict = settle(case, problem.discrete, method, options, context)
         except Stopped as stopped:  # before any method was chosen
-            answer = with_some_point(Answer(Outcome(stopped.stop)), case.problem, method)
+            answer = Answer(Outcome(stopped.stop))
+            answer = answer if problem.discrete else with_some_point(answer, case.problem, method)
             verdict = Verdict(method, "time_limit", answer)
         result = _result(problem, case.problem, verdict, tol, context.clock.read())
         with suppress(Stopped):
             result = _with_structure(result, structure())
-        if verdict.status == "numerical_error":
+        if verdict.status == "numerical_error" and verdict.gap is None:
             why_not = explain_failure(problem, case.problem, verdict.answer)
             result = replace(result, notes=(*result.notes, why_not))
         if verdict.proof:
             why = explain(problem, case, verdict.proof, verdict.method, context)
             result = replace(result, explanation=why)
+        elif verdict.status == "infeasible":
+            result = replace(result, explanation=explain_without_ray(problem))
+        result = replace(result, notes=(*result.notes, *discrete_notes(result)))
     # Even a Ctrl-C that came too late to stop the method must reach the caller.
     return replace(result, status="interrupted") if context.ctrl_c.pressed.is_set() else result
 
@@ -128,4 +136,6 @@ def _result(
         notes=verdict.notes + (() if proof else outcome.notes),
         values=values,
         ray=ray,
+        bound=None if verdict.bound is None else verdict.bound * problem.sign + 0.0,
+        gap=verdict.gap,
     )

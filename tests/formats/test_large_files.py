@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.capacity import energy_model
 
-from pld_cli import InputError, load
+from pld_cli import InputError, load, solve
 from pld_cli.formats.interchange import lp_sections
 from pld_cli.formats.interchange.words import Words
 from pld_cli.formats.problems import save
@@ -134,7 +134,8 @@ def test_an_integer_without_bounds_gets_a_warning(pld, write):
 
 def test_every_command_that_reads_a_problem_takes_relax(pld, write):
     write(INTEGER_LP, "m.lp")
-    assert "With --relax" in pld("solve", "m.lp", status=2).err
+    assert "use --relax" in pld("solve", "m.lp").out
+    assert solve(load("m.lp")).columns == {"x": 1, "y": 0, "z": 2, "b": 1}
     record = pld("solve", "m.lp", "--relax", "--format", "json", "--output", "out").json()
     assert record["objective"] == pytest.approx(3 + 1 + 2.5 + 1)
     assert pld("check", "m.lp", "out", "--relax").out.startswith("certified")

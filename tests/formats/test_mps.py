@@ -107,7 +107,6 @@ def test_auto_says_why_it_uses_highs(pld, write):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("m.lp", "min\n x\nst\n c: x >= 0.5\ngeneral\n x\nend\n", "`x` is an integer"),
         ("m.lp", "min\n x + [x^2]/2\nst\n c: x >= 1\nend\n", "quadratic"),
         ("m.lp", "this is no model", "line 1: not a valid LP"),
         ("m.mps", RANGES.replace("ENDATA", ""), "no ENDATA"),
@@ -118,7 +117,6 @@ def test_auto_says_why_it_uses_highs(pld, write):
         ),
         ("m.mps", RANGES.replace("b profit -1 band", "b profit -1 bnad"), "bnad"),
         ("m.mps", RANGES.replace(" FR bnd c", " LO bnd a 5"), "`a` has min 5 above its max 4"),
-        ("m.mps", RANGES.replace(" FR bnd c", " BV bnd c"), "`c` is an integer"),
     ],
 )
 def test_refusals(write, name, text, message):
@@ -230,10 +228,6 @@ def test_mps_bounds(write, bounds, limits):
         (mps_text(columns=" x o 1\n y r 1\n x r 1"), "line 8: the column `x` comes again"),
         (mps_text(columns=" x o 1 r"), "line 6: a line of COLUMNS has 3 or 5 fields"),
         (mps_text(columns=" x o nan"), "line 6: expected a number, found `nan`"),
-        (
-            mps_text(columns=" m 'MARKER' 'INTORG'\n x o 1\n m 'MARKER' 'INTEND'"),
-            "line 7: `x` is an integer",
-        ),
     ],
 )
 def test_mps_refusals(write, text, message):
@@ -332,3 +326,24 @@ ENDATA
 def test_a_dollar_opens_a_comment_unless_it_opens_a_name(write):
     result = solve(load(write(COMMENTED, "m.mps")))
     assert result.columns == pytest.approx({"$x": 4, "y": 3})
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("m.lp", "min\n y + x\nst\n c: x >= 0.5\ngeneral\n x\nend\n"),
+        ("m.lp", "min\n y + x\nst\n c: x >= 0.5\nbinary\n x\nend\n"),
+        *(
+            ("m.mps", f"NAME m\nROWS\n N o\n G r\nCOLUMNS\n y o 1\n{x}RHS\n b r 0.5\n{end}ENDATA\n")
+            for x, end in [
+                (" m 'MARKER' 'INTORG'\n x o 1 r 1\n m 'MARKER' 'INTEND'\n", ""),
+                (" x o 1 r 1\n", "BOUNDS\n BV b x\n"),
+                (" x o 1 r 1\n", "BOUNDS\n UI b x 4\n"),
+                (" x o 1 r 1\n", "BOUNDS\n LI b x 0\n"),
+            ]
+        ),
+    ],
+)
+def test_every_way_to_declare_an_integer(write, name, text):
+    assert load(write(text, name)).integers.tolist() == [1]
+    assert [solve(load(write(text, name), relax=r)).objective for r in (False, True)] == [1, 0.5]

@@ -20,13 +20,16 @@ from .changes import Changes, apply_changes, require_known
 from .constraints import add_constraint
 from .data import read_value
 from .dynamics import add_dynamics
+from .exclusions import read_exclusions
 from .linear import Linear
+from .origin import EquationFile
 from .past import Kind, Variable
 from .scope import Named, Scope
 from .sets import Sets
 from .variables import Prices, Properties, checked_keys
 
-KEYS = ("sets", "data", "decisions", "states", "controls", "define", "constraints")
+_SECTIONS = ("sets", "data", "decisions", "states", "controls", "define", "constraints")
+KEYS = (*_SECTIONS, "exclusive")
 _KINDS: tuple[Kind, ...] = ("control", "state", "decision")  # in the order of their slots
 
 
@@ -34,13 +37,16 @@ class CrossedBounds(PlacedError):
     """A min above its max: in a file a mistake, and in a sweep an infeasible combination."""
 
 
-def read_equation_form(root: Node, values: Values, changes: Changes, **header: Any) -> DynamicLP:
+def read_equation_form(
+    root: Node, values: Values, changes: Changes, relax: bool, **header: Any
+) -> DynamicLP:
     reader = _Reader(root, values, _prices(**header), changes)
     try:
         with root.blamed():
             arrays, fields = reader.read()
+            fields |= {"integers": (), "exclusive": ()} if relax else {}
             try:
-                problem = assemble(arrays, **fields, **header)
+                problem = assemble(arrays, **fields, **header, origin=EquationFile(root))
             except BoundsError as error:
                 raise CrossedBounds(reader.place_of(error).error(error.without_keys)) from None
     except ArithmeticError:
@@ -55,7 +61,16 @@ def read_equation_form(root: Node, values: Values, changes: Changes, **header: A
         document["sets"] = {name: list(own) for name, own in reader.sets.members.items()}
     if timeline and not timeline.given:
         document["time"] = timeline.written()
-    return replace(problem, document=document)
+    return replace(problem, document=_relaxed(document) if relax else document)
+
+
+def _relaxed(document: dict[str, Any]) -> dict[str, Any]:
+    document.pop("exclusive", None)
+    for section in (document.get(f"{kind}s") for kind in _KINDS):
+        for keys in section.values() if isinstance(section, dict) else ():
+            if isinstance(keys, dict):
+                keys.pop("integer", None)
+    return document
 
 
 def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:
@@ -68,7 +83,7 @@ class _Reader:
     def __init__(self, root: Node, values: Values, prices: Prices, changes: Changes) -> None:
         self.changes = changes
         keys, self.root, self.values, self.prices = root.mapping(), root, values, prices
-        self.sections = {key: keys[key].mapping() if key in keys else {} for key in KEYS}
+        self.sections = {key: keys[key].mapping() if key in keys else {} for key in _SECTIONS}
         sets = self.sections["sets"].items()
         self.sets = Sets({name: read_members(node, values.library) for name, node in sets})
         self.scope = Scope(values, self.sets, self.sections["data"])
@@ -131,8 +146,17 @@ class _Reader:
         }
         self._require_fit(len(fields["states"]), len(fields["controls"]), len(assembly.constraints))
         fields |= {"defined": self._definitions(), "inputs": self._inputs()}
+        fields |= self._discrete(properties)
         self._warn(variables)
         return arrays, fields | assembly.finished(len(fields["states"]))
+
+    def _discrete(self, properties: list[Properties]) -> dict[str, Any]:
+        whole = (own.variable.slots for own in properties if own.is_integer)
+        lists = self.root.mapping().get("exclusive")
+        return {
+            "integers": tuple(k for slots in whole for k in slots.ravel().tolist()),
+            "exclusive": read_exclusions(self.scope, lists) if lists else (),
+        }
 
     def _warn(self, variables: list[Variable]) -> None:
         say = self.values.library.say

@@ -13,7 +13,7 @@ from .linear import Linear, Term
 from .past import Variable
 from .scope import Scope
 
-_COMMON = ("over", "min", "max", "cost", "revenue")
+_COMMON = ("over", "min", "max", "cost", "revenue", "integer")
 KEYS = {
     "control": (*_COMMON, "before"),
     "decision": (*_COMMON, "per", "before"),
@@ -22,13 +22,12 @@ KEYS = {
         "final", "final_min", "final_max", "final_cost", "final_revenue",
     ),
 }  # fmt: skip
-_OUT_OF_SCOPE = "pld solves continuous linear programs only. Solve without it, and round the plan"
-_INTEGER_KEYS = {"integer", "binary", "int", "boolean"}
+_NEAR_INTEGER = {"binary": ", max: 1", "boolean": ", max: 1", "int": ""}
 
 
 def checked_keys(node: Node, kind: str) -> dict[str, Node]:
-    for key in node.mapping().keys() & _INTEGER_KEYS:
-        raise node.mapping()[key].error(f"whole numbers are out of scope: {_OUT_OF_SCOPE}")
+    for key in node.mapping().keys() & _NEAR_INTEGER:
+        raise node.mapping()[key].error(f"write `integer: true{_NEAR_INTEGER[key]}`")
     keys = node.mapping(KEYS[kind], required=("next",) if kind == "state" else ())
     for key in ("final_min", "final_max") if "final" in keys else ():
         if key in keys:
@@ -89,6 +88,10 @@ class Properties:
         """A state at the end of the stage, where its bounds and prices apply."""
         term = Term(self.variable.slots[..., None], self._all(1.0)[..., None])
         return Linear(self._all(0.0), self.variable.over, (term,))
+
+    @property
+    def is_integer(self) -> bool:
+        return "integer" in self.keys and self.keys["integer"].flag()
 
     def read_past(self) -> None:
         """Before any expression uses the variable."""
@@ -226,9 +229,9 @@ class Properties:
             worse = self.algebra.combine(np.subtract, price, blocks[-1][1]) if blocks else 0 * price
             if ((-worse if self.prices.maximize else worse) < 0).any():
                 raise item.error(
-                    "this block is a better deal than the one before it. To use them in order "
-                    "would need integers, which are out of scope: costs must rise, "
-                    "and revenues fall"
+                    "this block is a better deal than the one before it: costs must rise, and "
+                    "revenues fall. For a discount, write the blocks as variables, and open each "
+                    "with an `integer`"
                 )
             blocks.append((size, price))
         return blocks

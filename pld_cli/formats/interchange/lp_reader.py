@@ -34,15 +34,17 @@ class _Constraints(NamedTuple):
     upper: Floats
 
 
-def read_lp(path: Path, name: str, relax: bool) -> GeneralLP:
+def read_lp(path: Path, name: str) -> GeneralLP:
     content, columns, rows = read_blanked(path), NameTable(), NameTable()
     blank_out(content, rb"\\[^\n]*")
-    sections = Sections(path, content, relax)
+    sections = Sections(path, content)
     cost = _objective(next(sections.tokens("objective")), columns)
     pieces = [_constraints(tokens, columns, rows) for tokens in sections.tokens("constraints")]
     used = len(columns)
     limits = [_bounds(tokens, columns) for tokens in sections.tokens("bounds")]
-    binaries, maximize = _declared(sections, columns), sections.maximize
+    generals = _declared(sections, "integers", columns)
+    binaries = _declared(sections, "binaries", columns)
+    maximize = sections.maximize
     del content, sections  # the names and the matrix can now have the text's memory
 
     found = _Constraints(*map(np.concatenate, zip(*pieces, strict=True)))
@@ -67,6 +69,7 @@ def read_lp(path: Path, name: str, relax: bool) -> GeneralLP:
         row_upper=found.upper,
         offset=float(cost.constant[0]),
         maximize=maximize,
+        integers=np.union1d(generals, binaries),
     )
 
 
@@ -197,15 +200,15 @@ def _warn_of_unused(path: Path, columns: NameTable, settings: BoundSettings, use
         _log.warning(str(line_error(path, settings.line[k], message)))
 
 
-def _declared(sections: Sections, columns: NameTable) -> Ints:
-    """Enter the integer columns. Returns the binary ones among them."""
-    binaries = [np.zeros(0, dtype=np.int64)]
-    for section in (*sections.of("integers"), *sections.of("binaries")):
+def _declared(sections: Sections, kind: str, columns: NameTable) -> Ints:
+    """The columns that these sections list, which may be new."""
+    listed = [np.zeros(0, dtype=np.int64)]
+    for section in sections.of(kind):
         tokens = Tokens(sections.words(section))
         others = np.flatnonzero((tokens.kind[:-1] != NAME) | tokens.signed)
         tokens.refuse(others, "expected the name of a variable, found `{}`")
-        binaries += [columns.add(tokens.words, tokens.place)] * (section.kind == "binaries")
-    return np.concatenate(binaries)
+        listed.append(columns.add(tokens.words, tokens.place))
+    return np.concatenate(listed)
 
 
 def _limit_binaries(

@@ -12,7 +12,7 @@ from ...model.errors import InputError
 from ...native.jit import kernel
 from ...native.simd import at, put
 from .lp_tokens import Tokens
-from .parts import ONLY_CONTINUOUS, ONLY_RELAXED
+from .parts import NO_SEMICONTINUOUS
 from .scanning import MINUS, NEWLINE, SPACE
 from .words import Words, line_error
 
@@ -28,12 +28,7 @@ _KEYWORD = re.compile(
 _IN_KEYWORD = np.array([bytes([k]).isalpha() or k in b".-" for k in range(256)])
 # A comparison, one word and the line's end, where no comparison follows.
 _END_OF_STATEMENT = re.compile(rb"[<>=] *[-+]? *[\w.+-]*[\w.] *\n(?!\s*[<>=])")
-_REFUSALS = {
-    "integers": ONLY_RELAXED,
-    "binaries": ONLY_RELAXED,
-    "semi": ONLY_CONTINUOUS,
-    "end": "`{}` comes after `end`",
-}
+_REFUSALS = {"semi": NO_SEMICONTINUOUS, "end": "`{}` comes after `end`"}
 PIECE = 1 << 20  # characters
 
 
@@ -46,7 +41,7 @@ class Section:
 
 
 class Sections:
-    def __init__(self, path: Path, content: bytearray, relax: bool) -> None:
+    def __init__(self, path: Path, content: bytearray) -> None:
         self._path, self._content = path, content
         marks = _marks(content)
         before = self.words(Section("", 0, marks[0][1].start() if marks else len(content), 1))
@@ -65,7 +60,7 @@ class Sections:
             if kind in ("objective", "constraints", "bounds"):
                 if self.of(kind):
                     raise line_error(path, line, f"the section `{kind}` comes twice")
-            elif not (relax and kind in ("integers", "binaries")):
+            elif kind not in ("integers", "binaries"):
                 other = f"`{mark[kind].decode()}` is not part of a linear program"
                 words = self.words(section)
                 words.refuse(np.arange(len(words)), _REFUSALS.get(kind, other))

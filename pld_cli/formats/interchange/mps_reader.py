@@ -15,8 +15,7 @@ from ...model.general import GeneralLP
 from .mps_sections import Lines, blank_dollar_comments, find_sections, from_fixed_format
 from .name_table import NameTable
 from .parts import (
-    ONLY_CONTINUOUS,
-    ONLY_RELAXED,
+    NO_SEMICONTINUOUS,
     BoundSettings,
     column_bounds,
     finite_numbers,
@@ -46,15 +45,15 @@ class _Unnamed(NamedTuple):
     objective: int  # among the rows, or -1
 
 
-def read_mps(path: Path, name: str, relax: bool) -> GeneralLP:
+def read_mps(path: Path, name: str) -> GeneralLP:
     # The names become strings only once the text and its words have given up their memory.
-    model, columns, rows, objective = _read_numbers(path, name, relax)
+    model, columns, rows, objective = _read_numbers(path, name)
     names = rows.names()
     names = names[:objective] + names[objective + 1 :] if objective >= 0 else names
     return replace(model, columns=columns.names(), rows=names)
 
 
-def _read_numbers(path: Path, name: str, relax: bool) -> _Unnamed:
+def _read_numbers(path: Path, name: str) -> _Unnamed:
     content = read_blanked(path)
     maximize = bool(re.match(rb"\s*\*SENSE:Maximize", content))  # how PuLP says it
     content.insert(0, ord("\n"))
@@ -62,27 +61,25 @@ def _read_numbers(path: Path, name: str, relax: bool) -> _Unnamed:
     if b"$" in content:
         blank_out(content, rb"(?<=\S) +\$ [^\n]*")
     try:
-        return _free_or_fixed(path, content, name, relax, maximize)
+        return _free_or_fixed(path, content, name, maximize)
     except InputError:
         if not blank_dollar_comments(content):
             raise
-    return _free_or_fixed(path, content, name, relax, maximize)
+    return _free_or_fixed(path, content, name, maximize)
 
 
-def _free_or_fixed(
-    path: Path, content: bytearray, name: str, relax: bool, maximize: bool
-) -> _Unnamed:
+def _free_or_fixed(path: Path, content: bytearray, name: str, maximize: bool) -> _Unnamed:
     try:
-        return _Reader(Words(path, content, 0), relax).model(name, maximize)
+        return _Reader(Words(path, content, 0)).model(name, maximize)
     except InputError:
         if (free := from_fixed_format(content)) is None:
             raise
-    return _Reader(Words(path, free, 0), relax).model(name, maximize)
+    return _Reader(Words(path, free, 0)).model(name, maximize)
 
 
 class _Reader:
-    def __init__(self, words: Words, relax: bool) -> None:
-        self.words, self.sections, self.relax = words, find_sections(words), relax
+    def __init__(self, words: Words) -> None:
+        self.words, self.sections = words, find_sections(words)
         self.rows, self.columns = NameTable(), NameTable()
 
     def _kinds(self, places: Ints, kinds: list[bytes], message: str) -> Ints:
@@ -104,7 +101,7 @@ class _Reader:
         A, is_integer = self._columns()
         rhs, (lower, upper) = self._row_bounds(kind, objective)
         require_satisfiable(words, lines.first, lower, upper)
-        bounds = self._bounds(is_integer)
+        bounds, integers = self._bounds(is_integer)
         kept = np.flatnonzero(np.arange(len(kind)) != objective)
         for place in self._lines("OBJSENSE", 1).first:
             sense = words.text(place).upper().replace("ISE", "IZE")
@@ -123,6 +120,7 @@ class _Reader:
             row_upper=upper[kept],
             offset=0.0 - float(rhs[objective]) if objective >= 0 else 0.0,
             maximize=maximize,
+            integers=integers,
         )
         return _Unnamed(model, self.columns, self.rows, objective)
 
@@ -166,8 +164,6 @@ class _Reader:
         opens = [not word.upper().endswith(b"END'") for word in words.at(second[markers] + 1)]
         inside = np.repeat([False, *opens], np.diff([-1, *markers, len(second)]) - 1)
         lines = Lines(np.delete(lines.first, markers), np.delete(lines.length, markers))
-        if not self.relax:
-            words.refuse(lines.first[inside], ONLY_RELAXED)
         return lines, inside
 
     def _require_one_set(self, places: Ints, section: str) -> None:
@@ -199,7 +195,8 @@ class _Reader:
             upper[rows[~downward]] = as_bound(rhs[rows] + width)[~downward]
         return rhs, (lower, upper)
 
-    def _bounds(self, is_integer: Flags) -> tuple[Floats, Floats]:
+    def _bounds(self, is_integer: Flags) -> tuple[tuple[Floats, Floats], Ints]:
+        """Also the integer columns, since a kind of bound can make one."""
         words, lines, columns = self.words, self._lines("BOUNDS", 2, 3, 4), self.columns
         kind = self._kinds(lines.first, list(_BOUNDS), "`{}` is not a kind of bound")
         sides = np.array(list(_BOUNDS.values())).T[:, kind]
@@ -211,9 +208,7 @@ class _Reader:
         second, third = (columns.find(words, lines.first[unclear] + k) for k in (1, 2))
         has_set[unclear] = (third >= 0) | (second < 0)
         places = lines.first + 1 + has_set
-        words.refuse(places[kind >= _FIRST_SEMI], ONLY_CONTINUOUS)
-        if not self.relax:
-            words.refuse(places[kind >= _FIRST_INTEGER], ONLY_RELAXED)
+        words.refuse(places[kind >= _FIRST_SEMI], NO_SEMICONTINUOUS)
         self._require_one_set(lines.first[has_set] + 1, "BOUNDS")
         which, given = columns.require(words, places, "`{}` is not in COLUMNS"), np.zeros(len(kind))
         given[has_number] = words.numbers(places[has_number] + 1) + 0.0
@@ -230,4 +225,5 @@ class _Reader:
                 f"{words.path}: {names}: an integer without any bound is read as 0 to 1, as HiGHS "
                 "reads it. A bound of type PL lifts that"
             )
-        return lower, np.where(is_binary, 1.0, upper)
+        integers = np.union1d(np.flatnonzero(is_integer), which[kind >= _FIRST_INTEGER])
+        return (lower, np.where(is_binary, 1.0, upper)), integers

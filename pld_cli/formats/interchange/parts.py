@@ -10,11 +10,7 @@ from ...model.errors import shortened
 from .name_table import NameTable
 from .words import Words, line_error
 
-ONLY_CONTINUOUS = "`{}` is a semi-continuous variable; pld solves continuous linear programs only"
-ONLY_RELAXED = (
-    "`{}` is an integer variable; pld solves continuous linear programs only. "
-    "With --relax, it may take any value between its bounds"
-)
+NO_SEMICONTINUOUS = "`{}` is a semi-continuous variable, which pld does not solve"
 
 
 def finite_numbers(words: Words, places: Ints, values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ...model.errors import InputError
@@ -16,7 +17,7 @@ def model_kind(path: Path) -> str | None:
     return kind if kind in ("mps", "lp") else None
 
 
-def reader_for(path: Path) -> Callable[[Path, str, bool], GeneralLP]:
+def reader_for(path: Path) -> Callable[[Path, str], GeneralLP]:
     """Imported only now, since it loads kernels."""
     if model_kind(path) == "mps":
         from .mps_reader import read_mps
@@ -29,8 +30,8 @@ def reader_for(path: Path) -> Callable[[Path, str, bool], GeneralLP]:
 
 def read_model(path: Path, relax: bool = False) -> GeneralLP:
     name = readable(Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
-    model = reader_for(path)(path, name, relax)
+    model = reader_for(path)(path, name)
     if not model.columns:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
-    return model
+    return replace(model, integers=model.integers[:0]) if relax else model

@@ -15,6 +15,7 @@ from ...model.dynamic import DynamicLP
 from ...model.errors import InputError
 from ...model.general import GeneralLP
 from ...model.result import Problem
+from ...model.switches import asking_for_max, member_limits, require_limits, with_switches
 from ...model.terms import Extra
 from .reading import model_kind
 
@@ -78,11 +79,16 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
 
     yield "COLUMNS\n"
     start, rows, values = model.A.indptr.tolist(), model.A.indices.tolist(), _texts(model.A.data)
+    integers = set(model.integers.tolist())
     for j, (column, cost) in enumerate(zip(model.columns, _texts(model.cost), strict=True)):
+        if j in integers and j - 1 not in integers:
+            yield " MARKER 'MARKER' 'INTORG'\n"
         if cost != "0" or start[j] == start[j + 1]:
             yield f" {column} obj {cost}\n"
         for k in range(start[j], start[j + 1]):
             yield f" {column} {model.rows[rows[k]]} {values[k]}\n"
+        if j in integers and j + 1 not in integers:
+            yield " MARKER 'MARKER' 'INTEND'\n"
 
     rhs, ranged = np.where(at_most, high, np.where(kinds == "N", 0.0, low)), upward | downward
     yield "RHS\n" + f" rhs obj {-float(model.offset)!r}\n" * bool(model.offset)
@@ -104,6 +110,9 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
             yield f" LO bound {column} {lower}\n"
         if upper not in (lower, "inf"):
             yield f" UP bound {column} {upper}\n"
+    # Readers differ on an integer without an upper bound: some take it for 0 or 1.
+    unlimited = (model.upper == np.inf) & (model.lower > -np.inf)
+    yield from (f" PL bound {model.columns[j]}\n" for j in sorted(integers) if unlimited[j])
     yield "ENDATA\n"
 
 
@@ -130,6 +139,8 @@ def _lp_lines(model: GeneralLP) -> Iterator[str]:
     yield "bounds\n"
     for column, lower, upper in _bounded_columns(model):
         yield f" {lower} <= {column} <= {'+inf' if upper == 'inf' else upper}\n"
+    yield "general\n" * bool(len(model.integers))
+    yield from (f" {model.columns[j]}\n" for j in model.integers.tolist())
     yield "end\n"
 
 
@@ -140,7 +151,10 @@ def _bounded_columns(model: GeneralLP) -> Iterator[tuple[str, str, str]]:
 
 
 def as_general(problem: DynamicLP) -> GeneralLP:
-    """The same program with a name for each row and column: `stock_3` is stock after stage 3."""
+    """The same program with a name for each row and column: `stock_3` is stock after stage 3.
+
+    Exclusions become rows with binaries.
+    """
     staircase, (ranged, slacks) = problem.staircase(), problem.stacking.slacks()
     is_slack = np.isin(np.arange(len(staircase.cost)), slacks)
     row_lower, row_upper = staircase.rhs.copy(), staircase.rhs.copy()
@@ -158,7 +172,8 @@ def as_general(problem: DynamicLP) -> GeneralLP:
         return tuple(names)
 
     rows = (*problem.constraints, *(f"next_{name}" for name in problem.states))
-    return GeneralLP(
+    discrete = problem.discrete.within(np.flatnonzero(~is_slack), len(is_slack))
+    model = GeneralLP(
         name=problem.name,
         columns=numbered((*problem.controls, *problem.states), problem.extra_columns),
         rows=numbered(rows, problem.extra_rows),
@@ -169,7 +184,14 @@ def as_general(problem: DynamicLP) -> GeneralLP:
         row_lower=row_lower,
         row_upper=row_upper,
         maximize=problem.maximize,
+        integers=discrete.integers,
     )
+    if not len(discrete.groups):
+        return model
+    limits = member_limits(model, discrete.groups)
+    with asking_for_max(problem):
+        require_limits(limits, np.flatnonzero(~is_slack)[discrete.groups])
+    return with_switches(model, discrete.groups, limits)
 
 
 def _portable(names: Iterable[str]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -53,12 +53,15 @@ def pass_lp(
     cost: Floats,
     bounds: tuple[Floats, Floats],
     row_bounds: tuple[Floats, Floats],
+    integers: Ints | None = None,
+    offset: float = 0.0,
 ) -> None:
     """Give HiGHS the problem: minimize cost·v within `bounds`, with A v within `row_bounds`."""
     rows, columns = A.shape
-    column_wise, minimize, offset = 1, 1, 0.0
-    continuous = np.zeros(columns, dtype=np.int32)
+    column_wise, minimize = 1, 1
+    is_integer = np.zeros(columns, dtype=np.int32)
+    is_integer[[] if integers is None else integers] = 1
     highs.passModel(
         *(columns, rows, A.nnz, column_wise, minimize, offset, cost, *bounds, *row_bounds),
-        *(A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, continuous),
+        *(A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, is_integer),
     )

@@ -1,0 +1,91 @@
+"""What makes a problem more than a linear program: whole numbers, and exclusions."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints, largest
+from .certificate import Residuals, certify, primal_residual
+from .staircase import Staircase
+
+NO_MEMBER = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Discrete:
+    """`integers` are columns. Of the columns in a row of `groups`, at most one is above 0.
+
+    The narrower groups end in NO_MEMBER.
+    """
+
+    integers: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    groups: Ints = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int64))
+
+    def __bool__(self) -> bool:
+        return bool(len(self.integers) or len(self.groups))
+
+    def within(self, columns: Ints, count: int) -> "Discrete":
+        """For the problem that has only these of the `count` columns, and so these members."""
+        place = np.full(count + 1, NO_MEMBER)
+        place[columns] = np.arange(len(columns))
+        integers, groups = place[self.integers], -np.sort(-place[self.groups], axis=1)
+        return Discrete(integers[integers >= 0], groups[groups[:, 1] >= 0])
+
+    def members(self, w: Floats) -> Floats:
+        """Their values, by group."""
+        return np.where(self.groups == NO_MEMBER, -np.inf, w[self.groups])
+
+    def broken(self, w: Floats, trace: float = 0.0) -> Flags:
+        """The groups in which more than one member is above `trace`."""
+        return (self.members(w) > trace).sum(axis=1) > 1
+
+    def followers(self, w: Floats) -> Flags:
+        """By group, the members other than its largest."""
+        others = self.groups != NO_MEMBER
+        others[np.arange(len(others)), self.members(w).argmax(axis=1)] = False
+        return others
+
+    def snapped(self, w: Floats) -> Floats:
+        """The nearest point that obeys, whatever that does to the rows."""
+        w, off = w.copy(), self.groups[self.followers(w)]
+        w[self.integers] = np.round(w[self.integers]) + 0.0
+        w[off] = np.minimum(w[off], 0.0)
+        return w
+
+    def error(self, problem: Staircase, w: Floats) -> float:
+        """How far w is from obeying: an integer in units, and a member beside its size."""
+        off, whole = self.groups[self.followers(w)], w[self.integers]
+        excess = np.maximum(w[off], 0.0) / problem.sizes.columns[off]
+        return largest(np.concatenate([whole - np.round(whole), excess]))
+
+    def fixed(self, problem: Staircase, w: Floats, off: Ints) -> Staircase:
+        """The linear program with the integers at w, and the columns `off` at most 0."""
+        lower, upper, j = problem.lower.copy(), problem.upper.copy(), self.integers
+        lower[j] = np.maximum(lower[j], np.round(w[j]))
+        upper[j] = np.minimum(upper[j], np.round(w[j]))
+        upper[off] = np.minimum(upper[off], 0.0)
+        return replace(problem, lower=lower, upper=upper)
+
+    def certify(self, problem: Staircase, w: Floats, y: Floats) -> Residuals:
+        """Of the plan, and of the prices once its choices are fixed. It has no word on those."""
+        members = self.groups[self.groups != NO_MEMBER]
+        fixed = certify(self.fixed(problem, w, members[w[members] <= 0]), w, y)
+        return replace(fixed, primal=self.primal_residual(problem, w))
+
+    def primal_residual(self, problem: Staircase, w: Floats) -> float:
+        return largest(np.array([primal_residual(problem, w), self.error(problem, w)]))
+
+    def allows(self, problem: Staircase, w: Floats, ray: Floats, tolerance: float) -> bool:
+        """w obeys, and so do points without end along the ray, whose entries are rational."""
+        rises = np.maximum(self.snapped(w), ray)
+        return self.error(problem, w) <= tolerance and not self.broken(rises).any()
+
+
+def padded(tables: list[Ints]) -> Ints:
+    """Groups of several widths, in one table."""
+    width = max((table.shape[1] for table in tables), default=2)
+    wide = (
+        np.pad(table, ((0, 0), (0, width - table.shape[1])), constant_values=NO_MEMBER)
+        for table in tables
+    )
+    return np.vstack([np.zeros((0, width), dtype=np.int64), *wide])
