@@ -25,8 +25,8 @@ class Point:
     reduced_costs: Floats
 
 
-def only_continuous(what: str) -> InputError:
-    return InputError(f"{what}; pld solves continuous linear programs only")
+def only_linear(what: str) -> InputError:
+    return InputError(f"{what}; pld solves only linear programs, with or without integers")
 
 
 def general_lp(
@@ -50,8 +50,11 @@ def general_lp(
     return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
 
 
-def solve_lp(problem: GeneralLP, **options: Any) -> tuple[Result, Point | None]:
+def solve_lp(
+    problem: GeneralLP, relax: bool = False, **options: Any
+) -> tuple[Result, Point | None]:
     """`options` are those of `solve`. There is a point if the result has an objective."""
+    problem = problem.relaxed() if relax else problem
     result = solve(_uncrossed(problem), **options)
     if result.objective is None:
         return result, None

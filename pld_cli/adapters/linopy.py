@@ -1,5 +1,6 @@
 """pld for linopy's models, and so for PyPSA's networks."""
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,19 +10,21 @@ from scipy import sparse
 
 from ..model.arrays import Floats, Ints
 from ..model.general import GeneralLP
-from .arrays import general_lp, only_continuous, sentence, solve_lp
+from .arrays import general_lp, only_linear, sentence, solve_lp
 
 _CONDITIONS = {"numerical_error": "internal_solver_error", "interrupted": "user_interrupt"}
 
 
 def solve(model: Any, **options: Any) -> tuple[str, str]:
-    """In place of `model.solve()`. `options` are those of `pld_cli.solve`."""
-    _require_continuous(model)
+    """In place of `model.solve()`. `options` are those of `pld_cli.solve`, and `relax`."""
+    _require_linear(model)
     model.reset_solution()
     matrices = model.matrices
     result, point = solve_lp(_problem(model, matrices), **options)
     status = Status.from_termination_condition(_CONDITIONS.get(result.status, result.status))
     status.legacy_status = sentence(result)
+    if result.problem.discrete and status.is_ok:  # linopy logs any other ending itself
+        logging.getLogger("pld").warning(sentence(result))
     solution = Solution()
     if point and result.objective is not None:
         solution = Solution(
@@ -54,12 +57,12 @@ def optimize(
     return status, condition
 
 
-def _require_continuous(model: Any) -> None:
-    for kind in ("binaries", "integers", "semi_continuous", "sos"):
+def _require_linear(model: Any) -> None:
+    for kind in ("semi_continuous", "sos"):
         for name in getattr(model.variables, kind):
-            raise only_continuous(f"`{name}` is among the model's {kind}")
+            raise only_linear(f"`{name}` is among the model's {kind}")
     if model.is_quadratic:
-        raise only_continuous("the objective is quadratic")
+        raise only_linear("the objective is quadratic")
 
 
 def _problem(model: Any, matrices: Any) -> GeneralLP:
@@ -79,6 +82,7 @@ def _problem(model: Any, matrices: Any) -> GeneralLP:
         (np.where(sense == "<", -np.inf, b), np.where(sense == ">", np.inf, b)),
         (namer(model.variables, matrices.vlabels), namer(model.constraints, matrices.clabels)),
         maximize=model.sense == "max",
+        integers=np.flatnonzero(np.isin(matrices.vtypes, ("B", "I"))),
     )
 
 

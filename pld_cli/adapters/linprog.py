@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..methods.registry import option_fields
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from ..model.errors import InputError
-from .arrays import Point, general_lp, only_continuous, sentence, solve_lp
+from .arrays import Point, general_lp, only_linear, sentence, solve_lp
 
 _STATUSES = {
     "optimal": 0, "iteration_limit": 1, "time_limit": 1, "infeasible": 2, "unbounded": 3,
@@ -45,8 +45,6 @@ def linprog(
     """
     if callback is not None:
         raise NotImplementedError("linprog takes no callback; `solve` has `progress`")
-    if np.any(integrality):
-        raise only_continuous("`integrality` asks for integer variables")
     if x0 is not None:
         warnings.warn("x0 is not used", OptimizeWarning, stacklevel=2)
     cost = _vector("c", c)
@@ -62,6 +60,7 @@ def linprog(
         (lower, upper),
         (np.append(np.full(len(b_ub), -np.inf), b_eq), np.append(b_ub, b_eq)),
         ("x[{}]".format, lambda i: f"A_ub[{i}]" if i < len(b_ub) else f"A_eq[{i - len(b_ub)}]"),
+        integers=_integers(integrality, len(cost)),
     )
     chosen = _SCIPY_METHODS.get(method.lower(), {"method": method.lower()})
     result, point = solve_lp(problem, **chosen | _settings(options or {}))
@@ -70,16 +69,32 @@ def linprog(
     if (options or {}).get("disp"):
         logging.getLogger("pld").warning(sentence(result))
     solved = result.status == "optimal"
+    has_plan = solved or bool(point and result.problem.discrete)
+    bound = result.objective if result.bound is None else result.bound
+    search = {
+        "mip_node_count": result.counts.get("nodes", 0),
+        "mip_dual_bound": bound if problem.discrete else 0.0,
+        "mip_gap": result.gap or 0.0,
+    }
     return OptimizeResult(
-        _fields(point if solved else None, b_ub, b_eq, lower, upper),
-        fun=result.objective if solved else None,
+        _fields(point if has_plan else None, b_ub, b_eq, lower, upper),
+        fun=result.objective if has_plan else None,
         status=_STATUSES[result.status],
         success=solved,
         message=sentence(result),
         nit=result.counts.get("iterations", 0),
         crossover_nit=result.counts.get("phase2_steps", 0),
-        **{"mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0} if solved else {},
+        **search if has_plan else {},
     )
+
+
+def _integers(integrality: Any, columns: int) -> Ints:
+    kinds = _vector("integrality", 0 if integrality is None else integrality)
+    if len(kinds) not in (1, columns):
+        raise InputError(f"`integrality` has {len(kinds)} entries; expected 1 or {columns}")
+    if not np.isin(kinds, (0, 1)).all():
+        raise only_linear("`integrality` asks for semi-continuous variables")
+    return np.flatnonzero(np.broadcast_to(kinds, columns))
 
 
 def _fields(
@@ -106,7 +121,7 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     settings = {"tol": min(tolerances)} if tolerances else {}
     if "maxiter" in given:
         settings["iteration_limit"] = given.pop("maxiter")
-    for key in given.keys() & {"time_limit", *option_fields()}:
+    for key in given.keys() & {"time_limit", "relax", *option_fields()}:
         settings[key] = given.pop(key)
     if given:
         warnings.warn(f"Unrecognized options detected: {given}", OptimizeWarning, stacklevel=3)

@@ -8,7 +8,7 @@ import pulp
 from scipy import sparse
 
 from ..model.general import GeneralLP
-from .arrays import general_lp, only_continuous, sentence, solve_lp
+from .arrays import general_lp, sentence, solve_lp
 
 _STATUSES = {
     "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
@@ -32,16 +32,14 @@ class PLD(pulp.LpSolver):
 
     def actualSolve(self, lp: Any) -> int:
         variables = lp.variables()
-        for variable in (v for v in variables if v.cat == pulp.LpInteger and self.mip):
-            raise only_continuous(f"`{variable.name}` is an integer variable")
         rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
-        settings = {"time_limit": self.timeLimit} | self.optionsDict
+        settings = {"time_limit": self.timeLimit, "relax": not self.mip} | self.optionsDict
         result, point = solve_lp(_problem(lp, variables, rows), **settings)
         if self.msg and (result.status != "optimal" or result.notes):
             logging.getLogger("pld").warning(sentence(result))
-        lp.assignStatus(
-            *_STATUSES.get(result.status, (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound))
-        )
+        has_plan = point and result.problem.discrete
+        found = pulp.LpSolutionIntegerFeasible if has_plan else pulp.LpSolutionNoSolutionFound
+        lp.assignStatus(*_STATUSES.get(result.status, (pulp.LpStatusNotSolved, found)))
         for j, variable in enumerate(variables):
             variable.varValue = point and float(point.values[j])
             variable.dj = point and float(point.reduced_costs[j])
@@ -71,4 +69,5 @@ def _problem(lp: Any, variables: list[Any], rows: list[Any]) -> GeneralLP:
         ),
         (side([row.getLb() for row in rows], -np.inf), side([row.getUb() for row in rows], np.inf)),
         (lambda j: variables[j].name, lambda i: rows[i].name or f"_C{i + 1}"),
+        integers=np.flatnonzero([variable.cat == pulp.LpInteger for variable in variables]),
     )

@@ -18,7 +18,7 @@ from ..model.errors import InputError
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..version import __version__
-from .arrays import Point, general_lp, only_continuous, sentence, solve_lp
+from .arrays import Point, general_lp, only_linear, sentence, solve_lp
 
 _CONDITIONS = {
     "optimal": Condition.optimal,
@@ -74,11 +74,11 @@ class PLD:
         arrays = _Arrays(model)
         settings = {"time_limit": timelimit, **self.options, **(options or {})}
         result, point = solve_lp(arrays.problem(), **settings)
-        if tee:
+        if tee or result.problem.discrete:
             logging.getLogger("pld").warning(sentence(result))
         results = _results(result)
-        if point and result.status == "optimal":
-            arrays.store(point, results)
+        if point and (result.status == "optimal" or result.problem.discrete):
+            arrays.store(point, result, results)
             if load_solutions:
                 model.solutions.load_from(results)
                 results.solution.clear()
@@ -94,6 +94,9 @@ def _results(result: Result) -> SolverResults:
     results.problem.sense = pyo.maximize if result.problem.maximize else pyo.minimize
     if result.status == "optimal":
         results.problem.lower_bound = results.problem.upper_bound = result.objective
+    elif result.objective is not None and result.bound is not None:
+        ends = sorted((result.objective, result.bound))
+        results.problem.lower_bound, results.problem.upper_bound = ends
     return results
 
 
@@ -102,7 +105,7 @@ class _Arrays:
 
     def __init__(self, model: Any) -> None:
         for kind in model.collect_ctypes(active=True) - _LINEAR_PARTS:
-            raise only_continuous(f"the model has an active {kind.__name__}")
+            raise only_linear(f"the model has an active {kind.__name__}")
         self.model, self.variables = model, list[Any]()
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         self._places: dict[int, int] = {}
@@ -111,11 +114,11 @@ class _Arrays:
         """Its columns, their coefficients, and its constant."""
         parts = generate_standard_repn(expression, quadratic=False)
         if not parts.is_linear():
-            raise only_continuous(f"`{owner.name}` is not linear")
+            raise only_linear(f"`{owner.name}` is not linear")
         for variable in parts.linear_vars:
             if self._places.setdefault(id(variable), len(self.variables)) == len(self.variables):
-                if not variable.is_continuous():
-                    raise only_continuous(f"`{variable.name}` is an integer variable")
+                if not (variable.is_continuous() or variable.is_integer()):
+                    raise only_linear(f"the domain of `{variable.name}` has gaps")
                 self.variables.append(variable)
         return [self._places[id(v)] for v in parts.linear_vars], parts.linear_coefs, parts.constant
 
@@ -145,12 +148,14 @@ class _Arrays:
             (lambda j: self.variables[j].name, lambda i: self.constraints[i].name),
             offset=float(offset),
             maximize=any(objective.sense == pyo.maximize for objective in objectives),
+            integers=np.flatnonzero([variable.is_integer() for variable in self.variables]),
         )
 
-    def store(self, point: Point, results: SolverResults) -> None:
+    def store(self, point: Point, result: Result, results: SolverResults) -> None:
         """Pyomo passes duals and reduced costs on to any suffixes `dual` and `rc`."""
         solution, symbols = Solution(), SymbolMap()
-        solution.status, solution.gap = SolutionStatus.optimal, 0.0
+        is_optimal, solution.gap = result.status == "optimal", result.gap or 0.0
+        solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
         pairs = zip(point.values.tolist(), point.reduced_costs.tolist(), strict=True)
         for j, (variable, (value, reduced)) in enumerate(zip(self.variables, pairs, strict=True)):
             symbols.addSymbol(variable, f"x{j}")

@@ -1,7 +1,7 @@
 """A linear program without stated stages, as MPS and LP files give it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,9 @@ class GeneralLP:
     @property
     def discrete(self) -> Discrete:
         return Discrete(self.integers)
+
+    def relaxed(self) -> "GeneralLP":
+        return replace(self, integers=self.integers[:0])
 
     @property
     def stages(self) -> int:

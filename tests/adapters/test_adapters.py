@@ -174,18 +174,31 @@ def test_an_infeasible_pulp_plan(caplog, most):
     assert "`buy_" in caplog.text
 
 
-@pytest.mark.parametrize(
-    "attempt",
-    [
-        lambda: solve(linopy_model("min", integer=True)),
-        lambda: pyo.SolverFactory("pld").solve(pyomo_model(domain=pyo.Integers)),
-        lambda: pulp_model(category="Integer").solve(PLD()),
-    ],
-    ids=["linopy", "pyomo", "pulp"],
-)
-def test_integers_are_refused(attempt):
-    with pytest.raises(InputError, match=r"`buy.*continuous linear programs only"):
-        attempt()
+def test_integers_in_linopy(caplog):
+    ours, theirs, relaxed = (linopy_model("min", integer=True) for _ in range(3))
+    assert solve(ours) == theirs.solve("highs", mip_rel_gap=1e-9, log_to_console=False)
+    assert ours.objective.value == pytest.approx(theirs.objective.value, rel=1e-7)
+    assert "--relax" in caplog.text and not (ours.solution["buy"].fillna(0) % 1).any()
+    solve(relaxed, relax=True)
+    assert relaxed.objective.value < ours.objective.value - 1e-3
+
+
+def test_integers_in_pyomo(caplog):
+    ours, theirs = (pyomo_model(domain=pyo.Integers) for _ in range(2))
+    pyo.assert_optimal_termination(pyo.SolverFactory("pld").solve(ours))
+    theirs.del_component("dual")  # HiGHS has none to give
+    theirs.del_component("rc")
+    pyo.SolverFactory("appsi_highs").solve(theirs, options={"mip_rel_gap": 1e-9})
+    values = [pyo.value(next(m.component_data_objects(pyo.Objective))) for m in (ours, theirs)]
+    assert values[0] == pytest.approx(values[1], rel=1e-7) and "--relax" in caplog.text
+    assert all(buy.value % 1 == 0 for buy in ours.buy.values())
+
+
+def test_integers_in_pulp(caplog):
+    ours, theirs = (pulp_model(category="Integer") for _ in range(2))
+    assert ours.solve(PLD()) == theirs.solve(pulp.HiGHS(msg=False, gapRel=1e-9)) == 1
+    assert ours.objective.value() == pytest.approx(theirs.objective.value(), rel=1e-7)
+    assert "--relax" in caplog.text
 
 
 def test_a_nonlinear_pyomo_model_is_refused():

@@ -81,9 +81,18 @@ def test_what_scipy_refuses_is_refused(inputs):
             function(**inputs)
 
 
-def test_integers_are_refused():
-    with pytest.raises(ValueError, match="continuous linear programs only"):
-        linprog([1, 2], integrality=[0, 1])
+@pytest.mark.parametrize("integrality", [1, [0, 1], [1, 0], 0])
+def test_integers(integrality):
+    inputs = {"c": [-5, -4], "A_ub": [[6, 4], [1, 2]], "b_ub": [25, 6], "integrality": integrality}
+    ours, theirs = linprog(**inputs), optimize.linprog(**inputs)
+    assert ours.success and ours.x == pytest.approx(theirs.x)
+    assert (ours.fun, ours.mip_dual_bound) == pytest.approx((theirs.fun, theirs.mip_dual_bound))
+    assert linprog(**inputs, options={"relax": True}).fun == pytest.approx(-21.75)
+
+
+def test_semi_continuous_variables_are_refused():
+    with pytest.raises(ValueError, match="semi-continuous"):
+        linprog([1, 2], integrality=[0, 2])
 
 
 def test_options():

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from ...model.errors import InputError
@@ -34,4 +33,4 @@ def read_model(path: Path, relax: bool = False) -> GeneralLP:
     if not model.columns:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
-    return replace(model, integers=model.integers[:0]) if relax else model
+    return model.relaxed() if relax else model
