@@ -1,5 +1,6 @@
 """Every stage and every dated row is an interval between two instants."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import MAXYEAR
 
@@ -15,6 +16,7 @@ from .moments import Dating, Moments, placed
 UNITS = {"min": 60, "h": HOUR, "day": DAY, "week": 7 * DAY, "month": 31 * DAY, "year": 366 * DAY}
 _EVEN = 1.125  # months, and days on which the clocks change, differ by less
 _LONG = 1.5
+_SPELLINGS = {"minute": "min", "hour": "h", "hr": "h", "d": "day", "w": "week", "y": "year"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,16 @@ class Step:
 
     count: float
     unit: str
+
+    @classmethod
+    def read(cls, text: str) -> "Step | None":
+        """From a text such as `15min` or `2 days`."""
+        found = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]{1,9})?)? *([a-z]+?)s?", text.lower())
+        if not found or (unit := _SPELLINGS.get(found[2], found[2])) not in UNITS:
+            return None
+        step = cls(float(found[1] or 1), unit)
+        is_possible = step.seconds > 0 and (unit in ("min", "h") or step.count.is_integer())
+        return step if is_possible else None
 
     @property
     def seconds(self) -> int:

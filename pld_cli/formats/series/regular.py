@@ -1,6 +1,5 @@
 """A plan's dates without a file: `time: {start: 2025-01-01, step: 15min}`."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 
@@ -12,13 +11,12 @@ from ...model.limits import MAX_HORIZON, require_at_most
 from ..yaml_tree import Node
 from .clocks import DAY, Clock
 from .dates import Stamps, read_stamps
-from .intervals import UNITS, Intervals, Step
+from .intervals import Intervals, Step
 from .moments import Dating, Moments, placed
 from .request import read_dating
 from .timeline import Timeline
 
 KEYS = ("start", "step", "end", "zone", "dates")
-_SPELLINGS = {"minute": "min", "hour": "h", "hr": "h", "d": "day", "w": "week", "y": "year"}
 _YEAR_9999 = 253_370_764_800
 
 
@@ -98,9 +96,6 @@ def _moment(node: Node, dating: Dating) -> Moments:
 
 
 def _step(node: Node) -> Step:
-    found = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]{1,9})?)? *([a-z]+?)s?", node.text().lower())
-    if found and (unit := _SPELLINGS.get(found[2], found[2])) in UNITS:
-        step = Step(float(found[1] or 1), unit)
-        if step.seconds > 0 and (unit in ("min", "h") or step.count.is_integer()):
-            return step
+    if step := Step.read(node.text()):
+        return step
     raise node.expected("a step such as 15min, 1h, 1day, 1week, 1month or 1year")
