@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .model.errors import InputError
     from .model.general import GeneralLP
     from .model.result import Result
+    from .solving.rolling.roll import roll
     from .solving.solve import solve
 
 __all__ = [
@@ -31,12 +32,14 @@ __all__ = [
     "build",
     "linprog",
     "load",
+    "roll",
     "solve",
 ]
 _HOMES = {
     "linprog": "adapters.linprog",
     "load": "formats.problems",
     "build": "model.build",
+    "roll": "solving.rolling.roll",
     "solve": "solving.solve",
     "DynamicLP": "model.dynamic",
     "GeneralLP": "model.general",

@@ -85,7 +85,10 @@ def _load_all(problems: tuple[str, ...], horizon: int | None, relax: bool) -> li
 @click.command(short_help="Solve a problem at each combination of values for its data.")
 @click.argument("problem")
 @options.assignments(
-    "NAME=LIST", "30,45,60; LOW:HIGH:+STEP; or a log range LOW:HIGH:COUNT. Repeatable.", True
+    "NAME=LIST",
+    "30,45,60; LOW:HIGH:+STEP; or a log range LOW:HIGH:COUNT. Repeatable.",
+    "--set",
+    "data",
 )
 @options.together(options.method, options.horizon, options.relax, options.plot, _execution)
 def sweep(

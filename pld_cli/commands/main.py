@@ -13,12 +13,15 @@ from ..native.background import stragglers
 from ..version import __version__
 from .experiments import compare, degeneracy_survey, run, sweep, sweep_q
 from .problems import check, convert, generate
+from .roll import roll
 from .solve import solve
 from .terminal import reopen_closed_streams, say, start_logging
 
+_EXPERIMENTS = (sweep_q, degeneracy_survey, compare, run)
+
 
 @click.group(
-    commands=[solve, sweep, check, convert, generate, sweep_q, degeneracy_survey, compare, run],
+    commands=[solve, roll, sweep, check, convert, generate, *_EXPERIMENTS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pld")

@@ -47,12 +47,19 @@ def _assignments(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) 
     return dict(pairs)
 
 
-def assignments(metavar: str, help: str, required: bool = False) -> Callable[..., Any]:
-    keys: dict[str, Any] = {"metavar": metavar, "help": help, "required": required}
-    return click.option("--set", "data", multiple=True, callback=_assignments, **keys)
+def assignments(metavar: str, help: str, *names: str) -> Callable[..., Any]:
+    return click.option(*names, multiple=True, callback=_assignments, metavar=metavar, help=help)
 
 
-changes = assignments("NAME=VALUE", "Replace a datum by a number or an expression. Repeatable.")
+changes = assignments(
+    "NAME=VALUE", "Replace a datum by a number or an expression. Repeatable.", "--set", "data"
+)
+forecast = assignments(
+    "NAME=EXPRESSION", "A datum as the stages that are not kept see it. Repeatable.", "--forecast"
+)
+step = click.option(
+    "--step", metavar="K", help="Stages to keep of each window, or a duration.  [default: 1]"
+)
 plot = click.option("--plot", type=PATH, metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
 states = click.option("--states", type=COUNT, metavar="N", help="States in each stage.")
 controls = click.option("--controls", type=COUNT, metavar="R", help="Controls in each stage.")

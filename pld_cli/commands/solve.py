@@ -1,13 +1,13 @@
 """`pld solve`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from . import options
-from .options import COUNT, PATH
-from .terminal import ProgressBar, say, show
+from .options import COUNT
+from .outputs import Outputs, outputs
+from .terminal import ProgressBar, say
 
 
 @click.command(short_help="Solve a problem, and certify the answer.")
@@ -23,17 +23,7 @@ from .terminal import ProgressBar, say, show
 )
 @options.horizon
 @options.relax
-@click.option(
-    "--output", type=PATH, metavar="DIR", help="Write result.json, trajectory.csv and prices.csv."
-)
-@options.plot
-@click.option(
-    "--report", "page", type=PATH, metavar="PAGE.html", help="Write a page with charts that zoom."
-)
-@options.style
-@click.option("--show", "names", metavar="NAMES", help="Show only these, such as level,buy,use.*")
-@click.option("--stages", metavar="FIRST:LAST", help="Show only these, by number or time label.")
-@click.option("--full", is_flag=True, help="Print every stage and column.")
+@outputs
 @click.option(
     "--verbose", "-v", is_flag=True, help="Log each iteration, and print the method's counts."
 )
@@ -89,14 +79,7 @@ def solve(
     problem: str,
     horizon: int | None,
     relax: bool,
-    output: Path | None,
-    plot: Path | None,
-    page: Path | None,
     data: dict[str, str],
-    names: str | None,
-    stages: str | None,
-    style: str,
-    full: bool,
     verbose: bool,
     no_vertex: bool,
     no_presolve: bool,
@@ -115,26 +98,14 @@ def solve(
     """
     import pld_cli
 
-    from ..formats.files import require_writable, write_files
-    from ..formats.results import result_files
     from ..methods.protocol import Progress
     from ..model.progress import following_steps
-    from ..report.figures import figure_bytes, require_plot_name
-    from ..report.page import report_page, require_page_name
-    from ..report.plan_plot import plan_figure
-    from ..report.selection import select
-    from ..report.summary import render_result, render_summary
 
-    if plot:
-        require_plot_name(plot)
-    if page:
-        require_page_name(page)
+    wanted = Outputs.taken_from(settings)
     with ProgressBar() as bar:
         bar.update("reading")
         model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
-    selection = select(model, names, stages)
-    for folder in filter(None, (output, plot and plot.parent, page and page.parent)):
-        require_writable(folder)
+    wanted.require_possible(model)
 
     def report(step: Progress) -> None:
         if verbose:
@@ -152,17 +123,4 @@ def solve(
             **options.given(settings),
         )
 
-    files = result_files(result, output) if output else {}
-    if plot and result.objective is not None:
-        files[plot] = figure_bytes(plan_figure(result, selection), plot)
-    elif plot:
-        say(f"There is no plan to draw, so {plot} was not written.")
-    if page:
-        files[page] = report_page(result, selection)
-    try:
-        write_files(files)
-    finally:  # a full disk should not cost the answer too
-        if style == "csv":
-            say(render_summary(result, verbose).rstrip())
-        show(render_result(result, style, selection, full, verbose), portable=style != "text")
-    return {"optimal": 0, "interrupted": 130}.get(result.status, 1)
+    return wanted.deliver(result, verbose)

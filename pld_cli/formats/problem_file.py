@@ -1,8 +1,8 @@
 """Reading and writing YAML problem files."""
 
 import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from .equations.changes import Changes
 from .equations.writer import equation_text
 from .files import readable
 from .horizon import library_for
+from .origin import ProblemFile
 from .values import Values
 from .yaml_tree import read_yaml
 
@@ -56,22 +57,22 @@ def read_problem_file(path: Path, changes: Changes, relax: bool = False) -> Dyna
     if sense == "profit" and not is_equations:
         raise keys["sense"].error("`profit` needs the equation form; here, use `maximize`")
     library = library_for(root, named_sections=is_equations)
-    read: Callable[..., DynamicLP] = partial(
-        equations.read_equation_form, changes=changes, relax=relax
-    )
-    if not is_equations:
+    values = Values(library)
+    header: dict[str, Any] = {
+        "name": ("name" in keys and keys["name"].text()) or readable(path.stem),
+        "description": keys["description"].text() if "description" in keys else "",
+        "maximize": not sense.startswith("min"),
+        "profit": sense == "profit",
+        "horizon": library.horizon,
+        "time": library.timeline and library.timeline.labels,
+    }
+    forecasts = partial(equations.read_forecasts, root, values, changes, **header)
+    header["origin"] = ProblemFile(root, library.timeline, forecasts if is_equations else None)
+    with closing(library):
+        if is_equations:
+            return equations.read_equation_form(root, values, changes, relax, **header)
         require_no_changes(path, changes)
-        read = matrix_form.read_matrix_form
-    return read(
-        root,
-        Values(library),
-        name=("name" in keys and keys["name"].text()) or readable(path.stem),
-        description=keys["description"].text() if "description" in keys else "",
-        maximize=not sense.startswith("min"),
-        profit=sense == "profit",
-        horizon=library.horizon,
-        time=library.timeline and library.timeline.labels,
-    )
+        return matrix_form.read_matrix_form(root, values, **header)
 
 
 def require_no_changes(path: Path, changes: Changes) -> None:

@@ -4,11 +4,13 @@ import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
 from ..model.result import Problem
 from .bundled import locate
+from .equations.changes import as_changes
 from .files import write_files
 from .interchange.reading import model_kind, read_model
 from .interchange.writing import model_bytes
@@ -19,17 +21,17 @@ def load(
     source: str | os.PathLike[str],
     *,
     horizon: int | None = None,
-    data: Mapping[str, float | str] | None = None,
+    data: Mapping[str, Any] | None = None,
     relax: bool = False,
 ) -> Problem:
     """Read a YAML, MPS or LP file, or a bundled problem such as "pt1".
 
     `horizon` keeps only the first stages, and moves the final bounds there. `data` replaces
-    entries of the file's `data` by numbers or expressions. `relax` drops integrality and
-    exclusions.
+    entries of the file's `data` by numbers, expressions, lists, arrays or pandas Series. `relax`
+    drops integrality and exclusions.
     """
     path = locate(source, "problems")
-    changes = {name: _expression(value) for name, value in (data or {}).items()}
+    changes = as_changes(data or {})
     if model_kind(path):
         require_no_changes(path, changes)
     problem = (
@@ -43,10 +45,6 @@ def load(
         return problem.first_stages(horizon)
     except InputError as error:
         raise InputError(f"{path}, cut to {horizon} stages: {error}") from None
-
-
-def _expression(value: float | str) -> str:
-    return value if isinstance(value, str) else repr(float(value))
 
 
 def save(problem: Problem, path: Path) -> list[Path]:

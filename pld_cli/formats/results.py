@@ -46,7 +46,9 @@ def result_record(result: Result) -> Record:
         "explanation": result.explanation,
         "details": result.details,
     } | described(problem)
-    if problem.discrete:
+    if result.windows is not None:
+        record |= {"foresight": result.foresight, "windows": result.windows}
+    elif problem.discrete:
         record |= {"bound": result.bound, "gap": result.gap}
     record |= dict.fromkeys(_keys(problem.names)) | _stored(problem, result.values)
     return record | {"ray": result.ray and _stored(problem, result.ray)}

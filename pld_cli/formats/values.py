@@ -1,8 +1,8 @@
 """Numbers, vectors and matrices of a problem file, constant or changing with time."""
 
 import math
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Hashable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .series.request import FILE_KEYS, Request, read_request
 from .yaml_tree import Node
 
 SERIES_KINDS = ("stages", "cycle", "csv", "file")
+Read = TypeVar("Read")
 
 
 def is_series(keys: Collection[str]) -> bool:
@@ -45,6 +46,13 @@ class Values:
         assert library.horizon
         self.library, self.horizon = library, library.horizon
         self._from_files: dict[int, Any] = {}  # by the identity of a series' mapping
+        self._read: dict[Hashable, Any] = {}
+
+    def once(self, node: Node, read: Callable[[], Read], *how: Hashable) -> Read:
+        """So that the equations can be worked out again without any file."""
+        if (key := (id(node), *how)) not in self._read:
+            self._read[key] = read()
+        return self._read[key]
 
     def cycle(self, node: Node, shape: tuple[int, ...], infinite: bool = False) -> Floats:
         if isinstance(node.value, dict):

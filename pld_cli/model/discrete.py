@@ -28,8 +28,13 @@ class Discrete:
         """For the problem that has only these of the `count` columns, and so these members."""
         place = np.full(count + 1, NO_MEMBER)
         place[columns] = np.arange(len(columns))
-        integers, groups = place[self.integers], -np.sort(-place[self.groups], axis=1)
-        return Discrete(integers[integers >= 0], groups[groups[:, 1] >= 0])
+        return self.of_members(place[self.integers], place[self.groups])
+
+    @classmethod
+    def of_members(cls, integers: Ints, groups: Ints) -> "Discrete":
+        """NO_MEMBER may stand anywhere in these. A group needs two others."""
+        groups = -np.sort(-groups, axis=1)
+        return cls(integers[integers != NO_MEMBER], groups[groups[:, 1] != NO_MEMBER])
 
     def members(self, w: Floats) -> Floats:
         """Their values, by group."""

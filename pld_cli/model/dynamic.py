@@ -213,6 +213,17 @@ class DynamicLP:
             **cut,
         )
 
+    def without_its_end(self) -> "DynamicLP":
+        """Without the bounds and the prices on the last states."""
+        free, before = np.full(len(self.states), np.inf), self.revenue_terms
+        return replace(
+            self,
+            x_final_min=-free,
+            x_final_max=free,
+            final_cost=np.zeros(len(free)),
+            revenue_terms=tuple(terms for terms in before if not terms.at_end),
+        )
+
     def state_bounds(self) -> tuple[Floats, Floats]:
         """The bounds on x(1..T), the final ones included."""
         lower, upper = self.series("x_min").copy(), self.series("x_max").copy()

@@ -13,6 +13,7 @@ from .structure import Structure
 Problem = DynamicLP | GeneralLP
 Status = Literal[
     "optimal",
+    "feasible",  # of a rolled plan
     "infeasible",
     "unbounded",
     "iteration_limit",
@@ -54,6 +55,8 @@ class Result:
     explanation: dict[str, Any] | None = None
     bound: float | None = None  # on the optimum, where branch and bound was needed
     gap: float | None = None  # between the objective and that bound, relative
+    windows: int | None = None  # of a rolled plan: how many gave stages to it
+    foresight: float | None = None  # likewise: the optimum of the whole problem
 
     def __repr__(self) -> str:
         return f"<Result {self.problem.name}: {self.status}, objective {self.objective}>"

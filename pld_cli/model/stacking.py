@@ -81,7 +81,7 @@ class Stacking:
         rhs = np.concatenate(
             [np.hstack([f, problem.series("e")]).ravel(), *map(self._extra_rhs, problem.extra_rows)]
         )
-        given, terms = self.from_x0(self._signed_terms(), self.rows)
+        given, terms = self.from_x0(self.signed_terms(), self.rows)
         first = np.flatnonzero(terms)
         # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
         rhs[first] -= given[first]
@@ -122,7 +122,7 @@ class Stacking:
             return rhs
         return rhs - sums(row.periods, over_time(row.constant, len(row.periods)), row.count)
 
-    def _signed_terms(self) -> list[Terms]:
+    def signed_terms(self) -> list[Terms]:
         """A dynamic row is x(t+1) less what `next` says."""
         m, n, r = self.m, self.n, self.r
         signed = [Terms(m + np.arange(n), r + np.arange(n), np.ones((1, n)))]
@@ -178,7 +178,7 @@ class Stacking:
 
     def _whole_matrix(self) -> StageMatrix:
         """All as one stage; `structure` tells the true ones."""
-        G, places = self.expanded(self._signed_terms(), self.rows), self.slacks()
+        G, places = self.expanded(self.signed_terms(), self.rows), self.slacks()
         G = G - sparse.csc_array((np.ones(len(places[0])), places), G.shape)
         G.eliminate_zeros()
         return StageMatrix.from_sparse(G, starts([G.shape[0]]), starts([G.shape[1]]))
@@ -193,7 +193,7 @@ class Stacking:
             (np.arange(len(own))[:, None] * self.width + self.r + np.arange(len(ranged))).ravel()
         ]
         values = [np.full(len(rows[0]), -1.0)]
-        for terms in self._signed_terms():
+        for terms in self.signed_terms():
             entries = terms.values[(own[:-1] + 1 if terms.shift else own) % len(terms.values)]
             k, entry = np.nonzero(entries)
             rows.append(terms.rows[entry] - terms.shift * self.height)

@@ -51,6 +51,7 @@ class Extra:
     role: Literal["own", "min", "max", "final_min", "final_max", "cost", "revenue", "upper"] = "own"
     kind: str = ""  # of what it is, or serves
     link: int = -1  # a block's row; for the second row of a two-sided constraint, the first
+    is_negated: bool = False  # the row is minus its total, as in `9 <= total(x)`
 
     @property
     def count(self) -> int:

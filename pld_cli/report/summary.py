@@ -1,7 +1,8 @@
 """A result for people to read."""
 
+import math
 import textwrap
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from ..formats.csv_output import numeric_csv
@@ -24,7 +25,10 @@ _MOST_NAMES = 6
 
 
 def describe_residuals(residuals: Residuals) -> str:
-    return f"primal {residuals.primal:.1e}, dual {residuals.dual:.1e}, gap {residuals.gap:.1e}"
+    errors = asdict(residuals)
+    if math.isnan(residuals.dual) and not math.isnan(residuals.primal):  # as for a rolled plan
+        errors = {"primal": residuals.primal}
+    return ", ".join(f"{name} {error:.1e}" for name, error in errors.items())
 
 
 def structure_sentence(structure: dict[str, Any]) -> str:
@@ -44,8 +48,11 @@ def _counted(count: int, word: str) -> str:
 
 def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]]:
     problem, notes = result.problem, list(result.notes)
-    unproved = result.status != "optimal" and result.objective is not None
-    lines = [("status", result.status + " (best point so far, not an optimum)" * unproved)]
+    is_rolled = result.windows is not None
+    unproved = result.status != "optimal" and result.objective is not None and not is_rolled
+    remark = " (best point so far, not an optimum)" * unproved
+    remark += " (rolled, and checked against the whole problem)" * (result.status == "feasible")
+    lines = [("status", result.status + remark)]
     if result.explanation:
         lines.append(("why", result.explanation["message"]))
     if result.objective is not None:
@@ -53,6 +60,7 @@ def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]
     if result.bound is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:.2g})"
         lines.append(("bound", f"{result.bound:.13g}{gap}"))
+    lines += _rolling_lines(result) if is_rolled else []
     lines.append(("problem", f"{problem.name} ({problem.size})"))
     if isinstance(problem, GeneralLP) and "structure" in result.details:
         lines.append(("structure", structure_sentence(result.details["structure"])))
@@ -60,9 +68,29 @@ def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]
     if verbose or unproved or result.method in _STUDIED:
         lines += _method_lines(result)
     lines.append(("time", f"{result.seconds['wall']:.3f} s ({result.seconds['cpu']:.3f} s CPU)"))
-    if isinstance(problem, DynamicLP) and result.status == "optimal":
+    if isinstance(problem, DynamicLP) and result.status in ("optimal", "feasible"):
         notes += round_trip_notes(problem, result.values)
     return lines + [("note", note) for note in notes]
+
+
+def _rolling_lines(result: Result) -> list[tuple[str, str]]:
+    settings, lines = result.details["roll"], []
+    if (best := result.foresight) is not None:
+        beside = "the whole plan's optimum, with all data known"
+        if result.status == "feasible" and result.objective is not None:
+            loss = abs(result.objective - best)
+            share = f" ({loss / abs(best):.2%})" if best else ""
+            is_same = loss <= result.tolerance * abs(best)
+            beside = "the same" if is_same else f"better by {loss:.7g}{share}"
+            beside += ", with all data known from the start"
+        lines.append(("foresight", f"{best:.13g}, {beside}"))
+    window, step = (
+        span if isinstance(span, str) else _counted(span, "stage")
+        for span in (settings["window"], settings["step"])
+    )
+    lines.append(("windows", f"{result.windows:,} of {window}, keeping {step} of each"))
+    forecast = "; ".join(f"{name} = {text}" for name, text in settings["forecast"].items())
+    return lines + [("forecast", forecast)] * bool(forecast)
 
 
 def _method_lines(result: Result) -> list[tuple[str, str]]:

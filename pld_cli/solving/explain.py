@@ -1,8 +1,9 @@
 """Why a problem has no optimum, in the user's own names."""
 
 import decimal
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ..methods.protocol import Stopped
 from ..model.arrays import Floats, Ints, largest
 from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
-from ..model.name_map import NameMap
 from ..model.names import Label, stem
 from ..model.result import Problem
 from ..model.staircase import Staircase
@@ -30,25 +30,45 @@ _ERRORS = {"primal": "primal residual", "dual": "dual residual", "gap": "gap"}
 _BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "decision": 4, "dynamics": 5}
 
 
-def explain(problem: Problem, case: Case, proof: Proof, method: str, context: Context) -> Item:
+class Naming(NamedTuple):
+    """What a case's columns and rows are in the problem, of which it may be only some stages."""
+
+    column: Callable[[int], Label]
+    row: Callable[[int], Label]
+    column_stage: Ints
+    first_stage: int = 0
+
+
+def explain(
+    problem: Problem,
+    case: Case,
+    proof: Proof,
+    method: str,
+    context: Context,
+    naming: Naming | None = None,
+) -> Item:
     try:
         structure = case.structure()
     except Stopped:  # no time is left to find the stages
         structure = case.problem.structure()
     lp = LooseLP.of(case.problem, structure)
-    # A column in no row has a stage only where the model was written in stages.
-    column_stage = problem.column_stages() if isinstance(problem, DynamicLP) else lp.column_stages()
+    if naming is None:
+        # A column in no row has a stage only where the model was written in stages.
+        stages = problem.column_stages() if isinstance(problem, DynamicLP) else lp.column_stages()
+        names = problem.names
+        naming = Naming(names.columns.label, names.rows.label, stages)
     if proof.status == "unbounded":
-        return _explain_unbounded(problem, column_stage, proof)
-    staircase, stages = case.problem, (lp.row_stage, column_stage)
+        return _explain_unbounded(problem, naming, proof)
+    staircase, stages = case.problem, lp.row_stage + naming.first_stage
     conflict = narrow(staircase, lp, proof.ray, method, context)
-    items = _members(problem.names, staircase, conflict.ray, stages)
+    items = _members(naming, staircase, conflict.ray, stages)
     culprit = min(items, key=_blame)
     if (deeper := deepen(staircase, lp, conflict, _giving(lp, culprit), context)) is not conflict:
-        conflict, items = deeper, _members(problem.names, staircase, deeper.ray, stages)
+        conflict, items = deeper, _members(naming, staircase, deeper.ray, stages)
         same = [item for item in items if item["place"] == culprit["place"]]
         culprit = min(same or items, key=_blame)
     amount = margin_of(staircase, conflict.ray) / culprit["weight"]
+    conflict = replace(conflict, last_stage=conflict.last_stage + naming.first_stage)
     return _explain_infeasible(problem, conflict, items, culprit, amount)
 
 
@@ -94,10 +114,10 @@ def _growth_digits(problem: DynamicLP) -> float:
     return float(np.log10(radii).mean() * problem.horizon)
 
 
-def _explain_unbounded(problem: Problem, stage: Ints, proof: Proof) -> Item:
-    items, columns = [], problem.names.columns
+def _explain_unbounded(problem: Problem, naming: Naming, proof: Proof) -> Item:
+    items, stage = [], naming.column_stage
     for j in np.flatnonzero(proof.ray).tolist():
-        kind, name, is_indirect = columns.label(j)
+        kind, name, is_indirect = naming.column(j)
         if kind != "constraint" and not is_indirect:
             direction = "up" if proof.ray[j] > 0 else "down"
             items.append(
@@ -156,15 +176,13 @@ def _blame(item: Item) -> tuple[int, int, bool, float]:
     return -item["stage"], _BLAME[item["kind"]], item["side"] != "min", -item["weight"]
 
 
-def _members(
-    names: NameMap, staircase: Staircase, ray: Floats, stages: tuple[Ints, Ints]
-) -> list[Item]:
+def _members(naming: Naming, staircase: Staircase, ray: Floats, row_stage: Ints) -> list[Item]:
     """The bounds and the rows that the ray uses. A `place` is an axis of G and an index."""
-    (row_stage, column_stage), pull = stages, pull_of(staircase, ray)
+    column_stage, pull = naming.column_stage, pull_of(staircase, ray)
     bound = staircase.lagrangian_minimizer(-pull)
     items = [
         _item(
-            names.columns.label(j),
+            naming.column(j),
             column_stage[j],
             "max" if pull[j] > 0 else "min",
             bound[j],
@@ -175,7 +193,7 @@ def _members(
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
     for i in np.flatnonzero(ray).tolist():
-        kind, name, is_indirect = label = names.rows.label(i)
+        kind, name, is_indirect = label = naming.row(i)
         if not is_indirect and (kind != "constraint" or (name, row_stage[i]) not in ranges):
             items.append(_item(label, row_stage[i], "equal", None, ray[i]) | {"place": (0, i)})
     return items

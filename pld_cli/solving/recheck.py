@@ -40,6 +40,8 @@ def recheck(problem: Problem, record: Record, tolerance: float = DEFAULT_TOLERAN
 
 def _require_same_problem(problem: Problem, record: Record) -> None:
     horizon = record.get("horizon")
+    if "windows" in record and record["status"] != "feasible":
+        raise LookupError(f"the rolled run ended {shortened(record['status'])}, not feasible")
     if isinstance(problem, DynamicLP) and type(horizon) is int and 0 < horizon < problem.horizon:
         raise LookupError(
             f"the result covers only the first {horizon} of the {problem.horizon} stages. "
@@ -89,10 +91,14 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         return _ray_verdict(bool(proof) and discrete.allows(staircase, w, ray, tolerance), status)
 
     y = pack_rows(names, stored_values(record, names.rows))
-    residuals, basis = _optimality(problem, staircase, record, (w, y))
+    if status == "feasible":  # a rolled plan claims no more
+        primal = discrete.primal_residual(staircase, w)
+        residuals, claim, basis = Residuals(primal, np.nan, np.nan), "feasible", ""
+    else:
+        claim, (residuals, basis) = "optimal", _optimality(problem, staircase, record, (w, y))
     objective = staircase.objective(w) * problem.sign
-    if not residuals.worst <= tolerance:
-        return Recheck(False, f"the result ({status}) is not optimal to {tolerance:g}", residuals)
+    if not (residuals.worst if claim == "optimal" else residuals.primal) <= tolerance:
+        return Recheck(False, f"the result ({status}) is not {claim} to {tolerance:g}", residuals)
     stated: Any = record.get("objective")
     size = max(abs(objective), tolerance * staircase.sizes.objective if staircase.cost.any() else 0)
     if not (type(stated) in (int, float) and abs(stated - objective) <= tolerance * size):
@@ -102,7 +108,7 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         return Recheck(False, mismatch, residuals)
     return Recheck(
         True,
-        f"the result is optimal to {tolerance:g}, with objective {objective:.12g}{basis}",
+        f"the result is {claim} to {tolerance:g}, with objective {objective:.12g}{basis}",
         residuals,
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,22 +12,35 @@ from ...model.errors import InputError, shortened, suggestion
 from ..yaml_tree import PlacedError
 from .data import WithBefore
 from .expressions import Expression, View
+from .given import Given
 from .linear import Linear
 from .parser import Parser
 from .scope import Named, Scope, having_a_value
 from .sets import pairs_in
 
-Changes = Mapping[str, str]  # a datum or one of its members, and its new expression
+Changes = Mapping[str, str | Given]  # a datum or one of its members, and its new value
+
+
+def as_changes(data: Mapping[str, Any]) -> Changes:
+    """From what a caller in Python gives."""
+
+    def change(name: str, value: Any) -> str | Given:
+        if isinstance(value, str):
+            return value
+        given = Given.of(name, value)
+        return given if given.values.ndim else repr(float(given.values))
+
+    return {name: change(name, value) for name, value in data.items()}
 
 
 def require_known(
-    changes: Changes, data: Collection[str], others: Collection[str], file: Path
+    changes: Changes, data: Collection[str], others: Collection[str], file: Path, verb: str = "set"
 ) -> None:
     for name in changes:
         if (stem := name.partition(".")[0]) not in data:
-            hint = "Give the number a name under `data`, and set that."
+            hint = f"Give the number a name under `data`, and {verb} that."
             hint = hint if stem in others else suggestion(stem, data) or hint
-            raise PlacedError(f"{file}: there is no datum `{shortened(name)}` to set. {hint}")
+            raise PlacedError(f"{file}: there is no datum `{shortened(name)}` to {verb}. {hint}")
 
 
 @dataclass(frozen=True)
@@ -58,21 +72,28 @@ class Replaced:
         return Linear(table.reshape(period, *shape), old.over)
 
 
-def apply_changes(
-    scope: Scope, stem: str, written: Expression, changes: Changes, file: Path
-) -> None:
+def changed(
+    scope: Scope, stem: str, written: Expression, changes: Changes, file: Path, verb: str = "set"
+) -> Named:
     """In the new expression, the datum's own name stands for its old value. Its `before` stays."""
+    datum = unchanged = scope.meanings[stem]
+    assert isinstance(datum, Named)
     for name in (name for name in changes if name.partition(".")[0] == stem):
-        old = scope.meanings[stem]
-        assert old is not None
+        value, parts = changes[name], name.split(".")[1:]
         try:
-            with having_a_value(changes[name]):
-                new = Parser(changes[name], scope).expression()
-                changed: Expression = Replaced(old, name.split(".")[1:], new)
+            with having_a_value(value if isinstance(value, str) else name):
+                if isinstance(value, str):
+                    new = Parser(value, scope).expression()
+                else:
+                    over = scope.algebra.picked(datum.at(scope.view()), parts).over
+                    new = value.expression(scope, stem, over)
+                whole: Expression = Replaced(datum, parts, new)
                 if isinstance(written, WithBefore):
-                    changed = replace(written, inner=changed)
-                scope.meanings[stem] = datum = Named(stem, scope, changed)
+                    whole = replace(written, inner=whole)
+                scope.meanings[stem] = datum = Named(stem, scope, whole)
                 datum.at(scope.view())
         except InputError as error:
-            setting = shortened(f"{name}={changes[name]}")
-            raise PlacedError(f"{file}: cannot set `{setting}`: {error}") from None
+            setting = shortened(f"{name}={value}" if isinstance(value, str) else name)
+            raise PlacedError(f"{file}: cannot {verb} `{setting}`: {error}") from None
+    scope.meanings[stem] = unchanged
+    return datum

@@ -1,5 +1,7 @@
 """From a relation between expressions to rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.errors import InputError
@@ -22,7 +24,12 @@ def add_constraint(scope: Scope, assembly: Assembly, name: str, node: Node) -> N
             for pair in pairs:
                 scope.algebra.reserve_names(scope.noted(pair[0], node).over)
             if len(pairs) == 1:
-                _one_sided(assembly, name, _less(scope.algebra, *pairs[0]), signs[0])
+                first, (left, right) = len(assembly.rows), pairs[0]
+                _one_sided(assembly, name, _less(scope.algebra, left, right), signs[0])
+                if _sums(right) and (signs[0] == "<=" or not _sums(left)):
+                    assembly.rows[first:] = [
+                        replace(row, is_negated=True) for row in assembly.rows[first:]
+                    ]
             else:
                 _two_sided(assembly, name, *pairs)
 
@@ -38,6 +45,10 @@ def _neighbours(sides: list[Expression], view: View) -> list[list[Linear]]:
     if all(any(sets.is_subset(name, other) for other in kept) for p in pairs for name in p[0].over):
         return [together[:2], together[1:]]
     return pairs
+
+
+def _sums(side: Linear) -> bool:
+    return any(term.summed for term in side.terms)
 
 
 def _less(algebra: Algebra, a: Linear, b: Linear) -> Linear:

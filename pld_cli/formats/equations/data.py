@@ -85,7 +85,7 @@ def read_value(scope: Scope, node: Node, over: Over = (), name: str = "") -> Exp
             raise node.error("with `over`, give `values`, `csv` or `file`")
         return _by_member(scope, node, own, name)
     else:
-        value = _series(scope, node, own, name)
+        value = scope.values.once(node, lambda: _series(scope, node, own, name), own, name)
     if "before" not in keys:
         return value
     before = keys["before"]

@@ -1,7 +1,10 @@
 """From the sections of an equation file to a problem."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,20 +12,21 @@ import numpy as np
 from ...model.arrays import Floats, common_period, over_time
 from ...model.build import assemble
 from ...model.dynamic import BoundsError, DynamicLP
-from ...model.errors import shortened
+from ...model.errors import InputError, shortened
 from ...model.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
 from ...model.terms import Readouts
 from ..members import read_members
 from ..values import Values
 from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
-from .changes import Changes, apply_changes, require_known
+from .changes import Changes, changed, require_known
 from .constraints import add_constraint
 from .data import read_value
 from .dynamics import add_dynamics
 from .exclusions import read_exclusions
+from .expressions import Expression
+from .forecasts import Foreseen, Outlook
 from .linear import Linear
-from .origin import EquationFile
 from .past import Kind, Variable
 from .scope import Named, Scope
 from .sets import Sets
@@ -40,19 +44,8 @@ class CrossedBounds(PlacedError):
 def read_equation_form(
     root: Node, values: Values, changes: Changes, relax: bool, **header: Any
 ) -> DynamicLP:
-    reader = _Reader(root, values, _prices(**header), changes)
-    try:
-        with root.blamed():
-            arrays, fields = reader.read()
-            fields |= {"integers": (), "exclusive": ()} if relax else {}
-            try:
-                problem = assemble(arrays, **fields, **header, origin=EquationFile(root))
-            except BoundsError as error:
-                raise CrossedBounds(reader.place_of(error).error(error.without_keys)) from None
-    except ArithmeticError:
-        raise root.error("an expression has no value, because of an infinity in it") from None
-    except RecursionError:
-        raise root.error("the definitions are nested too deeply") from None
+    reader = _Reader(root, values, _prices(**header), changes, Outlook())
+    problem = reader.problem(header | ({"integers": (), "exclusive": ()} if relax else {}))
     is_simple = problem.fits_matrices and not reader.sets.members
     if is_simple:
         return problem
@@ -62,6 +55,31 @@ def read_equation_form(
     if timeline and not timeline.given:
         document["time"] = timeline.written()
     return replace(problem, document=_relaxed(document) if relax else document)
+
+
+def read_forecasts(
+    root: Node, values: Values, changes: Changes, forecast: Changes, reach: int, **header: Any
+) -> dict[int, DynamicLP]:
+    """As `Origin.foreseen` describes. `values` remembers what came from files."""
+    reader = partial(_Reader, root, values, _prices(**header), changes)
+    outlook = Outlook(reader(Outlook()).forecasts(forecast))
+    try:
+        problems = {0: reader(outlook).problem(header)}
+        lags = sorted(lag for lag in outlook.lags if 0 < lag < reach)
+        return problems | {lag: reader(outlook.after(lag)).problem(header) for lag in lags}
+    except InputError as error:
+        raise InputError(f"with the forecast, {error}") from None
+
+
+@contextmanager
+def _evaluating(root: Node) -> Iterator[None]:
+    try:
+        with root.blamed():
+            yield
+    except ArithmeticError:
+        raise root.error("an expression has no value, because of an infinity in it") from None
+    except RecursionError:
+        raise root.error("the definitions are nested too deeply") from None
 
 
 def _relaxed(document: dict[str, Any]) -> dict[str, Any]:
@@ -80,16 +98,41 @@ def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:
 
 
 class _Reader:
-    def __init__(self, root: Node, values: Values, prices: Prices, changes: Changes) -> None:
-        self.changes = changes
+    def __init__(
+        self, root: Node, values: Values, prices: Prices, changes: Changes, outlook: Outlook
+    ) -> None:
+        self.changes, self.outlook = changes, outlook
+        self._written: dict[str, Expression] = {}
         keys, self.root, self.values, self.prices = root.mapping(), root, values, prices
         self.sections = {key: keys[key].mapping() if key in keys else {} for key in _SECTIONS}
-        sets = self.sections["sets"].items()
-        self.sets = Sets({name: read_members(node, values.library) for name, node in sets})
+        members = {
+            name: values.once(node, partial(read_members, node, values.library))
+            for name, node in self.sections["sets"].items()
+        }
+        self.sets = Sets(members)
         self.scope = Scope(values, self.sets, self.sections["data"])
         self.algebra = self.scope.algebra
 
-    def place_of(self, error: BoundsError) -> Node:
+    def problem(self, header: dict[str, Any]) -> DynamicLP:
+        with _evaluating(self.root):
+            arrays, fields = self._read()
+            try:
+                return assemble(arrays, **fields | header)
+            except BoundsError as error:
+                raise CrossedBounds(self._place_of(error).error(error.without_keys)) from None
+
+    def forecasts(self, forecast: Changes) -> dict[str, Expression]:
+        """Every name in them stands for the true datum, wherever in the file that is."""
+        file, data = self.root.file, self.sections["data"]
+        with _evaluating(self.root):
+            self._read_data(self._declare_variables())
+            require_known(forecast, data, self.scope.names, file, "forecast")
+            return {
+                stem: changed(self.scope, stem, self._written[stem], forecast, file, "forecast")
+                for stem in dict.fromkeys(name.partition(".")[0] for name in forecast)
+            }
+
+    def _place_of(self, error: BoundsError) -> Node:
         keys = (
             ("constraints",)
             if error.keys[0] == "f_min"
@@ -100,7 +143,7 @@ class _Reader:
             (node for name, node in nodes if f"{error.name}.".startswith(f"{name}.")), self.root
         )
 
-    def read(self) -> tuple[dict[str, Floats], dict[str, Any]]:
+    def _read(self) -> tuple[dict[str, Floats], dict[str, Any]]:
         variables = self._declare_variables()
         self._read_data(variables)
         self.assembly = assembly = Assembly(self.scope, variables)
@@ -215,7 +258,7 @@ class _Reader:
     def _read_data(self, variables: list[Variable]) -> None:
         require_known(self.changes, self.sections["data"], self.scope.names, self.root.file)
         for name, node in self.sections["data"].items():
-            written = read_value(self.scope, node, name=name)
+            self._written[name] = written = read_value(self.scope, node, name=name)
             datum = Named(name, self.scope, written)
             value = self.scope.value(datum, node)
             if not value.is_data:
@@ -226,7 +269,10 @@ class _Reader:
                     "Use `define` for that"
                 )
             self.scope.declare(name, node, datum)
-            apply_changes(self.scope, name, written, self.changes, self.root.file)
+            datum = changed(self.scope, name, written, self.changes, self.root.file)
+            if name in self.outlook.forecasts:
+                datum = Named(name, self.scope, Foreseen(name, datum, self.outlook))
+            self.scope.meanings[name] = datum
         for variable in (variable for variable in variables if variable.kind == "decision"):
             per = variable.node.mapping().get("per")
             with (per or variable.node).blamed():

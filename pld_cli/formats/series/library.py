@@ -36,6 +36,10 @@ class Library(Sources):
         self.plan_rows: PlanRows | None = None
         self._checked: set[object] = set()
 
+    def close(self) -> None:
+        super().close()
+        self.plan_rows, self._checked = None, set()
+
     def labels(self, request: Request, skipping: list[Request]) -> DateCells:
         """A row that another series of the same table skips is no stage."""
         table, rows = self.rows(request)

@@ -32,6 +32,11 @@ class Sources:
         self._columns: dict[tuple[object, ...], Column] = {}
         self._dates: dict[tuple[object, ...], DateCells] = {}
 
+    def close(self) -> None:
+        """Let go of the files' contents."""
+        for kept in (self._files, self._columns, self._dates):
+            kept.clear()
+
     def say(self, message: str) -> None:
         if message not in self._said:
             self._said.add(message)

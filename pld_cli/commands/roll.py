@@ -1,0 +1,45 @@
+"""`pld roll`."""
+
+from typing import Any
+
+import click
+
+from . import options
+from .outputs import Outputs, outputs
+from .terminal import ProgressBar
+
+
+@click.command(short_help="Plan again as time passes, and compare with perfect foresight.")
+@click.argument("problem")
+@click.option(
+    "--window", required=True, metavar="N", help="Stages to look at, or a duration such as 48h."
+)
+@options.together(options.step, options.forecast, options.changes, options.method, options.tol)
+@options.together(options.horizon, options.relax, outputs)
+def roll(
+    problem: str, data: dict[str, str], horizon: int | None, relax: bool, **settings: Any
+) -> int:
+    """Solve the first N stages of PROBLEM, keep the first K, and go on from there.
+
+    The exit status is 0 if the kept plan is whole and feasible, and 1 if a window has no plan.
+
+    \b
+    Examples:
+      pld roll battery --window 6
+      pld roll backtest --window 48h --step 24h --forecast "price=price(t-24)" --horizon 336
+    """
+    import pld_cli
+
+    wanted = Outputs.taken_from(settings)
+    with ProgressBar() as bar:
+        bar.update("reading")
+        model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
+    wanted.require_possible(model)
+
+    def report(kept: int, horizon: int) -> None:
+        text = f"{kept:,} of {horizon:,} stages" if kept < horizon else "solving with foresight"
+        bar.update(text, kept, horizon)
+
+    with ProgressBar() as bar:
+        result = pld_cli.roll(model, progress=report, **options.given(settings))
+    return wanted.deliver(result)

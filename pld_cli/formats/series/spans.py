@@ -1,0 +1,38 @@
+"""A stretch of the plan, given as a number of stages or as a duration."""
+
+from collections.abc import Callable
+from numbers import Real
+
+import numpy as np
+
+from ...model.errors import InputError, shortened
+from .intervals import Step
+from .timeline import Timeline
+
+Span = Callable[[int], int]  # from its first stage, to the first after it
+
+
+def read_span(name: str, given: object, timeline: Timeline | None) -> Span:
+    text = f"{given:.15g}" if isinstance(given, Real) else str(given).strip()
+    if text.isascii() and text.isdigit() and len(text) < 16 and int(text) > 0:
+        return lambda first: first + int(text)
+    if not (step := Step.read(text)):
+        raise InputError(
+            f"the {name} must be a number of stages, or a duration such as 48h, 7day or 1month; "
+            f"not `{shortened(text)}`"
+        )
+    if not timeline:
+        raise InputError(f"a {name} of {text} needs dates in `time`. Or give a number of stages")
+    if (fault := timeline.disorder()) and fault[0] != "gap":
+        raise InputError(f"a {name} of {text} cannot be measured, since the dates {fault[1]}")
+    stages, once = timeline.stages, np.ones(1, dtype=np.int64)
+
+    def end(first: int) -> int:
+        return int(step.taken(once, int(stages.start[first]), stages.clock)[0])
+
+    for t in np.flatnonzero((stages.start < end(0)) & (end(0) < stages.stop))[:1]:
+        if step.unit not in ("month", "year") or t == 0:
+            raise InputError(
+                f"a {name} of {text} would end within stage {t + 1} ({timeline.labels[t]})"
+            )
+    return lambda first: int(stages.start.searchsorted(end(first)))

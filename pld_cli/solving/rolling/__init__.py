@@ -1,0 +1,1 @@
+"""Planning again as time passes: solve a window, keep its first stages, and move on."""

@@ -1,0 +1,198 @@
+"""The run: window after window, and then the kept plan as a result."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...formats.problems import load
+from ...methods.protocol import Stopped
+from ...methods.registry import canonical_name
+from ...model.arrays import Floats
+from ...model.certificate import DEFAULT_TOLERANCE, Residuals
+from ...model.dynamic import DynamicLP
+from ...model.result import Problem, Result, Status
+from ...model.stacking import Places
+from ...model.switches import NoMax, asking_for_max
+from ...model.values import decision_prices, pack_columns, unpack_columns, unpack_rows
+from ..context import Context
+from ..discrete_notes import explain_without_ray, require_able
+from ..discrete_policy import settle
+from ..explain import explain
+from ..solve import check_settings, solve
+from .ledger import Ledger
+from .schedule import Schedule, Stages, schedule
+from .warm import WarmHighs
+from .window import Window
+
+_LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method
+Tell = Callable[[int, int], None]
+
+
+def roll(
+    problem: Problem | str | os.PathLike[str],
+    window: int | str,
+    step: int | str = 1,
+    forecast: Mapping[str, Any] | None = None,
+    *,
+    method: str = "auto",
+    tol: float = DEFAULT_TOLERANCE,
+    progress: Tell | None = None,
+) -> Result:
+    """Solve `window` stages, keep the first `step`, and go on from there.
+
+    Both may be durations, such as "48h". In the stages that are not kept, `forecast` replaces
+    entries of the file's `data`. `progress` is told the stages kept so far, and the horizon.
+    A window without a plan, or Ctrl-C, does not raise: the result has the stages before it.
+    """
+    check_settings(method, tol, None, {})
+    problem = load(problem) if isinstance(problem, str | os.PathLike) else problem
+    return follow(schedule(problem, window, step, forecast or {}), method, tol, progress)
+
+
+def follow(schedule: Schedule, method: str, tol: float, progress: Tell | None = None) -> Result:
+    problem, method, context = schedule.problem, canonical_name(method), Context(tol)
+    require_able(method, problem)
+    with context.ctrl_c.caught(), asking_for_max(problem):
+        run = _Run(schedule, method, context)
+        for stages in schedule.windows:
+            if not run.advance(stages):
+                break
+            if progress:
+                progress(stages.kept, problem.horizon)
+        result = run.result()
+    if context.ctrl_c.pressed.is_set():
+        return replace(result, status="interrupted")
+    return replace(_with_foresight(result, problem, method), seconds=context.clock.read())
+
+
+def _with_foresight(result: Result, problem: DynamicLP, method: str) -> Result:
+    whole, notes = solve(problem, method, tol=result.tolerance), []
+    if whole.status != "optimal":
+        notes.append(f"There is no figure for perfect foresight: that solve ended {whole.status}.")
+    elif result.status == "infeasible":
+        notes.append("The whole problem has a plan, which a longer window may find.")
+    elif whole.bound is not None:
+        notes.append("The figure for perfect foresight rests on HiGHS's bound.")
+    return replace(
+        result,
+        status="interrupted" if whole.status == "interrupted" else result.status,
+        foresight=whole.objective if whole.status == "optimal" else None,
+        notes=(*result.notes, *notes),
+    )
+
+
+class _Run:
+    def __init__(self, schedule: Schedule, method: str, context: Context) -> None:
+        self._schedule, self._method, self._context = schedule, method, context
+        self._problem, self._ledger = schedule.problem, Ledger(schedule)
+        self._warm = WarmHighs(self._ledger.whole) if method in ("auto", "highs") else None
+        self._methods: set[str] = set()
+        self._windows = self._branched = self._kept = 0
+        self._status: Status = "feasible"
+        self._explanation: dict[str, Any] | None = None
+
+    def advance(self, stages: Stages) -> bool:
+        """False if the run ends here."""
+        if self._context.ctrl_c.pressed.is_set():
+            return False
+        window = self._ledger.window(stages)
+        is_small = len(window.columns) <= _LARGEST_WARM
+        if self._warm and is_small and (found := self._warm.solve(window)):
+            self._methods.add("highs")
+        elif not (found := self._with_care(window)):
+            return False
+        self._ledger.keep(window, *found)
+        self._windows, self._kept = self._windows + 1, stages.kept
+        return True
+
+    def _with_care(self, window: Window) -> tuple[Floats, Floats] | None:
+        """As `solve` does it, with its certificate, its branch and bound and its explanations."""
+        ledger, problem, context = self._ledger, self._problem, self._context
+        case = window.case(ledger.row_lives, ledger.column_lives)
+        try:
+            verdict = settle(case, window.discrete, self._method, {}, context)
+        except NoMax as missing:
+            raise NoMax(int(ledger.whole.own_columns[window.columns[missing.column]])) from None
+        except Stopped:
+            return None
+        self._methods.add(verdict.method)
+        w, y = verdict.answer.outcome.w, verdict.answer.outcome.y
+        if verdict.status == "optimal" and w is not None and y is not None:
+            self._branched += verdict.bound is not None
+            return w[: len(window.columns)], y
+        self._status = verdict.status
+        if verdict.proof:
+            naming = window.naming(ledger.whole, ledger.row_lives, ledger.column_lives)
+            why = explain(problem, case, verdict.proof, verdict.method, context, naming)
+            self._explanation = why
+        elif verdict.status == "infeasible":
+            self._explanation = explain_without_ray(problem)
+        return None
+
+    def result(self) -> Result:
+        is_whole = self._kept == self._problem.horizon
+        result = Result(
+            problem=self._problem,
+            method=" and ".join(sorted(self._methods)) or self._method,
+            status=self._status,
+            tolerance=self._context.tolerance,
+            objective=None,
+            residuals=None,
+            seconds=self._context.clock.read(),
+            counts={"branched_windows": self._branched} if self._problem.discrete else {},
+            details={"roll": self._schedule.settings | {"horizon": self._problem.horizon}},
+            notes=() if is_whole else (self._where_it_stopped(),),
+            explanation=self._explanation,
+            windows=self._windows,
+        )
+        return self._with_plan(result, is_whole) if self._kept else result
+
+    def _where_it_stopped(self) -> str:
+        problem, (first, _, stop) = self._problem, self._schedule.windows[self._windows]
+        window = f"from {problem.stage_name(first)} to {problem.stage_name(stop - 1)}"
+        kept = f"The plan and its objective cover the {first:,} before it, of {problem.horizon:,}."
+        return f"The run stopped at the window {window}. {kept if first else ''}".strip()
+
+    def _with_plan(self, result: Result, is_whole: bool) -> Result:
+        whole, ledger = self._problem, self._ledger
+        problem = whole if is_whole else whole.without_its_end().first_stages(self._kept)
+        staircase, names = (
+            ledger.whole.staircase if is_whole else problem.staircase(),
+            problem.names,
+        )
+        w = np.zeros(len(ledger.whole.staircase.cost))
+        w[ledger.whole.own_columns] = ledger.values
+        ours, theirs = problem.stacking, whole.stacking
+        columns, rows = (
+            ours.r + ours.n + len(whole.extra_columns),
+            ours.height + len(whole.extra_rows),
+        )
+        w = _cut(w, theirs.columns, ours.columns, columns)
+        w = pack_columns(names, staircase, names.columns.unpack(w))  # for the slacks
+        y = _cut(ledger.prices, theirs.rows, ours.rows, rows)
+        result = replace(
+            result,
+            problem=problem,
+            objective=staircase.objective(w) * problem.sign + 0.0,
+            values=unpack_columns(names, w)
+            | unpack_rows(names, y)
+            | decision_prices(names, staircase, w, y),
+        )
+        if not is_whole:
+            return result
+        error = problem.discrete.primal_residual(staircase, w)
+        result = replace(result, residuals=Residuals(error, np.nan, np.nan))
+        if error <= result.tolerance:
+            return result
+        note = f"The kept plan misses the whole problem's rows or bounds by {error:.1e}."
+        return replace(result, status="numerical_error", notes=(note,))
+
+
+def _cut(vector: Floats, whole: Places, shorter: Places, slots: int) -> Floats:
+    """The values of the first `slots`, at their places in a problem with fewer stages."""
+    cut, chosen = np.zeros(shorter.count), (np.arange(slots), np.arange(shorter.horizon))
+    cut[shorter.of(*chosen)] = vector[whole.of(*chosen)]
+    return cut

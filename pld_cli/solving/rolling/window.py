@@ -1,0 +1,76 @@
+"""One window's linear program."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ...model.arrays import Floats, Ints
+from ...model.discrete import Discrete
+from ...model.general import GeneralLP
+from ...model.names import Label, Lazy
+from ...model.structure import Structure
+from ..case import Case
+from ..explain import Naming
+from .schedule import Stages
+from .staged import Entries, Lives, StagedLP
+
+
+@dataclass(frozen=True)
+class Window:
+    """Minimize cost·v with lower <= v <= upper and limits[0] <= used + A v <= limits[1]."""
+
+    stages: Stages
+    rows: Ints  # of the whole
+    columns: Ints
+    entries: Entries  # of A; those in one place add up
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    limits: Floats
+    used: Floats  # by what is already settled
+    discrete: Discrete
+
+    @property
+    def ranged(self) -> Ints:
+        return np.flatnonzero(self.limits[0] != self.limits[1])
+
+    def matrix(self, entries: Entries) -> sparse.csc_array:
+        row, column, value = entries
+        return sparse.csc_array((value, (row, column)), (len(self.rows), len(self.columns)))
+
+    def case(self, rows: Lives, columns: Lives) -> Case:
+        """Its slacks come after its own columns, and keep the limits that the file gives."""
+        names = Lazy(len(self.columns), str), Lazy(len(self.rows), str)
+        A, (low, high) = self.matrix(self.entries), self.limits
+        lp = GeneralLP("", *names, A, self.cost, self.lower, self.upper, low, high)
+        staircase, stage = lp.staircase(), self._inside(rows.last[self.rows])
+        structure = Structure(
+            row_stage=stage,
+            border_rows=np.flatnonzero((rows.first < rows.last)[self.rows]),
+            border_columns=np.flatnonzero((columns.first < columns.last)[self.columns]),
+            stages=self.stages.stop - self.stages.first,
+            widest=int(np.bincount(stage, minlength=1).max()),
+        )
+        return Case(replace(staircase, rhs=staircase.rhs - self.used), lambda: structure, True)
+
+    def naming(self, whole: StagedLP, rows: Lives, columns: Lives) -> Naming:
+        """Of its `case`."""
+        names, own, ranged = whole.problem.names, len(self.columns), self.rows[self.ranged]
+        slacks = dict(zip(*(places.tolist() for places in names.slacks()), strict=True))
+
+        def column(j: int) -> Label:
+            if j < own:
+                return names.columns.label(int(whole.own_columns[self.columns[j]]))
+            i = int(ranged[j - own])
+            return names.columns.label(slacks[i]) if i in slacks else names.rows.label(i)
+
+        def row(i: int) -> Label:
+            return names.rows.label(int(self.rows[i]))
+
+        first = self.stages.first
+        stages = np.append(columns.first[self.columns], first + self._inside(rows.last[ranged]))
+        return Naming(column, row, stages, first)
+
+    def _inside(self, stages: Ints) -> Ints:
+        return np.clip(stages, self.stages.first, self.stages.stop - 1) - self.stages.first
