@@ -1,6 +1,7 @@
 """What makes a problem more than a linear program: whole numbers, and exclusions."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -8,7 +9,11 @@ from .arrays import Flags, Floats, Ints, largest
 from .certificate import Residuals, certify, primal_residual
 from .staircase import Staircase
 
+if TYPE_CHECKING:
+    from .general import GeneralLP
+
 NO_MEMBER = -1
+Bounded = TypeVar("Bounded", Staircase, "GeneralLP")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,7 @@ class Discrete:
         excess = np.maximum(w[off], 0.0) / problem.sizes.columns[off]
         return largest(np.concatenate([whole - np.round(whole), excess]))
 
-    def fixed(self, problem: Staircase, w: Floats, off: Ints) -> Staircase:
+    def fixed(self, problem: Bounded, w: Floats, off: Ints) -> Bounded:
         """The linear program with the integers at w, and the columns `off` at most 0."""
         lower, upper, j = problem.lower.copy(), problem.upper.copy(), self.integers
         lower[j] = np.maximum(lower[j], np.round(w[j]))

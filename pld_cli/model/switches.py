@@ -43,6 +43,8 @@ def require_limits(limits: Floats, groups: Ints) -> None:
 
 def member_limits(lp: GeneralLP, groups: Ints) -> Floats:
     """By group, the most that each member can be in a plan that obeys; 0 for NO_MEMBER."""
+    if not len(groups):
+        return np.zeros(groups.shape)
     rows, is_member = _Inequalities(lp), groups != NO_MEMBER
     lower, upper = lp.lower, lp.upper
     for _ in range(_ROUNDS):

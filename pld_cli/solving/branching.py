@@ -17,10 +17,29 @@ from ..model.general import GeneralLP
 from ..model.names import Lazy
 from ..model.staircase import Staircase
 from ..model.structure import Structure
-from ..model.switches import member_limits, require_limits, with_switches
+from ..model.switches import NoMax, member_limits, require_limits, with_switches
 
 _FEASIBILITY, _CAREFUL_FEASIBILITY = 1e-7, 1e-10  # in scaled units
 _LEAST_GAP = 1e-11  # likewise
+
+
+def search_lazily(
+    lp: GeneralLP, discrete: Discrete, limits: Floats, switched: Flags, aim: Aim, monitor: Monitor
+) -> Search:
+    """Give binaries to the `switched` groups, and then to those that are broken, until none is."""
+    bound, nodes = -np.inf, 0
+    while True:
+        require_limits(limits[switched], discrete.groups[switched])
+        model = with_switches(lp, discrete.groups[switched], limits[switched])
+        left = aim.node_limit and max(0, aim.node_limit - nodes)
+        found = branch_and_bound(model, replace(aim, node_limit=left), monitor)
+        bound, nodes = max(bound, found.bound), nodes + found.nodes
+        point = None if found.point is None else found.point[: len(lp.cost)]
+        if found.stop != "converged" or point is None:
+            return Search(found.stop, point, bound, nodes)
+        if not (newly := discrete.broken(point, aim.feasibility) & ~switched).any():
+            return Search(found.stop, point, bound, nodes)
+        switched = switched | newly
 
 
 class Branching:
@@ -38,8 +57,7 @@ class Branching:
         self._column[self._discrete.integers] = 1.0
         self._lp = self._scaled()
         self._limits = np.zeros(len(form.kept) + 1)  # by column, and last that of NO_MEMBER
-        if len(groups := self._discrete.groups):
-            self._limits[groups] = member_limits(self._lp, groups)
+        self._limits[self._discrete.groups] = member_limits(self._lp, self._discrete.groups)
         self.nodes = 0
 
     def _scaled(self) -> GeneralLP:
@@ -137,22 +155,16 @@ class Branching:
             yield own[own >= width] - width, own[own < width]
 
     def _lazily(self, lp: GeneralLP, columns: Ints, switched: Flags, aim: Aim) -> Search:
-        """Give binaries to the groups that are broken, until none is. `lp` has these columns."""
-        discrete, bound = self._discrete.within(columns, len(self._column)), -np.inf
-        limits = np.append(self._limits[columns], 0.0)
-        while True:
-            groups = discrete.groups[switched]
-            require_limits(limits[groups], self._form.kept[columns[groups]])
-            left = self._node_limit and max(0, self._node_limit - self.nodes)
-            model = with_switches(lp, groups, limits[groups])
-            found = branch_and_bound(model, replace(aim, node_limit=left), self._monitor)
-            self.nodes, bound = self.nodes + found.nodes, max(bound, found.bound)
-            point = None if found.point is None else found.point[: len(columns)]
-            if found.stop != "converged" or point is None:
-                return Search(found.stop, point, bound)
-            if not (newly := discrete.broken(point, aim.feasibility) & ~switched).any():
-                return Search(found.stop, point, bound)
-            switched = switched | newly
+        """`lp` has these columns."""
+        discrete = self._discrete.within(columns, len(self._column))
+        limits = np.append(self._limits[columns], 0.0)[discrete.groups]
+        aim = replace(aim, node_limit=self._node_limit and max(0, self._node_limit - self.nodes))
+        try:
+            found = search_lazily(lp, discrete, limits, switched, aim, self._monitor)
+        except NoMax as missing:
+            raise NoMax(int(self._form.kept[columns[missing.column]])) from None
+        self.nodes += found.nodes
+        return found
 
     def _all(self) -> Ints:
         return np.arange(len(self._column))

@@ -1,12 +1,16 @@
 """`roll`, against loops that are written out by hand."""
 
+import itertools
 import json
+import os
+import re
 import signal
 
 import numpy as np
 import pytest
 from conftest import HOME_BATTERY, ROOT
 from scipy.optimize import linprog
+from support.random_equations import Model, Spelling
 
 from pld_cli import InputError, load, roll, solve
 
@@ -281,3 +285,56 @@ controls: {buy: {over: site, cost: price}}
         path.unlink()
     assert roll(problem, 2).objective == pytest.approx(8.1)
     assert roll(problem, 2, forecast={"price.north": "guess"}).objective == pytest.approx(10)
+
+
+@pytest.mark.parametrize("batch", range(100 if os.environ.get("PLD_ALL_SEEDS") else 4))
+def test_random_models(write, batch):
+    """A whole window gives the optimum. A short one gives a feasible plan, or says why not."""
+    rolled = 0
+    for seed in range(40 * batch, 40 * batch + 40):
+        model = Model(seed)
+        spelling = Spelling(model, seed)
+        for name, content in spelling.files.items():
+            write(content, name)
+        problem = load(write(spelling.content), horizon=model.cut, data=spelling.changes)
+        try:
+            whole, short = roll(problem, problem.horizon), roll(problem, 2, 1 + seed % 2)
+        except InputError as refusal:
+            assert re.search("before its end is known|once for the whole plan", str(refusal))
+            continue
+        rolled += 1
+        if whole.foresight is None:
+            assert whole.status == short.status == "infeasible", seed
+            continue
+        assert whole.objective == pytest.approx(whole.foresight, rel=1e-7, abs=1e-6), seed
+        assert whole.status == "feasible" and (short.status == "feasible" or short.explanation), (
+            seed
+        )
+    assert rolled
+
+
+@pytest.mark.parametrize("warm_columns", [5000, 0])
+def test_exclusions_in_each_window(write, monkeypatch, warm_columns):
+    """By hand: the best of all the ways to say in which stages it may charge."""
+    monkeypatch.setattr("pld_cli.solving.rolling.roll._LARGEST_WARM", warm_columns)
+    price, level, profit = np.random.default_rng(3).normal(-10, 30, 12).round(1), 1.0, 0.0
+    for first in range(12):
+        own = price[first : first + 3]
+        sums, plans = np.tri(len(own)), []
+        stored = np.hstack([0.9 * sums, -sums / 0.9])
+        for may in itertools.product([0, 1], repeat=len(own)):
+            room = np.repeat([1.5 - level, level], len(own))
+            bounds = [(0, most) for most in (*may, *(1 - np.array(may)))]
+            plans.append(
+                linprog(np.r_[own, -own], np.vstack([stored, -stored]), room, bounds=bounds)
+            )
+        charge, discharge = min(plans, key=lambda plan: plan.fun).x[:: len(own)]
+        level, profit = (
+            level + 0.9 * charge - discharge / 0.9,
+            profit + own[0] * (discharge - charge),
+        )
+    text = (ROOT / "tests/cases/discrete/negative-prices.yaml").read_text()
+    text = text.replace("[-50, -50, -50, 40]", str(price.tolist())).replace("1, next", "1.5, next")
+    result = roll(write(text), 3)
+    assert result.objective == pytest.approx(profit) and result.counts["branched_windows"]
+    assert not result.u.min(axis=1).any()

@@ -88,7 +88,7 @@ class _Run:
     def __init__(self, schedule: Schedule, method: str, context: Context) -> None:
         self._schedule, self._method, self._context = schedule, method, context
         self._problem, self._ledger = schedule.problem, Ledger(schedule)
-        self._warm = WarmHighs(self._ledger.whole) if method in ("auto", "highs") else None
+        self._warm = WarmHighs(self._ledger.whole, context.monitor())
         self._methods: set[str] = set()
         self._windows = self._branched = self._kept = 0
         self._status: Status = "feasible"
@@ -99,8 +99,8 @@ class _Run:
         if self._context.ctrl_c.pressed.is_set():
             return False
         window = self._ledger.window(stages)
-        is_small = len(window.columns) <= _LARGEST_WARM
-        if self._warm and is_small and (found := self._warm.solve(window)):
+        suits_warm = self._method in ("auto", "highs") and len(window.columns) <= _LARGEST_WARM
+        if suits_warm and (found := self._warm.solve(window)):
             self._methods.add("highs")
         elif not (found := self._with_care(window)):
             return False
@@ -134,6 +134,7 @@ class _Run:
 
     def result(self) -> Result:
         is_whole = self._kept == self._problem.horizon
+        branched = {"branched_windows": self._branched + self._warm.branched}
         result = Result(
             problem=self._problem,
             method=" and ".join(sorted(self._methods)) or self._method,
@@ -142,7 +143,7 @@ class _Run:
             objective=None,
             residuals=None,
             seconds=self._context.clock.read(),
-            counts={"branched_windows": self._branched} if self._problem.discrete else {},
+            counts=branched if self._problem.discrete else {},
             details={"roll": self._schedule.settings | {"horizon": self._problem.horizon}},
             notes=() if is_whole else (self._where_it_stopped(),),
             explanation=self._explanation,

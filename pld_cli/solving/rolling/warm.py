@@ -1,51 +1,99 @@
-"""Small windows, one after another in the same HiGHS."""
+"""Small windows, one after another in the same HiGHS, and without the work of a certificate."""
+
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ...methods.peers.highs_lp import new_highs, pass_lp
+from ...methods.peers.highs_mip import Aim
+from ...methods.protocol import Monitor
 from ...methods.scaling import equilibrate
 from ...model.arrays import Floats
+from ...model.discrete import Discrete
+from ...model.general import GeneralLP
+from ...model.names import Lazy
+from ...model.switches import NoMax, member_limits
+from ..branching import search_lazily
 from .staged import Entries, StagedLP
 from .window import Window
 
 _TOLERANCE = 1e-9  # in scaled units
+Solution = tuple[Floats, Floats]  # the values and the prices
 
 
 class WarmHighs:
     """Where a window has the matrix of the one before, it starts from that one's basis."""
 
-    def __init__(self, whole: StagedLP) -> None:
+    def __init__(self, whole: StagedLP, monitor: Monitor) -> None:
         scaling, (height, width) = equilibrate(whole.staircase)[1], whole.staircase.matrix.shape
         self._row, self._cost = np.resize(scaling.row, height), scaling.cost
-        self._column = np.resize(scaling.column, width)[whole.own_columns]
+        column = np.resize(scaling.column, width)
+        column[whole.problem.discrete.integers] = 1.0
+        self._column, self._monitor = column[whole.own_columns], monitor
         self._highs = new_highs(
             presolve="off",
             primal_feasibility_tolerance=_TOLERANCE,
             dual_feasibility_tolerance=_TOLERANCE,
         )
-        self._last: tuple[object, ...] = ()
+        self._shape: tuple[object, ...] = ()
+        self._is_warm, self.branched = False, 0
 
-    def solve(self, window: Window) -> tuple[Floats, Floats] | None:
-        """The optimum of its linear program with the prices, if all goes well and that obeys."""
-        highs, row, column = self._highs, self._row[window.rows], self._column[window.columns]
+    def solve(self, window: Window) -> Solution | None:
+        """None unless all goes well."""
+        row, column = self._row[window.rows], self._column[window.columns]
+        lp, discrete = self._scaled(window, row, column), window.discrete
+        found = self._optimum(lp)
+        if found and discrete and not _obeys(discrete, found[0]):
+            found = self._with_choices(lp, discrete, found[0])
+        if found is None:
+            return None
+        v = discrete.snapped(found[0]) if discrete else found[0]
+        return v * column, found[1] * row / self._cost
+
+    def _scaled(self, window: Window, row: Floats, column: Floats) -> GeneralLP:
         i, j, value = window.entries
         entries = Entries(i, j, value * row[i] * column[j])
-        key = (len(row), len(column), *(part.tobytes() for part in entries))
-        basis = highs.getBasis() if key == self._last else None
-        if basis is None:
-            self._last, self._A = key, window.matrix(entries)
+        shape = (len(row), len(column), *(part.tobytes() for part in entries))
+        if shape != self._shape:
+            self._shape, self._A, self._is_warm = shape, window.matrix(entries), False
+        names, cost = (Lazy(len(column), str), Lazy(len(row), str)), window.cost * column
         bounds = window.lower / column, window.upper / column
         low, high = (window.limits - window.used) * row
-        pass_lp(highs, self._A, window.cost * column * self._cost, bounds, (low, high))
+        lp = GeneralLP("", *names, self._A, cost * self._cost, *bounds, low, high)
+        return replace(lp, integers=window.discrete.integers) if window.discrete else lp
+
+    def _optimum(self, lp: GeneralLP) -> Solution | None:
+        highs = self._highs
+        basis = highs.getBasis() if self._is_warm else None
+        pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), (lp.row_lower, lp.row_upper))
         if basis is not None:
             highs.setBasis(basis)
         highs.run()
-        if highs.getModelStatus().name != "kOptimal":
+        self._is_warm = highs.getModelStatus().name == "kOptimal"
+        if not self._is_warm:
             return None
         solution = highs.getSolution()
-        v = np.array(solution.col_value) * column
-        if window.discrete:
-            plain, v = v, window.discrete.snapped(v)
-            if (np.abs(v - plain) > _TOLERANCE * column).any():
-                return None
-        return v, np.array(solution.row_dual) * row / self._cost
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def _with_choices(self, lp: GeneralLP, discrete: Discrete, v: Floats) -> Solution | None:
+        """The optimum once branch and bound has said which members are on, and the integers."""
+        aim, best = Aim(self._monitor.tolerance / 2, _TOLERANCE, _TOLERANCE), None
+        with suppress(NoMax):
+            limits, broken = member_limits(lp, discrete.groups), discrete.broken(v, _TOLERANCE)
+            best = search_lazily(lp, discrete, limits, broken, aim, self._monitor)
+        if not best or best.stop != "converged" or best.point is None:
+            return None
+        off, is_chosen = discrete.followers(best.point), discrete.members(best.point) > _TOLERANCE
+        for fixed in (off & is_chosen.any(axis=1, keepdims=True), off):
+            found = self._optimum(discrete.fixed(lp, best.point, discrete.groups[fixed]))
+            if found and _obeys(discrete, found[0]):
+                loss = lp.cost @ (found[0] - best.point)
+                is_as_good = loss <= aim.relative_gap * abs(best.bound) + _TOLERANCE
+                self.branched += bool(is_as_good)
+                return found if is_as_good else None
+        return None
+
+
+def _obeys(discrete: Discrete, v: Floats) -> bool:
+    return bool((np.abs(discrete.snapped(v) - v) <= _TOLERANCE).all())
