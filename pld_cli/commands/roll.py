@@ -15,6 +15,9 @@ from .terminal import ProgressBar
     "--window", required=True, metavar="N", help="Stages to look at, or a duration such as 48h."
 )
 @options.together(options.step, options.forecast, options.changes, options.method, options.tol)
+@click.option(
+    "--time-limit", type=float, metavar="S", help="Stop after S seconds with the stages so far."
+)
 @options.together(options.horizon, options.relax, outputs)
 def roll(
     problem: str, data: dict[str, str], horizon: int | None, relax: bool, **settings: Any

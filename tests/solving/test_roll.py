@@ -256,6 +256,11 @@ def test_ctrl_c_keeps_what_came_before(write):
     assert result.decisions["peak"][0] == whole.decisions["peak"][0]
 
 
+def test_a_time_limit_stops_it_too(write):
+    result = roll(write(DEPOT), 6, time_limit=1e-9)
+    assert (result.status, result.windows, result.foresight) == ("time_limit", 0, None)
+
+
 def test_the_result_is_checked_again_and_never_called_optimal(pld, write, tmp_path):
     out = pld("roll", write(DEPOT), "--window", T, "--output", ".", "--report", "p.html").out
     assert "optimal" not in out and "foresight" in out

@@ -1,6 +1,7 @@
 """The run: window after window, and then the kept plan as a result."""
 
 import os
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,11 +13,11 @@ from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
 from ...model.arrays import Floats
 from ...model.certificate import DEFAULT_TOLERANCE, Residuals
-from ...model.dynamic import DynamicLP
 from ...model.result import Problem, Result, Status
 from ...model.stacking import Places
 from ...model.switches import NoMax, asking_for_max
 from ...model.values import decision_prices, pack_columns, unpack_columns, unpack_rows
+from ..clock import Stopwatch
 from ..context import Context
 from ..discrete_notes import explain_without_ray, require_able
 from ..discrete_policy import settle
@@ -39,21 +40,31 @@ def roll(
     *,
     method: str = "auto",
     tol: float = DEFAULT_TOLERANCE,
+    time_limit: float | None = None,
     progress: Tell | None = None,
 ) -> Result:
     """Solve `window` stages, keep the first `step`, and go on from there.
 
     Both may be durations, such as "48h". In the stages that are not kept, `forecast` replaces
     entries of the file's `data`. `progress` is told the stages kept so far, and the horizon.
-    A window without a plan, or Ctrl-C, does not raise: the result has the stages before it.
+    A window without a plan, a limit or Ctrl-C does not raise: the result has the stages before it.
     """
-    check_settings(method, tol, None, {})
+    check_settings(method, tol, time_limit, {})
     problem = load(problem) if isinstance(problem, str | os.PathLike) else problem
-    return follow(schedule(problem, window, step, forecast or {}), method, tol, progress)
+    return follow(
+        schedule(problem, window, step, forecast or {}), method, tol, time_limit, progress
+    )
 
 
-def follow(schedule: Schedule, method: str, tol: float, progress: Tell | None = None) -> Result:
-    problem, method, context = schedule.problem, canonical_name(method), Context(tol)
+def follow(
+    schedule: Schedule,
+    method: str,
+    tol: float,
+    time_limit: float | None,
+    progress: Tell | None = None,
+) -> Result:
+    problem, method = schedule.problem, canonical_name(method)
+    context = Context(tol, Stopwatch(time_limit))
     require_able(method, problem)
     with context.ctrl_c.caught(), asking_for_max(problem):
         run = _Run(schedule, method, context)
@@ -65,11 +76,13 @@ def follow(schedule: Schedule, method: str, tol: float, progress: Tell | None = 
         result = run.result()
     if context.ctrl_c.pressed.is_set():
         return replace(result, status="interrupted")
-    return replace(_with_foresight(result, problem, method), seconds=context.clock.read())
+    left = time_limit and max(context.clock.deadline - time.perf_counter(), 1e-9)
+    result = _with_foresight(result, solve(problem, method, tol=tol, time_limit=left))
+    return replace(result, seconds=context.clock.read())
 
 
-def _with_foresight(result: Result, problem: DynamicLP, method: str) -> Result:
-    whole, notes = solve(problem, method, tol=result.tolerance), []
+def _with_foresight(result: Result, whole: Result) -> Result:
+    notes = []
     if whole.status != "optimal":
         notes.append(f"There is no figure for perfect foresight: that solve ended {whole.status}.")
     elif result.status == "infeasible":
@@ -96,7 +109,8 @@ class _Run:
 
     def advance(self, stages: Stages) -> bool:
         """False if the run ends here."""
-        if self._context.ctrl_c.pressed.is_set():
+        if self._context.monitor().must_stop():
+            self._status = "time_limit"  # or Ctrl-C, which has the last word
             return False
         window = self._ledger.window(stages)
         suits_warm = self._method in ("auto", "highs") and len(window.columns) <= _LARGEST_WARM
@@ -117,6 +131,7 @@ class _Run:
         except NoMax as missing:
             raise NoMax(int(ledger.whole.own_columns[window.columns[missing.column]])) from None
         except Stopped:
+            self._status = "time_limit"
             return None
         self._methods.add(verdict.method)
         w, y = verdict.answer.outcome.w, verdict.answer.outcome.y
