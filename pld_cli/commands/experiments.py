@@ -12,6 +12,7 @@ from .terminal import ProgressBar, say, show
 if TYPE_CHECKING:
     from ..experiments.config import Config
 
+_NO_SWEEP = "Missing option '--set' or '--window'."
 _execution = options.together(
     options.style,
     click.option(
@@ -90,10 +91,15 @@ def _load_all(problems: tuple[str, ...], horizon: int | None, relax: bool) -> li
     "--set",
     "data",
 )
+@click.option("--window", metavar="LIST", help="Roll the plan with each, such as 6,12 or 24h,48h.")
+@options.together(options.step, options.forecast)
 @options.together(options.method, options.horizon, options.relax, options.plot, _execution)
 def sweep(
     problem: str,
     data: dict[str, str],
+    window: str | None,
+    step: str | None,
+    forecast: dict[str, str],
     method: str,
     horizon: int | None,
     relax: bool,
@@ -102,17 +108,21 @@ def sweep(
     """Solve PROBLEM at each combination, and tabulate the status, objective and decisions.
 
     \b
-    Example:
+    Examples:
       pld sweep sizing --set battery_cost=0.1:0.7:+0.1 --set price=price,1.5*price --plot size.png
+      pld sweep battery --window 2,4,8,16 --plot foresight.png
     """
     from ..experiments.ranges import parse_values
     from ..experiments.studies.base import Entrant
-    from ..experiments.studies.what_if import WhatIf, load_variants
+    from ..experiments.studies.what_if import WhatIf, load_variants, rolled
 
+    if window is None and (step or forecast or not data):
+        raise click.UsageError("Missing option '--window'." if step or forecast else _NO_SWEEP)
     entrant, grid = Entrant("", method), {name: parse_values(name, data[name]) for name in data}
-    _conduct_one(
-        WhatIf(variants=load_variants(problem, grid, horizon, relax), entrant=entrant), **settings
-    )
+    variants = load_variants(problem, grid, horizon, relax)
+    if window is not None:
+        variants = rolled(variants, parse_values("window", window), step or "1", forecast)
+    _conduct_one(WhatIf(variants=variants, entrant=entrant), **settings)
 
 
 @click.command(short_help="Run the augmented Lagrangian at each penalty q.")

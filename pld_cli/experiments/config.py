@@ -24,7 +24,7 @@ from .studies.printed import printed_tables
 from .studies.startup import InsidePypsa, Startup
 from .studies.survey import Survey
 from .studies.sweep_q import PenaltySweep
-from .studies.what_if import WhatIf, load_variants
+from .studies.what_if import WhatIf, load_variants, rolled
 
 FORMAT = 1
 STUDIES: dict[str, type[Study]] = {
@@ -42,7 +42,7 @@ STUDIES: dict[str, type[Study]] = {
 }
 _FILE_KEYS = ("format", "output", "jobs")
 _MODEL_KEYS = ("file", "shared", "built", "horizon", "relax")
-_SWEEP_KEYS = ("problem", "set", "method")
+_SWEEP_KEYS = ("problem", "set", "method", "window", "step", "forecast")
 _RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
 _log = logging.getLogger("pld")
 
@@ -90,7 +90,10 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
         item.name for item in own if item.default is MISSING and item.default_factory is MISSING
     ]
     if command == "sweep":
-        other_keys, required = (*other_keys, *_SWEEP_KEYS), ["problem", "set"]
+        other_keys, required = (
+            (*other_keys, *_SWEEP_KEYS),
+            ["problem", *["set"] * ("window" not in node.mapping())],
+        )
     keys = node.mapping(("command", "plot", *other_keys, *(item.name for item in own)), required)
     settings = _sweep_settings(keys) if command == "sweep" else {}
     for name in (item.name for item in own if item.name in keys):
@@ -113,15 +116,25 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
 
 
 def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
-    grid = {}
-    for name, node in keys["set"].mapping().items():
+    def values(name: str, node: Node) -> list[float | str]:
         with node.blamed():
-            grid[name] = [v for item in node.items() for v in parse_values(name, item.text())]
-    if not grid or not all(grid.values()):
+            return [v for item in node.items() for v in parse_values(name, item.text())]
+
+    names = keys["set"].mapping() if "set" in keys else {}
+    grid = {name: values(name, node) for name, node in names.items()}
+    if "set" in keys and not (grid and all(grid.values())):
         raise keys["set"].expected("names of data, each with its values")
     path, horizon = _model_path(keys["problem"]), _horizon(keys["problem"])
-    with keys["set"].blamed():
+    with keys.get("set", keys["problem"]).blamed():
         variants = load_variants(path, grid, horizon, _relax(keys["problem"])) if path else []
+    for key in () if "window" in keys else keys.keys() & {"step", "forecast"}:
+        raise keys[key].error("this needs `window`")
+    if variants and "window" in keys:
+        windows = [v for item in _some(keys["window"]) for v in values("window", item)]
+        step = keys["step"].text() if "step" in keys else "1"
+        forecast = keys["forecast"].mapping() if "forecast" in keys else {}
+        with keys["window"].blamed():
+            variants = rolled(variants, windows, step, {k: v.text() for k, v in forecast.items()})
     method = {"entrant": _entrant(keys["method"])} if "method" in keys else {}
     return {"variants": variants, **method}
 

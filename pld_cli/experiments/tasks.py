@@ -15,6 +15,7 @@ import numpy as np
 from ..methods.protocol import Progress
 from ..model.errors import InputError
 from ..model.result import Problem, Result
+from ..solving.rolling.schedule import Schedule
 from ..solving.solve import solve, wait_for_stragglers
 from .environment import code_version, hardware, versions
 from .generators import Recipe
@@ -33,6 +34,7 @@ class Solve:
     settings: dict[str, Any] = field(default_factory=dict)  # keyword arguments of `solve`
     repeats: int = 1
     measure_memory: bool = False
+    schedule: Schedule | None = None  # for a source that is to be rolled
 
     @property
     def name(self) -> str:
@@ -42,7 +44,8 @@ class Solve:
         """Equal only for the same problem, method, settings and code."""
         source = self.source
         what = vars(source) if isinstance(source, Recipe) else problem_hash(source)
-        return _digest(self, what, self.repeats, self.measure_memory)
+        rolled = [] if self.schedule is None else [_schedule_hash(self.schedule)]
+        return _digest(self, what, self.repeats, self.measure_memory, *rolled)
 
     def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
         problem = self.source.generate() if isinstance(self.source, Recipe) else self.source
@@ -51,7 +54,12 @@ class Solve:
 
         def run() -> Result:
             steps.clear()
-            result = solve(problem, self.method, progress=steps.append, **settings)
+            if self.schedule is None:
+                result = solve(problem, self.method, progress=steps.append, **settings)
+            else:
+                from ..solving.rolling.roll import follow  # it loads HiGHS
+
+                result = follow(self.schedule, self.method, settings["tol"], settings["time_limit"])
             if result.status == "interrupted":
                 raise KeyboardInterrupt
             wait_for_stragglers()  # or their work would be charged to the next run
@@ -117,6 +125,11 @@ def problem_hash(problem: Problem) -> str:
     return _hashes[problem]
 
 
+def _schedule_hash(schedule: Schedule) -> str:
+    what = schedule.windows, [(k, problem_hash(p)) for k, p in schedule.foreseen.items()]
+    return hashlib.sha256(repr(what).encode()).hexdigest()[:24]
+
+
 def failure_record(task: Task, key: str, error: str | None) -> RunRecord:
     source = task.source if isinstance(task, Solve) else None
     return RunRecord(
@@ -169,6 +182,10 @@ def _with_result(
     record: RunRecord, result: Result, samples: list[dict[str, float]], steps: list[Progress]
 ) -> RunRecord:
     curve = [[s.iteration, s.error] for s in steps if s.iteration and np.isfinite(s.error)]
+    details = {k: value for k, value in result.details.items() if k != "subsystem_spans"}
+    residuals = asdict(result.residuals) if result.residuals else None
+    if result.windows is not None:  # its prices are not certified
+        details, residuals = details | {"foresight": result.foresight}, None
     return replace(
         record,
         problem_hash=problem_hash(result.problem),
@@ -176,9 +193,9 @@ def _with_result(
         status=result.status,
         message=" ".join(result.notes) or None,
         objective=None if result.objective is None else float(result.objective),
-        residuals=asdict(result.residuals) if result.residuals else None,
+        residuals=residuals,
         counts=result.counts,
-        details={k: value for k, value in result.details.items() if k != "subsystem_spans"},
+        details=details,
         seconds={clock: statistics.median(s[clock] for s in samples) for clock in ("cpu", "wall")},
         samples=samples,
         history=curve[: -1 : 1 + len(curve) // _HISTORY_POINTS] + curve[-1:],

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS, _MOST_NAMED_LINES = 6, 12
+_SOLVED = ("optimal", "feasible")
 _LINE_STYLES = ("-", "--", ":")
 
 
@@ -43,7 +44,7 @@ def sweep_figure(rows: list[Row], swept: list[str], figures: list[str]) -> "Figu
             panel.set_xscale("log")
     for panel in panels[len(figures) :]:
         panel.remove()
-    if any(row["status"] != "optimal" for row in rows):
+    if any(row["status"] not in _SOLVED for row in rows):
         panels[0].plot([], [], "x", color="gray", label="no optimum")
     if panels[0].get_legend_handles_labels()[0]:
         figure.legend(loc="outside lower center", ncols=columns + 1, frameon=False, fontsize=9)
@@ -51,7 +52,7 @@ def sweep_figure(rows: list[Row], swept: list[str], figures: list[str]) -> "Figu
 
 
 def _draw(panel: Any, x: Any, rows: list[Row], key: str, number: int, label: str) -> None:
-    solved = np.array([row["status"] == "optimal" for row in rows])
+    solved = np.array([row["status"] in _SOLVED for row in rows])
     y = np.where(solved, np.array([row[key] for row in rows], dtype=float), np.nan)
     color, style = f"C{number % 10}", _LINE_STYLES[number // 10 % len(_LINE_STYLES)]
     panel.plot(x, y, style, color=color, marker="o", markersize=4, label=label)

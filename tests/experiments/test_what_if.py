@@ -1,5 +1,6 @@
 """--set, and `pld sweep`."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -113,3 +114,16 @@ def test_names_do_not_collide_and_periods_are_flat(pld, write):
     )
     (row,) = pld("sweep", "model.yaml", "--set", "status=4", "--format", "json").json()
     assert (row["status (datum)"], row["status"], row["wall[2]"]) == (4, "optimal", 4)
+
+
+def test_a_sweep_of_the_window_shows_what_foresight_is_worth(pld, write):
+    write(HOME_BATTERY)
+    flags = "--window", "1,2,4", "--forecast", "demand=demand", "--plot", "worth.png"
+    out = pld("sweep", "model.yaml", *flags, "--jobs", 2, "--format", "csv").out
+    rows = list(csv.DictReader(out.splitlines()))
+    # Without a look ahead it never stores: 2 × (10 + 40 + 10 + 50).
+    assert [float(row["objective"]) for row in rows] == pytest.approx([220, 90, 90])
+    assert [float(row["loss to foresight"]) for row in rows] == pytest.approx([130, 0, 0])
+    config = "command: sweep\nproblem: model.yaml\nwindow: [1, 2]\nset: {demand: [2, 1]}\n"
+    assert "220" in pld("run", write(config + "step: 1\nforecast: {price: 30}", "c.yaml")).out
+    assert "'--window'" in pld("sweep", "model.yaml", "--step", 2, status=2).err

@@ -1,10 +1,10 @@
-"""`sweep`: one problem, at each combination of values for some of its data."""
+"""`sweep`: one problem, at each combination of values for some of its data, or its window."""
 
 import logging
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
@@ -15,11 +15,13 @@ from ...model.limits import MAX_VARIANTS, require_at_most
 from ...model.result import Problem
 from ...report.sweep_plot import sweep_figure
 from ...report.tables import Column, Row, Table
+from ...solving.rolling.schedule import Schedule, schedule
 from ..records import RunRecord
 from ..tasks import Records, Solve
 from .base import COLUMNS, Entrant, Report, Study
 
 _OWN_KEYS = ("status", "objective", "method", "cpu", "wall", "message")
+_FORESIGHT_KEYS = ("foresight", "loss to foresight")
 _MOST_DECISIONS, _MOST_NOTES = 8, 6
 
 
@@ -27,6 +29,7 @@ _MOST_DECISIONS, _MOST_NOTES = 8, 6
 class Variant:
     data: dict[str, float | str]
     problem: Problem | str  # or why it cannot have a plan
+    schedule: Schedule | None = None
 
     def __str__(self) -> str:
         return ", ".join(
@@ -56,6 +59,22 @@ def load_variants(
     return variants
 
 
+def rolled(
+    variants: list[Variant], windows: list[float | str], step: str, forecast: Mapping[str, str]
+) -> list[Variant]:
+    """Each of them with each window."""
+    require_at_most(len(variants) * len(windows), MAX_VARIANTS, "combinations")
+    key = distinct_from(variants[0].data, "window", "rolled")
+    return [
+        Variant(
+            variant.data | {key: window},
+            problem := variant.problem,
+            None if isinstance(problem, str) else schedule(problem, window, step, forecast),
+        )
+        for variant, window in product(variants, windows)
+    ]
+
+
 @contextmanager
 def _each_warning_once() -> Iterator[None]:
     log, said = logging.getLogger("pld"), set[str]()
@@ -78,8 +97,11 @@ class WhatIf(Study):
     entrant: Entrant = field(default_factory=lambda: Entrant("", "auto"))
 
     def tasks(self) -> list[Solve]:
-        problems = (variant.problem for variant in self.variants)
-        return [self.task(p, self.entrant) for p in problems if not isinstance(p, str)]
+        return [self._task(own) for own in self.variants if not isinstance(own.problem, str)]
+
+    def _task(self, variant: Variant) -> Solve:
+        assert not isinstance(variant.problem, str)
+        return replace(self.task(variant.problem, self.entrant), schedule=variant.schedule)
 
     def report(self, records: Records) -> Report:
         rows = [self._row(variant, records) for variant in self.variants]
@@ -107,15 +129,24 @@ class WhatIf(Study):
         if len(notes) > _MOST_NOTES or len(shown) < len(decisions):
             notes = [*notes[:_MOST_NOTES], "--format csv has every decision and every message."]
         table = Table(self.title, columns, rows, notes)
-        return Report([table], lambda: sweep_figure(rows, swept, ["objective", *shown]))
+        drawn = [key for key in ("objective", *shown) if key != _FORESIGHT_KEYS[0]]
+        return Report([table], lambda: sweep_figure(rows, swept, drawn))
 
     def _row(self, variant: Variant, records: Records) -> Row:
         row = _under_free_keys(variant.data, "datum") | dict.fromkeys(_OWN_KEYS)
         if isinstance(variant.problem, str):
             return row | {"status": "infeasible", "message": variant.problem}
-        record = records[self.task(variant.problem, self.entrant)]
+        record = records[self._task(variant)]
         row |= {"status": record.status, "objective": record.objective, "method": record.method}
         row |= record.seconds | {"message": record.why or record.message}
+        if variant.schedule:
+            best, is_whole = record.details.get("foresight"), record.status == "feasible"
+            loss = None if best is None or not is_whole else abs(record.objective - best)
+            row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
+            # Only a whole plan compares with the others, and its notes say nothing new.
+            if not is_whole:
+                return row | {"objective": None}
+            row["message"] = None
         return row | _under_free_keys(_flat_decisions(record), "decision")
 
 

@@ -30,7 +30,7 @@ class Schedule:
 
 
 def schedule(
-    problem: Problem, window: int | str, step: int | str, forecast: Mapping[str, Any]
+    problem: Problem, window: float | str, step: float | str, forecast: Mapping[str, Any]
 ) -> Schedule:
     """All that can be refused is refused here, before any work."""
     if not isinstance(problem, DynamicLP):
@@ -51,7 +51,7 @@ def _plain(span: Any) -> int | str:
     return span if isinstance(span, str) and not span.isdigit() else int(span)
 
 
-def _windows(problem: DynamicLP, window: int | str, step: int | str) -> list[Stages]:
+def _windows(problem: DynamicLP, window: float | str, step: float | str) -> list[Stages]:
     timeline, T = timeline_of(problem), problem.horizon
     seen, kept = read_span("window", window, timeline), read_span("step", step, timeline)
     if kept(0) > seen(0):
