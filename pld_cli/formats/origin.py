@@ -23,6 +23,10 @@ class ProblemFile:
         """A copy of the problem for another process does without it."""
         return type(None), ()
 
+    @property
+    def has_equations(self) -> bool:
+        return self.read_forecasts is not None
+
     def error(self, name: str, key: str, message: str) -> InputError:
         sections = (node.value for kind, node in self.root.mapping().items() if kind in _VARIABLES)
         for section in sections:

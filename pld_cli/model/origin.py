@@ -14,6 +14,10 @@ class Origin(Protocol):
     def timeline(self) -> Any:
         """Its dates, as `formats` has read them."""
 
+    @property
+    def has_equations(self) -> bool:
+        """Or else it is in matrix form."""
+
     def error(self, name: str, key: str, message: str) -> InputError:
         """At the line of a variable's key, or of the variable if it has no such key."""
 

@@ -107,6 +107,33 @@ def test_charging_and_discharging_at_a_gain_is_noted(pld, write, price, noted, m
     assert ("`level` charges and discharges at once" in pld("solve", write(text)).out) == noted
 
 
+@pytest.mark.parametrize(
+    ("name", "pair", "what"),
+    [
+        ("one-meter", "import, export", "`balance` buys and sells at once"),
+        ("negative-prices", "charge, discharge", "`level` charges and discharges at once"),
+    ],
+)
+def test_the_note_gives_the_line_that_ends_it(pld, write, name, pair, what):
+    text, line = (ROOT / f"tests/cases/discrete/{name}.yaml").read_text(), f"exclusive: [[{pair}]]"
+    out = pld("solve", write(text.replace(line, ""))).out
+    assert what in out and f"add the line `{line}`" in out
+    assert "at once" not in pld("solve", write(text)).out
+
+
+def test_the_members_of_a_set_share_one_note(pld, write):
+    text = """\
+horizon: 2
+sets: {home: [a, b]}
+controls: {buy: {over: home, max: 5, cost: 1}, sell: {over: home, revenue: 2}}
+constraints: {meter: buy - sell = 1}
+"""
+    out = pld("solve", write(text)).out
+    assert out.count("at once") == 1 and "`exclusive: [[buy, sell]]`" in out
+    assert "at once" not in pld("solve", write(text.replace("revenue: 2", "revenue: 0.5"))).out
+    assert "at once" not in pld("solve", write(text.replace("sell = 1", "sell = 0"))).out
+
+
 @pytest.mark.parametrize("name", ["joinery", "production", "pt1", "pt2", "pt3", "pt4", "pt5"])
 def test_what_is_no_store_gets_no_such_note(pld, name):
     assert "at once" not in pld("solve", name).out
