@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Any
 
+from ..model.arrays import Ints
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
 from .equations.changes import Changes, as_changes
@@ -26,6 +28,14 @@ class ProblemFile:
     @property
     def has_equations(self) -> bool:
         return self.read_forecasts is not None
+
+    def dates(self) -> tuple[Ints, tzinfo | str] | None:
+        if not self.timeline or len(self.timeline.readings) != 1:
+            return None
+        moments = self.timeline.moments
+        if moments.stated:
+            return moments.instants, moments.zone or "UTC"
+        return moments.clock.shows(moments.instants), ""
 
     def error(self, name: str, key: str, message: str) -> InputError:
         sections = (node.value for kind, node in self.root.mapping().items() if kind in _VARIABLES)

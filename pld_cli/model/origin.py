@@ -1,8 +1,10 @@
 """What a problem remembers of the file that it was read from."""
 
 from collections.abc import Mapping
+from datetime import tzinfo
 from typing import TYPE_CHECKING, Any, Protocol
 
+from .arrays import Ints
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -17,6 +19,9 @@ class Origin(Protocol):
     @property
     def has_equations(self) -> bool:
         """Or else it is in matrix form."""
+
+    def dates(self) -> tuple[Ints, tzinfo | str] | None:
+        """The seconds since 1970 of its labels, and their zone if they have one."""
 
     def error(self, name: str, key: str, message: str) -> InputError:
         """At the line of a variable's key, or of the variable if it has no such key."""

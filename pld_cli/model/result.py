@@ -113,6 +113,12 @@ class Result:
         """For MPS and LP input: the dual of each row, by name."""
         return self._by_name("rows")
 
+    def to_frame(self) -> Any:
+        """The plan as a pandas DataFrame: a row for each stage, with the states at its end."""
+        from .frames import plan_frame
+
+        return plan_frame(self)
+
     def _by_name(self, key: str) -> dict[str, Any] | None:
         field = self.problem.names.by_name(key)
         return field.named(self.values[key]) if field and key in self.values else None

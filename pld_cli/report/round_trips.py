@@ -87,9 +87,9 @@ def _through_meters(
     ranged, costs = set(problem.ranged.tolist()), problem.sign * problem.series("d")
     equations = [own for i, own in in_constraints.items() if i not in ranged]
     uses = Counter(j for entries in (*equations, *in_dynamics.values()) for j in entries)
-    is_priced = costs.any(axis=0)
+    priced = set(np.flatnonzero(costs.any(axis=0)).tolist())
     for i, entries in in_constraints.items() if (costs < 0).any() else ():
-        own = {j: f for j, f in entries.items() if is_priced[j] and uses[j] == (i not in ranged)}
+        own = {j: f for j, f in entries.items() if j in priced and uses[j] == (i not in ranged)}
         has_load = i not in ranged and problem.f_min[:, i].any()
         if len(own) > 1 and (has_load or len(entries) > len(own)):
             names, units = _cheapest(problem, values, own, costs)

@@ -34,11 +34,9 @@ class Given:
     def expression(self, scope: Scope, name: str, over: Over) -> Expression:
         """`over` is the sets of what it replaces."""
         values, T, shape = self.values, scope.horizon, scope.sets.shape(over)
-        for place in np.argwhere(np.isnan(values))[:1]:
-            raise InputError(f"there is no number at the position {', '.join(map(str, place))}")
         if over and self.axes and (order := _by_member(scope, self.axes[0], over)) is not None:
             if values.ndim == 1:
-                return Cycle(Linear(values[order][None], over))
+                return Cycle(Linear(_whole(values[order])[None], over))
         elif self.axes and not _counts(self.axes[0]):
             return self._by_stage(scope, name, over, values[_rows(scope, self.axes[0])])
         if over and values.shape == shape == (T,):
@@ -49,11 +47,11 @@ class Given:
         if over and values.shape == shape:
             if not all(map(_counts, self.axes)):
                 raise InputError("set the members of two sets one by one, or from a plain array")
-            return Cycle(Linear(values[None], over))
+            return Cycle(Linear(_whole(values)[None], over))
         return self._by_stage(scope, name, over, values)
 
     def _by_stage(self, scope: Scope, name: str, over: Over, values: Floats) -> Expression:
-        T, shape = scope.horizon, scope.sets.shape(over)
+        values, T, shape = _whole(values), scope.horizon, scope.sets.shape(over)
         if values.shape in ((T,), (T, 1)) and not (over and self.axes[1:]):
             return Series(Linear(values.reshape(T)), name)
         if values.shape != (T, *shape):
@@ -67,6 +65,12 @@ class Given:
             elif not _counts(columns):
                 raise InputError(f"its columns are not the members of `{over[0]}`")
         return Series(Linear(values, over), name)
+
+
+def _whole(values: Floats) -> Floats:
+    for place in np.argwhere(np.isnan(values))[:1]:
+        raise InputError(f"there is no number at the position {', '.join(map(str, place))}")
+    return values
 
 
 def _counts(index: Any) -> bool:

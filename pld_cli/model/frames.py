@@ -1,0 +1,38 @@
+"""A plan as a pandas DataFrame. pandas is needed for nothing else."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .dynamic import DynamicLP
+from .errors import InputError, missing_extra
+
+if TYPE_CHECKING:
+    from .result import Result
+
+
+def plan_frame(result: "Result") -> Any:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise missing_extra("`to_frame`", "pandas") from None
+    problem, values = result.problem, result.values
+    if result.objective is None:
+        raise InputError(f"{problem.name}: there is no plan, since it ended {result.status}")
+    if not isinstance(problem, DynamicLP):
+        index = pd.Index(list(problem.columns), name="column")
+        return pd.DataFrame({"value": values["columns"]}, index)
+    table = np.hstack([values["x"][1:], values["u"], values["defined"]])
+    names = [*problem.states, *problem.controls, *problem.defined.names]
+    return pd.DataFrame(table, _stages(pd, problem), names)
+
+
+def _stages(pd: Any, problem: DynamicLP) -> Any:
+    """The dates as they were read, or else the labels, or the numbers from 1."""
+    if not problem.time:
+        return pd.RangeIndex(1, problem.horizon + 1, name="stage")
+    if not (dates := problem.origin and problem.origin.dates()):
+        return pd.Index(problem.time, name="time")
+    seconds, zone = dates
+    index = pd.to_datetime(seconds[: problem.horizon], unit="s").rename("time")
+    return index.tz_localize("UTC").tz_convert(zone) if zone else index
