@@ -12,13 +12,13 @@ RTS_expansion-24 := expansion 24 4
 RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
 
-.PHONY: tables $(CHAPTERS) bench bench-large scaling startup reach install test test-all lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large scaling startup reach operation install test test-all lint wheel-check
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
 tables: $(CHAPTERS)
 
-$(CHAPTERS) scaling startup reach: .venv/.base
+$(CHAPTERS) scaling startup reach operation: .venv/.base
 	$(BIN)/pld run configs/$@.yaml $(ARGS)
 
 bench: .venv/.bench

@@ -20,6 +20,7 @@ from .studies.base import COLUMNS, Entrant, Source, Study
 from .studies.benchmark import Benchmark, Ratio, Scaling
 from .studies.compare import Comparison
 from .studies.large import SOLVERS, Large
+from .studies.operation import Operation
 from .studies.printed import printed_tables
 from .studies.startup import InsidePypsa, Startup
 from .studies.survey import Survey
@@ -39,6 +40,7 @@ STUDIES: dict[str, type[Study]] = {
     "conditioning": Conditioning,
     "startup": Startup,
     "pypsa": InsidePypsa,
+    "operation": Operation,
 }
 _FILE_KEYS = ("format", "output", "jobs")
 _MODEL_KEYS = ("file", "shared", "built", "horizon", "relax")

@@ -222,3 +222,11 @@ def test_whole_times_are_records_too(pld, write):
     assert ours["objective"] == pytest.approx(simplex["objective"])
     assert simplex["ratio"] == simplex["wall"] / ours["wall"]
     assert pld(*command, "--resume").json() == rows
+
+
+def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):
+    out = pld("run", write("command: operation\nhorizon: 120\n", "c.yaml"), "--output", "out").out
+    figures = [record["details"] for record in records("out")]
+    assert len(figures) == 8 and "pld / highspy" in out
+    for own in figures:
+        assert own["pld objective"] == pytest.approx(own["highspy objective"], rel=2e-4)

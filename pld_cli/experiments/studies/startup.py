@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from ...report.tables import Column, Table
+from ...report.tables import Column
 from .. import probes
 from ..tasks import Probe, Records
 from .base import COLUMNS, Report, Study
+from .sheets import Sheet, SheetStudy
 
 _COMMANDS = (
     "--help",
@@ -18,37 +18,15 @@ _COMMANDS = (
 _SOLVERS = {"pld": "pld", "HiGHS simplex": "simplex", "HiGHS IPX": "ipx"}
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    """A table to be: a probe for each row, by what the row's first column shows."""
-
-    title: str
-    columns: list[Column]
-    rows: dict[Any, Probe]
-    notes: tuple[str, ...] = ()
-
-    def table(self, records: Records) -> Table:
-        runs = {name: records[probe] for name, probe in self.rows.items()}
-        rows = [{self.columns[0].key: name} | run.details for name, run in runs.items()]
-        failures = [f"{name}: {run.message}" for name, run in runs.items() if run.message]
-        return Table(self.title, self.columns, rows, [*self.notes, *failures])
-
-
 @dataclass(frozen=True, kw_only=True)
-class Startup(Study):
+class Startup(SheetStudy):
     horizons: list[int] = field(default_factory=lambda: [10_000, 100_000])
     files: list[Path] = field(default_factory=list)  # MPS or LP, to be solved by highspy too
 
-    def tasks(self) -> list[Probe]:
-        return [probe for sheet in self._sheets() for probe in sheet.rows.values()]
-
-    def report(self, records: Records) -> Report:
-        return Report([sheet.table(records) for sheet in self._sheets() if sheet.rows])
-
-    def _sheets(self) -> list[_Sheet]:
+    def sheets(self) -> list[Sheet]:
         return [self._processes(), self._steps(), self._against_highspy()]
 
-    def _processes(self) -> _Sheet:
+    def _processes(self) -> Sheet:
         rows = {
             f"pld {text}": Probe(
                 "pt1", probes.time_command, {"command": text, "repeats": self.repeats}
@@ -60,11 +38,11 @@ class Startup(Study):
             for method in ("auglag", "tangential", "barrier")
         }
         columns = [Column("command", "command"), Column("wall", "seconds", ".2f")]
-        return _Sheet("Whole processes", columns, rows)
+        return Sheet("Whole processes", columns, rows)
 
-    def _steps(self) -> _Sheet:
+    def _steps(self) -> Sheet:
         steps = [Column(step, step, ".2f") for step in ("load", "solve", "write", "process")]
-        return _Sheet(
+        return Sheet(
             "Seconds by step, for the random family with n = r = 4",
             [Column("horizon", "T"), *steps],
             {
@@ -74,7 +52,7 @@ class Startup(Study):
             ("process: pld solve FILE --output DIR, from start to exit.",),
         )
 
-    def _against_highspy(self) -> _Sheet:
+    def _against_highspy(self) -> Sheet:
         settings = {"repeats": self.repeats, "time_limit": self.time_limit}
         columns = [
             *(Column("file", "file"), Column("pld", "pld s", ".2f")),
@@ -87,7 +65,7 @@ class Startup(Study):
         }
         note = "pld solve FILE, against a script that reads and solves it with highspy's defaults"
         note += f" for at most {self.time_limit:g} s."
-        return _Sheet("Whole processes, on other tools' models", columns, rows, (note,))
+        return Sheet("Whole processes, on other tools' models", columns, rows, (note,))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +82,9 @@ class InsidePypsa(Study):
             row["ratio"] = row["wall"] / ours["wall"] if "wall" in row else None
         return Report([table])
 
-    def _sheet(self) -> _Sheet:
+    def _sheet(self) -> Sheet:
         settings = {"hours": self.horizon, "repeats": self.repeats, "time_limit": self.time_limit}
-        return _Sheet(
+        return Sheet(
             self.title or f"Capacity expansion in PyPSA, {self.horizon:,} hours",
             [
                 *(COLUMNS[key] for key in ("label", "status", "objective", "wall")),

@@ -1,0 +1,6 @@
+format: 1
+title: Rolling, and exclusions
+output: results/operation
+studies:
+- command: operation
+  repeats: 3

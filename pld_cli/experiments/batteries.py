@@ -1,0 +1,116 @@
+"""A trading battery, timed in pld and in HiGHS as one would write it by hand."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..formats.problems import load
+from ..methods.peers.highs_lp import new_highs, pass_lp
+from ..model.arrays import Floats
+from ..model.result import Problem
+from ..solving.solve import solve
+
+Figures = dict[str, Any]
+_EFFICIENCY, _NEGATIVE_SHARE = 0.9, 500 / 8760
+_FILE = """\
+data: {price: 0, size: 0, efficiency: 0.9}
+states: {level: {max: size, next: level + efficiency * charge - discharge / efficiency}}
+controls: {charge: {max: 1, cost: price}, discharge: {max: 1, revenue: price}}
+exclusive: [[charge, discharge]]
+"""
+
+
+def prices(hours: int, longest_spell: int) -> Floats:
+    """A daily wave with noise, and 500 hours a year below 0, in spells of up to so many."""
+    rng = np.random.default_rng(0)
+    price = np.abs(60 + 25 * np.sin(np.arange(hours) * np.pi / 12) + rng.normal(0, 10, hours))
+    while (left := round(_NEGATIVE_SHARE * hours) - int((price < 0).sum())) > 0:
+        spell = price[rng.integers(hours) :][: min(rng.integers(1, longest_spell + 1), left)]
+        spell[:] = -np.abs(rng.uniform(10, 60) + rng.normal(0, 5, len(spell)))
+    return price.round(2)
+
+
+def _problem(price: Floats, size: float, relax: bool) -> Problem:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "battery.yaml")
+        path.write_text(f"horizon: {len(price)}\n{_FILE}", encoding="utf-8")
+        data = {"price": price, "size": size, "efficiency": _EFFICIENCY}
+        return load(path, data=data, relax=relax)
+
+
+def _dynamics(hours: int) -> list[Any]:
+    """The blocks of the levels, the charges and the discharges."""
+    one = sparse.eye_array(hours)
+    return [one - sparse.eye_array(hours, k=-1), -_EFFICIENCY * one, one / _EFFICIENCY]
+
+
+def time_rolling(hours: int, window: int, keeps_model: bool, repeats: int) -> Figures:
+    from ..solving.rolling.roll import roll
+
+    price, size = prices(hours, 8), 4.0
+
+    def ours() -> float | None:
+        return roll(_problem(price, size, relax=True), window).objective
+
+    def theirs() -> float:
+        highs, level, total, width = new_highs(), 0.0, 0.0, 0
+        for t in range(hours):
+            seen = price[t : t + window]
+            cost = np.concatenate([0 * seen, seen, -seen])
+            if width != len(seen):
+                A = sparse.hstack(_dynamics(len(seen)), format="csc")
+                bounds, rhs = (0 * cost, np.repeat([size, 1, 1], len(seen))), np.zeros(len(seen))
+            if keeps_model and width == len(seen):
+                highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+                highs.changeRowBounds(0, level, level)
+            else:
+                rhs[0], width = level, len(seen)
+                pass_lp(highs, A, cost, bounds, (rhs, rhs))
+            highs.run()
+            level, charge, discharge = highs.getSolution().col_value[::width]
+            total += price[t] * (charge - discharge)
+        return total
+
+    return _side_by_side(ours, theirs, repeats)
+
+
+def time_exclusions(
+    hours: int, longest_spell: int, size: float, repeats: int, time_limit: float
+) -> Figures:
+    price = prices(hours, longest_spell)
+    one, zero = sparse.eye_array(hours), np.zeros(hours)
+    blocks = [[*_dynamics(hours), None], [None, one, None, -one], [None, None, one, one]]
+    A, cost = sparse.block_array(blocks, format="csc"), np.concatenate([zero, price, -price, zero])
+    bounds = 0 * cost, np.repeat([size, 1, 1, 1], hours)
+    limits = np.repeat([0, -np.inf, -np.inf], hours), np.repeat([0, 0, 1.0], hours)
+
+    def ours() -> float | None:
+        result = solve(_problem(price, size, relax=False), time_limit=time_limit)
+        return result.objective if result.status == "optimal" else None
+
+    def theirs() -> float:
+        highs = new_highs(time_limit=time_limit)
+        pass_lp(highs, A, cost, bounds, limits, integers=np.arange(3 * hours, 4 * hours))
+        highs.run()
+        return float(highs.getObjectiveValue())
+
+    return _side_by_side(ours, theirs, repeats)
+
+
+def _side_by_side(ours: Callable[[], Any], theirs: Callable[[], Any], repeats: int) -> Figures:
+    """In turns, after a run of ours that loads its kernels."""
+    ours()
+    figures: Figures = {}
+    seconds: dict[str, list[float]] = {"pld": [], "highspy": []}
+    for key, work in [("pld", ours), ("highspy", theirs)] * repeats:
+        started = time.perf_counter()
+        figures[f"{key} objective"] = work()
+        seconds[key].append(time.perf_counter() - started)
+    figures |= {key: statistics.median(own) for key, own in seconds.items()}
+    return figures | {"ratio": figures["pld"] / figures["highspy"]}
