@@ -16,6 +16,7 @@ from typing import Any
 from ..formats.files import write_files
 from ..formats.problems import load, save
 from ..formats.results import result_files
+from ..methods.peers.highs_lp import without_banner
 from ..model.errors import missing_extra
 from ..solving.solve import solve
 from .generators import Recipe
@@ -94,7 +95,7 @@ def time_network(hours: int, solver: str, repeats: int, time_limit: float) -> Fi
 
     for library in ("pypsa", "linopy"):
         logging.getLogger(library).setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), without_banner():
         run(expansion_network(24))  # so that no import is timed
         runs = [run(expansion_network(hours))]
         runs += [run(expansion_network(hours)) for _ in range(repeats - 1) if runs[0]["wall"] < 10]

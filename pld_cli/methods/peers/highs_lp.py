@@ -22,7 +22,7 @@ def new_highs(**options: Any) -> Any:
         highspy.HIGHS_VERSION_MINOR,
         highspy.HIGHS_VERSION_PATCH,
     )
-    with _without_banner() if version == (1, 16, 0) and os.name == "posix" else nullcontext():
+    with without_banner() if version == (1, 16, 0) else nullcontext():
         highs = highspy.Highs()
     # Keep the coefficients as given: by default HiGHS drops small ones and refuses large ones.
     defaults = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e20}
@@ -32,8 +32,11 @@ def new_highs(**options: Any) -> Any:
 
 
 @contextmanager
-def _without_banner() -> Iterator[None]:
-    """HiGHS 1.16.0 greets on standard output before it can be told not to, which spoils JSON."""
+def without_banner() -> Iterator[None]:
+    """HiGHS can greet on standard output before it is told not to, which spoils JSON."""
+    if os.name != "posix":
+        yield
+        return
     flush = ctypes.CDLL(None).fflush
     flush(None)
     saved, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
