@@ -7,26 +7,18 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.result import Result
+from .days import Split, colour_limits, extent, split
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
 from .time_axis import TimeAxis
-from .view import DRAWN, Block, View
+from .view import Block, View
 from .views import view_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_LINES, _MOST_DECISIONS = 9, 5
+_MOST_DECISIONS, _MOST_LEFT_OUT = 5, 6
 _MOST_OWN_PANELS = 3  # of inputs, and of states: their scales differ
-_MOST_MAPS = {
-    "input": 2,
-    "state": 2,
-    "control": 3,
-    "defined": 1,
-    "price": 1,
-    "column": 6,
-    "dual": 2,
-}
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,8 @@ class Panel:
 def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
     view = selection.of(view_of(result))
     axis = TimeAxis(view)
-    parts = _panels(view, axis)
+    splits = split(view, axis.days)
+    parts = [panel for own in splits for panel in _panels(view, own)]
     heights = [1.0 if len(part.block.names) == 1 else 1.5 for part in parts] or [1.0]
     figure, panels = new_figure(
         10, 1 + 1.1 * sum(heights), len(heights), sharex=True, height_ratios=heights
@@ -55,31 +48,19 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
     figure.align_ylabels(panels)
     title = f"{plain(result.problem.name, 60)}: {result.status}, objective {result.objective:.8g}"
     figure.suptitle(title + _decided(result))
+    if others := [plain(name, 20) for own in splits for name in own.left_out]:
+        more = f" and {len(others) - _MOST_LEFT_OUT:,} more" * (len(others) > _MOST_LEFT_OUT)
+        names = ", ".join(others[:_MOST_LEFT_OUT]) + more
+        figure.supxlabel(f"Not drawn: {names}. --show picks others.", fontsize=8, color="gray")
     return figure
 
 
-def _panels(view: View, axis: TimeAxis) -> list[Panel]:
-    """A long series with a daily swing would be a solid band, so it gets a heat map."""
-    panels = []
-    for block in view.of(*DRAWN):
-        shown, word = block.busiest(_MOST_LINES), block.kind
-        daily = block.only(
-            [k for k in shown if axis.days and axis.days.swings_daily(block.values[:, k])]
-        )
-        few = sum(len(each.names) for each in view.blocks) <= _MOST_LINES
-        maps = [daily.only([k]) for k in daily.busiest(_MOST_LINES if few else _MOST_MAPS[word])]
-        panels += [Panel(each, "hour" if view.dates else "stage of day", True) for each in maps]
-        lines = [k for k in shown if all(block.names[k] != each.names[0] for each in maps)]
-        if (
-            word in ("input", "state")
-            and len(lines) <= _MOST_OWN_PANELS
-            and len(block.names) <= _MOST_LINES
-        ):
-            panels += [Panel(block.only([k]), word) for k in lines]
-        elif lines:
-            count = f"{len(shown)} of {len(block.names):,} " * (len(shown) < len(block.names))
-            panels.append(Panel(block.only(lines), count + word + "s" * (word != "defined")))
-    return panels
+def _panels(view: View, own: Split) -> list[Panel]:
+    lines, word = own.lines, own.lines.kind
+    panels = [Panel(each, "hour" if view.dates else "stage of day", True) for each in own.maps]
+    if word in ("input", "state") and len(lines.names) <= _MOST_OWN_PANELS:
+        return panels + [Panel(lines.only([k]), word) for k in range(len(lines.names))]
+    return panels + [Panel(lines, word + "s" * (word != "defined"))] * bool(lines.names)
 
 
 def _decided(result: Result) -> str:
@@ -96,19 +77,18 @@ def _decided(result: Result) -> str:
 def _draw_map(panel: Any, block: Block, axis: TimeAxis) -> None:
     assert axis.days
     table = axis.days.table(block.values[:, 0])
-    # A few spikes would leave the rest one colour.
-    low, high = np.nanpercentile(table, [0.5, 99.5])
-    limits = {"vmin": low, "vmax": high} if low < high else {}
+    low, high = colour_limits(table)
     top = 24 if axis.view.dates else axis.days.slots
     hours = np.linspace(0, top, len(table) + 1)
-    mesh = panel.pcolormesh(axis.day_edges(), hours, table, rasterized=True, **limits)
+    mesh = panel.pcolormesh(axis.day_edges(), hours, table, rasterized=True, vmin=low, vmax=high)
     panel.set_yticks([0, top // 2, top])
-    panel.set_title(plain(block.names[0], 90), loc="left", fontsize=9, pad=3)
+    title = f"{plain(block.names[0], 80)} ({extent(block.values[:, 0])})"
+    panel.set_title(title, loc="left", fontsize=9, pad=3)
     ends = ("neither", "min", "max", "both")[
         (low > np.nanmin(table)) + 2 * (high < np.nanmax(table))
     ]
     scale = panel.inset_axes([1.01, 0, 0.015, 1])
-    panel.figure.colorbar(mesh, scale, extend=ends if limits else "neither")
+    panel.figure.colorbar(mesh, scale, extend=ends)
 
 
 def _draw_states(panel: Any, block: Block, axis: TimeAxis) -> None:
@@ -121,9 +101,7 @@ def _draw_states(panel: Any, block: Block, axis: TimeAxis) -> None:
             np.append(block.start[k], axis.grouped(x)),
         )
         panel.plot(*line, color=color, label=plain(name), marker="." if len(x) < 30 else "")
-        if axis.group > 1:
-            extremes = (axis.grouped(x, reduce) for reduce in (np.minimum, np.maximum))
-            panel.fill_between(middles, *extremes, color=color, alpha=0.2, linewidth=0)
+        _band(panel, x, axis, color)
         for bound, reduce in zip(block.bounds, (np.minimum, np.maximum), strict=True):
             values = axis.grouped(bound[:, k], reduce)
             near = np.abs(values) <= 20 * max(np.abs(x).max(), 1e-9)  # or it flattens the line
@@ -136,12 +114,21 @@ def _draw_steps(panel: Any, block: Block, axis: TimeAxis) -> None:
     for k, name in enumerate(block.names):
         values = axis.grouped(block.values[:, k])
         _stairs(panel, values, axis, color=_color(k), linewidth=1.3, label=plain(name))
+        _band(panel, block.values[:, k], axis, _color(k))
     peaks = np.abs(np.nan_to_num(block.values)).max(axis=0)
     peaks = peaks[peaks > 1e-9 * peaks.max()]
     if len(peaks) and peaks.max() > 30 * np.median(
         peaks
     ):  # one large series would flatten the rest
         panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.median(peaks))))
+
+
+def _band(panel: Any, series: Floats, axis: TimeAxis, color: str) -> None:
+    """What a mean would hide."""
+    if axis.group > 1:
+        extremes = (np.repeat(axis.grouped(series, reduce), 2) for reduce in (np.fmin, np.fmax))
+        edges = np.repeat(axis.edges, 2)[1:-1]
+        panel.fill_between(edges, *extremes, color=color, alpha=0.18, linewidth=0)
 
 
 def _stairs(panel: Any, values: Floats, axis: TimeAxis, **style: Any) -> None:

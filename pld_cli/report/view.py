@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..formats.series.dates import readings
+from ..formats.series.timeline import Timeline
 from ..model.arrays import Floats, Ints
 
 Kind = Literal["state", "control", "defined", "price", "input", "column", "dual"]
@@ -55,6 +55,7 @@ class View:
     labels: tuple[str, ...] | None
     blocks: tuple[Block, ...]
     axis: str = "stage"
+    timeline: Timeline | None = None  # of the whole plan
 
     def of(self, *kinds: Kind) -> list[Block]:
         return [b for kind in kinds for b in self.blocks if b.kind == kind and b.names]
@@ -67,11 +68,20 @@ class View:
     @cached_property
     def dates(self) -> list[datetime] | None:
         """As the clock showed them, if the labels are dates that run forward."""
-        for stamps in readings(self.labels or ()):
-            steps = np.diff(stamps.wall)
-            if len(steps) and np.median(steps) > 0 and steps.min() >= -3600:
-                return stamps.wall.astype("datetime64[s]").tolist()
+        for moments in self.timeline.readings if self.timeline else ():
+            wall = moments.stamps.wall[self.stages - 1]
+            if len(steps := np.diff(wall)) and np.median(steps) > 0 and steps.min() >= -3600:
+                return wall.astype("datetime64[s]").tolist()
         return None
+
+    @cached_property
+    def starts(self) -> Ints | None:
+        """What the clock showed as each stage began, in seconds. A label may be its end."""
+        if not (self.dates and self.timeline):
+            return None
+        if self.timeline.readings[0].are_ends and len(self.timeline.readings) == 1:
+            return self.timeline.wall()[self.stages - 1]
+        return np.array(self.dates, dtype="datetime64[s]").astype(np.int64)
 
 
 def on_bound(values: Floats, bound: Floats) -> Floats:

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..formats.origin import timeline_of
 from ..formats.results import price_table
 from ..model.arrays import Floats, Ints, over_time
 from ..model.dynamic import STAGE_VECTORS, DynamicLP
@@ -69,7 +70,8 @@ def _dynamic_view(problem: DynamicLP, result: Result) -> View:
             Block("defined", problem.defined.names, values["defined"]),
             Block("price", tuple(price_names), prices),
         ]
-    return View(np.arange(1, problem.horizon + 1), problem.time, tuple(blocks))
+    stages = np.arange(1, problem.horizon + 1)
+    return View(stages, problem.time, tuple(blocks), timeline=timeline_of(problem))
 
 
 def _inputs(problem: DynamicLP) -> Block:

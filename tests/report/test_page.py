@@ -12,6 +12,7 @@ from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
 HOSTILE = "</script><img src=x onerror=alert(1)><b>&amp;@@figure@@"
+SHOWN = "return document.body.dataset.shown"
 RANGES = "return Object.entries(charts.layout).filter(([k]) => k.startsWith(arguments[0])).map(([k, axis]) => axis.range)"
 
 
@@ -50,6 +51,7 @@ def opened(pld, browser):
 def test_all_charts_zoom_together_from_a_year_to_hours(opened, browser):
     text = opened(ROOT / "tests/cases/models/battery-size.yaml")
     assert all(word in text for word in ("83629.7", "size", "load", "lambda(balance)"))
+    assert browser.execute_script(SHOWN) == "afar"
     for _ in range(3):
         before = browser.execute_script(RANGES, "xaxis")
         chart = browser.find_element("css selector", ".nsewdrag")
@@ -66,6 +68,29 @@ def test_all_charts_zoom_together_from_a_year_to_hours(opened, browser):
     WebDriverWait(browser, 30).until(
         lambda b: b.execute_script("return charts.layout.yaxis5.range[1] < 1")
     )
+    assert browser.execute_script(SHOWN) == "lines"
+    chart = browser.find_element("css selector", ".nsewdrag")
+    webdriver.ActionChains(browser).pause(0.5).double_click(chart).perform()
+    WebDriverWait(browser, 30).until(lambda b: b.execute_script(SHOWN) == "afar")
+
+
+def test_a_year_opens_on_heat_maps_and_totals_by_month(opened, browser, write):
+    ends = (datetime(2025, 1, 1) + timedelta(hours=k + 1) for k in range(24 * 90))
+    write("end\n" + "".join(f"{end}\n" for end in ends), "ends.csv")
+    text = opened(
+        write(
+            "time: {csv: ends.csv, column: end, stamps: end}\n"
+            "controls: {day: {min: time.hour, cost: 1}, flat: {min: 1, cost: 1}}"
+        )
+    )
+    traces = browser.execute_script("return charts.data")
+    bars = {trace["name"]: trace["y"] for trace in traces if trace.get("type") == "bar"}
+    assert bars["flat"] == [744, 672, 744] and bars["day"] == [276 * days for days in (31, 28, 31)]
+    (heat,) = (
+        trace for trace in traces if trace.get("type") == "heatmap" and trace["name"] == "day"
+    )
+    assert heat["z"] == [[hour] * 90 for hour in range(24)]
+    assert "Totals by month" in text and "day (0 to 23)" in text
 
 
 def test_a_conflict_is_marked_in_time(opened, browser, write):

@@ -165,7 +165,10 @@ def test_an_export_is_grouped_by_the_stems_of_its_names(pld, write, pattern):
 
 def test_a_year_of_a_daily_cycle_is_a_heat_map_over_dates(year):
     figure = plan_figure(year)
-    maps = {panel.get_title("left"): panel.collections[0].get_array() for panel in figure.axes}
+    maps = {
+        panel.get_title("left").split()[0]: panel.collections[0].get_array()
+        for panel in figure.axes
+    }
     assert {"price", "load", "level", "lambda(balance)"} <= set(maps)
     assert np.array_equal(maps["level"].T.ravel(), year.x[1:, 0])
     figure.draw_without_rendering()
@@ -189,3 +192,17 @@ def test_all_outputs_share_one_view(pld, monkeypatch):
     monkeypatch.setattr(views, "_dynamic_view", lambda *given: made.append(1) or real(*given))
     pld("solve", "battery", "--plot", "plan.png", "--report", "plan.html", "--show", "level")
     assert len(made) == 1
+
+
+def test_like_series_are_drawn_alike_and_no_range_is_hidden(write):
+    flows = "".join(f"  f{k}: {{min: {k + 1} * time.hour, cost: 1}}\n" for k in range(14))
+    text = "time: {start: 2025-01-01, step: 1h}\nhorizon: 2400\n"
+    text += "data: {slow: {stages: " + str([k + 900 * (k == 99) for k in range(2400)]) + "}}\n"
+    figure = plan_figure(solve(load(write(text + "controls:\n" + flows))))
+    slow, *maps = figure.axes
+    assert [panel.get_title("left") for panel in maps] == [
+        f"f{k} (0 to {23 * (k + 1)})" for k in range(8, 14)
+    ]
+    assert "f0, f1" in figure.get_supxlabel() and not any(panel.lines for panel in maps)
+    band = slow.collections[0].get_paths()[0].vertices[:, 1]
+    assert 999 in band and (band.min(), band.max()) == (0, 2399)

@@ -60,7 +60,7 @@ class Timeline:
 
     def calendar(self, word: str) -> Floats:
         """One of CALENDAR_WORDS, at the start of each stage."""
-        wall = self._wall()
+        wall = self.wall()
         days, months = wall // DAY, _months(wall)
         firsts = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
         values = {
@@ -74,7 +74,7 @@ class Timeline:
 
     def periods(self, unit: str) -> Ints:
         """Each stage's hour, day, week, month or year on the plan's clock, numbered from 0."""
-        wall = self._wall()
+        wall = self.wall()
         keys = {
             "hour": self.stages.start - wall % HOUR,  # the two passes of an hour are two
             "day": wall // DAY,
@@ -87,7 +87,8 @@ class Timeline:
             raise InputError(f"the stages of one {unit} do not follow each other in `time`")
         return numbers
 
-    def _wall(self) -> Ints:
+    def wall(self) -> Ints:
+        """What the clock shows as each stage starts."""
         return self.stages.clock.shows(self.stages.start)
 
     def written(self) -> dict[str, Any]:

@@ -1,0 +1,107 @@
+"""What the report opens on where lines would be solid ink: totals, heat maps and bands."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from ..formats.series.clocks import DAY
+from ..model.arrays import Floats, Ints
+from .chart_rows import COLORS, ChartRow, Spec, text
+from .days import Days, colour_limits, days_of, extent, split
+from .view import Block, View
+
+_MOST_BARS, _MOST_OWN_CHARTS = 8, 3  # series
+_MOST_MONTHS, _BANDS = 60, 250
+_MAP_HEIGHT = 110  # pixels
+# A period in words, in numpy's terms, and in plotly's.
+_CALENDAR = (("day", "D", DAY * 1000), ("month", "M", "M1"), ("year", "Y", "M12"))
+
+
+def long_rows(view: View, x: list[Any]) -> tuple[list[ChartRow], list[str]]:
+    """Also the names that have no chart. `x` is each stage's place."""
+    days = days_of(view)
+    rows = [_totals(view, block, days) for block in view.of("control", "column")]
+    splits = split(view, days)
+    for own in splits:
+        rows += [_heat_map(view, block, days) for block in own.maps if days]
+        lines, count = own.lines, len(own.lines.names)
+        apart = lines.kind in ("input", "state") and count <= _MOST_OWN_CHARTS
+        parts = [lines.only([k]) for k in range(count)] if apart else [lines] * bool(count)
+        rows += [_bands(part, x, days) for part in parts]
+    return rows, [name for own in splits for name in own.left_out]
+
+
+def _totals(view: View, block: Block, days: Days | None) -> ChartRow:
+    block = block.only(block.busiest(_MOST_BARS))
+    period, firsts, places = _periods(view, days)
+    totals = np.add.reduceat(np.nan_to_num(block.values), firsts)
+    bars = [
+        places | {"type": "bar", "name": text(name), "y": own.tolist(), "marker": {"color": color}}
+        for name, own, color in zip(block.names, totals.T, COLORS, strict=False)
+    ]
+    return ChartRow("total", bars, f"Totals by {period}")
+
+
+def _periods(view: View, days: Days | None) -> tuple[str, Ints, Spec]:
+    """What they are called, their first stages, and where their bars stand."""
+    if view.starts is None:
+        T, day = len(view.stages), days.slots if days else 1
+        has_months = days and 2 <= T / (30 * day) <= _MOST_MONTHS
+        length = 30 * day if has_months else -(-T // (12 * day)) * day
+        firsts = np.arange(0, T, length)
+        return f"{length:,} stages", firsts, {"x": view.stages[firsts] + (length - 1) / 2}
+    starts, span = view.starts.astype("datetime64[s]"), np.ptp(view.starts) / DAY
+    word, unit, period = _CALENDAR[int(span >= 32) + int(span >= 31 * _MOST_MONTHS)]
+    keys = np.maximum.accumulate(starts.astype(f"datetime64[{unit}]"))
+    own, firsts = np.unique(keys, return_index=True)
+    dates = own.astype("datetime64[D]").astype(str).tolist()
+    return word, firsts, {"x": dates, "xperiod": period, "xperiodalignment": "middle"}
+
+
+def _heat_map(view: View, block: Block, days: Days) -> ChartRow:
+    series, name = block.values[:, 0], text(block.names[0])
+    table, count = days.table(series), np.arange(days.day[-1] + 2)
+    if view.starts is None:
+        edges, top = (view.stages[0] - days.slot[0] - 0.5 + days.slots * count).tolist(), days.slots
+    else:
+        edges = (view.starts.min() // DAY + count).astype("datetime64[D]").astype(str).tolist()
+        top = 24
+    low, high = colour_limits(table)
+    trace = {
+        "type": "heatmap",
+        "name": name,
+        "x": edges,
+        "y": np.linspace(0, top, days.slots + 1),
+        "z": table.astype(np.float32),
+        "zmin": float(low),
+        "zmax": float(high),
+        "colorscale": "Viridis",
+        "zhoverformat": ".5~g",
+        "hoverongaps": False,
+    }
+    label, ticks = (
+        "stage of day" if view.starts is None else "hour",
+        {"tickvals": [0, top / 2, top]},
+    )
+    return ChartRow(label, [trace], f"{name} ({extent(series)})", _MAP_HEIGHT, ticks)
+
+
+def _bands(block: Block, x: list[Any], days: Days | None) -> ChartRow:
+    """Whole days are averaged, so that a daily cycle does not beat."""
+    day = days.slots if days else 1
+    length = -(-len(x) // (_BANDS * day)) * day
+    firsts = np.arange(0, len(x), length)
+    counts = np.diff(firsts, append=len(x))
+    middles, traces = [x[t] for t in firsts + counts // 2], []
+    for name, series, color in zip(block.names, block.values.T, cycle(COLORS)):
+        shared = {"x": middles, "mode": "lines", "name": text(name), "legendgroup": text(name)}
+        edge = shared | {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
+        least, most = (reduce.reduceat(series, firsts) for reduce in (np.fmin, np.fmax))
+        mean: Floats = np.add.reduceat(series, firsts) / counts
+        traces += [
+            edge | {"y": least},
+            edge | {"y": most, "fill": "tonexty", "fillcolor": color + "30"},
+            shared | {"y": mean, "line": {"width": 1.4, "color": color}},
+        ]
+    return ChartRow(block.kind, traces, f"Means over {length:,} stages, from least to most")
