@@ -12,6 +12,7 @@ import click
 import pytest
 from conftest import ROOT
 
+from pld_cli import roll
 from pld_cli.commands.main import pld as group
 from pld_cli.experiments.config import STUDIES
 
@@ -76,3 +77,13 @@ def test_every_option_and_study_is_documented():
         if isinstance(option, click.Option)
     }
     assert [word for word in (*options, *STUDIES) if f"`{word}" not in manual] == []
+
+
+def test_the_backtest_page_shows_the_bundled_file_and_its_figures():
+    text, page = (
+        (ROOT / p).read_text("utf-8") for p in ("problems/backtest.yaml", "docs/backtest.md")
+    )
+    assert text in page and len(text.splitlines()) <= 20
+    result = roll("backtest", "48h", "24h", {"price": "price(t-24)"})
+    assert all(f"about {round(v, -2):,.0f}" in page for v in (result.objective, result.foresight))
+    assert not result.u.min(axis=1).any()
