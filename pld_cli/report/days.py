@@ -9,15 +9,15 @@ from ..model.arrays import Floats, Ints, sums
 from .view import DRAWN, Block, View
 
 _LEAST_DAYS = 15  # of a heat map
-_USUAL_DAYS = (24, 48, 96)  # in stages, where there are no dates
+_USUAL_CYCLES = (8, 12, 24, 48, 96)  # in stages, where there are no dates
 _DAILY_SHARE = 0.15  # of its variance, that a series must have within days to count as daily
 _MOST_LINES, _FEW_SERIES = 9, 12
 _MOST_MAPS = {
     "input": 3,
-    "state": 3,
-    "control": 6,
+    "state": 4,
+    "control": 8,
     "defined": 2,
-    "price": 2,
+    "price": 3,
     "column": 8,
     "dual": 3,
 }
@@ -30,6 +30,12 @@ class Days:
     day: Ints
     slot: Ints
     slots: int
+    is_dated: bool = False
+
+    @property
+    def axis(self) -> tuple[str, int]:
+        """A heat map's label along the day, and where that ends."""
+        return ("hour", 24) if self.is_dated else (f"stage of {self.slots}", self.slots)
 
     def table(self, series: Floats) -> Floats:
         grid = np.full((self.slots, self.day[-1] + 1), np.nan)
@@ -41,16 +47,22 @@ class Days:
 
 
 def days_of(view: View) -> Days | None:
-    """Without dates, a day is a usual number of stages with which some series repeats."""
+    """Without dates, the shortest usual cycle that fits the series stands for a day."""
     if (starts := view.starts) is not None:
         slots, clock = round(DAY / np.median(np.diff(starts))), starts - starts.min() // DAY * DAY
-        days = Days(clock // DAY, clock % DAY * slots // DAY, slots)
+        days = Days(clock // DAY, clock % DAY * slots // DAY, slots, is_dated=True)
         return days if slots >= 4 and days.day[-1] >= _LEAST_DAYS else None
     t, series = view.stages - 1, [b.values[:, k] for b in view.blocks for k in b.busiest(9)]
-    for slots in (slots for slots in _USUAL_DAYS if len(t) >= _LEAST_DAYS * slots):
-        if any(_varies(own) and _explained(own, t % slots) > _DAILY_SHARE for own in series):
-            return Days(t // slots - t[0] // slots, t % slots, slots)
-    return None
+    series = list(filter(_varies, series))
+    shares = {
+        slots: [_explained(own, t % slots) for own in series]
+        for slots in _USUAL_CYCLES
+        if len(t) >= _LEAST_DAYS * slots
+    }
+    fits = {slots: sum(s for s in own if s > _DAILY_SHARE) for slots, own in shares.items()}
+    good = max(_DAILY_SHARE, 0.8 * max(fits.values(), default=0.0))
+    slots = next((slots for slots, fit in fits.items() if fit >= good), 0)
+    return Days(t // slots - t[0] // slots, t % slots, slots) if slots else None
 
 
 def _varies(series: Floats) -> bool:
@@ -94,8 +106,9 @@ def split(view: View, days: Days | None) -> list[Split]:
 
 
 def _family(block: Block, k: int) -> str:
-    """All flows are alike, and so are the members of a set."""
-    return "" if block.kind in ("control", "column") else block.names[k].partition(".")[0]
+    """Inputs, states and definitions are alike only as members of a set."""
+    is_own = block.kind in ("input", "state", "defined")
+    return block.names[k].partition(".")[0] if is_own else ""
 
 
 def colour_limits(table: Floats) -> tuple[float, float]:

@@ -47,8 +47,7 @@ def _periods(view: View, days: Days | None) -> tuple[str, Ints, Spec]:
     """What they are called, their first stages, and where their bars stand."""
     if view.starts is None:
         T, day = len(view.stages), days.slots if days else 1
-        has_months = days and 2 <= T / (30 * day) <= _MOST_MONTHS
-        length = 30 * day if has_months else -(-T // (12 * day)) * day
+        length = -(-T // (12 * day)) * day
         firsts = np.arange(0, T, length)
         return f"{length:,} stages", firsts, {"x": view.stages[firsts] + (length - 1) / 2}
     starts, span = view.starts.astype("datetime64[s]"), np.ptp(view.starts) / DAY
@@ -63,10 +62,10 @@ def _heat_map(view: View, block: Block, days: Days) -> ChartRow:
     series, name = block.values[:, 0], text(block.names[0])
     table, count = days.table(series), np.arange(days.day[-1] + 2)
     if view.starts is None:
-        edges, top = (view.stages[0] - days.slot[0] - 0.5 + days.slots * count).tolist(), days.slots
+        edges = (view.stages[0] - days.slot[0] - 0.5 + days.slots * count).tolist()
     else:
         edges = (view.starts.min() // DAY + count).astype("datetime64[D]").astype(str).tolist()
-        top = 24
+    label, top = days.axis
     low, high = colour_limits(table)
     trace = {
         "type": "heatmap",
@@ -80,10 +79,7 @@ def _heat_map(view: View, block: Block, days: Days) -> ChartRow:
         "zhoverformat": ".5~g",
         "hoverongaps": False,
     }
-    label, ticks = (
-        "stage of day" if view.starts is None else "hour",
-        {"tickvals": [0, top / 2, top]},
-    )
+    ticks = {"tickvals": [0, top / 2, top]}
     return ChartRow(label, [trace], f"{name} ({extent(series)})", _MAP_HEIGHT, ticks)
 
 

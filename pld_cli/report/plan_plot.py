@@ -11,7 +11,7 @@ from .days import Split, colour_limits, extent, split
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
 from .time_axis import TimeAxis
-from .view import Block, View
+from .view import Block
 from .views import view_of
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
     view = selection.of(view_of(result))
     axis = TimeAxis(view)
     splits = split(view, axis.days)
-    parts = [panel for own in splits for panel in _panels(view, own)]
+    parts = [panel for own in splits for panel in _panels(own, axis)]
     heights = [1.0 if len(part.block.names) == 1 else 1.5 for part in parts] or [1.0]
     figure, panels = new_figure(
         10, 1 + 1.1 * sum(heights), len(heights), sharex=True, height_ratios=heights
@@ -55,9 +55,9 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
     return figure
 
 
-def _panels(view: View, own: Split) -> list[Panel]:
+def _panels(own: Split, axis: TimeAxis) -> list[Panel]:
     lines, word = own.lines, own.lines.kind
-    panels = [Panel(each, "hour" if view.dates else "stage of day", True) for each in own.maps]
+    panels = [Panel(each, axis.days.axis[0], True) for each in own.maps if axis.days]
     if word in ("input", "state") and len(lines.names) <= _MOST_OWN_PANELS:
         return panels + [Panel(lines.only([k]), word) for k in range(len(lines.names))]
     return panels + [Panel(lines, word + "s" * (word != "defined"))] * bool(lines.names)
@@ -78,7 +78,7 @@ def _draw_map(panel: Any, block: Block, axis: TimeAxis) -> None:
     assert axis.days
     table = axis.days.table(block.values[:, 0])
     low, high = colour_limits(table)
-    top = 24 if axis.view.dates else axis.days.slots
+    top = axis.days.axis[1]
     hours = np.linspace(0, top, len(table) + 1)
     mesh = panel.pcolormesh(axis.day_edges(), hours, table, rasterized=True, vmin=low, vmax=high)
     panel.set_yticks([0, top // 2, top])

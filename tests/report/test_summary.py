@@ -201,8 +201,14 @@ def test_like_series_are_drawn_alike_and_no_range_is_hidden(write):
     figure = plan_figure(solve(load(write(text + "controls:\n" + flows))))
     slow, *maps = figure.axes
     assert [panel.get_title("left") for panel in maps] == [
-        f"f{k} (0 to {23 * (k + 1)})" for k in range(8, 14)
+        f"f{k} (0 to {23 * (k + 1)})" for k in range(6, 14)
     ]
     assert "f0, f1" in figure.get_supxlabel() and not any(panel.lines for panel in maps)
     band = slow.collections[0].get_paths()[0].vertices[:, 1]
     assert 999 in band and (band.min(), band.max()) == (0, 2399)
+
+
+@pytest.mark.parametrize("length", [8, 12, 24, 96])
+def test_without_dates_a_heat_map_has_the_cycle_of_the_data(write, length):
+    text = f"horizon: 3000\ncontrols: {{u: {{cost: 1, min: {{cycle: {list(range(length))}}}}}}}"
+    assert plan_figure(solve(load(write(text)))).axes[-1].get_ylabel() == f"stage of {length}"
