@@ -71,8 +71,7 @@ class Discrete:
     def fixed(self, problem: Bounded, w: Floats, off: Ints) -> Bounded:
         """The linear program with the integers at w, and the columns `off` at most 0."""
         lower, upper, j = problem.lower.copy(), problem.upper.copy(), self.integers
-        lower[j] = np.maximum(lower[j], np.round(w[j]))
-        upper[j] = np.minimum(upper[j], np.round(w[j]))
+        lower[j] = upper[j] = np.round(w[j])
         upper[off] = np.minimum(upper[off], 0.0)
         return replace(problem, lower=lower, upper=upper)
 

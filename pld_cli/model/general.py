@@ -15,6 +15,8 @@ from .stage_matrix import StageMatrix, compact
 from .staircase import Staircase
 from .structure import Structure, find_structure
 
+_NEARLY_WHOLE = 1e-9  # as 0.3 / 0.1 is
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GeneralLP:
@@ -49,6 +51,14 @@ class GeneralLP:
     @property
     def discrete(self) -> Discrete:
         return Discrete(self.integers)
+
+    def with_whole_bounds(self) -> "GeneralLP":
+        """Some solvers refuse an integer with a bound such as 2.5, and some go wrong on it."""
+        lower, upper, j = self.lower.copy(), self.upper.copy(), self.integers
+        low, high = np.ceil(lower[j] - _NEARLY_WHOLE), np.floor(upper[j] + _NEARLY_WHOLE)
+        fits = low <= high
+        lower[j[fits]], upper[j[fits]] = low[fits], high[fits]
+        return replace(self, lower=lower, upper=upper)
 
     def relaxed(self) -> "GeneralLP":
         return replace(self, integers=self.integers[:0])

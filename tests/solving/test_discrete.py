@@ -10,7 +10,7 @@ from conftest import ROOT
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from pld_cli import InputError, load, solve
+from pld_cli import InputError, load, roll, solve
 from pld_cli.methods.peers.highs_lp import new_highs
 from pld_cli.solving import branching
 
@@ -213,6 +213,15 @@ controls: {make: {max: 2 * trucks}}
 def test_bad_lists(write, lists, cause):
     with pytest.raises(InputError, match=f"line 8.*{cause}"):
         load(write(battery([1, 2]).replace("[[charge, discharge]]", lists)))
+
+
+@pytest.mark.parametrize(("most", "best"), [("0.3 / 0.1", 3), ("2.5", 2), ("2.99999", 2)])
+def test_an_integer_with_a_bound_that_is_not_whole(pld, write, most, best):
+    text = f"horizon: 1\ncontrols:\n  n: {{max: {most}, cost: -1, integer: true}}\n"
+    path = write(text + "  m: {min: 0.5, cost: 1, integer: true}")
+    assert solve(load(path)).u.tolist() == roll(path, 1).u.tolist() == [[best, 1]]
+    pld("convert", path, "out.lp")
+    assert load("out.lp").upper[0] == best
 
 
 def test_no_whole_number_fits(pld, write):

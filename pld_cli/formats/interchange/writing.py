@@ -185,7 +185,7 @@ def as_general(problem: DynamicLP) -> GeneralLP:
         row_upper=row_upper,
         maximize=problem.maximize,
         integers=discrete.integers,
-    )
+    ).with_whole_bounds()
     if not len(discrete.groups):
         return model
     limits = member_limits(model, discrete.groups)

@@ -55,7 +55,7 @@ class Search:
 
 def branch_and_bound(lp: GeneralLP, aim: Aim, monitor: Monitor) -> Search:
     """Minimize. The point is the best that was found, whatever ended the search."""
-    is_small = len(lp.integers) <= _FEW_INTEGERS
+    lp, is_small = lp.with_whole_bounds(), len(lp.integers) <= _FEW_INTEGERS
     highs = new_highs(
         mip_rel_gap=aim.relative_gap,
         mip_abs_gap=aim.absolute_gap,

@@ -91,7 +91,8 @@ class Ledger:
     def keep(self, window: Window, v: Floats, y: Floats) -> None:
         """v and y solve the window."""
         (first, kept, _), columns, rows = window.stages, window.columns, window.rows
-        self.values[columns] = v = v.clip(window.lower, window.upper)
+        v = v.clip(window.lower, window.upper)
+        self.values[columns] = v = window.discrete.snapped(v) if window.discrete else v
         is_settled = self.column_lives.last[columns] < kept
         self._settled[columns[is_settled]] = v[is_settled]
         self._place[columns[is_settled]] = NO_MEMBER

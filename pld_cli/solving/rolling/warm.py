@@ -46,10 +46,7 @@ class WarmHighs:
         found = self._optimum(lp)
         if found and discrete and not _obeys(discrete, found[0]):
             found = self._with_choices(lp, discrete, found[0])
-        if found is None:
-            return None
-        v = discrete.snapped(found[0]) if discrete else found[0]
-        return v * column, found[1] * row / self._cost
+        return found and (found[0] * column, found[1] * row / self._cost)
 
     def _scaled(self, window: Window, row: Floats, column: Floats) -> GeneralLP:
         i, j, value = window.entries
