@@ -162,7 +162,8 @@ class _DiscretePolicy:
             plan = discrete.snapped(w)
             outcome = replace(verdict.answer.outcome, w=plan)
             answer = Answer(outcome, discrete.certify(self._problem, plan, y))
-            if answer.passes(self._tolerance):
+            loses_nothing = certify(restricted, plan, y).worst <= self._tolerance
+            if loses_nothing and answer.passes(self._tolerance):
                 if self._problem.objective(plan) < self._objective():
                     self._best = answer
                 return

@@ -3,15 +3,17 @@
 import itertools
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from conftest import ROOT
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from support.random_equations import Model, Spelling
 
 from pld_cli import InputError, load, roll, solve
-from pld_cli.methods.peers.highs_lp import new_highs
+from pld_cli.methods.peers.highs_lp import new_highs, pass_lp
 from pld_cli.solving import branching
 
 CASES = ROOT / "tests/cases/discrete"
@@ -167,6 +169,37 @@ def test_lists_that_overlap_against_every_pattern(write, seed):
     result = solve(load(write(text)))
     assert result.status == ("optimal" if optima else "infeasible")
     assert result.objective == (pytest.approx(min(optima)) if optima else None)
+
+
+@pytest.mark.parametrize("seed", [*range(40), 102, 713, 2327, 2795])
+def test_random_models_against_a_binary_for_every_member(write, seed):
+    model, rng = Model(seed), np.random.default_rng(seed)
+    spelling = Spelling(model, seed)
+    for name, content in spelling.files.items():
+        write(content, name)
+    problem = load(write(spelling.content), horizon=model.cut, data=spelling.changes)
+    count = len((*problem.controls, *problem.states, *problem.decisions))
+    lists = [
+        rng.choice(count, min(count, rng.integers(2, 4)), replace=False)[None]
+        for _ in range(rng.integers(0, 3))
+    ]
+    integers = rng.choice(count, rng.integers(0 if lists else 1, 2), replace=False)
+    problem = replace(problem, exclusive=tuple(lists), integers=tuple(integers.tolist()))
+    lp, groups = problem.staircase(), problem.discrete.groups
+    group, place = np.nonzero(groups >= 0)
+    highs, width = new_highs(mip_rel_gap=1e-9), len(lp.cost)
+    bounds = lp.lower, lp.upper
+    pass_lp(highs, lp.matrix.to_sparse(), lp.cost, bounds, (lp.rhs,) * 2, problem.discrete.integers)
+    for k, member in enumerate(groups[group, place]):
+        highs.addBinary()
+        highs.addRow(-np.inf, 0, 2, [member, width + k], [1, -np.clip(lp.upper[member], 0, 3e3)])
+    for own in (width + np.flatnonzero(group == g) for g in range(len(groups))):
+        highs.addRow(-np.inf, 1, len(own), own, np.ones(len(own)))
+    highs.run()
+    result = solve(problem)
+    assert result.status == highs.modelStatusToString(highs.getModelStatus()).lower()
+    if result.status == "optimal":
+        assert problem.sign * result.objective == pytest.approx(highs.getObjectiveValue(), abs=1e-4)
 
 
 def test_member_by_member_and_with_picks(write):
