@@ -96,6 +96,7 @@ class Branching:
             self._monitor.tolerance / 2,
             _LEAST_GAP,
             _CAREFUL_FEASIBILITY if careful else _FEASIBILITY,
+            presolves=not careful,
         )
         groups = self._discrete.groups
         broken = np.ones(len(groups), dtype=bool) if w is None else self._broken(self._inside(w))

@@ -55,7 +55,7 @@ class _DiscretePolicy:
         self._method, self._options, self._context = method, options, context
         self._tolerance = context.tolerance
         self._best: Answer | None = None  # that obeys
-        self._bound = -np.inf
+        self._bounds: list[float] = []
         self._grace = 1.0  # seconds
 
     @cached_property
@@ -77,7 +77,7 @@ class _DiscretePolicy:
             return self._without_plan(linear.status, linear)
         if plain := self._plainly_optimal(linear, w):
             return plain
-        self._bound = self._problem.objective(w)
+        self._bounds.append(self._problem.objective(w))
         if not len(self._discrete.integers):  # of two that are on, the smaller is turned off
             self._consider(w, w)
             if self._best and (plain := self._plainly_optimal(linear, self._best.outcome.w)):
@@ -109,7 +109,7 @@ class _DiscretePolicy:
                 if found.stop == "diverged" and not self._best:
                     return self._without_plan("infeasible", linear)
                 if (stop := found.stop) != "diverged":
-                    self._bound = max(self._bound, found.bound)
+                    self._bounds.append(found.bound)
                 if found.point is not None:
                     self._consider(found.point, w)
                 if self._gap() <= self._tolerance:
@@ -189,6 +189,20 @@ class _DiscretePolicy:
     def _objective(self) -> float:
         w = self._best.outcome.w if self._best else None
         return np.inf if w is None else self._problem.objective(w)
+
+    @property
+    def _bound(self) -> float:
+        """The highest that no certified plan refutes. HiGHS is wrong now and then."""
+        objective = self._objective()
+        return max(
+            (
+                bound
+                for bound in self._bounds
+                if bound <= objective
+                or relative_gap(self._problem, bound - objective, objective) <= self._tolerance
+            ),
+            default=-np.inf,
+        )
 
     def _gap(self) -> float:
         objective = self._objective()

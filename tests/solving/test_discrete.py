@@ -171,7 +171,7 @@ def test_lists_that_overlap_against_every_pattern(write, seed):
     assert result.objective == (pytest.approx(min(optima)) if optima else None)
 
 
-@pytest.mark.parametrize("seed", [*range(40), 102, 713, 2327, 2795])
+@pytest.mark.parametrize("seed", [*range(40), 102, 713, 2327, 2795, 3922])
 def test_random_models_against_a_binary_for_every_member(write, seed):
     model, rng = Model(seed), np.random.default_rng(seed)
     spelling = Spelling(model, seed)

@@ -40,6 +40,7 @@ class Aim:
     relative_gap: float
     absolute_gap: float
     feasibility: float
+    presolves: bool = True
     node_limit: int | None = None
 
 
@@ -60,6 +61,7 @@ def branch_and_bound(lp: GeneralLP, aim: Aim, monitor: Monitor) -> Search:
         mip_rel_gap=aim.relative_gap,
         mip_abs_gap=aim.absolute_gap,
         mip_feasibility_tolerance=aim.feasibility,
+        presolve="choose" if aim.presolves else "off",
         time_limit=max(0.0, monitor.deadline - time.perf_counter()),
         **(_WITHOUT_HEURISTICS if is_small else {}),
         **({} if aim.node_limit is None else {"mip_max_nodes": aim.node_limit}),
