@@ -37,7 +37,8 @@ with tempfile.TemporaryDirectory() as name:
     assert "Compiling" not in pld("sweep-q pt2 --q 0.5,1").stderr
     assert "optimal" in pld("solve battery --plot plan.png").stdout
     pld("solve sizing --method highs --report plan.html")
-    assert "Plotly.newPlot" in (folder / "plan.html").read_text("utf-8")
+    assert "Plotly.react(charts" in (folder / "plan.html").read_text("utf-8")
+    assert "foresight" in pld("roll backtest --window 48h --step 24h --horizon 48").stdout
     assert "size" in pld("sweep sizing --set battery_cost=0.2,0.5 --method highs").stdout
     assert "NSIS" in pld("degeneracy-survey --runs 3").stdout
     assert "thesis" in pld("run appendices").stdout
