@@ -6,23 +6,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ...formats.problems import load
 from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
 from ...model.arrays import Floats
-from ...model.certificate import DEFAULT_TOLERANCE, Residuals
+from ...model.certificate import DEFAULT_TOLERANCE
 from ...model.result import Problem, Result, Status
-from ...model.stacking import Places
 from ...model.switches import NoMax, asking_for_max
-from ...model.values import decision_prices, pack_columns, unpack_columns, unpack_rows
 from ..clock import Stopwatch
 from ..context import Context
 from ..discrete_notes import explain_without_ray, require_able
 from ..discrete_policy import settle
 from ..explain import explain
 from ..solve import check_settings, solve
+from .kept_plan import with_kept_plan
 from .ledger import Ledger
 from .schedule import Schedule, Stages, schedule
 from .warm import WarmHighs
@@ -164,51 +161,10 @@ class _Run:
             explanation=self._explanation,
             windows=self._windows,
         )
-        return self._with_plan(result, is_whole) if self._kept else result
+        return with_kept_plan(result, self._ledger, self._kept) if self._kept else result
 
     def _where_it_stopped(self) -> str:
         problem, (first, _, stop) = self._problem, self._schedule.windows[self._windows]
         window = f"from {problem.stage_name(first)} to {problem.stage_name(stop - 1)}"
         kept = f"The plan and its objective cover the {first:,} before it, of {problem.horizon:,}."
         return f"The run stopped at the window {window}. {kept if first else ''}".strip()
-
-    def _with_plan(self, result: Result, is_whole: bool) -> Result:
-        whole, ledger = self._problem, self._ledger
-        problem = whole if is_whole else whole.without_its_end().first_stages(self._kept)
-        staircase, names = (
-            ledger.whole.staircase if is_whole else problem.staircase(),
-            problem.names,
-        )
-        w = np.zeros(len(ledger.whole.staircase.cost))
-        w[ledger.whole.own_columns] = ledger.values
-        ours, theirs = problem.stacking, whole.stacking
-        columns, rows = (
-            ours.r + ours.n + len(whole.extra_columns),
-            ours.height + len(whole.extra_rows),
-        )
-        w = _cut(w, theirs.columns, ours.columns, columns)
-        w = pack_columns(names, staircase, names.columns.unpack(w))  # for the slacks
-        y = _cut(ledger.prices, theirs.rows, ours.rows, rows)
-        result = replace(
-            result,
-            problem=problem,
-            objective=staircase.objective(w) * problem.sign + 0.0,
-            values=unpack_columns(names, w)
-            | unpack_rows(names, y)
-            | decision_prices(names, staircase, w, y),
-        )
-        if not is_whole:
-            return result
-        error = problem.discrete.primal_residual(staircase, w)
-        result = replace(result, residuals=Residuals(error, np.nan, np.nan))
-        if error <= result.tolerance:
-            return result
-        note = f"The kept plan misses the whole problem's rows or bounds by {error:.1e}."
-        return replace(result, status="numerical_error", notes=(note,))
-
-
-def _cut(vector: Floats, whole: Places, shorter: Places, slots: int) -> Floats:
-    """The values of the first `slots`, at their places in a problem with fewer stages."""
-    cut, chosen = np.zeros(shorter.count), (np.arange(slots), np.arange(shorter.horizon))
-    cut[shorter.of(*chosen)] = vector[whole.of(*chosen)]
-    return cut

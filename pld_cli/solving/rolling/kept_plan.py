@@ -1,0 +1,52 @@
+"""The stages that a run has kept, as the values of its result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.certificate import Residuals
+from ...model.dynamic import DynamicLP
+from ...model.result import Result
+from ...model.stacking import Places
+from ...model.staircase import Staircase
+from ...model.values import decision_prices, pack_columns, unpack_columns, unpack_rows
+from .ledger import Ledger
+
+
+def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
+    """A whole plan is checked against the problem. A part is the plan of the problem cut short."""
+    problem, staircase = ledger.whole.problem, ledger.whole.staircase
+    if not (is_whole := kept == problem.horizon):
+        problem = problem.without_its_end().first_stages(kept)
+        staircase = problem.staircase()
+    (w, y), names = _point(ledger, problem, staircase), problem.names
+    values = unpack_columns(names, w) | unpack_rows(names, y)
+    values |= decision_prices(names, staircase, w, y)
+    objective = staircase.objective(w) * problem.sign + 0.0
+    result = replace(result, problem=problem, objective=objective, values=values)
+    if not is_whole:
+        return result
+    error = problem.discrete.primal_residual(staircase, w)
+    result = replace(result, residuals=Residuals(error, np.nan, np.nan))
+    if error <= result.tolerance:
+        return result
+    note = f"The kept plan misses the whole problem's rows or bounds by {error:.1e}."
+    return replace(result, status="numerical_error", notes=(note,))
+
+
+def _point(ledger: Ledger, problem: DynamicLP, staircase: Staircase) -> tuple[Floats, Floats]:
+    """The values, with their slacks, and the prices."""
+    whole, own, names = ledger.whole.problem.stacking, problem.stacking, problem.names
+    w = np.zeros(whole.columns.count)
+    w[ledger.whole.own_columns] = ledger.values
+    w = _cut(w, whole.columns, own.columns, own.r + own.n + len(problem.extra_columns))
+    y = _cut(ledger.prices, whole.rows, own.rows, own.height + len(problem.extra_rows))
+    return pack_columns(names, staircase, names.columns.unpack(w)), y
+
+
+def _cut(vector: Floats, whole: Places, shorter: Places, slots: int) -> Floats:
+    """The values of the first `slots`, at their places in a problem with fewer stages."""
+    cut, chosen = np.zeros(shorter.count), (np.arange(slots), np.arange(shorter.horizon))
+    cut[shorter.of(*chosen)] = vector[whole.of(*chosen)]
+    return cut
