@@ -256,6 +256,19 @@ def test_ctrl_c_keeps_what_came_before(write):
     assert result.decisions["peak"][0] == whole.decisions["peak"][0]
 
 
+@pytest.mark.parametrize(
+    ("ending", "status"), [(KeyboardInterrupt, "interrupted"), (InputError("no"), "feasible")]
+)
+def test_the_solve_with_foresight_cannot_cost_the_plan(write, monkeypatch, ending, status):
+    def fail(*arguments, **options):
+        raise ending
+
+    monkeypatch.setattr("pld_cli.solving.rolling.roll.solve", fail)
+    result = roll(write(HOME_BATTERY), 2)
+    assert (result.status, result.foresight) == (status, None)
+    assert result.objective == pytest.approx(90)
+
+
 def test_a_time_limit_stops_it_too(write):
     result = roll(write(DEPOT), 6, time_limit=1e-9)
     assert (result.status, result.windows, result.foresight) == ("time_limit", 0, None)

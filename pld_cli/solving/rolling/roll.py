@@ -11,6 +11,7 @@ from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
 from ...model.arrays import Floats
 from ...model.certificate import DEFAULT_TOLERANCE
+from ...model.errors import InputError
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from ..clock import Stopwatch
@@ -26,6 +27,7 @@ from .warm import WarmHighs
 from .window import Window
 
 _LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method
+_NO_FORESIGHT = "There is no figure for perfect foresight"
 Tell = Callable[[int, int], None]
 
 
@@ -74,14 +76,19 @@ def follow(
     if context.ctrl_c.pressed.is_set():
         return replace(result, status="interrupted")
     left = time_limit and max(context.clock.deadline - time.perf_counter(), 1e-9)
-    result = _with_foresight(result, solve(problem, method, tol=tol, time_limit=left))
+    try:  # nothing in this solve may cost the rolled plan
+        result = _with_foresight(result, solve(problem, method, tol=tol, time_limit=left))
+    except InputError as refusal:
+        result = replace(result, notes=(*result.notes, f"{_NO_FORESIGHT}: {refusal}."))
+    except KeyboardInterrupt:  # as it is raised while kernels compile
+        result = replace(result, status="interrupted")
     return replace(result, seconds=context.clock.read())
 
 
 def _with_foresight(result: Result, whole: Result) -> Result:
     notes = []
     if whole.status != "optimal":
-        notes.append(f"There is no figure for perfect foresight: that solve ended {whole.status}.")
+        notes.append(f"{_NO_FORESIGHT}: that solve ended {whole.status}.")
     elif result.status == "infeasible":
         notes.append("The whole problem has a plan, which a longer window may find.")
     elif whole.bound is not None:
