@@ -17,13 +17,22 @@ def test_problem_files(name, optimum):
     assert solve(load(SAMPLES / name)).objective == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("problem", ["equations.yaml", "infeasible.yaml", "../ranges.mps"])
+@pytest.mark.parametrize(
+    "problem", ["equations.yaml", "infeasible.yaml", "../ranges.mps", "discrete.yaml"]
+)
 def test_results(pld, problem):
     stored = SAMPLES / f"{(SAMPLES / problem).stem}.json"
     assert pld("check", SAMPLES / problem, stored).out.startswith("certified")
     fresh = pld(
         "solve", SAMPLES / problem, "--format", "json", status=int("infeasible" in problem)
     ).json()
+    assert set(fresh) >= set(json.loads(stored.read_text()))
+
+
+def test_a_rolled_result(pld):
+    problem, stored = SAMPLES / "discrete.yaml", SAMPLES / "rolled.json"
+    assert pld("check", problem, stored).out.startswith("certified")
+    fresh = pld("roll", problem, "--window", 2, "--format", "json").json()
     assert set(fresh) >= set(json.loads(stored.read_text()))
 
 
