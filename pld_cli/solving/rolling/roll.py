@@ -82,7 +82,7 @@ def follow(
         result = replace(result, notes=(*result.notes, f"{_NO_FORESIGHT}: {refusal}."))
     except KeyboardInterrupt:  # as it is raised while kernels compile
         result = replace(result, status="interrupted")
-    return replace(result, seconds=context.clock.read())
+    return result
 
 
 def _with_foresight(result: Result, whole: Result) -> Result:
@@ -98,6 +98,7 @@ def _with_foresight(result: Result, whole: Result) -> Result:
         status="interrupted" if whole.status == "interrupted" else result.status,
         foresight=whole.objective if whole.status == "optimal" else None,
         notes=(*result.notes, *notes),
+        seconds={clock: spent + whole.seconds[clock] for clock, spent in result.seconds.items()},
     )
 
 
