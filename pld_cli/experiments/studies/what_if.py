@@ -142,6 +142,7 @@ class WhatIf(Study):
         if variant.schedule:
             best, is_whole = record.details.get("foresight"), record.status == "feasible"
             loss = None if best is None or not is_whole else abs(record.objective - best)
+            loss = 0.0 if loss and loss <= self.tol * abs(best) else loss
             row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
             # Only a whole plan compares with the others, and its notes say nothing new.
             if not is_whole:
