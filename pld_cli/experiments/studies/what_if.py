@@ -141,8 +141,10 @@ class WhatIf(Study):
         row |= record.seconds | {"message": record.why or record.message}
         if variant.schedule:
             best, is_whole = record.details.get("foresight"), record.status == "feasible"
-            loss = None if best is None or not is_whole else abs(record.objective - best)
-            loss = 0.0 if loss and loss <= self.tol * abs(best) else loss
+            loss = None
+            if is_whole and best is not None:
+                loss = abs(record.objective - best)
+                loss *= loss > self.tol * abs(best)
             row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
             # Only a whole plan compares with the others, and its notes say nothing new.
             if not is_whole:
