@@ -15,8 +15,8 @@ from ..methods.peers.highs_lp import new_highs, pass_lp
 from ..model.arrays import Floats
 from ..model.result import Problem
 from ..solving.solve import solve
+from .probes import Figures
 
-Figures = dict[str, Any]
 _EFFICIENCY, _NEGATIVE_SHARE = 0.9, 500 / 8760
 _FILE = """\
 data: {price: 0, size: 0, efficiency: 0.9}

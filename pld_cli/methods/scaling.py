@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Floats, owners, repeated_product
+from ..model.arrays import Floats, Ints, owners, repeated_product
 from ..model.staircase import Staircase
 
 FAR = 1e3  # in scaled units, where typical costs and quantities are near 1
@@ -67,3 +67,11 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
         offset=problem.offset * cost,
     )
     return scaled, Scaling(row, column, cost)
+
+
+def scaling_with_integers(problem: Staircase, integers: Ints) -> Scaling:
+    """That of `equilibrate`, with a factor for every row and column. Integers keep their unit."""
+    scaling, (height, width) = equilibrate(problem)[1], problem.matrix.shape
+    column = np.resize(scaling.column, width)
+    column[integers] = 1.0
+    return Scaling(np.resize(scaling.row, height), column, scaling.cost)

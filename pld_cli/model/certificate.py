@@ -44,13 +44,19 @@ def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
     dual, slackness = _dual_errors(problem, w, y)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
     gap = slackness + abs(dot(y, excess))
-    return Residuals(primal, dual, relative_gap(problem, gap, problem.objective(w)))
+    return Residuals(primal, dual, _relative_gap(problem, gap, problem.objective(w)))
 
 
-def relative_gap(problem: Staircase, gap: float, objective: float) -> float:
+def _relative_gap(problem: Staircase, gap: float, objective: float) -> float:
     """An objective of 0 has no relative error: then both must vanish beside a single cost."""
     beside_a_cost = (gap + abs(objective)) / problem.sizes.objective
     return min(beside_a_cost, gap / abs(objective)) if objective else beside_a_cost
+
+
+def gap_to_bound(problem: Staircase, objective: float, bound: float) -> float:
+    if not problem.cost.any():  # every feasible point is optimal
+        return 0.0
+    return _relative_gap(problem, abs(objective - bound), objective)
 
 
 def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from ..methods.peers.highs_mip import Aim, Search, branch_and_bound
 from ..methods.peers.row_form import RowForm
 from ..methods.protocol import Monitor
-from ..methods.scaling import equilibrate
+from ..methods.scaling import scaling_with_integers
 from ..model.arrays import Flags, Floats, Ints, dot
 from ..model.discrete import NO_MEMBER, Discrete
 from ..model.general import GeneralLP
@@ -51,10 +51,8 @@ class Branching:
         self._problem, self._monitor, self._node_limit = problem, monitor, node_limit
         self._form = form = RowForm(problem, np.append(discrete.integers, discrete.groups))
         self._discrete = discrete.within(form.kept, len(problem.cost))
-        scaling = equilibrate(problem)[1]
-        self._row, self._cost = np.resize(scaling.row, len(problem.rhs)), scaling.cost
-        self._column = np.resize(scaling.column, len(problem.cost))[form.kept]
-        self._column[self._discrete.integers] = 1.0
+        scaling = scaling_with_integers(problem, discrete.integers)
+        self._row, self._column, self._cost = scaling.row, scaling.column[form.kept], scaling.cost
         self._lp = self._scaled()
         self._limits = np.zeros(len(form.kept) + 1)  # by column, and last that of NO_MEMBER
         self._limits[self._discrete.groups] = member_limits(self._lp, self._discrete.groups)

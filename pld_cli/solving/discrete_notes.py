@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..model.discrete import NO_MEMBER
-from ..model.errors import InputError, shortened
+from ..model.errors import InputError, listed, shortened
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 
@@ -22,8 +22,7 @@ def restrictions(problem: Problem) -> str:
         if len(names) > _MOST_NAMED:
             names[_MOST_NAMED - 1 :] = ["others"]
         if names:
-            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-            phrases.append(f"{listed} {'are' if len(names) > 1 else 'is'} {word}")
+            phrases.append(f"{listed(names)} {'are' if len(names) > 1 else 'is'} {word}")
     return ", and ".join(phrases)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..methods.protocol import Outcome, Stop, Stopped
 from ..model.arrays import Flags, Floats, are_crossed
-from ..model.certificate import certify, relative_gap
+from ..model.certificate import certify, gap_to_bound
 from ..model.discrete import Discrete
 from ..model.progress import announce
 from ..model.result import Status
@@ -199,7 +199,7 @@ class _DiscretePolicy:
                 bound
                 for bound in self._bounds
                 if bound <= objective
-                or relative_gap(self._problem, bound - objective, objective) <= self._tolerance
+                or gap_to_bound(self._problem, objective, bound) <= self._tolerance
             ),
             default=-np.inf,
         )
@@ -208,9 +208,7 @@ class _DiscretePolicy:
         objective = self._objective()
         if not np.isfinite(objective - self._bound):
             return np.inf
-        if not self._problem.cost.any():
-            return 0.0
-        return relative_gap(self._problem, abs(objective - self._bound), objective)
+        return gap_to_bound(self._problem, objective, self._bound)
 
     def _counts(self, linear: Verdict) -> dict[str, int]:
         nodes = {"nodes": self._branching.nodes} if "_branching" in vars(self) else {}

@@ -11,6 +11,7 @@ from ..methods.protocol import Stopped
 from ..model.arrays import Floats, Ints, largest
 from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
+from ..model.errors import listed
 from ..model.names import Label, stem
 from ..model.result import Problem
 from ..model.staircase import Staircase
@@ -271,4 +272,4 @@ def _when(problem: Problem, group: Item) -> str:
 def _listed(phrases: list[str]) -> str:
     if len(phrases) > _MOST_NAMED:
         phrases = [*phrases[: _MOST_NAMED - 1], f"{len(phrases) - _MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+    return listed(phrases)

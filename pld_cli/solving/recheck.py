@@ -8,7 +8,7 @@ import numpy as np
 from ..formats.results import Record, described, first_mismatch, stored_values
 from ..methods.scaling import equilibrate
 from ..model.arrays import Floats, largest
-from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, relative_gap
+from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, gap_to_bound
 from ..model.dynamic import DynamicLP
 from ..model.errors import shortened
 from ..model.name_map import NameMap
@@ -124,8 +124,8 @@ def _optimality(
         primal = discrete.primal_residual(staircase, point[0])
         return replace(certify(staircase, *point), primal=primal), ""
     residuals, objective = discrete.certify(staircase, *point), staircase.objective(point[0])
-    gap = relative_gap(staircase, abs(objective - bound * problem.sign), objective)
-    residuals = replace(residuals, gap=max(residuals.gap, gap * bool(staircase.cost.any())))
+    gap = gap_to_bound(staircase, objective, bound * problem.sign)
+    residuals = replace(residuals, gap=max(residuals.gap, gap))
     return residuals, f", if HiGHS's bound of {bound:.12g} holds, which only a solve can check"
 
 

@@ -9,9 +9,9 @@ import os
 import numpy as np
 import pytest
 from support.interpreter import SETS, at_point, least_cost
-from support.random_equations import Model, Spelling
+from support.random_equations import Model, loaded
 
-from pld_cli import load, solve
+from pld_cli import solve
 from pld_cli.formats.results import result_record, to_json
 from pld_cli.solving.recheck import recheck
 
@@ -38,10 +38,7 @@ def plan_of(model, interpreter, problem, result):
 
 def compare(seed, write):
     model = Model(seed)
-    spelling, interpreter = Spelling(model, seed), model.interpreter(model.cut)
-    for name, content in spelling.files.items():
-        write(content, name)
-    problem = load(write(spelling.content), horizon=model.cut, data=spelling.changes)
+    problem, interpreter = loaded(model, seed, write), model.interpreter(model.cut)
     result = solve(problem, "highs")
     expected = least_cost(*interpreter.written_out(model.variables, model.constraints))
     assert result.status == ("infeasible" if expected is None else "optimal")

@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
-from support.random_equations import Model, Spelling
+from support.random_equations import Model, loaded
 
 from pld_cli import InputError, load, roll, solve
 from pld_cli.methods.peers.highs_lp import new_highs, pass_lp
@@ -173,11 +173,7 @@ def test_lists_that_overlap_against_every_pattern(write, seed):
 
 @pytest.mark.parametrize("seed", [*range(40), 102, 713, 2327, 2795, 3922])
 def test_random_models_against_a_binary_for_every_member(write, seed):
-    model, rng = Model(seed), np.random.default_rng(seed)
-    spelling = Spelling(model, seed)
-    for name, content in spelling.files.items():
-        write(content, name)
-    problem = load(write(spelling.content), horizon=model.cut, data=spelling.changes)
+    problem, rng = loaded(Model(seed), seed, write), np.random.default_rng(seed)
     count = len((*problem.controls, *problem.states, *problem.decisions))
     lists = [
         rng.choice(count, min(count, rng.integers(2, 4)), replace=False)[None]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from conftest import HOME_BATTERY, ROOT
 from scipy.optimize import linprog
-from support.random_equations import Model, Spelling
+from support.random_equations import Model, loaded
 
 from pld_cli import InputError, load, roll, solve
 
@@ -310,11 +310,7 @@ def test_random_models(write, batch):
     """A whole window gives the optimum. A short one gives a feasible plan, or says why not."""
     rolled = 0
     for seed in range(40 * batch, 40 * batch + 40):
-        model = Model(seed)
-        spelling = Spelling(model, seed)
-        for name, content in spelling.files.items():
-            write(content, name)
-        problem = load(write(spelling.content), horizon=model.cut, data=spelling.changes)
+        problem = loaded(Model(seed), seed, write)
         try:
             whole, short = roll(problem, problem.horizon), roll(problem, 2, 1 + seed % 2)
         except InputError as refusal:

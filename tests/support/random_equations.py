@@ -9,6 +9,8 @@ import random
 from collections import defaultdict
 from datetime import datetime
 
+from pld_cli import load
+
 from .interpreter import COMPARISONS, SETS, Interpreter, Variable, at_point, is_data
 
 
@@ -217,6 +219,14 @@ def ends_in(expression):
     for part in expression[1:]:
         if isinstance(part, tuple):
             yield from ends_in(part)
+
+
+def loaded(model, seed, write):
+    """The model as a problem, from the files of one spelling."""
+    spelling = Spelling(model, seed)
+    for name, content in spelling.files.items():
+        write(content, name)
+    return load(write(spelling.content), horizon=model.cut, data=spelling.changes)
 
 
 class Spelling:

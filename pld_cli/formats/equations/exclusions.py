@@ -5,7 +5,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.errors import shortened, suggestion
 from ..yaml_tree import Node
-from .linear import Linear, Term
+from .linear import Linear
 from .past import Variable
 from .scope import Scope
 
@@ -45,7 +45,5 @@ def _member(scope: Scope, node: Node) -> Linear:
             f"`{shortened(node.text())}` is not a state, a control or a decision. "
             + suggestion(name, known)
         )
-    zero = np.zeros((1,) * variable.slots.ndim)
-    whole = Linear(zero, variable.over, (Term(variable.slots[..., None], zero[..., None] + 1),))
     with node.blamed():
-        return scope.algebra.picked(whole, parts)
+        return scope.algebra.picked(variable.itself(), parts)

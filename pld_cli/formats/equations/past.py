@@ -36,6 +36,11 @@ class Variable:
     def has_before(self) -> bool:
         return bool(self.before or self.always_before or self.wraps)
 
+    def itself(self) -> Linear:
+        """For a state, at the end of the stage, where its bounds and prices apply."""
+        ones = np.ones((1,) * self.slots.ndim)
+        return Linear(0 * ones, self.over, (Term(self.slots[..., None], ones[..., None]),))
+
     def at(self, view: View) -> Linear:
         algebra, lag, is_state = view.algebra, view.lag, self.kind == "state"
         if self.periods is not None and not self.periods[-1] and not self.has_before:

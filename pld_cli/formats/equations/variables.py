@@ -9,7 +9,7 @@ from ...model.arrays import INFINITE_BOUND, Floats, Ints
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import read_value
-from .linear import Linear, Term
+from .linear import Linear
 from .past import Variable
 from .scope import Scope
 
@@ -84,11 +84,6 @@ class Properties:
     def _all(self, number: float) -> Floats:
         return np.full((1,) * self.variable.slots.ndim, number)
 
-    def _itself(self) -> Linear:
-        """A state at the end of the stage, where its bounds and prices apply."""
-        term = Term(self.variable.slots[..., None], self._all(1.0)[..., None])
-        return Linear(self._all(0.0), self.variable.over, (term,))
-
     @property
     def is_integer(self) -> bool:
         return "integer" in self.keys and self.keys["integer"].flag()
@@ -128,7 +123,10 @@ class Properties:
         is_lower, infinity = key.endswith("min"), self._all(np.inf)
         with node.blamed():
             row = self.algebra.added(
-                [self._itself(), self.algebra.negated(replace(value, constant=self._all(0.0)))]
+                [
+                    self.variable.itself(),
+                    self.algebra.negated(replace(value, constant=self._all(0.0))),
+                ]
             )
             limits = (value.constant, infinity) if is_lower else (-infinity, value.constant)
             timing = self.assembly.periods_of(row, value.constant) or (
@@ -182,7 +180,12 @@ class Properties:
             with node.blamed():
                 zero = self._all(0.0)
                 link = self.assembly.add_rows(
-                    self.names, self._itself(), (zero, zero), self.periods, self.listed, **labels
+                    self.names,
+                    self.variable.itself(),
+                    (zero, zero),
+                    self.periods,
+                    self.listed,
+                    **labels,
                 )
                 for size, price in blocks:
                     slots = self.assembly.add_columns(

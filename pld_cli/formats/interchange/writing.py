@@ -186,8 +186,6 @@ def as_general(problem: DynamicLP) -> GeneralLP:
         maximize=problem.maximize,
         integers=discrete.integers,
     ).with_whole_bounds()
-    if not len(discrete.groups):
-        return model
     limits = member_limits(model, discrete.groups)
     with asking_for_max(problem):
         require_limits(limits, np.flatnonzero(~is_slack)[discrete.groups])

@@ -11,7 +11,7 @@ import numpy as np
 from ...model.arrays import Flags, Floats, Ints, sums
 from ...model.discrete import NO_MEMBER, Discrete
 from .schedule import Schedule, Stages
-from .staged import Entries, Lives, StagedLP, joined, row_lives
+from .staged import Entries, StagedLP, joined, row_lives
 from .window import Window
 
 
@@ -50,7 +50,7 @@ class Ledger:
         )
         self._is_integer = np.isin(np.arange(width), discrete.integers)
         begins, ends = (np.append(s, -1)[discrete.groups].max(axis=1) for s in self.column_lives)
-        self._groups, self._group_lives = _Open(begins), Lives(begins, ends)
+        self._groups, self._group_ends = _Open(begins), ends
 
         self.values, self.prices = np.zeros(width), np.zeros(height)  # the latest of each
         self._settled = np.append(np.zeros(width), 1.0)  # 0 while open; last, the number 1
@@ -132,4 +132,4 @@ class Ledger:
         is_on = (self._settled[groups] > 0) & (groups != NO_MEMBER)
         off = groups[is_on.any(axis=1, keepdims=True) & (self._place[groups] >= 0)]
         self._column_data[2, 0, off] = np.minimum(self._column_data[2, 0, off], 0.0)
-        self._groups.close(self._group_lives.last[self._groups.items] < kept)
+        self._groups.close(self._group_ends[self._groups.items] < kept)

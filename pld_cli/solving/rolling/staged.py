@@ -25,7 +25,7 @@ def joined(parts: list[Entries]) -> Entries:
 
 
 class Lives(NamedTuple):
-    """The first and the last stage of each column, row or group."""
+    """The first and the last stage of each column, or of each row."""
 
     first: Ints
     last: Ints

@@ -8,7 +8,7 @@ import numpy as np
 from ...methods.peers.highs_lp import new_highs, pass_lp
 from ...methods.peers.highs_mip import Aim
 from ...methods.protocol import Monitor
-from ...methods.scaling import equilibrate
+from ...methods.scaling import scaling_with_integers
 from ...model.arrays import Floats
 from ...model.discrete import Discrete
 from ...model.general import GeneralLP
@@ -26,11 +26,9 @@ class WarmHighs:
     """Where a window has the matrix of the one before, it starts from that one's basis."""
 
     def __init__(self, whole: StagedLP, monitor: Monitor) -> None:
-        scaling, (height, width) = equilibrate(whole.staircase)[1], whole.staircase.matrix.shape
-        self._row, self._cost = np.resize(scaling.row, height), scaling.cost
-        column = np.resize(scaling.column, width)
-        column[whole.problem.discrete.integers] = 1.0
-        self._column, self._monitor = column[whole.own_columns], monitor
+        scaling = scaling_with_integers(whole.staircase, whole.problem.discrete.integers)
+        self._row, self._cost = scaling.row, scaling.cost
+        self._column, self._monitor = scaling.column[whole.own_columns], monitor
         self._highs = new_highs(
             presolve="off",
             primal_feasibility_tolerance=_TOLERANCE,
