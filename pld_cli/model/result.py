@@ -36,6 +36,12 @@ def describe_structure(names: NameMap, structure: Structure) -> dict[str, Any]:
     }
 
 
+def loss_to_foresight(objective: float, foresight: float, tolerance: float) -> float:
+    """0 where the two agree within the tolerance."""
+    loss = abs(objective - foresight)
+    return loss if loss > tolerance * abs(foresight) else 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """An answer with its certificate. Values are None where there is no point to report."""

@@ -1,4 +1,4 @@
-"""A long plan by days and months: which series get a heat map, and what a month adds up to."""
+"""A long plan by its days, and which of its series get a heat map."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from .view import DRAWN, Block, View
 _LEAST_DAYS = 15  # of a heat map
 _USUAL_CYCLES = (8, 12, 24, 48, 96)  # in stages, where there are no dates
 _DAILY_SHARE = 0.15  # of its variance, that a series must have within days to count as daily
-_MOST_LINES, _FEW_SERIES = 9, 12
+_MOST_LINES, _MOST_APART, _FEW_SERIES = 9, 3, 12
 _MOST_MAPS = {
     "input": 3,
     "state": 4,
@@ -30,12 +30,17 @@ class Days:
     day: Ints
     slot: Ints
     slots: int
+    start: float  # of the first day: in days since 1970, or else on the axis of stages
     is_dated: bool = False
 
     @property
     def axis(self) -> tuple[str, int]:
         """A heat map's label along the day, and where that ends."""
         return ("hour", 24) if self.is_dated else (f"stage of {self.slots}", self.slots)
+
+    def edges(self) -> Floats:
+        """Of the days, in the units of `start`."""
+        return self.start + np.arange(self.day[-1] + 2.0) * (1 if self.is_dated else self.slots)
 
     def table(self, series: Floats) -> Floats:
         grid = np.full((self.slots, self.day[-1] + 1), np.nan)
@@ -49,8 +54,8 @@ class Days:
 def days_of(view: View) -> Days | None:
     """Without dates, the shortest usual cycle that fits the series stands for a day."""
     if (starts := view.starts) is not None:
-        slots, clock = round(DAY / np.median(np.diff(starts))), starts - starts.min() // DAY * DAY
-        days = Days(clock // DAY, clock % DAY * slots // DAY, slots, is_dated=True)
+        slots, first = round(DAY / np.median(np.diff(starts))), starts.min() // DAY
+        days = Days(starts // DAY - first, starts % DAY * slots // DAY, slots, first, is_dated=True)
         return days if slots >= 4 and days.day[-1] >= _LEAST_DAYS else None
     t, series = view.stages - 1, [b.values[:, k] for b in view.blocks for k in b.busiest(9)]
     series = list(filter(_varies, series))
@@ -62,7 +67,10 @@ def days_of(view: View) -> Days | None:
     fits = {slots: sum(s for s in own if s > _DAILY_SHARE) for slots, own in shares.items()}
     good = max(_DAILY_SHARE, 0.8 * max(fits.values(), default=0.0))
     slots = next((slots for slots, fit in fits.items() if fit >= good), 0)
-    return Days(t // slots - t[0] // slots, t % slots, slots) if slots else None
+    if not slots:
+        return None
+    first = t[0] // slots
+    return Days(t // slots - first, t % slots, slots, first * slots + 0.5)
 
 
 def _varies(series: Floats) -> bool:
@@ -84,6 +92,16 @@ class Split:
     maps: list[Block]  # of one series each
     lines: Block
     left_out: list[str]
+
+    @property
+    def are_lines_apart(self) -> bool:
+        """A few inputs, or states, get a chart each: their scales differ."""
+        return self.lines.kind in ("input", "state") and len(self.lines.names) <= _MOST_APART
+
+    def line_charts(self) -> list[Block]:
+        if self.are_lines_apart:
+            return [self.lines.only([k]) for k in range(len(self.lines.names))]
+        return [self.lines] * bool(self.lines.names)
 
 
 def split(view: View, days: Days | None) -> list[Split]:

@@ -11,7 +11,7 @@ from .chart_rows import COLORS, ChartRow, Spec, text
 from .days import Days, colour_limits, days_of, extent, split
 from .view import Block, View
 
-_MOST_BARS, _MOST_OWN_CHARTS = 8, 3  # series
+_MOST_BARS = 8  # series
 _MOST_MONTHS, _BANDS = 60, 250
 _MAP_HEIGHT = 110  # pixels
 # A period in words, in numpy's terms, and in plotly's.
@@ -24,11 +24,8 @@ def long_rows(view: View, x: list[Any]) -> tuple[list[ChartRow], list[str]]:
     rows = [_totals(view, block, days) for block in view.of("control", "column")]
     splits = split(view, days)
     for own in splits:
-        rows += [_heat_map(view, block, days) for block in own.maps if days]
-        lines, count = own.lines, len(own.lines.names)
-        apart = lines.kind in ("input", "state") and count <= _MOST_OWN_CHARTS
-        parts = [lines.only([k]) for k in range(count)] if apart else [lines] * bool(count)
-        rows += [_bands(part, x, days) for part in parts]
+        rows += [_heat_map(block, days) for block in own.maps if days]
+        rows += [_bands(block, x, days) for block in own.line_charts()]
     return rows, [name for own in splits for name in own.left_out]
 
 
@@ -58,19 +55,16 @@ def _periods(view: View, days: Days | None) -> tuple[str, Ints, Spec]:
     return word, firsts, {"x": dates, "xperiod": period, "xperiodalignment": "middle"}
 
 
-def _heat_map(view: View, block: Block, days: Days) -> ChartRow:
+def _heat_map(block: Block, days: Days) -> ChartRow:
     series, name = block.values[:, 0], text(block.names[0])
-    table, count = days.table(series), np.arange(days.day[-1] + 2)
-    if view.starts is None:
-        edges = (view.stages[0] - days.slot[0] - 0.5 + days.slots * count).tolist()
-    else:
-        edges = (view.starts.min() // DAY + count).astype("datetime64[D]").astype(str).tolist()
+    table, edges = days.table(series), days.edges()
+    x = edges.astype(np.int64).astype("datetime64[D]").astype(str) if days.is_dated else edges
     label, top = days.axis
     low, high = colour_limits(table)
     trace = {
         "type": "heatmap",
         "name": name,
-        "x": edges,
+        "x": x.tolist(),
         "y": np.linspace(0, top, days.slots + 1),
         "z": table.astype(np.float32),
         "zmin": float(low),

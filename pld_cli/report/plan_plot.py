@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DECISIONS, _MOST_LEFT_OUT = 5, 6
-_MOST_OWN_PANELS = 3  # of inputs, and of states: their scales differ
 
 
 @dataclass(frozen=True)
@@ -56,11 +55,10 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
 
 
 def _panels(own: Split, axis: TimeAxis) -> list[Panel]:
-    lines, word = own.lines, own.lines.kind
-    panels = [Panel(each, axis.days.axis[0], True) for each in own.maps if axis.days]
-    if word in ("input", "state") and len(lines.names) <= _MOST_OWN_PANELS:
-        return panels + [Panel(lines.only([k]), word) for k in range(len(lines.names))]
-    return panels + [Panel(lines, word + "s" * (word != "defined"))] * bool(lines.names)
+    word = own.lines.kind
+    label = word if own.are_lines_apart or word == "defined" else f"{word}s"
+    maps = [Panel(each, axis.days.axis[0], True) for each in own.maps if axis.days]
+    return maps + [Panel(each, label) for each in own.line_charts()]
 
 
 def _decided(result: Result) -> str:
@@ -80,7 +78,7 @@ def _draw_map(panel: Any, block: Block, axis: TimeAxis) -> None:
     low, high = colour_limits(table)
     top = axis.days.axis[1]
     hours = np.linspace(0, top, len(table) + 1)
-    mesh = panel.pcolormesh(axis.day_edges(), hours, table, rasterized=True, vmin=low, vmax=high)
+    mesh = panel.pcolormesh(axis.days.edges(), hours, table, rasterized=True, vmin=low, vmax=high)
     panel.set_yticks([0, top // 2, top])
     title = f"{plain(block.names[0], 80)} ({extent(block.values[:, 0])})"
     panel.set_title(title, loc="left", fontsize=9, pad=3)

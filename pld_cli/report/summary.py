@@ -10,7 +10,7 @@ from ..formats.results import result_record, to_json, trajectory_table
 from ..model.certificate import Residuals
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
-from ..model.result import Result
+from ..model.result import Result, loss_to_foresight
 from .overview import group_overview, overview
 from .round_trips import round_trip_notes
 from .selection import EVERYTHING, Selection
@@ -78,10 +78,9 @@ def _rolling_lines(result: Result) -> list[tuple[str, str]]:
     if (best := result.foresight) is not None:
         beside = "the whole plan's optimum, with all data known"
         if result.status == "feasible" and result.objective is not None:
-            loss = abs(result.objective - best)
+            loss = loss_to_foresight(result.objective, best, result.tolerance)
             share = f" ({loss / abs(best):.2%})" if best else ""
-            is_same = loss <= result.tolerance * abs(best)
-            beside = "the same" if is_same else f"better by {loss:.7g}{share}"
+            beside = f"better by {loss:.7g}{share}" if loss else "the same"
             beside += ", with all data known from the start"
         lines.append(("foresight", f"{best:.13g}, {beside}"))
     window, step = (

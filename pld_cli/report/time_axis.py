@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.series.clocks import DAY
 from ..model.arrays import Floats
 from .days import days_of
 from .figures import plain
@@ -33,13 +32,6 @@ class TimeAxis:
         self.edges = (
             np.append(self.places[self.starts], self.places[-1] + self.step) - self.step / 2
         )
-
-    def day_edges(self) -> Floats:
-        assert self.days
-        count = np.arange(self.days.day[-1] + 2)
-        if self.view.starts is not None:  # matplotlib counts days since 1970
-            return self.view.starts.min() // DAY + count
-        return self.places[0] - self.days.slot[0] - 0.5 + self.days.slots * count
 
     def grouped(self, series: Floats, reduce: np.ufunc = np.add) -> Floats:
         """Each group's mean, or its least or most."""

@@ -12,7 +12,7 @@ from ...formats.equations.reader import CrossedBounds
 from ...formats.problems import load
 from ...formats.results import distinct_from
 from ...model.limits import MAX_VARIANTS, require_at_most
-from ...model.result import Problem
+from ...model.result import Problem, loss_to_foresight
 from ...report.sweep_plot import sweep_figure
 from ...report.tables import Column, Row, Table
 from ...solving.rolling.schedule import Schedule, schedule
@@ -142,9 +142,8 @@ class WhatIf(Study):
         if variant.schedule:
             best, is_whole = record.details.get("foresight"), record.status == "feasible"
             loss = None
-            if is_whole and best is not None:
-                loss = abs(record.objective - best)
-                loss *= loss > self.tol * abs(best)
+            if is_whole and record.objective is not None and best is not None:
+                loss = loss_to_foresight(record.objective, best, self.tol)
             row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
             # Only a whole plan compares with the others, and its notes say nothing new.
             if not is_whole:
