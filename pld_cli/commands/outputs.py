@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..model.errors import InputError
 from . import options
 from .options import PATH
 from .terminal import say, show
 
 if TYPE_CHECKING:
     from ..model.result import Problem, Result
+    from ..report.selection import Selection
 
 outputs = options.together(
     click.option(
@@ -63,30 +63,26 @@ class Outputs:
             require_page_name(wanted.page)
         return wanted
 
-    def require_possible(self, problem: "Problem") -> None:
-        """Before the work, so that none of it is lost."""
+    def prepare(self, problem: "Problem") -> "Selection":
+        """Refuse now what would fail after the work. Returns what is to be shown."""
         from ..formats.files import require_writable
         from ..report.selection import select
 
-        select(problem, self.names, self.stages)
+        selection = select(problem, self.names, self.stages)
         files = filter(None, (self.plot, self.page))
         for folder in filter(None, (self.output, *(file.parent for file in files))):
             require_writable(folder)
+        return selection
 
-    def deliver(self, result: "Result", verbose: bool = False) -> int:
+    def deliver(self, result: "Result", selection: "Selection", verbose: bool = False) -> int:
         """Returns the exit status."""
         from ..formats.files import write_files
         from ..formats.results import result_files
         from ..report.figures import figure_bytes
         from ..report.page import report_page
         from ..report.plan_plot import plan_figure
-        from ..report.selection import select
         from ..report.summary import render_result, render_summary
 
-        try:
-            selection = select(result.problem, self.names, self.stages)
-        except InputError:  # a rolled run has stopped before those stages
-            selection = select(result.problem, self.names, None)
         files = result_files(result, self.output) if self.output else {}
         if self.plot and result.objective is not None:
             files[self.plot] = figure_bytes(plan_figure(result, selection), self.plot)

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from ..model.errors import InputError
 from . import options
 from .outputs import Outputs, outputs
 from .terminal import ProgressBar
@@ -33,11 +34,13 @@ def roll(
     """
     import pld_cli
 
+    from ..report.selection import select
+
     wanted = Outputs.taken_from(settings)
     with ProgressBar() as bar:
         bar.update("reading")
         model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
-    wanted.require_possible(model)
+    selection = wanted.prepare(model)
 
     def report(kept: int, horizon: int) -> None:
         text = f"{kept:,} of {horizon:,} stages" if kept < horizon else "solving with foresight"
@@ -45,4 +48,9 @@ def roll(
 
     with ProgressBar() as bar:
         result = pld_cli.roll(model, progress=report, **options.given(settings))
-    return wanted.deliver(result)
+    if result.problem is not model:  # it has stopped, perhaps before the chosen stages
+        try:
+            selection = select(result.problem, wanted.names, wanted.stages)
+        except InputError:
+            selection = select(result.problem, wanted.names, None)
+    return wanted.deliver(result, selection)

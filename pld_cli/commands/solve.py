@@ -105,7 +105,7 @@ def solve(
     with ProgressBar() as bar:
         bar.update("reading")
         model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
-    wanted.require_possible(model)
+    selection = wanted.prepare(model)
 
     def report(step: Progress) -> None:
         if verbose:
@@ -123,4 +123,4 @@ def solve(
             **options.given(settings),
         )
 
-    return wanted.deliver(result, verbose)
+    return wanted.deliver(result, selection, verbose)

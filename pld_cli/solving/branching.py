@@ -85,20 +85,18 @@ class Branching:
 
     def any_plan(self) -> Search:
         lp = replace(self._lp, cost=0.0 * self._lp.cost)
-        every = np.ones(len(self._discrete.groups), dtype=bool)
-        return self._restored(self._lazily(lp, self._all(), every, Aim(1.0, 1.0, _FEASIBILITY)))
+        return self._restored(self._lazily(lp, self._all(), None, Aim(1.0, 1.0, _FEASIBILITY)))
 
     def whole(self, w: Floats | None, careful: bool = False) -> Search:
-        """Binaries start in the groups that w breaks; without w, in all."""
+        """w is the linear optimum, if there is one."""
         aim = Aim(
             self._monitor.tolerance / 2,
             _LEAST_GAP,
             _CAREFUL_FEASIBILITY if careful else _FEASIBILITY,
             presolves=not careful,
         )
-        groups = self._discrete.groups
-        broken = np.ones(len(groups), dtype=bool) if w is None else self._broken(self._inside(w))
-        return self._restored(self._lazily(self._lp, self._all(), broken, aim))
+        v = None if w is None else self._inside(w)
+        return self._restored(self._lazily(self._lp, self._all(), v, aim))
 
     def in_pieces(self, w: Floats, y: Floats, structure: Structure, reach: int) -> Search | None:
         """Search only within `reach` stages of the groups that the linear optimum (w, y) breaks.
@@ -108,8 +106,9 @@ class Branching:
         w plus what each piece loses by obeying. None if one piece is most of the problem.
         """
         v, lp = self._inside(w), self._lp
-        is_near = self._rows_near(self._broken(v), structure, reach)
-        pieces = list(self._pieces(is_near, self._broken(v)))
+        broken = self._discrete.broken(v, _FEASIBILITY)
+        is_near = self._rows_near(broken, structure, reach)
+        pieces = list(self._pieces(is_near, broken))
         if not pieces or 2 * max(len(columns) for _, columns in pieces) > len(v):
             return None
         cost = lp.cost - lp.A.T @ (y * self._cost / self._row * ~is_near)
@@ -119,8 +118,7 @@ class Branching:
         aim, point = Aim(0.0, max(share, _LEAST_GAP), _FEASIBILITY), v.copy()
         for rows, columns in pieces:
             piece = _part(priced, A, rows, columns)
-            broken = self._discrete.within(columns, len(v)).broken(v[columns], _FEASIBILITY)
-            found = self._lazily(piece, columns, broken, aim)
+            found = self._lazily(piece, columns, v[columns], aim)
             if found.stop != "converged" or found.point is None:
                 return self._restored(replace(found, point=None, bound=bound))
             bound += max(0.0, found.bound - dot(piece.cost, v[columns]))
@@ -153,9 +151,11 @@ class Branching:
             own = order[first:stop]
             yield own[own >= width] - width, own[own < width]
 
-    def _lazily(self, lp: GeneralLP, columns: Ints, switched: Flags, aim: Aim) -> Search:
-        """`lp` has these columns."""
+    def _lazily(self, lp: GeneralLP, columns: Ints, v: Floats | None, aim: Aim) -> Search:
+        """`lp` has these columns. Binaries start in the groups that v breaks; without v, in all."""
         discrete = self._discrete.within(columns, len(self._column))
+        every = np.ones(len(discrete.groups), dtype=bool)
+        switched = every if v is None else discrete.broken(v, _FEASIBILITY)
         limits = np.append(self._limits[columns], 0.0)[discrete.groups]
         aim = replace(aim, node_limit=self._node_limit and max(0, self._node_limit - self.nodes))
         try:
@@ -167,9 +167,6 @@ class Branching:
 
     def _all(self) -> Ints:
         return np.arange(len(self._column))
-
-    def _broken(self, v: Floats) -> Flags:
-        return self._discrete.broken(v, _FEASIBILITY)
 
     def _inside(self, w: Floats) -> Floats:
         return w[self._form.kept] / self._column

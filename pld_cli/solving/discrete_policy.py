@@ -87,8 +87,9 @@ class _DiscretePolicy:
     def _plainly_optimal(self, linear: Verdict, w: Floats | None) -> Verdict | None:
         """A plan that obeys, and that the linear program's own prices certify."""
         outcome = linear.answer.outcome
-        assert w is not None and outcome.y is not None
-        w = self._discrete.snapped(w)
+        assert w is not None and outcome.w is not None and outcome.y is not None
+        if np.array_equal(w := self._discrete.snapped(w), outcome.w):
+            return linear  # which is certified already
         answer = Answer(replace(outcome, w=w), certify(self._problem, w, outcome.y))
         return replace(linear, answer=answer) if answer.passes(self._tolerance) else None
 
