@@ -98,6 +98,13 @@ def test_as_many_members_as_stages(write):
         costs(write, SITES.replace("horizon: 3", "horizon: 2"), [3, 4])
 
 
+@pytest.mark.parametrize("stages", [2, 3])
+def test_a_table_with_a_row_for_each_member_is_not_read_by_stage(write, stages):
+    table = pd.DataFrame(np.arange(2 * stages).reshape(2, stages), ["north", "south"])
+    with pytest.raises(InputError, match="its rows are members"):
+        costs(write, SITES.replace("horizon: 3", f"horizon: {stages}"), table)
+
+
 def test_the_plan_as_a_frame(write):
     result = solve(load(write(DATED + "define: {net: charge - discharge}")))
     frame = result.to_frame()

@@ -35,9 +35,10 @@ class Given:
         """`over` is the sets of what it replaces."""
         values, T, shape = self.values, scope.horizon, scope.sets.shape(over)
         if over and self.axes and (order := _by_member(scope, self.axes[0], over)) is not None:
-            if values.ndim == 1:
-                return Cycle(Linear(_whole(values[order])[None], over))
-        elif self.axes and not _counts(self.axes[0]):
+            if values.ndim > 1:
+                raise InputError("its rows are members; a table needs a row for each stage")
+            return Cycle(Linear(_whole(values[order])[None], over))
+        if self.axes and not _counts(self.axes[0]):
             return self._by_stage(scope, name, over, values[_rows(scope, self.axes[0])])
         if over and values.shape == shape == (T,):
             raise InputError(
