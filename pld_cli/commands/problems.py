@@ -38,8 +38,8 @@ def check(
     import pld_cli
 
     from ..formats.results import read_record
-    from ..model.result import describe_structure
-    from ..report.summary import describe_residuals, structure_sentence
+    from ..model.result import describe_structure, structure_sentence
+    from ..report.summary import describe_residuals
     from ..report.tables import one_line
     from ..solving.recheck import recheck
 

@@ -109,8 +109,7 @@ def solve(
 
     def report(step: Progress) -> None:
         if verbose:
-            figures = "  ".join(f"{name} {value:.3e}" for name, value in step.figures.items())
-            say(f"iteration {step.iteration:>5}  error {step.error:.2e}  {figures}")
+            say(step.line())
         else:
             bar.update(f"iteration {step.iteration}, error {step.error:.1e}")
 

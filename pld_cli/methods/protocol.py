@@ -87,6 +87,10 @@ class Progress:
     error: float
     figures: dict[str, float]
 
+    def line(self) -> str:
+        figures = "".join(f"  {name} {value:.3e}" for name, value in self.figures.items())
+        return f"iteration {self.iteration:>5}  error {self.error:.2e}{figures}"
+
 
 @dataclass(frozen=True)
 class Monitor:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from .arrays import Floats, Ints
 from .certificate import Residuals
 from .dynamic import DynamicLP
+from .errors import counted
 from .general import GeneralLP
 from .name_map import Axis, NameMap
 from .structure import Structure
@@ -21,6 +22,7 @@ Status = Literal[
     "numerical_error",
     "interrupted",
 ]
+_MOST_NAMES = 6
 
 
 def describe_structure(names: NameMap, structure: Structure) -> dict[str, Any]:
@@ -34,6 +36,17 @@ def describe_structure(names: NameMap, structure: Structure) -> dict[str, Any]:
         "border_rows": listed(names.rows, structure.border_rows),
         "border_columns": listed(names.columns, structure.border_columns),
     }
+
+
+def structure_sentence(structure: dict[str, Any]) -> str:
+    found = f"{counted(structure['stages'], 'stage')} found, "
+    found += f"of up to {counted(structure['widest_stage'], 'row')}"
+    border = []
+    for kind in ("column", "row"):
+        if names := structure[f"border_{kind}s"]:
+            shown = ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
+            border.append(f"{counted(len(names), kind)} ({shown})")
+    return f"{found}; " + (f"a border of {' and '.join(border)}" if border else "no border")
 
 
 def loss_to_foresight(objective: float, foresight: float, tolerance: float) -> float:

@@ -3,14 +3,14 @@
 import math
 import textwrap
 from dataclasses import asdict, replace
-from typing import Any
 
 from ..formats.csv_output import numeric_csv
 from ..formats.results import result_record, to_json, trajectory_table
 from ..model.certificate import Residuals
 from ..model.dynamic import DynamicLP
+from ..model.errors import counted
 from ..model.general import GeneralLP
-from ..model.result import Result, loss_to_foresight
+from ..model.result import Result, loss_to_foresight, structure_sentence
 from .overview import group_overview, overview
 from .round_trips import round_trip_notes
 from .selection import EVERYTHING, Selection
@@ -21,7 +21,6 @@ from .views import view_of
 _WIDTH = 100  # characters
 _STUDIED = ("auglag", "tangential")  # their counts are what people run them for
 _MOST_SPANS = 10
-_MOST_NAMES = 6
 
 
 def describe_residuals(residuals: Residuals) -> str:
@@ -29,21 +28,6 @@ def describe_residuals(residuals: Residuals) -> str:
     if math.isnan(residuals.dual) and not math.isnan(residuals.primal):  # as for a rolled plan
         errors = {"primal": residuals.primal}
     return ", ".join(f"{name} {error:.1e}" for name, error in errors.items())
-
-
-def structure_sentence(structure: dict[str, Any]) -> str:
-    found = f"{_counted(structure['stages'], 'stage')} found, "
-    found += f"of up to {_counted(structure['widest_stage'], 'row')}"
-    border = []
-    for kind in ("column", "row"):
-        if names := structure[f"border_{kind}s"]:
-            shown = ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
-            border.append(f"{_counted(len(names), kind)} ({shown})")
-    return f"{found}; " + (f"a border of {' and '.join(border)}" if border else "no border")
-
-
-def _counted(count: int, word: str) -> str:
-    return f"{count:,} {word}{'s' * (count != 1)}"
 
 
 def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]]:
@@ -84,7 +68,7 @@ def _rolling_lines(result: Result) -> list[tuple[str, str]]:
             beside += ", with all data known from the start"
         lines.append(("foresight", f"{best:.13g}, {beside}"))
     window, step = (
-        span if isinstance(span, str) else _counted(span, "stage")
+        span if isinstance(span, str) else counted(span, "stage")
         for span in (settings["window"], settings["step"])
     )
     lines.append(("windows", f"{result.windows:,} of {window}, keeping {step} of each"))

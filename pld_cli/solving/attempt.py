@@ -37,6 +37,7 @@ class Attempt:
             presolving = options.presolve and not monitor.careful
             self._prepared = case.in_form(form_for(method, options), presolving, monitor.check)
             monitor.check()
+            announce(f"running {method}")
             self.raw = load_solver(method)(
                 self._prepared.problem, options, replace(monitor, accepts=self._accepts)
             )

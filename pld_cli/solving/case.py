@@ -73,6 +73,7 @@ class Case:
         check()
         problem, order = reduced.in_stages()
         rows, columns = reduced.G.shape
+        announce(f"presolve left {rows:,} rows and {columns:,} columns, slacks included")
         details = {"presolve": {"by": "pld", "rows": rows, "columns": columns}}
         return Prepared(problem, steps.then(order), details if steps.taken else {})
 

@@ -16,7 +16,7 @@ from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
 from ..model.general import GeneralLP
 from ..model.progress import announce
-from ..model.result import Problem, Result, describe_structure
+from ..model.result import Problem, Result, describe_structure, structure_sentence
 from ..model.staircase import Staircase
 from ..model.structure import Structure
 from ..model.switches import asking_for_max
@@ -62,11 +62,16 @@ def solve(
     check_settings(method, tol, time_limit, options)
     method, context = canonical_name(method), Context(tol, Stopwatch(time_limit), progress)
     require_able(method, problem)
+    described: dict[str, Any] = {}
 
     @cache
     def structure() -> Structure:
         announce("finding the stages")
-        return problem.structure(context.monitor().check)
+        found = problem.structure(context.monitor().check)
+        described.update(describe_structure(problem.names, found))
+        if isinstance(problem, GeneralLP):
+            announce(structure_sentence(described))
+        return found
 
     with context.ctrl_c.caught(), asking_for_max(problem):
         case = Case(problem.staircase(), structure, isinstance(problem, DynamicLP))
@@ -81,11 +86,13 @@ def solve(
             verdict = Verdict(method, "time_limit", answer)
         result = _result(problem, case.problem, verdict, tol, context.clock.read())
         with suppress(Stopped):
-            result = _with_structure(result, structure())
+            structure()
+            result = _with_structure(result, described)
         if verdict.status == "numerical_error" and verdict.gap is None:
             why_not = explain_failure(problem, case.problem, verdict.answer)
             result = replace(result, notes=(*result.notes, why_not))
         if verdict.proof:
+            announce(f"{verdict.status}: finding out why")
             why = explain(problem, case, verdict.proof, verdict.method, context)
             result = replace(result, explanation=why)
         elif verdict.status == "infeasible":
@@ -101,9 +108,9 @@ def wait_for_stragglers() -> None:
         thread.join()
 
 
-def _with_structure(result: Result, structure: Structure) -> Result:
-    found = {"stages": structure.stages} if isinstance(result.problem, GeneralLP) else {}
-    details = {"structure": describe_structure(result.problem.names, structure)} | result.details
+def _with_structure(result: Result, structure: dict[str, Any]) -> Result:
+    found = {"stages": structure["stages"]} if isinstance(result.problem, GeneralLP) else {}
+    details = {"structure": structure} | result.details
     return replace(result, counts=result.counts | found, details=details)
 
 
