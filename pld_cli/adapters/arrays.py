@@ -1,7 +1,7 @@
-"""What the adapters share: arrays in, and values, duals and reduced costs out."""
+"""From a tool's arrays to a problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,8 @@ from ..model.arrays import INFINITE_BOUND, Floats, as_bound
 from ..model.errors import InputError
 from ..model.general import GeneralLP
 from ..model.names import Lazy
-from ..model.result import Result
-from ..solving.solve import solve
 
 Bounds = tuple[Any, ...]  # the lower ones, and the upper
-
-
-@dataclass(frozen=True)
-class Point:
-    values: Floats
-    activities: Floats
-    duals: Floats  # d(objective)/d(the row's limit)
-    reduced_costs: Floats
 
 
 def only_linear(what: str) -> InputError:
@@ -50,25 +40,7 @@ def general_lp(
     return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
 
 
-def solve_lp(
-    problem: GeneralLP, relax: bool = False, **options: Any
-) -> tuple[Result, Point | None]:
-    """`options` are those of `solve`. There is a point if the result has an objective."""
-    problem = problem.relaxed() if relax else problem
-    result = solve(_uncrossed(problem), **options)
-    if result.objective is None:
-        return result, None
-    values, duals = result.values["columns"], result.values["rows"][: len(problem.rows)]
-    return result, Point(values, problem.A @ values, duals, problem.cost - problem.A.T @ duals)
-
-
-def sentence(result: Result) -> str:
-    """The status, the method that ran, and whatever else the result has to say."""
-    why = f": {result.explanation['message']}" if result.explanation else ""
-    return " ".join((f"pld, method {result.method}: {result.status}{why}.", *result.notes))
-
-
-def _uncrossed(problem: GeneralLP) -> GeneralLP:
+def uncrossed(problem: GeneralLP) -> GeneralLP:
     """An upper side below its lower one becomes a further row, so that a ray can prove that."""
     columns, lower, upper, column_limits = _parted(problem.lower, problem.upper)
     rows, low, high, row_limits = _parted(problem.row_lower, problem.row_upper)

@@ -1,16 +1,16 @@
 """pld for linopy's models, and so for PyPSA's networks."""
 
-import logging
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from linopy.constants import Result, Solution, Status
+from linopy.constants import Result, Solution, SolverStatus, Status
 from scipy import sparse
 
 from ..model.arrays import Floats, Ints
 from ..model.general import GeneralLP
-from .arrays import general_lp, only_linear, sentence, solve_lp
+from .arrays import general_lp, only_linear
+from .running import remark_on, sentence, solve_lp
 
 _CONDITIONS = {"numerical_error": "internal_solver_error", "interrupted": "user_interrupt"}
 
@@ -20,17 +20,19 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
     _require_linear(model)
     model.reset_solution()
     matrices = model.matrices
-    result, point = solve_lp(_problem(model, matrices), **options)
+    result, plan = solve_lp(_problem(model, matrices), options)
     status = Status.from_termination_condition(_CONDITIONS.get(result.status, result.status))
+    if status.is_ok and not plan:  # linopy counts every limit as ok
+        status.status = SolverStatus.warning
     status.legacy_status = sentence(result)
     if result.problem.discrete and status.is_ok:  # linopy logs any other ending itself
-        logging.getLogger("pld").warning(sentence(result))
+        remark_on(result)
     solution = Solution()
-    if point and result.objective is not None:
+    if plan:
         solution = Solution(
-            _by_label(point.values, matrices.vlabels, model.variables),
-            _by_label(point.duals, matrices.clabels, model.constraints),
-            result.objective,
+            _by_label(plan.values, matrices.vlabels, model.variables),
+            _by_label(plan.duals, matrices.clabels, model.constraints),
+            plan.objective,
         )
     return model.assign_result(Result(status, solution, solver_name="pld"))
 

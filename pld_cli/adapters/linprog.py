@@ -1,6 +1,5 @@
 """SciPy's `linprog`, with pld behind it."""
 
-import logging
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,7 +11,8 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from ..methods.registry import option_fields
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError
-from .arrays import Point, general_lp, only_linear, sentence, solve_lp
+from .arrays import general_lp, only_linear
+from .running import Plan, remark_on, sentence, solve_lp
 
 _STATUSES = {
     "optimal": 0, "iteration_limit": 1, "time_limit": 1, "infeasible": 2, "unbounded": 3,
@@ -63,13 +63,13 @@ def linprog(
         integers=_integers(integrality, len(cost)),
     )
     chosen = _SCIPY_METHODS.get(method.lower(), {"method": method.lower()})
-    result, point = solve_lp(problem, **chosen | _settings(options or {}))
+    result, plan = solve_lp(problem, chosen | _settings(options or {}))
     if result.status == "interrupted":
         raise KeyboardInterrupt
     if (options or {}).get("disp"):
-        logging.getLogger("pld").warning(sentence(result))
+        remark_on(result)
     solved = result.status == "optimal"
-    has_plan = solved or bool(point and result.problem.discrete)
+    has_plan = solved or bool(plan and result.problem.discrete)
     bound = result.objective if result.bound is None else result.bound
     search = {
         "mip_node_count": result.counts.get("nodes", 0),
@@ -77,7 +77,7 @@ def linprog(
         "mip_gap": result.gap or 0.0,
     }
     return OptimizeResult(
-        _fields(point if has_plan else None, b_ub, b_eq, lower, upper),
+        _fields(plan if has_plan else None, b_ub, b_eq, lower, upper),
         fun=result.objective if has_plan else None,
         status=_STATUSES[result.status],
         success=solved,
@@ -98,18 +98,18 @@ def _integers(integrality: Any, columns: int) -> Ints:
 
 
 def _fields(
-    point: Point | None, b_ub: Floats, b_eq: Floats, lower: Floats, upper: Floats
+    plan: Plan | None, b_ub: Floats, b_eq: Floats, lower: Floats, upper: Floats
 ) -> dict[str, Any]:
     sides: dict[str, Any] = dict.fromkeys(("ineqlin", "eqlin", "lower", "upper"), (None, None))
-    if point:
-        x, z, m = point.values, point.reduced_costs, len(b_ub)
+    if plan:
+        x, z, m = plan.values, plan.reduced_costs, len(b_ub)
         sides = {
-            "ineqlin": (b_ub - point.activities[:m], point.duals[:m]),
-            "eqlin": (b_eq - point.activities[m:], point.duals[m:]),
+            "ineqlin": (b_ub - plan.activities[:m], plan.duals[:m]),
+            "eqlin": (b_eq - plan.activities[m:], plan.duals[m:]),
             "lower": (x - lower, np.maximum(z, 0) * np.isfinite(lower)),
             "upper": (upper - x, np.minimum(z, 0) * np.isfinite(upper)),
         }
-    return {"x": point and point.values, "slack": sides["ineqlin"][0], "con": sides["eqlin"][0]} | {
+    return {"x": plan and plan.values, "slack": sides["ineqlin"][0], "con": sides["eqlin"][0]} | {
         key: OptimizeResult(residual=residual, marginals=marginals)
         for key, (residual, marginals) in sides.items()
     }

@@ -1,6 +1,5 @@
 """pld as a solver for PuLP: `model.solve(PLD())`."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,8 @@ import pulp
 from scipy import sparse
 
 from ..model.general import GeneralLP
-from .arrays import general_lp, sentence, solve_lp
+from .arrays import general_lp
+from .running import remark_on, solve_lp
 
 _STATUSES = {
     "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
@@ -34,19 +34,18 @@ class PLD(pulp.LpSolver):
         variables = lp.variables()
         rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         settings = {"time_limit": self.timeLimit, "relax": not self.mip} | self.optionsDict
-        result, point = solve_lp(_problem(lp, variables, rows), **settings)
+        result, plan = solve_lp(_problem(lp, variables, rows), settings)
         if self.msg and (result.status != "optimal" or result.notes):
-            logging.getLogger("pld").warning(sentence(result))
-        has_plan = point and result.problem.discrete
-        found = pulp.LpSolutionIntegerFeasible if has_plan else pulp.LpSolutionNoSolutionFound
+            remark_on(result)
+        found = pulp.LpSolutionIntegerFeasible if plan else pulp.LpSolutionNoSolutionFound
         lp.assignStatus(*_STATUSES.get(result.status, (pulp.LpStatusNotSolved, found)))
         for j, variable in enumerate(variables):
-            variable.varValue = point and float(point.values[j])
-            variable.dj = point and float(point.reduced_costs[j])
+            variable.varValue = plan and float(plan.values[j])
+            variable.dj = plan and float(plan.reduced_costs[j])
         for i, row in enumerate(rows):
             side = -1.0 if row.sense == pulp.LpConstraintLE else 1.0
-            row.slack = point and side * (row.constant + float(point.activities[i]))
-            row.pi = point and float(point.duals[i])
+            row.slack = plan and side * (row.constant + float(plan.activities[i]))
+            row.pi = plan and float(plan.duals[i])
         return lp.status
 
 

@@ -1,6 +1,5 @@
 """Importing this registers the Pyomo solver `pld`."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +17,8 @@ from ..model.errors import InputError
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..version import __version__
-from .arrays import Point, general_lp, only_linear, sentence, solve_lp
+from .arrays import general_lp, only_linear
+from .running import Plan, remark_on, sentence, solve_lp
 
 _CONDITIONS = {
     "optimal": Condition.optimal,
@@ -73,12 +73,12 @@ class PLD:
     ) -> SolverResults:
         arrays = _Arrays(model)
         settings = {"time_limit": timelimit, **self.options, **(options or {})}
-        result, point = solve_lp(arrays.problem(), **settings)
+        result, plan = solve_lp(arrays.problem(), settings)
         if tee or result.problem.discrete:
-            logging.getLogger("pld").warning(sentence(result))
+            remark_on(result)
         results = _results(result)
-        if point and (result.status == "optimal" or result.problem.discrete):
-            arrays.store(point, result, results)
+        if plan and (result.status == "optimal" or result.problem.discrete):
+            arrays.store(plan, result, results)
             if load_solutions:
                 model.solutions.load_from(results)
                 results.solution.clear()
@@ -151,16 +151,16 @@ class _Arrays:
             integers=np.flatnonzero([variable.is_integer() for variable in self.variables]),
         )
 
-    def store(self, point: Point, result: Result, results: SolverResults) -> None:
+    def store(self, plan: Plan, result: Result, results: SolverResults) -> None:
         """Pyomo passes duals and reduced costs on to any suffixes `dual` and `rc`."""
         solution, symbols = Solution(), SymbolMap()
         is_optimal, solution.gap = result.status == "optimal", result.gap or 0.0
         solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
-        pairs = zip(point.values.tolist(), point.reduced_costs.tolist(), strict=True)
+        pairs = zip(plan.values.tolist(), plan.reduced_costs.tolist(), strict=True)
         for j, (variable, (value, reduced)) in enumerate(zip(self.variables, pairs, strict=True)):
             symbols.addSymbol(variable, f"x{j}")
             solution.variable[f"x{j}"] = {"Value": value, "Rc": reduced}
-        for i, dual in enumerate(point.duals.tolist() if hasattr(self.model, "dual") else ()):
+        for i, dual in enumerate(plan.duals.tolist() if hasattr(self.model, "dual") else ()):
             symbols.addSymbol(self.constraints[i], f"c{i}")
             solution.constraint[f"c{i}"] = {"Dual": dual}
         results.solution.insert(solution)

@@ -1,0 +1,73 @@
+"""Solving a tool's problem, and what of the result the tool may have."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.certificate import primal_residual
+from ..model.general import GeneralLP
+from ..model.result import Result
+from ..solving.solve import solve
+from .arrays import uncrossed
+
+_SETTLED = ("optimal", "infeasible", "unbounded")
+_log = logging.getLogger("pld")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A point that meets the constraints."""
+
+    objective: float
+    values: Floats
+    activities: Floats
+    duals: Floats  # d(objective)/d(the row's limit)
+    reduced_costs: Floats
+
+
+def solve_lp(problem: GeneralLP, options: Mapping[str, Any]) -> tuple[Result, Plan | None]:
+    """`options` are those of `solve`, and `relax`. An ending that settles nothing is warned of."""
+    settings = dict(options)
+    problem = problem.relaxed() if settings.pop("relax", False) else problem
+    whole = uncrossed(problem)
+    result, plan = solve(whole, **settings), None
+    if result.objective is not None:
+        values, duals = result.values["columns"], result.values["rows"][: len(problem.rows)]
+        reduced_costs = problem.cost - problem.A.T @ duals
+        plan = Plan(result.objective, values, problem.A @ values, duals, reduced_costs)
+    if plan and result.status != "optimal" and not problem.discrete:  # those are all certified
+        note = "The plan meets the constraints. Its optimality and its duals are not certified."
+        if violation := _violation(whole, plan.values, result.tolerance):
+            plan, note = None, f"There is no plan: the last point {violation}."
+        result = replace(result, notes=(*result.notes, note))
+    if result.status not in _SETTLED:
+        _log.warning(sentence(result))
+    return result, plan
+
+
+def sentence(result: Result) -> str:
+    """The status, the method that ran, and whatever else the result has to say."""
+    why = f": {result.explanation['message']}" if result.explanation else ""
+    return " ".join((f"pld, method {result.method}: {result.status}{why}.", *result.notes))
+
+
+def remark_on(result: Result) -> None:
+    """Warn also of an ending that `solve_lp` did not warn of."""
+    if result.status in _SETTLED:
+        _log.warning(sentence(result))
+
+
+def _violation(problem: GeneralLP, values: Floats, tolerance: float) -> str | None:
+    """By the certificate's measure, with the best slacks: the method's own may lag behind."""
+    staircase, ranged = problem.staircase(), problem.ranged
+    activities = staircase.G.times(np.append(values, np.zeros(len(ranged))))
+    nearest = np.clip(activities, problem.row_lower, problem.row_upper)
+    if primal_residual(staircase, np.append(values, nearest[ranged])) <= tolerance:
+        return None
+    misses = np.abs(activities - nearest)
+    worst = int(np.argmax(misses))
+    return f"violates the constraints by up to {misses[worst]:.4g}, in `{problem.rows[worst]}`"
