@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "methods": {"model", "native", "linalg"},
     "report": {"model", "formats"},
     "solving": {"model", "formats", "presolve", "methods", "native"},
-    "adapters": {"model", "methods", "solving", "version"},
+    "adapters": {"model", "methods", "report", "solving", "version"},
     "experiments": {
         "adapters",
         "model",

@@ -10,6 +10,7 @@ from scipy import sparse
 from ..model.arrays import Floats, Ints
 from ..model.general import GeneralLP
 from .arrays import general_lp, only_linear
+from .log import Destinations, console
 from .running import remark_on, sentence, solve_lp
 
 _CONDITIONS = {"numerical_error": "internal_solver_error", "interrupted": "user_interrupt"}
@@ -20,7 +21,10 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
     _require_linear(model)
     model.reset_solution()
     matrices = model.matrices
-    result, plan = solve_lp(_problem(model, matrices), options)
+    log_to = Destinations(
+        console(options.pop("log_to_console", True)), options.pop("log_fn", None), appends=True
+    )
+    result, plan = solve_lp(_problem(model, matrices), options, log_to)
     status = Status.from_termination_condition(_CONDITIONS.get(result.status, result.status))
     if status.is_ok and not plan:  # linopy counts every limit as ok
         status.status = SolverStatus.warning

@@ -12,7 +12,8 @@ from ..methods.registry import option_fields
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError
 from .arrays import general_lp, only_linear
-from .running import Plan, remark_on, sentence, solve_lp
+from .log import Destinations, console
+from .running import Plan, sentence, solve_lp
 
 _STATUSES = {
     "optimal": 0, "iteration_limit": 1, "time_limit": 1, "infeasible": 2, "unbounded": 3,
@@ -63,11 +64,10 @@ def linprog(
         integers=_integers(integrality, len(cost)),
     )
     chosen = _SCIPY_METHODS.get(method.lower(), {"method": method.lower()})
-    result, plan = solve_lp(problem, chosen | _settings(options or {}))
+    log_to = Destinations(console((options or {}).get("disp")))
+    result, plan = solve_lp(problem, chosen | _settings(options or {}), log_to)
     if result.status == "interrupted":
         raise KeyboardInterrupt
-    if (options or {}).get("disp"):
-        remark_on(result)
     solved = result.status == "optimal"
     has_plan = solved or bool(plan and result.problem.discrete)
     bound = result.objective if result.bound is None else result.bound

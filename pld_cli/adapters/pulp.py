@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ..model.general import GeneralLP
 from .arrays import general_lp
+from .log import Destinations, console
 from .running import remark_on, solve_lp
 
 _STATUSES = {
@@ -34,7 +35,9 @@ class PLD(pulp.LpSolver):
         variables = lp.variables()
         rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         settings = {"time_limit": self.timeLimit, "relax": not self.mip} | self.optionsDict
-        result, plan = solve_lp(_problem(lp, variables, rows), settings)
+        result, plan = solve_lp(
+            _problem(lp, variables, rows), settings, Destinations(console(self.msg))
+        )
         if self.msg and (result.status != "optimal" or result.notes):
             remark_on(result)
         found = pulp.LpSolutionIntegerFeasible if plan else pulp.LpSolutionNoSolutionFound

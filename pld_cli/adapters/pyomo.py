@@ -18,6 +18,7 @@ from ..model.general import GeneralLP
 from ..model.result import Result
 from ..version import __version__
 from .arrays import general_lp, only_linear
+from .log import Destinations, console
 from .running import Plan, remark_on, sentence, solve_lp
 
 _CONDITIONS = {
@@ -73,7 +74,7 @@ class PLD:
     ) -> SolverResults:
         arrays = _Arrays(model)
         settings = {"time_limit": timelimit, **self.options, **(options or {})}
-        result, plan = solve_lp(arrays.problem(), settings)
+        result, plan = solve_lp(arrays.problem(), settings, Destinations(console(tee)))
         if tee or result.problem.discrete:
             remark_on(result)
         results = _results(result)

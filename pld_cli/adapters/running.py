@@ -13,6 +13,7 @@ from ..model.general import GeneralLP
 from ..model.result import Result
 from ..solving.solve import solve
 from .arrays import uncrossed
+from .log import Destinations, opened_log
 
 _SETTLED = ("optimal", "infeasible", "unbounded")
 _log = logging.getLogger("pld")
@@ -29,21 +30,19 @@ class Plan:
     reduced_costs: Floats
 
 
-def solve_lp(problem: GeneralLP, options: Mapping[str, Any]) -> tuple[Result, Plan | None]:
+def solve_lp(
+    problem: GeneralLP, options: Mapping[str, Any], log_to: Destinations
+) -> tuple[Result, Plan | None]:
     """`options` are those of `solve`, and `relax`. An ending that settles nothing is warned of."""
     settings = dict(options)
+    if settings.get("time_limit") == np.inf:  # as other solvers say that there is none
+        del settings["time_limit"]
     problem = problem.relaxed() if settings.pop("relax", False) else problem
-    whole = uncrossed(problem)
-    result, plan = solve(whole, **settings), None
-    if result.objective is not None:
-        values, duals = result.values["columns"], result.values["rows"][: len(problem.rows)]
-        reduced_costs = problem.cost - problem.A.T @ duals
-        plan = Plan(result.objective, values, problem.A @ values, duals, reduced_costs)
-    if plan and result.status != "optimal" and not problem.discrete:  # those are all certified
-        note = "The plan meets the constraints. Its optimality and its duals are not certified."
-        if violation := _violation(whole, plan.values, result.tolerance):
-            plan, note = None, f"There is no plan: the last point {violation}."
-        result = replace(result, notes=(*result.notes, note))
+    with opened_log(log_to) as log:
+        log.begin(problem)
+        settings["progress"] = log.listener(settings.get("progress"))
+        result, plan = _with_plan(problem, solve(uncrossed(problem), **settings))
+        log.end(result)
     if result.status not in _SETTLED:
         _log.warning(sentence(result))
     return result, plan
@@ -59,6 +58,23 @@ def remark_on(result: Result) -> None:
     """Warn also of an ending that `solve_lp` did not warn of."""
     if result.status in _SETTLED:
         _log.warning(sentence(result))
+
+
+def _with_plan(problem: GeneralLP, result: Result) -> tuple[Result, Plan | None]:
+    """Short of an optimum, a note says whether the point is a plan. With integers it always is."""
+    if result.objective is None:
+        return result, None
+    values, duals = result.values["columns"], result.values["rows"][: len(problem.rows)]
+    reduced_costs = problem.cost - problem.A.T @ duals
+    plan = Plan(result.objective, values, problem.A @ values, duals, reduced_costs)
+    if result.status == "optimal" or problem.discrete:
+        return result, plan
+    assert isinstance(result.problem, GeneralLP)  # with the rows for crossed bounds
+    if violation := _violation(result.problem, values, result.tolerance):
+        note = f"There is no plan: the last point {violation}."
+        return replace(result, objective=None, notes=(*result.notes, note)), None
+    note = "The plan meets the constraints. Its optimality and its duals are not certified."
+    return replace(result, notes=(*result.notes, note)), plan
 
 
 def _violation(problem: GeneralLP, values: Floats, tolerance: float) -> str | None:

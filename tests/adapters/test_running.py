@@ -1,12 +1,21 @@
 """What all adapters share: what counts as a plan, and the log."""
 
+import io
+import os
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import sparse
 
+from pld_cli import InputError, linprog
 from pld_cli.adapters.arrays import general_lp
+from pld_cli.adapters.log import Destinations
 from pld_cli.adapters.running import sentence, solve_lp
 
 AT_ONCE = {"method": "barrier", "time_limit": 1e-9}  # so the point is the one nearest to 0
+SILENT = Destinations()
 
 
 def one_row(low, high, lower=1.0, upper=9.0):
@@ -20,17 +29,81 @@ def one_row(low, high, lower=1.0, upper=9.0):
     ("low", "high", "miss"), [(10, 10, 7), (10, np.inf, 7), (-np.inf, 2.5, 0.5), (4, 8, 1)]
 )
 def test_a_point_that_breaks_a_row_is_withheld_with_the_size_of_the_miss(caplog, low, high, miss):
-    result, plan = solve_lp(one_row(low, high), AT_ONCE)
+    result, plan = solve_lp(one_row(low, high), AT_ONCE, SILENT)
     assert (result.status, plan) == ("time_limit", None)
     assert f"by up to {miss}, in `need`" in sentence(result) == caplog.messages[-1]
 
 
 def test_a_point_between_crossed_bounds_is_withheld():
-    result, plan = solve_lp(one_row(0, 99, lower=3, upper=1), AT_ONCE)
+    result, plan = solve_lp(one_row(0, 99, lower=3, upper=1), AT_ONCE, SILENT)
     assert plan is None and "by up to 2, in `x`" in sentence(result)
 
 
 def test_a_point_that_meets_the_rows_is_a_plan_whatever_the_slacks_were(caplog):
-    result, plan = solve_lp(one_row(-1, 8), AT_ONCE)
+    result, plan = solve_lp(one_row(-1, 8), AT_ONCE, SILENT)
     assert result.status == "time_limit" and result.residuals.primal > 1e-3
     assert list(plan.values) == [1, 1] and "are not certified" in caplog.text
+
+
+def stock_plan(stages=100, most=9):
+    """stock(t) - stock(t-1) - buy(t) = -1.5, at prices that alternate."""
+    identity = sparse.eye_array(stages)
+    A = sparse.hstack([identity - sparse.eye_array(stages, k=-1), -identity])
+    cost = np.append(np.full(stages, 0.1), 1 + np.arange(stages) % 3)
+    bounds, limits = (np.zeros(2 * stages), np.full(2 * stages, most)), [np.full(stages, -1.5)] * 2
+    return general_lp("lp", cost, A, bounds, limits, ("v{}".format, "Süd{}".format))
+
+
+def log_of(problem, **options):
+    stream = io.StringIO()
+    return solve_lp(problem, options, Destinations([stream]))[0], stream.getvalue()
+
+
+def test_the_log_has_the_size_the_structure_each_iteration_and_the_ending():
+    seen = []
+    result, log = log_of(stock_plan(), progress=seen.append)
+    parts = (
+        "100 rows, 200 columns; 299 nonzeros",
+        "stages found",
+        "s  iteration",
+        "status     optimal",
+        f"objective  {result.objective:.13g}",
+    )
+    assert [log.index(part) for part in parts] == sorted(log.index(part) for part in parts)
+    numbers = list(map(int, re.findall(r"s  iteration +(\d+)", log)))
+    assert numbers == list(range(result.counts["iterations"] + 1)) == [p.iteration for p in seen]
+
+
+def test_the_log_of_highs_is_passed_on_and_reaches_no_other_place(capfd):
+    assert "HiGHS | Model status" in log_of(stock_plan(), method="highs")[1]
+    assert (
+        "HiGHS | Solving report" in log_of(replace(stock_plan(), integers=np.arange(100, 110)))[1]
+    )
+    assert capfd.readouterr().out == ""
+
+
+def test_a_log_file_is_replaced_or_added_to(tmp_path):
+    for appends, endings in ((False, 1), (True, 2), (False, 1)):
+        solve_lp(stock_plan(), {}, Destinations(file=tmp_path / "log", appends=appends))
+        assert (tmp_path / "log").read_text("utf-8").count("status     optimal") == endings
+    with pytest.raises(InputError, match=r"no/log: cannot write the log"):
+        solve_lp(stock_plan(), {}, Destinations(file=tmp_path / "no/log"))
+
+
+def test_a_console_that_is_closed_or_knows_only_ascii_does_not_cost_the_answer():
+    closed, narrow = io.StringIO(), io.TextIOWrapper(io.BytesIO(), "ascii")
+    closed.close()
+    result, _ = solve_lp(stock_plan(most=1), {}, Destinations([closed, narrow]))
+    assert result.status == "infeasible" and rb"S\xfcd0" in narrow.buffer.getvalue()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_does_not_cost_the_answer(caplog):
+    assert solve_lp(stock_plan(), {}, Destinations(file="/dev/full"))[0].status == "optimal"
+    assert "the log is incomplete" in caplog.text
+
+
+def test_linprog_logs_only_with_disp(capfd):
+    for disp in (False, True):
+        linprog([1], bounds=(1, 2), options={"disp": disp})
+        assert ("status     optimal" in capfd.readouterr().out) == disp

@@ -13,7 +13,7 @@ from ...native.background import run_in_background
 from ..options import HighsOptions
 from ..protocol import Monitor, Outcome, Stop
 from ..scaling import NO_SCALING, equilibrate
-from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp
+from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp, set_callback
 from .row_form import RowForm
 
 _STOPS: dict[Any, Stop] = {
@@ -46,7 +46,7 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Outcom
     lp = RowForm(problem)
     pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), (lp.row_lower, lp.row_upper))
     highs.setOptionValue("time_limit", max(0.0, monitor.deadline - time.perf_counter()))
-    highs.setCallback(_interrupt, None)
+    set_callback(highs, _interrupt, monitor)
 
     def cancel() -> None:
         # Switched on only now: a Python call in every iteration would slow HiGHS down.
@@ -77,5 +77,5 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Outcom
     )
 
 
-def _interrupt(kind: Any, message: str, state: Any, request: Any, data: Any) -> None:
+def _interrupt(kind: Any, state: Any, request: Any) -> None:
     request.user_interrupt = True

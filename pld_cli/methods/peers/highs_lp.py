@@ -2,7 +2,7 @@
 
 import ctypes
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ...model.arrays import Floats, Ints
+from ...model.progress import reader_of_highs_log
+from ..protocol import Monitor
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -29,6 +31,26 @@ def new_highs(**options: Any) -> Any:
     for name, value in (defaults | options).items():
         highs.setOptionValue(name, value)
     return highs
+
+
+def set_callback(highs: Any, callback: Callable[..., None], monitor: Monitor) -> None:
+    """HiGHS has room for one, which must also pass its log on. Auxiliary runs keep none."""
+    import highspy
+
+    read = reader_of_highs_log() if monitor.listener else None
+    logging = highspy.cb.HighsCallbackType.kCallbackLogging
+
+    def dispatch(kind: Any, message: str, state: Any, request: Any, _: Any) -> None:
+        if read and kind == logging:
+            read(message)
+        else:
+            callback(kind, state, request)
+
+    highs.setCallback(dispatch, None)
+    if read:
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("output_flag", True)
+        highs.startCallback(logging)
 
 
 @contextmanager

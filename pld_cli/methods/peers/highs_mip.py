@@ -11,7 +11,7 @@ from ...model.arrays import Floats
 from ...model.general import GeneralLP
 from ...native.background import run_in_background
 from ..protocol import Monitor, Stop, Stopped
-from .highs_lp import new_highs, pass_lp
+from .highs_lp import new_highs, pass_lp, set_callback
 
 _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kOptimal: "converged",
@@ -70,13 +70,13 @@ def branch_and_bound(lp: GeneralLP, aim: Aim, monitor: Monitor) -> Search:
     pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), rows, lp.integers, lp.offset)
     best: dict[str, Any] = {}  # for when HiGHS does not stop in time
 
-    def listen(kind: Any, message: str, state: Any, request: Any, data: Any) -> None:
+    def listen(kind: Any, state: Any, request: Any) -> None:
         if kind == _Callback.kCallbackMipImprovingSolution:
             best.update(point=np.array(state.mip_solution), bound=state.mip_dual_bound)
         else:
             request.user_interrupt = True
 
-    highs.setCallback(listen, None)
+    set_callback(highs, listen, monitor)
     highs.startCallback(_Callback.kCallbackMipImprovingSolution)
     try:
         run_in_background(
