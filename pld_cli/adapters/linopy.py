@@ -1,99 +1,58 @@
-"""pld for linopy's models, and so for PyPSA's networks."""
+"""Importing this makes "pld" the name of a solver in linopy, and so in PyPSA."""
 
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-from linopy.constants import Result, Solution, SolverStatus, Status
-from scipy import sparse
+import linopy
 
-from ..model.arrays import Floats, Ints
-from ..model.general import GeneralLP
-from .arrays import general_lp, only_linear
-from .log import Destinations, console
-from .running import remark_on, sentence, solve_lp
+from .linopy_hook import hook_in
+from .running import warn_of_unused
 
-_CONDITIONS = {"numerical_error": "internal_solver_error", "interrupted": "user_interrupt"}
+hook_in()
+
+from .linopy_solver import NAME, Interrupted  # noqa: E402 (it needs a linopy that we know)
+
+_INTERRUPTED = ("aborted", "user_interrupt")
 
 
 def solve(model: Any, **options: Any) -> tuple[str, str]:
-    """In place of `model.solve()`. `options` are those of `pld_cli.solve`, and `relax`."""
-    _require_linear(model)
-    model.reset_solution()
-    matrices = model.matrices
-    log_to = Destinations(
-        console(options.pop("log_to_console", True)), options.pop("log_fn", None), appends=True
-    )
-    result, plan = solve_lp(_problem(model, matrices), options, log_to)
-    status = Status.from_termination_condition(_CONDITIONS.get(result.status, result.status))
-    if status.is_ok and not plan:  # linopy counts every limit as ok
-        status.status = SolverStatus.warning
-    status.legacy_status = sentence(result)
-    if result.problem.discrete and status.is_ok:  # linopy logs any other ending itself
-        remark_on(result)
-    solution = Solution()
-    if plan:
-        solution = Solution(
-            _by_label(plan.values, matrices.vlabels, model.variables),
-            _by_label(plan.duals, matrices.clabels, model.constraints),
-            plan.objective,
-        )
-    return model.assign_result(Result(status, solution, solver_name="pld"))
+    """`model.solve("pld", ...)`, but Ctrl-C gives a status, and the objective may be missing."""
+    try:
+        with _some_objective(model):
+            return model.solve(NAME, **options)
+    except Interrupted:
+        return _INTERRUPTED
 
 
-def optimize(
-    network: Any,
-    snapshots: Any = None,
-    *,
-    extra_functionality: Callable[[Any, Any], None] | None = None,
-    assign_all_duals: bool = False,
-    solver_options: Mapping[str, Any] | None = None,
-    **model_options: Any,
-) -> tuple[str, str]:
-    """In place of PyPSA's `network.optimize()`. `solver_options` are those of `pld_cli.solve`."""
-    model_options |= model_options.pop("model_kwargs", None) or {}
-    model = network.optimize.create_model(snapshots, **model_options)
-    if extra_functionality:
-        extra_functionality(network, network.snapshots if snapshots is None else snapshots)
-    status, condition = solve(model, **solver_options or {})
-    if status == "ok":
-        network.optimize.assign_solution()
-        network.optimize.assign_duals(assign_all_duals)
-        network.optimize.post_processing()
-    return status, condition
+def optimize(network: Any, snapshots: Any = None, **arguments: Any) -> tuple[str, str]:
+    """`network.optimize(solver_name="pld", ...)`, but Ctrl-C gives a status.
+
+    It also takes the arguments of `create_model`, in `model_kwargs` or beside it.
+    """
+    from pypsa import get_option
+
+    arguments |= arguments.pop("model_kwargs", None) or {}
+    skips_check = not arguments.pop("consistency_check", True)
+    warn_of_unused({"consistency_check": skips_check}, "PyPSA's `optimize` always checks")
+    if keys := arguments.keys() & inspect.signature(linopy.Model).parameters:
+        arguments["model_kwargs"] = {key: arguments.pop(key) for key in keys}
+    if get_option("params.optimize.solver_name") != NAME:  # its default options are another's
+        arguments["solver_options"] = arguments.get("solver_options") or {}
+    try:
+        return network.optimize(snapshots, **{"solver_name": NAME} | arguments)
+    except Interrupted:
+        return _INTERRUPTED
 
 
-def _require_linear(model: Any) -> None:
-    for kind in ("semi_continuous", "sos"):
-        for name in getattr(model.variables, kind):
-            raise only_linear(f"`{name}` is among the model's {kind}")
-    if model.is_quadratic:
-        raise only_linear("the objective is quadratic")
-
-
-def _problem(model: Any, matrices: Any) -> GeneralLP:
-    def namer(items: Any, labels: Ints) -> Callable[[int], str]:
-        def name_of(k: int) -> str:
-            name, place = items.get_label_position(int(labels[k]))
-            return f"{name}[{', '.join(map(str, place.values()))}]" if place else str(name)
-
-        return name_of
-
-    b, sense = matrices.b, matrices.sense
-    return general_lp(
-        "linopy",
-        matrices.c,
-        sparse.csr_array((0, len(matrices.c))) if matrices.A is None else matrices.A,
-        (matrices.lb, matrices.ub),
-        (np.where(sense == "<", -np.inf, b), np.where(sense == ">", np.inf, b)),
-        (namer(model.variables, matrices.vlabels), namer(model.constraints, matrices.clabels)),
-        maximize=model.sense == "max",
-        integers=np.flatnonzero(np.isin(matrices.vtypes, ("B", "I"))),
-    )
-
-
-def _by_label(values: Floats, labels: Ints, items: Any) -> Floats:
-    """NaN for the labels that are masked."""
-    spread = np.full(max((item.range[1] for _, item in items.items()), default=0), np.nan)
-    spread[labels] = values
-    return spread
+@contextmanager
+def _some_objective(model: Any) -> Iterator[None]:
+    is_missing = model.objective.expression.empty and len(model.variables) > 0
+    if is_missing:
+        model.add_objective(0 * model.variables[next(iter(model.variables))].sum())
+    try:
+        yield
+    finally:
+        if is_missing:
+            model.remove_objective()

@@ -13,7 +13,7 @@ from ..model.arrays import Floats, Ints
 from ..model.errors import InputError
 from .arrays import general_lp, only_linear
 from .log import Destinations, console
-from .running import Plan, sentence, solve_lp
+from .running import Plan, best_bound, sentence, solve_lp
 
 _STATUSES = {
     "optimal": 0, "iteration_limit": 1, "time_limit": 1, "infeasible": 2, "unbounded": 3,
@@ -70,10 +70,9 @@ def linprog(
         raise KeyboardInterrupt
     solved = result.status == "optimal"
     has_plan = solved or bool(plan and result.problem.discrete)
-    bound = result.objective if result.bound is None else result.bound
     search = {
         "mip_node_count": result.counts.get("nodes", 0),
-        "mip_dual_bound": bound if problem.discrete else 0.0,
+        "mip_dual_bound": best_bound(result) if problem.discrete else 0.0,
         "mip_gap": result.gap or 0.0,
     }
     return OptimizeResult(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.certificate import primal_residual
+from ..model.errors import listed
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..solving.solve import solve
@@ -58,6 +59,19 @@ def remark_on(result: Result) -> None:
     """Warn also of an ending that `solve_lp` did not warn of."""
     if result.status in _SETTLED:
         _log.warning(sentence(result))
+
+
+def warn_of_unused(arguments: Mapping[str, Any], why: str) -> None:
+    """Those that are set."""
+    if names := [f"`{name}`" for name, value in arguments.items() if value]:
+        _log.warning(f"pld does not use {listed(names)}: {why}.")
+
+
+def best_bound(result: Result) -> float | None:
+    """On the optimum. A linear program that is solved is its own."""
+    if result.bound is None and result.status == "optimal":
+        return result.objective
+    return result.bound
 
 
 def _with_plan(problem: GeneralLP, result: Result) -> tuple[Result, Plan | None]:

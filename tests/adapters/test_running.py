@@ -3,18 +3,20 @@
 import io
 import os
 import re
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import sparse
+from support.stock import AT_ONCE
 
 from pld_cli import InputError, linprog
 from pld_cli.adapters.arrays import general_lp
 from pld_cli.adapters.log import Destinations
 from pld_cli.adapters.running import sentence, solve_lp
 
-AT_ONCE = {"method": "barrier", "time_limit": 1e-9}  # so the point is the one nearest to 0
 SILENT = Destinations()
 
 
@@ -107,3 +109,9 @@ def test_linprog_logs_only_with_disp(capfd):
     for disp in (False, True):
         linprog([1], bounds=(1, 2), options={"disp": disp})
         assert ("status     optimal" in capfd.readouterr().out) == disp
+
+
+def test_no_tool_is_imported_unless_it_is_used():
+    code = "import sys, pld_cli; pld_cli.linprog([1]); "
+    code += "sys.exit(bool({'linopy', 'pyomo', 'pulp', 'cvxpy', 'pandas', 'plotly'} & set(sys.modules)))"
+    subprocess.run([sys.executable, "-c", code], check=True)
