@@ -1,9 +1,13 @@
 """Pyomo and oemof.solph with pld, against their own runs of HiGHS."""
 
+import io
+
 import pyomo.environ as pyo
 import pytest
 from oemof import solph
-from support.stock import DEMAND, PRICE
+from pyomo import dae, gdp
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from support.stock import AT_ONCE, DEMAND, PRICE
 
 import pld_cli.adapters.pyomo  # noqa: F401
 from pld_cli import InputError
@@ -101,3 +105,171 @@ def test_a_nonlinear_pyomo_model_is_refused():
     model.square = pyo.Constraint(expr=model.buy[0] ** 2 <= 4)
     with pytest.raises(InputError, match="`square` is not linear"):
         pyo.SolverFactory("pld").solve(model)
+
+
+def solve(model, solver="pld", **arguments):
+    return pyo.SolverFactory(solver).solve(model, **arguments)
+
+
+def test_a_second_solve_sees_the_changes():
+    ours, theirs = pyomo_model(), pyomo_model()
+    for model, solver in ((ours, pyo.SolverFactory("pld")), (theirs, pyo.SolverFactory("highs"))):
+        first = solver.solve(model).problem.upper_bound
+        model.most = 4
+        model.buy[3].fix(2)
+        assert solver.solve(model).problem.upper_bound > first + 1
+    assert ours.cost() == pytest.approx(theirs.cost())
+    assert [ours.dual[c] for c in ours.balance.values()] == pytest.approx(
+        [theirs.dual[c] for c in theirs.balance.values()]
+    )
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        {"timelimit": 1e-9},
+        {"time_limit": 1e-9},
+        {"options": {"time_limit": 1e-9}},
+        {"solver_options": {"time_limit": 1e-9}},
+        {"options_string": "method=barrier time_limit=1e-9"},
+    ],
+    ids=lambda limit: next(iter(limit)),
+)
+@pytest.mark.parametrize("given_to", ["the factory", "solve"])
+def test_a_limit_holds_however_it_is_given_and_leaves_no_plan(limit, given_to, caplog):
+    model, (first, second) = (
+        pyomo_model(),
+        (limit, {}) if given_to == "the factory" else ({}, limit),
+    )
+    ending = pyo.SolverFactory("pld", **first).solve(model, **second).solver
+    assert (ending.status, ending.termination_condition) == ("aborted", "maxTimeLimit")
+    assert model.buy[0].value is None and "violates the constraints by up to" in caplog.text
+
+
+def test_a_plan_at_a_limit_is_loaded():
+    model = pyomo_model()
+    model.balance.deactivate()
+    results = solve(model, options=AT_ONCE)
+    assert results.solver.termination_condition == "maxTimeLimit" and model.cost() == 7
+    assert (results.problem.lower_bound, results.problem.upper_bound) == (-float("inf"), 7)
+    with pytest.raises(NoOptimalSolutionError):
+        solve(model, options=AT_ONCE, raise_exception_on_nonoptimal_result=True)
+
+
+def test_the_options_of_one_call_do_not_outlast_it():
+    solver = pyo.SolverFactory("pld")
+    solver.set_options("method=barrier")
+    solver.solve(pyomo_model(), options_string="time_limit=1e-9")
+    assert "barrier: optimal" in solver.solve(pyomo_model()).solver.termination_message
+
+
+def test_the_log(capfd, tmp_path):
+    solve(pyomo_model(), logfile=tmp_path / "log", tee=(stream := io.StringIO()))
+    assert "status     optimal" in (tmp_path / "log").read_text() == stream.getvalue()
+    assert not capfd.readouterr().out
+    solve(pyomo_model(), tee=True)
+    assert "s  iteration" in capfd.readouterr().out
+
+
+def test_slacks():
+    m = pyo.ConcreteModel()
+    m.x, m.slack = pyo.Var(), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.cost, m.rows = pyo.Objective(expr=m.x), pyo.ConstraintList()
+    for row in (m.x >= 3, m.x + 1 >= 2, 2 * m.x <= 10, m.x == 3, (2, m.x, 9), (-4, m.x, 4)):
+        m.rows.add(row)
+    solve(m)
+    assert [m.slack[row] for row in m.rows.values()] == [0, -2, 4, 0, 6, -7]
+
+
+def test_what_has_no_effect_is_warned_of(caplog):
+    model = pyomo_model()
+    model.notes = pyo.Suffix(direction=pyo.Suffix.LOCAL)
+    solve(model, keepfiles=False, symbolic_solver_labels=True, solver_io="lp", suffixes=["dual"])
+    assert not caplog.text
+    model.urc, model.priority = (
+        pyo.Suffix(direction=pyo.Suffix.IMPORT),
+        pyo.Suffix(direction=pyo.Suffix.EXPORT),
+    )
+    model.priority[model.buy[0]] = 1
+    solve(model, warmstart=True, rel_gap=0.1, suffixes=["iis"])
+    assert (
+        "not use `warmstart` and `rel_gap`" in caplog.text
+        and "`iis`, `urc` and `priority`" in caplog.text
+    )
+    with pytest.raises(InputError, match="unknown option `mipgap`"):
+        solve(model, options_string="mipgap=0.1")
+
+
+def test_a_block_is_solved_alone():
+    def outcome(solver):
+        model = pyo.ConcreteModel()
+        model.outside = pyo.Var(bounds=(0, 20))
+        model.impossible = pyo.Constraint(expr=model.outside >= 30)
+        model.part = pyo.Block([1, 2])
+        block = model.part[2]
+        block.transfer_attributes_from(pyomo_model())
+        block.link = pyo.Constraint(expr=model.outside == block.stock[9] + 1)
+        pyo.assert_optimal_termination(solve(block, solver))
+        return [block.cost(), model.outside(), *(block.dual[c] for c in block.balance.values())]
+
+    assert outcome("pld") == pytest.approx(outcome("highs"))
+
+
+def tank(scheme=None):
+    m = pyo.ConcreteModel()
+    m.t = dae.ContinuousSet(bounds=(0, 10))
+    m.level, m.pump = pyo.Var(m.t, bounds=(1, 5)), pyo.Var(m.t, bounds=(0, 2))
+    m.rise = dae.DerivativeVar(m.level)
+    m.flow = pyo.Constraint(m.t, rule=lambda m, t: m.rise[t] == m.pump[t] - 0.3 * m.level[t])
+    m.bill = dae.Integral(m.t, rule=lambda m, t: (1 + t * t) * m.pump[t])
+    m.cost, m.dual = pyo.Objective(expr=m.bill), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.level[0].fix(2)
+    if scheme:
+        pyo.TransformationFactory(scheme).apply_to(m, nfe=40)
+    return m
+
+
+@pytest.mark.parametrize("scheme", ["dae.finite_difference", "dae.collocation"])
+def test_a_discretized_model(scheme):
+    ours, theirs = tank(scheme), tank(scheme)
+    pyo.assert_optimal_termination(solve(ours))
+    solve(theirs, "highs")
+    for read in (lambda m, t: m.cost(), lambda m, t: m.level[t](), lambda m, t: m.dual[m.flow[t]]):
+        assert [read(ours, t) for t in ours.t] == pytest.approx(
+            [read(theirs, t) for t in ours.t], abs=1e-6
+        )
+
+
+def either_or():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 9))
+    m.cost, m.need = pyo.Objective(expr=m.x), pyo.Constraint(expr=m.x >= 2)
+    m.choice = gdp.Disjunction(expr=[[m.x <= 1], [m.x >= 5]])
+    return m
+
+
+def with_special_ordered_set():
+    m = pyomo_model()
+    m.one = pyo.SOSConstraint(var=m.buy, sos=1)
+    return m
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (tank, "`rise` is not discretized"),
+        (either_or, "is an active Disjunct"),
+        (with_special_ordered_set, "`one` is an active SOSConstraint"),
+        (pyo.AbstractModel, "is not constructed"),
+        (lambda: pyo.Block([1, 2]), "one Block, not IndexedBlock"),
+    ],
+)
+def test_what_is_no_linear_program_yet_is_refused(make, message):
+    with pytest.raises(InputError, match=message):
+        solve(make())
+
+
+def test_a_disjunction_that_pyomo_has_made_linear():
+    model = either_or()
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    assert solve(model).problem.upper_bound == model.x() == 5

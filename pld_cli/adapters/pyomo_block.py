@@ -1,0 +1,122 @@
+"""A Pyomo model as arrays, and a plan as Pyomo's solution."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.dae import ContinuousSet, DerivativeVar, Integral
+from pyomo.network import Port
+from pyomo.opt import Solution
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from ..model.arrays import Floats
+from ..model.errors import InputError
+from ..model.general import GeneralLP
+from .arrays import general_lp, only_linear
+from .running import Plan
+
+SUFFIXES = ("dual", "rc", "slack")
+# These say nothing by themselves, or only what is linear.
+_LINEAR_PARTS = {
+    pyo.Block, pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression, pyo.Objective,
+    pyo.Constraint, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, Port,
+    ContinuousSet,
+}  # fmt: skip
+
+
+class LinearBlock:
+    """A model's or a block's active constraints, and the variables in them that are not fixed."""
+
+    def __init__(self, model: Any) -> None:
+        _require_linear_parts(model)
+        self.model, self.variables = model, list[Any]()
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self._places: dict[int, int] = {}
+
+    def _linear(self, owner: Any, expression: Any) -> tuple[list[int], Any, float]:
+        """Its columns, their coefficients, and its constant."""
+        parts = generate_standard_repn(expression, quadratic=False)
+        if not parts.is_linear():
+            raise only_linear(f"`{owner.name}` is not linear")
+        for variable in parts.linear_vars:
+            if self._places.setdefault(id(variable), len(self.variables)) == len(self.variables):
+                if not (variable.is_continuous() or variable.is_integer()):
+                    raise only_linear(f"the domain of `{variable.name}` has gaps")
+                self.variables.append(variable)
+        return [self._places[id(v)] for v in parts.linear_vars], parts.linear_coefs, parts.constant
+
+    def problem(self) -> GeneralLP:
+        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) > 1:
+            raise InputError(f"the model has {len(objectives)} active objectives; expected one")
+        priced, prices, offset = (
+            self._linear(objectives[0], objectives[0].expr) if objectives else ([], [], 0)
+        )
+        indices, data, ends, limits = [], [], [0], []
+        for constraint in self.constraints:
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            columns, coefficients, constant = self._linear(constraint, body)
+            indices += columns
+            data += coefficients
+            ends.append(len(data))
+            limits.append([side - constant for side in _sides(low, high)])
+        cost = np.zeros(len(self.variables))
+        cost[priced] = prices
+        return general_lp(
+            self.model.name,
+            cost,
+            sparse.csr_array((data, indices, ends), (len(limits), len(cost)), dtype=float),
+            tuple(np.reshape([_sides(*v.bounds) for v in self.variables], (-1, 2)).T),
+            tuple(np.reshape(limits, (-1, 2)).T),
+            (lambda j: self.variables[j].name, lambda i: self.constraints[i].name),
+            offset=float(offset),
+            maximize=any(objective.sense == pyo.maximize for objective in objectives),
+            integers=np.flatnonzero([variable.is_integer() for variable in self.variables]),
+        )
+
+    def solution(
+        self, problem: GeneralLP, plan: Plan, suffixes: Collection[str]
+    ) -> tuple[Solution, SymbolMap]:
+        """Pyomo passes each entry on to the suffix of its name."""
+        solution, symbols = Solution(), SymbolMap()
+        pairs = zip(plan.values.tolist(), plan.reduced_costs.tolist(), strict=True)
+        for j, (variable, (value, reduced)) in enumerate(zip(self.variables, pairs, strict=True)):
+            symbols.addSymbol(variable, f"x{j}")
+            solution.variable[f"x{j}"] = {"Value": value, "Rc": reduced}
+        if "dual" in suffixes or "slack" in suffixes:
+            pairs = zip(plan.duals.tolist(), _slacks(problem, plan).tolist(), strict=True)
+            for i, (dual, slack) in enumerate(pairs):
+                symbols.addSymbol(self.constraints[i], f"c{i}")
+                solution.constraint[f"c{i}"] = {"Dual": dual, "Slack": slack}
+        return solution, symbols
+
+
+def _require_linear_parts(model: Any) -> None:
+    if not isinstance(model, BlockData):
+        raise InputError(f"expected a ConcreteModel or one Block, not {type(model).__name__}")
+    if not model.is_constructed():
+        raise InputError(f"`{model.name}` is not constructed. Solve what `create_instance` returns")
+    for kind in sorted(model.collect_ctypes(active=True) - _LINEAR_PARTS, key=str):
+        name = next(model.component_objects(kind, active=True)).name
+        if kind in (DerivativeVar, Integral):
+            raise InputError(
+                f"`{name}` is not discretized. Apply one of the `dae` transformations first"
+            )
+        raise only_linear(f"`{name}` is an active {kind.__name__}")
+
+
+def _slacks(problem: GeneralLP, plan: Plan) -> Floats:
+    """The limit less the body. Of two limits the farther, as Pyomo has it from Gurobi."""
+    below, above = (
+        np.where(np.isfinite(limit), limit - plan.activities, 0.0)
+        for limit in (problem.row_lower, problem.row_upper)
+    )
+    return np.where(np.abs(above) > np.abs(below), above, below)
+
+
+def _sides(low: float | None, high: float | None) -> tuple[float, float]:
+    return -np.inf if low is None else low, np.inf if high is None else high
