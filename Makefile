@@ -12,7 +12,7 @@ RTS_expansion-24 := expansion 24 4
 RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
 
-.PHONY: tables $(CHAPTERS) bench bench-large scaling startup reach operation install test test-all lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large scaling startup reach operation install test test-all test-pulp4 lint wheel-check
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -38,6 +38,12 @@ test: .venv/.dev
 
 test-all: .venv/.dev
 	PLD_ALL_SEEDS=1 $(BIN)/python -m pytest -n 2
+
+# PuLP 4 needs Python 3.12, and so an environment of its own: make test-pulp4 PYTHON=python3.12
+test-pulp4:
+	$(PYTHON) -m venv --clear build/pulp4
+	build/pulp4/bin/python -m pip install --quiet -e '.[pulp]' 'pulp>=4' hypothesis pytest
+	build/pulp4/bin/python -m pytest tests/adapters/test_pulp.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
