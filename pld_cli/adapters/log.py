@@ -18,7 +18,7 @@ from ..report.tables import one_line
 from ..version import __version__
 
 Listener = Callable[[Progress], None]
-_SAID_BEFORE = ("problem", "structure", "presolve")
+_LEFT_OUT = ("problem", "structure", "presolve", "subsystems")  # all but the last were said before
 
 
 @dataclass(frozen=True)
@@ -54,17 +54,13 @@ class Log:
     def step(self, text: str) -> None:
         self._write(f"{time.perf_counter() - self._started:7.1f} s  {text}")
 
-    def relay(self, highs_lines: str) -> None:
-        for line in filter(str.strip, highs_lines.splitlines()):
-            self.step(f"HiGHS | {line}")
-
     def end(self, result: Result) -> None:
         if not self._streams:
             return
         from ..report.summary import summary_lines  # slow to import
 
         for name, text in summary_lines(result, verbose=True):
-            if name not in _SAID_BEFORE:
+            if name not in _LEFT_OUT:
                 self._write(f"{name:<11}{text}")
 
     def close(self) -> None:
@@ -92,7 +88,7 @@ def opened_log(destinations: Destinations) -> Iterator[Log]:
         log = Log(streams)
         stack.callback(log.close)
         if streams:
-            stack.enter_context(following_steps(log.step, log.relay))
+            stack.enter_context(following_steps(log.step, details=log.step))
         yield log
 
 

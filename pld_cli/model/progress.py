@@ -1,37 +1,36 @@
-"""Saying which long step has begun, and what HiGHS has to say, to whoever follows."""
+"""Saying which long step has begun, and what it has found, to whoever follows."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
 
 Tell = Callable[[str], None]
 VERTEX_STEP = "moving to a vertex"
-
-
-class _Follower(NamedTuple):
-    steps: Tell
-    highs_log: Tell | None
-
-
-_follower: ContextVar[_Follower | None] = ContextVar("follower", default=None)
+_followers: ContextVar[tuple[Tell | None, Tell | None]] = ContextVar(
+    "followers", default=(None, None)
+)
 
 
 def announce(step: str) -> None:
-    if follower := _follower.get():
-        follower.steps(step)
+    if tell := _followers.get()[0]:
+        tell(step)
 
 
-def reader_of_highs_log() -> Tell | None:
-    follower = _follower.get()
-    return follower.highs_log if follower else None
+def log_detail(detail: str) -> None:
+    """For a log. A progress bar goes on showing the step."""
+    if tell := reader_of_details():
+        tell(detail)
+
+
+def reader_of_details() -> Tell | None:
+    """To hand to another thread, where `log_detail` reaches nobody."""
+    return _followers.get()[1]
 
 
 @contextmanager
-def following_steps(tell: Tell, highs_log: Tell | None = None) -> Iterator[None]:
-    """`highs_log` is called from HiGHS's own thread."""
-    token = _follower.set(_Follower(tell, highs_log))
+def following_steps(tell: Tell, details: Tell | None = None) -> Iterator[None]:
+    token = _followers.set((tell, details))
     try:
         yield
     finally:
-        _follower.reset(token)
+        _followers.reset(token)

@@ -11,7 +11,7 @@ from ..methods.registry import form_for, load_phase2, load_solver
 from ..methods.scaling import NO_SCALING, equilibrate
 from ..model.arrays import Floats
 from ..model.certificate import Residuals, certify
-from ..model.progress import VERTEX_STEP, announce
+from ..model.progress import VERTEX_STEP, announce, log_detail
 from ..model.traces import without_traces
 from .case import Case, Prepared
 
@@ -37,7 +37,8 @@ class Attempt:
             presolving = options.presolve and not monitor.careful
             self._prepared = case.in_form(form_for(method, options), presolving, monitor.check)
             monitor.check()
-            announce(f"running {method}")
+            if monitor.listener:  # auxiliary runs are many, and have none
+                log_detail(f"running {method}")
             self.raw = load_solver(method)(
                 self._prepared.problem, options, replace(monitor, accepts=self._accepts)
             )

@@ -9,7 +9,7 @@ import numpy as np
 from ..methods.registry import Form
 from ..methods.scaling import equilibrate
 from ..model.carry import carried
-from ..model.progress import announce
+from ..model.progress import announce, log_detail
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP, Steps, in_stages
 from ..model.structure import Structure
@@ -73,7 +73,7 @@ class Case:
         check()
         problem, order = reduced.in_stages()
         rows, columns = reduced.G.shape
-        announce(f"presolve left {rows:,} rows and {columns:,} columns, slacks included")
+        log_detail(f"presolve left {rows:,} rows and {columns:,} columns, slacks included")
         details = {"presolve": {"by": "pld", "rows": rows, "columns": columns}}
         return Prepared(problem, steps.then(order), details if steps.taken else {})
 

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from ..model.errors import InputError
+from ..model.errors import InputError, counted
 from ..model.staircase import Staircase
 from .case import Case
 
@@ -25,7 +25,7 @@ def choose_method(case: Case) -> tuple[str, str | None]:
     structure = case.structure()
     if structure.stages < _FEWEST_STAGES or structure.widest > rows / 3:
         return "highs", (
-            f"auto used highs: there is no useful staircase ({structure.stages:,} stages, "
+            f"auto used highs: there is no useful staircase ({counted(structure.stages, 'stage')}, "
             f"and the widest holds {structure.widest:,} of the {rows:,} rows)."
         )
     return "barrier", None

@@ -17,6 +17,7 @@ from ..methods.protocol import Outcome
 from ..methods.registry import METHODS, load_method, load_phase2, make_options
 from ..model.certificate import certify
 from ..model.errors import TooDense
+from ..model.progress import announce
 from ..model.result import Status
 from ..model.staircase import Staircase
 from .attempt import Answer, Attempt
@@ -130,6 +131,7 @@ class Policy:
         if METHODS[method].extra and verdict.answer.outcome.stop != "diverged":
             return verdict  # a peer that merely stalled is not charged with a search of ours
         for search in () if method in self._searched else (_QUICK_SEARCH, _SHARP_SEARCH):
+            announce("seeking a proof that there is no optimum")
             solve = partial(self._solve_auxiliary, method, *search)
             if not self._context.monitor().must_stop() and (
                 proof := find_proof(problem, solve, self._context.tolerance)

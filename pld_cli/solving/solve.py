@@ -15,7 +15,7 @@ from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.dynamic import DynamicLP
 from ..model.errors import InputError
 from ..model.general import GeneralLP
-from ..model.progress import announce
+from ..model.progress import announce, log_detail
 from ..model.result import Problem, Result, describe_structure, structure_sentence
 from ..model.staircase import Staircase
 from ..model.structure import Structure
@@ -70,7 +70,7 @@ def solve(
         found = problem.structure(context.monitor().check)
         described.update(describe_structure(problem.names, found))
         if isinstance(problem, GeneralLP):
-            announce(structure_sentence(described))
+            log_detail(structure_sentence(described))
         return found
 
     with context.ctrl_c.caught(), asking_for_max(problem):

@@ -76,6 +76,12 @@ def test_the_log_has_the_size_the_structure_each_iteration_and_the_ending():
     assert numbers == list(range(result.counts["iterations"] + 1)) == [p.iteration for p in seen]
 
 
+def test_the_log_names_no_auxiliary_run():
+    log = log_of(stock_plan(most=1))[1]
+    assert re.findall(r"running (\w+)", log) == ["barrier"] and "HiGHS |" not in log
+    assert log.index("infeasible: finding out why") < log.index("why        stage 1: ")
+
+
 def test_the_log_of_highs_is_passed_on_and_reaches_no_other_place(capfd):
     assert "HiGHS | Model status" in log_of(stock_plan(), method="highs")[1]
     assert (

@@ -254,11 +254,3 @@ def test_plans_stay_legible(problem):
     assert all(panel.get_ylabel() and len(panel.get_legend().texts) <= 10 for panel in panels)
     assert all(len(line.get_xdata()) <= 2 * 171 for panel in panels for line in panel.lines)
     assert panels[-1].get_xlabel()
-
-
-def test_the_verbose_log_gives_the_structure_and_the_method_before_the_iterations(pld):
-    pld("generate", "storage", "--horizon", 200, "--output", "s.yaml")
-    pld("convert", "s.yaml", "s.mps")
-    log = pld("solve", "s.mps", "--verbose").err
-    places = [log.index(text) for text in ("stages found", "running barrier", "iteration     0")]
-    assert places == sorted(places)

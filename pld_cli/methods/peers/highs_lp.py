@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model.arrays import Floats, Ints
-from ...model.progress import reader_of_highs_log
+from ...model.progress import reader_of_details
 from ..protocol import Monitor
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -37,12 +37,13 @@ def set_callback(highs: Any, callback: Callable[..., None], monitor: Monitor) ->
     """HiGHS has room for one, which must also pass its log on. Auxiliary runs keep none."""
     import highspy
 
-    read = reader_of_highs_log() if monitor.listener else None
+    read = reader_of_details() if monitor.listener else None
     logging = highspy.cb.HighsCallbackType.kCallbackLogging
 
     def dispatch(kind: Any, message: str, state: Any, request: Any, _: Any) -> None:
         if read and kind == logging:
-            read(message)
+            for line in filter(str.strip, message.splitlines()):
+                read(f"HiGHS | {line}")
         else:
             callback(kind, state, request)
 
