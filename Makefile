@@ -11,8 +11,9 @@ RTS_expansion-10 := expansion 10 3
 RTS_expansion-24 := expansion 24 4
 RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
+NETWORKS := build/large/expansion-10.nc build/large/dispatch-73.nc
 
-.PHONY: tables $(CHAPTERS) bench bench-large scaling startup reach operation install test test-all test-pulp4 lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large adapter scaling startup reach operation install test test-all test-pulp4 lint wheel-check
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -27,9 +28,12 @@ bench: .venv/.bench
 bench-large: .venv/.bench $(GRIDS)
 	$(BIN)/pld run configs/large.yaml $(ARGS)
 
-build/large/%.lp: | .venv/.bench
+adapter: .venv/.bench $(NETWORKS)
+	$(BIN)/pld run configs/adapter.yaml $(ARGS)
+
+$(GRIDS) $(NETWORKS): | .venv/.bench
 	mkdir -p $(@D)
-	PYTHONHASHSEED=0 $(BIN)/python $(PLD_SHARED)/large/rts.py $(RTS_$*) $@
+	PYTHONHASHSEED=0 $(BIN)/python $(PLD_SHARED)/large/rts.py $(RTS_$(basename $(@F))) $@
 
 install: .venv/.base
 

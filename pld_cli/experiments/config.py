@@ -22,7 +22,7 @@ from .studies.compare import Comparison
 from .studies.large import SOLVERS, Large
 from .studies.operation import Operation
 from .studies.printed import printed_tables
-from .studies.startup import InsidePypsa, Startup
+from .studies.startup import AdapterCost, InsidePypsa, Startup
 from .studies.survey import Survey
 from .studies.sweep_q import PenaltySweep
 from .studies.what_if import WhatIf, load_variants, rolled
@@ -40,6 +40,7 @@ STUDIES: dict[str, type[Study]] = {
     "conditioning": Conditioning,
     "startup": Startup,
     "pypsa": InsidePypsa,
+    "adapter": AdapterCost,
     "operation": Operation,
 }
 _FILE_KEYS = ("format", "output", "jobs")

@@ -8,7 +8,9 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -78,28 +80,59 @@ def time_against_highspy(path: Path, repeats: int, time_limit: float) -> Figures
 
 def time_network(hours: int, solver: str, repeats: int, time_limit: float) -> Figures:
     """From a built PyPSA network to its results. `solver` is pld, or one of HiGHS's."""
-    if not find_spec("pypsa"):
-        raise missing_extra("the study `pypsa`", "bench")
-    from ..adapters.linopy import optimize
+    options = (
+        {"solver_name": "pld"} if solver == "pld" else {"solver_name": "highs", "solver": solver}
+    )
 
     def run(network: Any) -> Figures:
         started = time.perf_counter()
-        if solver == "pld":
-            ending = optimize(network, solver_options={"time_limit": time_limit})
-        else:  # `direct` writes no file, which is HiGHS's fastest way in
-            options = {"solver": solver, "time_limit": time_limit}
-            ending = network.optimize(io_api="direct", solver_options=options, log_to_console=False)
+        # `direct` writes no file, which is HiGHS's fastest way in.
+        ending = network.optimize(
+            io_api="direct", log_to_console=False, time_limit=time_limit, **options
+        )
         wall = time.perf_counter() - started
         objective = network.objective if ending[1] == "optimal" else None
         return {"wall": wall, "status": ending[1], "objective": objective}
 
-    for library in ("pypsa", "linopy"):
-        logging.getLogger(library).setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"), without_banner():
+    with _quiet_pypsa("pypsa"):
         run(expansion_network(24))  # so that no import is timed
         runs = [run(expansion_network(hours))]
         runs += [run(expansion_network(hours)) for _ in range(repeats - 1) if runs[0]["wall"] < 10]
     return runs[0] | {"wall": statistics.median(figures["wall"] for figures in runs)}
+
+
+def time_adapter(path: Path, repeats: int, time_limit: float) -> Figures:
+    """All of linopy's `Model.solve` against the solver's own time in it, with the log kept."""
+    with _quiet_pypsa("adapter") as pypsa, tempfile.TemporaryDirectory() as folder:
+        options = {
+            "solver_name": "pld",
+            "time_limit": time_limit,
+            "log_to_console": False,
+            "log_fn": Path(folder, "log"),
+        }
+
+        def run() -> Figures:
+            model = pypsa.Network(path).optimize.create_model()
+            wall, own = _median_seconds(lambda: model.solve(**options)), model.solver.report.runtime
+            return {"solver": own, "linopy": wall, "added": wall / own - 1}
+
+        expansion_network(24).optimize(**options)  # so that no import is timed
+        runs, network = [run() for _ in range(repeats)], pypsa.Network(path)
+        whole = _median_seconds(lambda: network.optimize(**options))
+    middle = sorted(runs, key=lambda figures: figures["added"])[repeats // 2]
+    return middle | {"pypsa": whole, "status": network.model.termination_condition}
+
+
+@contextmanager
+def _quiet_pypsa(study: str) -> Iterator[Any]:
+    """PyPSA, with our solver's name known to it."""
+    if not find_spec("pypsa"):
+        raise missing_extra(f"the study `{study}`", "bench")
+    import_module("..adapters.linopy", __package__)
+    for library in ("pypsa", "linopy"):
+        logging.getLogger(library).setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"), without_banner():
+        yield import_module("pypsa")
 
 
 def _median_seconds(work: Callable[[], object], repeats: int = 1) -> float:

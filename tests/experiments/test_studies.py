@@ -11,6 +11,7 @@ from support.runs import records, untimed
 from pld_cli import InputError, load, solve
 from pld_cli.experiments.config import read_config
 from pld_cli.experiments.generators import Recipe
+from pld_cli.experiments.networks import expansion_network
 from pld_cli.experiments.studies.survey import wilson_interval
 
 
@@ -222,6 +223,15 @@ def test_whole_times_are_records_too(pld, write):
     assert ours["objective"] == pytest.approx(simplex["objective"])
     assert simplex["ratio"] == simplex["wall"] / ours["wall"]
     assert pld(*command, "--resume").json() == rows
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_the_adapter_study_sets_the_solver_beside_the_whole_call(pld, write, tmp_path):
+    expansion_network(24).export_to_netcdf(tmp_path / "grid.nc")
+    [row] = pld(
+        "run", write("{command: adapter, files: [grid.nc], repeats: 1}"), "--format", "json"
+    ).json()
+    assert row["status"] == "optimal" and row["added"] == row["linopy"] / row["solver"] - 1 > 0
 
 
 def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):

@@ -1,4 +1,4 @@
-"""`startup` and `pypsa`: the whole time that users wait, and not only the solve."""
+"""`startup`, `pypsa` and `adapter`: the whole time that users wait, and not only the solve."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -99,3 +99,26 @@ class InsidePypsa(Study):
                 "Against a run that met its time limit, the true ratio is higher.",
             ),
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdapterCost(SheetStudy):
+    files: list[Path]  # PyPSA's networks
+
+    def sheets(self) -> list[Sheet]:
+        settings = {"repeats": self.repeats, "time_limit": self.time_limit}
+        columns = [
+            *(Column("file", "network"), COLUMNS["status"], Column("solver", "solver s", ".2f")),
+            *(Column("linopy", "Model.solve s", ".2f"), Column("added", "added", ".1%")),
+            Column("pypsa", "n.optimize s", ".1f"),
+        ]
+        rows = {
+            path.name: Probe(path.name, probes.time_adapter, {"path": path} | settings)
+            for path in self.files
+        }
+        notes = (
+            "added: all else in linopy's Model.solve, its own work too, over the solver's time.",
+            f"Of {self.repeats} runs, the one in the middle by that share is shown.",
+            "n.optimize is one further run, which also builds the model and fills the network.",
+        )
+        return [Sheet(self.title or "What the adapter adds to a solve", columns, rows, notes)]
