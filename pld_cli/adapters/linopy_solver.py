@@ -1,6 +1,7 @@
 """pld as one of linopy's solver classes. `linopy_hook` gives it its name."""
 
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -131,7 +132,9 @@ def _problem(model: Any, matrices: Any) -> GeneralLP:
     def namer(items: Any, labels: Ints) -> Callable[[int], str]:
         def name_of(k: int) -> str:
             name, place = items.get_label_position(int(labels[k]))
-            return f"{name}[{', '.join(map(str, place.values()))}]" if place else str(name)
+            # A MultiIndex, as of periods and time steps, gives a tuple.
+            levels = (key if isinstance(key, tuple) else (key,) for key in place.values())
+            return f"{name}[{', '.join(map(str, chain(*levels)))}]" if place else str(name)
 
         return name_of
 

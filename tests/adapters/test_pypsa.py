@@ -100,6 +100,14 @@ def test_the_name_works_in_each_workflow(run, capfd):
         assert read(ours).values == pytest.approx(read(theirs).values, abs=1e-6)
 
 
+def test_an_explanation_names_the_investment_period(caplog):
+    network = triangle()
+    network.investment_periods = [2030, 2040]
+    network.generators.loc["gas", "p_nom_max"] = 1
+    ending = network.optimize(solver_name="pld", multi_investment_periods=True)
+    assert ending == ("warning", "infeasible") and "`Line-fix-s-lower[2030, 1, ca]`" in caplog.text
+
+
 def test_a_solved_network_can_be_copied():
     network = triangle()
     network.optimize(solver_name="pld")
