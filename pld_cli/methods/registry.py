@@ -38,7 +38,8 @@ ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
 
 
 def canonical_name(name: str) -> str:
-    name = ALIASES.get(name.lower(), name.lower())
+    name = str(name).lower()  # options that were meant for Gurobi give a number
+    name = ALIASES.get(name, name)
     if name != "auto" and name not in METHODS:
         raise InputError(
             f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}"

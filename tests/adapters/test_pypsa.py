@@ -146,9 +146,16 @@ def test_optimize_takes_the_arguments_of_create_model(caplog, tmp_path):
     assert len(steps) == network.model.solver.report.barrier_iterations + 1
 
 
-def test_an_option_of_another_solver_is_refused():
-    with pytest.raises(InputError, match="unknown option `run_crossover`"):
-        triangle().optimize(solver_name="pld", solver_options={"run_crossover": "off"})
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"run_crossover": "off"}, "unknown option `run_crossover`"),
+        ({"method": 2}, "unknown method `2`"),
+    ],
+)
+def test_an_option_of_another_solver_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        triangle().optimize(solver_name="pld", solver_options=options)
 
 
 def test_a_dispatch_that_is_short_is_not_passed_off_as_a_plan(caplog):
