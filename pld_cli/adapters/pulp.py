@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from itertools import product
 from operator import attrgetter
 from typing import Any
 
@@ -136,8 +137,8 @@ def _store(plan: Plan, variables: list[Any], rows: list[Any], dual_sign: int) ->
 
 def _clear(variables: list[Any], rows: list[Any]) -> None:
     """An earlier solve's figures must not pass for this one's."""
-    missing = None if _IS_PULP_3 else np.nan  # PuLP 4 would keep the old figure in place of None
-    for variable in variables:
-        variable.varValue, variable.dj = None, missing
-    for row in rows:
-        row.slack = row.pi = missing
+    for items, fields in ((variables, ("varValue", "dj")), (rows, ("slack", "pi"))):
+        for item, field in product(items, fields):
+            setattr(item, field, None)
+            if getattr(item, field) is not None:  # PuLP 4 ignores some attempts to set None
+                setattr(item, field, np.nan)
