@@ -90,7 +90,7 @@ def _solve(
     if raise_exception_on_nonoptimal_result and result.status != "optimal":
         raise NoOptimalSolutionError
 
-    results = _results(result)
+    results = _results(result, (len(block.variables), len(block.constraints)))
     if plan:
         solution, results._smap = block.solution(problem, plan, suffixes)  # for `load_from`
         is_optimal, solution.gap = result.status == "optimal", result.gap or 0.0
@@ -119,13 +119,14 @@ def _suffixes_to_fill(model: Any, asked: Collection[str]) -> set[str]:
     return wanted
 
 
-def _results(result: Result) -> SolverResults:
+def _results(result: Result, size: tuple[int, int]) -> SolverResults:
     results, problem = SolverResults(), result.problem
     results.solver.name, results.solver.wallclock_time = "pld", result.seconds["wall"]
     results.solver.status, results.solver.termination_condition = _ENDINGS[result.status]
     if result.status == "numerical_error" and result.objective is not None:
         results.solver.status = SolverStatus.warning  # Pyomo loads no plan after an error
     results.solver.message = results.solver.termination_message = sentence(result)
+    results.problem.number_of_variables, results.problem.number_of_constraints = size
     results.problem.sense = pyo.maximize if problem.maximize else pyo.minimize
     ends = ("upper_bound", "lower_bound") if problem.maximize else ("lower_bound", "upper_bound")
     for end, value in zip(ends, (best_bound(result), result.objective), strict=True):

@@ -38,6 +38,7 @@ def test_a_pyomo_model_gets_values_duals_and_reduced_costs(sense):
     pyo.assert_optimal_termination(results)
     pyo.SolverFactory("highs").solve(theirs)
     assert results.problem.upper_bound == pytest.approx(theirs.cost())
+    assert (results.problem.number_of_variables, results.problem.number_of_constraints) == (96, 96)
     for read in (
         lambda m: [v.value for v in m.buy.values()],
         lambda m: [m.rc[v] for v in m.buy.values()],
