@@ -118,7 +118,7 @@ class AdapterCost(SheetStudy):
         }
         notes = (
             "added: all else in linopy's Model.solve, its own work too, over the solver's time.",
-            f"Of {self.repeats} runs, the one in the middle by that share is shown.",
+            "Of repeated runs, the one in the middle by that share is shown.",
             "n.optimize is one further run, which also builds the model and fills the network.",
         )
         return [Sheet(self.title or "What the adapter adds to a solve", columns, rows, notes)]
