@@ -53,10 +53,12 @@ class PLD(OptSolver):
     ) -> SolverResults:
         """It takes the arguments of Pyomo's older interfaces, and those of its newer ones."""
         others |= {"tee": tee, "load_solutions": load_solutions, "timelimit": timelimit}
-        call = self._defaults | {key: value for key, value in others.items() if value is not None}
-        return _solve(model, self._settings(call, options or {}), **call)
+        given = (*self._defaults.items(), *others.items())
+        call = {key: value for key, value in given if value is not None}
+        settings = self._take_settings(call, options or {})
+        return _solve(model, settings, **call)
 
-    def _settings(self, call: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    def _take_settings(self, call: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
         """The options of `pld_cli.solve`, which this takes out of `call`. Later ones win."""
         settings = dict(self.options)
         for key, option in (
@@ -84,7 +86,8 @@ def _solve(
     warn_of_unused(unused, "its own options go in `options`")
     block = LinearBlock(model)
     suffixes, problem = _suffixes_to_fill(model, suffixes), block.problem()
-    result, plan = solve_lp(problem, settings, Destinations(TextIO_or_Logger(tee), logfile))
+    streams = TextIO_or_Logger(bool(tee) if isinstance(tee, int) else tee)
+    result, plan = solve_lp(problem, settings, Destinations(streams, logfile))
     if result.problem.discrete:
         remark_on(result)
     if raise_exception_on_nonoptimal_result and result.status != "optimal":

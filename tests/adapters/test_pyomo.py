@@ -168,7 +168,7 @@ def test_the_log(capfd, tmp_path):
     solve(pyomo_model(), logfile=tmp_path / "log", tee=(stream := io.StringIO()))
     assert "status     optimal" in (tmp_path / "log").read_text() == stream.getvalue()
     assert not capfd.readouterr().out
-    solve(pyomo_model(), tee=True)
+    solve(pyomo_model(), tee=1)
     assert "s  iteration" in capfd.readouterr().out
 
 
