@@ -54,8 +54,8 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-wheel-check: .venv/.dev
-	$(BIN)/python tests/check_wheel.py
+wheel-check:
+	$(PYTHON) tests/check_wheel.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

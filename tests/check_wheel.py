@@ -3,21 +3,27 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 
+
+def fresh_environment(place, package):
+    """The folder of programs of a new environment that holds the package."""
+    venv.create(place, with_pip=True)
+    subprocess.run([place / "bin" / "pip", "install", "--quiet", package], check=True)
+    return place / "bin"
+
+
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
+    builder = fresh_environment(folder / "builder", "build")
     subprocess.run(
-        [sys.executable, "-m", "build", "--outdir", name, ROOT], check=True, capture_output=True
+        [builder / "python", "-m", "build", "--outdir", name, ROOT], check=True, capture_output=True
     )
-    venv.create(folder / "env", with_pip=True)
-    scripts = folder / "env" / "bin"
-    subprocess.run([scripts / "pip", "install", "--quiet", *folder.glob("*.whl")], check=True)
+    scripts = fresh_environment(folder / "env", *folder.glob("*.whl"))
 
     def pld(command, status=0):
         environment = os.environ | {"PLD_CACHE_DIR": str(folder / "cache"), "PYTHONPATH": ""}
