@@ -90,6 +90,11 @@ def test_the_log_of_highs_is_passed_on_and_reaches_no_other_place(capfd):
     assert capfd.readouterr().out == ""
 
 
+def test_the_log_of_a_linear_program_has_no_warning_about_integers():
+    log = log_of(stock_plan(), method="highs")[1]
+    assert "HiGHS | Model status" in log and "integ" not in log
+
+
 def test_a_log_file_is_replaced_or_added_to(tmp_path):
     for appends, endings in ((False, 1), (True, 2), (False, 1)):
         solve_lp(stock_plan(), {}, Destinations(file=tmp_path / "log", appends=appends))

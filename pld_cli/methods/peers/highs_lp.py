@@ -14,6 +14,8 @@ from ...model.progress import reader_of_details
 from ..protocol import Monitor
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+# highspy takes arrays only with an integrality vector, and HiGHS then warns of it for every LP.
+_IDLE_WARNING = "variables in model with non-empty integrality"
 
 
 def new_highs(**options: Any) -> Any:
@@ -43,7 +45,8 @@ def set_callback(highs: Any, callback: Callable[..., None], monitor: Monitor) ->
     def dispatch(kind: Any, message: str, state: Any, request: Any, _: Any) -> None:
         if read and kind == logging:
             for line in filter(str.strip, message.splitlines()):
-                read(f"HiGHS | {line}")
+                if _IDLE_WARNING not in line:
+                    read(f"HiGHS | {line}")
         else:
             callback(kind, state, request)
 
