@@ -14,10 +14,10 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .adapters.linprog import linprog
+    from .base.errors import InputError
     from .formats.problems import load
     from .model.build import build
     from .model.dynamic import DynamicLP
-    from .model.errors import InputError
     from .model.general import GeneralLP
     from .model.result import Result
     from .solving.rolling.roll import roll
@@ -43,7 +43,7 @@ _HOMES = {
     "solve": "solving.solve",
     "DynamicLP": "model.dynamic",
     "GeneralLP": "model.general",
-    "InputError": "model.errors",
+    "InputError": "base.errors",
     "Result": "model.result",
 }
 

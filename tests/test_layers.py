@@ -10,8 +10,9 @@ from conftest import ROOT
 import pld_cli
 
 MAY_IMPORT = {
+    "base": set(),
     "model": set(),
-    "native": {"model", "places", "version"},
+    "native": {"version"},
     "linalg": {"model", "native"},
     "presolve": {"model"},
     "formats": {"model", "native"},
@@ -24,7 +25,6 @@ MAY_IMPORT = {
         "model",
         "formats",
         "methods",
-        "places",
         "report",
         "solving",
         "version",
@@ -60,7 +60,7 @@ def test_imports_point_one_way(layer):
             package = ".".join(path.relative_to(ROOT).parts[:-1])
             names = [resolve_name("." * node.level + (node.module or ""), package)]
         for top, target, *_ in ([*name.split("."), ""] for name in names):
-            assert top != "pld_cli" or target in MAY_IMPORT[layer] | {layer}, path
+            assert top != "pld_cli" or target in MAY_IMPORT[layer] | {layer, "base"}, path
             assert top not in ("click", "rich") or layer == "commands", path
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import INFINITE_BOUND, Floats, as_bound
-from ..model.errors import InputError
+from ..base.arrays import INFINITE_BOUND, Floats, as_bound
+from ..base.errors import InputError
 from ..model.general import GeneralLP
 from ..model.names import Lazy
 

@@ -13,8 +13,8 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-from ..model.arrays import Floats
-from ..model.errors import shortened
+from ..base.arrays import Floats
+from ..base.errors import shortened
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..version import __version__

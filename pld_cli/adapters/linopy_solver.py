@@ -10,7 +10,7 @@ from linopy.constants import Solution, SolverReport, SolverStatus, Status
 from linopy.solvers import LicenseStatus, Solver, SolverFeature, SolverName
 from scipy import sparse
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..model.general import GeneralLP
 from ..model.result import Result
 from .arrays import general_lp, only_linear

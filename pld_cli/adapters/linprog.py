@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from ..base.arrays import Floats, Ints
+from ..base.errors import InputError
 from ..methods.registry import option_fields
-from ..model.arrays import Floats, Ints
-from ..model.errors import InputError
 from .arrays import general_lp, only_linear
 from .log import Destinations, console
 from .running import Plan, best_bound, sentence, solve_lp

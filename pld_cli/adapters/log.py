@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Literal, TextIO
 
+from ..base.errors import InputError
+from ..base.progress import following_steps
 from ..methods.protocol import Progress
-from ..model.errors import InputError
 from ..model.general import GeneralLP
-from ..model.progress import following_steps
 from ..model.result import Result
 from ..report.tables import one_line
 from ..version import __version__

@@ -13,8 +13,8 @@ from pyomo.opt import Solution
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ..model.arrays import Floats
-from ..model.errors import InputError
+from ..base.arrays import Floats
+from ..base.errors import InputError
 from ..model.general import GeneralLP
 from .arrays import general_lp, only_linear
 from .running import Plan

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
+from ..base.errors import listed
 from ..model.certificate import primal_residual
-from ..model.errors import listed
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..solving.solve import solve

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from ..model.errors import InputError
+from ..base.errors import InputError
 from ..native.background import stragglers
 from ..version import __version__
 from .experiments import compare, degeneracy_survey, run, sweep, sweep_q

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..model.errors import InputError
+from ..base.errors import InputError
 from . import options
 from .outputs import Outputs, outputs
 from .terminal import ProgressBar

@@ -98,8 +98,8 @@ def solve(
     """
     import pld_cli
 
+    from ..base.progress import following_steps
     from ..methods.protocol import Progress
-    from ..model.progress import following_steps
 
     wanted = Outputs.taken_from(settings)
     with ProgressBar() as bar:

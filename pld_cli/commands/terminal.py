@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from ..model.errors import InputError
+from ..base.errors import InputError
 
 _QUIET_SECONDS = 0.3
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

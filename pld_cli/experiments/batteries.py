@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..base.arrays import Floats
 from ..formats.problems import load
 from ..methods.peers.highs_lp import new_highs, pass_lp
-from ..model.arrays import Floats
 from ..model.result import Problem
 from ..solving.solve import solve
 from .probes import Figures

@@ -13,7 +13,7 @@ from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any
 
-from ..model.errors import InputError, missing_extra
+from ..base.errors import InputError, missing_extra
 from .executors import Tasks
 from .records import RunRecord
 from .tasks import Task, failure_record, run_task

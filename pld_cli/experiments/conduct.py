@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import quote
 
+from ..base.limits import MAX_RUNS, require_at_most
 from ..formats.files import require_writable, write_files
 from ..formats.problems import save
-from ..model.limits import MAX_RUNS, require_at_most
 from ..report.figures import figure_bytes, require_plot_name
 from ..report.tables import SUFFIXES, Table, escape_markdown, render
 from .config import Config

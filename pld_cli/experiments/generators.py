@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
+from ..base.errors import InputError, suggestion
+from ..base.limits import require_matrices_fit
 from ..model.build import build, numbered
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError, suggestion
-from ..model.limits import require_matrices_fit
 
 Data = dict[str, Any]
 # Data are rounded, so that a generated file is short and holds exactly the generated problem.

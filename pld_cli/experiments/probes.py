@@ -15,11 +15,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ..base.errors import missing_extra
 from ..formats.files import write_files
 from ..formats.problems import load, save
 from ..formats.results import result_files
 from ..methods.peers.highs_lp import without_banner
-from ..model.errors import missing_extra
 from ..solving.solve import solve
 from .generators import Recipe
 from .networks import expansion_network

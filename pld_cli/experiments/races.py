@@ -10,11 +10,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ..base.errors import InputError
+from ..base.progress import VERTEX_STEP, following_steps
 from ..formats.interchange.reading import reader_for
 from ..formats.problems import load
 from ..methods.peers.highs_lp import new_highs
-from ..model.errors import InputError
-from ..model.progress import VERTEX_STEP, following_steps
 from ..model.result import Result
 from ..solving.solve import solve
 from .generators import Recipe

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from ..base.errors import InputError, shortened
 from ..methods.options import require_positive
-from ..model.errors import InputError, shortened
 
 _MOST_IN_RANGE = 1000
 _OUTER_COMMA = re.compile(r",(?![^(]*\))")

@@ -7,9 +7,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from ..base.errors import InputError
+from ..base.places import cache_folder
 from ..formats.files import naming_failures, require_writable, write_files
-from ..model.errors import InputError
-from ..places import cache_folder
 from .records import FORMAT, RunRecord
 
 _KEPT_SECONDS = 30 * 86_400

@@ -12,8 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..methods.protocol import Progress
-from ..model.errors import InputError
 from ..model.result import Problem, Result
 from ..solving.rolling.schedule import Schedule
 from ..solving.solve import solve, wait_for_stragglers

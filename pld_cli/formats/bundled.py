@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..model.errors import InputError, suggestion
+from ..base.errors import InputError, suggestion
 
 _PACKAGE = Path(__file__).parent.parent
 

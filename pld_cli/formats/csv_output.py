@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 
 # Python's own writer leaves a carriage return bare where lines end in a line feed.
 _NEEDS_QUOTES = re.compile('[,"\n\r\x0b\x0c\x1c-\x1e\x85\u2028\u2029]')

@@ -14,8 +14,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..model.errors import InputError
-from ..model.limits import MAX_FILE_BYTES
+from ..base.errors import InputError
+from ..base.limits import MAX_FILE_BYTES
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.limits import MAX_HORIZON, require_at_most
+from ..base.limits import MAX_HORIZON, require_at_most
 from .members import read_members
 from .series import regular
 from .series.library import Library, PlanRows

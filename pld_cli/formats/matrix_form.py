@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ..base.limits import require_matrices_fit
 from ..model.build import AXES, FIXED_DATA, NAME_PREFIXES, assemble, is_bound, numbered
 from ..model.dynamic import BoundsError, DynamicLP
-from ..model.limits import require_matrices_fit
 from .values import Values
 from .yaml_tree import Node
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from ..model.errors import InputError, shortened
+from ..base.errors import InputError, shortened
 from .series.request import LABEL_KEYS, Request, read_request
 from .series.selection import Sources, quoted
 from .yaml_tree import Node

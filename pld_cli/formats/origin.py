@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
-from ..model.arrays import Ints
+from ..base.arrays import Ints
+from ..base.errors import InputError
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError
 from .equations.changes import Changes, as_changes
 from .series.timeline import Timeline
 from .yaml_tree import Node

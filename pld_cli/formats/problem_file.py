@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..model.arrays import Floats, over_time
+from ..base.arrays import Floats, over_time
+from ..base.errors import InputError
 from ..model.build import FIXED_DATA, STAGE_DATA, default_value, numbered
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError
 from . import matrix_form
 from .csv_output import numeric_csv
 from .equations import reader as equations

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..base.errors import InputError
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError
 from ..model.result import Problem
 from .bundled import locate
 from .equations.changes import as_changes

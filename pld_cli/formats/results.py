@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
+from ..base.errors import InputError, shortened
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError, shortened
 from ..model.name_map import Axis, ByStage, NameMap
 from ..model.result import Problem, Result
 from ..model.terms import period_starts

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..model.arrays import INFINITE_BOUND, Floats, common_period, over_time
-from ..model.limits import MAX_STORED_ENTRIES, require_at_most
+from ..base.arrays import INFINITE_BOUND, Floats, common_period, over_time
+from ..base.limits import MAX_STORED_ENTRIES, require_at_most
 from .members import of_member, one_number, require_no_key_column
 from .series.library import Library
 from .series.request import FILE_KEYS, Request, read_request

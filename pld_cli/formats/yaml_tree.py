@@ -15,8 +15,8 @@ from typing import Any
 
 import yaml
 
-from ..model.errors import InputError, shortened, suggestion
-from ..model.limits import MAX_ALIAS_VALUES, MAX_YAML_BYTES, MAX_YAML_DEPTH
+from ..base.errors import InputError, shortened, suggestion
+from ..base.limits import MAX_ALIAS_VALUES, MAX_YAML_BYTES, MAX_YAML_DEPTH
 from .files import read_text
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints
+from ..base.arrays import Ints
 from ..native.jit import inline
 from ..native.simd import at, lowest_bit, put
 

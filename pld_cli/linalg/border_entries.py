@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..model.arrays import Floats, Indices, Ints
+from ..base.arrays import Floats, Indices, Ints
 from ..native.jit import kernel
 from ..native.simd import add, at
 

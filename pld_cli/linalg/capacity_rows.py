@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Floats, Indices, Ints
+from ..base.arrays import Flags, Floats, Indices, Ints
 from ..native.jit import kernel
 from ..native.simd import at, load, magnitude, splat, store, where_less
 from .column_packs import ColumnPacks, add_pack, gather, pack_times, scatter

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats, Indices, Ints, starts
+from ..base.arrays import Floats, Indices, Ints, starts
 from ..native.jit import inline, kernel
 from ..native.simd import WIDTH, Pack, add, at, lanes, load, pack, put, splat, store
 from .compressed import Compressed

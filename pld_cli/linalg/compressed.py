@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 
 
 class Compressed(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Indices, Ints, starts
+from ..base.arrays import Indices, Ints, starts
 from ..native.jit import Bound, inline, kernel
 from .graph import UNREACHED, Graph, search_from
 from .team import Team

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Indices, Ints
+from ..base.arrays import Indices, Ints
 from ..native.jit import inline, kernel
 from ..native.simd import at, put
 from .graph import Graph

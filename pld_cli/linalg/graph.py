@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..model.arrays import Indices
+from ..base.arrays import Indices
 from ..native.jit import inline
 from ..native.simd import at, put
 

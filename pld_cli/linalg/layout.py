@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..native.simd import WIDTH
 
 

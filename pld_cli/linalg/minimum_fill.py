@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Flags, Indices, Ints, ranges, starts
+from ..base.arrays import Flags, Indices, Ints, ranges, starts
 from ..native.jit import inline, kernel
 from ..native.simd import at, put
 from .dissection import Leaves

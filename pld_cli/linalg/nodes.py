@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Ints, owners, starts
+from ..base.arrays import Flags, Ints, owners, starts
 from ..model.staircase import Staircase
 from ..model.structure import column_spans
 from .capacity_rows import find_capacity_rows

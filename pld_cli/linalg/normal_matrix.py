@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, owners, starts
-from ..model.errors import TooDense
+from ..base.arrays import Floats, Ints, owners, starts
+from ..base.errors import TooDense
 from ..native.jit import kernel
 from ..native.simd import WIDTH, at, load, splat, store
 from .packed import PackedMatrix, Padding

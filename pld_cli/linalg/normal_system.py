@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..model.staircase import Staircase
 from .layout import Layout
 from .sparse_system import SparseSystem

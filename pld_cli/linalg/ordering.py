@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Indices, Ints
+from ..base.arrays import Flags, Indices, Ints
 from .dissection import Leaves, dissect
 from .elimination_tree import Edges, Tree, clique_edges, grow_tree
 from .graph import Graph

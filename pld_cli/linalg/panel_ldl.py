@@ -7,7 +7,7 @@ entries below the diagonal, and zeros elsewhere.
 
 from typing import NamedTuple
 
-from ..model.arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..native.jit import inline, kernel
 from ..native.simd import Pack, add, at, lanes, load, put, splat, store
 from .panels import Panels

@@ -1,6 +1,6 @@
 """Solving with the factors in panels. `dense` is work space for one panel's rows."""
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 from ..native.jit import inline, kernel
 from ..native.simd import add, at, lanes, load, put, splat, store
 from .panel_ldl import Factors

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Indices, Ints, owners, ranges, starts
-from ..model.errors import TooDense
+from ..base.arrays import Floats, Indices, Ints, owners, ranges, starts
+from ..base.errors import TooDense
 from ..native.jit import Bound, inline, kernel
 from ..native.simd import at, put
 from .layout import whole_packs

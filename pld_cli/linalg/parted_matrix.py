@@ -7,7 +7,7 @@ vector of rows has the nodes, their copies, and the capacity rows.
 
 import numpy as np
 
-from ..model.arrays import Floats, Indices, Ints, owners, starts
+from ..base.arrays import Floats, Indices, Ints, owners, starts
 from ..native.jit import Bound
 from ..native.simd import WIDTH
 from . import capacity_rows, column_packs

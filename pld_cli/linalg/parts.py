@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, starts
+from ..base.arrays import Floats, Ints, starts
 from ..native.jit import inline, kernel
 
 _PARTS = 128  # of equal work, about

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..model.arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..native.jit import kernel
 from ..native.simd import at, put
 from .compressed import Compressed

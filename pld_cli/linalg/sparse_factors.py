@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 from ..native.jit import Bound
 from . import panel_solves
 from .panel_ldl import SPARE, Factors, factor_panels, set_shifts

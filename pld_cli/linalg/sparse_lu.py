@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Floats, Indices, Ints
+from ..base.arrays import Flags, Floats, Indices, Ints
 from ..native.jit import inline, kernel
 from ..native.simd import add, at, put
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue

@@ -15,10 +15,10 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats, Ints, largest
-from ..model.errors import TooDense
-from ..model.memory import require_memory
-from ..model.progress import announce
+from ..base.arrays import Floats, Ints, largest
+from ..base.errors import TooDense
+from ..base.memory import require_memory
+from ..base.progress import announce
 from ..model.staircase import Staircase
 from .nodes import Nodes
 from .ordering import cheapest_order

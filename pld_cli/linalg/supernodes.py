@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Indices, Ints, owners, ranges, starts
+from ..base.arrays import Indices, Ints, owners, ranges, starts
 from ..native.jit import kernel
 from ..native.simd import at, put
 from .elimination_tree import Tree

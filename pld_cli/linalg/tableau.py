@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Flags, Floats, Indices, Ints
+from ..base.arrays import Flags, Floats, Indices, Ints
 from ..native.jit import inline, subroutine
 from ..native.simd import add, at, put
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue

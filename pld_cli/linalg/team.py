@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..native.background import run_in_background
 
 Pass = Callable[[int, int], Any]  # works on the range first..stop-1

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..native.jit import inline, kernel
 from ..native.simd import Pack, at, lanes, load, pack, splat, store, totals
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..model.staircase import Staircase
 from ..native.jit import Bound
 from .layout import Layout

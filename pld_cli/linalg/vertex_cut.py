@@ -6,7 +6,7 @@ pass runs depth-first searches that share their marks, as in Pothen and Fan's ma
 
 from typing import NamedTuple
 
-from ..model.arrays import Indices
+from ..base.arrays import Indices
 from ..native.jit import inline, subroutine
 from ..native.simd import at, put
 from .graph import Graph

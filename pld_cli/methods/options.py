@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
-from ..model.errors import InputError
+from ..base.errors import InputError
 
 
 def require_positive(name: str, value: Any) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Literal
 
-from ..model.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..model.steps import Step
 
 # Why a method stopped. Only the certificate turns this into a status.

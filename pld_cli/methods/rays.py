@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.arrays import Floats, dot, largest
+from ..base.arrays import Floats, dot, largest
 from ..model.certificate import proves_infeasible
 from ..model.staircase import Staircase
 

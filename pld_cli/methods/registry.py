@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal
 
-from ..model.errors import InputError, missing_extra, suggestion
+from ..base.errors import InputError, missing_extra, suggestion
 from ..model.staircase import Staircase
 from .options import AuglagOptions, HighsOptions, Options, PiqpOptions, TangentialOptions
 from .protocol import Monitor, Outcome

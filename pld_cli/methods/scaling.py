@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, owners, repeated_product
+from ..base.arrays import Floats, Ints, owners, repeated_product
 from ..model.staircase import Staircase
 
 FAR = 1e3  # in scaled units, where typical costs and quantities are near 1

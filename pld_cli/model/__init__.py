@@ -1,1 +1,1 @@
-"""Problems, results and the certificate. Imports nothing else of ours."""
+"""Problems, results and the certificate."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import INFINITE_BOUND, Floats, as_bound
+from ..base.arrays import INFINITE_BOUND, Floats, as_bound
+from ..base.errors import InputError, suggestion
+from ..base.limits import require_matrices_fit
 from .dynamic import MATRICES, STAGE_VECTORS, DynamicLP
-from .errors import InputError, suggestion
 from .extras import with_extras
-from .limits import require_matrices_fit
 from .terms import terms_of
 
 STAGE_DATA = {

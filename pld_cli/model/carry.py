@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, ranges, starts
+from ..base.arrays import Floats, Ints, ranges, starts
 from .steps import LooseLP, Steps
 from .structure import column_spans
 

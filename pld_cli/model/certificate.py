@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, dot, largest
+from ..base.arrays import Floats, dot, largest
 from .staircase import Staircase
 
 DEFAULT_TOLERANCE = 1e-7

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, largest
+from ..base.arrays import Flags, Floats, Ints, largest
 from .certificate import Residuals, certify, primal_residual
 from .staircase import Staircase
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, are_crossed, common_period, over_time
+from ..base.arrays import Floats, Ints, are_crossed, common_period, over_time
+from ..base.errors import InputError
+from ..base.limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
 from .discrete import Discrete
 from .dynamic_names import name_map
-from .errors import InputError
-from .limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
 from .name_map import NameMap
 from .origin import Origin
 from .stacking import Stacking

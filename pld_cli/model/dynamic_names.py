@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Floats, Ints, over_time, sums
+from ..base.arrays import Floats, Ints, over_time, sums
 from .name_map import Axis, ByName, ByStage, NameMap
 from .names import Label
 from .stacking import Places

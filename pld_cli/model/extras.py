@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import INFINITE_BOUND, Floats, Ints, as_bound
+from ..base.arrays import INFINITE_BOUND, Floats, Ints, as_bound
+from ..base.errors import InputError, suggestion
 from .dynamic import DynamicLP
-from .errors import InputError, suggestion
 from .terms import Extra, Terms, period_starts, terms_of
 
 Given = Mapping[str, Mapping[str, Any]]

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base.errors import InputError, missing_extra
 from .dynamic import DynamicLP
-from .errors import InputError, missing_extra
 
 if TYPE_CHECKING:
     from .result import Result

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, starts
+from ..base.arrays import Floats, Ints, starts
 from .discrete import Discrete
 from .name_map import Axis, ByName, NameMap
 from .names import Label, Lazy

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, owners, sums
+from ..base.arrays import Floats, owners, sums
 from .dynamic import DynamicLP
 from .stacking import Places
 from .values import Values, pack_columns

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .arrays import Ints, starts
+from ..base.arrays import Ints, starts
 
 _RESTARTS = 4
 # An unconnected part is minor if it has fewer rows than this, and under this share of all rows.

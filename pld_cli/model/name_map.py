@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, starts
+from ..base.arrays import Floats, Ints, starts
 from .names import Label
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .arrays import Ints
+from ..base.arrays import Ints
 
 Item = TypeVar("Item")
 _INDEX = re.compile(r"[\W_]*\d(?:[\d\W_]|(?<=\d)T(?=\d))*$")

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from typing import TYPE_CHECKING, Any, Protocol
 
-from .arrays import Ints
-from .errors import InputError
+from ..base.arrays import Ints
+from ..base.errors import InputError
 
 if TYPE_CHECKING:
     from .dynamic import DynamicLP

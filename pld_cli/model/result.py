@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from .arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
+from ..base.errors import counted
 from .certificate import Residuals
 from .dynamic import DynamicLP
-from .errors import counted
 from .general import GeneralLP
 from .name_map import Axis, NameMap
 from .structure import Structure

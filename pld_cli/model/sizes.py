@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, largest, owners, repeated_product, sums
+from ..base.arrays import Floats, Ints, largest, owners, repeated_product, sums
 
 if TYPE_CHECKING:
     from .staircase import Staircase

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, over_time, starts, sums
+from ..base.arrays import Floats, Ints, over_time, starts, sums
 from .discrete import Discrete, padded
 from .stage_matrix import StageMatrix, added_up, compress
 from .staircase import Staircase

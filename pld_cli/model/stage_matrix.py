@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .arrays import CANCELLED, Floats, Ints, owners, ranges, starts
+from ..base.arrays import CANCELLED, Floats, Ints, owners, ranges, starts
 
 # With more runs of equal stages than this, one expanded matrix multiplies faster.
 _FEW_RUNS = 4

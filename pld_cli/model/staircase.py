@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, dot, owners
+from ..base.arrays import Floats, Ints, dot, owners
 from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
 from .structure import Structure

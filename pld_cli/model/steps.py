@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from .arrays import Flags, Floats, Ints, starts
+from ..base.arrays import Flags, Floats, Ints, starts
 from .stage_matrix import StageMatrix
 from .staircase import Staircase
 from .structure import Structure, column_spans

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from .arrays import Flags, Ints, owners
+from ..base.arrays import Flags, Ints, owners
 from .levels import row_levels
 
 _SHORTEST_BORDER = 12  # entries

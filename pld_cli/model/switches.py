@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, owners, sums
+from ..base.arrays import Floats, Ints, owners, sums
 from .discrete import NO_MEMBER
 from .dynamic import DynamicLP
 from .general import GeneralLP

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
 
 
 class Terms(NamedTuple):

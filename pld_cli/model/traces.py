@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats
+from ..base.arrays import Floats
 from .staircase import Staircase
 
 _TRACE = 1e-12  # the most that this may change any row, or any reduced cost, as a share of it

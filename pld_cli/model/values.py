@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, ray_bound
+from ..base.arrays import Floats, ray_bound
 from .dynamic import DynamicLP
 from .name_map import NameMap
 from .staircase import Staircase

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import llvmlite
 from llvmlite import binding as llvm
 
-from ..places import cache_folder
+from ..base.places import cache_folder
 from ..version import __version__
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _PACKAGE = Path(__file__).parent.parent
 _SOURCES = (
+    "base",
     "native",
     "model",
     "linalg",

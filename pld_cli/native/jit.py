@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from llvmlite import binding as llvm
 
-from ..model.arrays import Bytes, Flags, Floats, Indices, Ints
+from ..base.arrays import Bytes, Flags, Floats, Indices, Ints
 from .cache import machine_code, target_machine
 
 Function = TypeVar("Function", bound=Callable[..., Any])

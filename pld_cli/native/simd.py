@@ -7,7 +7,7 @@ side. These are declarations; `lowering` has the machine code of each. Nothing c
 from collections.abc import Callable
 from typing import Any
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 
 WIDTH = 4
 

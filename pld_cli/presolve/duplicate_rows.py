@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats, Ints, owners
+from ..base.arrays import Floats, Ints, owners
 from ..model.steps import LooseLP
 from .multiples import multiples
 from .substitution import others, without_traces

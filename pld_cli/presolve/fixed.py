@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 from ..model.steps import LooseLP
 from .substitution import MET, Substitution, one_each, reduced_costs, spread
 

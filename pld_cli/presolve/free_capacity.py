@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Floats, Ints, owners, ray_bound
+from ..base.arrays import Flags, Floats, Ints, owners, ray_bound
 from ..model.steps import LooseLP
 from .substitution import Substitution, one_each, others, spread
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Floats, dot, owners, sums
+from ..base.arrays import Flags, Floats, dot, owners, sums
 from ..model.steps import LooseLP
 from .substitution import Substitution, one_each, others, spread, without_traces
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats, Ints, ray_bound
+from ..base.arrays import Floats, Ints, ray_bound
 from ..model.steps import LooseLP
 from .fixed import anchor
 from .multiples import multiples

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Flags, Floats, Ints, dot, sums
+from ..base.arrays import Flags, Floats, Ints, dot, sums
 from ..model.steps import LooseLP
 
 CANCELLED = 1e-14  # a sum this small beside its terms is what rounding leaves of zero

@@ -4,7 +4,7 @@ import html
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model.errors import shortened
+from ..base.errors import shortened
 from .view import View
 
 Spec = dict[str, Any]

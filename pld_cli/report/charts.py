@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import shortened
+from ..base.errors import shortened
 from ..model.result import Result
 from .chart_rows import COLORS, ChartRow, Spec, stacked, text
 from .long_charts import long_rows

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.arrays import Floats, Ints, sums
 from ..formats.series.clocks import DAY
-from ..model.arrays import Floats, Ints, sums
 from .view import DRAWN, Block, View
 
 _LEAST_DAYS = 15  # of a heat map

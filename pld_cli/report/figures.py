@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import InputError
+from ..base.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

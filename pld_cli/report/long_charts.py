@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats, Ints
 from ..formats.series.clocks import DAY
-from ..model.arrays import Floats, Ints
 from .chart_rows import COLORS, ChartRow, Spec, text
 from .days import Days, colour_limits, days_of, extent, split
 from .view import Block, View

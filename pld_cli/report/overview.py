@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..formats.results import decision_table, total_table
-from ..model.arrays import Floats
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.ledger import ledger

@@ -4,8 +4,8 @@ import html
 import re
 from pathlib import Path
 
+from ..base.errors import InputError
 from ..formats.results import to_json
-from ..model.errors import InputError
 from ..model.result import Result
 from .charts import charts
 from .overview import overview

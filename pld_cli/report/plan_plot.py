@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 from ..model.result import Result
 from .days import Split, colour_limits, extent, split
 from .figures import legend, new_figure, plain

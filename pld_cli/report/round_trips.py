@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, over_time
+from ..base.arrays import Floats, Ints, over_time
 from ..model.dynamic import DynamicLP
 from ..model.values import Values
 from .view import on_bound

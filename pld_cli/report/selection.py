@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from ..model.errors import InputError, shortened, suggestion
+from ..base.errors import InputError, shortened, suggestion
 from ..model.result import Problem
 from .view import Block, View
 from .views import outline

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..formats.results import distinct_from
-from ..model.arrays import Floats
 from .tables import Column, Table, left_out
 from .view import Kind, View, tidied
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 from .days import days_of
 from .figures import plain
 from .view import View

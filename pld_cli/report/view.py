@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from ..base.arrays import Floats, Ints
 from ..formats.series.timeline import Timeline
-from ..model.arrays import Floats, Ints
 
 Kind = Literal["state", "control", "defined", "price", "input", "column", "dual"]
 DRAWN: tuple[Kind, ...] = ("input", "state", "control", "defined", "column", "price", "dual")

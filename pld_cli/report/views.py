@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..base.arrays import Floats, Ints, over_time
 from ..formats.origin import timeline_of
 from ..formats.results import price_table
-from ..model.arrays import Floats, Ints, over_time
 from ..model.dynamic import STAGE_VECTORS, DynamicLP
 from ..model.general import GeneralLP
 from ..model.names import by_stem

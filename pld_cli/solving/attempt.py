@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.arrays import Floats
+from ..base.progress import VERTEX_STEP, announce, log_detail
 from ..methods.options import Options
 from ..methods.protocol import Monitor, Outcome, Stopped
 from ..methods.registry import form_for, load_phase2, load_solver
 from ..methods.scaling import NO_SCALING, equilibrate
-from ..model.arrays import Floats
 from ..model.certificate import Residuals, certify
-from ..model.progress import VERTEX_STEP, announce, log_detail
 from ..model.traces import without_traces
 from .case import Case, Prepared
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..base.arrays import Flags, Floats, Ints, dot
 from ..methods.peers.highs_mip import Aim, Search, branch_and_bound
 from ..methods.peers.row_form import RowForm
 from ..methods.protocol import Monitor
 from ..methods.scaling import scaling_with_integers
-from ..model.arrays import Flags, Floats, Ints, dot
 from ..model.discrete import NO_MEMBER, Discrete
 from ..model.general import GeneralLP
 from ..model.names import Lazy

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..base.progress import announce, log_detail
 from ..methods.registry import Form
 from ..methods.scaling import equilibrate
 from ..model.carry import carried
-from ..model.progress import announce, log_detail
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP, Steps, in_stages
 from ..model.structure import Structure

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from ..model.errors import InputError, counted
+from ..base.errors import InputError, counted
 from ..model.staircase import Staircase
 from .case import Case
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.arrays import Floats, dot
 from ..methods.registry import make_options
 from ..methods.scaling import equilibrate
-from ..model.arrays import Floats, dot
 from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..base.errors import InputError, listed, shortened
 from ..model.discrete import NO_MEMBER
-from ..model.errors import InputError, listed, shortened
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base.arrays import Flags, Floats, are_crossed
+from ..base.progress import announce
 from ..methods.protocol import Outcome, Stop, Stopped
-from ..model.arrays import Flags, Floats, are_crossed
 from ..model.certificate import certify, gap_to_bound
 from ..model.discrete import Discrete
-from ..model.progress import announce
 from ..model.result import Status
 from ..model.staircase import Staircase
 from .attempt import Answer

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.arrays import Floats, Ints, largest
+from ..base.errors import listed
 from ..methods.protocol import Stopped
-from ..model.arrays import Floats, Ints, largest
 from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
-from ..model.errors import listed
 from ..model.names import Label, stem
 from ..model.result import Problem
 from ..model.staircase import Staircase

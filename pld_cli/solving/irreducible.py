@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..base.arrays import Flags, Floats, Ints, dot, sums
 from ..methods.rays import cleaned
 from ..methods.registry import make_options
 from ..methods.scaling import equilibrate
-from ..model.arrays import Flags, Floats, Ints, dot, sums
 from ..model.certificate import pull_of
 from ..model.staircase import Staircase
 from ..model.steps import LooseLP

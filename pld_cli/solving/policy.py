@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import TooDense
+from ..base.progress import announce
 from ..methods.options import Options
 from ..methods.protocol import Outcome
 from ..methods.registry import METHODS, load_method, load_phase2, make_options
 from ..model.certificate import certify
-from ..model.errors import TooDense
-from ..model.progress import announce
 from ..model.result import Status
 from ..model.staircase import Staircase
 from .attempt import Answer, Attempt

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from ..base.arrays import Floats, Ints, largest
 from ..methods.protocol import Outcome
 from ..methods.rays import cleaned
 from ..methods.scaling import Scaling, equilibrate
-from ..model.arrays import Floats, Ints, largest
 from ..model.certificate import primal_residual, proves_infeasible, proves_unbounded
 from ..model.staircase import Staircase
 from .sharpen import NEARLY, sharpened

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats, largest
+from ..base.errors import shortened
 from ..formats.results import Record, described, first_mismatch, stored_values
 from ..methods.scaling import equilibrate
-from ..model.arrays import Floats, largest
 from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, gap_to_bound
 from ..model.dynamic import DynamicLP
-from ..model.errors import shortened
 from ..model.name_map import NameMap
 from ..model.result import Problem
 from ..model.staircase import Staircase

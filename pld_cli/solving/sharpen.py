@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats
+from ..base.arrays import Floats
 
 NEARLY = 1e-6  # a sum this small beside its terms was meant to be zero
 _CORRECTIONS = 3

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.progress import announce, log_detail
 from ..methods.options import require_positive
 from ..methods.protocol import Outcome, Progress, Stopped
 from ..methods.registry import canonical_name, make_options
 from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.dynamic import DynamicLP
-from ..model.errors import InputError
 from ..model.general import GeneralLP
-from ..model.progress import announce, log_detail
 from ..model.result import Problem, Result, describe_structure, structure_sentence
 from ..model.staircase import Staircase
 from ..model.structure import Structure

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from support.capacity import energy_model, grid_model
 
+from pld_cli.base.errors import TooDense
 from pld_cli.experiments.generators import Recipe
 from pld_cli.linalg.nodes import Nodes
 from pld_cli.linalg.normal_system import plan_system
 from pld_cli.linalg.sparse_system import SparseSystem
 from pld_cli.linalg.team import Team
 from pld_cli.linalg.tile_system import TileSystem
-from pld_cli.model.errors import TooDense
 from pld_cli.model.steps import in_stages
 
 PROBLEMS = {

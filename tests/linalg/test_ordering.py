@@ -6,13 +6,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, maximum_flow
 from support.capacity import energy_model
 
+from pld_cli.base.arrays import Indices
 from pld_cli.linalg import ordering
 from pld_cli.linalg.elimination_tree import clique_edges, grow_tree
 from pld_cli.linalg.graph import Graph
 from pld_cli.linalg.nodes import Nodes
 from pld_cli.linalg.team import Team
 from pld_cli.linalg.vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
-from pld_cli.model.arrays import Indices
 from pld_cli.model.steps import in_stages
 from pld_cli.native.jit import kernel
 

@@ -7,11 +7,11 @@ import pytest
 from conftest import METHODS
 
 from pld_cli import build, load, solve
+from pld_cli.base.arrays import over_time
 from pld_cli.experiments.generators import FAMILIES, Recipe
 from pld_cli.formats.problems import save
 from pld_cli.methods.protocol import Monitor
 from pld_cli.methods.scaling import equilibrate
-from pld_cli.model.arrays import over_time
 from pld_cli.model.certificate import certify, proves_infeasible, proves_unbounded
 from pld_cli.model.values import pack_columns, pack_rows
 

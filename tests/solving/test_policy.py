@@ -9,11 +9,11 @@ from conftest import shared
 from support.capacity import energy_model
 
 from pld_cli import InputError, build, load, solve
+from pld_cli.base import memory
 from pld_cli.experiments.generators import Recipe
 from pld_cli.formats.problems import save
 from pld_cli.methods.barrier import watch
 from pld_cli.methods.protocol import Monitor
-from pld_cli.model import memory
 from pld_cli.solving import policy
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import InputError
+from ...base.errors import InputError
 from ...report.study_plots import conditioning_figure
 from ...report.tables import Column, Row, Table
 from ..records import RunRecord

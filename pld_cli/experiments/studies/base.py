@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ...base.errors import InputError, suggestion
 from ...methods.registry import canonical_name
 from ...model.certificate import DEFAULT_TOLERANCE
-from ...model.errors import InputError, suggestion
 from ...model.result import Problem
 from ...report.tables import Column, Row, Table
 from ...solving.solve import check_settings

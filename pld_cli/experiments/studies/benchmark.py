@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ...model.errors import InputError, suggestion
+from ...base.errors import InputError, suggestion
 from ...report.study_plots import benchmark_figure, scaling_figure
 from ...report.tables import Column, Row, Table
 from ..generators import Recipe

@@ -5,8 +5,8 @@ import statistics
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from ...model.errors import InputError
-from ...model.limits import MAX_RUNS, require_at_most
+from ...base.errors import InputError
+from ...base.limits import MAX_RUNS, require_at_most
 from ...report.study_plots import radius_figure, survey_figure
 from ...report.tables import Column, Row, Table
 from ..generators import Recipe

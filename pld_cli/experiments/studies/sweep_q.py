@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from ...model.errors import InputError
-from ...model.limits import MAX_RUNS, require_at_most
+from ...base.errors import InputError
+from ...base.limits import MAX_RUNS, require_at_most
 from ...report.study_plots import penalty_figure
 from ...report.tables import Column, Row, Table
 from ..ranges import parse_positive

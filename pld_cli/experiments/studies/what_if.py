@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
+from ...base.limits import MAX_VARIANTS, require_at_most
 from ...formats.equations.reader import CrossedBounds
 from ...formats.problems import load
 from ...formats.results import distinct_from
-from ...model.limits import MAX_VARIANTS, require_at_most
 from ...model.result import Problem, loss_to_foresight
 from ...report.sweep_plot import sweep_figure
 from ...report.tables import Column, Row, Table

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import CANCELLED, Floats, Ints, common_period, over_time
-from ...model.errors import InputError
-from ...model.limits import MAX_STORED_ENTRIES, require_at_most
+from ...base.arrays import CANCELLED, Floats, Ints, common_period, over_time
+from ...base.errors import InputError
+from ...base.limits import MAX_STORED_ENTRIES, require_at_most
 from ...model.terms import period_starts
 from .broadcasting import Broadcasting
 from .linear import ONE, SMALL_OBJECT, Linear, Term

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, Ints, as_bound, over_time
-from ...model.errors import InputError
-from ...model.limits import require_extras_fit, require_model_fits
+from ...base.arrays import INFINITE_BOUND, Floats, Ints, as_bound, over_time
+from ...base.errors import InputError
+from ...base.limits import require_extras_fit, require_model_fits
 from ...model.terms import Extra, Readouts, Terms, period_starts
 from .algebra import are_same_periods
 from .linear import ONE, Linear

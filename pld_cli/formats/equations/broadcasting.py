@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import InputError
+from ...base.errors import InputError
 from .linear import Linear
 from .sets import Over, Pairs, Sets, pairs_in
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import common_period, over_time
-from ...model.errors import InputError, shortened, suggestion
+from ...base.arrays import common_period, over_time
+from ...base.errors import InputError, shortened, suggestion
 from ..yaml_tree import PlacedError
 from .data import WithBefore
 from .expressions import Expression, View

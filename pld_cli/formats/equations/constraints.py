@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.errors import InputError
+from ...base.errors import InputError
 from ..yaml_tree import Node
 from .algebra import Algebra
 from .assembly import Assembly

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from ...model.arrays import common_period, over_time
-from ...model.errors import shortened, suggestion
+from ...base.arrays import common_period, over_time
+from ...base.errors import shortened, suggestion
 from ..values import is_series
 from ..yaml_tree import Node
 from .expressions import Cycle, Expression, Number, Series, View, shifted, values_of

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, Ints
-from ...model.errors import InputError
+from ...base.arrays import INFINITE_BOUND, Floats, Ints
+from ...base.errors import InputError
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import member_entries

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import shortened, suggestion
+from ...base.arrays import Ints
+from ...base.errors import shortened, suggestion
 from ..yaml_tree import Node
 from .linear import Linear
 from .past import Variable

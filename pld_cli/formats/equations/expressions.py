@@ -11,8 +11,8 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ...model.arrays import Floats, over_time
-from ...model.errors import InputError, shortened
+from ...base.arrays import Floats, over_time
+from ...base.errors import InputError, shortened
 from .algebra import Algebra, Operation
 from .broadcasting import Crossed
 from .linear import Linear

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import InputError
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError
 from .algebra import Operation
 from .broadcasting import Crossed
 from .expressions import Expression, Number, OfData, Series, View

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import InputError, shortened
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError, shortened
 from ..series.timeline import Timeline
 from .expressions import Cycle, Expression, Series
 from .linear import Linear

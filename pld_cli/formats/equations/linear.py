@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints
 from .sets import Over, Pairs
 
 ONE = -1  # the slot of the number 1, for data that are inside a total with variables

@@ -13,9 +13,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import InputError, shortened, suggestion
-from ...model.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
+from ...base.arrays import Ints
+from ...base.errors import InputError, shortened, suggestion
+from ...base.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
 from .expressions import Expression, Lagged, Negated, Number, OfData, Picked, Product, Sum, holds
 from .functions import EXTREMES, FUNCTIONS, OverSets, OverStages, of_data
 from .sets import Sets

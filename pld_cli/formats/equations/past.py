@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import InputError
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError
 from ..yaml_tree import Node
 from .algebra import Algebra
 from .expressions import View

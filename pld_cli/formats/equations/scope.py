@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import InputError, shortened, suggestion
-from ...model.limits import MAX_EXPRESSION_DEPTH, MAX_LAGGED_NAMES, require_at_most
+from ...base.arrays import Ints
+from ...base.errors import InputError, shortened, suggestion
+from ...base.limits import MAX_EXPRESSION_DEPTH, MAX_LAGGED_NAMES, require_at_most
 from ..series.timeline import CALENDAR_WORDS, PERIODS, Timeline
 from ..values import Values
 from ..yaml_tree import Node

@@ -4,8 +4,8 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import InputError, shortened, suggestion
+from ...base.arrays import Ints
+from ...base.errors import InputError, shortened, suggestion
 from ..yaml_tree import Node
 
 Over = tuple[str, ...]  # the sets of a value, one for each of its axes

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, Ints
+from ...base.arrays import INFINITE_BOUND, Floats, Ints
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import read_value

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ...base.errors import InputError
 from ...model.dynamic import DynamicLP
-from ...model.errors import InputError
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Flags, Floats, Ints, as_bound, starts, sums
-from ...model.errors import InputError, shortened
+from ...base.arrays import Flags, Floats, Ints, as_bound, starts, sums
+from ...base.errors import InputError, shortened
 from ...model.general import GeneralLP
 from .lp_sections import Sections
 from .lp_tokens import AT_LEAST, AT_MOST, LABEL, NAME, NUMBER, Tokens, is_comparison

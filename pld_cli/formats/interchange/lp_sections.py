@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Bytes, Flags, Ints
-from ...model.errors import InputError
+from ...base.arrays import Bytes, Flags, Ints
+from ...base.errors import InputError
 from ...native.jit import kernel
 from ...native.simd import at, put
 from .lp_tokens import Tokens

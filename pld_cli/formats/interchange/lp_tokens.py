@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...model.arrays import Bytes, Flags, Floats, Ints
+from ...base.arrays import Bytes, Flags, Floats, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from .scanning import LOWER_CASE, Spans

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Flags, Floats, Ints, as_bound
-from ...model.errors import InputError, shortened
+from ...base.arrays import Flags, Floats, Ints, as_bound
+from ...base.errors import InputError, shortened
 from ...model.general import GeneralLP
 from .mps_sections import Lines, blank_dollar_comments, find_sections, from_fixed_format
 from .name_table import NameTable

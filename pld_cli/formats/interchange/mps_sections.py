@@ -6,8 +6,8 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints
-from ...model.errors import InputError
+from ...base.arrays import Flags, Ints
+from ...base.errors import InputError
 from .words import SPACE_IN_NAME, Words
 
 _DATA = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")

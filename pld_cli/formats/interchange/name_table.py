@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Bytes, Indices, Ints
+from ...base.arrays import Bytes, Indices, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from .scanning import NEWLINE, Spans

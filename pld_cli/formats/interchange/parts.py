@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import INFINITE_BOUND, Floats, Indices, Ints, are_crossed, as_bound
-from ...model.errors import shortened
+from ...base.arrays import INFINITE_BOUND, Floats, Indices, Ints, are_crossed, as_bound
+from ...base.errors import shortened
 from .name_table import NameTable
 from .words import Words, line_error
 

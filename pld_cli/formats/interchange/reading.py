@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ...model.errors import InputError
+from ...base.errors import InputError
+from ...base.limits import MAX_VARIABLES, require_at_most
 from ...model.general import GeneralLP
-from ...model.limits import MAX_VARIABLES, require_at_most
 from ..files import readable
 
 

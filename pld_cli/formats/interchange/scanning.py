@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Bytes, Floats, Indices, Ints
+from ...base.arrays import Bytes, Floats, Indices, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 

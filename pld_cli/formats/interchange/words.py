@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints
-from ...model.errors import InputError, shortened
+from ...base.arrays import Flags, Floats, Ints
+from ...base.errors import InputError, shortened
 from ..files import decode_text, read_bytes
 from . import scanning
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import INFINITE_BOUND, Flags, Floats
+from ...base.arrays import INFINITE_BOUND, Flags, Floats
+from ...base.errors import InputError
 from ...model.dynamic import DynamicLP
-from ...model.errors import InputError
 from ...model.general import GeneralLP
 from ...model.result import Problem
 from ...model.switches import asking_for_max, member_limits, require_limits, with_switches

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import InputError, shortened
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError, shortened
 from .column import Column
 from .intervals import stand_out
 from .matching import Overlaps, on_one_clock

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints
+from ...base.arrays import Flags, Ints
 from .zones import places_that_change_clocks
 
 HOUR, DAY = 3600, 86_400

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints
-from ...model.errors import InputError, shortened
+from ...base.arrays import Flags, Floats, Ints
+from ...base.errors import InputError, shortened
 from .cells import decimal_mark, is_ambiguous, is_missing, parse_number, plain_amounts
 from .table import Table
 

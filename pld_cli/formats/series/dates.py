@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import Flags, Ints
-from ...model.errors import InputError, shortened
+from ...base.arrays import Flags, Ints
+from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
 from .date_text import (
     DASHED_CLOCK,

@@ -7,8 +7,8 @@ from datetime import MAXYEAR
 import numpy as np
 from dateutil.relativedelta import relativedelta
 
-from ...model.arrays import Flags, Ints
-from ...model.errors import InputError
+from ...base.arrays import Flags, Ints
+from ...base.errors import InputError
 from .clocks import DAY, HOUR, Clock, as_datetime, as_wall
 from .moments import Dating, Moments, placed
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import InputError
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError
 from .by_date import by_date
 from .clocks import DAY
 from .column import Column

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, ranges, sums
-from ...model.errors import InputError
+from ...base.arrays import Flags, Floats, Ints, ranges, sums
+from ...base.errors import InputError
 from .clocks import HOUR
 from .intervals import Intervals, Step, intervals
 from .moments import Moments

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import shortened
+from ...base.arrays import Ints
+from ...base.errors import shortened
 from .clocks import DAY, Clock
 from .dates import BadDate, Stamps
 from .zones import heading_words, marked_zones, zones_in_heading

@@ -5,9 +5,9 @@ from datetime import timedelta, timezone
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import InputError
-from ...model.limits import MAX_HORIZON, require_at_most
+from ...base.arrays import Ints
+from ...base.errors import InputError
+from ...base.limits import MAX_HORIZON, require_at_most
 from ..yaml_tree import Node
 from .clocks import DAY, Clock
 from .dates import Stamps, read_stamps

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints
-from ...model.errors import InputError, shortened, suggestion
+from ...base.arrays import Flags, Floats, Ints
+from ...base.errors import InputError, shortened, suggestion
 from .column import Column
 from .date_text import joined
 from .dates import BadDate, Stamps, UnclearDates, read_stamps

@@ -15,9 +15,9 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.errors import InputError, shortened, suggestion
-from ...model.limits import MAX_FILE_BYTES
+from ...base.arrays import Floats
+from ...base.errors import InputError, shortened, suggestion
+from ...base.limits import MAX_FILE_BYTES
 from ..files import naming_failures, read_text
 from .stray_cells import Kept, compacted
 

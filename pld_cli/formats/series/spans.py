@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from ...model.errors import InputError, shortened
+from ...base.errors import InputError, shortened
 from .intervals import Step
 from .timeline import Timeline
 

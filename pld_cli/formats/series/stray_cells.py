@@ -14,7 +14,7 @@ from functools import cache
 from typing import BinaryIO
 from xml.etree import ElementTree
 
-from ...model.limits import MAX_SHEET_CELLS, require_at_most
+from ...base.limits import MAX_SHEET_CELLS, require_at_most
 
 _MARGIN = 8  # empty rows or columns that stay after a filled one
 _SMALL = 1_000_000  # cells

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.errors import InputError, suggestion
+from ...base.arrays import Ints
+from ...base.errors import InputError, suggestion
 from .date_text import looks_like_a_date
 
 UNITS, FOOTER = "units or types", "footer"

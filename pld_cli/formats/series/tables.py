@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
-from ...model.errors import InputError, suggestion
+from ...base.errors import InputError, suggestion
 from .cells import is_missing, is_number
 from .date_text import looks_like_a_date
 from .sheets import CsvSheet, Rows, WorkbookSheet

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import InputError, shortened
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
 from .dates import BadDate, UnclearDates, read_stamps, readings
 from .intervals import Intervals, Step, intervals

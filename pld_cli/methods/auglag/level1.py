@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...model.arrays import Floats
+from ...base.arrays import Floats
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import at
 from .split import Split

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...model.arrays import Floats, dot, largest
+from ...base.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
 from ...native.jit import Bound
 from ..protocol import Monitor

@@ -4,7 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from ...model.arrays import Floats, dot, largest
+from ...base.arrays import Floats, dot, largest
 from ...model.certificate import certify
 from ...model.staircase import Staircase
 from ..options import AuglagOptions

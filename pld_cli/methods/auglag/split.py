@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, Ints, starts
+from ...base.arrays import Floats, Ints, starts
 from ...model.staircase import Staircase
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ...base.arrays import Floats, dot, largest
 from ...linalg.normal_system import NormalSystem
 from ...linalg.team import Team, longest_share
-from ...model.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
 from ...native.jit import Bound
 from ...native.simd import WIDTH

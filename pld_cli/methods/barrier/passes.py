@@ -11,7 +11,7 @@ It is linear in dy and in the targets, so each pass adds one change to the direc
 
 from typing import NamedTuple
 
-from ...model.arrays import Floats
+from ...base.arrays import Floats
 from ...native.jit import inline, kernel
 from ...native.simd import Pack, lanes, load, magnitude, maximum, put, splat, store, where_less
 

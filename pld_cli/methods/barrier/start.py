@@ -5,7 +5,7 @@ A bound much further away than `far` is taken to say nothing about where w will 
 
 import math
 
-from ...model.arrays import Floats
+from ...base.arrays import Floats
 from ...native.jit import kernel
 from .passes import ABSENT, PRESENT, Point
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...base.arrays import Floats
 from ...model.certificate import DEFAULT_TOLERANCE
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop

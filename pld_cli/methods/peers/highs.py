@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ...model.errors import InputError
+from ...base.errors import InputError
 from ...model.staircase import Staircase
 from ...native.background import run_in_background
 from ..options import HighsOptions

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, Ints
-from ...model.progress import reader_of_details
+from ...base.arrays import Floats, Ints
+from ...base.progress import reader_of_details
 from ..protocol import Monitor
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}

@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ...model.arrays import Floats
+from ...base.arrays import Floats
 from ...model.general import GeneralLP
 from ...native.background import run_in_background
 from ..protocol import Monitor, Stop, Stopped

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints
 from ...model.staircase import Staircase
 
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...base.arrays import Floats, Ints, owners, starts
 from ...linalg.normal_system import plan_system
 from ...linalg.team import Team
-from ...model.arrays import Floats, Ints, owners, starts
 from ...model.stage_matrix import StageMatrix
 from ...model.staircase import Staircase
 from ..barrier.method import newton_step

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from ...model.arrays import Floats, dot, largest
+from ...base.arrays import Floats, dot, largest
 from ...model.staircase import Staircase
 from ..protocol import Monitor
 from ..rays import farkas_ray

@@ -9,7 +9,7 @@ basis, and trimmed when a slack enters.
 import math
 from typing import NamedTuple
 
-from ...model.arrays import Flags, Floats, Ints
+from ...base.arrays import Flags, Floats, Ints
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import lanes, load, splat, store
 

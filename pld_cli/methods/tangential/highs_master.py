@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from ...model.arrays import Flags, Floats
+from ...base.arrays import Flags, Floats
 from ..peers.highs_lp import TIGHTEST_TOLERANCES, new_highs
 from ..protocol import Monitor
 from .master import Verdict

@@ -4,7 +4,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, largest
+from ...base.arrays import Flags, Floats, largest
 from ...native.simd import WIDTH
 from ..protocol import Monitor
 from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Core, Rows, Variables, iterate

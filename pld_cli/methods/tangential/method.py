@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import largest
+from ...base.arrays import largest
 from ...model.staircase import Staircase
 from ..options import TangentialOptions
 from ..protocol import Monitor, Outcome, Stop

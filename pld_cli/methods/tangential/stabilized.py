@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, dot, largest, owners
+from ...base.arrays import Floats, dot, largest, owners
 from ...model.staircase import Staircase
 from ..protocol import Monitor, Outcome, Stop, Stopped
 from ..rays import farkas_ray

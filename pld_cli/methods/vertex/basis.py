@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
 from ...linalg.tableau import WORK
-from ...model.arrays import Flags, Floats, Ints, dot, largest, owners
 from ...model.staircase import Staircase
 from ..protocol import Monitor, Outcome
 from .factors import Factors

@@ -11,9 +11,9 @@ each needs only one vector of the tableau. Any other step needs both.
 import math
 from typing import NamedTuple
 
+from ...base.arrays import Flags, Floats, Ints
 from ...linalg.compressed import Compressed
 from ...linalg.tableau import UPDATE_WORK, WORK, Inverse, Scratch, Updates, commit, draft, has_room
-from ...model.arrays import Flags, Floats, Ints
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, largest
+from ...base.arrays import Floats, Ints, largest
 from ...model.staircase import Staircase
 from ..protocol import Monitor, Outcome, Stopped
 from .basis import Basis

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...base.arrays import Floats
 from ...model.certificate import Residuals
 from ...model.dynamic import DynamicLP
 from ...model.result import Result

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...base.arrays import Floats
+from ...base.errors import InputError
 from ...formats.problems import load
 from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
-from ...model.arrays import Floats
 from ...model.certificate import DEFAULT_TOLERANCE
-from ...model.errors import InputError
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from ..clock import Stopwatch

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...base.errors import InputError
 from ...formats.origin import timeline_of
 from ...formats.series.spans import read_span
 from ...model.dynamic import DynamicLP
-from ...model.errors import InputError
 from ...model.result import Problem
 
 

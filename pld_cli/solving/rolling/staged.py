@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Flags, Floats, Ints, over_time
+from ...base.arrays import Flags, Floats, Ints, over_time
 from ...model.dynamic import DynamicLP
 from ...model.stacking import Places
 from ...model.terms import period_ends, period_starts

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...base.arrays import Floats
 from ...methods.peers.highs_lp import new_highs, pass_lp
 from ...methods.peers.highs_mip import Aim
 from ...methods.protocol import Monitor
 from ...methods.scaling import scaling_with_integers
-from ...model.arrays import Floats
 from ...model.discrete import Discrete
 from ...model.general import GeneralLP
 from ...model.names import Lazy

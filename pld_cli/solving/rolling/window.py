@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints
 from ...model.discrete import Discrete
 from ...model.general import GeneralLP
 from ...model.names import Label, Lazy
