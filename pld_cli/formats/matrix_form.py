@@ -4,7 +4,8 @@ from typing import Any
 
 from ..base.limits import require_matrices_fit
 from ..model.build import AXES, FIXED_DATA, NAME_PREFIXES, assemble, is_bound, numbered
-from ..model.dynamic import BoundsError, DynamicLP
+from ..model.dynamic import DynamicLP
+from ..model.dynamic_data import BoundsError
 from .values import Values
 from .yaml_tree import Node
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ..base.arrays import INFINITE_BOUND, Floats, as_bound
 from ..base.errors import InputError, suggestion
 from ..base.limits import require_matrices_fit
-from .dynamic import MATRICES, STAGE_VECTORS, DynamicLP
+from .dynamic import DynamicLP
+from .dynamic_data import MATRICES, STAGE_VECTORS
 from .extras import with_extras
 from .terms import terms_of
 

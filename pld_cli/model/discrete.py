@@ -1,19 +1,28 @@
 """What makes a problem more than a linear program: whole numbers, and exclusions."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, largest
-from .certificate import Residuals, certify, primal_residual
-from .staircase import Staircase
-
-if TYPE_CHECKING:
-    from .general import GeneralLP
+from ..base.arrays import Flags, Floats, Ints
 
 NO_MEMBER = -1
-Bounded = TypeVar("Bounded", Staircase, "GeneralLP")
+
+
+class HasBounds(Protocol):
+    """A dataclass with bounds on its columns."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def lower(self) -> Floats: ...
+
+    @property
+    def upper(self) -> Floats: ...
+
+
+Bounded = TypeVar("Bounded", bound=HasBounds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,32 +71,12 @@ class Discrete:
         w[off] = np.minimum(w[off], 0.0)
         return w
 
-    def error(self, problem: Staircase, w: Floats) -> float:
-        """How far w is from obeying: an integer in units, and a member beside its size."""
-        off, whole = self.groups[self.followers(w)], w[self.integers]
-        excess = np.maximum(w[off], 0.0) / problem.sizes.columns[off]
-        return largest(np.concatenate([whole - np.round(whole), excess]))
-
     def fixed(self, problem: Bounded, w: Floats, off: Ints) -> Bounded:
         """The linear program with the integers at w, and the columns `off` at most 0."""
         lower, upper, j = problem.lower.copy(), problem.upper.copy(), self.integers
         lower[j] = upper[j] = np.round(w[j])
         upper[off] = np.minimum(upper[off], 0.0)
         return replace(problem, lower=lower, upper=upper)
-
-    def certify(self, problem: Staircase, w: Floats, y: Floats) -> Residuals:
-        """Of the plan, and of the prices once its choices are fixed. It has no word on those."""
-        members = self.groups[self.groups != NO_MEMBER]
-        fixed = certify(self.fixed(problem, w, members[w[members] <= 0]), w, y)
-        return replace(fixed, primal=self.primal_residual(problem, w))
-
-    def primal_residual(self, problem: Staircase, w: Floats) -> float:
-        return largest(np.array([primal_residual(problem, w), self.error(problem, w)]))
-
-    def allows(self, problem: Staircase, w: Floats, ray: Floats, tolerance: float) -> bool:
-        """w obeys, and so do points without end along the ray, whose entries are rational."""
-        rises = np.maximum(self.snapped(w), ray)
-        return self.error(problem, w) <= tolerance and not self.broken(rises).any()
 
 
 def padded(tables: list[Ints]) -> Ints:

@@ -1,26 +1,22 @@
 """The map of a dynamic problem's names."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, over_time, sums
 from .name_map import Axis, ByName, ByStage, NameMap
 from .names import Label
-from .stacking import Places
+from .stacking import Places, Stacking
 from .terms import Extra, period_starts
 
-if TYPE_CHECKING:
-    from .dynamic import DynamicLP
 
-
-def name_map(problem: "DynamicLP") -> NameMap:
-    stacking, rows = problem.stacking, problem.stacking.rows
+def name_map(stacking: Stacking) -> NameMap:
+    problem, rows = stacking.problem, stacking.rows
     return NameMap(
         sign=problem.sign,
-        columns=_columns(problem),
-        rows=_rows(problem),
+        columns=_columns(stacking),
+        rows=_rows(stacking),
         slacks=stacking.slacks,
         blocks=[
             (rows.of_extra(extra.link - stacking.height), stacking.columns.of_extra(k))
@@ -32,14 +28,14 @@ def name_map(problem: "DynamicLP") -> NameMap:
             for k, row in enumerate(problem.extra_rows)
             if row.link >= 0
         ],
-        held_bounds=_held_bounds(problem),
-        start=partial(_start, problem),
-        readouts={"defined": partial(_defined, problem)},
+        held_bounds=_held_bounds(stacking),
+        start=partial(_start, stacking),
+        readouts={"defined": partial(_defined, stacking)},
     )
 
 
-def _held_bounds(problem: "DynamicLP") -> list[tuple[slice, Ints]]:
-    stacking, rows = problem.stacking, enumerate(problem.extra_rows)
+def _held_bounds(stacking: Stacking) -> list[tuple[slice, Ints]]:
+    problem, rows = stacking.problem, enumerate(stacking.problem.extra_rows)
     held = {k: row for k, row in rows if row.kind == "decision" and row.role in ("min", "max")}
     columns = enumerate(problem.extra_columns)
     decisions = {
@@ -54,8 +50,8 @@ def _held_bounds(problem: "DynamicLP") -> list[tuple[slice, Ints]]:
     return found
 
 
-def _columns(problem: "DynamicLP") -> Axis:
-    stacking = problem.stacking
+def _columns(stacking: Stacking) -> Axis:
+    problem = stacking.problem
     return Axis(
         stages=problem.horizon,
         slots=[
@@ -73,8 +69,8 @@ def _columns(problem: "DynamicLP") -> Axis:
     )
 
 
-def _rows(problem: "DynamicLP") -> Axis:
-    stacking = problem.stacking
+def _rows(stacking: Stacking) -> Axis:
+    problem = stacking.problem
     return Axis(
         stages=problem.horizon,
         slots=[
@@ -109,8 +105,9 @@ def _field(extras: tuple[Extra, ...], places: Places, own: bool) -> ByName:
     )
 
 
-def _start(problem: "DynamicLP", w: Floats, ray: bool) -> Floats:
-    stacking, start = problem.stacking, problem.x0 * (not ray)
+def _start(stacking: Stacking, w: Floats, ray: bool) -> Floats:
+    problem = stacking.problem
+    start = problem.x0 * (not ray)
     for terms in problem.start_terms:
         chosen = w[stacking.columns.of(terms.columns, np.zeros(1, dtype=np.int64))[0]]
         start += sums(terms.rows, terms.values[0] * chosen, stacking.n)
@@ -119,8 +116,8 @@ def _start(problem: "DynamicLP", w: Floats, ray: bool) -> Floats:
     return start
 
 
-def _defined(problem: "DynamicLP", w: Floats) -> Floats:
-    defined, T, stacking = problem.defined, problem.horizon, problem.stacking
+def _defined(stacking: Stacking, w: Floats) -> Floats:
+    defined, T = stacking.problem.defined, stacking.problem.horizon
     if not defined.names:
         return np.zeros((T, 0))
     places = Places(T, len(defined.names), np.arange(len(defined.names)), [])

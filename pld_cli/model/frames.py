@@ -1,24 +1,20 @@
 """A plan as a pandas DataFrame. pandas is needed for nothing else."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..base.errors import InputError, missing_extra
+from ..base.errors import missing_extra
 from .dynamic import DynamicLP
+from .general import GeneralLP
+from .values import Values
 
-if TYPE_CHECKING:
-    from .result import Result
 
-
-def plan_frame(result: "Result") -> Any:
+def plan_frame(problem: DynamicLP | GeneralLP, values: Values) -> Any:
     try:
         import pandas as pd
     except ImportError:
         raise missing_extra("`to_frame`", "pandas") from None
-    problem, values = result.problem, result.values
-    if result.objective is None:
-        raise InputError(f"{problem.name}: there is no plan, since it ended {result.status}")
     if not isinstance(problem, DynamicLP):
         index = pd.Index(list(problem.columns), name="column")
         return pd.DataFrame({"value": values["columns"]}, index)

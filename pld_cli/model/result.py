@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ..base.arrays import Floats, Ints
-from ..base.errors import counted
+from ..base.errors import InputError, counted
 from .certificate import Residuals
 from .dynamic import DynamicLP
+from .frames import plan_frame
 from .general import GeneralLP
 from .name_map import Axis, NameMap
 from .structure import Structure
@@ -134,9 +135,9 @@ class Result:
 
     def to_frame(self) -> Any:
         """The plan as a pandas DataFrame: a row for each stage, with the states at its end."""
-        from .frames import plan_frame
-
-        return plan_frame(self)
+        if self.objective is None:
+            raise InputError(f"{self.problem.name}: there is no plan, since it ended {self.status}")
+        return plan_frame(self.problem, self.values)
 
     def _by_name(self, key: str) -> dict[str, Any] | None:
         field = self.problem.names.by_name(key)

@@ -6,17 +6,14 @@ own bounds suggest, so a far bound that only means "no limit" has no say. Costs 
 A model written in stages has one size for each name. All is worked out in logarithms to base 2.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints, largest, owners, repeated_product, sums
-
-if TYPE_CHECKING:
-    from .staircase import Staircase
+from .stage_matrix import StageMatrix
 
 _FURTHEST = 12  # rounds in which a size can spread, and more in a small model
 _SPREAD_WORK = 300_000
@@ -28,11 +25,17 @@ _DRAGGED, _TRACE = 30, 10  # powers of two, above and below the usual ratio of a
 
 
 class Sizes:
-    def __init__(self, problem: "Staircase") -> None:
-        # A copy, since a cycle with the problem would keep both in memory long after their use.
-        self._problem, self._period = replace(problem), _period(problem)
-        least = np.abs(problem.nearest_to_zero())
-        self._forced = np.abs(problem.rhs) + (problem.abs_G.times(least) if least.any() else 0.0)
+    def __init__(
+        self,
+        G: StageMatrix,
+        forced: Floats,
+        cost: Floats,
+        bounds: tuple[Floats, Floats],
+        by_name: bool,
+    ) -> None:
+        self._G, self._forced, self._cost, self._bounds = G, forced, cost, bounds
+        # After how many rows, and columns, the names repeat.
+        self._period = (int(G.row_start[1]), int(G.col_start[1])) if by_name else G.shape
 
     def settle(self) -> None:
         """Work out all the sizes, and let go of the larger arrays that they came from."""
@@ -42,13 +45,13 @@ class Sizes:
 
     @cached_property
     def _links(self) -> "_Links":
-        return _Links.of(self._problem, *self._period)
+        return _Links.of(self._G, *self._period)
 
     @cached_property
     def _quantities(self) -> tuple[Floats, Floats]:
         """Of the rows and of the columns."""
         links, (rows, columns) = self._links, self._period
-        ends = (np.abs(bound) for bound in (self._problem.lower, self._problem.upper))
+        ends = (np.abs(bound) for bound in self._bounds)
         room = np.maximum(*(np.where(np.isinf(end), 0.0, end) for end in ends))
         bound = _log(_pooled(room, columns))
         row, column = links.spread(_log(_pooled(self._forced, rows)), bound)
@@ -96,7 +99,7 @@ class Sizes:
 
     @cached_property
     def _costs(self) -> Floats:
-        return _log(_pooled(np.abs(self._problem.cost), self._period[1]))
+        return _log(_pooled(np.abs(self._cost), self._period[1]))
 
     @cached_property
     def rows(self) -> Floats:
@@ -108,7 +111,7 @@ class Sizes:
     @cached_property
     def columns(self) -> Floats:
         inherited, usual = self._quantities[1], self._usual[1]
-        return self._each(0 * self._problem.cost, np.minimum(inherited, usual), usual)
+        return self._each(0 * self._cost, np.minimum(inherited, usual), usual)
 
     @cached_property
     def costs(self) -> Floats:
@@ -116,7 +119,7 @@ class Sizes:
         inherited = self._links.for_costs().spread(self._costs, np.full(self._period[0], np.inf))[0]
         usual = _quantile(self._costs + self._usual[1], 0.25) - self._usual[1]
         return self._each(
-            np.abs(self._problem.cost),
+            np.abs(self._cost),
             np.minimum(inherited, usual),
             np.maximum(_known(inherited), usual),
         )
@@ -124,14 +127,14 @@ class Sizes:
     @cached_property
     def largest_cost(self) -> float:
         """In money, for one unit of its column."""
-        return largest(repeated_product(self._problem.cost, self.units[1]))
+        return largest(repeated_product(self._cost, self.units[1]))
 
     def largest_price(self, y: Floats) -> float:
         return largest(repeated_product(y, self.units[0]))
 
     def by_column(self, money: float) -> Floats:
         """That much money for one unit of each column."""
-        return np.tile(money / self.units[1], len(self._problem.cost) // self._period[1])
+        return np.tile(money / self.units[1], len(self._cost) // self._period[1])
 
     @cached_property
     def objective(self) -> float:
@@ -146,12 +149,6 @@ class Sizes:
         by_stage = own.reshape(-1, len(usual))
         sizes = np.where(by_stage > 0, by_stage, np.exp2(inherited))
         return np.maximum(sizes, _NOISE * np.exp2(usual), out=sizes).ravel()
-
-
-def _period(problem: "Staircase") -> tuple[int, int]:
-    """After how many rows, and columns, the names repeat."""
-    G = problem.matrix
-    return (int(G.row_start[1]), int(G.col_start[1])) if problem.repeats_by_stage else G.shape
 
 
 def _pooled(values: Floats, period: int) -> Floats:
@@ -187,8 +184,7 @@ class _Links:
     shape: tuple[int, int]
 
     @classmethod
-    def of(cls, problem: "Staircase", rows: int, columns: int) -> "_Links":
-        G = problem.matrix
+    def of(cls, G: StageMatrix, rows: int, columns: int) -> "_Links":
         column, entry = owners(G.indptr), np.log2(np.abs(G.data))
         if (rows, columns) == G.shape:
             return cls(G.rows_of_entries(), column, entry, G.shape)

@@ -5,20 +5,17 @@ stages come the extra columns, the extra rows' slacks, and the extra rows.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints, over_time, starts, sums
 from .discrete import Discrete, padded
+from .dynamic_data import DynamicData
 from .stage_matrix import StageMatrix, added_up, compress
 from .staircase import Staircase
 from .structure import Structure
 from .terms import Extra, Terms, period_ends, period_starts
-
-if TYPE_CHECKING:
-    from .dynamic import DynamicLP
 
 
 class Places:
@@ -57,7 +54,7 @@ class Places:
 
 
 class Stacking:
-    def __init__(self, problem: "DynamicLP") -> None:
+    def __init__(self, problem: DynamicData) -> None:
         self.problem, T = problem, problem.horizon
         self.n, self.r, self.m = n, r, m = (
             len(problem.states), len(problem.controls), len(problem.constraints)

@@ -64,7 +64,11 @@ class Staircase:
 
     @cached_property
     def sizes(self) -> Sizes:
-        return Sizes(self)
+        least = np.abs(self.nearest_to_zero())
+        forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
+        return Sizes(
+            self.matrix, forced, self.cost, (self.lower, self.upper), self.repeats_by_stage
+        )
 
     @cached_property
     def G(self) -> Products:

@@ -12,7 +12,8 @@ import numpy as np
 from ..base.arrays import Floats, Ints, over_time
 from ..formats.origin import timeline_of
 from ..formats.results import price_table
-from ..model.dynamic import STAGE_VECTORS, DynamicLP
+from ..model.dynamic import DynamicLP
+from ..model.dynamic_data import STAGE_VECTORS
 from ..model.general import GeneralLP
 from ..model.names import by_stem
 from ..model.result import Problem, Result

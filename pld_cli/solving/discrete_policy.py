@@ -17,6 +17,7 @@ from ..base.progress import announce
 from ..methods.protocol import Outcome, Stop, Stopped
 from ..model.certificate import certify, gap_to_bound
 from ..model.discrete import Discrete
+from ..model.discrete_certificate import certify_discrete, discrete_residual, obeys_along_ray
 from ..model.result import Status
 from ..model.staircase import Staircase
 from .attempt import Answer
@@ -124,7 +125,7 @@ class _DiscretePolicy:
         """The exclusions may bound it. If not, any plan that obeys shows it unbounded."""
         proof = linear.proof
         assert proof and proof.point is not None
-        if self._discrete.allows(self._problem, proof.point, proof.ray, self._tolerance):
+        if obeys_along_ray(self._problem, self._discrete, proof.point, proof.ray, self._tolerance):
             return linear
         limited = self._solved(self._branching.limited(), self._context)
         if limited.status == "optimal":
@@ -137,7 +138,7 @@ class _DiscretePolicy:
         if found.point is None:
             return self._without_plan(_LIMITS.get(found.stop, "numerical_error"), linear)
         point = self._discrete.snapped(found.point)
-        if self._discrete.primal_residual(self._problem, point) > self._tolerance:
+        if discrete_residual(self._problem, self._discrete, point) > self._tolerance:
             return self._without_plan("numerical_error", linear)
         return replace(limited, proof=replace(proof, point=point))
 
@@ -162,7 +163,7 @@ class _DiscretePolicy:
                 return
             plan = discrete.snapped(w)
             outcome = replace(verdict.answer.outcome, w=plan)
-            answer = Answer(outcome, discrete.certify(self._problem, plan, y))
+            answer = Answer(outcome, certify_discrete(self._problem, discrete, plan, y))
             loses_nothing = certify(restricted, plan, y).worst <= self._tolerance
             if loses_nothing and answer.passes(self._tolerance):
                 if self._problem.objective(plan) < self._objective():

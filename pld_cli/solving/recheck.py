@@ -10,6 +10,7 @@ from ..base.errors import shortened
 from ..formats.results import Record, described, first_mismatch, stored_values
 from ..methods.scaling import equilibrate
 from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, gap_to_bound
+from ..model.discrete_certificate import certify_discrete, discrete_residual, obeys_along_ray
 from ..model.dynamic import DynamicLP
 from ..model.name_map import NameMap
 from ..model.result import Problem
@@ -88,11 +89,13 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         direction = stored_values(record.get("ray"), names.columns)
         ray = pack_columns(names, staircase, direction, ray=True)
         proof = unboundedness_proof(staircase, w, ray, tolerance)
-        return _ray_verdict(bool(proof) and discrete.allows(staircase, w, ray, tolerance), status)
+        return _ray_verdict(
+            bool(proof) and obeys_along_ray(staircase, discrete, w, ray, tolerance), status
+        )
 
     y = pack_rows(names, stored_values(record, names.rows))
     if status == "feasible":  # a rolled plan claims no more
-        primal = discrete.primal_residual(staircase, w)
+        primal = discrete_residual(staircase, discrete, w)
         residuals, claim, basis = Residuals(primal, np.nan, np.nan), "feasible", ""
     else:
         claim, (residuals, basis) = "optimal", _optimality(problem, staircase, record, (w, y))
@@ -121,9 +124,12 @@ def _optimality(
     if not discrete:
         return certify(staircase, *point), ""
     if not isinstance(bound, int | float):
-        primal = discrete.primal_residual(staircase, point[0])
+        primal = discrete_residual(staircase, discrete, point[0])
         return replace(certify(staircase, *point), primal=primal), ""
-    residuals, objective = discrete.certify(staircase, *point), staircase.objective(point[0])
+    residuals, objective = (
+        certify_discrete(staircase, discrete, *point),
+        staircase.objective(point[0]),
+    )
     gap = gap_to_bound(staircase, objective, bound * problem.sign)
     residuals = replace(residuals, gap=max(residuals.gap, gap))
     return residuals, f", if HiGHS's bound of {bound:.12g} holds, which only a solve can check"

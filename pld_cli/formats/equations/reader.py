@@ -13,7 +13,8 @@ from ...base.arrays import Floats, common_period, over_time
 from ...base.errors import InputError, shortened
 from ...base.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
 from ...model.build import assemble
-from ...model.dynamic import BoundsError, DynamicLP
+from ...model.dynamic import DynamicLP
+from ...model.dynamic_data import BoundsError
 from ...model.terms import Readouts
 from ..members import read_members
 from ..values import Values

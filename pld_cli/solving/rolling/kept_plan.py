@@ -6,6 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...model.certificate import Residuals
+from ...model.discrete_certificate import discrete_residual
 from ...model.dynamic import DynamicLP
 from ...model.result import Result
 from ...model.stacking import Places
@@ -27,7 +28,7 @@ def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
     result = replace(result, problem=problem, objective=objective, values=values)
     if not is_whole:
         return result
-    error = problem.discrete.primal_residual(staircase, w)
+    error = discrete_residual(staircase, problem.discrete, w)
     result = replace(result, residuals=Residuals(error, np.nan, np.nan))
     if error <= result.tolerance:
         return result
