@@ -9,37 +9,25 @@ from conftest import ROOT
 
 import pld_cli
 
+# Besides these, every layer may import `base` and `version`.
 MAY_IMPORT = {
-    "base": set(),
-    "model": set(),
-    "native": {"version"},
-    "linalg": {"model", "native"},
-    "presolve": {"model"},
-    "formats": {"model", "native"},
-    "methods": {"model", "native", "linalg"},
-    "report": {"model", "formats"},
-    "solving": {"model", "formats", "presolve", "methods", "native"},
-    "adapters": {"model", "methods", "report", "solving", "version"},
-    "experiments": {
-        "adapters",
-        "model",
-        "formats",
-        "methods",
-        "report",
-        "solving",
-        "version",
-    },
-    "commands": {
-        "model",
-        "native",
-        "formats",
-        "methods",
-        "report",
-        "solving",
-        "experiments",
-        "version",
-        "",
-    },
+    layer: set(below.split())
+    for layer, below in {
+        "base": "",
+        "native": "",
+        "lp": "",
+        "certify": "lp",
+        "transform": "lp",
+        "model": "lp certify transform",
+        "linalg": "native lp",
+        "formats": "native lp model",
+        "methods": "native lp certify transform model linalg",
+        "report": "lp certify transform model formats",
+        "solving": "native lp certify transform model formats methods",
+        "adapters": "lp certify model methods report solving",
+        "experiments": "certify model formats methods report solving adapters",
+        "commands": "native model formats methods report solving experiments",
+    }.items()
 }
 
 
@@ -60,7 +48,9 @@ def test_imports_point_one_way(layer):
             package = ".".join(path.relative_to(ROOT).parts[:-1])
             names = [resolve_name("." * node.level + (node.module or ""), package)]
         for top, target, *_ in ([*name.split("."), ""] for name in names):
-            assert top != "pld_cli" or target in MAY_IMPORT[layer] | {layer, "base"}, path
+            assert top != "pld_cli" or target in MAY_IMPORT[layer] | {layer, "base", "version", ""}, (
+                path
+            )
             assert top not in ("click", "rich") or layer == "commands", path
 
 

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from ..base.arrays import INFINITE_BOUND, Floats, as_bound
 from ..base.errors import InputError
+from ..lp.names import Lazy
 from ..model.general import GeneralLP
-from ..model.names import Lazy
 
 Bounds = tuple[Any, ...]  # the lower ones, and the upper
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import listed
-from ..model.certificate import primal_residual
+from ..certify.certificate import primal_residual
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..solving.solve import solve

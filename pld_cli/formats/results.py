@@ -10,8 +10,8 @@ import orjson
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, shortened
+from ..lp.name_map import Axis, ByStage, NameMap
 from ..model.dynamic import DynamicLP
-from ..model.name_map import Axis, ByStage, NameMap
 from ..model.result import Problem, Result
 from ..model.terms import period_starts
 from .csv_output import numeric_csv

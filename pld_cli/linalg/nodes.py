@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Ints, owners, starts
-from ..model.staircase import Staircase
-from ..model.structure import column_spans
+from ..lp.staircase import Staircase
+from ..lp.structure import column_spans
 from .capacity_rows import find_capacity_rows
 
 _WIDE_SPAN = (

@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
 from .layout import Layout
 from .sparse_system import SparseSystem
 from .team import Team

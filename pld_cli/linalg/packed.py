@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, owners, ranges, starts
-from ..model.stage_matrix import StageMatrix
+from ..lp.stage_matrix import StageMatrix
 from ..native.jit import inline, kernel
 from ..native.simd import WIDTH, Pack, at, load, splat, store
 from .layout import Layout, whole_packs

@@ -19,7 +19,7 @@ from ..base.arrays import Floats, Ints, largest
 from ..base.errors import TooDense
 from ..base.memory import require_memory
 from ..base.progress import announce
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
 from .nodes import Nodes
 from .ordering import cheapest_order
 from .panels import entry_places, lay_out_panels

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
 from ..native.jit import Bound
 from .layout import Layout
 from .normal_matrix import form_normal_matrix, plan_normal_matrix

@@ -8,7 +8,7 @@ from threading import Event
 from typing import Any, Literal
 
 from ..base.arrays import Floats, Ints
-from ..model.steps import Step
+from ..transform.steps import Step
 
 # Why a method stopped. Only the certificate turns this into a status.
 Stop = Literal[

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import Any, Literal
 
 from ..base.errors import InputError, missing_extra, suggestion
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
 from .options import AuglagOptions, HighsOptions, Options, PiqpOptions, TangentialOptions
 from .protocol import Monitor, Outcome
 

@@ -1,1 +1,1 @@
-"""Problems, results and the certificate."""
+"""What users state, and what they get back."""

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..base.errors import InputError
-from .discrete import Discrete
+from ..lp.discrete import Discrete
+from ..lp.name_map import NameMap
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure
 from .dynamic_data import STAGE_VECTORS, DynamicData
 from .dynamic_names import name_map
-from .name_map import NameMap
 from .stacking import Stacking
-from .staircase import Staircase
-from .structure import Structure
 
 
 class Origin(Protocol):

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from ..base.arrays import Floats, Ints, over_time, sums
-from .name_map import Axis, ByName, ByStage, NameMap
-from .names import Label
+from ..lp.name_map import Axis, ByName, ByStage, NameMap
+from ..lp.names import Label
 from .stacking import Places, Stacking
 from .terms import Extra, period_starts
 

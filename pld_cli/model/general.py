@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints, starts
-from .discrete import Discrete
-from .name_map import Axis, ByName, NameMap
-from .names import Label, Lazy
-from .stage_matrix import StageMatrix, compact
-from .staircase import Staircase
-from .structure import Structure, find_structure
+from ..lp.discrete import Discrete
+from ..lp.name_map import Axis, ByName, NameMap
+from ..lp.names import Label, Lazy
+from ..lp.stage_matrix import StageMatrix, compact
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure
+from ..transform.find_stages import find_structure
 
 _NEARLY_WHOLE = 1e-9  # as 0.3 / 0.1 is
 

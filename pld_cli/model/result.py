@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError, counted
-from .certificate import Residuals
+from ..certify.certificate import Residuals
+from ..lp.name_map import Axis, NameMap
+from ..lp.structure import Structure
 from .dynamic import DynamicLP
 from .frames import plan_frame
 from .general import GeneralLP
-from .name_map import Axis, NameMap
-from .structure import Structure
 
 Problem = DynamicLP | GeneralLP
 Status = Literal[

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints, over_time, starts, sums
-from .discrete import Discrete, padded
+from ..lp.discrete import Discrete, padded
+from ..lp.stage_matrix import StageMatrix, added_up, compress
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure
 from .dynamic_data import DynamicData
-from .stage_matrix import StageMatrix, added_up, compress
-from .staircase import Staircase
-from .structure import Structure
 from .terms import Extra, Terms, period_ends, period_starts
 
 

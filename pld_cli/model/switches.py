@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints, owners, sums
-from .discrete import NO_MEMBER
+from ..lp.discrete import NO_MEMBER
+from ..lp.names import Lazy
 from .dynamic import DynamicLP
 from .general import GeneralLP
-from .names import Lazy
 from .result import Problem
 
 _ROUNDS = 6  # in each, a bound passes through one more row

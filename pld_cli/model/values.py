@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..base.arrays import Floats, ray_bound
+from ..lp.name_map import NameMap
+from ..lp.staircase import Staircase
 from .dynamic import DynamicLP
-from .name_map import NameMap
-from .staircase import Staircase
 
 Values = dict[str, Floats]
 _ON_A_BOUND = 1e-4  # relative; an interior point is only that near

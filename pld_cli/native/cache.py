@@ -22,6 +22,9 @@ _PACKAGE = Path(__file__).parent.parent
 _SOURCES = (
     "base",
     "native",
+    "lp",
+    "certify",
+    "transform",
     "model",
     "linalg",
     "methods",

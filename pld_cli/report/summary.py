@@ -5,9 +5,9 @@ import textwrap
 from dataclasses import asdict, replace
 
 from ..base.errors import counted
+from ..certify.certificate import Residuals
 from ..formats.csv_output import numeric_csv
 from ..formats.results import result_record, to_json, trajectory_table
-from ..model.certificate import Residuals
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Result, loss_to_foresight, structure_sentence

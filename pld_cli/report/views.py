@@ -12,13 +12,13 @@ import numpy as np
 from ..base.arrays import Floats, Ints, over_time
 from ..formats.origin import timeline_of
 from ..formats.results import price_table
+from ..lp.names import by_stem
 from ..model.dynamic import DynamicLP
 from ..model.dynamic_data import STAGE_VECTORS
 from ..model.general import GeneralLP
-from ..model.names import by_stem
 from ..model.result import Problem, Result
-from ..model.steps import LooseLP
 from ..model.values import effective_bounds
+from ..transform.steps import LooseLP
 from .view import Block, Kind, View, on_bound
 
 _LARGEST_GRID = 20_000_000  # stages × groups

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.progress import VERTEX_STEP, announce, log_detail
+from ..certify.certificate import Residuals, certify
+from ..certify.traces import without_traces
 from ..methods.options import Options
 from ..methods.protocol import Monitor, Outcome, Stopped
 from ..methods.registry import form_for, load_phase2, load_solver
-from ..methods.scaling import NO_SCALING, equilibrate
-from ..model.certificate import Residuals, certify
-from ..model.traces import without_traces
+from ..transform.scaling import NO_SCALING, equilibrate
 from .case import Case, Prepared
 
 

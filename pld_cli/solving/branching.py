@@ -8,16 +8,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Flags, Floats, Ints, dot
+from ..lp.discrete import NO_MEMBER, Discrete
+from ..lp.names import Lazy
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure
 from ..methods.peers.highs_mip import Aim, Search, branch_and_bound
 from ..methods.peers.row_form import RowForm
 from ..methods.protocol import Monitor
-from ..methods.scaling import scaling_with_integers
-from ..model.discrete import NO_MEMBER, Discrete
 from ..model.general import GeneralLP
-from ..model.names import Lazy
-from ..model.staircase import Staircase
-from ..model.structure import Structure
 from ..model.switches import NoMax, member_limits, require_limits, with_switches
+from ..transform.scaling import scaling_with_integers
 
 _FEASIBILITY, _CAREFUL_FEASIBILITY = 1e-7, 1e-10  # in scaled units
 _LEAST_GAP = 1e-11  # likewise

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..base.progress import announce, log_detail
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure
 from ..methods.registry import Form
-from ..methods.scaling import equilibrate
-from ..model.carry import carried
-from ..model.staircase import Staircase
-from ..model.steps import LooseLP, Steps, in_stages
-from ..model.structure import Structure
-from ..presolve.rounds import presolve
+from ..transform.carry import carried
+from ..transform.presolve.rounds import presolve
+from ..transform.scaling import equilibrate
+from ..transform.steps import LooseLP, Steps, in_stages
 
 _SAMPLE_STAGES = 24
 # A model written in stages shares their storage, which presolve undoes. So it must gain this much.

@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from ..base.errors import InputError, counted
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
 from .case import Case
 
 _FEWEST_STAGES = 8

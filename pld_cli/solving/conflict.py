@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats, dot
+from ..certify.certificate import DEFAULT_TOLERANCE
+from ..lp.staircase import Staircase
 from ..methods.registry import make_options
-from ..methods.scaling import equilibrate
-from ..model.certificate import DEFAULT_TOLERANCE
-from ..model.staircase import Staircase
-from ..model.steps import LooseLP
+from ..transform.scaling import equilibrate
+from ..transform.steps import LooseLP
 from .attempt import Attempt
 from .case import Case
 from .context import Context

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..base.errors import InputError, listed, shortened
-from ..model.discrete import NO_MEMBER
+from ..lp.discrete import NO_MEMBER
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, are_crossed
 from ..base.progress import announce
+from ..certify.certificate import certify, gap_to_bound
+from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
+from ..lp.discrete import Discrete
+from ..lp.staircase import Staircase
 from ..methods.protocol import Outcome, Stop, Stopped
-from ..model.certificate import certify, gap_to_bound
-from ..model.discrete import Discrete
-from ..model.discrete_certificate import certify_discrete, discrete_residual, obeys_along_ray
 from ..model.result import Status
-from ..model.staircase import Staircase
 from .attempt import Answer
 from .case import Case
 from .clock import Stopwatch

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, largest
 from ..base.errors import listed
+from ..certify.certificate import pull_of
+from ..lp.names import Label, stem
+from ..lp.staircase import Staircase
 from ..methods.protocol import Stopped
-from ..model.certificate import pull_of
 from ..model.dynamic import DynamicLP
-from ..model.names import Label, stem
 from ..model.result import Problem
-from ..model.staircase import Staircase
-from ..model.steps import LooseLP
+from ..transform.steps import LooseLP
 from .attempt import Answer
 from .case import Case
 from .conflict import Conflict, deepen, narrow

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, dot, sums
-from ..methods.rays import cleaned
+from ..certify.certificate import pull_of
+from ..certify.rays import cleaned
+from ..lp.staircase import Staircase
 from ..methods.registry import make_options
-from ..methods.scaling import equilibrate
-from ..model.certificate import pull_of
-from ..model.staircase import Staircase
-from ..model.steps import LooseLP
+from ..transform.scaling import equilibrate
+from ..transform.steps import LooseLP
 from .case import Case
 from .context import Context
 from .policy import solve_plainly

@@ -14,12 +14,12 @@ import numpy as np
 
 from ..base.errors import TooDense
 from ..base.progress import announce
+from ..certify.certificate import certify
+from ..lp.staircase import Staircase
 from ..methods.options import Options
 from ..methods.protocol import Outcome
 from ..methods.registry import METHODS, load_method, load_phase2, make_options
-from ..model.certificate import certify
 from ..model.result import Status
-from ..model.staircase import Staircase
 from .attempt import Answer, Attempt
 from .case import Case
 from .choice import choose_method, require_within_reach

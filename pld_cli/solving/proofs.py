@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ..base.arrays import Floats, Ints, largest
+from ..certify.certificate import primal_residual, proves_infeasible, proves_unbounded
+from ..certify.rays import cleaned
+from ..certify.sharpen import NEARLY, sharpened
+from ..lp.staircase import Staircase
 from ..methods.protocol import Outcome
-from ..methods.rays import cleaned
-from ..methods.scaling import Scaling, equilibrate
-from ..model.certificate import primal_residual, proves_infeasible, proves_unbounded
-from ..model.staircase import Staircase
-from .sharpen import NEARLY, sharpened
+from ..transform.scaling import Scaling, equilibrate
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ import numpy as np
 
 from ..base.arrays import Floats, largest
 from ..base.errors import shortened
+from ..certify.certificate import DEFAULT_TOLERANCE, Residuals, certify, gap_to_bound
+from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
 from ..formats.results import Record, described, first_mismatch, stored_values
-from ..methods.scaling import equilibrate
-from ..model.certificate import DEFAULT_TOLERANCE, Residuals, certify, gap_to_bound
-from ..model.discrete_certificate import certify_discrete, discrete_residual, obeys_along_ray
+from ..lp.name_map import NameMap
+from ..lp.staircase import Staircase
 from ..model.dynamic import DynamicLP
-from ..model.name_map import NameMap
 from ..model.result import Problem
-from ..model.staircase import Staircase
 from ..model.values import decision_prices, pack_columns, pack_rows
+from ..transform.scaling import equilibrate
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
 from .solve import check_settings, solve
 

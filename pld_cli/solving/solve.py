@@ -10,15 +10,15 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.progress import announce, log_detail
+from ..certify.certificate import DEFAULT_TOLERANCE
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure
 from ..methods.options import require_positive
 from ..methods.protocol import Outcome, Progress, Stopped
 from ..methods.registry import canonical_name, make_options
-from ..model.certificate import DEFAULT_TOLERANCE
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result, describe_structure, structure_sentence
-from ..model.staircase import Staircase
-from ..model.structure import Structure
 from ..model.switches import asking_for_max
 from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import start_beside, stragglers

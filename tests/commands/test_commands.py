@@ -14,9 +14,9 @@ import pytest
 from conftest import HOME_BATTERY, METHODS, PLD, run_process, strict_json
 
 from pld_cli import build, load, solve
+from pld_cli.certify.certificate import certify
 from pld_cli.experiments.generators import Recipe
 from pld_cli.methods.protocol import Outcome
-from pld_cli.model.certificate import certify
 from pld_cli.solving import attempt
 
 

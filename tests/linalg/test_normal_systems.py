@@ -13,7 +13,7 @@ from pld_cli.linalg.normal_system import plan_system
 from pld_cli.linalg.sparse_system import SparseSystem
 from pld_cli.linalg.team import Team
 from pld_cli.linalg.tile_system import TileSystem
-from pld_cli.model.steps import in_stages
+from pld_cli.transform.steps import in_stages
 
 PROBLEMS = {
     "narrow": lambda: Recipe("storage", 37).generate(),

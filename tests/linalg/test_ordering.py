@@ -13,8 +13,8 @@ from pld_cli.linalg.graph import Graph
 from pld_cli.linalg.nodes import Nodes
 from pld_cli.linalg.team import Team
 from pld_cli.linalg.vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
-from pld_cli.model.steps import in_stages
 from pld_cli.native.jit import kernel
+from pld_cli.transform.steps import in_stages
 
 TEAM = Team(2, lambda: None)
 

@@ -8,12 +8,12 @@ from conftest import METHODS
 
 from pld_cli import build, load, solve
 from pld_cli.base.arrays import over_time
+from pld_cli.certify.certificate import certify, proves_infeasible, proves_unbounded
 from pld_cli.experiments.generators import FAMILIES, Recipe
 from pld_cli.formats.problems import save
 from pld_cli.methods.protocol import Monitor
-from pld_cli.methods.scaling import equilibrate
-from pld_cli.model.certificate import certify, proves_infeasible, proves_unbounded
 from pld_cli.model.values import pack_columns, pack_rows
+from pld_cli.transform.scaling import equilibrate
 
 
 def sample(seed, T=5):

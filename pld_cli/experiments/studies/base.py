@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError, suggestion
+from ...certify.certificate import DEFAULT_TOLERANCE
 from ...methods.registry import canonical_name
-from ...model.certificate import DEFAULT_TOLERANCE
 from ...model.result import Problem
 from ...report.tables import Column, Row, Table
 from ...solving.solve import check_settings

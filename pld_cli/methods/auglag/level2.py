@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...base.arrays import Floats, dot, largest
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ...native.jit import Bound
 from ..protocol import Monitor
 from .level1 import HIT_LIMIT, UNBOUNDED, Workspace, minimize_groups

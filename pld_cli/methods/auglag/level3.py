@@ -5,12 +5,12 @@ from itertools import count
 import numpy as np
 
 from ...base.arrays import Floats, dot, largest
-from ...model.certificate import certify
-from ...model.staircase import Staircase
+from ...certify.certificate import certify
+from ...certify.rays import farkas_ray, is_nearly_a_ray
+from ...lp.staircase import Staircase
+from ...transform.scaling import NO_SCALING, Scaling, equilibrate
 from ..options import AuglagOptions
 from ..protocol import Monitor, Outcome, Stop
-from ..rays import farkas_ray, is_nearly_a_ray
-from ..scaling import NO_SCALING, Scaling, equilibrate
 from .level2 import AugmentedLagrangian
 from .limits import make_limits
 from .penalty import AdaptivePenalty, GivenPenalty, InnerTolerance

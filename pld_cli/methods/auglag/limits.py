@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ..options import AuglagOptions
 from ..protocol import Stop
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Floats, Ints, starts
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 
 
 class Split(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linalg.normal_system import plan_system
 from ...linalg.team import Team
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop, Stopped
 from .newton import Errors, Iterate, Settings

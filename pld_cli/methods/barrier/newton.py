@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Floats, dot, largest
 from ...linalg.normal_system import NormalSystem
 from ...linalg.team import Team, longest_share
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ...native.jit import Bound
 from ...native.simd import WIDTH
 from . import passes, start

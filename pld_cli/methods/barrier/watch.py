@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...base.arrays import Floats
-from ...model.certificate import DEFAULT_TOLERANCE
+from ...certify.certificate import DEFAULT_TOLERANCE
+from ...certify.rays import farkas_ray
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop
-from ..rays import farkas_ray
 from .newton import Errors, Iterate
 
 _ITERATION_LIMIT = 500

@@ -7,7 +7,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ...native.background import run_in_background
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop

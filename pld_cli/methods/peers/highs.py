@@ -8,11 +8,11 @@ import highspy
 import numpy as np
 
 from ...base.errors import InputError
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ...native.background import run_in_background
+from ...transform.scaling import NO_SCALING, equilibrate
 from ..options import HighsOptions
 from ..protocol import Monitor, Outcome, Stop
-from ..scaling import NO_SCALING, equilibrate
 from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp, set_callback
 from .row_form import RowForm
 

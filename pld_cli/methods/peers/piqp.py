@@ -4,7 +4,7 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ...native.background import run_in_background
 from ..options import PiqpOptions
 from ..protocol import Monitor, Outcome, Stop

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Floats, Ints
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 
 
 class RowForm:

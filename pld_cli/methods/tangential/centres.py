@@ -18,8 +18,8 @@ from scipy import sparse
 from ...base.arrays import Floats, Ints, owners, starts
 from ...linalg.normal_system import plan_system
 from ...linalg.team import Team
-from ...model.stage_matrix import StageMatrix
-from ...model.staircase import Staircase
+from ...lp.stage_matrix import StageMatrix
+from ...lp.staircase import Staircase
 from ..barrier.method import newton_step
 from ..barrier.newton import Iterate, Settings
 from ..protocol import Monitor

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 
 from ...base.arrays import Floats, dot, largest
-from ...model.staircase import Staircase
+from ...certify.rays import farkas_ray
+from ...lp.staircase import Staircase
 from ..protocol import Monitor
-from ..rays import farkas_ray
 from .master import Master
 
 _GAP = 1e-10  # relative, between the master's value and the best φ

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import largest
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
+from ...transform.scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ..options import TangentialOptions
 from ..protocol import Monitor, Outcome, Stop
-from ..scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ..vertex.recover import recover_vertex
 from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster

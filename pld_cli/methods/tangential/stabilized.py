@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Floats, dot, largest, owners
-from ...model.staircase import Staircase
+from ...certify.rays import farkas_ray
+from ...lp.staircase import Staircase
 from ..protocol import Monitor, Outcome, Stop, Stopped
-from ..rays import farkas_ray
 from .centres import InteriorMaster
 
 _GAP, _GOOD_ENOUGH = 1e-9, 1e-5  # relative; the latter where rounding allows no better centre

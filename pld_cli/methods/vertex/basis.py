@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
 from ...linalg.tableau import WORK
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ..protocol import Monitor, Outcome
 from .factors import Factors
 from .pivots import TOLERANCE, Corner, list_misplaced, sweep

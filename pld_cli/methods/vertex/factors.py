@@ -10,7 +10,7 @@ from ...linalg.compressed import Compressed
 from ...linalg.singletons import UNIT
 from ...linalg.sparse_lu import LU, Thresholds, factor_basis
 from ...linalg.tableau import Inverse, Updates, new_scratch, new_updates
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 
 # Where there is a choice of columns, insist on sound pivots. A given basis is taken as it is.
 _TO_CHOOSE, _TO_KEEP = Thresholds(0.1, 1e-3, 1e-7), Thresholds(1e-11, 1e-11, 1e-11)

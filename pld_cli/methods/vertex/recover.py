@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats, Ints, largest
-from ...model.staircase import Staircase
+from ...lp.staircase import Staircase
 from ..protocol import Monitor, Outcome, Stopped
 from .basis import Basis
 from .pivots import TOLERANCE

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...model.certificate import Residuals
-from ...model.discrete_certificate import discrete_residual
+from ...certify.certificate import Residuals
+from ...certify.discrete import discrete_residual
+from ...lp.staircase import Staircase
 from ...model.dynamic import DynamicLP
 from ...model.result import Result
 from ...model.stacking import Places
-from ...model.staircase import Staircase
 from ...model.values import decision_prices, pack_columns, unpack_columns, unpack_rows
 from .ledger import Ledger
 

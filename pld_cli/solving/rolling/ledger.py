@@ -9,7 +9,7 @@ state, a lag, a total or a peak, is carried by these two rules.
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, sums
-from ...model.discrete import NO_MEMBER, Discrete
+from ...lp.discrete import NO_MEMBER, Discrete
 from .schedule import Schedule, Stages
 from .staged import Entries, StagedLP, joined, row_lives
 from .window import Window

@@ -8,10 +8,10 @@ from typing import Any
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ...certify.certificate import DEFAULT_TOLERANCE
 from ...formats.problems import load
 from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
-from ...model.certificate import DEFAULT_TOLERANCE
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from ..clock import Stopwatch

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats
+from ...lp.discrete import Discrete
+from ...lp.names import Lazy
 from ...methods.peers.highs_lp import new_highs, pass_lp
 from ...methods.peers.highs_mip import Aim
 from ...methods.protocol import Monitor
-from ...methods.scaling import scaling_with_integers
-from ...model.discrete import Discrete
 from ...model.general import GeneralLP
-from ...model.names import Lazy
 from ...model.switches import NoMax, member_limits
+from ...transform.scaling import scaling_with_integers
 from ..branching import search_lazily
 from .staged import Entries, StagedLP
 from .window import Window

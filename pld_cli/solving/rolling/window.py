@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Floats, Ints
-from ...model.discrete import Discrete
+from ...lp.discrete import Discrete
+from ...lp.names import Label, Lazy
+from ...lp.structure import Structure
 from ...model.general import GeneralLP
-from ...model.names import Label, Lazy
-from ...model.structure import Structure
 from ..case import Case
 from ..explain import Naming
 from .schedule import Stages

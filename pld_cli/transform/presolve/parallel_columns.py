@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, ray_bound
-from ..model.steps import LooseLP
+from ...base.arrays import Floats, Ints, ray_bound
+from ..steps import LooseLP
 from .fixed import anchor
 from .multiples import multiples
 from .substitution import Substitution, others, spread

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints, ranges, starts
+from ..lp.structure import column_spans
 from .steps import LooseLP, Steps
-from .structure import column_spans
 
 
 @dataclass(frozen=True)

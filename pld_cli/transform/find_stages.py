@@ -1,13 +1,13 @@
 """Finding stages, and the border: the rows and columns that span many of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Ints, owners
+from ..base.arrays import Flags, Ints
+from ..lp.structure import Structure, column_spans
 from .levels import row_levels
 
 _SHORTEST_BORDER = 12  # entries
@@ -15,31 +15,6 @@ _SURELY_BORDER = 4  # times the root of the number of nonzeros
 _GAP = 2  # a border's rows or columns are at least this many times longer than the others
 _WORTH_A_BORDER = 0.7  # what it must shrink the stages to
 _WIDE = 0.1  # a stage with this share of all rows suggests a border that its length does not show
-
-
-@dataclass(frozen=True)
-class Structure:
-    """A stage for each row. Outside the border, a column touches at most two in a row.
-
-    A row of the border has the last stage that it sums over.
-    """
-
-    row_stage: Ints
-    border_rows: Ints
-    border_columns: Ints
-    stages: int
-    widest: int  # rows in one stage, without the border's and those that merely bound a column
-
-
-def column_spans(A: sparse.csr_array, row_stage: Ints, counted: Flags) -> tuple[Ints, Ints]:
-    """The first and last stage of each column on the counted rows; last is -1 if it has none."""
-    row, column = owners(A.indptr), A.indices
-    if not counted.all():
-        row, column = row[counted[row]], column[counted[row]]
-    first, last = np.full(A.shape[1], row_stage.max(initial=0)), np.full(A.shape[1], -1)
-    np.minimum.at(first, column, row_stage[row])
-    np.maximum.at(last, column, row_stage[row])
-    return first, last
 
 
 def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None) -> Structure:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Floats, dot, owners, sums
-from ..model.steps import LooseLP
+from ...base.arrays import Flags, Floats, dot, owners, sums
+from ..steps import LooseLP
 from .substitution import Substitution, one_each, others, spread, without_traces
 
 _FAR = 1e100

@@ -8,17 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Floats, Ints
-from ..model.steps import LooseLP
-from .substitution import (
-    MET,
-    Substitution,
-    one_each,
-    others,
-    reduced_costs,
-    spread,
-    without_traces,
-)
+from ...base.arrays import Flags, Floats, Ints
+from ..steps import LooseLP
+from .substitution import MET, Substitution, one_each, others, reduced_costs, spread, without_traces
 
 _SCRAMBLE = 2654435761  # Knuth's multiplicative hash
 

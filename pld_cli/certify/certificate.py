@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, dot, largest
-from .staircase import Staircase
+from ..lp.staircase import Staircase
 
 DEFAULT_TOLERANCE = 1e-7
 _ROUNDING = 1e-13  # a sum this small beside its terms is what rounding leaves of zero

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.arrays import Floats, dot, largest
-from ..model.certificate import proves_infeasible
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
+from .certificate import proves_infeasible
 
 _FAR = 1e4  # times the size of the data
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Floats, Ints
-from ..model.steps import LooseLP
+from ...base.arrays import Flags, Floats, Ints
+from ..steps import LooseLP
 from .substitution import MET, Substitution, one_each, reduced_costs, spread
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Floats
-from .staircase import Staircase
+from ..lp.staircase import Staircase
 
 _TRACE = 1e-12  # the most that this may change any row, or any reduced cost, as a share of it
 _MOST_TERMS = 1e6  # times the size of their row

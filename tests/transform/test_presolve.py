@@ -6,8 +6,8 @@ from scipy import sparse
 from support.capacity import Writer, energy_model, is_vertex, reference
 
 from pld_cli import GeneralLP, solve
-from pld_cli.model.steps import LooseLP
-from pld_cli.presolve.rounds import presolve
+from pld_cli.transform.presolve.rounds import presolve
+from pld_cli.transform.steps import LooseLP
 
 
 def reducible(seed):

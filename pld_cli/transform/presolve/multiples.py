@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, owners
+from ...base.arrays import Floats, Ints, owners
 from .substitution import CANCELLED
 
 _ALIKE = 1e-11

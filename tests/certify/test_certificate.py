@@ -11,7 +11,7 @@ from conftest import HOME_BATTERY, METHODS, PLD, ROOT, run_process, shared
 from support.capacity import energy_model, reference
 
 from pld_cli import build, load, solve
-from pld_cli.model.certificate import certify, proves_infeasible, proves_unbounded
+from pld_cli.certify.certificate import certify, proves_infeasible, proves_unbounded
 
 ANSWERS = ROOT / "tests/cases/answers"
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, owners
-from ..model.steps import LooseLP
+from ...base.arrays import Floats, Ints, owners
+from ..steps import LooseLP
 from .multiples import multiples
 from .substitution import others, without_traces
 

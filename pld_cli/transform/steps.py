@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, starts
-from .stage_matrix import StageMatrix
-from .staircase import Staircase
-from .structure import Structure, column_spans
+from ..lp.stage_matrix import StageMatrix
+from ..lp.staircase import Staircase
+from ..lp.structure import Structure, column_spans
 
 
 class Step(Protocol):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pld_cli.model.names import by_stem, stem
+from pld_cli.lp.names import by_stem, stem
 
 
 def test_groups_keep_the_order_of_the_file():

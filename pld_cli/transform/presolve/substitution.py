@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Floats, Ints, dot, sums
-from ..model.steps import LooseLP
+from ...base.arrays import Flags, Floats, Ints, dot, sums
+from ..steps import LooseLP
 
 CANCELLED = 1e-14  # a sum this small beside its terms is what rounding leaves of zero
 MET = 1e-11  # a row or a bound that is missed by no more than this share counts as met

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Floats, Ints, owners, ray_bound
-from ..model.steps import LooseLP
+from ...base.arrays import Flags, Floats, Ints, owners, ray_bound
+from ..steps import LooseLP
 from .substitution import Substitution, one_each, others, spread
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats, Ints, owners, repeated_product
-from ..model.staircase import Staircase
+from ..lp.staircase import Staircase
 
 FAR = 1e3  # in scaled units, where typical costs and quantities are near 1
 

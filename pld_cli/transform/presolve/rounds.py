@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.steps import LooseLP, Step, Steps
+from ..steps import LooseLP, Step, Steps
 from .doubletons import remove_doubletons
 from .duplicate_rows import subtract_duplicate_rows
 from .fixed import remove_fixed

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Floats, largest
+from ..lp.discrete import NO_MEMBER, Discrete
+from ..lp.staircase import Staircase
 from .certificate import Residuals, certify, primal_residual
-from .discrete import NO_MEMBER, Discrete
-from .staircase import Staircase
 
 
 def certify_discrete(problem: Staircase, discrete: Discrete, w: Floats, y: Floats) -> Residuals:

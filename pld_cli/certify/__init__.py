@@ -1,0 +1,1 @@
+"""Judging points, multipliers and rays, on nothing but the LP and those numbers."""

@@ -1,0 +1,1 @@
+"""The one LP that every input becomes: its matrix, stages, sizes and names."""
