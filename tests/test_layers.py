@@ -48,9 +48,12 @@ def test_imports_point_one_way(layer):
             package = ".".join(path.relative_to(ROOT).parts[:-1])
             names = [resolve_name("." * node.level + (node.module or ""), package)]
         for top, target, *_ in ([*name.split("."), ""] for name in names):
-            assert top != "pld_cli" or target in MAY_IMPORT[layer] | {layer, "base", "version", ""}, (
-                path
-            )
+            assert top != "pld_cli" or target in MAY_IMPORT[layer] | {
+                layer,
+                "base",
+                "version",
+                "",
+            }, path
             assert top not in ("click", "rich") or layer == "commands", path
 
 

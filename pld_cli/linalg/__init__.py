@@ -1,1 +1,1 @@
-"""Compiled kernels that the methods share."""
+"""The sparse linear algebra of the barrier and of phase 2."""

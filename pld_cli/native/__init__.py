@@ -1,1 +1,1 @@
-"""Turning small Python functions into machine code, and keeping that code for later runs."""
+"""Small Python functions as machine code, and the threads that run it."""

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pld_cli.linalg.singletons import UNIT
-from pld_cli.linalg.sparse_lu import Thresholds, factor_basis
+from pld_cli.linalg.lu.singletons import UNIT
+from pld_cli.linalg.lu.sparse_lu import Thresholds, factor_basis
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -8,11 +8,11 @@ from support.capacity import energy_model, grid_model
 
 from pld_cli.base.errors import TooDense
 from pld_cli.experiments.generators import Recipe
-from pld_cli.linalg.nodes import Nodes
-from pld_cli.linalg.normal_system import plan_system
-from pld_cli.linalg.sparse_system import SparseSystem
-from pld_cli.linalg.team import Team
-from pld_cli.linalg.tile_system import TileSystem
+from pld_cli.linalg.cholesky.nodes import Nodes
+from pld_cli.linalg.cholesky.normal_system import plan_system
+from pld_cli.linalg.cholesky.sparse_system import SparseSystem
+from pld_cli.linalg.cholesky.tile_system import TileSystem
+from pld_cli.native.threads import Team
 from pld_cli.transform.steps import in_stages
 
 PROBLEMS = {

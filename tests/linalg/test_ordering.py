@@ -7,13 +7,13 @@ from scipy.sparse.csgraph import connected_components, maximum_flow
 from support.capacity import energy_model
 
 from pld_cli.base.arrays import Indices
-from pld_cli.linalg import ordering
-from pld_cli.linalg.elimination_tree import clique_edges, grow_tree
-from pld_cli.linalg.graph import Graph
-from pld_cli.linalg.nodes import Nodes
-from pld_cli.linalg.team import Team
-from pld_cli.linalg.vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
+from pld_cli.linalg.cholesky.nodes import Nodes
+from pld_cli.linalg.ordering import cheapest as ordering
+from pld_cli.linalg.ordering.elimination_tree import clique_edges, grow_tree
+from pld_cli.linalg.ordering.graph import Graph
+from pld_cli.linalg.ordering.vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
 from pld_cli.native.jit import kernel
+from pld_cli.native.threads import Team
 from pld_cli.transform.steps import in_stages
 
 TEAM = Team(2, lambda: None)

@@ -73,7 +73,7 @@ def test_a_failure_in_phase_2_keeps_the_interior_answer(monkeypatch):
 
 
 def test_a_model_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
-    from pld_cli.linalg import sparse_system
+    from pld_cli.linalg.cholesky import sparse_system
 
     monkeypatch.setattr(memory, "_SURELY_THERE", 0)
     assert 1e6 < memory.available_bytes() < 1e15

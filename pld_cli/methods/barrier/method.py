@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...linalg.normal_system import plan_system
-from ...linalg.team import Team
+from ...linalg.cholesky.normal_system import plan_system
 from ...lp.staircase import Staircase
+from ...native.threads import Team
 from ..options import Options
 from ..protocol import Monitor, Outcome, Stop, Stopped
 from .newton import Errors, Iterate, Settings

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, dot, largest
-from ...linalg.normal_system import NormalSystem
-from ...linalg.team import Team, longest_share
+from ...linalg.cholesky.normal_system import NormalSystem
 from ...lp.staircase import Staircase
 from ...native.jit import Bound
 from ...native.simd import WIDTH
+from ...native.threads import Team, longest_share
 from . import passes, start
 from .passes import BLOCK, Direction, Lengths, Point
 

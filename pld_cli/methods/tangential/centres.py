@@ -16,10 +16,10 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Floats, Ints, owners, starts
-from ...linalg.normal_system import plan_system
-from ...linalg.team import Team
+from ...linalg.cholesky.normal_system import plan_system
 from ...lp.stage_matrix import StageMatrix
 from ...lp.staircase import Staircase
+from ...native.threads import Team
 from ..barrier.method import newton_step
 from ..barrier.newton import Iterate, Settings
 from ..protocol import Monitor

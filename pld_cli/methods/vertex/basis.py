@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
-from ...linalg.tableau import WORK
+from ...linalg.lu.tableau import WORK
 from ...lp.staircase import Staircase
 from ..protocol import Monitor, Outcome
 from .factors import Factors

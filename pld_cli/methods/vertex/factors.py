@@ -7,9 +7,9 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints
 from ...linalg.compressed import Compressed
-from ...linalg.singletons import UNIT
-from ...linalg.sparse_lu import LU, Thresholds, factor_basis
-from ...linalg.tableau import Inverse, Updates, new_scratch, new_updates
+from ...linalg.lu.singletons import UNIT
+from ...linalg.lu.sparse_lu import LU, Thresholds, factor_basis
+from ...linalg.lu.tableau import Inverse, Updates, new_scratch, new_updates
 from ...lp.staircase import Staircase
 
 # Where there is a choice of columns, insist on sound pivots. A given basis is taken as it is.

@@ -13,7 +13,16 @@ from typing import NamedTuple
 
 from ...base.arrays import Flags, Floats, Ints
 from ...linalg.compressed import Compressed
-from ...linalg.tableau import UPDATE_WORK, WORK, Inverse, Scratch, Updates, commit, draft, has_room
+from ...linalg.lu.tableau import (
+    UPDATE_WORK,
+    WORK,
+    Inverse,
+    Scratch,
+    Updates,
+    commit,
+    draft,
+    has_room,
+)
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at
 

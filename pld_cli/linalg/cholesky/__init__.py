@@ -1,0 +1,1 @@
+"""Factoring and solving the barrier's normal equations."""

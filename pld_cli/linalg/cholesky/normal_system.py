@@ -1,0 +1,66 @@
+"""The barrier's linear algebra: one interface, and the choice between its two back ends.
+
+For a diagonal Θ >= 0, a back end solves the normal equations
+
+    (G Θ Gᵀ + regularization × its diagonal) x = r.
+
+Vectors are in the back end's own layouts, `rows` and `columns`. Products with Gᵀ may leave out
+the fixed columns.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...lp.staircase import Staircase
+from ...native.threads import Team
+from .layout import Layout
+from .sparse_system import SparseSystem
+from .tile_system import TileSystem
+
+
+class NormalSystem(Protocol):
+    name: str
+    rows: Layout
+    columns: Layout
+    # Counted in multiplications of packs, which take about as long as one scattered addition.
+    factor_work: int
+    solve_work: int
+    row_order: Ints | None  # an order of elimination with little fill; None for that of time
+
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        """The work of a factorization, and of a solve, that this many threads cannot shorten."""
+
+    def factor(self, theta: Floats, regularization: float) -> None: ...
+
+    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+        """The solution x for r = b - G w, and `pulled` = Gᵀx."""
+
+    def residual(self, w: Floats, b: Floats, out: Floats) -> None:
+        """out = b - G w."""
+
+    def pull(self, y: Floats, out: Floats) -> None:
+        """out = Gᵀy."""
+
+
+def plan_system(problem: Staircase, team: Team, most_work: float) -> NormalSystem:
+    """The back end with less work. Raises `TooDense` if a factorization needs over `most_work`."""
+    if not problem.has_border and _tile_work(problem) <= min(
+        most_work, _least_sparse_work(problem)
+    ):
+        return TileSystem(problem, team)
+    return SparseSystem(problem, team, most_work)
+
+
+def _tile_work(problem: Staircase) -> float:
+    """For an iteration, with every stage dense and coupled to the one before."""
+    heights = np.diff(problem.matrix.row_start).astype(float)
+    return float((heights * (heights**2 / 4 + 4 * heights + 8)).sum())
+
+
+def _least_sparse_work(problem: Staircase) -> float:
+    """For an iteration without any fill, and with its share of the set-up."""
+    G = problem.matrix
+    counts = np.diff(G.indptr).astype(float)
+    return (counts * (counts + 12)).sum() * G.shape[1] / max(1, len(counts)) + 60 * G.shape[0]

@@ -1,0 +1,85 @@
+"""Solving with the factors in panels. `dense` is work space for one panel's rows."""
+
+from ...base.arrays import Floats
+from ...native.jit import inline, kernel
+from ...native.simd import add, at, lanes, load, put, splat, store
+from .panel_ldl import Factors
+from .panels import Copies, Panels
+
+
+@inline
+def _forward_wide(P: Panels, F: Factors, x: Floats, dense: Floats, s: int) -> None:
+    own, rows = at(P.first, s), at(P.row_start, s)
+    width, height = at(P.first, s + 1) - own, at(P.row_start, s + 1) - rows
+    for i in range(0, height, 4):
+        store(dense, i, splat(0.0))
+    for k in range(width):
+        value = (at(x, own + k) + at(dense, k)) * at(F.inverse_pivots, own + k)
+        put(x, own + k, value)
+        column = at(P.column_start, own + k)
+        for i in range(k & ~3, height, 4):
+            store(dense, i, load(dense, i) - load(F.values, column + i) * value)
+    for i in range(width, height):
+        add(x, at(P.rows, rows + i), at(dense, i))
+
+
+@kernel
+def forward(P: Panels, F: Factors, x: Floats, dense: Floats, first: int, stop: int) -> None:
+    """x ← W⁻¹x, on the panels first..stop-1."""
+    for s in range(first, stop):
+        j, rows = at(P.first, s), at(P.row_start, s)
+        if at(P.first, s + 1) > j + 1:
+            _forward_wide(P, F, x, dense, s)
+            continue
+        value, column = at(x, j) * at(F.inverse_pivots, j), at(P.column_start, j)
+        put(x, j, value)
+        for i in range(1, at(P.row_start, s + 1) - rows):
+            add(x, at(P.rows, rows + i), -value * at(F.values, column + i))
+
+
+@inline
+def _backward_wide(P: Panels, F: Factors, x: Floats, dense: Floats, s: int) -> None:
+    own, rows = at(P.first, s), at(P.row_start, s)
+    width, height = at(P.first, s + 1) - own, at(P.row_start, s + 1) - rows
+    last = (height - 1) & ~3
+    store(dense, last, splat(0.0))
+    for i in range(height):
+        put(dense, i, at(x, at(P.rows, rows + i)))
+    for k in range(width - 1, -1, -1):
+        column, total = at(P.column_start, own + k), splat(0.0)
+        for i in range(last, k, -4):
+            total += load(F.values, column + i) * load(dense, i)
+        a, b, c, d = lanes(total)
+        near = (a + b) + (c + d)
+        for i in range(min(k | 3, height - 1), k, -1):  # the newest entries last: they arrive late
+            near += at(F.values, column + i) * at(dense, i)
+        add(dense, k, -near * at(F.inverse_pivots, own + k))
+        put(x, own + k, at(dense, k))
+
+
+@kernel
+def backward(P: Panels, F: Factors, x: Floats, dense: Floats, first: int, stop: int) -> None:
+    """x ← W⁻ᵀD x, on the panels stop-1 down to first."""
+    for s in range(stop - 1, first - 1, -1):
+        j, rows = at(P.first, s), at(P.row_start, s)
+        if at(P.first, s + 1) > j + 1:
+            _backward_wide(P, F, x, dense, s)
+            continue
+        column, total = at(P.column_start, j), 0.0
+        for i in range(at(P.row_start, s + 1) - rows - 1, 0, -1):
+            total += at(F.values, column + i) * at(x, at(P.rows, rows + i))
+        add(x, j, -total * at(F.inverse_pivots, j))
+
+
+@kernel
+def add_copies(C: Copies, x: Floats, first: int, stop: int) -> None:
+    """The parts first..stop-1 take in what the parts under them have left."""
+    for k in range(at(C.start, first), at(C.start, stop)):
+        add(x, at(C.target, k), at(x, at(C.source, k)))
+
+
+@kernel
+def fill_copies(C: Copies, x: Floats, first: int, stop: int) -> None:
+    """The parts first..stop-1 hand their values down."""
+    for k in range(at(C.start, stop) - 1, at(C.start, first) - 1, -1):
+        put(x, at(C.source, k), at(x, at(C.target, k)))

@@ -1,0 +1,199 @@
+"""Where a sparse factor keeps its entries: a dense panel for each supernode, part by part.
+
+Each part also gets a panel that is a *copy* of its roof's rows, with nodes of its own after all
+the real ones. So a part writes to nothing but its own panels. The part above adds the copy in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, Ints, owners, ranges, starts
+from ...base.errors import TooDense
+from ...native.jit import Bound, inline, kernel
+from ...native.simd import at, put
+from ...native.threads import Team
+from .layout import whole_packs
+from .parts import Parts, find_parts
+from .supernodes import Supernodes
+
+_SOLVES = 8  # sweeps through the factor, for each factorization
+
+
+class Panels(NamedTuple):
+    """Panel s has the nodes first[s]..first[s+1]-1 and the rows rows[row_start[s]:row_start[s+1]].
+
+    Its own nodes are its first rows. Node j's column starts at values[column_start[j]].
+    """
+
+    first: Ints
+    row_start: Ints
+    rows: Indices
+    owner: Indices  # each node's panel
+    column_start: Ints
+    # For each run of a panel's lower rows that are one later panel's nodes: the places, among
+    # that panel's rows, of this run and of all the rows after it.
+    relative_start: Ints
+    relative: Indices
+
+
+class Numbering(NamedTuple):
+    """From the supernodes' numbers for nodes to those of the panels."""
+
+    place: Indices
+    part: Indices  # by node
+    roof_start: Ints  # by part; its copy's nodes start at this plus the number of real nodes
+    roof_rows: Indices
+
+
+class Copies(NamedTuple):
+    """Part q adds the places source[k] to target[k], for k in start[q]..start[q+1]-1."""
+
+    start: Ints
+    source: Indices
+    target: Indices
+
+
+class Shape(NamedTuple):
+    panels: Panels
+    numbering: Numbering
+    part_start: Ints  # each part's first panel. Part q's copy is panel part_start[-1] + q
+    wave_start: Ints  # each wave's first part
+    node_copies: Copies
+    entry_copies: Copies
+    factor_work: Floats  # by panel, cumulative
+    solve_work: Floats
+
+
+def lay_out_panels(S: Supernodes, team: Team) -> Shape:
+    width, height = np.diff(S.first), np.diff(S.row_start)
+    factor_work, solve_work = height**2 * (1 + width / 8) / 2 + 10, height * (1 + width / 4) + 10
+    parts = find_parts(S.above, height, factor_work + _SOLVES * solve_work)
+    order = np.argsort(parts.of_supernode[:-1].astype(np.uint16), kind="stable")
+    part_start = starts(np.bincount(parts.of_supernode[:-1], minlength=len(parts.roof)))
+    factor_work, solve_work = (
+        np.cumsum(np.append(0.0, w[order])) for w in (factor_work, solve_work)
+    )
+
+    roofs, nodes = height[parts.roof], len(S.owner)
+    place = np.empty(nodes, dtype=np.int32)
+    place[ranges(S.first[order], width[order])] = np.arange(nodes)
+    part = parts.of_supernode[S.owner].astype(np.int32)
+    numbering = Numbering(
+        place, part, starts(roofs), S.rows[ranges(S.row_start[parts.roof], roofs)]
+    )
+    old_rows = S.rows[ranges(S.row_start[order], height[order])]
+    width, height = (np.append(sizes[order], roofs) for sizes in (width, height))
+    first, row_start = starts(width), starts(height)
+    rows = seen_from(numbering, old_rows, row_start[part_start])
+    rows = np.append(rows, np.arange(nodes, first[-1], dtype=np.int32))
+    column_start = starts(np.repeat(np.where(width > 1, whole_packs(height), height), width))
+    if column_start[-1] >= 2**31:
+        raise TooDense
+
+    owner, sizes = owners(first).astype(np.int32), np.zeros(len(order), dtype=np.int64)
+    panels = Panels(first, row_start, rows, owner, column_start, sizes, rows[:0])
+    _count_relative(panels, sizes)
+    panels = panels._replace(relative_start=starts(sizes), relative=np.empty(sizes.sum(), np.int32))
+    team.divide(Bound(_relate, panels), 5 * panels.relative_start)
+    copies = _copies(panels, numbering, parts)
+    return Shape(panels, numbering, part_start, parts.wave_start, *copies, factor_work, solve_work)
+
+
+def seen_from(numbering: Numbering, nodes: Indices, part_start: Ints) -> Indices:
+    """The panels' numbers, as part q has them, of the nodes[part_start[q]:part_start[q+1]]."""
+    seen = np.empty_like(nodes)
+    _renumber(numbering, nodes, part_start, np.empty_like(numbering.place), seen)
+    return seen
+
+
+def entry_places(panels: Panels, rows: Indices, columns: Indices) -> Indices:
+    places = np.empty_like(rows)
+    _place_entries(panels, rows, columns, places)
+    return places
+
+
+def _copies(panels: Panels, numbering: Numbering, parts: Parts) -> tuple[Copies, Copies]:
+    """Of the nodes, and of the entries in the lower triangles."""
+    above, nodes = parts.of_supernode[parts.roof], len(numbering.place)
+    order = np.argsort(above, kind="stable")
+    size, edges = np.diff(numbering.roof_start)[order], starts(np.bincount(above))
+    own = ranges(numbering.roof_start[order], size)
+    start, source = starts(size)[edges], (nodes + own).astype(np.int32)
+    target = seen_from(numbering, numbering.roof_rows[own], start)
+
+    length = np.repeat(starts(size)[1:], size) - np.arange(len(own))
+    column, row = np.repeat(np.arange(len(own)), length), ranges(np.arange(len(own)), length)
+    places = (entry_places(panels, ends[row], ends[column]) for ends in (source, target))
+    return Copies(start, source, target), Copies(starts(length)[start], *places)
+
+
+@kernel
+def _renumber(N: Numbering, nodes: Indices, part_start: Ints, copy: Indices, seen: Indices) -> None:
+    for part in range(len(part_start) - 1):
+        for k in range(N.roof_start[part], N.roof_start[part + 1]):
+            copy[N.roof_rows[k]] = len(N.place) + k
+        for k in range(part_start[part], part_start[part + 1]):
+            node = at(nodes, k)
+            put(seen, k, at(N.place, node) if at(N.part, node) == part else at(copy, node))
+
+
+@inline
+def _find(rows: Indices, low: int, high: int, row: int) -> int:
+    """The place of a row that is in rows[low:high]."""
+    while at(rows, low) != row:
+        low += 1
+        middle = (low + high) // 2
+        if at(rows, middle) <= row:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def lower_rows(P: Panels, s: int) -> tuple[int, int]:
+    """Where those under the panel's own nodes lie in `rows`."""
+    return at(P.row_start, s) + at(P.first, s + 1) - at(P.first, s), at(P.row_start, s + 1)
+
+
+@kernel
+def _count_relative(P: Panels, sizes: Ints) -> None:
+    for s in range(len(sizes)):
+        (first, stop), target = lower_rows(P, s), -1
+        for a in range(first, stop):
+            if at(P.owner, at(P.rows, a)) != target:
+                target = at(P.owner, at(P.rows, a))
+                sizes[s] += stop - a
+
+
+@kernel
+def _relate(P: Panels, first_panel: int, stop_panel: int) -> None:
+    for s in range(first_panel, stop_panel):
+        (first, stop), target, k = lower_rows(P, s), -1, at(P.relative_start, s)
+        for a in range(first, stop):
+            if at(P.owner, at(P.rows, a)) != target:
+                target = at(P.owner, at(P.rows, a))
+                place = base = at(P.row_start, target)
+                for b in range(a, stop):
+                    place = _find(P.rows, place, at(P.row_start, target + 1), at(P.rows, b))
+                    put(P.relative, k, place - base)
+                    place, k = place + 1, k + 1
+
+
+@inline
+def entry_place(P: Panels, i: int, j: int) -> int:
+    """Where the entry of nodes i and j is kept."""
+    low, high = min(i, j), max(i, j)
+    s = at(P.owner, low)
+    base, first = at(P.row_start, s), at(P.first, s)
+    if high < at(P.first, s + 1):
+        return at(P.column_start, low) + high - first
+    lower, stop = lower_rows(P, s)
+    return at(P.column_start, low) + _find(P.rows, lower, stop, high) - base
+
+
+@kernel
+def _place_entries(P: Panels, rows: Indices, columns: Indices, places: Indices) -> None:
+    for k in range(len(places)):
+        put(places, k, entry_place(P, at(rows, k), at(columns, k)))

@@ -1,0 +1,157 @@
+"""G as the sparse factors need it: each column with the part of its earliest node.
+
+A column's nodes are then all in that part or under its roof, so products run part by part. A vector
+of columns has the limited ones, the other local ones, the capacity rows' slacks, and the rest. A
+vector of rows has the nodes, their copies, and the capacity rows.
+"""
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, Ints, owners, starts
+from ...native.jit import Bound
+from ...native.simd import WIDTH
+from ...native.threads import Team
+from ..ordering.elimination_tree import earliest_members
+from . import capacity_rows, column_packs
+from .border_entries import Entries, add_entries, add_products
+from .layout import Layout, whole_packs
+from .nodes import Nodes
+from .panels import Shape, entry_places, seen_from
+
+
+class PartedMatrix:
+    """`number` is each node's among the supernodes. The methods' ranges are of parts."""
+
+    def __init__(self, nodes: Nodes, number: Indices, shape: Shape, values: Floats, team: Team):
+        self._nodes, self._number, self._shape = nodes, number, shape
+        self._parts, self._values = len(shape.part_start) - 1, values
+        part = shape.numbering.part[earliest_members(nodes.cliques, number)]
+        self._pack_local_columns(part[: len(nodes.local)], team)
+        team.check()
+        self._lay_out_vectors()
+        self._list_capacity_rows()
+        self._list_long_entries(part[len(nodes.local) :])
+
+        slices = self._packs.start[self._limited] + self._packs.start[self._others]
+        capacity_slices = self._capacity.start[self._limited]
+        self.product_work = WIDTH * (slices + 2 * capacity_slices) + self._long_entries.start
+        products = self._product_start[self._limited] + self._product_start[self._others]
+        self.form_work = self.product_work + products
+
+    def _seen(self, nodes: Ints | Indices, part_start: Ints) -> Indices:
+        return seen_from(self._shape.numbering, self._number[nodes], part_start)
+
+    def _pack_local_columns(self, part: Indices, team: Team) -> None:
+        nodes, A, parts = self._nodes, self._nodes.local_matrix, self._parts
+        limited = np.searchsorted(nodes.local, nodes.capacity_rows.columns[0])
+        depth = np.bincount(limited, minlength=len(part))
+        group = part + parts * (depth == 0)
+        self._column, first = column_packs.line_up(group, 2 * parts, depth, np.diff(A.indptr))
+        self._limited, self._others = first[: parts + 1], first[parts:]
+        self._depth = np.append(depth, 0)[self._column[: WIDTH * first[parts]]]
+        self._packs = G = column_packs.pack_side_by_side(A, self._column)
+        for edges in (WIDTH * G.start[self._limited], WIDTH * G.start[self._others]):
+            own = slice(edges[0], edges[-1])
+            G.rows[own] = self._seen(G.rows[own], edges - edges[0])
+
+        self._product_start = start = column_packs.product_start(G)
+        places = np.empty(start[-1], dtype=np.int32)
+        place = Bound(column_packs.place_products, self._shape.panels, G, start, places)
+        team.divide(place, 3 * start)
+        self._form = Bound(column_packs.add_outer_products, G, start, places, self._values)
+        self._subtract = Bound(column_packs.subtract_columns, G)
+        self._pull = Bound(column_packs.transposed_product, G)
+
+    def _lay_out_vectors(self) -> None:
+        nodes, found = self._nodes, self._nodes.capacity_rows
+        lanes = self._depth.reshape(-1, WIDTH).T
+        self._slice_start = starts(np.maximum(np.maximum(*lanes[:2]), np.maximum(*lanes[2:])))
+        room, used = WIDTH * self._slice_start[-1], np.flatnonzero(self._column >= 0)
+        column = np.empty(len(nodes.of_column), dtype=np.int64)
+        column[nodes.local[self._column[used]]] = used
+
+        lane = column[found.columns[0]]
+        order = np.argsort(lane, kind="stable")
+        turn = np.empty_like(lane)
+        turn[order] = np.arange(len(lane)) - starts(self._depth)[lane[order]]
+        self._capacity_place = WIDTH * (self._slice_start[lane // WIDTH] + turn) + lane % WIDTH
+        rest = np.concatenate([nodes.long, nodes.fixed])
+        column[found.columns[2]] = len(self._column) + self._capacity_place
+        column[rest] = len(self._column) + room + np.arange(len(rest))
+        self._column_place, self.long_columns = column, column[nodes.long]
+        self.columns = Layout(column, int(len(self._column) + room + whole_packs(len(rest))))
+
+        place, first_row = self._shape.numbering.place[self._number], len(self._shape.panels.owner)
+        row = place[nodes.of_row].astype(np.int64)
+        row[found.row] = first_row + self._capacity_place
+        self.long_nodes = place[nodes.of_column[nodes.long]]
+        self.rows = Layout(row, int(first_row + room))
+        self.row_order = np.append(found.row, nodes.rows[np.argsort(place[: len(nodes.rows)])])
+
+    def _list_capacity_rows(self) -> None:
+        found, G, panels = self._nodes.capacity_rows, self._packs, self._shape.panels
+        entries = np.zeros((3, WIDTH * self._slice_start[-1]))
+        entries[:, self._capacity_place] = found.entries
+        capacity = np.zeros(len(self._depth), dtype=np.int64)
+        capacity[self._column_place[found.columns[0]]] = found.columns[1]
+        # A lane without a column takes the capacity of its pack's first.
+        capacity = np.where(self._depth > 0, capacity, np.repeat(capacity[::WIDTH], WIDTH))
+        node = self._seen(self._nodes.of_column[capacity], WIDTH * self._limited)
+        a, v, e = entries
+        place = self._column_place[capacity].astype(np.int32)
+        self._capacity = C = capacity_rows.CapacityRows(
+            self._slice_start, len(panels.owner), len(self._column), a, v, e, place, node
+        )
+        edges = G.start[: self._limited[-1] + 1]
+        own = node.reshape(-1, WIDTH)[owners(edges)].ravel()
+        rows = np.where(G.values[: len(own)] != 0, G.rows[: len(own)], own)
+        places = entry_places(panels, node, node), entry_places(panels, rows, own)
+        E = capacity_rows.Eliminated(*np.zeros(entries.shape), *np.zeros((3, len(node))))
+        self._limited_theta = E.theta
+        self._eliminate = Bound(capacity_rows.eliminate, G, C, E, *places, self._values)
+        self._forward = Bound(capacity_rows.forward, G, C, E)
+        self._backward = Bound(capacity_rows.backward, G, C, E)
+        self._limited_residual = Bound(capacity_rows.residual, G, C)
+        self._limited_pull = Bound(capacity_rows.pull, G, C)
+
+    def _list_long_entries(self, part: Indices) -> None:
+        nodes, A, panels = self._nodes, self._nodes.long_matrix, self._shape.panels
+        order = np.argsort(part.astype(np.uint16), kind="stable")
+        start, column = starts(np.bincount(part, minlength=self._parts)), owners(A.indptr)[order]
+        self._long_entries = E = Entries(start, A.data[order])
+        row, node = self._seen(A.indices[order], start), self._seen(len(nodes.rows) + column, start)
+        source = self.long_columns[column].astype(np.int32)
+        self._add_long = Bound(add_entries, E, entry_places(panels, row, node), self._values)
+        self._subtract_long = Bound(add_products, E, source, row, -1.0)
+        self._pull_long = Bound(add_products, E, row, node, 1.0)
+
+    def form(self, theta: Floats, first: int, stop: int) -> None:
+        """Add to the factors' values all but the long columns' own -1/θ."""
+        limited = self._limited[first], self._limited[stop]
+        if limited[0] < limited[1]:
+            self._eliminate(theta, *limited)
+            self._form(self._limited_theta, *limited)
+        self._form(theta, self._others[first], self._others[stop])
+        self._add_long(first, stop)
+
+    def subtract(
+        self, w: Floats, b: Floats, out: Floats, eliminating: bool, first: int, stop: int
+    ) -> None:
+        """out -= G w on the nodes and copies. The capacity rows get b - G w, or pass it on."""
+        on_limited = self._forward if eliminating else self._limited_residual
+        on_limited(w, b, out, self._limited[first], self._limited[stop])
+        self._subtract(w, out, self._others[first], self._others[stop])
+        self._subtract_long(w, out, first, stop)
+
+    def finish_solve(
+        self, theta: Floats, x: Floats, pulled: Floats, by_node: Floats, first: int, stop: int
+    ) -> None:
+        self._backward(theta, x, pulled, by_node, self._limited[first], self._limited[stop])
+        self._pull(x, pulled, self._others[first], self._others[stop])
+        self._pull_long(x, by_node, first, stop)
+
+    def pull(self, y: Floats, out: Floats, by_node: Floats, first: int, stop: int) -> None:
+        """Gᵀy, with the long columns' shares in `by_node`. y's copies must be filled."""
+        self._limited_pull(y, out, by_node, self._limited[first], self._limited[stop])
+        self._pull(y, out, self._others[first], self._others[stop])
+        self._pull_long(y, by_node, first, stop)

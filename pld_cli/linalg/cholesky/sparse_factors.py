@@ -1,0 +1,88 @@
+"""A sparse factorization and its solves, wave by wave."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...native.jit import Bound
+from ...native.threads import Pass, Team, longest_division
+from . import panel_solves
+from .panel_ldl import SPARE, Factors, factor_panels, set_shifts
+from .panels import Shape
+from .supernodes import WIDEST
+
+
+class SparseFactors:
+    """Vectors have the real nodes, and then the parts' copies. Ranges are of parts."""
+
+    def __init__(self, shape: Shape, team: Team) -> None:
+        self.shape, self.team, panels = shape, team, shape.panels
+        self.parts, self.length = len(shape.part_start) - 1, len(panels.owner)
+        self.values = np.zeros(panels.column_start[-1] + SPARE)
+        self._factors = F = Factors(self.values, *np.zeros((2, self.length)))
+        self._waves, self._panel = list(pairwise(shape.wave_start)), shape.part_start.tolist()
+        self._tallest = int(np.diff(panels.row_start).max()) + SPARE
+        self._factor, self._shift, self._forward, self._backward = (
+            Bound(step, panels, F)
+            for step in (factor_panels, set_shifts, panel_solves.forward, panel_solves.backward)
+        )
+        self._add_entries = Bound(panel_solves.add_copies, shape.entry_copies, self.values)
+        self._add_nodes = Bound(panel_solves.add_copies, shape.node_copies)
+        self._fill_nodes = Bound(panel_solves.fill_copies, shape.node_copies)
+        self.factor_work = shape.factor_work[shape.part_start] + 2 * shape.entry_copies.start
+        self.sweep_work = shape.solve_work[shape.part_start]
+
+    def factor(self, form: Pass, form_work: Floats, regularization: float) -> None:
+        """`form` adds those parts' entries of the matrix to `values`."""
+        panels, weights = self.shape.panels, lambda: np.empty(4 * WIDEST)
+
+        def factor_parts(first: int, stop: int) -> None:
+            for part in range(first, stop):  # one at a time, while it is in the cache
+                for start, end in self._node_ranges(part, part + 1):
+                    self.values[panels.column_start[start] : panels.column_start[end]] = 0.0
+                form(part, part + 1)
+                for nodes in self._node_ranges(part, part + 1):
+                    self._shift(regularization, *nodes)
+                self._add_entries(part, part + 1)
+                self._add_nodes(self._factors.shift, part, part + 1)
+                for piece in self.team.pieces(
+                    self._panel[part], self._panel[part + 1], self.shape.factor_work
+                ):
+                    self._factor(weights(), *piece)
+
+        self._by_waves(factor_parts, self.factor_work + form_work, self._waves)
+
+    def solve(self, x: Floats) -> None:
+        """The copies hold shares of the right-hand side before, and of the solution after."""
+
+        def forward(first: int, stop: int) -> None:
+            self._add_nodes(x, first, stop)
+            self._forward(x, np.empty(self._tallest), self._panel[first], self._panel[stop])
+
+        def backward(first: int, stop: int) -> None:
+            self._backward(x, np.empty(self._tallest), self._panel[first], self._panel[stop])
+            self._fill_nodes(x, first, stop)
+
+        self._by_waves(forward, self.sweep_work, self._waves)
+        self._by_waves(backward, self.sweep_work, self._waves[::-1])
+
+    def critical_path(self, work: Floats, threads: int) -> float:
+        """Of a step with this cumulative work by part, if each wave waits for the one before."""
+        return sum(longest_division(work[first : stop + 1], threads) for first, stop in self._waves)
+
+    def add_copies(self, x: Floats) -> None:
+        self._add_nodes(x, 0, self.parts)
+
+    def fill_copies(self, x: Floats) -> None:
+        self._fill_nodes(x, 0, self.parts)
+
+    def _node_ranges(self, first: int, stop: int) -> list[tuple[int, int]]:
+        """Those of the parts' own panels, and of their copies."""
+        node, copies = self.shape.panels.first, self._panel[-1]
+        own = node[self._panel[first]], node[self._panel[stop]]
+        return [own, (node[copies + first], node[copies + stop])]
+
+    def _by_waves(self, step: Pass, work: Floats, waves: list[tuple[int, int]]) -> None:
+        for first, stop in waves:
+            self.team.divide(step, work[first : stop + 1], first)

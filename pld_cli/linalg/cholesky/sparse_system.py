@@ -1,0 +1,141 @@
+"""The normal equations by a sparse factorization, for wide stages and for a border.
+
+A long column v would fill the matrix, so it keeps an unknown of its own, ξ = θ vᵀx:
+
+    [ G Θ Gᵀ     V   ] [x]   [r]
+    [   Vᵀ     -Θ⁻¹  ] [ξ] = [0]
+
+Near the optimum, the staircase without its border is all but singular, and θ vᵀx computed from x
+would be mostly rounding. So `solve` returns ξ/θ for vᵀx, which keeps the rows satisfied, and
+refines x where the two differ.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from ...base.arrays import Floats, Ints, largest
+from ...base.errors import TooDense
+from ...base.memory import require_memory
+from ...base.progress import announce
+from ...lp.staircase import Staircase
+from ...native.threads import Team, longest_division
+from ..ordering.cheapest import cheapest_order
+from .nodes import Nodes
+from .panels import entry_places, lay_out_panels
+from .parted_matrix import PartedMatrix
+from .sparse_factors import SparseFactors
+from .supernodes import find_supernodes
+
+_BORDER_ERROR = 1e-4  # in vᵀx, relative to x
+_PAIR_WORK = 5  # for two entries of one column, with their share of the ordering
+_MULTIPLICATIONS_PER_WORK = 8  # at best: two packs
+# With their indices, padding and temporary arrays.
+_PAIR_BYTES, _ENTRY_BYTES = 24, 14
+
+
+class SparseSystem:
+    name = "sparse"
+
+    def __init__(self, problem: Staircase, team: Team, most_work: float) -> None:
+        G, self.team = problem.matrix.to_sparse(), team
+        nodes = Nodes(problem, G)
+        pairs = (np.diff(nodes.local_matrix.indptr) ** 2.0).sum() / 2
+        if pairs > min(most_work / _PAIR_WORK, 2**29):
+            raise TooDense
+        require_memory(_PAIR_BYTES * pairs, G.shape)
+        team.check()
+        announce("ordering the rows")
+        order = cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, team)
+        if order.multiplications > _MULTIPLICATIONS_PER_WORK * most_work:
+            raise TooDense
+        require_memory(_ENTRY_BYTES * order.tree.below.sum() + 4 * pairs, G.shape)
+        team.check()
+        announce("laying out the factors")
+        shape = lay_out_panels(find_supernodes(order.edges.earlier, order.tree), team)
+        if shape.factor_work[-1] > most_work:
+            raise TooDense
+        team.check()
+
+        self.factors = factors = SparseFactors(shape, team)
+        number = order.tree.postorder[order.rank].astype(np.int32)
+        self._G = matrix = PartedMatrix(nodes, number, shape, factors.values, team)
+        self.rows, self.columns = matrix.rows, matrix.columns
+        self.row_order: Ints | None = matrix.row_order
+        self._copies = slice(nodes.count, factors.length)
+        self._long_pivots = entry_places(shape.panels, matrix.long_nodes, matrix.long_nodes)
+        self._long_part = (
+            np.searchsorted(shape.panels.first[shape.part_start], matrix.long_nodes, side="right")
+            - 1
+        )
+        fixed = G[:, nodes.fixed].tocoo()
+        self._fixed_rows, row = np.unique(
+            np.asarray(self.rows.places)[fixed.row], return_inverse=True
+        )
+        self._fixed_columns = np.asarray(self.columns.places)[nodes.fixed]
+        self._fixed = sparse.csr_array(
+            (fixed.data, (row, fixed.col)), (len(self._fixed_rows), fixed.shape[1])
+        )
+        self._theta = np.zeros(0)
+        self.factor_work = int(factors.factor_work[-1] + matrix.form_work[-1] - matrix.form_work[0])
+        self.solve_work = 2 * int(
+            factors.sweep_work[-1] + matrix.product_work[-1] - matrix.product_work[0]
+        )
+
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        factors, G = self.factors, self._G
+        sweep = factors.critical_path(factors.sweep_work, threads)
+        factoring = factors.critical_path(factors.factor_work + G.form_work, threads)
+        return factoring, 2 * (sweep + longest_division(G.product_work, threads))
+
+    def factor(self, theta: Floats, regularization: float) -> None:
+        self._theta, G = theta, self._G
+        pivots = -1 / theta[G.long_columns]
+
+        def form(first: int, stop: int) -> None:
+            G.form(theta, first, stop)
+            own = (first <= self._long_part) & (self._long_part < stop)
+            self.factors.values[self._long_pivots[own]] += pivots[own]
+
+        self.factors.factor(form, G.form_work, regularization)
+
+    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+        miss = self._solve_once(w, b, x, pulled)
+        if len(miss) and largest(miss) > _BORDER_ERROR * largest(x):
+            b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(pulled)
+            b[self._G.long_nodes] = miss
+            self._solve_once(more.copy(), b, change, more)
+            x += change
+            pulled += more
+
+    def _solve_once(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> Floats:
+        """Returns ξ/θ - vᵀx for each long column."""
+        G, by_node = self._G, np.zeros(self.factors.length)
+        self._subtract(w, b, x, eliminating=True)
+        self.factors.solve(x)
+        self.team.divide(partial(G.finish_solve, self._theta, x, pulled, by_node), G.product_work)
+        self.factors.add_copies(by_node)
+        pulled[G.long_columns] = x[G.long_nodes] / self._theta[G.long_columns]
+        x[G.long_nodes] = x[self._copies] = 0.0
+        return pulled[G.long_columns] - by_node[G.long_nodes]
+
+    def residual(self, w: Floats, b: Floats, out: Floats) -> None:
+        self._subtract(w, b, out, eliminating=False)
+        self.factors.add_copies(out)
+        out[self._copies] = 0.0
+
+    def _subtract(self, w: Floats, b: Floats, out: Floats, eliminating: bool) -> None:
+        nodes = slice(self.factors.length)
+        out[nodes] = b[nodes]
+        if self._fixed.nnz:
+            out[self._fixed_rows] -= self._fixed @ w[self._fixed_columns]
+        self.team.divide(partial(self._G.subtract, w, b, out, eliminating), self._G.product_work)
+
+    def pull(self, y: Floats, out: Floats) -> None:
+        G, by_node = self._G, np.zeros(self.factors.length)
+        self.factors.fill_copies(y)
+        self.team.divide(partial(G.pull, y, out, by_node), G.product_work)
+        y[self._copies] = 0.0
+        self.factors.add_copies(by_node)
+        out[G.long_columns] = by_node[G.long_nodes]

@@ -1,0 +1,64 @@
+"""The normal equations of a staircase without a border, in dense tiles and in time order."""
+
+from functools import partial
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...lp.staircase import Staircase
+from ...native.jit import Bound
+from ...native.threads import Team, longest_share
+from .layout import Layout
+from .normal_matrix import form_normal_matrix, plan_normal_matrix
+from .packed import Padding, fill_packs, pack_columns, pack_rows, product, subtract_product
+from .tile_cholesky import factor, solve_factored
+
+
+class TileSystem:
+    name = "tiles"
+    row_order: Ints | None = None
+    rows: Layout
+    columns: Layout
+
+    def __init__(self, problem: Staircase, team: Team) -> None:
+        G, self.team = fill_packs(problem.matrix), team
+        self.rows, self.columns = rows, columns = Padding(G.row_start), Padding(G.col_start)
+        self.G = pack_rows(G, rows, columns)
+        team.check()
+        transposed = pack_columns(G, rows, columns)
+        team.check()
+        self.M, recipes = plan_normal_matrix(self.G, rows)
+        self._form = Bound(form_normal_matrix, self.G, recipes, self.M)
+        self._factor = Bound(factor, self.M)
+        self._solve = Bound(solve_factored, self.M)
+        self._residual, self._pull = Bound(subtract_product, self.G), Bound(product, transposed)
+
+        self._row_packs, self._column_packs = len(self.G.pattern), len(transposed.pattern)
+        tiles = int(self.M.start[-1])
+        self._product_work = int(np.diff(self.G.start)[self.G.pattern].sum())
+        self.factor_work = (self._product_work + 4 * tiles) * tiles // max(1, self._row_packs)
+        self.solve_work = 8 * tiles + 2 * self._product_work
+
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        """Only the products are shared out; the tiles follow one another."""
+        product = longest_share(self._row_packs, self._product_work, threads)
+        return self.factor_work, self.solve_work - 2 * (self._product_work - product)
+
+    def factor(self, theta: Floats, regularization: float) -> None:
+        self.team.pipeline(
+            partial(self._form, theta),
+            partial(self._factor, regularization),
+            self._row_packs,
+            self.factor_work,
+        )
+
+    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+        self.residual(w, b, x)
+        self._solve(x)
+        self.pull(x, pulled)
+
+    def residual(self, w: Floats, b: Floats, out: Floats) -> None:
+        self.team.share(partial(self._residual, w, b, out), self._row_packs, self._product_work)
+
+    def pull(self, y: Floats, out: Floats) -> None:
+        self.team.share(partial(self._pull, y, out), self._column_packs, self._product_work)

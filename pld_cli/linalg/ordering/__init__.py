@@ -1,0 +1,1 @@
+"""Orders of elimination with little fill, for a symmetric matrix."""

@@ -1,0 +1,151 @@
+"""Nested dissection along time: cut the horizon in two where the fewest rows link the halves.
+
+Breadth-first levels between the two ends of a piece are its stages. A whole stage would separate
+the piece, but the smallest cut near the middle one is far smaller: about a row for each state.
+Each piece is a range of `order`, and becomes its two halves followed by their separator.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Indices, Ints, starts
+from ...native.jit import Bound, inline, kernel
+from ...native.threads import Team
+from .graph import UNREACHED, Graph, search_from
+from .vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
+
+_LEAF = 300  # nodes
+_END_SHARE = 0.3  # of a piece, that each side gets at least
+_REACH = 12  # stages from the middle, within which the cut lies
+_WORST_CUT = 0.03  # of a piece; where a cut is larger, minimum fill does better without it
+_EDGE_WORK = 10
+
+
+class _Search(NamedTuple):
+    distance: Indices  # by node
+    stage: Indices  # by node
+    queue: Indices  # by place
+    tally: Indices  # by place: the nodes of a stage
+
+
+class Leaves(NamedTuple):
+    first: Ints
+    stop: Ints
+
+
+def dissect(graph: Graph, order: Indices, team: Team) -> Leaves:
+    """Rearrange the nodes in `order`. Returns the pieces that were not cut any further."""
+    nodes = len(graph.start) - 1
+    network = Network(*np.zeros((len(Network._fields), nodes), dtype=np.int32))
+    network.role.fill(SEPARATOR)  # which keeps out the nodes that are not in `order`
+    search = _Search(*np.zeros((len(_Search._fields), nodes), dtype=np.int32))
+    node_work = _EDGE_WORK * len(graph.neighbours) // nodes
+    first, stop, leaves = np.array([0]), np.array([len(order)]), []
+    while len(first):
+        is_leaf = stop - first <= _LEAF
+        leaves.append((first[is_leaf], stop[is_leaf]))
+        first, stop = first[~is_leaf], stop[~is_leaf]
+        middle, end = np.empty((2, len(first)), dtype=np.int64)
+        bisect = Bound(_bisect, graph, network, search, order, first, stop, middle, end)
+        team.divide(bisect, node_work * starts(stop - first))
+        is_cut = (first < middle) & (middle < end) & (stop - end <= _WORST_CUT * (stop - first))
+        leaves.append((first[~is_cut], stop[~is_cut]))
+        first = np.column_stack([first, middle])[is_cut].ravel()
+        stop = np.column_stack([middle, end])[is_cut].ravel()
+    return Leaves(*map(np.concatenate, zip(*leaves, strict=True)))
+
+
+@inline
+def _by_component(graph: Graph, S: _Search, order: Indices, first: int, stop: int) -> int:
+    """Queue the piece's nodes. Returns the gap between components nearest the middle, or `stop`."""
+    for k in range(first, stop):
+        S.distance[order[k]] = UNREACHED
+    end, gap = first, stop
+    for k in range(first, stop):
+        if S.distance[order[k]] == UNREACHED:
+            end = search_from(graph, order[k], S.distance, S.queue, end)
+            if abs(2 * end - first - stop) < abs(2 * gap - first - stop):
+                gap = end
+    return gap
+
+
+@inline
+def _sort_by_stage(graph: Graph, S: _Search, order: Indices, first: int, stop: int) -> None:
+    """A node's stage is the mean of those that the searches from the two ends give it."""
+    far_end = S.queue[stop - 1]
+    depth = S.distance[far_end]
+    for k in range(first, stop):
+        S.stage[order[k]], S.distance[order[k]], S.tally[k] = S.distance[order[k]], UNREACHED, 0
+    search_from(graph, far_end, S.distance, S.queue, first)
+    for k in range(first, stop):
+        node = S.queue[k]
+        S.stage[node] = (S.stage[node] + depth - S.distance[node]) // 2
+        S.tally[first + S.stage[node]] += 1
+    place = first
+    for k in range(first, first + depth + 1):
+        place += S.tally[k]
+        S.tally[k] = place
+    for k in range(first, stop):
+        node = S.queue[k]
+        S.tally[first + S.stage[node]] -= 1
+        order[S.tally[first + S.stage[node]]] = node
+
+
+@inline
+def _cut_in_the_middle(
+    graph: Graph, N: Network, stage: Indices, order: Indices, first: int, stop: int
+) -> None:
+    margin, middle = int(_END_SHARE * (stop - first)), stage[order[(first + stop) // 2]]
+    low, high = first + margin, stop - margin
+    while stage[order[low]] < middle - _REACH:
+        low += 1
+    while stage[order[high - 1]] > middle + _REACH:
+        high -= 1
+    for k in range(first, stop):
+        N.role[order[k]] = SOURCE if k < low else BETWEEN if k < high else SINK
+    # Only the sources and sinks within a stage of the others take part.
+    earliest, latest = stage[order[low]] - 1, stage[order[high - 1]] + 1
+    while low > first and stage[order[low - 1]] >= earliest:
+        low -= 1
+    while high < stop and stage[order[high]] <= latest:
+        high += 1
+    cut(graph, N, order, low, high)
+
+
+@inline
+def _gather(
+    N: Network, role: int, nodes: Indices, first: int, stop: int, to: Indices, end: int
+) -> int:
+    for k in range(first, stop):
+        if N.role[nodes[k]] == role:
+            to[end] = nodes[k]
+            end += 1
+    return end
+
+
+@kernel
+def _bisect(
+    graph: Graph,
+    N: Network,
+    S: _Search,
+    order: Indices,
+    firsts: Ints,
+    stops: Ints,
+    middle: Ints,
+    end: Ints,
+    first_piece: int,
+    stop_piece: int,
+) -> None:
+    """For each piece, `middle` and `end` become the ends of its two halves."""
+    for piece in range(first_piece, stop_piece):
+        first, stop = firsts[piece], stops[piece]
+        middle[piece], end[piece] = _by_component(graph, S, order, first, stop), stop
+        if middle[piece] == stop:
+            _sort_by_stage(graph, S, order, first, stop)
+            _cut_in_the_middle(graph, N, S.stage, order, first, stop)
+            middle[piece] = _gather(N, SOURCE, order, first, stop, S.queue, first)
+            end[piece] = _gather(N, SINK, order, first, stop, S.queue, middle[piece])
+            _gather(N, SEPARATOR, order, first, stop, S.queue, end[piece])
+        for k in range(first, stop):
+            order[k] = S.queue[k]
