@@ -8,11 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..base.errors import InputError
-from ..base.places import cache_folder
+from ..base.places import KEPT_SECONDS, cache_folder
 from ..formats.files import naming_failures, require_writable, write_files
 from .records import FORMAT, RunRecord
-
-_KEPT_SECONDS = 30 * 86_400
 
 
 class RecordStore:
@@ -65,6 +63,6 @@ def cached_store(keys: list[str]) -> RecordStore:
         write_files({store.path: b"".join(record.to_line() for record in records.values())})
     for path in store.path.parent.glob("*.jsonl"):
         with suppress(OSError):
-            if path.stat().st_mtime < time.time() - _KEPT_SECONDS:
+            if path.stat().st_mtime < time.time() - KEPT_SECONDS:
                 path.unlink()
     return store

@@ -1,95 +1,103 @@
-"""Kernels' machine code on disk, keyed on everything that went into it."""
+"""Kernels' machine code on disk, in a folder that is named after everything that went into it."""
 
 import hashlib
-import logging
 import os
+import re
+import shutil
 import tempfile
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cached_property
+from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-import llvmlite
-from llvmlite import binding as llvm
-
-from ..base.places import cache_folder
-from ..version import __version__
-
-if TYPE_CHECKING:
-    from .jit import Kernel
+from ..base.places import KEPT_SECONDS, cache_folder, can_write_in, preferred_cache_folder
 
 _PACKAGE = Path(__file__).parent.parent
-_SOURCES = (
-    "base",
-    "native",
-    "lp",
-    "certify",
-    "transform",
-    "model",
-    "linalg",
-    "methods",
-    "formats/interchange",
-)  # all that a kernel can import
+_ABOVE_ALL_KERNELS = {"adapters", "commands", "experiments", "report", "solving"}
+# These have no say in the code, and libraries set some of them for their workers.
+_IDLE_SETTINGS = re.compile("THREAD|CACHE")
+_FOLDER = re.compile("kernels-[0-9a-f]{16}")
 _DIGEST_BYTES = 32
-_PATIENCE_SECONDS = 10  # longer than any one kernel compiles, so its holder must be suspended
+_PATIENCE_SECONDS = 30  # longer than any one kernel compiles, so its holder must be suspended
 
 
-def machine_code(kernel: "Kernel") -> bytes:
-    """From the cache if it is there and whole, which takes no lock."""
-    path = _folder() / f"{kernel.function.__module__}.{kernel.function.__name__}.kernel"
-    if code := _read(path):
-        return code
-    from filelock import FileLock
+class KernelCache:
+    """`variant` is whatever else the code depends on, such as the processor."""
 
-    with ExitStack() as stack:
-        with suppress(OSError):  # also a timeout
-            stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=_PATIENCE_SECONDS))
-        if not (code := _read(path)):
-            _announce()
-            from .compiler import compile_kernel
+    def __init__(self, variant: str) -> None:
+        digest = hashlib.sha256(variant.encode())
+        for ingredient in _ingredients():
+            digest.update(hashlib.sha256(ingredient).digest())
+        self._numbas = os.environ.get("NUMBA_CACHE_DIR")
+        name = f"kernels-{digest.hexdigest()[:16]}"
+        self._preferred = Path(self._numbas or preferred_cache_folder(), name)  # may be read-only
+        _mark_as_used(self._preferred)
 
-            code = compile_kernel(kernel)
-            _write(path, code)
-    return code
-
-
-def target_machine() -> Any:
-    name, features = _processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    # Position-independent code for POWER and static code for x86 are what LLVM's loader expects.
-    model = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
-    return target.create_target_machine(
-        name, features, opt=2, reloc=model, codemodel="jitdefault", jit=True
-    )
-
-
-@cache
-def _processor() -> tuple[str, str]:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        return llvm.get_host_cpu_name(), ""
-
-
-@cache
-def _folder() -> Path:
-    digest = hashlib.sha256(repr((__version__, llvmlite.__version__, _processor())).encode())
-    for layer in _SOURCES:
-        for path in sorted((_PACKAGE / layer).rglob("*.py")):
-            digest.update(path.read_bytes())
-    name, chosen = f"kernels-{digest.hexdigest()[:16]}", os.environ.get("NUMBA_CACHE_DIR")
-    for parent in (Path(chosen),) if chosen else ():
+    @cached_property
+    def writable_folder(self) -> Path:
+        """Asking for it removes the folders of other keys that have long been unused."""
+        folder = self._preferred
+        if not can_write_in(folder):
+            folder = cache_folder() / folder.name
+            _mark_as_used(folder)
+        _prune(folder.parent)
         with suppress(OSError):
-            (parent / name).mkdir(parents=True, exist_ok=True)
-            return parent / name
-    return cache_folder() / name
+            folder.mkdir(exist_ok=True)
+        return folder
+
+    def get(self, name: str, make: Callable[[], bytes]) -> bytes:
+        """What is there and whole takes no lock. Of processes that miss it, only one makes it."""
+        if code := _read(self._preferred / f"{name}.kernel"):
+            return code
+        from filelock import FileLock
+
+        path = self.writable_folder / f"{name}.kernel"
+        with ExitStack() as stack:
+            with suppress(OSError):  # also a timeout
+                stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=_PATIENCE_SECONDS))
+            if not (code := _read(path)):
+                _write(path, code := make())
+        return code
 
 
-@cache
-def _announce() -> None:
-    logging.getLogger("pld").warning("Compiling kernels. They are cached for later runs.")
+def _ingredients() -> Iterator[bytes]:
+    """The source that a kernel can import, the compilers' versions, and numba's settings."""
+    for room in sorted(_PACKAGE.iterdir()):
+        if room.name not in _ABOVE_ALL_KERNELS:
+            yield from map(Path.read_bytes, sorted(room.rglob("*.py")))
+    yield from map(_version_of, ("numba", "llvmlite"))
+    for name, value in sorted(os.environ.items()):
+        if name.startswith("NUMBA_") and not _IDLE_SETTINGS.search(name):
+            yield os.fsencode(f"{name}={value}")
+    with suppress(OSError):
+        yield Path(".numba_config.yaml").read_bytes()
+
+
+def _version_of(package: str) -> bytes:
+    """Without importing it. Its own file is quicker to read than the installer's records."""
+    if (spec := find_spec(package)) and spec.origin:
+        with suppress(OSError):
+            return Path(spec.origin).with_name("_version.py").read_bytes()
+    from importlib.metadata import version
+
+    return version(package).encode()
+
+
+def _mark_as_used(folder: Path) -> None:
+    with suppress(OSError):
+        os.utime(folder)
+
+
+def _prune(parent: Path) -> None:
+    for folder in parent.glob("kernels-*"):
+        with suppress(OSError):
+            if (
+                _FOLDER.fullmatch(folder.name)
+                and folder.stat().st_mtime < time.time() - KEPT_SECONDS
+            ):
+                shutil.rmtree(folder)
 
 
 def _read(path: Path) -> bytes:

@@ -1,11 +1,7 @@
 """Compiling a kernel, and all that it calls, into one object file that runs without numba."""
 
-import typing
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
 from itertools import count
-from types import FunctionType
 from typing import Any
 
 import numba
@@ -14,39 +10,40 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from . import lowering, simd
-from .cache import target_machine
-from .jit import ELEMENTS, ENTRY, Kernel, Routine, members, signature
+from . import lowering
+from .routines import Routine
+from .target import ENTRY, ENTRY_POINTERS, target_machine
+from .translation import ARITHMETIC, NOT_FOR_PYTHON, WITHOUT_RUNTIME, Translator, numba_settings
 
-_TYPES: dict[Any, Any] = {
-    int: types.int64,
-    float: types.float64,
-    bool: types.boolean,
-    type(None): types.none,
-    simd.Pack: lowering.PACK_TYPE,
-} | {hint: numba.from_dtype(element)[::1] for hint, element in ELEMENTS.items()}
-_OPTIONS = {
-    "error_model": "numpy",
-    "fastmath": {"contract"},
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+_TRANSLATOR = Translator(vars(lowering), **WITHOUT_RUNTIME)
+_C_LIBRARY = {"exp", "log", "memcpy", "memmove", "memset", "pow", "sqrt"}  # every Python has it
 _WORDS = types.CPointer(types.int64)
 
 
-def compile_kernel(kernel: Kernel) -> bytes:
-    with _numba_settings():
-        entry = _entry(kernel)
+def object_file(routine: Routine) -> bytes:
+    with numba_settings(OPT=type(numba.config.OPT)(2), BOUNDSCHECK=0):
+        entry = _entry(routine)
     (compiled,) = entry.overloads.values()
     module = llvm.parse_assembly(entry.inspect_llvm(entry.signatures[0]))
-    module.get_function(compiled.fndesc.llvm_func_name).name = ENTRY
+    function = module.get_function(compiled.fndesc.llvm_func_name)
+    if len(list(function.arguments)) != ENTRY_POINTERS:
+        raise TypeError("numba's calling convention has changed")
+    function.name = ENTRY
+    if unknown := _outside_symbols(module):
+        raise LookupError(f"{routine.name} needs {', '.join(unknown)}, which only numba can supply")
     return target_machine().emit_object(module)
 
 
-def _entry(kernel: Kernel) -> Any:
+def _outside_symbols(module: Any) -> list[str]:
+    """They resolve while numba is loaded. From the cache, a call to one would crash the process."""
+    symbols = (*module.functions, *module.global_variables)
+    declared = {symbol.name for symbol in symbols if symbol.is_declaration} - _C_LIBRARY
+    return sorted(name for name in declared if not name.startswith("llvm."))
+
+
+def _entry(routine: Routine) -> Any:
     """A function that reads the arguments from words, calls the kernel, and writes its result."""
-    function = _compiled(kernel)
+    function = _TRANSLATOR.callee(routine)
     (called,) = function.nopython_signatures
 
     @intrinsic
@@ -61,7 +58,8 @@ def _entry(kernel: Kernel) -> Any:
 
         return types.none(arguments, result), emit
 
-    return numba.njit(types.none(_WORDS, _WORDS), **_OPTIONS)(lambda a, b: call(a, b))
+    options = ARITHMETIC | NOT_FOR_PYTHON | WITHOUT_RUNTIME
+    return numba.njit(types.none(_WORDS, _WORDS), **options)(lambda a, b: call(a, b))
 
 
 def _words(builder: Any, pointer: Any) -> Iterator[Any]:
@@ -93,47 +91,3 @@ def _write(context: Any, builder: Any, kind: Any, value: Any, words: Iterator[An
         builder.store(builder.bitcast(value, context.get_value_type(types.int64)), next(words))
     elif kind != types.none:
         builder.store(context.cast(builder, value, kind, types.int64), next(words))
-
-
-@cache
-def _compiled(routine: Routine) -> Any:
-    """A copy of the function that calls compiled functions where it names ours."""
-    source = routine.function
-    names = {name: _callable(source.__globals__.get(name)) for name in source.__code__.co_names}
-    scope = source.__globals__ | {name: value for name, value in names.items() if value is not None}
-    arguments, result = signature(source)
-    typed = _numba_type(result)(*map(_numba_type, arguments))
-    return numba.njit(typed, forceinline=routine.inline, **_OPTIONS)(
-        FunctionType(source.__code__, scope)
-    )
-
-
-def _callable(value: Any) -> Any:
-    if isinstance(value, Routine):
-        return _compiled(value)
-    if isinstance(value, FunctionType) and value.__module__ == simd.__name__:
-        return getattr(lowering, value.__name__)
-    return None
-
-
-def _numba_type(hint: Any) -> Any:
-    if hint in _TYPES:
-        return _TYPES[hint]
-    named = None if typing.get_origin(hint) is tuple else hint
-    return types.BaseTuple.from_types([_numba_type(member) for member in members(hint)], named)
-
-
-@contextmanager
-def _numba_settings() -> Iterator[None]:
-    """Ours, for as long as we compile; the user's own numba code keeps theirs.
-
-    The kernels are vectorized by hand, so LLVM's own vectorizer would only lengthen a first run.
-    """
-    config = numba.config
-    ours = {"LOOP_VECTORIZE": False, "OPT": type(config.OPT)(2), "DISABLE_JIT": 0, "BOUNDSCHECK": 0}
-    theirs = {name: getattr(config, name) for name in ours}
-    vars(config).update(ours)
-    try:
-        yield
-    finally:
-        vars(config).update(theirs)

@@ -1,7 +1,8 @@
 """What kernels can use beyond plain Python: packs of four doubles, and unchecked access.
 
 Stage blocks are too small for the compiler's own vectorizer, so kernels say what goes side by
-side. These are declarations; `lowering` has the machine code of each. Nothing checks an index.
+side. These are declarations. `lowering` has the machine code of each, which checks no index, and
+`plain_simd` says the same in plain numba.
 """
 
 from collections.abc import Callable

@@ -208,21 +208,16 @@ def test_huge_models_are_refused_before_allocating(write, sizes):
     assert done.returncode == 2 and "beyond the limit" in done.stderr
 
 
-def test_two_first_runs_at_once_share_one_compilation(tmp_path):
+def test_two_first_runs_at_once_leave_a_whole_cache(tmp_path):
     environment = os.environ | {"PLD_CACHE_DIR": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [*PLD, "solve", "pt1", "--method", "auglag"]
     both = [
         subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         for _ in range(2)
     ]
-    assert sum(b"Compiling" in process.communicate()[1] for process in both) == 1
+    assert b"Compiling" in b"".join(process.communicate()[1] for process in both)
     assert [process.returncode for process in both] == [0, 0]
     assert run_process(*command[3:], env=environment).stderr == ""
-
-    for cached in tmp_path.rglob("*.kernel"):
-        cached.write_bytes(cached.read_bytes()[:50])
-    again = run_process(*command[3:], env=environment)
-    assert again.returncode == 0 and "Compiling" in again.stderr
 
 
 def test_help_imports_nothing_heavy():

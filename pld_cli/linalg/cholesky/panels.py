@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints, owners, ranges, starts
 from ...base.errors import TooDense
-from ...native.jit import Bound, inline, kernel
+from ...native.jit import bind, inline, kernel
 from ...native.simd import at, put
 from ...native.threads import Team
 from .layout import whole_packs
@@ -95,7 +95,7 @@ def lay_out_panels(S: Supernodes, team: Team) -> Shape:
     panels = Panels(first, row_start, rows, owner, column_start, sizes, rows[:0])
     _count_relative(panels, sizes)
     panels = panels._replace(relative_start=starts(sizes), relative=np.empty(sizes.sum(), np.int32))
-    team.divide(Bound(_relate, panels), 5 * panels.relative_start)
+    team.divide(bind(_relate, panels), 5 * panels.relative_start)
     copies = _copies(panels, numbering, parts)
     return Shape(panels, numbering, part_start, parts.wave_start, *copies, factor_work, solve_work)
 

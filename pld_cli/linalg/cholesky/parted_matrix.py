@@ -8,7 +8,7 @@ vector of rows has the nodes, their copies, and the capacity rows.
 import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints, owners, starts
-from ...native.jit import Bound
+from ...native.jit import bind
 from ...native.simd import WIDTH
 from ...native.threads import Team
 from ..ordering.elimination_tree import earliest_members
@@ -56,11 +56,11 @@ class PartedMatrix:
 
         self._product_start = start = column_packs.product_start(G)
         places = np.empty(start[-1], dtype=np.int32)
-        place = Bound(column_packs.place_products, self._shape.panels, G, start, places)
+        place = bind(column_packs.place_products, self._shape.panels, G, start, places)
         team.divide(place, 3 * start)
-        self._form = Bound(column_packs.add_outer_products, G, start, places, self._values)
-        self._subtract = Bound(column_packs.subtract_columns, G)
-        self._pull = Bound(column_packs.transposed_product, G)
+        self._form = bind(column_packs.add_outer_products, G, start, places, self._values)
+        self._subtract = bind(column_packs.subtract_columns, G)
+        self._pull = bind(column_packs.transposed_product, G)
 
     def _lay_out_vectors(self) -> None:
         nodes, found = self._nodes, self._nodes.capacity_rows
@@ -108,11 +108,11 @@ class PartedMatrix:
         places = entry_places(panels, node, node), entry_places(panels, rows, own)
         E = capacity_rows.Eliminated(*np.zeros(entries.shape), *np.zeros((3, len(node))))
         self._limited_theta = E.theta
-        self._eliminate = Bound(capacity_rows.eliminate, G, C, E, *places, self._values)
-        self._forward = Bound(capacity_rows.forward, G, C, E)
-        self._backward = Bound(capacity_rows.backward, G, C, E)
-        self._limited_residual = Bound(capacity_rows.residual, G, C)
-        self._limited_pull = Bound(capacity_rows.pull, G, C)
+        self._eliminate = bind(capacity_rows.eliminate, G, C, E, *places, self._values)
+        self._forward = bind(capacity_rows.forward, G, C, E)
+        self._backward = bind(capacity_rows.backward, G, C, E)
+        self._limited_residual = bind(capacity_rows.residual, G, C)
+        self._limited_pull = bind(capacity_rows.pull, G, C)
 
     def _list_long_entries(self, part: Indices) -> None:
         nodes, A, panels = self._nodes, self._nodes.long_matrix, self._shape.panels
@@ -121,9 +121,9 @@ class PartedMatrix:
         self._long_entries = E = Entries(start, A.data[order])
         row, node = self._seen(A.indices[order], start), self._seen(len(nodes.rows) + column, start)
         source = self.long_columns[column].astype(np.int32)
-        self._add_long = Bound(add_entries, E, entry_places(panels, row, node), self._values)
-        self._subtract_long = Bound(add_products, E, source, row, -1.0)
-        self._pull_long = Bound(add_products, E, row, node, 1.0)
+        self._add_long = bind(add_entries, E, entry_places(panels, row, node), self._values)
+        self._subtract_long = bind(add_products, E, source, row, -1.0)
+        self._pull_long = bind(add_products, E, row, node, 1.0)
 
     def form(self, theta: Floats, first: int, stop: int) -> None:
         """Add to the factors' values all but the long columns' own -1/θ."""

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...base.arrays import Floats
-from ...native.jit import Bound
+from ...native.jit import bind
 from ...native.threads import Pass, Team, longest_division
 from . import panel_solves
 from .panel_ldl import SPARE, Factors, factor_panels, set_shifts
@@ -24,12 +24,12 @@ class SparseFactors:
         self._waves, self._panel = list(pairwise(shape.wave_start)), shape.part_start.tolist()
         self._tallest = int(np.diff(panels.row_start).max()) + SPARE
         self._factor, self._shift, self._forward, self._backward = (
-            Bound(step, panels, F)
+            bind(step, panels, F)
             for step in (factor_panels, set_shifts, panel_solves.forward, panel_solves.backward)
         )
-        self._add_entries = Bound(panel_solves.add_copies, shape.entry_copies, self.values)
-        self._add_nodes = Bound(panel_solves.add_copies, shape.node_copies)
-        self._fill_nodes = Bound(panel_solves.fill_copies, shape.node_copies)
+        self._add_entries = bind(panel_solves.add_copies, shape.entry_copies, self.values)
+        self._add_nodes = bind(panel_solves.add_copies, shape.node_copies)
+        self._fill_nodes = bind(panel_solves.fill_copies, shape.node_copies)
         self.factor_work = shape.factor_work[shape.part_start] + 2 * shape.entry_copies.start
         self.sweep_work = shape.solve_work[shape.part_start]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
-from ...native.jit import Bound
+from ...native.jit import bind
 from ...native.threads import Team, longest_share
 from .layout import Layout
 from .normal_matrix import form_normal_matrix, plan_normal_matrix
@@ -28,10 +28,10 @@ class TileSystem:
         transposed = pack_columns(G, rows, columns)
         team.check()
         self.M, recipes = plan_normal_matrix(self.G, rows)
-        self._form = Bound(form_normal_matrix, self.G, recipes, self.M)
-        self._factor = Bound(factor, self.M)
-        self._solve = Bound(solve_factored, self.M)
-        self._residual, self._pull = Bound(subtract_product, self.G), Bound(product, transposed)
+        self._form = bind(form_normal_matrix, self.G, recipes, self.M)
+        self._factor = bind(factor, self.M)
+        self._solve = bind(solve_factored, self.M)
+        self._residual, self._pull = bind(subtract_product, self.G), bind(product, transposed)
 
         self._row_packs, self._column_packs = len(self.G.pattern), len(transposed.pattern)
         tiles = int(self.M.start[-1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Indices, Ints, starts
-from ...native.jit import Bound, inline, kernel
+from ...native.jit import bind, inline, kernel
 from ...native.threads import Team
 from .graph import UNREACHED, Graph, search_from
 from .vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
@@ -47,7 +47,7 @@ def dissect(graph: Graph, order: Indices, team: Team) -> Leaves:
         leaves.append((first[is_leaf], stop[is_leaf]))
         first, stop = first[~is_leaf], stop[~is_leaf]
         middle, end = np.empty((2, len(first)), dtype=np.int64)
-        bisect = Bound(_bisect, graph, network, search, order, first, stop, middle, end)
+        bisect = bind(_bisect, graph, network, search, order, first, stop, middle, end)
         team.divide(bisect, node_work * starts(stop - first))
         is_cut = (first < middle) & (middle < end) & (stop - end <= _WORST_CUT * (stop - first))
         leaves.append((first[~is_cut], stop[~is_cut]))

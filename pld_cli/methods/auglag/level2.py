@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.arrays import Floats, dot, largest
 from ...lp.staircase import Staircase
-from ...native.jit import Bound
+from ...native.jit import bind
 from ..protocol import Monitor
 from .level1 import HIT_LIMIT, UNBOUNDED, Workspace, minimize_groups
 from .limits import Limits
@@ -42,7 +42,7 @@ class AugmentedLagrangian:
         self.transposed = problem.matrix.to_sparse().T[self.order]
         w = problem.nearest_to_zero()[self.order]
         self.work = Workspace._make([w, *np.zeros((4, len(w))), np.zeros(len(self.split.row))])
-        self._minimize_groups = Bound(minimize_groups, self.split, self.work)
+        self._minimize_groups = bind(minimize_groups, self.split, self.work)
         self.v, self.gradient, self.excess = np.zeros((3, len(problem.rhs)))
         self.size = max(1.0, largest(problem.rhs), largest(w))
         self.level1_steps = self.level2_iterations = 0

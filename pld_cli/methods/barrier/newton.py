@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Floats, dot, largest
 from ...linalg.cholesky.normal_system import NormalSystem
 from ...lp.staircase import Staircase
-from ...native.jit import Bound
+from ...native.jit import bind
 from ...native.simd import WIDTH
 from ...native.threads import Team, longest_share
 from . import passes, start
@@ -89,7 +89,7 @@ class Iterate:
         self.correctors = min(2, worth * system.factor_work // (1 + self._solve_work))
         self.cost, self.rhs = system.columns.pad(problem.cost), system.rows.pad(problem.rhs)
         self.point = Point(*np.empty((len(Point._fields), columns)))
-        self._on_point = {kernel: Bound(kernel, self.point) for kernel in passes.KERNELS}
+        self._on_point = {kernel: bind(kernel, self.point) for kernel in passes.KERNELS}
         self.step, self.spare = (Direction(*np.zeros((3, columns))) for _ in range(2))
         self.y, self.dy, self.residual, self.change = np.zeros((4, rows))
         self.pulled = np.zeros(columns)  # Gᵀ times y or `change`

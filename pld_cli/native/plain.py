@@ -1,0 +1,55 @@
+"""Running a kernel as an ordinary numba function, in numba's own cache."""
+
+import shutil
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from .cache import KernelCache
+from .plain_simd import primitives
+from .routines import ELEMENTS, NUMBERS, Routine, is_unnamed_tuple, members
+from .translation import WITHOUT_RUNTIME, Translator, numba_settings
+
+
+class PlainKernel:
+    def __init__(self, routine: Routine, checked: bool) -> None:
+        self._hints, folder = routine.signature()[0], _cache(checked).writable_folder
+        with numba_settings(BOUNDSCHECK=int(checked), CACHE_DIR=str(folder)):
+            try:
+                self._function = _quick(checked).translate(routine, nogil=True)
+            except Exception:  # a damaged cache, a full disk, or an option that numba has dropped
+                shutil.rmtree(folder, ignore_errors=True)
+                self._function = _safe(checked).translate(routine, nogil=True)
+
+    def bind(self, *first: Any) -> Callable[..., Any]:
+        own, later = self._hints[: len(first)], self._hints[len(first) :]
+        function = partial(self._function, *_conformed(own, first))
+        return lambda *rest: function(*_conformed(later, rest))
+
+
+@cache
+def _cache(checked: bool) -> KernelCache:
+    return KernelCache(variant="checked" if checked else "plain")
+
+
+@cache
+def _quick(checked: bool) -> Translator:
+    return Translator(primitives(checked), cache=True, **WITHOUT_RUNTIME)
+
+
+@cache
+def _safe(checked: bool) -> Translator:
+    return Translator(primitives(checked))
+
+
+def _conformed(hints: list[Any], values: Any) -> list[Any]:
+    """With each number of just the type that is annotated, also within tuples."""
+    conformed = []
+    for hint, value in zip(hints, values, strict=True):
+        if hint in NUMBERS:
+            value = hint(value)
+        elif hint not in ELEMENTS:
+            inner = _conformed(members(hint), value)
+            value = tuple(inner) if is_unnamed_tuple(hint) else hint(*inner)
+        conformed.append(value)
+    return conformed
