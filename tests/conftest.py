@@ -28,6 +28,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT / os.environ.get("PLD_SHARED", "../shared")
 os.environ["PLD_SHARED"] = str(SHARED)
+os.environ["PLD_TRACEBACK"] = "1"
 PLD = [sys.executable, "-m", "pld_cli"]
 OWN_METHODS = ["auglag", "tangential", "barrier"]
 METHODS = [*OWN_METHODS, "highs"]

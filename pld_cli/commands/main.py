@@ -4,11 +4,12 @@ import gc
 import io
 import os
 import sys
+import traceback
 from typing import NoReturn
 
 import click
 
-from ..base.errors import InputError
+from ..base.errors import InputError, shortened
 from ..native.background import stragglers
 from ..version import __version__
 from .experiments import compare, degeneracy_survey, run, sweep, sweep_q
@@ -56,7 +57,17 @@ def main() -> NoReturn:
     except (click.Abort, KeyboardInterrupt):
         say("Interrupted.")
         status = 130
+    except Exception as error:
+        say(_internal_error(error))
+        status = 70  # EX_SOFTWARE
     if stragglers():
         os._exit(status)  # another library's solver would not stop, and cannot be shut down safely
     gc.freeze()
     sys.exit(status)
+
+
+def _internal_error(error: Exception) -> str:
+    message = f"Internal error: {type(error).__name__}: {shortened(str(error), 300)}\n"
+    if os.environ.get("PLD_TRACEBACK"):
+        return message + "".join(traceback.format_exception(error)).rstrip("\n")
+    return message + "This is a fault in pld or in its installation. PLD_TRACEBACK=1 shows where."

@@ -220,6 +220,14 @@ def test_two_first_runs_at_once_leave_a_whole_cache(tmp_path):
     assert run_process(*command[3:], env=environment).stderr == ""
 
 
+def test_an_internal_error_has_a_status_of_its_own(pld, monkeypatch):
+    monkeypatch.setattr("pld_cli.solving.solve.settle", lambda *_: [][0])
+    assert "Traceback" in pld("solve", "pt1", status=70).err
+    monkeypatch.delenv("PLD_TRACEBACK")
+    done = pld("solve", "pt1", status=70)
+    assert done.err.startswith("Internal error: IndexError") and "Traceback" not in done.err
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys, pld_cli.commands.main; print(*sorted({'numpy', 'yaml', 'rich'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
