@@ -8,6 +8,7 @@ from threading import Event
 from typing import Any, Literal
 
 from ..base.arrays import Floats, Ints
+from ..certify.certificate import Residuals
 from ..transform.steps import Step
 
 # Why a method stopped. Only the certificate turns this into a status.
@@ -35,8 +36,8 @@ class Stopped(Exception):
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A method's best point and multipliers, in the units of the staircase it was given."""
+class Candidate:
+    """A method's best point and multipliers, for the staircase that it was given."""
 
     stop: Stop
     w: Floats | None = None
@@ -50,8 +51,12 @@ class Outcome:
     is_vertex: bool = False
     could_take_care: bool = False  # a careful run would differ from this one
     row_order: Ints | None = None  # for phase 2, if the method found one with little fill
+    residuals: Residuals | None = None  # the certificate's. Methods leave them out
 
-    def restored(self, step: Step) -> "Outcome":
+    def passes(self, tolerance: float) -> bool:
+        return self.residuals is not None and self.residuals.worst <= tolerance
+
+    def restored(self, step: Step) -> "Candidate":
         """The same answer, for the problem as it was before the step."""
         return replace(
             self,
@@ -60,8 +65,8 @@ class Outcome:
             ray=None if self.ray is None else step.restore_multipliers(self.ray, ray=True),
         )
 
-    def finished_by(self, vertex: "Outcome") -> "Outcome":
-        """Phase 1's outcome with phase 2's point; or, if that has none, with a note on why."""
+    def finished_by(self, vertex: "Candidate") -> "Candidate":
+        """Phase 1's candidate with phase 2's point; or, if that has none, with a note on why."""
         if vertex.w is None:
             why = _NO_VERTEX.get(vertex.stop, "did not reach a vertex")
             note = f"Phase 2 {why}, so this is the point that phase 1 gave."
@@ -103,7 +108,7 @@ class Monitor:
     allowance: float = math.inf  # of counted work
     careful: bool = False  # a first run has failed: use the slower, safer settings
     # For a method that is given a transformed problem: the certificate's word on the original.
-    accepts: Callable[[Outcome], bool] = lambda outcome: True
+    accepts: Callable[[Candidate], bool] = lambda candidate: True
 
     def must_stop(self) -> Stop | None:
         if self.interrupt.is_set():

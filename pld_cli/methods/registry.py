@@ -10,9 +10,9 @@ from typing import Any, Literal
 from ..base.errors import InputError, missing_extra, suggestion
 from ..lp.staircase import Staircase
 from .options import AuglagOptions, HighsOptions, Options, PiqpOptions, TangentialOptions
-from .protocol import Monitor, Outcome
+from .protocol import Candidate, Monitor
 
-Solver = Callable[[Staircase, Any, Monitor], Outcome]
+Solver = Callable[[Staircase, Any, Monitor], Candidate]
 # What a method is given: the problem as it is; in stages without a border; or made smaller, in
 # stages with a border, and scaled.
 Form = Literal["as written", "staircase", "prepared"]
@@ -83,7 +83,7 @@ def load_method(name: str, options: Options) -> None:
         import_module(f"{__package__}.tangential.stabilized")
 
 
-def load_phase2() -> Callable[..., Outcome]:
+def load_phase2() -> Callable[..., Candidate]:
     return import_module(f"{__package__}.vertex.recover").recover_vertex
 
 

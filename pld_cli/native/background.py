@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TypeVar
 from weakref import WeakSet
 
-Answer = TypeVar("Answer")
+Value = TypeVar("Value")
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
 _started: WeakSet[threading.Thread] = WeakSet()
@@ -31,12 +31,12 @@ def start_beside(work: Callable[[], None]) -> None:
 
 
 def run_in_background(
-    work: Callable[[], Answer],
+    work: Callable[[], Value],
     check: Callable[[], None],
     cancel: Callable[[], object] | None = None,
-) -> Answer:
-    """The answer of `work`, or what `check` raises if `cancel` does not end the work in time."""
-    future: Future[Answer] = Future()
+) -> Value:
+    """The value of `work`, or what `check` raises if `cancel` does not end the work in time."""
+    future: Future[Value] = Future()
 
     def run() -> None:
         try:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..base.errors import InputError, counted
 from ..lp.staircase import Staircase
-from .case import Case
+from .given import GivenLP
 
 _FEWEST_STAGES = 8
 _FEWEST_COLUMNS = 200
@@ -17,12 +17,12 @@ _ADVICE = "Use --method barrier, or a shorter --horizon"
 _log = logging.getLogger("pld")
 
 
-def choose_method(case: Case) -> tuple[str, str | None]:
+def choose_method(given: GivenLP) -> tuple[str, str | None]:
     """What `auto` runs first, and why if it is for want of a staircase."""
-    rows, columns = case.problem.matrix.shape
-    if columns < _FEWEST_COLUMNS and case.is_written_in_stages:
+    rows, columns = given.problem.matrix.shape
+    if columns < _FEWEST_COLUMNS and given.is_written_in_stages:
         return "highs", None  # it needs no compiling
-    structure = case.structure()
+    structure = given.structure()
     if structure.stages < _FEWEST_STAGES or structure.widest > rows / 3:
         return "highs", (
             f"auto used highs: there is no useful staircase ({counted(structure.stages, 'stage')}, "

@@ -16,10 +16,10 @@ from ..lp.staircase import Staircase
 from ..methods.registry import make_options
 from ..transform.scaling import equilibrate
 from ..transform.steps import LooseLP
-from .attempt import Attempt
-from .case import Case
 from .context import Context
+from .given import GivenLP
 from .irreducible import LONG_SPAN, deepest_ray, extreme_ray, margin_of
+from .method_run import MethodRun
 from .policy import solve_plainly
 from .proofs import Proof, elastic, infeasibility_proof, proof_from_elastic
 
@@ -102,15 +102,15 @@ def _first_true(test: Callable[[int], bool], known: int) -> int:
 
 def _by_divergence(part: Staircase, context: Context) -> tuple[bool, Proof | None]:
     """Whether one run of the barrier settles it. That is quick, but its ray is not sparse."""
-    case = Case(replace(part, cost=0 * part.cost), part.structure)
+    given = GivenLP(replace(part, cost=0 * part.cost), part.structure)
     options = make_options("barrier", {"vertex": False})
-    answer = Attempt(case, "barrier", options, context.monitor()).answer
-    proof = infeasibility_proof(part, answer.outcome.ray)
-    return proof is not None or answer.passes(context.tolerance), proof
+    candidate = MethodRun(given, "barrier", options, context.monitor()).candidate
+    proof = infeasibility_proof(part, candidate.ray)
+    return proof is not None or candidate.passes(context.tolerance), proof
 
 
 def _by_least_violation(part: Staircase, method: str, context: Context) -> Proof | None:
     scaled, scaling = equilibrate(part)
-    case = Case(elastic(scaled)[0], part.structure)
-    closest = solve_plainly(case, method, make_options(method, {}), context)
+    given = GivenLP(elastic(scaled)[0], part.structure)
+    closest = solve_plainly(given, method, make_options(method, {}), context)
     return proof_from_elastic(part, closest.y, scaling)

@@ -18,12 +18,11 @@ from ..certify.certificate import certify, gap_to_bound
 from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
 from ..lp.discrete import Discrete
 from ..lp.staircase import Staircase
-from ..methods.protocol import Outcome, Stop, Stopped
+from ..methods.protocol import Candidate, Stop, Stopped
 from ..model.result import Status
-from .attempt import Answer
-from .case import Case
 from .clock import Stopwatch
 from .context import Context
+from .given import GivenLP
 from .policy import Policy, Verdict
 
 if TYPE_CHECKING:
@@ -41,21 +40,26 @@ _NO_PLAN = "No plan that obeys the integers and exclusions was found."
 
 
 def settle(
-    case: Case, discrete: Discrete, method: str, options: dict[str, Any], context: Context
+    given: GivenLP, discrete: Discrete, method: str, options: dict[str, Any], context: Context
 ) -> Verdict:
     if not discrete:
-        return Policy(case, options, context).settle(method)
-    return _DiscretePolicy(case, discrete, method, options, context).settle()
+        return Policy(given, options, context).settle(method)
+    return _DiscretePolicy(given, discrete, method, options, context).settle()
 
 
 class _DiscretePolicy:
     def __init__(
-        self, case: Case, discrete: Discrete, method: str, options: dict[str, Any], context: Context
+        self,
+        given: GivenLP,
+        discrete: Discrete,
+        method: str,
+        options: dict[str, Any],
+        context: Context,
     ) -> None:
-        self._case, self._discrete, self._problem = case, discrete, case.problem
+        self._given, self._discrete, self._problem = given, discrete, given.problem
         self._method, self._options, self._context = method, options, context
         self._tolerance = context.tolerance
-        self._best: Answer | None = None  # that obeys
+        self._best: Candidate | None = None  # that obeys
         self._bounds: list[float] = []
         self._grace = 1.0  # seconds
 
@@ -67,9 +71,9 @@ class _DiscretePolicy:
         return Branching(self._problem, self._discrete, self._context.monitor(), node_limit)
 
     def settle(self) -> Verdict:
-        linear = Policy(self._case, self._options, self._context).settle(self._method)
+        linear = Policy(self._given, self._options, self._context).settle(self._method)
         self._grace += 3 * self._context.clock.read()["wall"]
-        w, y = linear.answer.outcome.w, linear.answer.outcome.y
+        w, y = linear.candidate.w, linear.candidate.y
         if linear.status == "infeasible":
             return linear
         if linear.status == "unbounded":
@@ -81,25 +85,25 @@ class _DiscretePolicy:
         self._bounds.append(self._problem.objective(w))
         if not len(self._discrete.integers):  # of two that are on, the smaller is turned off
             self._consider(w, w)
-            if self._best and (plain := self._plainly_optimal(linear, self._best.outcome.w)):
+            if self._best and (plain := self._plainly_optimal(linear, self._best.w)):
                 return plain
         return self._after(self._searches(w, y), w, linear)
 
     def _plainly_optimal(self, linear: Verdict, w: Floats | None) -> Verdict | None:
         """A plan that obeys, and that the linear program's own prices certify."""
-        outcome = linear.answer.outcome
-        assert w is not None and outcome.w is not None and outcome.y is not None
-        if np.array_equal(w := self._discrete.snapped(w), outcome.w):
+        relaxed = linear.candidate
+        assert w is not None and relaxed.w is not None and relaxed.y is not None
+        if np.array_equal(w := self._discrete.snapped(w), relaxed.w):
             return linear  # which is certified already
-        answer = Answer(replace(outcome, w=w), certify(self._problem, w, outcome.y))
-        return replace(linear, answer=answer) if answer.passes(self._tolerance) else None
+        candidate = replace(relaxed, w=w, residuals=certify(self._problem, w, relaxed.y))
+        return replace(linear, candidate=candidate) if candidate.passes(self._tolerance) else None
 
     def _searches(self, w: Floats | None, y: Floats | None) -> Iterator["Search"]:
         """From the cheapest to the surest."""
         announce("branch and bound (--relax would skip it)")
         if w is not None and y is not None and not len(self._discrete.integers):
             for reach in _REACHES:
-                if found := self._branching.in_pieces(w, y, self._case.structure(), reach):
+                if found := self._branching.in_pieces(w, y, self._given.structure(), reach):
                     yield found
         yield self._branching.whole(w)
         yield self._branching.whole(w, careful=True)
@@ -158,16 +162,16 @@ class _DiscretePolicy:
             if are_crossed(restricted.lower, restricted.upper).any():
                 return
             verdict = self._priced(restricted)
-            w, y = verdict.answer.outcome.w, verdict.answer.outcome.y
+            w, y = verdict.candidate.w, verdict.candidate.y
             if verdict.status != "optimal" or w is None or y is None:
                 return
             plan = discrete.snapped(w)
-            outcome = replace(verdict.answer.outcome, w=plan)
-            answer = Answer(outcome, certify_discrete(self._problem, discrete, plan, y))
+            residuals = certify_discrete(self._problem, discrete, plan, y)
+            candidate = replace(verdict.candidate, w=plan, residuals=residuals)
             loses_nothing = certify(restricted, plan, y).worst <= self._tolerance
-            if loses_nothing and answer.passes(self._tolerance):
+            if loses_nothing and candidate.passes(self._tolerance):
                 if self._problem.objective(plan) < self._objective():
-                    self._best = answer
+                    self._best = candidate
                 return
             open_ = ~fixed & ~is_chosen
             off[open_] = discrete.followers(w)[open_]
@@ -182,14 +186,14 @@ class _DiscretePolicy:
 
     def _solved(self, problem: Staircase, context: Context) -> Verdict:
         options = self._options | {"iteration_limit": None}
-        policy = Policy(self._case.with_problem(problem), options, context.quiet(self._tolerance))
+        policy = Policy(self._given.with_problem(problem), options, context.quiet(self._tolerance))
         try:
             return policy.settle(self._method)
         except Stopped:
-            return Verdict(self._method, "time_limit", Answer(Outcome("time_limit")))
+            return Verdict(self._method, "time_limit", Candidate("time_limit"))
 
     def _objective(self) -> float:
-        w = self._best.outcome.w if self._best else None
+        w = self._best.w if self._best else None
         return np.inf if w is None else self._problem.objective(w)
 
     @property
@@ -214,24 +218,23 @@ class _DiscretePolicy:
 
     def _counts(self, linear: Verdict) -> dict[str, int]:
         nodes = {"nodes": self._branching.nodes} if "_branching" in vars(self) else {}
-        return linear.answer.outcome.counts | nodes
+        return linear.candidate.counts | nodes
 
     def _with_plan(self, status: Status, linear: Verdict) -> Verdict:
         assert self._best
-        outcome = replace(self._best.outcome, counts=self._counts(linear))
-        answer = replace(self._best, outcome=outcome)
+        candidate = replace(self._best, counts=self._counts(linear))
         if not np.isfinite(self._bound):
-            return Verdict("highs", status, answer)
+            return Verdict("highs", status, candidate)
         gap, objective = self._gap(), self._objective()
         if status != "optimal" and objective:  # as it is usually given, however small the plan is
             gap = abs(1 - self._bound / objective)
-        return Verdict("highs", status, answer, bound=self._bound, gap=gap)
+        return Verdict("highs", status, candidate, bound=self._bound, gap=gap)
 
     def _without_plan(self, status: Status, linear: Verdict) -> Verdict:
         """A point of the linear program must not pass for a plan."""
-        answer = Answer(Outcome("stalled", counts=self._counts(linear)))
+        candidate = Candidate("stalled", counts=self._counts(linear))
         if status == "infeasible":
-            return Verdict("highs", status, answer)
+            return Verdict("highs", status, candidate)
         bound = self._bound if np.isfinite(self._bound) else None
         method = "highs" if "_branching" in vars(self) else linear.method
-        return Verdict(method, status, answer, notes=(_NO_PLAN,), bound=bound)
+        return Verdict(method, status, candidate, notes=(_NO_PLAN,), bound=bound)

@@ -12,14 +12,13 @@ from ..base.errors import listed
 from ..certify.certificate import pull_of
 from ..lp.names import Label, stem
 from ..lp.staircase import Staircase
-from ..methods.protocol import Stopped
+from ..methods.protocol import Candidate, Stopped
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
 from ..transform.steps import LooseLP
-from .attempt import Answer
-from .case import Case
 from .conflict import Conflict, deepen, narrow
 from .context import Context
+from .given import GivenLP
 from .irreducible import margin_of
 from .proofs import Proof
 
@@ -32,7 +31,7 @@ _BLAME = {"state": 0, "column": 1, "constraint": 2, "control": 3, "decision": 4,
 
 
 class Naming(NamedTuple):
-    """What a case's columns and rows are in the problem, of which it may be only some stages."""
+    """What an LP's columns and rows are in the problem, of which it may be only some stages."""
 
     column: Callable[[int], Label]
     row: Callable[[int], Label]
@@ -42,17 +41,17 @@ class Naming(NamedTuple):
 
 def explain(
     problem: Problem,
-    case: Case,
+    given: GivenLP,
     proof: Proof,
     method: str,
     context: Context,
     naming: Naming | None = None,
 ) -> Item:
     try:
-        structure = case.structure()
+        structure = given.structure()
     except Stopped:  # no time is left to find the stages
-        structure = case.problem.structure()
-    lp = LooseLP.of(case.problem, structure)
+        structure = given.problem.structure()
+    lp = LooseLP.of(given.problem, structure)
     if naming is None:
         # A column in no row has a stage only where the model was written in stages.
         stages = problem.column_stages() if isinstance(problem, DynamicLP) else lp.column_stages()
@@ -60,7 +59,7 @@ def explain(
         naming = Naming(names.columns.label, names.rows.label, stages)
     if proof.status == "unbounded":
         return _explain_unbounded(problem, naming, proof)
-    staircase, stages = case.problem, lp.row_stage + naming.first_stage
+    staircase, stages = given.problem, lp.row_stage + naming.first_stage
     conflict = narrow(staircase, lp, proof.ray, method, context)
     items = _members(naming, staircase, conflict.ray, stages)
     culprit = min(items, key=_blame)
@@ -81,18 +80,18 @@ def _giving(lp: LooseLP, member: Item) -> Floats:
 
 
 @np.errstate(all="ignore")
-def explain_failure(problem: Problem, staircase: Staircase, answer: Answer) -> str:
+def explain_failure(problem: Problem, staircase: Staircase, candidate: Candidate) -> str:
     """Why a run ends in `numerical_error`."""
     message, w = (
         "No point passed the certificate, and no ray proves that none can",
-        answer.outcome.w,
+        candidate.w,
     )
     if isinstance(problem, DynamicLP) and (digits := _growth_digits(problem)) > np.log10(_SWAMPED):
         return (
             f"{message}: the dynamics can multiply a value by 1e{digits:.0f} over the horizon, "
             "and double precision holds 16 digits. Shorten the horizon."
         )
-    if w is None or answer.residuals is None:
+    if w is None or candidate.residuals is None:
         return message + "."
     ratio = np.nan_to_num(staircase.abs_G.times(np.abs(w)) / staircase.sizes.rows)
     if largest(ratio) > _SWAMPED:
@@ -102,7 +101,7 @@ def explain_failure(problem: Problem, staircase: Staircase, answer: Answer) -> s
             "and double precision holds 16 digits. Bound them, or shorten the horizon."
         )
     worst = max(
-        asdict(answer.residuals).items(), key=lambda item: np.nan_to_num(item[1], nan=np.inf)
+        asdict(candidate.residuals).items(), key=lambda item: np.nan_to_num(item[1], nan=np.inf)
     )
     return f"{message}: rounding or a stall left the {_ERRORS[worst[0]]} at {worst[1]:.0e}."
 

@@ -16,8 +16,8 @@ from ..lp.staircase import Staircase
 from ..methods.registry import make_options
 from ..transform.scaling import equilibrate
 from ..transform.steps import LooseLP
-from .case import Case
 from .context import Context
+from .given import GivenLP
 from .policy import solve_plainly
 from .proofs import infeasibility_proof
 
@@ -103,11 +103,11 @@ def _vertex(lp: LooseLP, method: str, context: Context) -> tuple[Floats | None, 
     """Its point and its multipliers."""
     staircase, order = lp.in_stages()
     scaled, scaling = equilibrate(staircase)
-    case = Case(scaled, staircase.structure)
-    outcome = solve_plainly(case, method, make_options(method, {}), context)
-    if outcome.w is None or outcome.y is None:
+    given = GivenLP(scaled, staircase.structure)
+    candidate = solve_plainly(given, method, make_options(method, {}), context)
+    if candidate.w is None or candidate.y is None:
         return None, None
     return (
-        order.restore_point(scaling.restore_point(outcome.w)),
-        order.restore_multipliers(scaling.restore_multipliers(outcome.y)),
+        order.restore_point(scaling.restore_point(candidate.w)),
+        order.restore_multipliers(scaling.restore_multipliers(candidate.y)),
     )

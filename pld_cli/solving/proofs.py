@@ -11,7 +11,7 @@ from ..certify.certificate import primal_residual, proves_infeasible, proves_unb
 from ..certify.rays import cleaned
 from ..certify.sharpen import NEARLY, sharpened
 from ..lp.staircase import Staircase
-from ..methods.protocol import Outcome
+from ..methods.protocol import Candidate
 from ..transform.scaling import Scaling, equilibrate
 
 
@@ -73,7 +73,7 @@ def proof_from_elastic(problem: Staircase, y: Floats | None, scaling: Scaling) -
 
 
 def find_proof(
-    problem: Staircase, solve: Callable[[Staircase], Outcome], tolerance: float
+    problem: Staircase, solve: Callable[[Staircase], Candidate], tolerance: float
 ) -> Proof | None:
     scaled, scaling = equilibrate(problem)
     relaxed, kept = elastic(scaled)

@@ -14,7 +14,7 @@ from ..certify.certificate import DEFAULT_TOLERANCE
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.options import require_positive
-from ..methods.protocol import Outcome, Progress, Stopped
+from ..methods.protocol import Candidate, Progress, Stopped
 from ..methods.registry import canonical_name, make_options
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
@@ -22,13 +22,12 @@ from ..model.result import Problem, Result, describe_structure, structure_senten
 from ..model.switches import asking_for_max
 from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import start_beside, stragglers
-from .attempt import Answer
-from .case import Case
 from .clock import Stopwatch
 from .context import Context
 from .discrete_notes import discrete_notes, explain_without_ray, require_able
 from .discrete_policy import settle
 from .explain import explain, explain_failure
+from .given import GivenLP
 from .policy import Verdict, with_some_point
 
 _WORTH_A_THREAD = 100_000  # stored entries
@@ -74,26 +73,28 @@ def solve(
         return found
 
     with context.ctrl_c.caught(), asking_for_max(problem):
-        case = Case(problem.staircase(), structure, isinstance(problem, DynamicLP))
-        if len(case.problem.matrix.data) > _WORTH_A_THREAD:  # left until a limit, it would overrun
-            prepare = case.problem.prepare_certificate
+        given = GivenLP(problem.staircase(), structure, isinstance(problem, DynamicLP))
+        if len(given.problem.matrix.data) > _WORTH_A_THREAD:  # left until a limit, it would overrun
+            prepare = given.problem.prepare_certificate
             prepare() if options.get("threads") == 1 else start_beside(prepare)
         try:
-            verdict = settle(case, problem.discrete, method, options, context)
+            verdict = settle(given, problem.discrete, method, options, context)
         except Stopped as stopped:  # before any method was chosen
-            answer = Answer(Outcome(stopped.stop))
-            answer = answer if problem.discrete else with_some_point(answer, case.problem, method)
-            verdict = Verdict(method, "time_limit", answer)
-        result = _result(problem, case.problem, verdict, tol, context.clock.read())
+            candidate = Candidate(stopped.stop)
+            candidate = (
+                candidate if problem.discrete else with_some_point(candidate, given.problem, method)
+            )
+            verdict = Verdict(method, "time_limit", candidate)
+        result = _result(problem, given.problem, verdict, tol, context.clock.read())
         with suppress(Stopped):
             structure()
             result = _with_structure(result, described)
         if verdict.status == "numerical_error" and verdict.gap is None:
-            why_not = explain_failure(problem, case.problem, verdict.answer)
+            why_not = explain_failure(problem, given.problem, verdict.candidate)
             result = replace(result, notes=(*result.notes, why_not))
         if verdict.proof:
             announce(f"{verdict.status}: finding out why")
-            why = explain(problem, case, verdict.proof, verdict.method, context)
+            why = explain(problem, given, verdict.proof, verdict.method, context)
             result = replace(result, explanation=why)
         elif verdict.status == "infeasible":
             result = replace(result, explanation=explain_without_ray(problem))
@@ -117,7 +118,7 @@ def _with_structure(result: Result, structure: dict[str, Any]) -> Result:
 def _result(
     problem: Problem, staircase: Staircase, verdict: Verdict, tol: float, seconds: dict[str, float]
 ) -> Result:
-    outcome, proof, names = verdict.answer.outcome, verdict.proof, problem.names
+    candidate, proof, names = verdict.candidate, verdict.proof, problem.names
     values, objective, ray = {}, None, None
     if proof and proof.point is not None:
         values, ray = (
@@ -126,21 +127,21 @@ def _result(
         )
     elif proof:
         ray = unpack_rows(names, proof.ray)
-    elif outcome.w is not None and outcome.y is not None and np.isfinite(outcome.w).all():
-        values = unpack_columns(names, outcome.w) | unpack_rows(names, outcome.y)
-        values |= decision_prices(names, staircase, outcome.w, outcome.y)
-        objective = staircase.objective(outcome.w) * problem.sign + 0.0
+    elif candidate.w is not None and candidate.y is not None and np.isfinite(candidate.w).all():
+        values = unpack_columns(names, candidate.w) | unpack_rows(names, candidate.y)
+        values |= decision_prices(names, staircase, candidate.w, candidate.y)
+        objective = staircase.objective(candidate.w) * problem.sign + 0.0
     return Result(
         problem=problem,
         method=verdict.method,
         status=verdict.status,
         tolerance=tol,
         objective=objective,
-        residuals=None if proof else verdict.answer.residuals,
+        residuals=None if proof else verdict.candidate.residuals,
         seconds=seconds,
-        counts=outcome.counts,
-        details=outcome.details,
-        notes=verdict.notes + (() if proof else outcome.notes),
+        counts=candidate.counts,
+        details=candidate.details,
+        notes=verdict.notes + (() if proof else candidate.notes),
         values=values,
         ray=ray,
         bound=None if verdict.bound is None else verdict.bound * problem.sign + 0.0,

@@ -16,8 +16,8 @@ from conftest import HOME_BATTERY, METHODS, PLD, run_process, strict_json
 from pld_cli import build, load, solve
 from pld_cli.certify.certificate import certify
 from pld_cli.experiments.generators import Recipe
-from pld_cli.methods.protocol import Outcome
-from pld_cli.solving import attempt
+from pld_cli.methods.protocol import Candidate
+from pld_cli.solving import method_run
 
 
 def test_the_result_record(pld):
@@ -119,9 +119,9 @@ def test_only_the_certificate_says_optimal(monkeypatch):
     problem = load("pt2")
     w, y = problem.staircase().lower, 0 * problem.staircase().rhs
     monkeypatch.setattr(
-        attempt,
+        method_run,
         "load_solver",
-        lambda name: lambda part, *_: Outcome("converged", part.lower, 0 * part.rhs),
+        lambda name: lambda part, *_: Candidate("converged", part.lower, 0 * part.rhs),
     )
     result = solve(problem, "highs")
     assert result.status == "numerical_error"
@@ -129,11 +129,11 @@ def test_only_the_certificate_says_optimal(monkeypatch):
 
 
 def test_auto_falls_back_and_says_so(monkeypatch):
-    real = attempt.load_solver
+    real = method_run.load_solver
     monkeypatch.setattr(
-        attempt,
+        method_run,
         "load_solver",
-        lambda name: (lambda *_: Outcome("stalled")) if name == "barrier" else real(name),
+        lambda name: (lambda *_: Candidate("stalled")) if name == "barrier" else real(name),
     )
     problem = Recipe("random", 100).generate()
     result = solve(problem)

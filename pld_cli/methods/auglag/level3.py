@@ -10,7 +10,7 @@ from ...certify.rays import farkas_ray, is_nearly_a_ray
 from ...lp.staircase import Staircase
 from ...transform.scaling import NO_SCALING, Scaling, equilibrate
 from ..options import AuglagOptions
-from ..protocol import Monitor, Outcome, Stop
+from ..protocol import Candidate, Monitor, Stop
 from .level2 import AugmentedLagrangian
 from .limits import make_limits
 from .penalty import AdaptivePenalty, GivenPenalty, InnerTolerance
@@ -36,7 +36,7 @@ def _counts(iteration: int, inner: AugmentedLagrangian) -> dict[str, int]:
 
 
 @np.errstate(all="ignore")
-def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outcome:
+def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Candidate:
     penalty: AdaptivePenalty | GivenPenalty
     if options.q is None:
         scaled, scaling = equilibrate(problem)
@@ -73,7 +73,9 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
             mark, idle = errors.worst, 0
         if iteration >= limits.steps["level3"]:
             limits.record("level3")
-        converged = best_error <= monitor.tolerance and monitor.accepts(Outcome("converged", *best))
+        converged = best_error <= monitor.tolerance and monitor.accepts(
+            Candidate("converged", *best)
+        )
         stop = "converged" if converged else monitor.must_stop() or limits.stop
         # Without a feasible point, the rows' excess settles on a Farkas ray.
         doubtful = iteration % 4 == 0 and not rows_met and is_nearly_a_ray(scaled, -inner.excess)
@@ -92,7 +94,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Outco
     limit = limits.fatal if stop == "iteration_limit" else None
     details = {"q": penalty.q, "limit": limit, "limits_hit": limits.hit}
     notes = (f"Stopped at the {limit} limit of {limits.steps[limit]:,} steps.",) if limit else ()
-    return Outcome(
+    return Candidate(
         *(stop or "stalled", *best, counts, details, notes),
         ray=None if ray is None else scaling.restore_multipliers(ray),
         error=_nearness(scaled, scaling, *best) if options.q is None and not stop else np.inf,

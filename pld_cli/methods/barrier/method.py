@@ -9,7 +9,7 @@ from ...linalg.cholesky.normal_system import plan_system
 from ...lp.staircase import Staircase
 from ...native.threads import Team
 from ..options import Options
-from ..protocol import Monitor, Outcome, Stop, Stopped
+from ..protocol import Candidate, Monitor, Stop, Stopped
 from .newton import Errors, Iterate, Settings
 from .passes import Lengths
 from .watch import Watch
@@ -35,7 +35,7 @@ _BOLD_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights gro
 
 
 @np.errstate(all="ignore")
-def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
+def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     with closing(Team(options.threads, monitor.check)) as team:
         system = plan_system(problem, team, monitor.allowance / _USUAL_ITERATIONS)
         usual = _LARGE if len(problem.cost) >= _LARGE_FROM else _USUAL
@@ -50,7 +50,7 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
                 watch.iterations += 1
         except Stopped as stopped:
             stop = stopped.stop
-    return Outcome(
+    return Candidate(
         stop,
         *watch.best,
         counts={"iterations": watch.iterations},

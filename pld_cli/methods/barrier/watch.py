@@ -6,7 +6,7 @@ from ...base.arrays import Floats
 from ...certify.certificate import DEFAULT_TOLERANCE
 from ...certify.rays import farkas_ray
 from ..options import Options
-from ..protocol import Monitor, Outcome, Stop
+from ..protocol import Candidate, Monitor, Stop
 from .newton import Errors, Iterate
 
 _ITERATION_LIMIT = 500
@@ -65,7 +65,7 @@ class Watch:
     def _is_accepted(self, errors: Errors) -> bool:
         """Far within the tolerance, a dear certificate waits for the vertex."""
         is_clear = self.spares_certificate and errors.worst <= self.goal
-        return is_clear or self.monitor.accepts(Outcome("converged", *self.best))
+        return is_clear or self.monitor.accepts(Candidate("converged", *self.best))
 
     def _finds_ray(self, errors: Errors) -> bool:
         """Without a feasible point, the dual objective passes the primal, along a ray."""

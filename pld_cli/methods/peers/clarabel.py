@@ -10,7 +10,7 @@ from scipy import sparse
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
 from ..options import Options
-from ..protocol import Monitor, Outcome, Stop
+from ..protocol import Candidate, Monitor, Stop
 from .row_form import RowForm
 
 _STOPS: dict[str, Stop] = {
@@ -22,7 +22,7 @@ _STOPS: dict[str, Stop] = {
 }
 
 
-def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
+def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     lp = RowForm(problem)
     rows, columns = lp.A.shape
     # Every side of a row or a bound is one row of Clarabel's: sides × (A v, v) <= b.
@@ -47,4 +47,4 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Outcome:
     solution = run_in_background(work, monitor.check)
     stop = _STOPS.get(str(solution.status), "stalled")
     w, y = lp.point(np.array(solution.x)), -(sides.T @ np.array(solution.z))[:rows]
-    return Outcome(stop, w, y, {"iterations": solution.iterations})
+    return Candidate(stop, w, y, {"iterations": solution.iterations})

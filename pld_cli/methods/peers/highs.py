@@ -12,7 +12,7 @@ from ...lp.staircase import Staircase
 from ...native.background import run_in_background
 from ...transform.scaling import NO_SCALING, equilibrate
 from ..options import HighsOptions
-from ..protocol import Monitor, Outcome, Stop
+from ..protocol import Candidate, Monitor, Stop
 from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp, set_callback
 from .row_form import RowForm
 
@@ -28,7 +28,7 @@ _STOPS: dict[Any, Stop] = {
 _CAREFUL = TIGHTEST_TOLERANCES | {"ipm_optimality_tolerance": 1e-10}
 
 
-def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Outcome:
+def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candidate:
     if options.solver == "hipo" and not find_spec("highspy_extras"):
         raise InputError("HiPO is not installed. Run: pip install 'highspy[extras]'")
     # HiGHS's tolerances are absolute, so awkward units need scaling and tighter ones.
@@ -66,7 +66,7 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Outcom
         w, y = scaling.restore(point, duals)
         monitor.report(iterations, max(info.max_primal_infeasibility, info.max_dual_infeasibility))
     details = {"presolve": {"by": "highs"}} if presolves else {}
-    return Outcome(
+    return Candidate(
         stop,
         w,
         y,

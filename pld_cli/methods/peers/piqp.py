@@ -7,7 +7,7 @@ from scipy import sparse
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
 from ..options import PiqpOptions
-from ..protocol import Monitor, Outcome, Stop
+from ..protocol import Candidate, Monitor, Stop
 from .row_form import RowForm
 
 _STOPS: dict[object, Stop] = {
@@ -18,7 +18,7 @@ _STOPS: dict[object, Stop] = {
 }
 
 
-def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Outcome:
+def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Candidate:
     solver = piqp.SparseSolver()
     solver.settings.kkt_solver = getattr(piqp.KKTSolver, options.backend)
     solver.settings.eps_duality_gap_rel = monitor.tolerance / 10
@@ -40,4 +40,4 @@ def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Outcome
         stop = "stalled"
     result, y = solver.result, np.zeros(len(equal))
     y[equal], y[ranged] = -result.y, result.z_l - result.z_u
-    return Outcome(stop, lp.point(np.array(result.x)), y, {"iterations": result.info.iter})
+    return Candidate(stop, lp.point(np.array(result.x)), y, {"iterations": result.info.iter})

@@ -31,7 +31,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Origin:
+class RowSource:
     """What a master row came from: a cut's number and point, or a column without a bound."""
 
     factor: float  # the row's normalization, and its sign
@@ -53,7 +53,7 @@ class CuttingPlanes:
         self.hyperplanes = self.box_moves = self.dropped = 0
         self.converged = False
         self.ray: Floats | None = None
-        self.rows: list[Origin] = []
+        self.rows: list[RowSource] = []
         self.weights = np.ones(0)
         self.value_at_last_drop, self.cuts_since_drop = np.inf, 0
 
@@ -65,10 +65,10 @@ class CuttingPlanes:
         yield cut
         while True:
             pivots = self.master.pivots
-            verdict = self.master.solve(self.monitor)
-            if verdict == "failed":
+            status = self.master.solve(self.monitor)
+            if status == "failed":
                 return
-            if verdict == "optimal":
+            if status == "optimal":
                 *y, bound = self.master.point()
                 self.weights = self.master.weights()
                 self._relax(bound)
@@ -84,7 +84,7 @@ class CuttingPlanes:
                 if not self._box_binds(cut.y):
                     self.converged = True
                     return
-            if not self._move_box(empty=verdict == "infeasible"):
+            if not self._move_box(empty=status == "infeasible"):
                 return
 
     def _cut_at(self, y: Floats, bound: float) -> Cut:
@@ -96,7 +96,7 @@ class CuttingPlanes:
             self.hyperplanes += 1
             self.cuts_since_drop += 1
             self._add_row(
-                np.append(-slope, 1.0), constant, Origin(1.0, number=self.hyperplanes, point=w)
+                np.append(-slope, 1.0), constant, RowSource(1.0, number=self.hyperplanes, point=w)
             )
         return Cut(y, constant, slope, value, bound, added)
 
@@ -107,9 +107,9 @@ class CuttingPlanes:
                 a = np.zeros(len(self.center) + 1)
                 entries = slice(self.G.indptr[j], self.G.indptr[j + 1])
                 a[self.G.indices[entries]] = sign * self.G.data[entries]
-                self._add_row(a, sign * self.problem.cost[j], Origin(sign, column=int(j)))
+                self._add_row(a, sign * self.problem.cost[j], RowSource(sign, column=int(j)))
 
-    def _add_row(self, a: Floats, f: float, row: Origin) -> None:
+    def _add_row(self, a: Floats, f: float, row: RowSource) -> None:
         norm = np.sqrt(dot(a, a)) or 1.0
         self.master.add_row(a / norm, f / norm)
         self.rows.append(replace(row, factor=row.factor / norm))

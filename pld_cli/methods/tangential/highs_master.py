@@ -6,7 +6,7 @@ import numpy as np
 from ...base.arrays import Flags, Floats
 from ..peers.highs_lp import TIGHTEST_TOLERANCES, new_highs
 from ..protocol import Monitor
-from .master import Verdict
+from .master import MasterStatus
 
 
 class HighsMaster:
@@ -28,7 +28,7 @@ class HighsMaster:
     def set_box(self, lower: Floats, upper: Floats) -> None:
         self.highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
-    def solve(self, monitor: Monitor) -> Verdict:
+    def solve(self, monitor: Monitor) -> MasterStatus:
         for _ in range(2):  # if the warm start fails, once more from nothing
             self.highs.run()
             self.pivots += max(0, self.highs.getInfo().simplex_iteration_count)

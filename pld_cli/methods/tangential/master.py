@@ -9,7 +9,7 @@ from ...native.simd import WIDTH
 from ..protocol import Monitor
 from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Core, Rows, Variables, iterate
 
-Verdict = Literal["optimal", "infeasible", "failed"]
+MasterStatus = Literal["optimal", "infeasible", "failed"]
 _REFACTOR_ERROR = 1e-11
 _WORK_BETWEEN_CHECKS = 100_000_000
 
@@ -23,7 +23,7 @@ class Master(Protocol):
     def add_row(self, a: Floats, f: float) -> None: ...
     def keep_rows(self, keep: Flags) -> None: ...
     def set_box(self, lower: Floats, upper: Floats) -> None: ...
-    def solve(self, monitor: Monitor) -> Verdict: ...
+    def solve(self, monitor: Monitor) -> MasterStatus: ...
     def point(self) -> Floats:
         """(y, z)."""
 
@@ -89,7 +89,7 @@ class SimplexMaster:
         self.V.lower[: self.z], self.V.upper[: self.z] = lower, upper
         self.stale = True
 
-    def solve(self, monitor: Monitor) -> Verdict:
+    def solve(self, monitor: Monitor) -> MasterStatus:
         batch = min(
             5 * self.n + 50, 1 + _WORK_BETWEEN_CHECKS // (self.n * (self.row_count + self.n))
         )

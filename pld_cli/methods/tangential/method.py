@@ -11,7 +11,7 @@ from ...base.arrays import largest
 from ...lp.staircase import Staircase
 from ...transform.scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ..options import TangentialOptions
-from ..protocol import Monitor, Outcome, Stop
+from ..protocol import Candidate, Monitor, Stop
 from ..vertex.recover import recover_vertex
 from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster
@@ -48,24 +48,24 @@ def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]
 
 
 @np.errstate(all="ignore")
-def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> Outcome:
+def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> Candidate:
     started = time.process_time()
     scaled, scaling = equilibrate(problem)
     # A far bound would swamp every cut, so only a careful run keeps it.
     version = scaled if monitor.careful else without_far_bounds(scaled)
     found = _phase1(version, scaling, options, monitor)
     assert found.w is not None and found.y is not None
-    outcome = replace(
+    candidate = replace(
         found,
         w=np.clip(found.w, scaled.lower, scaled.upper),
         details=found.details | {"phase1_cpu": time.process_time() - started},
         could_take_care=version is not scaled,
     )
-    assert outcome.w is not None
-    near = outcome.w if options.master == "interior" else None  # a vertex's mixture is no help
-    if found.stop == "converged" and (version is scaled or largest(outcome.w - found.w) < 1e-6):
-        outcome = outcome.finished_by(recover_vertex(scaled, found.y, monitor, near))
-    return outcome.restored(scaling)
+    assert candidate.w is not None
+    near = candidate.w if options.master == "interior" else None  # a vertex's mixture is no help
+    if found.stop == "converged" and (version is scaled or largest(candidate.w - found.w) < 1e-6):
+        candidate = candidate.finished_by(recover_vertex(scaled, found.y, monitor, near))
+    return candidate.restored(scaling)
 
 
 def _phase1(
@@ -73,7 +73,7 @@ def _phase1(
     scaling: Scaling,
     options: TangentialOptions,
     monitor: Monitor,
-) -> Outcome:
+) -> Candidate:
     """The best multipliers, in scaled units."""
     radius = np.full(len(problem.rhs), options.dual_box or _DEFAULT_BOX)
     if options.dual_box:
@@ -106,4 +106,4 @@ def _phase1(
     failure: Stop = "diverged" if planes.ray is not None or planes.growth > FAR else "stalled"
     stop = "converged" if planes.converged else stop or monitor.must_stop() or failure
     details = {"trace": trace} if trace else {}
-    return Outcome(stop, planes.combined_point(), planes.best_y, counts, details, ray=planes.ray)
+    return Candidate(stop, planes.combined_point(), planes.best_y, counts, details, ray=planes.ray)

@@ -8,7 +8,7 @@ from scipy import sparse
 from ...base.arrays import Floats, dot, largest, owners
 from ...certify.rays import farkas_ray
 from ...lp.staircase import Staircase
-from ..protocol import Monitor, Outcome, Stop, Stopped
+from ..protocol import Candidate, Monitor, Stop, Stopped
 from .centres import InteriorMaster
 
 _GAP, _GOOD_ENOUGH = 1e-9, 1e-5  # relative; the latter where rounding allows no better centre
@@ -30,7 +30,7 @@ class StabilizedPlanes:
         self.hyperplanes = self.centres = self.box_moves = 0
         self.ray: Floats | None = None
 
-    def run(self, cut_limit: int, cost_unit: float) -> Outcome:
+    def run(self, cut_limit: int, cost_unit: float) -> Candidate:
         try:
             stop = self._maximize(cut_limit, cost_unit)
         except Stopped as stopped:
@@ -41,7 +41,7 @@ class StabilizedPlanes:
             "newton_steps": self.master.newton_steps,
             "box_moves": self.box_moves,
         }
-        return Outcome(stop, self.w, self.best_y, counts, ray=self.ray)
+        return Candidate(stop, self.w, self.best_y, counts, ray=self.ray)
 
     def _maximize(self, cut_limit: int, cost_unit: float) -> Stop:
         self._cut_at(self.best_y, cut_limit)

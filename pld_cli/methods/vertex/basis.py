@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
 from ...linalg.lu.tableau import WORK
 from ...lp.staircase import Staircase
-from ..protocol import Monitor, Outcome
+from ..protocol import Candidate, Monitor
 from .factors import Factors
 from .pivots import TOLERANCE, Corner, list_misplaced, sweep
 
@@ -186,7 +186,7 @@ class Basis:
         )
         return np.flatnonzero(np.cumsum(columns - rows) == 0) + 1
 
-    def outcome(self) -> Outcome:
+    def candidate(self) -> Candidate:
         corner, ends = self.corner, self.subsystem_ends()
         w = np.clip(corner.w[self.real], self.problem.lower, self.problem.upper)
         lengths = np.diff(ends, prepend=0)
@@ -201,4 +201,4 @@ class Basis:
             "unique_basis": bool(margin.min(initial=np.inf) > TOLERANCE),
         }
         counts = {"subsystems": len(ends), "phase2_steps": self.steps}
-        return Outcome("converged", w, self.y.copy(), counts, details, work=self.work)
+        return Candidate("converged", w, self.y.copy(), counts, details, work=self.work)

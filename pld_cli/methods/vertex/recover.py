@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, largest
 from ...lp.staircase import Staircase
-from ..protocol import Monitor, Outcome, Stopped
+from ..protocol import Candidate, Monitor, Stopped
 from .basis import Basis
 from .pivots import TOLERANCE
 
@@ -27,20 +27,20 @@ def recover_vertex(
     monitor: Monitor,
     w: Floats | None = None,
     row_order: Ints | None = None,
-) -> Outcome:
+) -> Candidate:
     """An optimal vertex of a scaled problem, from any method's multipliers y.
 
     A near-optimal w saves pivots, and so does an order of the rows that makes little fill. The
-    outcome has no point if none was found.
+    candidate has no point if none was found.
     """
     try:
         monitor.check()
         return _recover(Basis(problem, monitor, row_order), w, y)
     except Stopped as stopped:
-        return Outcome(stopped.stop)
+        return Candidate(stopped.stop)
 
 
-def _recover(basis: Basis, w: Floats | None, y: Floats) -> Outcome:
+def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
     # 1. Columns with a clear reduced cost go to their bounds; the basis comes from the rest.
     basis.factor(offered=basis.classify(w, y))
     # 2. Where degeneracy left too few columns, or ties too many, push to a vertex. The dual
@@ -48,7 +48,7 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Outcome:
     basis.mend(dual=True, push=True)
     basis.mend(dual=False, push=True)
     pushed = basis.corner.w.copy()
-    found, sharpenings = Outcome("stalled"), 0
+    found, sharpenings = Candidate("stalled"), 0
     for attempt in range(_ROUNDS):
         # 3. Solve the subsystems. 4. Mend whatever that shows to be misplaced.
         basis.refresh()
@@ -57,16 +57,16 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Outcome:
             largest(basis.problem.cost), largest(y), 1e-300
         ):
             basis.corner.w[:] = pushed
-            return replace(basis.outcome(), y=y, notes=(_ILL_CONDITIONED,))
+            return replace(basis.candidate(), y=y, notes=(_ILL_CONDITIONED,))
         if basis.infeasibility() > TOLERANCE:
             basis.break_ties(attempt)
             basis.mend(dual=True)
             continue
         if basis.is_optimal():
-            found, sharpenings = basis.outcome(), sharpenings + 1
+            found, sharpenings = basis.candidate(), sharpenings + 1
             if basis.work > _CHEAP and basis.monitor.accepts(found):
                 return found
         if sharpenings > _SHARPENINGS or (not basis.sharpen() and basis.is_optimal()):
-            return found if sharpenings else basis.outcome()
+            return found if sharpenings else basis.candidate()
         basis.mend(dual=False)
     return found

@@ -130,23 +130,23 @@ class _Run:
     def _with_care(self, window: Window) -> tuple[Floats, Floats] | None:
         """As `solve` does it, with its certificate, its branch and bound and its explanations."""
         ledger, problem, context = self._ledger, self._problem, self._context
-        case = window.case(ledger.row_lives, ledger.column_lives)
+        given = window.given_lp(ledger.row_lives, ledger.column_lives)
         try:
-            verdict = settle(case, window.discrete, self._method, {}, context)
+            verdict = settle(given, window.discrete, self._method, {}, context)
         except NoMax as missing:
             raise NoMax(int(ledger.whole.own_columns[window.columns[missing.column]])) from None
         except Stopped:
             self._status = "time_limit"
             return None
         self._methods.add(verdict.method)
-        w, y = verdict.answer.outcome.w, verdict.answer.outcome.y
+        w, y = verdict.candidate.w, verdict.candidate.y
         if verdict.status == "optimal" and w is not None and y is not None:
             self._branched += verdict.bound is not None
             return w[: len(window.columns)], y
         self._status = verdict.status
         if verdict.proof:
             naming = window.naming(ledger.whole, ledger.row_lives, ledger.column_lives)
-            why = explain(problem, case, verdict.proof, verdict.method, context, naming)
+            why = explain(problem, given, verdict.proof, verdict.method, context, naming)
             self._explanation = why
         elif verdict.status == "infeasible":
             self._explanation = explain_without_ray(problem)

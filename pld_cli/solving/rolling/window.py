@@ -10,8 +10,8 @@ from ...lp.discrete import Discrete
 from ...lp.names import Label, Lazy
 from ...lp.structure import Structure
 from ...model.general import GeneralLP
-from ..case import Case
 from ..explain import Naming
+from ..given import GivenLP
 from .schedule import Stages
 from .staged import Entries, Lives, StagedLP
 
@@ -39,7 +39,7 @@ class Window:
         row, column, value = entries
         return sparse.csc_array((value, (row, column)), (len(self.rows), len(self.columns)))
 
-    def case(self, rows: Lives, columns: Lives) -> Case:
+    def given_lp(self, rows: Lives, columns: Lives) -> GivenLP:
         """Its slacks come after its own columns, and keep the limits that the file gives."""
         names = Lazy(len(self.columns), str), Lazy(len(self.rows), str)
         A, (low, high) = self.matrix(self.entries), self.limits
@@ -52,10 +52,10 @@ class Window:
             stages=self.stages.stop - self.stages.first,
             widest=int(np.bincount(stage, minlength=1).max()),
         )
-        return Case(replace(staircase, rhs=staircase.rhs - self.used), lambda: structure, True)
+        return GivenLP(replace(staircase, rhs=staircase.rhs - self.used), lambda: structure, True)
 
     def naming(self, whole: StagedLP, rows: Lives, columns: Lives) -> Naming:
-        """Of its `case`."""
+        """Of its `given_lp`."""
         names, own, ranged = whole.problem.names, len(self.columns), self.rows[self.ranged]
         slacks = dict(zip(*(places.tolist() for places in names.slacks()), strict=True))
 

@@ -1,4 +1,4 @@
-"""A problem to be solved, and the forms in which methods get it."""
+"""The LP as it was given, and the forms in which methods get it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -21,45 +21,45 @@ _WORTH_EXPANDING = 0.25
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedLP:
     problem: Staircase
     steps: Steps = field(default_factory=Steps)
     details: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Case:
+class GivenLP:
     """`structure` finds the stages, once a method needs them."""
 
     problem: Staircase
     structure: Callable[[], Structure]
     is_written_in_stages: bool = False
 
-    def with_problem(self, problem: Staircase) -> "Case":
+    def with_problem(self, problem: Staircase) -> "GivenLP":
         """Another problem on the same rows."""
         return replace(self, problem=problem)
 
-    def in_form(self, form: Form, presolving: bool, check: Callable[[], None]) -> Prepared:
+    def in_form(self, form: Form, presolving: bool, check: Callable[[], None]) -> PreparedLP:
         if form == "as written":
-            return Prepared(self.problem)
+            return PreparedLP(self.problem)
         structure = self.structure()
         check()
         smaller = self._presolved(structure, check) if form == "prepared" and presolving else None
         if form == "staircase" and self.problem.matrix.stages < structure.stages:
             whole, steps = carried(LooseLP.of(self.problem, structure))
             problem, order = whole.in_stages()
-            return Prepared(problem, steps.then(order))
+            return PreparedLP(problem, steps.then(order))
         if not smaller:
             problem, step = in_stages(self.problem, structure)
-            smaller = Prepared(problem, Steps((step,)))
+            smaller = PreparedLP(problem, Steps((step,)))
         if form == "staircase":
             return smaller
         check()
         announce("scaling")
         scaled, scaling = equilibrate(smaller.problem)
-        return Prepared(scaled, smaller.steps.then(scaling), smaller.details)
+        return PreparedLP(scaled, smaller.steps.then(scaling), smaller.details)
 
-    def _presolved(self, structure: Structure, check: Callable[[], None]) -> Prepared | None:
+    def _presolved(self, structure: Structure, check: Callable[[], None]) -> PreparedLP | None:
         staged = self.problem.repeats_by_stage
         if staged and self.problem.matrix.stages > 2 * _SAMPLE_STAGES:
             sample = _middle_stages(self.problem)
@@ -75,7 +75,7 @@ class Case:
         rows, columns = reduced.G.shape
         log_detail(f"presolve left {rows:,} rows and {columns:,} columns, slacks included")
         details = {"presolve": {"by": "pld", "rows": rows, "columns": columns}}
-        return Prepared(problem, steps.then(order), details if steps.taken else {})
+        return PreparedLP(problem, steps.then(order), details if steps.taken else {})
 
 
 def _shrinks(before: LooseLP, after: LooseLP) -> bool:

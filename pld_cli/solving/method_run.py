@@ -1,0 +1,88 @@
+"""One run of a method, with its candidate carried back to the LP as given, and certified there."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.progress import VERTEX_STEP, announce, log_detail
+from ..certify.certificate import certify
+from ..certify.traces import without_traces
+from ..methods.options import Options
+from ..methods.protocol import Candidate, Monitor, Stopped
+from ..methods.registry import form_for, load_phase2, load_solver
+from ..transform.scaling import NO_SCALING, equilibrate
+from .given import GivenLP, PreparedLP
+
+
+class MethodRun:
+    """`raw` is the method's candidate for the prepared LP, and `candidate` that for the given."""
+
+    def __init__(self, given: GivenLP, method: str, options: Options, monitor: Monitor) -> None:
+        self._given, self._monitor = given, monitor
+        self._prepared = PreparedLP(given.problem)
+        self._last_certified: tuple[Floats, Candidate] | None = None  # its raw point, and itself
+        form = form_for(method, options)
+        self._is_scaled = form == "prepared"
+        try:
+            presolving = options.presolve and not monitor.careful
+            self._prepared = given.in_form(form, presolving, monitor.check)
+            monitor.check()
+            if monitor.listener:  # auxiliary runs are many, and have none
+                log_detail(f"running {method}")
+            self.raw = load_solver(method)(
+                self._prepared.problem, options, replace(monitor, accepts=self._accepts)
+            )
+        except Stopped as stopped:
+            self.raw = Candidate(stopped.stop)
+
+    @cached_property
+    def candidate(self) -> Candidate:
+        """Certified on first use, which a vertex that passes makes needless."""
+        return self._certified(self.raw)
+
+    def with_vertex(self, monitor: Monitor) -> Candidate | None:
+        """After phase 2. None if that ended on a point that fails the certificate."""
+        announce(VERTEX_STEP)
+        raw, problem = self.raw, self._prepared.problem
+        assert raw.w is not None and raw.y is not None
+        problem, scaling = (problem, NO_SCALING) if self._is_scaled else equilibrate(problem)
+        w, y = scaling.scale_point(raw.w), scaling.scale_multipliers(raw.y)
+        last: list[Candidate] = []  # a vertex, and the same certified
+
+        def certified(vertex: Candidate) -> Candidate:
+            if not last or last[0] is not vertex:
+                last[:] = vertex, self._certified(raw.finished_by(vertex.restored(scaling)))
+            return last[1]
+
+        def accepts(vertex: Candidate) -> bool:
+            return certified(vertex).passes(monitor.tolerance)
+
+        try:
+            vertex = load_phase2()(problem, y, replace(monitor, accepts=accepts), w, raw.row_order)
+        except Exception as error:  # whatever it is, it must not cost phase 1's answer
+            failure = f"Phase 2 failed ({error!r}), so this is the point that phase 1 gave."
+            return replace(self.candidate, notes=(*self.candidate.notes, failure))
+        return certified(vertex) if vertex.w is None or accepts(vertex) else None
+
+    def _accepts(self, raw: Candidate) -> bool:
+        return self._certified(raw).passes(self._monitor.tolerance)
+
+    @np.errstate(all="ignore")
+    def _certified(self, raw: Candidate) -> Candidate:
+        """The last certificate is remembered, since a method returns the point it asked about."""
+        steps = self._prepared.steps
+        raw = replace(raw, details=self._prepared.details | raw.details, residuals=None)
+        if self._last_certified and self._last_certified[0] is raw.w:
+            known, rest = self._last_certified[1], replace(raw, w=None, y=None).restored(steps)
+            return replace(rest, w=known.w, y=known.y, residuals=known.residuals)
+        restored = raw.restored(steps)
+        if raw.w is None or restored.w is None or restored.y is None:
+            return restored
+        problem = self._given.problem
+        w, y = np.clip(restored.w, problem.lower, problem.upper), restored.y
+        if raw.is_vertex:
+            w, y = without_traces(problem, w, y)
+        self._last_certified = raw.w, replace(restored, w=w, y=y, residuals=certify(problem, w, y))
+        return self._last_certified[1]
