@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from support.runs import SURVEY
 
 from pld_cli.commands.main import main
+from pld_cli.methods import registry
 
 settings.register_profile(
     "seeded",
@@ -30,8 +31,8 @@ SHARED = ROOT / os.environ.get("PLD_SHARED", "../shared")
 os.environ["PLD_SHARED"] = str(SHARED)
 os.environ["PLD_TRACEBACK"] = "1"
 PLD = [sys.executable, "-m", "pld_cli"]
-OWN_METHODS = ["auglag", "tangential", "barrier"]
-METHODS = [*OWN_METHODS, "highs"]
+METHODS = [name for name, facts in registry.METHODS.items() if not facts.only_compared]
+OWN_METHODS = [name for name in METHODS if name != "highs"]
 
 # The optimum is 90: 4 units at 10 for demand, and 5 more at 10 that store the other 4.
 HOME_BATTERY = """\

@@ -22,7 +22,7 @@ MAY_IMPORT = {
         "linalg": "native lp",
         "formats": "native lp model",
         "methods": "native lp certify transform model linalg",
-        "report": "lp certify transform model formats",
+        "report": "lp certify transform model formats methods",
         "solving": "native lp certify transform model formats methods",
         "adapters": "lp certify model methods report solving",
         "experiments": "certify model formats methods report solving adapters",

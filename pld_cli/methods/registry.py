@@ -1,11 +1,12 @@
-"""The methods by name. A new one is a module with a `solve` function, and a line here."""
+"""The methods by name. A new one is a module with a `solve` function, and an entry here."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..base.errors import InputError, missing_extra, suggestion
 from ..lp.staircase import Staircase
@@ -18,21 +19,71 @@ Solver = Callable[[Staircase, Any, Monitor], Candidate]
 Form = Literal["as written", "staircase", "prepared"]
 
 
+class Reach(NamedTuple):
+    """In multipliers, from `make reach`."""
+
+    slow: float = math.inf  # above this, the user is warned
+    most: float = math.inf  # and above this, refused
+
+
 @dataclass(frozen=True)
 class Method:
-    module: str
+    """All that the policy, the summary and the studies know of a method."""
+
+    module: str  # within `methods`; it has the function `solve`
     options: type[Options] = Options
     form: Form = "as written"
+    reach: Reach = field(default_factory=Reach)
+    # Whether its vertex comes from phase 2: run by the method itself, or by the policy after it.
+    phase2: Literal["none", "within", "after"] = "none"
+    limited_count: str = "iterations"  # the count that `iteration_limit` limits
+    takes_integers: bool = False  # with it, a problem may go on to branch and bound
+    shows_counts: bool = False  # in every summary, since they are what people run it for
+    only_compared: bool = False  # a benchmark's peer, whose stall starts no search for a ray
     extra: str | None = None  # the extra that installs the package of the method's name
+    auxiliary_options: tuple[str, ...] = ()  # its own that hold in the search for a ray too
+    late_imports: tuple[str, ...] = ()  # modules with kernels, to be loaded off the clock
+    # The facts that differ where an option has a certain value.
+    variants: dict[tuple[str, Any], dict[str, Any]] = field(default_factory=dict)
+
+    def with_options(self, options: Options) -> "Method":
+        method = self
+        for (option, value), facts in self.variants.items():
+            if getattr(options, option) == value:
+                method = replace(method, **facts)
+        return method
 
 
 METHODS = {
-    "auglag": Method("auglag.level3", AuglagOptions, "staircase"),
-    "tangential": Method("tangential.method", TangentialOptions, "staircase"),
-    "barrier": Method("barrier.method", form="prepared"),
-    "highs": Method("peers.highs", HighsOptions),
-    "piqp": Method("peers.piqp", PiqpOptions, extra="bench"),
-    "clarabel": Method("peers.clarabel", extra="bench"),
+    "auglag": Method(
+        "auglag.level3", AuglagOptions, "staircase", Reach(2_000, 1_000_000), shows_counts=True
+    ),
+    "tangential": Method(
+        "tangential.method",
+        TangentialOptions,
+        "staircase",
+        Reach(150, 2_000),
+        phase2="within",
+        limited_count="hyperplanes",
+        shows_counts=True,
+        auxiliary_options=("master",),
+        variants={
+            ("master", "interior"): {
+                "reach": Reach(10_000, 200_000),
+                "late_imports": ("tangential.stabilized",),
+            }
+        },
+    ),
+    "barrier": Method("barrier.method", form="prepared", phase2="after"),
+    "highs": Method("peers.highs", HighsOptions, takes_integers=True),
+    "piqp": Method(
+        "peers.piqp",
+        PiqpOptions,
+        only_compared=True,
+        extra="bench",
+        variants={("backend", "sparse_multistage"): {"form": "staircase"}},
+    ),
+    "clarabel": Method("peers.clarabel", only_compared=True, extra="bench"),
 }
 ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
 
@@ -45,11 +96,6 @@ def canonical_name(name: str) -> str:
             f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}"
         )
     return name
-
-
-def form_for(name: str, options: Options) -> Form:
-    wants_stages = isinstance(options, PiqpOptions) and options.backend == "sparse_multistage"
-    return "staircase" if wants_stages else METHODS[name].form
 
 
 def require_installed(name: str) -> None:
@@ -66,9 +112,9 @@ def option_fields() -> dict[str, Any]:
 def make_options(name: str, given: dict[str, Any]) -> Options:
     """The method's frozen options. One that it does not have is refused, not ignored."""
     kind = METHODS[name].options if name in METHODS else Options
-    for key in given:
-        if key in (item.name for item in fields(kind)):
-            continue
+    own = {item.name for item in fields(kind)}
+    if foreign := [key for key in given if key not in own]:
+        key = foreign[0]
         owners = [other for other, method in METHODS.items() if hasattr(method.options, key)]
         if owners:
             raise InputError(f"`{key}` is an option of the method {owners[0]}, not of {name}")
@@ -79,8 +125,8 @@ def make_options(name: str, given: dict[str, Any]) -> Options:
 def load_method(name: str, options: Options) -> None:
     """All the kernels that a run with these options will use, so that it compiles none."""
     load_solver(name)
-    if isinstance(options, TangentialOptions) and options.master == "interior":
-        import_module(f"{__package__}.tangential.stabilized")
+    for module in METHODS[name].with_options(options).late_imports:
+        import_module(f"{__package__}.{module}")
 
 
 def load_phase2() -> Callable[..., Candidate]:

@@ -8,6 +8,7 @@ from ..base.errors import counted
 from ..certify.certificate import Residuals
 from ..formats.csv_output import numeric_csv
 from ..formats.results import result_record, to_json, trajectory_table
+from ..methods.registry import METHODS
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Result, loss_to_foresight, structure_sentence
@@ -19,7 +20,6 @@ from .tables import Column, Table, one_line, render
 from .views import view_of
 
 _WIDTH = 100  # characters
-_STUDIED = ("auglag", "tangential")  # their counts are what people run them for
 _MOST_SPANS = 10
 
 
@@ -49,7 +49,7 @@ def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]
     if isinstance(problem, GeneralLP) and "structure" in result.details:
         lines.append(("structure", structure_sentence(result.details["structure"])))
     lines.append(("method", result.method))
-    if verbose or unproved or result.method in _STUDIED:
+    if verbose or unproved or (result.method in METHODS and METHODS[result.method].shows_counts):
         lines += _method_lines(result)
     lines.append(("time", f"{result.seconds['wall']:.3f} s ({result.seconds['cpu']:.3f} s CPU)"))
     if isinstance(problem, DynamicLP) and result.status in ("optimal", "feasible"):

@@ -1,17 +1,15 @@
 """Which method suits a problem, and which is hopeless."""
 
 import logging
-from typing import Any
 
 from ..base.errors import InputError, counted
 from ..lp.staircase import Staircase
+from ..methods.options import Options
+from ..methods.registry import METHODS
 from .given import GivenLP
 
 _FEWEST_STAGES = 8
 _FEWEST_COLUMNS = 200
-# By method: from how many multipliers it is slow, and the most that it takes.
-_REACH = {"tangential": (150, 2_000), "auglag": (2_000, 1_000_000)}
-_STABILIZED_REACH = 10_000, 200_000
 _ADVICE = "Use --method barrier, or a shorter --horizon"
 
 _log = logging.getLogger("pld")
@@ -31,11 +29,8 @@ def choose_method(given: GivenLP) -> tuple[str, str | None]:
     return "barrier", None
 
 
-def require_within_reach(method: str, problem: Staircase, options: dict[str, Any]) -> None:
-    if method not in _REACH:
-        return
-    reach = _STABILIZED_REACH if options.get("master") == "interior" else _REACH[method]
-    (slow, most), size = reach, len(problem.rhs)
+def require_within_reach(method: str, problem: Staircase, options: Options) -> None:
+    (slow, most), size = METHODS[method].with_options(options).reach, len(problem.rhs)
     if size > most:
         raise InputError(
             f"{method} is hopeless with {size:,} multipliers (its limit is {most:,}). {_ADVICE}"

@@ -4,10 +4,10 @@ from typing import Any
 
 from ..base.errors import InputError, listed, shortened
 from ..lp.discrete import NO_MEMBER
+from ..methods.registry import METHODS
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 
-_ABLE = ("auto", "highs")
 _MOST_NAMED = 4
 _RELAX = "--relax (in Python, relax=True)"
 
@@ -27,10 +27,11 @@ def restrictions(problem: Problem) -> str:
 
 
 def require_able(method: str, problem: Problem) -> None:
-    if problem.discrete and method not in _ABLE:
+    able = ["auto", *(name for name, facts in METHODS.items() if facts.takes_integers)]
+    if problem.discrete and method not in able:
         raise InputError(
             f"{problem.name}: the method {method} solves linear programs only, but "
-            f"{restrictions(problem)}. Use --method auto or highs, or {_RELAX}"
+            f"{restrictions(problem)}. Use --method {' or '.join(able)}, or {_RELAX}"
         )
 
 

@@ -11,7 +11,7 @@ from ..certify.certificate import certify
 from ..certify.traces import without_traces
 from ..methods.options import Options
 from ..methods.protocol import Candidate, Monitor, Stopped
-from ..methods.registry import form_for, load_phase2, load_solver
+from ..methods.registry import METHODS, load_phase2, load_solver
 from ..transform.scaling import NO_SCALING, equilibrate
 from .given import GivenLP, PreparedLP
 
@@ -23,7 +23,7 @@ class MethodRun:
         self._given, self._monitor = given, monitor
         self._prepared = PreparedLP(given.problem)
         self._last_certified: tuple[Floats, Candidate] | None = None  # its raw point, and itself
-        form = form_for(method, options)
+        form = METHODS[method].with_options(options).form
         self._is_scaled = form == "prepared"
         try:
             presolving = options.presolve and not monitor.careful

@@ -32,7 +32,7 @@ _NEARLY_OPTIMAL = 1e-3  # from here, pivots can finish a run that has stalled
 _NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
 # For the auxiliary problems: the accuracy, and whether to go on to a vertex.
 _QUICK_SEARCH, _SHARP_SEARCH = (1e-8, False), (1e-11, True)
-_SHARED_OPTIONS = ("threads", "presolve", "master")  # which they take over
+_SHARED_OPTIONS = ("threads", "presolve")  # which they take over
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Policy:
 
     def _named(self, method: str) -> Verdict:
         """A run, a careful run, and a search for a ray."""
-        require_within_reach(method, self._given.problem, self._options)
+        require_within_reach(method, self._given.problem, make_options(method, self._options))
         self._spent.clear()
         verdict = self._run(method)
         if verdict.status == "numerical_error" and verdict.candidate.could_take_care:
@@ -122,7 +122,7 @@ class Policy:
     def _options_left(self, method: str) -> Options:
         """An iteration limit holds for all of a method's runs together."""
         options = make_options(method, self._options)
-        spent = self._spent["iterations"] + self._spent["hyperplanes"]
+        spent = self._spent[METHODS[method].limited_count]
         if options.iteration_limit:
             options = replace(options, iteration_limit=max(1, options.iteration_limit - spent))
         return options
@@ -130,7 +130,7 @@ class Policy:
     def _after_search(self, verdict: Verdict) -> Verdict:
         """The same method looks for a ray, once, on the auxiliary problems."""
         method, problem = verdict.method, self._given.problem
-        if METHODS[method].extra and verdict.candidate.stop != "diverged":
+        if METHODS[method].only_compared and verdict.candidate.stop != "diverged":
             return verdict  # a peer that merely stalled is not charged with a search of ours
         for search in () if method in self._searched else (_QUICK_SEARCH, _SHARP_SEARCH):
             announce("seeking a proof that there is no optimum")
@@ -148,7 +148,8 @@ class Policy:
     def _solve_auxiliary(
         self, method: str, accuracy: float, vertex: bool, problem: Staircase
     ) -> Candidate:
-        shared = {key: self._options[key] for key in _SHARED_OPTIONS if key in self._options}
+        kept = (*_SHARED_OPTIONS, *METHODS[method].auxiliary_options)
+        shared = {key: self._options[key] for key in kept if key in self._options}
         options = make_options(method, shared | {"vertex": vertex})
         return solve_plainly(
             self._given.with_problem(problem), method, options, self._context.quiet(accuracy)
@@ -172,13 +173,13 @@ def _run_once(
     careful: bool,
     allowance: float = np.inf,
 ) -> Candidate:
-    """The method, and then phase 2: for the barrier's vertex, or to finish a run that stalled."""
+    """The method, and then phase 2: for a vertex from inside, or to finish a run that stalled."""
     context.load(partial(load_method, method, options))
     monitor = replace(context.monitor(), careful=careful, allowance=allowance)
     run = MethodRun(given, method, options, monitor)
-    raw, is_barrier = run.raw, method == "barrier"
-    wanted = is_barrier and options.vertex
-    hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or (is_barrier and careful))
+    raw, ends_inside = run.raw, METHODS[method].phase2 == "after"
+    wanted = ends_inside and options.vertex
+    hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or (ends_inside and careful))
     if hopeful and not (wanted or careful) and _presolve_lost_a_row(run, context.tolerance):
         return run.candidate  # a careful run does without it, and needs no pivots
     is_ready = wanted and raw.stop == "converged"

@@ -7,6 +7,7 @@ from itertools import product
 
 from ...base.errors import InputError
 from ...base.limits import MAX_RUNS, require_at_most
+from ...methods.registry import METHODS
 from ...report.study_plots import radius_figure, survey_figure
 from ...report.tables import Column, Row, Table
 from ..generators import Recipe
@@ -85,9 +86,10 @@ class Survey(Study):
 
     def _sample(self, radius: float | None, horizon: int) -> list[Solve]:
         entrant = Entrant("", self.method, {"presolve": False})  # the basis as it was written
-        if entrant.method not in ("barrier", "tangential"):
+        able = sorted(name for name, facts in METHODS.items() if facts.phase2 != "none")
+        if entrant.method not in able:
             raise InputError(
-                f"the survey needs a method with phase 2, barrier or tangential, not {self.method}"
+                f"the survey needs a method with phase 2, {' or '.join(able)}, not {self.method}"
             )
         recipe = Recipe(self.family, horizon, self.states, self.controls, spectral_radius=radius)
         seeds = range(self.seed * MAX_RUNS, self.seed * MAX_RUNS + self.runs)
