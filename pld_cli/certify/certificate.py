@@ -99,18 +99,18 @@ def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None)
     return largest(np.concatenate([rows, bounds]))
 
 
-def pull_of(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> Floats:
-    """Gᵀray, without what is only rounding."""
-    pull = problem.G.transposed_times(ray)
-    return pull * (np.abs(pull) > rounding * problem.abs_G.transposed_times(np.abs(ray)))
+def combined_row(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> Floats:
+    """Gᵀray, the rows added up with the ray as weights, without what is only rounding."""
+    Gt_ray = problem.G.transposed_times(ray)
+    return Gt_ray * (np.abs(Gt_ray) > rounding * problem.abs_G.transposed_times(np.abs(ray)))
 
 
 @np.errstate(all="ignore")
 def proves_infeasible(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> bool:
     """Farkas: ray·rhs exceeds the most that ray·G w can be within the bounds."""
-    pull = pull_of(problem, ray, rounding)
-    used = np.flatnonzero(pull)
-    most = pull[used] * np.where(pull[used] > 0, problem.upper[used], problem.lower[used])
+    Gt_ray = combined_row(problem, ray, rounding)
+    used = np.flatnonzero(Gt_ray)
+    most = Gt_ray[used] * np.where(Gt_ray[used] > 0, problem.upper[used], problem.lower[used])
     noise = _RAY_MARGIN * (dot(np.abs(ray), np.abs(problem.rhs)) + np.abs(most).sum())
     return bool(dot(ray, problem.rhs) - most.sum() > noise)
 

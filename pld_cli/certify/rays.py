@@ -29,9 +29,9 @@ def cleaned(ray: Floats) -> Iterator[Floats]:
 
 def looks_infeasible(problem: Staircase, y: Floats, reach: float = 0.0) -> bool:
     """y would be a Farkas ray if each infinite bound were only `reach` away."""
-    pull = problem.G.transposed_times(y)
-    leak = np.abs(pull)[np.isinf(np.where(pull > 0, problem.upper, problem.lower))].sum()
-    return dot(y, problem.rhs) > dot(pull, problem.lagrangian_minimizer(-pull)) + reach * leak
+    Gt_y = problem.G.transposed_times(y)
+    leak = np.abs(Gt_y)[np.isinf(np.where(Gt_y > 0, problem.upper, problem.lower))].sum()
+    return dot(y, problem.rhs) > dot(Gt_y, problem.lagrangian_minimizer(-Gt_y)) + reach * leak
 
 
 def is_nearly_a_ray(problem: Staircase, y: Floats) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, largest
 from ..base.errors import listed
-from ..certify.certificate import pull_of
+from ..certify.certificate import combined_row
 from ..lp.names import Label, stem
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate, Stopped
@@ -178,18 +178,18 @@ def _blame(item: Item) -> tuple[int, int, bool, float]:
 
 def _members(naming: Naming, staircase: Staircase, ray: Floats, row_stage: Ints) -> list[Item]:
     """The bounds and the rows that the ray uses. A `place` is an axis of G and an index."""
-    column_stage, pull = naming.column_stage, pull_of(staircase, ray)
-    bound = staircase.lagrangian_minimizer(-pull)
+    column_stage, Gt_ray = naming.column_stage, combined_row(staircase, ray)
+    bound = staircase.lagrangian_minimizer(-Gt_ray)
     items = [
         _item(
             naming.column(j),
             column_stage[j],
-            "max" if pull[j] > 0 else "min",
+            "max" if Gt_ray[j] > 0 else "min",
             bound[j],
-            pull[j],
+            Gt_ray[j],
         )
         | {"place": (1, j)}
-        for j in np.flatnonzero(pull).tolist()
+        for j in np.flatnonzero(Gt_ray).tolist()
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
     for i in np.flatnonzero(ray).tolist():

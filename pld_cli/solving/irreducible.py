@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, dot, sums
-from ..certify.certificate import pull_of
+from ..certify.certificate import combined_row
 from ..certify.rays import cleaned
 from ..lp.staircase import Staircase
 from ..methods.registry import make_options
@@ -26,8 +26,8 @@ LONG_SPAN = 1000  # rows; from here on barrier is quicker than HiGHS
 
 def margin_of(problem: Staircase, ray: Floats) -> float:
     """By how much ray·rhs exceeds the most that ray·G w can be."""
-    pull = pull_of(problem, ray)
-    return dot(ray, problem.rhs) - dot(pull, problem.lagrangian_minimizer(-pull))
+    Gt_ray = combined_row(problem, ray)
+    return dot(ray, problem.rhs) - dot(Gt_ray, problem.lagrangian_minimizer(-Gt_ray))
 
 
 def extreme_ray(
@@ -35,20 +35,22 @@ def extreme_ray(
 ) -> Floats | None:
     """The proof `share × ray` with the largest margin, where the shares have the mean 1.
 
-    It pulls on no bound that `ray` leaves alone, and on none from the other side.
+    It leans on no bound that `ray` leaves alone, and on none from the other side.
     """
-    rows, pull = np.flatnonzero(ray), pull_of(problem, ray)
-    parts = (sparse.diags_array(ray[rows]) @ lp.G[rows]).T.tocsr()  # of each column's pull
-    group = _tied_rows(parts[np.flatnonzero((pull == 0) & (np.diff(parts.indptr) == 2))])
+    rows, Gt_ray = np.flatnonzero(ray), combined_row(problem, ray)
+    parts = (
+        sparse.diags_array(ray[rows]) @ lp.G[rows]
+    ).T.tocsr()  # of each column's entry in Gᵀray
+    group = _tied_rows(parts[np.flatnonzero((Gt_ray == 0) & (np.diff(parts.indptr) == 2))])
     if not group.any():
         return ray
-    bound = np.where(pull != 0, problem.lagrangian_minimizer(-pull), 0.0)
+    bound = np.where(Gt_ray != 0, problem.lagrangian_minimizer(-Gt_ray), 0.0)
     margins = sums(group, ray[rows] * problem.rhs[rows] - parts.T @ bound, group.max() + 1)
     by_group = sparse.csr_array((np.ones(len(rows)), (np.arange(len(rows)), group)))
-    # A pull that lies within one group keeps its sign by itself.
+    # An entry that lies within one group keeps its sign by itself.
     columns = np.flatnonzero(np.diff((abs(parts) @ by_group).indptr) > 1)
-    pulls = sparse.diags_array(1 / abs(parts[columns]).sum(axis=1)) @ parts[columns] @ by_group
-    face = _face(pulls, np.sign(pull[columns]), margins, lp.column_stages()[columns])
+    entries = sparse.diags_array(1 / abs(parts[columns]).sum(axis=1)) @ parts[columns] @ by_group
+    face = _face(entries, np.sign(Gt_ray[columns]), margins, lp.column_stages()[columns])
     is_long = method == "barrier" and len(columns) > LONG_SPAN
     shares = _vertex(face, "barrier" if is_long else "highs", context)[0]
     for share in () if shares is None else cleaned(shares[: len(margins)]):
@@ -66,10 +68,10 @@ def _tied_rows(pairs: sparse.csr_array) -> Ints:
     return connected_components(abs(pairs.T) @ abs(pairs), directed=False)[1]
 
 
-def _face(pulls: sparse.csr_array, signs: Floats, margins: Floats, stages: Ints) -> LooseLP:
-    """The LP of the shares. Each pull is a slack that keeps its sign, or stays 0."""
+def _face(entries: sparse.csr_array, signs: Floats, margins: Floats, stages: Ints) -> LooseLP:
+    """The LP of the shares. Each entry of Gᵀray is a slack that keeps its sign, or stays 0."""
     slacks = sparse.diags_array(-signs, format="csc")[:, np.flatnonzero(signs)]
-    G = sparse.block_array([[pulls, slacks], [np.ones((1, len(margins))), None]], format="csr")
+    G = sparse.block_array([[entries, slacks], [np.ones((1, len(margins))), None]], format="csr")
     cost = np.append(-margins / np.abs(margins).max(), np.zeros(slacks.shape[1]))
     rhs, lower = np.append(np.zeros(len(signs)), len(margins)), np.zeros(len(cost))
     stages = np.unique(np.append(stages, stages.max(initial=0)), return_inverse=True)[1]

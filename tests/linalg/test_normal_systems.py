@@ -12,7 +12,7 @@ from pld_cli.linalg.cholesky.nodes import Nodes
 from pld_cli.linalg.cholesky.normal_system import plan_system
 from pld_cli.linalg.cholesky.sparse_system import SparseSystem
 from pld_cli.linalg.cholesky.tile_system import TileSystem
-from pld_cli.native.threads import Team
+from pld_cli.native.threads import ThreadPool
 from pld_cli.transform.steps import in_stages
 
 PROBLEMS = {
@@ -41,44 +41,44 @@ def test_products_and_solves(name, back_end):
     theta, r = 10 ** rng.uniform(-2, 2, G.shape[1]), rng.normal(size=G.shape[0])
     w = rng.normal(size=G.shape[1])
     for threads in (1, 3):
-        team = Team(threads, lambda: None)
+        pool = ThreadPool(threads, lambda: None)
         system = (
-            TileSystem(problem, team)
+            TileSystem(problem, pool)
             if back_end == "tiles"
-            else SparseSystem(problem, team, np.inf)
+            else SparseSystem(problem, pool, np.inf)
         )
         rows, columns = system.rows, system.columns
-        x, pulled = np.zeros(rows.length), np.zeros(columns.length)
+        x, Gt_x = np.zeros(rows.length), np.zeros(columns.length)
         system.residual(columns.pad(w), rows.pad(r), x)
         assert rows.strip(x) == pytest.approx(r - G @ w)
-        system.pull(rows.pad(r), pulled)
-        assert columns.strip(pulled) == pytest.approx(G.T @ r)
+        system.transposed_product(rows.pad(r), Gt_x)
+        assert columns.strip(Gt_x) == pytest.approx(G.T @ r)
         system.factor(columns.pad(theta), 1e-15)
-        system.solve(columns.pad(w), rows.pad(r), x, pulled)
+        system.solve(columns.pad(w), rows.pad(r), x, Gt_x)
         answers.append(rows.strip(x))
-        assert columns.strip(pulled) == pytest.approx(G.T @ answers[-1], abs=1e-7)
-        assert G @ (theta * columns.strip(pulled)) == pytest.approx(r - G @ w, abs=1e-7)
+        assert columns.strip(Gt_x) == pytest.approx(G.T @ answers[-1], abs=1e-7)
+        assert G @ (theta * columns.strip(Gt_x)) == pytest.approx(r - G @ w, abs=1e-7)
     assert np.array_equal(*answers)
 
 
 def test_the_back_end_with_less_work_is_chosen():
-    team = Team(1, lambda: None)
-    chosen = {name: plan_system(staged(name), team, np.inf).name for name in PROBLEMS}
+    pool = ThreadPool(1, lambda: None)
+    chosen = {name: plan_system(staged(name), pool, np.inf).name for name in PROBLEMS}
     assert [name for name in chosen if chosen[name] == "tiles"] == ["narrow", "dense"]
     with pytest.raises(TooDense):
-        plan_system(staged("dense"), team, 1000)
+        plan_system(staged("dense"), pool, 1000)
 
 
 def test_a_wide_sparse_stage_costs_what_its_nonzeros_cost():
     problem = staged("wide")
     assert (
-        plan_system(problem, Team(1, lambda: None), np.inf).factor_work
+        plan_system(problem, ThreadPool(1, lambda: None), np.inf).factor_work
         < 40 * problem.matrix.nonzeros
     )
 
 
 def test_a_long_horizon_gives_many_threads_work():
-    system = SparseSystem(staged("many parts"), Team(1, lambda: None), np.inf)
+    system = SparseSystem(staged("many parts"), ThreadPool(1, lambda: None), np.inf)
     assert system.factors.parts > 16
     assert system.critical_paths(1)[0] > 4 * system.critical_paths(16)[0]
 
@@ -87,16 +87,16 @@ def test_capacity_rows_keep_their_digits():
     """Columns at their capacities have weights that are 24 digits from their slacks'."""
     problem = staged("lines")
     G = problem.matrix.to_sparse()
-    nodes, system = Nodes(problem, G), SparseSystem(problem, Team(1, lambda: None), np.inf)
+    nodes, system = Nodes(problem, G), SparseSystem(problem, ThreadPool(1, lambda: None), np.inf)
     found = nodes.capacity_rows
     assert len(found.row) > 3.5 * 6 * 300
     once = np.bincount(found.columns[0])[found.columns[0]] == 1
     theta, r = np.ones(G.shape[1]), np.random.default_rng(0).normal(size=G.shape[0])
     theta[found.columns[0, once]], theta[found.columns[2, once]] = 1e12, 1e-12
-    x, pulled = np.zeros(system.rows.length), np.zeros(system.columns.length)
+    x, Gt_x = np.zeros(system.rows.length), np.zeros(system.columns.length)
     system.factor(system.columns.pad(theta), 0.0)
-    system.solve(pulled.copy(), system.rows.pad(r), x, pulled)
-    assert G @ (theta * system.columns.strip(pulled)) == pytest.approx(r, abs=1e-9)
+    system.solve(Gt_x.copy(), system.rows.pad(r), x, Gt_x)
+    assert G @ (theta * system.columns.strip(Gt_x)) == pytest.approx(r, abs=1e-9)
 
 
 def test_fixed_columns_count_in_the_residual():
@@ -106,7 +106,10 @@ def test_fixed_columns_count_in_the_residual():
         upper=np.where(np.arange(len(problem.cost)) % 7, problem.upper, 1.0),
         lower=np.where(np.arange(len(problem.cost)) % 7, problem.lower, 1.0),
     )
-    system, G = SparseSystem(problem, Team(1, lambda: None), np.inf), problem.matrix.to_sparse()
+    system, G = (
+        SparseSystem(problem, ThreadPool(1, lambda: None), np.inf),
+        problem.matrix.to_sparse(),
+    )
     w, out = np.random.default_rng(0).normal(size=G.shape[1]), np.zeros(system.rows.length)
     system.residual(system.columns.pad(w), system.rows.pad(problem.rhs), out)
     assert system.rows.strip(out) == pytest.approx(problem.rhs - G @ w)

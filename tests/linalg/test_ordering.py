@@ -13,10 +13,10 @@ from pld_cli.linalg.ordering.elimination_tree import clique_edges, grow_tree
 from pld_cli.linalg.ordering.graph import Graph
 from pld_cli.linalg.ordering.vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
 from pld_cli.native.jit import kernel
-from pld_cli.native.threads import Team
+from pld_cli.native.threads import ThreadPool
 from pld_cli.transform.steps import in_stages
 
-TEAM = Team(2, lambda: None)
+POOL = ThreadPool(2, lambda: None)
 
 
 @kernel
@@ -32,7 +32,7 @@ def random_cliques(rng, nodes, count):
 
 def best_order(cliques):
     nothing = np.zeros(cliques.shape[0], dtype=bool)
-    return ordering.cheapest_order(cliques, nothing, nothing, TEAM)
+    return ordering.cheapest_order(cliques, nothing, nothing, POOL)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -96,6 +96,6 @@ def test_fill_grows_with_the_horizon_and_no_faster():
         nodes = Nodes(problem, problem.matrix.to_sparse())
         # The capacities and the cap are left out, whatever their length; the daily peaks are not.
         assert (nodes.in_border.sum(), len(nodes.long)) == (8, 8 + T // 24 + (T % 24 >= 16))
-        order = ordering.cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, TEAM)
+        order = ordering.cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, POOL)
         entries.append(order.tree.below.sum())
     assert entries[1] < 10 * entries[0]

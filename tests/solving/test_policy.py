@@ -66,7 +66,7 @@ def test_auto_keeps_the_interior_answer_when_phase_2_outruns_its_allowance(monke
 def test_a_failure_in_phase_2_keeps_the_interior_answer(monkeypatch):
     from pld_cli.methods.vertex import basis
 
-    monkeypatch.setattr(basis.Basis, "sharpen", lambda self: [][0])
+    monkeypatch.setattr(basis.Basis, "magnify_dual_errors", lambda self: [][0])
     result = solve(Recipe("storage", 200).generate(), "barrier")
     assert result.status == "optimal" and "subsystems" not in result.counts
     assert result.notes[0].startswith("Phase 2 failed (IndexError")

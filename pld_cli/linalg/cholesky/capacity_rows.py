@@ -1,8 +1,9 @@
 """Rows such as "output <= share × capacity", eliminated in closed form like bounds.
 
 Such a row reads a x + v c + e s = r, for a *limited* column x, a capacity c of the border, and a
-slack s. Let ξ be the step of c, η the row's multiplier, and p what the other rows pull on x. Then
-x moves by θ (p + a η) + u ξ + h, where u and h are 0 before x's first such row. With τ = e² θ(s),
+slack s. Let ξ be the step of c, η the row's multiplier, and p the other rows' part of x's entry
+in Gᵀdy. Then x moves by θ (p + a η) + u ξ + h, where u and h are 0 before x's first such row.
+With τ = e² θ(s),
 
     d = a² θ + τ,    ṽ = v + a u,    η = (r - a h - a θ p - ṽ ξ) / d,
 
@@ -139,7 +140,7 @@ def backward(
     E: Eliminated,
     theta: Floats,
     x: Floats,
-    pulled: Floats,
+    Gt_x: Floats,
     by_node: Floats,
     first: int,
     stop: int,
@@ -151,12 +152,12 @@ def backward(
     for i in range(first, stop):
         p, xi = pack_times(G, i, x), gather(x, C.node, 4 * i)
         step = load(E.theta, 4 * i) * p + load(E.u, 4 * i) * xi + load(E.h, 4 * i)
-        store(pulled, 4 * i, step / (load(theta, 4 * i) + _TINY))
+        store(Gt_x, 4 * i, step / (load(theta, 4 * i) + _TINY))
         capacity = splat(0.0)
         for k in range(4 * at(C.start, i + 1) - 4, 4 * at(C.start, i) - 4, -4):
             eta = load(x, C.first_row + k) - load(E.through_x, k) * p - load(E.through_c, k) * xi
             store(x, C.first_row + k, eta)
-            store(pulled, C.first_slack + k, load(C.e, k) * eta)
+            store(Gt_x, C.first_slack + k, load(C.e, k) * eta)
             p, capacity = p + load(C.a, k) * eta, capacity + load(C.v, k) * eta
         scatter(by_node, C.node, 4 * i, capacity)
 
@@ -175,7 +176,7 @@ def residual(
 
 
 @kernel
-def pull(
+def transposed_product(
     G: ColumnPacks, C: CapacityRows, y: Floats, out: Floats, by_node: Floats, first: int, stop: int
 ) -> None:
     """Gᵀy on the limited columns and the slacks. The capacities' shares add up in `by_node`."""

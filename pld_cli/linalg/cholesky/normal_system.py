@@ -14,7 +14,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from .layout import Layout
 from .sparse_system import SparseSystem
 from .tile_system import TileSystem
@@ -34,23 +34,23 @@ class NormalSystem(Protocol):
 
     def factor(self, theta: Floats, regularization: float) -> None: ...
 
-    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
-        """The solution x for r = b - G w, and `pulled` = Gᵀx."""
+    def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
+        """The solution x for r = b - G w, and `Gt_x` = Gᵀx."""
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
         """out = b - G w."""
 
-    def pull(self, y: Floats, out: Floats) -> None:
+    def transposed_product(self, y: Floats, out: Floats) -> None:
         """out = Gᵀy."""
 
 
-def plan_system(problem: Staircase, team: Team, most_work: float) -> NormalSystem:
+def plan_system(problem: Staircase, pool: ThreadPool, most_work: float) -> NormalSystem:
     """The back end with less work. Raises `TooDense` if a factorization needs over `most_work`."""
     if not problem.has_border and _tile_work(problem) <= min(
         most_work, _least_sparse_work(problem)
     ):
-        return TileSystem(problem, team)
-    return SparseSystem(problem, team, most_work)
+        return TileSystem(problem, pool)
+    return SparseSystem(problem, pool, most_work)
 
 
 def _tile_work(problem: Staircase) -> float:

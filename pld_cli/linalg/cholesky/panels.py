@@ -1,6 +1,6 @@
 """Where a sparse factor keeps its entries: a dense panel for each supernode, part by part.
 
-Each part also gets a panel that is a *copy* of its roof's rows, with nodes of its own after all
+Each part also gets a panel that is a *copy* of its parent's rows, with nodes of its own after all
 the real ones. So a part writes to nothing but its own panels. The part above adds the copy in.
 """
 
@@ -12,7 +12,7 @@ from ...base.arrays import Floats, Indices, Ints, owners, ranges, starts
 from ...base.errors import TooDense
 from ...native.jit import bind, inline, kernel
 from ...native.simd import at, put
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from .layout import whole_packs
 from .parts import Parts, find_parts
 from .supernodes import Supernodes
@@ -42,8 +42,8 @@ class Numbering(NamedTuple):
 
     place: Indices
     part: Indices  # by node
-    roof_start: Ints  # by part; its copy's nodes start at this plus the number of real nodes
-    roof_rows: Indices
+    parent_start: Ints  # by part; its copy's nodes start at this plus the number of real nodes
+    parent_rows: Indices
 
 
 class Copies(NamedTuple):
@@ -58,32 +58,35 @@ class Shape(NamedTuple):
     panels: Panels
     numbering: Numbering
     part_start: Ints  # each part's first panel. Part q's copy is panel part_start[-1] + q
-    wave_start: Ints  # each wave's first part
+    level_start: Ints  # each level's first part
     node_copies: Copies
     entry_copies: Copies
     factor_work: Floats  # by panel, cumulative
     solve_work: Floats
 
 
-def lay_out_panels(S: Supernodes, team: Team) -> Shape:
+def lay_out_panels(S: Supernodes, pool: ThreadPool) -> Shape:
     width, height = np.diff(S.first), np.diff(S.row_start)
     factor_work, solve_work = height**2 * (1 + width / 8) / 2 + 10, height * (1 + width / 4) + 10
     parts = find_parts(S.above, height, factor_work + _SOLVES * solve_work)
     order = np.argsort(parts.of_supernode[:-1].astype(np.uint16), kind="stable")
-    part_start = starts(np.bincount(parts.of_supernode[:-1], minlength=len(parts.roof)))
+    part_start = starts(np.bincount(parts.of_supernode[:-1], minlength=len(parts.parent)))
     factor_work, solve_work = (
         np.cumsum(np.append(0.0, w[order])) for w in (factor_work, solve_work)
     )
 
-    roofs, nodes = height[parts.roof], len(S.owner)
+    parent_heights, nodes = height[parts.parent], len(S.owner)
     place = np.empty(nodes, dtype=np.int32)
     place[ranges(S.first[order], width[order])] = np.arange(nodes)
     part = parts.of_supernode[S.owner].astype(np.int32)
     numbering = Numbering(
-        place, part, starts(roofs), S.rows[ranges(S.row_start[parts.roof], roofs)]
+        place,
+        part,
+        starts(parent_heights),
+        S.rows[ranges(S.row_start[parts.parent], parent_heights)],
     )
     old_rows = S.rows[ranges(S.row_start[order], height[order])]
-    width, height = (np.append(sizes[order], roofs) for sizes in (width, height))
+    width, height = (np.append(sizes[order], parent_heights) for sizes in (width, height))
     first, row_start = starts(width), starts(height)
     rows = seen_from(numbering, old_rows, row_start[part_start])
     rows = np.append(rows, np.arange(nodes, first[-1], dtype=np.int32))
@@ -95,9 +98,9 @@ def lay_out_panels(S: Supernodes, team: Team) -> Shape:
     panels = Panels(first, row_start, rows, owner, column_start, sizes, rows[:0])
     _count_relative(panels, sizes)
     panels = panels._replace(relative_start=starts(sizes), relative=np.empty(sizes.sum(), np.int32))
-    team.divide(bind(_relate, panels), 5 * panels.relative_start)
+    pool.parallel_for(bind(_relate, panels), 5 * panels.relative_start)
     copies = _copies(panels, numbering, parts)
-    return Shape(panels, numbering, part_start, parts.wave_start, *copies, factor_work, solve_work)
+    return Shape(panels, numbering, part_start, parts.level_start, *copies, factor_work, solve_work)
 
 
 def seen_from(numbering: Numbering, nodes: Indices, part_start: Ints) -> Indices:
@@ -115,12 +118,12 @@ def entry_places(panels: Panels, rows: Indices, columns: Indices) -> Indices:
 
 def _copies(panels: Panels, numbering: Numbering, parts: Parts) -> tuple[Copies, Copies]:
     """Of the nodes, and of the entries in the lower triangles."""
-    above, nodes = parts.of_supernode[parts.roof], len(numbering.place)
+    above, nodes = parts.of_supernode[parts.parent], len(numbering.place)
     order = np.argsort(above, kind="stable")
-    size, edges = np.diff(numbering.roof_start)[order], starts(np.bincount(above))
-    own = ranges(numbering.roof_start[order], size)
+    size, edges = np.diff(numbering.parent_start)[order], starts(np.bincount(above))
+    own = ranges(numbering.parent_start[order], size)
     start, source = starts(size)[edges], (nodes + own).astype(np.int32)
-    target = seen_from(numbering, numbering.roof_rows[own], start)
+    target = seen_from(numbering, numbering.parent_rows[own], start)
 
     length = np.repeat(starts(size)[1:], size) - np.arange(len(own))
     column, row = np.repeat(np.arange(len(own)), length), ranges(np.arange(len(own)), length)
@@ -131,8 +134,8 @@ def _copies(panels: Panels, numbering: Numbering, parts: Parts) -> tuple[Copies,
 @kernel
 def _renumber(N: Numbering, nodes: Indices, part_start: Ints, copy: Indices, seen: Indices) -> None:
     for part in range(len(part_start) - 1):
-        for k in range(N.roof_start[part], N.roof_start[part + 1]):
-            copy[N.roof_rows[k]] = len(N.place) + k
+        for k in range(N.parent_start[part], N.parent_start[part + 1]):
+            copy[N.parent_rows[k]] = len(N.place) + k
         for k in range(part_start[part], part_start[part + 1]):
             node = at(nodes, k)
             put(seen, k, at(N.place, node) if at(N.part, node) == part else at(copy, node))

@@ -1,8 +1,8 @@
 """G as the sparse factors need it: each column with the part of its earliest node.
 
-A column's nodes are then all in that part or under its roof, so products run part by part. A vector
-of columns has the limited ones, the other local ones, the capacity rows' slacks, and the rest. A
-vector of rows has the nodes, their copies, and the capacity rows.
+A column's nodes are then all in that part or among its parent's rows, so products run part by part.
+A vector of columns has the limited ones, the other local ones, the capacity rows' slacks, and the
+rest. A vector of rows has the nodes, their copies, and the capacity rows.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints, owners, starts
 from ...native.jit import bind
 from ...native.simd import WIDTH
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from ..ordering.elimination_tree import earliest_members
 from . import capacity_rows, column_packs
 from .border_entries import Entries, add_entries, add_products
@@ -22,12 +22,14 @@ from .panels import Shape, entry_places, seen_from
 class PartedMatrix:
     """`number` is each node's among the supernodes. The methods' ranges are of parts."""
 
-    def __init__(self, nodes: Nodes, number: Indices, shape: Shape, values: Floats, team: Team):
+    def __init__(
+        self, nodes: Nodes, number: Indices, shape: Shape, values: Floats, pool: ThreadPool
+    ):
         self._nodes, self._number, self._shape = nodes, number, shape
         self._parts, self._values = len(shape.part_start) - 1, values
         part = shape.numbering.part[earliest_members(nodes.cliques, number)]
-        self._pack_local_columns(part[: len(nodes.local)], team)
-        team.check()
+        self._pack_local_columns(part[: len(nodes.local)], pool)
+        pool.check()
         self._lay_out_vectors()
         self._list_capacity_rows()
         self._list_long_entries(part[len(nodes.local) :])
@@ -41,7 +43,7 @@ class PartedMatrix:
     def _seen(self, nodes: Ints | Indices, part_start: Ints) -> Indices:
         return seen_from(self._shape.numbering, self._number[nodes], part_start)
 
-    def _pack_local_columns(self, part: Indices, team: Team) -> None:
+    def _pack_local_columns(self, part: Indices, pool: ThreadPool) -> None:
         nodes, A, parts = self._nodes, self._nodes.local_matrix, self._parts
         limited = np.searchsorted(nodes.local, nodes.capacity_rows.columns[0])
         depth = np.bincount(limited, minlength=len(part))
@@ -57,10 +59,10 @@ class PartedMatrix:
         self._product_start = start = column_packs.product_start(G)
         places = np.empty(start[-1], dtype=np.int32)
         place = bind(column_packs.place_products, self._shape.panels, G, start, places)
-        team.divide(place, 3 * start)
+        pool.parallel_for(place, 3 * start)
         self._form = bind(column_packs.add_outer_products, G, start, places, self._values)
         self._subtract = bind(column_packs.subtract_columns, G)
-        self._pull = bind(column_packs.transposed_product, G)
+        self._transposed = bind(column_packs.transposed_product, G)
 
     def _lay_out_vectors(self) -> None:
         nodes, found = self._nodes, self._nodes.capacity_rows
@@ -112,7 +114,7 @@ class PartedMatrix:
         self._forward = bind(capacity_rows.forward, G, C, E)
         self._backward = bind(capacity_rows.backward, G, C, E)
         self._limited_residual = bind(capacity_rows.residual, G, C)
-        self._limited_pull = bind(capacity_rows.pull, G, C)
+        self._limited_transposed = bind(capacity_rows.transposed_product, G, C)
 
     def _list_long_entries(self, part: Indices) -> None:
         nodes, A, panels = self._nodes, self._nodes.long_matrix, self._shape.panels
@@ -123,7 +125,7 @@ class PartedMatrix:
         source = self.long_columns[column].astype(np.int32)
         self._add_long = bind(add_entries, E, entry_places(panels, row, node), self._values)
         self._subtract_long = bind(add_products, E, source, row, -1.0)
-        self._pull_long = bind(add_products, E, row, node, 1.0)
+        self._transposed_long = bind(add_products, E, row, node, 1.0)
 
     def form(self, theta: Floats, first: int, stop: int) -> None:
         """Add to the factors' values all but the long columns' own -1/θ."""
@@ -144,14 +146,16 @@ class PartedMatrix:
         self._subtract_long(w, out, first, stop)
 
     def finish_solve(
-        self, theta: Floats, x: Floats, pulled: Floats, by_node: Floats, first: int, stop: int
+        self, theta: Floats, x: Floats, Gt_x: Floats, by_node: Floats, first: int, stop: int
     ) -> None:
-        self._backward(theta, x, pulled, by_node, self._limited[first], self._limited[stop])
-        self._pull(x, pulled, self._others[first], self._others[stop])
-        self._pull_long(x, by_node, first, stop)
+        self._backward(theta, x, Gt_x, by_node, self._limited[first], self._limited[stop])
+        self._transposed(x, Gt_x, self._others[first], self._others[stop])
+        self._transposed_long(x, by_node, first, stop)
 
-    def pull(self, y: Floats, out: Floats, by_node: Floats, first: int, stop: int) -> None:
+    def transposed_product(
+        self, y: Floats, out: Floats, by_node: Floats, first: int, stop: int
+    ) -> None:
         """Gᵀy, with the long columns' shares in `by_node`. y's copies must be filled."""
-        self._limited_pull(y, out, by_node, self._limited[first], self._limited[stop])
-        self._pull(y, out, self._others[first], self._others[stop])
-        self._pull_long(y, by_node, first, stop)
+        self._limited_transposed(y, out, by_node, self._limited[first], self._limited[stop])
+        self._transposed(y, out, self._others[first], self._others[stop])
+        self._transposed_long(y, by_node, first, stop)

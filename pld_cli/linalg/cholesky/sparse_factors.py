@@ -1,4 +1,4 @@
-"""A sparse factorization and its solves, wave by wave."""
+"""A sparse factorization and its solves, level by level."""
 
 from itertools import pairwise
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...native.jit import bind
-from ...native.threads import Pass, Team, longest_division
+from ...native.threads import RangeTask, ThreadPool, critical_path_of_for
 from . import panel_solves
 from .panel_ldl import SPARE, Factors, factor_panels, set_shifts
 from .panels import Shape
@@ -16,12 +16,12 @@ from .supernodes import WIDEST
 class SparseFactors:
     """Vectors have the real nodes, and then the parts' copies. Ranges are of parts."""
 
-    def __init__(self, shape: Shape, team: Team) -> None:
-        self.shape, self.team, panels = shape, team, shape.panels
+    def __init__(self, shape: Shape, pool: ThreadPool) -> None:
+        self.shape, self.pool, panels = shape, pool, shape.panels
         self.parts, self.length = len(shape.part_start) - 1, len(panels.owner)
         self.values = np.zeros(panels.column_start[-1] + SPARE)
         self._factors = F = Factors(self.values, *np.zeros((2, self.length)))
-        self._waves, self._panel = list(pairwise(shape.wave_start)), shape.part_start.tolist()
+        self._levels, self._panel = list(pairwise(shape.level_start)), shape.part_start.tolist()
         self._tallest = int(np.diff(panels.row_start).max()) + SPARE
         self._factor, self._shift, self._forward, self._backward = (
             bind(step, panels, F)
@@ -33,7 +33,7 @@ class SparseFactors:
         self.factor_work = shape.factor_work[shape.part_start] + 2 * shape.entry_copies.start
         self.sweep_work = shape.solve_work[shape.part_start]
 
-    def factor(self, form: Pass, form_work: Floats, regularization: float) -> None:
+    def factor(self, form: RangeTask, form_work: Floats, regularization: float) -> None:
         """`form` adds those parts' entries of the matrix to `values`."""
         panels, weights = self.shape.panels, lambda: np.empty(4 * WIDEST)
 
@@ -46,12 +46,12 @@ class SparseFactors:
                     self._shift(regularization, *nodes)
                 self._add_entries(part, part + 1)
                 self._add_nodes(self._factors.shift, part, part + 1)
-                for piece in self.team.pieces(
+                for piece in self.pool.pieces(
                     self._panel[part], self._panel[part + 1], self.shape.factor_work
                 ):
                     self._factor(weights(), *piece)
 
-        self._by_waves(factor_parts, self.factor_work + form_work, self._waves)
+        self._by_levels(factor_parts, self.factor_work + form_work, self._levels)
 
     def solve(self, x: Floats) -> None:
         """The copies hold shares of the right-hand side before, and of the solution after."""
@@ -64,12 +64,14 @@ class SparseFactors:
             self._backward(x, np.empty(self._tallest), self._panel[first], self._panel[stop])
             self._fill_nodes(x, first, stop)
 
-        self._by_waves(forward, self.sweep_work, self._waves)
-        self._by_waves(backward, self.sweep_work, self._waves[::-1])
+        self._by_levels(forward, self.sweep_work, self._levels)
+        self._by_levels(backward, self.sweep_work, self._levels[::-1])
 
     def critical_path(self, work: Floats, threads: int) -> float:
-        """Of a step with this cumulative work by part, if each wave waits for the one before."""
-        return sum(longest_division(work[first : stop + 1], threads) for first, stop in self._waves)
+        """Of a step with this cumulative work by part, if each level waits for the one before."""
+        return sum(
+            critical_path_of_for(work[first : stop + 1], threads) for first, stop in self._levels
+        )
 
     def add_copies(self, x: Floats) -> None:
         self._add_nodes(x, 0, self.parts)
@@ -83,6 +85,6 @@ class SparseFactors:
         own = node[self._panel[first]], node[self._panel[stop]]
         return [own, (node[copies + first], node[copies + stop])]
 
-    def _by_waves(self, step: Pass, work: Floats, waves: list[tuple[int, int]]) -> None:
-        for first, stop in waves:
-            self.team.divide(step, work[first : stop + 1], first)
+    def _by_levels(self, step: RangeTask, work: Floats, levels: list[tuple[int, int]]) -> None:
+        for first, stop in levels:
+            self.pool.parallel_for(step, work[first : stop + 1], first)

@@ -20,7 +20,7 @@ from ...base.errors import TooDense
 from ...base.memory import require_memory
 from ...base.progress import announce
 from ...lp.staircase import Staircase
-from ...native.threads import Team, longest_division
+from ...native.threads import ThreadPool, critical_path_of_for
 from ..ordering.cheapest import cheapest_order
 from .nodes import Nodes
 from .panels import entry_places, lay_out_panels
@@ -38,29 +38,29 @@ _PAIR_BYTES, _ENTRY_BYTES = 24, 14
 class SparseSystem:
     name = "sparse"
 
-    def __init__(self, problem: Staircase, team: Team, most_work: float) -> None:
-        G, self.team = problem.matrix.to_sparse(), team
+    def __init__(self, problem: Staircase, pool: ThreadPool, most_work: float) -> None:
+        G, self.pool = problem.matrix.to_sparse(), pool
         nodes = Nodes(problem, G)
         pairs = (np.diff(nodes.local_matrix.indptr) ** 2.0).sum() / 2
         if pairs > min(most_work / _PAIR_WORK, 2**29):
             raise TooDense
         require_memory(_PAIR_BYTES * pairs, G.shape)
-        team.check()
+        pool.check()
         announce("ordering the rows")
-        order = cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, team)
+        order = cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, pool)
         if order.multiplications > _MULTIPLICATIONS_PER_WORK * most_work:
             raise TooDense
         require_memory(_ENTRY_BYTES * order.tree.below.sum() + 4 * pairs, G.shape)
-        team.check()
+        pool.check()
         announce("laying out the factors")
-        shape = lay_out_panels(find_supernodes(order.edges.earlier, order.tree), team)
+        shape = lay_out_panels(find_supernodes(order.edges.earlier, order.tree), pool)
         if shape.factor_work[-1] > most_work:
             raise TooDense
-        team.check()
+        pool.check()
 
-        self.factors = factors = SparseFactors(shape, team)
+        self.factors = factors = SparseFactors(shape, pool)
         number = order.tree.postorder[order.rank].astype(np.int32)
-        self._G = matrix = PartedMatrix(nodes, number, shape, factors.values, team)
+        self._G = matrix = PartedMatrix(nodes, number, shape, factors.values, pool)
         self.rows, self.columns = matrix.rows, matrix.columns
         self.row_order: Ints | None = matrix.row_order
         self._copies = slice(nodes.count, factors.length)
@@ -87,7 +87,7 @@ class SparseSystem:
         factors, G = self.factors, self._G
         sweep = factors.critical_path(factors.sweep_work, threads)
         factoring = factors.critical_path(factors.factor_work + G.form_work, threads)
-        return factoring, 2 * (sweep + longest_division(G.product_work, threads))
+        return factoring, 2 * (sweep + critical_path_of_for(G.product_work, threads))
 
     def factor(self, theta: Floats, regularization: float) -> None:
         self._theta, G = theta, self._G
@@ -100,25 +100,27 @@ class SparseSystem:
 
         self.factors.factor(form, G.form_work, regularization)
 
-    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
-        miss = self._solve_once(w, b, x, pulled)
+    def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
+        miss = self._solve_once(w, b, x, Gt_x)
         if len(miss) and largest(miss) > _BORDER_ERROR * largest(x):
-            b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(pulled)
+            b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(Gt_x)
             b[self._G.long_nodes] = miss
             self._solve_once(more.copy(), b, change, more)
             x += change
-            pulled += more
+            Gt_x += more
 
-    def _solve_once(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> Floats:
+    def _solve_once(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> Floats:
         """Returns ξ/θ - vᵀx for each long column."""
         G, by_node = self._G, np.zeros(self.factors.length)
         self._subtract(w, b, x, eliminating=True)
         self.factors.solve(x)
-        self.team.divide(partial(G.finish_solve, self._theta, x, pulled, by_node), G.product_work)
+        self.pool.parallel_for(
+            partial(G.finish_solve, self._theta, x, Gt_x, by_node), G.product_work
+        )
         self.factors.add_copies(by_node)
-        pulled[G.long_columns] = x[G.long_nodes] / self._theta[G.long_columns]
+        Gt_x[G.long_columns] = x[G.long_nodes] / self._theta[G.long_columns]
         x[G.long_nodes] = x[self._copies] = 0.0
-        return pulled[G.long_columns] - by_node[G.long_nodes]
+        return Gt_x[G.long_columns] - by_node[G.long_nodes]
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
         self._subtract(w, b, out, eliminating=False)
@@ -130,12 +132,14 @@ class SparseSystem:
         out[nodes] = b[nodes]
         if self._fixed.nnz:
             out[self._fixed_rows] -= self._fixed @ w[self._fixed_columns]
-        self.team.divide(partial(self._G.subtract, w, b, out, eliminating), self._G.product_work)
+        self.pool.parallel_for(
+            partial(self._G.subtract, w, b, out, eliminating), self._G.product_work
+        )
 
-    def pull(self, y: Floats, out: Floats) -> None:
+    def transposed_product(self, y: Floats, out: Floats) -> None:
         G, by_node = self._G, np.zeros(self.factors.length)
         self.factors.fill_copies(y)
-        self.team.divide(partial(G.pull, y, out, by_node), G.product_work)
+        self.pool.parallel_for(partial(G.transposed_product, y, out, by_node), G.product_work)
         y[self._copies] = 0.0
         self.factors.add_copies(by_node)
         out[G.long_columns] = by_node[G.long_nodes]

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ...native.jit import bind
-from ...native.threads import Team, longest_share
+from ...native.threads import ThreadPool, critical_path_of_map
 from .layout import Layout
 from .normal_matrix import form_normal_matrix, plan_normal_matrix
 from .packed import Padding, fill_packs, pack_columns, pack_rows, product, subtract_product
@@ -20,18 +20,18 @@ class TileSystem:
     rows: Layout
     columns: Layout
 
-    def __init__(self, problem: Staircase, team: Team) -> None:
-        G, self.team = fill_packs(problem.matrix), team
+    def __init__(self, problem: Staircase, pool: ThreadPool) -> None:
+        G, self.pool = fill_packs(problem.matrix), pool
         self.rows, self.columns = rows, columns = Padding(G.row_start), Padding(G.col_start)
         self.G = pack_rows(G, rows, columns)
-        team.check()
+        pool.check()
         transposed = pack_columns(G, rows, columns)
-        team.check()
+        pool.check()
         self.M, recipes = plan_normal_matrix(self.G, rows)
         self._form = bind(form_normal_matrix, self.G, recipes, self.M)
         self._factor = bind(factor, self.M)
         self._solve = bind(solve_factored, self.M)
-        self._residual, self._pull = bind(subtract_product, self.G), bind(product, transposed)
+        self._residual, self._transposed = bind(subtract_product, self.G), bind(product, transposed)
 
         self._row_packs, self._column_packs = len(self.G.pattern), len(transposed.pattern)
         tiles = int(self.M.start[-1])
@@ -41,24 +41,28 @@ class TileSystem:
 
     def critical_paths(self, threads: int) -> tuple[float, float]:
         """Only the products are shared out; the tiles follow one another."""
-        product = longest_share(self._row_packs, self._product_work, threads)
+        product = critical_path_of_map(self._row_packs, self._product_work, threads)
         return self.factor_work, self.solve_work - 2 * (self._product_work - product)
 
     def factor(self, theta: Floats, regularization: float) -> None:
-        self.team.pipeline(
+        self.pool.pipeline(
             partial(self._form, theta),
             partial(self._factor, regularization),
             self._row_packs,
             self.factor_work,
         )
 
-    def solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
+    def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
         self.residual(w, b, x)
         self._solve(x)
-        self.pull(x, pulled)
+        self.transposed_product(x, Gt_x)
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
-        self.team.share(partial(self._residual, w, b, out), self._row_packs, self._product_work)
+        self.pool.parallel_map(
+            partial(self._residual, w, b, out), self._row_packs, self._product_work
+        )
 
-    def pull(self, y: Floats, out: Floats) -> None:
-        self.team.share(partial(self._pull, y, out), self._column_packs, self._product_work)
+    def transposed_product(self, y: Floats, out: Floats) -> None:
+        self.pool.parallel_map(
+            partial(self._transposed, y, out), self._column_packs, self._product_work
+        )

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Indices, Ints
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from .dissection import Leaves, dissect
 from .elimination_tree import Edges, Tree, clique_edges, grow_tree
 from .graph import Graph
@@ -33,12 +33,12 @@ class Order(NamedTuple):
 
 
 def cheapest_order(
-    cliques: sparse.csc_array, in_border: Flags, comes_last: Flags, team: Team
+    cliques: sparse.csc_array, in_border: Flags, comes_last: Flags, pool: ThreadPool
 ) -> Order:
     """Each column of `cliques` joins its nodes. Those that come last follow even the border."""
     best, enough = None, 0.0
-    for rank, edges in _candidates(cliques, in_border, comes_last, team):
-        team.check()
+    for rank, edges in _candidates(cliques, in_border, comes_last, pool):
+        pool.check()
         earlier = clique_edges(cliques, rank)
         tree = grow_tree(earlier)
         order = Order(rank, earlier, tree, float(np.square(tree.below, dtype=float).sum()) / 2)
@@ -52,23 +52,23 @@ def cheapest_order(
 
 
 def _candidates(
-    cliques: sparse.csc_array, in_border: Flags, comes_last: Flags, team: Team
+    cliques: sparse.csc_array, in_border: Flags, comes_last: Flags, pool: ThreadPool
 ) -> Iterator[tuple[Indices, int]]:
     """Each node's rank in an order, and the edges of the graph that it was found on."""
     late = np.concatenate([np.flatnonzero(in_border & ~comes_last), np.flatnonzero(comes_last)])
     left_out = in_border | comes_last
     is_quick = np.square(np.diff(cliques.indptr), dtype=float).sum() < 10 * _QUICK_TO_ORDER
     join = partial(_graph, cliques, left_out)
-    graph = join() if is_quick else team.wait_for(join)
+    graph = join() if is_quick else pool.wait_for(join)
     is_large = len(left_out) >= _WORTH_DISSECTING
     for dissecting in (is_large, not is_large):
-        yield _ranks(graph, left_out, late, dissecting, team), len(graph.neighbours)
+        yield _ranks(graph, left_out, late, dissecting, pool), len(graph.neighbours)
     # A border that outnumbers the rows of a stage by far is dense at the end, and may do better
     # among the others.
     if len(late) ** 3 > _WORTH_ANOTHER_ORDER * len(graph.neighbours) * 6:
         graph = _graph(cliques, comes_last)
         late = np.flatnonzero(comes_last)
-        yield _ranks(graph, comes_last, late, False, team), len(graph.neighbours)
+        yield _ranks(graph, comes_last, late, False, pool), len(graph.neighbours)
 
 
 def _graph(cliques: sparse.csc_array, left_out: Flags) -> Graph:
@@ -87,14 +87,16 @@ def _index(A: sparse.csc_array) -> tuple[Indices, Indices]:
     return A.indices, A.indptr
 
 
-def _ranks(graph: Graph, left_out: Flags, late: Ints, dissecting: bool, team: Team) -> Indices:
+def _ranks(
+    graph: Graph, left_out: Flags, late: Ints, dissecting: bool, pool: ThreadPool
+) -> Indices:
     has_neighbours = np.diff(graph.start) > 0
     order = np.flatnonzero(has_neighbours).astype(np.int32)
     if len(order):
         whole = Leaves(np.array([0]), np.array([len(order)]))
-        leaves = dissect(graph, order, team) if dissecting else whole
-        finish = partial(order_leaves, graph, order, leaves, team)
-        finish() if len(graph.neighbours) < _QUICK_TO_ORDER else team.wait_for(finish)
+        leaves = dissect(graph, order, pool) if dissecting else whole
+        finish = partial(order_leaves, graph, order, leaves, pool)
+        finish() if len(graph.neighbours) < _QUICK_TO_ORDER else pool.wait_for(finish)
     rank = np.empty(len(left_out), dtype=np.int32)
     alone = np.flatnonzero(~has_neighbours & ~left_out)
     rank[np.concatenate([alone, order, late])] = np.arange(len(rank))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base.arrays import Indices, Ints, starts
 from ...native.jit import bind, inline, kernel
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from .graph import UNREACHED, Graph, search_from
 from .vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
 
@@ -34,7 +34,7 @@ class Leaves(NamedTuple):
     stop: Ints
 
 
-def dissect(graph: Graph, order: Indices, team: Team) -> Leaves:
+def dissect(graph: Graph, order: Indices, pool: ThreadPool) -> Leaves:
     """Rearrange the nodes in `order`. Returns the pieces that were not cut any further."""
     nodes = len(graph.start) - 1
     network = Network(*np.zeros((len(Network._fields), nodes), dtype=np.int32))
@@ -48,7 +48,7 @@ def dissect(graph: Graph, order: Indices, team: Team) -> Leaves:
         first, stop = first[~is_leaf], stop[~is_leaf]
         middle, end = np.empty((2, len(first)), dtype=np.int64)
         bisect = bind(_bisect, graph, network, search, order, first, stop, middle, end)
-        team.divide(bisect, node_work * starts(stop - first))
+        pool.parallel_for(bisect, node_work * starts(stop - first))
         is_cut = (first < middle) & (middle < end) & (stop - end <= _WORST_CUT * (stop - first))
         leaves.append((first[~is_cut], stop[~is_cut]))
         first = np.column_stack([first, middle])[is_cut].ravel()

@@ -17,7 +17,7 @@ import numpy as np
 from ...base.arrays import Flags, Indices, Ints, ranges, starts
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from .dissection import Leaves
 from .graph import Graph
 
@@ -40,7 +40,7 @@ class _Nodes(NamedTuple):
     elements: Indices  # how many of those are elements
     weight: Indices  # the nodes that it stands for; 0 once it is merged or eliminated
     beyond: Indices  # the weight of its neighbours (or members) outside the newest element
-    members: Indices  # where an element's are in the pool; NONE once another has absorbed it
+    members: Indices  # where an element's are in the storage; NONE once another has absorbed it
     bucket: Indices
     after: Indices  # in its bucket
     before: Indices
@@ -51,12 +51,12 @@ class _Space(NamedTuple):
     """One thread's own."""
 
     mark: Indices  # by node: 1 + the last pivot that met it
-    pool: Indices
+    storage: Indices
     by_score: Indices
     by_fingerprint: Indices
 
 
-def order_leaves(graph: Graph, order: Indices, leaves: Leaves, team: Team) -> None:
+def order_leaves(graph: Graph, order: Indices, leaves: Leaves, pool: ThreadPool) -> None:
     """Rearrange each leaf of `order`. Its crowded nodes join the halo, and come last in it."""
     degree, size = np.diff(graph.start), leaves.stop - leaves.first
     inside = order[ranges(leaves.first, size)]
@@ -69,12 +69,12 @@ def order_leaves(graph: Graph, order: Indices, leaves: Leaves, team: Team) -> No
     edges = starts(degree[inside])[starts(size)]
 
     def order_some(first: int, stop: int) -> None:
-        pool = np.empty(3 * np.diff(edges[first : stop + 1]).max(initial=0), dtype=np.int32)
+        storage = np.empty(3 * np.diff(edges[first : stop + 1]).max(initial=0), dtype=np.int32)
         tables = np.full((2, _BUCKETS), _NONE, dtype=np.int32)
-        space = _Space(np.zeros(len(degree), dtype=np.int32), pool, *tables)
+        space = _Space(np.zeros(len(degree), dtype=np.int32), storage, *tables)
         _order_leaves(nodes, space, order, leaves, first, stop)
 
-    team.divide(order_some, _EDGE_WORK * edges)
+    pool.parallel_for(order_some, _EDGE_WORK * edges)
 
 
 @inline
@@ -115,20 +115,20 @@ def _collect(
         i = at(source, k)
         if at(N.weight, i) > 0 and at(S.mark, i) != pivot + 1:
             put(S.mark, i, pivot + 1)
-            put(S.pool, end, i)
+            put(S.storage, end, i)
             end += 1
     return end
 
 
 @inline
 def _form_element(N: _Nodes, S: _Space, pivot: int, first: int) -> int:
-    """Its members go to the pool, from `first` on. It absorbs its own elements."""
+    """Its members go to the storage, from `first` on. It absorbs its own elements."""
     start, end = at(N.start, pivot), first
     for k in range(start, start + at(N.elements, pivot)):
         element = at(N.lists, k)
         members = at(N.members, element)
         if members != _NONE:
-            end = _collect(N, S, pivot, S.pool, members, members + at(N.length, element), end)
+            end = _collect(N, S, pivot, S.storage, members, members + at(N.length, element), end)
             put(N.members, element, _NONE)
     others, stop = start + at(N.elements, pivot), start + at(N.length, pivot)
     end = _collect(N, S, pivot, N.lists, others, stop, end)
@@ -141,7 +141,7 @@ def _measure(N: _Nodes, S: _Space, element: int, pivot: int) -> int:
     """Weigh its members outside the pivot's element, which absorbs it if there are none."""
     first, beyond = at(N.members, element), 0
     for k in range(first, first + at(N.length, element)):
-        i = at(S.pool, k)
+        i = at(S.storage, k)
         beyond += at(N.weight, i) * (at(S.mark, i) != pivot + 1)
     N.beyond[element], S.mark[element] = beyond, pivot + 1
     if beyond == 0:
@@ -194,7 +194,7 @@ def _update_members(N: _Nodes, S: _Space, pivot: int, first: int, end: int) -> t
     """Returns the lowest bucket that one of them went to, and the effort."""
     effort, clique, lowest = 0, 0, _BUCKETS - 1
     for k in range(first, end):
-        i = at(S.pool, k)
+        i = at(S.storage, k)
         if not at(N.is_halo, i):
             _withdraw(N, S, i)
             effort += _prune(N, S, i, pivot)
@@ -203,9 +203,9 @@ def _update_members(N: _Nodes, S: _Space, pivot: int, first: int, end: int) -> t
             else:
                 _merge_with_twin(N, S, i)
     for k in range(first, end):
-        clique += at(N.weight, at(S.pool, k))
+        clique += at(N.weight, at(S.storage, k))
     for k in range(first, end):
-        i = at(S.pool, k)
+        i = at(S.storage, k)
         if not at(N.is_halo, i) and at(N.weight, i) > 0:
             put(S.by_fingerprint, at(N.fingerprint, i) & (_BUCKETS - 1), _NONE)
             lowest = min(lowest, _enter(N, S, i, clique - at(N.weight, i)))
@@ -214,14 +214,14 @@ def _update_members(N: _Nodes, S: _Space, pivot: int, first: int, end: int) -> t
 
 @inline
 def _compact(N: _Nodes, S: _Space, order: Indices, first: int, stop: int) -> int:
-    """Close the gaps that absorbed elements left in the pool. Returns its new end."""
+    """Close the gaps that absorbed elements left in the storage. Returns its new end."""
     end = 0
     for place in range(first, stop):
         element = order[place]
         members = N.members[element]
         if members != _NONE:
             for k in range(N.length[element]):
-                S.pool[end + k] = S.pool[members + k]
+                S.storage[end + k] = S.storage[members + k]
             N.members[element], end = end, end + N.length[element]
     return end
 
@@ -257,7 +257,7 @@ def _order_leaves(
             _withdraw(N, S, pivot)
             N.weight[pivot] = 0
             if effort <= _MOST_EFFORT * edges:
-                if used + edges > len(S.pool):  # live elements never outgrow the edges
+                if used + edges > len(S.storage):  # live elements never outgrow the edges
                     used = _compact(N, S, order, first, place)
                 end = _form_element(N, S, pivot, used)
                 bucket, spent = _update_members(N, S, pivot, used, end)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linalg.cholesky.normal_system import plan_system
 from ...lp.staircase import Staircase
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from ..options import Options
 from ..protocol import Candidate, Monitor, Stop, Stopped
 from .newton import Errors, Iterate, Settings
@@ -36,10 +36,10 @@ _BOLD_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights gro
 
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
-    with closing(Team(options.threads, monitor.check)) as team:
-        system = plan_system(problem, team, monitor.allowance / _USUAL_ITERATIONS)
+    with closing(ThreadPool(options.threads, monitor.check)) as pool:
+        system = plan_system(problem, pool, monitor.allowance / _USUAL_ITERATIONS)
         usual = _LARGE if len(problem.cost) >= _LARGE_FROM else _USUAL
-        iterate = Iterate(problem, system, team, _CAREFUL if monitor.careful else usual)
+        iterate = Iterate(problem, system, pool, _CAREFUL if monitor.careful else usual)
         errors = iterate.start()
         watch = Watch(iterate, options, monitor)
         stop: Stop | None

@@ -11,7 +11,7 @@ from ...linalg.cholesky.normal_system import NormalSystem
 from ...lp.staircase import Staircase
 from ...native.jit import bind
 from ...native.simd import WIDTH
-from ...native.threads import Team, longest_share
+from ...native.threads import ThreadPool, critical_path_of_map
 from . import passes, start
 from .passes import BLOCK, Direction, Lengths, Point
 
@@ -77,9 +77,9 @@ class Reach:
 
 class Iterate:
     def __init__(
-        self, problem: Staircase, system: NormalSystem, team: Team, settings: Settings
+        self, problem: Staircase, system: NormalSystem, pool: ThreadPool, settings: Settings
     ) -> None:
-        self.problem, self.system, self.team = problem, system, team
+        self.problem, self.system, self.pool = problem, system, pool
         self.settings, self.work = settings, 0
         rows, columns = system.rows.length, system.columns.length
         self._packs, self.blocks = columns // WIDTH, -(-columns // BLOCK)
@@ -106,7 +106,7 @@ class Iterate:
 
         def path(threads: int) -> float:
             factoring, solving = self.system.critical_paths(threads)
-            one_pass = longest_share(self.blocks, _PASS_WORK * self._packs, threads)
+            one_pass = critical_path_of_map(self.blocks, _PASS_WORK * self._packs, threads)
             return 1 + factoring + (2 + self.correctors) * (solving + 2 * one_pass)
 
         return path(1) / path(threads)
@@ -135,7 +135,7 @@ class Iterate:
         """Take the step, and linearize at the new point."""
         self.y += lengths.dual * self.dy
         self.dy.fill(0.0)
-        self.system.pull(self.y, self.pulled)
+        self.system.transposed_product(self.y, self.pulled)
         damping = self.settings.damping * self.mu + self._least_damping * self._usual_cost
         duals, sizes, products, objectives, turnovers, volumes = self._by_columns(
             passes.step_and_linearize,
@@ -248,7 +248,7 @@ class Iterate:
 
     def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
         """Each of the kernel's results, with one value for each part."""
-        results = self.team.share(
+        results = self.pool.parallel_map(
             partial(self._on_point[kernel], *arguments), self.blocks, _PASS_WORK * self._packs
         )
         return list(zip(*results, strict=True)) if results[0] else []

@@ -19,7 +19,7 @@ from ...base.arrays import Floats, Ints, owners, starts
 from ...linalg.cholesky.normal_system import plan_system
 from ...lp.stage_matrix import StageMatrix
 from ...lp.staircase import Staircase
-from ...native.threads import Team
+from ...native.threads import ThreadPool
 from ..barrier.method import newton_step
 from ..barrier.newton import Iterate, Settings
 from ..protocol import Monitor
@@ -95,8 +95,8 @@ class InteriorMaster:
         return dual, order, norms
 
     def _central_point(self, dual: Staircase, gap: float) -> tuple[Floats, Floats, float] | None:
-        with closing(Team(1, self.monitor.check)) as team:
-            iterate = Iterate(dual, plan_system(dual, team, np.inf), team, _SETTINGS)
+        with closing(ThreadPool(1, self.monitor.check)) as pool:
+            iterate = Iterate(dual, plan_system(dual, pool, np.inf), pool, _SETTINGS)
             errors = iterate.start()
             mu = min(gap / iterate.bounds, errors.mu)
             for _ in range(_MOST_STEPS):

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats, largest
 from ...native.simd import WIDTH
+from ...native.threads import WORK_BETWEEN_CHECKS
 from ..protocol import Monitor
 from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Core, Rows, Variables, iterate
 
 MasterStatus = Literal["optimal", "infeasible", "failed"]
 _REFACTOR_ERROR = 1e-11
-_WORK_BETWEEN_CHECKS = 100_000_000
 
 
 class Master(Protocol):
@@ -91,7 +91,7 @@ class SimplexMaster:
 
     def solve(self, monitor: Monitor) -> MasterStatus:
         batch = min(
-            5 * self.n + 50, 1 + _WORK_BETWEEN_CHECKS // (self.n * (self.row_count + self.n))
+            5 * self.n + 50, 1 + WORK_BETWEEN_CHECKS // (self.n * (self.row_count + self.n))
         )
         last_value, idle, spent = np.inf, 0, 0
         while not monitor.must_stop() and spent < 1000 * (self.n + 50):

@@ -9,7 +9,7 @@ from ...linalg.lu.tableau import WORK
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor
 from .factors import Factors
-from .pivots import TOLERANCE, Corner, list_misplaced, sweep
+from .pivots import TOLERANCE, BasicSolution, list_candidates, sweep
 
 _SWEEPS = 200
 _CORRECTIONS = 3
@@ -36,14 +36,14 @@ class Basis:
     def __init__(self, problem: Staircase, monitor: Monitor, row_order: Ints | None) -> None:
         self.problem, self.monitor = problem, monitor
         self.steps = self.work = self.steps_when_factored = 0
-        self.unit = 1.0  # of the reduced costs in `corner`
+        self.unit = 1.0  # of the reduced costs in `solution`
         self.factors = Factors(problem, row_order, monitor.check)
         self.G, self.real = self.factors.G, slice(self.factors.real)
         self.y = np.zeros_like(problem.rhs)
         stage = np.concatenate([owners(problem.matrix.col_start), owners(problem.matrix.row_start)])
         w, z = np.zeros((2, len(stage)))
         lower, upper = self._widen(problem.lower), self._widen(problem.upper)
-        self.corner = Corner(lower, upper, w, z, np.zeros(len(stage), dtype=bool), stage)
+        self.solution = BasicSolution(lower, upper, w, z, np.zeros(len(stage), dtype=bool), stage)
 
     def _check(self) -> None:
         self.monitor.check(self.work)
@@ -63,22 +63,22 @@ class Basis:
 
     def classify(self, w: Floats | None, y: Floats) -> Flags:
         """Make w and z complementary. Returns the columns that are left off their bounds."""
-        corner, self.y, self.unit = self.corner, y.copy(), self._price_unit(w)
+        solution, self.y, self.unit = self.solution, y.copy(), self._price_unit(w)
         z = self._reduced_costs() / self.unit
-        bound = np.where(z < 0, corner.upper, corner.lower)
+        bound = np.where(z < 0, solution.upper, solution.lower)
         if w is None:
             point = self._widen(self.problem.lagrangian_minimizer(z[self.real]))
             room = np.full(len(z), 1e-7)
         else:
-            point = np.clip(self._widen(w), corner.lower, corner.upper)
+            point = np.clip(self._widen(w), solution.lower, solution.upper)
             room = np.abs(point - bound)
-        at_bound = ((room < np.abs(z)) & np.isfinite(bound)) | (corner.lower == corner.upper)
-        corner.w[:], corner.z[:] = np.where(at_bound, bound, point), z * at_bound
+        at_bound = ((room < np.abs(z)) & np.isfinite(bound)) | (solution.lower == solution.upper)
+        solution.w[:], solution.z[:] = np.where(at_bound, bound, point), z * at_bound
         return ~at_bound
 
     def factor(self, offered: Flags | None = None) -> None:
         """Choose a basis from the columns offered, or else factor the present one anew."""
-        basic = self.corner.basic
+        basic = self.solution.basic
         self.factors.factor(basic if offered is None else offered, choose=offered is not None)
         basic[:] = False
         basic[self.factors.basis] = True
@@ -90,8 +90,15 @@ class Basis:
         if self.steps > self.steps_when_factored:
             self.factor()
 
-    def mend(self, dual: bool, push: bool = False) -> None:
-        """Sweep with dual or primal steps until a sweep finds nothing to do."""
+    def push(self, dual: bool) -> None:
+        """Crossover: give basic columns a reduced cost of 0 (dual), or the others a bound."""
+        self._sweep_until_done(dual, push=True)
+
+    def simplex(self, dual: bool) -> None:
+        """Pivot until the basic values are within bounds (dual), or the reduced costs are right."""
+        self._sweep_until_done(dual, push=False)
+
+    def _sweep_until_done(self, dual: bool, push: bool) -> None:
         for _ in range(_SWEEPS):
             before = self.steps
             self._sweep(dual, push)
@@ -99,14 +106,14 @@ class Basis:
                 break
 
     def _sweep(self, dual: bool, push: bool) -> None:
-        left = np.empty(len(self.corner.w), dtype=np.int64)
-        left, in_time_order = left[: list_misplaced(self.corner, dual, push, left)], True
+        left = np.empty(len(self.solution.w), dtype=np.int64)
+        left, in_time_order = left[: list_candidates(self.solution, dual, push, left)], True
         while len(left):
             own, other = self.factors.side(dual), self.factors.side(dual == push)
             # Updates are worth their cost until it adds up to that of factoring anew.
-            wear, scratch = 2 * self.factors.lu.work, self.factors.scratch
-            done, steps, worn = sweep(
-                self.corner, scratch, *own, *other, dual, push, wear, left, _EFFORT
+            most_update_work, scratch = 2 * self.factors.lu.work, self.factors.scratch
+            done, steps, is_stale = sweep(
+                self.solution, scratch, *own, *other, dual, push, most_update_work, left, _EFFORT
             )
             left, self.steps, before = left[done:], self.steps + steps, self.work
             for _, updates in (own, other):
@@ -114,22 +121,24 @@ class Basis:
                 updates.tally[WORK] = 0
             self._check()
             del own, other, updates  # they hold the factors
-            if worn:
+            if is_stale:
                 self.factor()
             if in_time_order and self.work - before > _LONG_STEP * steps:
-                left, in_time_order = _nested(left, self.corner.stage), False
+                left, in_time_order = _nested(left, self.solution.stage), False
 
     def solve_subsystems(self) -> None:
         """Correct the basic values and the multipliers, until the basis's equations hold."""
-        corner, basis = self.corner, self.factors.basis
+        solution, basis = self.solution, self.factors.basis
         for _ in range(_CORRECTIONS):
-            residual = self.problem.rhs - self.G @ corner.w[self.real] - corner.w[self.real.stop :]
-            corner.w[basis] += (change := self.factors.solve(residual))
+            residual = (
+                self.problem.rhs - self.G @ solution.w[self.real] - solution.w[self.real.stop :]
+            )
+            solution.w[basis] += (change := self.factors.solve(residual))
             if largest(change) < _SMALL_CORRECTION:
                 break
-        inside = np.clip(corner.w, corner.lower, corner.upper)
-        is_rounding = np.abs(corner.w - inside) < _PRIMAL_ROUNDING * largest(inside)
-        corner.w[is_rounding] = inside[is_rounding]
+        inside = np.clip(solution.w, solution.lower, solution.upper)
+        is_rounding = np.abs(solution.w - inside) < _PRIMAL_ROUNDING * largest(inside)
+        solution.w[is_rounding] = inside[is_rounding]
 
         z = self._reduced_costs()
         for _ in range(_CORRECTIONS):
@@ -137,39 +146,41 @@ class Basis:
             z = self._reduced_costs()
             if (np.abs(change) <= _SMALL_CORRECTION * np.abs(self.y) + 1e-12 * self.unit).all():
                 break
-        np.multiply(z, ~corner.basic / self.unit, out=corner.z)
+        np.multiply(z, ~solution.basic / self.unit, out=solution.z)
 
-    def sharpen(self) -> bool:
+    def magnify_dual_errors(self) -> bool:
         """Bring reduced costs of the wrong sign, however small, into view of the pivots.
 
         A tie-break beside a penalty, or a far bound, can make them matter. Says if there are any.
         """
-        corner, floor = self.corner, 1e-2 * largest(self.y)
+        solution, floor = self.solution, 1e-2 * largest(self.y)
         can_gain = np.where(
-            corner.z > 0, corner.w > corner.lower, (corner.z < 0) & (corner.w < corner.upper)
+            solution.z > 0,
+            solution.w > solution.lower,
+            (solution.z < 0) & (solution.w < solution.upper),
         )
         wrong = np.flatnonzero(can_gain[self.real])
         terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(self.problem.cost[wrong])
-        is_rounding = np.abs(corner.z[wrong]) * self.unit < _ROUNDING * np.maximum(terms, floor)
-        corner.z[wrong[is_rounding]] = 0.0
-        if size := largest(corner.z[wrong]):
-            corner.z[:] *= max(1.0, 1e-4 / size)
+        is_rounding = np.abs(solution.z[wrong]) * self.unit < _ROUNDING * np.maximum(terms, floor)
+        solution.z[wrong[is_rounding]] = 0.0
+        if size := largest(solution.z[wrong]):
+            solution.z[:] *= max(1.0, 1e-4 / size)
         return size > 0
 
     def infeasibility(self) -> float:
-        corner = self.corner
-        return largest(corner.w - np.clip(corner.w, corner.lower, corner.upper))
+        solution = self.solution
+        return largest(solution.w - np.clip(solution.w, solution.lower, solution.upper))
 
     def is_optimal(self) -> bool:
-        listed = np.empty(len(self.corner.w), dtype=np.int64)
-        return not list_misplaced(self.corner, False, False, listed)
+        listed = np.empty(len(self.solution.w), dtype=np.int64)
+        return not list_candidates(self.solution, False, False, listed)
 
-    def break_ties(self, seed: int) -> None:
+    def perturb_costs(self, seed: int) -> None:
         """Nudge the nonbasic reduced costs apart, so that dual steps cannot cycle."""
-        corner = self.corner
-        side = (corner.w == corner.lower) * 1.0 - (corner.w == corner.upper)
+        solution = self.solution
+        side = (solution.w == solution.lower) * 1.0 - (solution.w == solution.upper)
         nudge = np.random.default_rng(seed).uniform(1e-8, 1e-7, len(side)) / 4**seed
-        corner.z[:] = np.where(corner.basic, 0.0, side * np.maximum(side * corner.z, nudge))
+        solution.z[:] = np.where(solution.basic, 0.0, side * np.maximum(side * solution.z, nudge))
 
     def subsystem_ends(self) -> Ints:
         """The stages, from 1, by which the basis has as many columns as rows.
@@ -177,23 +188,23 @@ class Basis:
         The border's values and prices count as known, so its pivots are left out.
         """
         row, column = self.factors.lu.row + self.real.stop, self.factors.basis
-        in_border = np.zeros(len(self.corner.w), dtype=bool)
+        in_border = np.zeros(len(self.solution.w), dtype=bool)
         in_border[self.factors.long_columns] = True
         in_border[self.real.stop + self.problem.border_rows] = True
         inner, stages = ~(in_border[row] | in_border[column]), self.problem.matrix.stages
         rows, columns = (
-            np.bincount(self.corner.stage[k[inner]], minlength=stages) for k in (row, column)
+            np.bincount(self.solution.stage[k[inner]], minlength=stages) for k in (row, column)
         )
         return np.flatnonzero(np.cumsum(columns - rows) == 0) + 1
 
     def candidate(self) -> Candidate:
-        corner, ends = self.corner, self.subsystem_ends()
-        w = np.clip(corner.w[self.real], self.problem.lower, self.problem.upper)
+        solution, ends = self.solution, self.subsystem_ends()
+        w = np.clip(solution.w[self.real], self.problem.lower, self.problem.upper)
         lengths = np.diff(ends, prepend=0)
         margin = np.where(
-            corner.basic,
-            np.minimum(corner.w - corner.lower, corner.upper - corner.w),
-            np.where(corner.lower < corner.upper, np.abs(corner.z), np.inf),
+            solution.basic,
+            np.minimum(solution.w - solution.lower, solution.upper - solution.w),
+            np.where(solution.lower < solution.upper, np.abs(solution.z), np.inf),
         )
         details: dict[str, Any] = {
             "subsystem_spans": np.column_stack([ends - lengths + 1, ends]),

@@ -1,8 +1,8 @@
 """Settling ties and degeneracy by pivots that touch only what they change.
 
 At a vertex, every nonbasic column sits on the bound that its reduced cost z asks for, and every
-basic column is within its bounds with z = 0. A primal step mends a nonbasic column, and a dual
-step a basic one. Both use Harris's two-pass ratio test.
+basic column is within its bounds with z = 0. A primal step corrects a nonbasic column, and a
+dual step a basic one. Both use Harris's two-pass ratio test.
 
 A *push* starts from an optimum and stays on it. A primal push leaves z alone and a dual push w, so
 each needs only one vector of the tableau. Any other step needs both.
@@ -34,7 +34,7 @@ _DRIFT = 1e3  # how far a tied column may move in search of a bound
 Span = tuple[int, int]  # of a vector, in its list of updates
 
 
-class Corner(NamedTuple):
+class BasicSolution(NamedTuple):
     """By column: those of G, and then a unit column for each row, which is fixed at 0."""
 
     lower: Floats
@@ -46,31 +46,37 @@ class Corner(NamedTuple):
 
 
 @inline
-def _room(corner: Corner, k: int, falls: bool, dual: bool) -> float:
+def _room(solution: BasicSolution, k: int, falls: bool, dual: bool) -> float:
     """How far w (or z) of column k can fall or rise."""
-    w, lower, upper = at(corner.w, k), at(corner.lower, k), at(corner.upper, k)
+    w, lower, upper = at(solution.w, k), at(solution.lower, k), at(solution.upper, k)
     if not dual:
         return max(0.0, w - lower if falls else upper - w)
     if falls:
-        return max(0.0, at(corner.z, k)) if w < upper else math.inf
-    return max(0.0, -at(corner.z, k)) if w > lower else math.inf
+        return max(0.0, at(solution.z, k)) if w < upper else math.inf
+    return max(0.0, -at(solution.z, k)) if w > lower else math.inf
 
 
 @subroutine
 def _ratio_test(
-    corner: Corner, V: Compressed, span: Span, j: int, sign: float, limit: float, dual: bool
+    solution: BasicSolution,
+    V: Compressed,
+    span: Span,
+    j: int,
+    sign: float,
+    limit: float,
+    dual: bool,
 ) -> tuple[int, float]:
     """Values move by step × sign × j's vector. Returns the blocking entry or -1, and the step."""
     relaxed = limit
     for e in range(span[0], span[1]):
         k, rate = at(V.places, e), sign * at(V.values, e)
         if abs(rate) > _SMALLEST_PIVOT and k != j:
-            relaxed = min(relaxed, (_room(corner, k, rate < 0, dual) + _SLACK) / abs(rate))
+            relaxed = min(relaxed, (_room(solution, k, rate < 0, dual) + _SLACK) / abs(rate))
     best, size, step = -1, _SMALLEST_PIVOT, limit
     for e in range(span[0], span[1] if relaxed < limit else 0):
         k, rate = at(V.places, e), sign * at(V.values, e)
         if abs(rate) > size and k != j:
-            room = _room(corner, k, rate < 0, dual)
+            room = _room(solution, k, rate < 0, dual)
             if room <= relaxed * abs(rate):
                 best, size, step = e, abs(rate), room / abs(rate)
     return best, step
@@ -83,91 +89,95 @@ def _move(values: Floats, V: Compressed, span: Span, step: float) -> None:
 
 
 @subroutine
-def _tied_goal(corner: Corner, V: Compressed, edge: Span, j: int) -> float:
+def _tied_goal(solution: BasicSolution, V: Compressed, edge: Span, j: int) -> float:
     """The bound for a column that may go either way; 0 if it lies on a line of optima.
 
     Best is a way that needs no pivot. Next is the one whose leaving column is earlier, or an
     early basic column could stay on, and each step would reach further back than the last.
     """
-    w, lower, upper = corner.w[j], corner.lower[j], corner.upper[j]
+    w, lower, upper = solution.w[j], solution.lower[j], solution.upper[j]
     nearer, further = (upper, lower) if upper - w < w - lower else (lower, upper)
     goal, earliest = nearer if abs(nearer) < math.inf else 0.0, 1 << 62
     for bound in (nearer, further):
         limit = min(abs(bound - w), _DRIFT * (1 + abs(w)))
-        entry, _ = _ratio_test(corner, V, edge, j, 1.0 if bound > w else -1.0, limit, False)
+        entry, _ = _ratio_test(solution, V, edge, j, 1.0 if bound > w else -1.0, limit, False)
         if entry < 0 and limit == abs(bound - w):
             return bound
-        if entry >= 0 and at(corner.stage, at(V.places, entry)) < earliest:
-            goal, earliest = bound, at(corner.stage, at(V.places, entry))
+        if entry >= 0 and at(solution.stage, at(V.places, entry)) < earliest:
+            goal, earliest = bound, at(solution.stage, at(V.places, entry))
     return goal
 
 
 @inline
-def _steepest(corner: Corner, V: Compressed, span: Span, dual: bool) -> int:
+def _steepest(solution: BasicSolution, V: Compressed, span: Span, dual: bool) -> int:
     """The column, if any, that moves so much faster than the vector's own that it is the better
     one to push. Such swaps undo a basis that solves the dynamics in their unstable direction."""
     column, size = -1, _STEEP
     for e in range(span[0], span[1]):
         k = at(V.places, e)
-        if abs(at(V.values, e)) > size and (dual or at(corner.lower, k) < at(corner.upper, k)):
+        if abs(at(V.values, e)) > size and (dual or at(solution.lower, k) < at(solution.upper, k)):
             column, size = k, abs(at(V.values, e))
     return column
 
 
 @subroutine
-def _primal_step(corner: Corner, V: Compressed, edge: Span, j: int) -> tuple[int, float, float]:
+def _primal_step(
+    solution: BasicSolution, V: Compressed, edge: Span, j: int
+) -> tuple[int, float, float]:
     """Move nonbasic j towards a bound, the one that its z asks for, until something blocks.
 
     Returns the column that leaves (-1 if none), how its z must change, and the step's length.
     """
-    w, z = corner.w[j], corner.z[j]
-    goal = corner.upper[j] if z < 0 else corner.lower[j]
+    w, z = solution.w[j], solution.z[j]
+    goal = solution.upper[j] if z < 0 else solution.lower[j]
     if abs(z) <= TOLERANCE:
-        steeper = _steepest(corner, V, edge, False)
+        steeper = _steepest(solution, V, edge, False)
         if steeper >= 0:
             return steeper, 0.0, 0.0
-        goal = _tied_goal(corner, V, edge, j)
+        goal = _tied_goal(solution, V, edge, j)
     sign = 1.0 if goal > w else -1.0
-    entry, step = _ratio_test(corner, V, edge, j, sign, abs(goal - w), False)
+    entry, step = _ratio_test(solution, V, edge, j, sign, abs(goal - w), False)
     if step < math.inf:
-        _move(corner.w, V, edge, sign * step)
+        _move(solution.w, V, edge, sign * step)
     if entry < 0:
-        corner.w[j] = goal if step < math.inf else w
+        solution.w[j] = goal if step < math.inf else w
         return -1, 0.0, step
     leaving, rate = at(V.places, entry), at(V.values, entry)
-    corner.w[leaving] = corner.lower[leaving] if sign * rate < 0 else corner.upper[leaving]
+    solution.w[leaving] = solution.lower[leaving] if sign * rate < 0 else solution.upper[leaving]
     return leaving, z / rate, step
 
 
 @subroutine
-def _dual_step(corner: Corner, V: Compressed, row: Span, j: int) -> tuple[int, float, float]:
+def _dual_step(
+    solution: BasicSolution, V: Compressed, row: Span, j: int
+) -> tuple[int, float, float]:
     """Bring the z of basic j to 0, or let j leave at the bound it violates.
 
     Returns the column that enters (-1 if none), how its w must change, and the step's length.
     """
-    w, z = corner.w[j], corner.z[j]
-    steeper = _steepest(corner, V, row, True) if z != 0.0 else -1
+    w, z = solution.w[j], solution.z[j]
+    steeper = _steepest(solution, V, row, True) if z != 0.0 else -1
     if steeper >= 0:
         return steeper, 0.0, 0.0
-    goal = min(max(w, corner.lower[j]), corner.upper[j])
+    goal = min(max(w, solution.lower[j]), solution.upper[j])
     sign = -1.0 if (z > 0 if z != 0.0 else w > goal) else 1.0
-    entry, step = _ratio_test(corner, V, row, j, sign, abs(z) if z != 0.0 else math.inf, True)
+    entry, step = _ratio_test(solution, V, row, j, sign, abs(z) if z != 0.0 else math.inf, True)
     if step < math.inf:
-        _move(corner.z, V, row, sign * step)
+        _move(solution.z, V, row, sign * step)
     if entry < 0:
         return -1, 0.0, step
-    corner.z[at(V.places, entry)] = 0.0
+    solution.z[at(V.places, entry)] = 0.0
     return at(V.places, entry), (w - goal) / at(V.values, entry), step
 
 
 @inline
-def _misplaced(corner: Corner, j: int, dual: bool, push: bool) -> bool:
-    w, z = at(corner.w, j), at(corner.z, j)
-    lower, upper = at(corner.lower, j), at(corner.upper, j)
+def _is_candidate(solution: BasicSolution, j: int, dual: bool, push: bool) -> bool:
+    w, z = at(solution.w, j), at(solution.z, j)
+    lower, upper = at(solution.lower, j), at(solution.upper, j)
     if dual:
         violates = not push and max(lower - w, w - upper) > TOLERANCE
-        return at(corner.basic, j) and (z != 0.0 or violates)
-    if at(corner.basic, j):
+        return at(solution.basic, j) and (z != 0.0 or violates)
+    if at(solution.basic, j):
         return False
     if abs(z) > TOLERANCE:
         return not push and (w > lower if z > 0 else w < upper)
@@ -175,17 +185,17 @@ def _misplaced(corner: Corner, j: int, dual: bool, push: bool) -> bool:
 
 
 @kernel
-def list_misplaced(corner: Corner, dual: bool, push: bool, out: Ints) -> int:
+def list_candidates(solution: BasicSolution, dual: bool, push: bool, out: Ints) -> int:
     count = 0
     for j in range(len(out)):
         out[count] = j
-        count += _misplaced(corner, j, dual, push)
+        count += _is_candidate(solution, j, dual, push)
     return count
 
 
 @kernel
 def sweep(
-    corner: Corner,
+    solution: BasicSolution,
     scratch: Scratch,
     own: Inverse,
     own_updates: Updates,
@@ -197,37 +207,37 @@ def sweep(
     order: Ints,
     effort: int,
 ) -> tuple[int, int, bool]:
-    """Mend the columns in `order`, until the effort is spent. `own` is for rows if `dual`.
+    """Step on each candidate in `order`, while the effort lasts. `own` is for rows if `dual`.
 
     Returns how many columns it got through, the steps taken, and whether to factor anew.
     """
     steps, V = 0, own_updates.vectors
     for k in range(len(order)):
         j = at(order, k)
-        if not _misplaced(corner, j, dual, push):
+        if not _is_candidate(solution, j, dual, push):
             continue
-        worn = at(own_updates.tally, UPDATE_WORK) > most_update_work
-        if worn or not has_room(own_updates) or not (push or has_room(other_updates)):
+        is_stale = at(own_updates.tally, UPDATE_WORK) > most_update_work
+        if is_stale or not has_room(own_updates) or not (push or has_room(other_updates)):
             return k, steps, True
         if at(own_updates.tally, WORK) + at(other_updates.tally, WORK) > effort:
             return k, steps, False
         span = draft(own, own_updates, scratch, j, dual)
         partner, change, length = (
-            _dual_step(corner, V, span, j) if dual else _primal_step(corner, V, span, j)
+            _dual_step(solution, V, span, j) if dual else _primal_step(solution, V, span, j)
         )
         steps += length < math.inf
         if partner < 0:
             continue
         sound = commit(own_updates, span[0], span[1], partner)
         if not push:
-            goal = min(max(corner.w[j], corner.lower[j]), corner.upper[j])
+            goal = min(max(solution.w[j], solution.lower[j]), solution.upper[j])
             span = draft(other, other_updates, scratch, partner, not dual)
-            _move(corner.w if dual else corner.z, other_updates.vectors, span, change)
-            corner.w[j] = goal
+            _move(solution.w if dual else solution.z, other_updates.vectors, span, change)
+            solution.w[j] = goal
             sound = commit(other_updates, span[0], span[1], j)
-        corner.basic[j], corner.basic[partner] = not dual, dual
+        solution.basic[j], solution.basic[partner] = not dual, dual
         if not dual:
-            corner.z[j] = 0.0
+            solution.z[j] = 0.0
         if not sound:
             return k + 1, steps, True
     return len(order), steps, False

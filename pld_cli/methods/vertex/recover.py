@@ -16,7 +16,7 @@ _ILL_CONDITIONED = (
 )
 _BLOWUP = 1e6
 _ROUNDS = 16
-_SHARPENINGS = 3  # times that an optimal vertex is made better still
+_POLISHES = 3  # times that an optimal vertex is made better still
 _CHEAP = 50_000_000  # work; after more, a vertex that passes the certificate is left as it is
 
 
@@ -45,28 +45,28 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
     basis.factor(offered=basis.classify(w, y))
     # 2. Where degeneracy left too few columns, or ties too many, push to a vertex. The dual
     # pushes' rows are zero on the columns that the primal ones move, so one factoring serves both.
-    basis.mend(dual=True, push=True)
-    basis.mend(dual=False, push=True)
-    pushed = basis.corner.w.copy()
-    found, sharpenings = Candidate("stalled"), 0
+    basis.push(dual=True)
+    basis.push(dual=False)
+    pushed = basis.solution.w.copy()
+    found, optima_found = Candidate("stalled"), 0
     for attempt in range(_ROUNDS):
-        # 3. Solve the subsystems. 4. Mend whatever that shows to be misplaced.
+        # 3. Solve the subsystems. 4. Pivot away any infeasibility that this shows.
         basis.refresh()
         basis.solve_subsystems()
         if w is not None and not largest(basis.y) < _BLOWUP * max(
             largest(basis.problem.cost), largest(y), 1e-300
         ):
-            basis.corner.w[:] = pushed
+            basis.solution.w[:] = pushed
             return replace(basis.candidate(), y=y, notes=(_ILL_CONDITIONED,))
         if basis.infeasibility() > TOLERANCE:
-            basis.break_ties(attempt)
-            basis.mend(dual=True)
+            basis.perturb_costs(attempt)
+            basis.simplex(dual=True)
             continue
         if basis.is_optimal():
-            found, sharpenings = basis.candidate(), sharpenings + 1
+            found, optima_found = basis.candidate(), optima_found + 1
             if basis.work > _CHEAP and basis.monitor.accepts(found):
                 return found
-        if sharpenings > _SHARPENINGS or (not basis.sharpen() and basis.is_optimal()):
-            return found if sharpenings else basis.candidate()
-        basis.mend(dual=False)
+        if optima_found > _POLISHES or (not basis.magnify_dual_errors() and basis.is_optimal()):
+            return found if optima_found else basis.candidate()
+        basis.simplex(dual=False)
     return found
