@@ -17,6 +17,7 @@ Bytes = NDArray[np.uint8]
 INFINITE_BOUND = 1e20
 # 0.1 + 0.2 - 0.3 must be 0: as a coefficient, such a trace of its terms would spoil the scaling.
 CANCELLED = 1e-15
+TINY = 1e-300  # stands in for 0 in a divisor
 
 
 def dot(a: Floats, b: Floats) -> float:

@@ -5,7 +5,7 @@ from conftest import shared
 from support.capacity import grid_model, reference
 
 from pld_cli import load, solve
-from pld_cli.methods.barrier import method, watch
+from pld_cli.methods.barrier import termination, tuning
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def test_a_grid_reaches_highs_optimum_and_the_same_on_any_number_of_threads(grid
 def test_bold_steps_save_iterations(monkeypatch):
     model = grid_model(2000, nodes=6)
     bold = solve(model, vertex=False)
-    monkeypatch.setattr(method, "_CROSSING", (0, 0))
+    monkeypatch.setattr(tuning, "CROSSING", (0, 0))
     plain = solve(model, vertex=False)
     assert bold.objective == pytest.approx(plain.objective, rel=1e-7)
     assert bold.counts["iterations"] < plain.counts["iterations"]
@@ -35,7 +35,9 @@ def test_the_end_game_keeps_its_digits(grid):
         grid, "barrier", vertex=False, tol=1e-9, progress=lambda p: errors.append(p.error)
     )
     assert (result.status, result.notes) == ("optimal", ())
-    ending = errors[next(k for k, error in enumerate(errors) if error < watch.NEARLY_OPTIMAL) :]
+    ending = errors[
+        next(k for k, error in enumerate(errors) if error < termination.NEARLY_OPTIMAL) :
+    ]
     assert all(later < 10 * min(ending[: k + 1]) for k, later in enumerate(ending[1:]))
 
 

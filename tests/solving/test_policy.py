@@ -12,7 +12,7 @@ from pld_cli import InputError, build, load, solve
 from pld_cli.base import memory
 from pld_cli.experiments.generators import Recipe
 from pld_cli.formats.problems import save
-from pld_cli.methods.barrier import watch
+from pld_cli.methods.barrier import termination
 from pld_cli.methods.protocol import Monitor
 from pld_cli.solving import policy
 
@@ -100,7 +100,9 @@ def test_auto_leaves_dense_factors_to_highs(monkeypatch):
 
 
 def stall_at(monkeypatch, error):
-    monkeypatch.setattr(watch.Watch, "_is_stuck", lambda self, errors: errors.worst < error)
+    monkeypatch.setattr(
+        termination.Termination, "_is_stuck", lambda self, errors: errors.worst < error
+    )
 
 
 def test_a_stalled_barrier_is_finished_by_phase_2_and_says_so(monkeypatch):

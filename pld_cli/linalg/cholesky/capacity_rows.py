@@ -22,12 +22,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Flags, Floats, Indices, Ints
+from ...base.arrays import TINY, Flags, Floats, Indices, Ints
 from ...native.jit import kernel
 from ...native.simd import at, load, magnitude, splat, store, where_less
 from .column_packs import ColumnPacks, add_pack, gather, pack_times, scatter
-
-_TINY = 1e-300  # keeps the padding from dividing by zero
 
 
 class Found(NamedTuple):
@@ -94,7 +92,7 @@ def eliminate(
         own, u, lost = load(theta, 4 * i), splat(0.0), splat(0.0)
         for k in range(4 * at(C.start, i), 4 * at(C.start, i + 1), 4):
             a, v, e = load(C.a, k), load(C.v, k), load(C.e, k)
-            tau = where_less(magnitude(e), _TINY, 1.0, e * e * load(theta, C.first_slack + k))
+            tau = where_less(magnitude(e), TINY, 1.0, e * e * load(theta, C.first_slack + k))
             inverse, coupling = 1.0 / (a * a * own + tau), v + a * u
             store(E.inverse, k, inverse)
             store(E.through_x, k, a * own * inverse)
@@ -152,7 +150,7 @@ def backward(
     for i in range(first, stop):
         p, xi = pack_times(G, i, x), gather(x, C.node, 4 * i)
         step = load(E.theta, 4 * i) * p + load(E.u, 4 * i) * xi + load(E.h, 4 * i)
-        store(Gt_x, 4 * i, step / (load(theta, 4 * i) + _TINY))
+        store(Gt_x, 4 * i, step / (load(theta, 4 * i) + TINY))
         capacity = splat(0.0)
         for k in range(4 * at(C.start, i + 1) - 4, 4 * at(C.start, i) - 4, -4):
             eta = load(x, C.first_row + k) - load(E.through_x, k) * p - load(E.through_c, k) * xi

@@ -1,59 +1,40 @@
-"""The barrier's iterate and its Newton directions, in the layout of its linear algebra."""
+"""The barrier's Newton system, and the directions that come from it.
+
+The slacks sl = w - lower and su = upper - w have the duals zl and zu, and g = c - Gᵀy. A step
+towards the products sl zl = tl and su zu = tu solves
+
+    G dw                      = b - G w
+    Gᵀdy + dzl - dzu - ρ dw   = g - zl + zu
+     zl dw + sl dzl           = tl - sl zl
+    -zu dw + su dzu           = tu - su zu.
+
+ρ > 0 is a proximal term: it shortens dw, but leaves the optimum where it is. With
+1/θ = zl/sl + zu/su + ρ, eliminating dzl, dzu and then dw gives the normal equations:
+
+    dw = θ Gᵀdy + h,    h = θ (tl/sl - tu/su - g),
+    G Θ Gᵀ dy = b - G w - G h.
+
+All is linear in dy and in the targets, so a direction is built up by additions. Linearizing leaves
+the one for dy = 0 and targets 0. A pass then adds what new targets change, and a solve adds the
+change of dy that makes G dw = b - G w hold again.
+
+The predictor and corrector are Mehrotra's (SIAM J. Optim. 2, 1992), and the centrality correctors
+Gondzio's (Comput. Optim. Appl. 6, 1996).
+"""
 
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Floats, dot, largest
-from ...linalg.cholesky.normal_system import NormalSystem
-from ...lp.staircase import Staircase
-from ...native.jit import bind
-from ...native.simd import WIDTH
-from ...native.threads import ThreadPool, critical_path_of_map
-from . import passes, start
-from .passes import BLOCK, Direction, Lengths, Point
-
-_PROXIMITY = 1e-3  # relative to mu
-_NO_BOUNDS_MU = 1e-9
-_LARGE = 1e-4  # rows are judged absolutely, until the largest value times this exceeds 1
-_NEAR_THE_END, _RELEASE = 1e-7, 1e-3
-_REFINEMENTS = 3
-_MISS_GROWTH = 30  # from one iteration to the next, at worst
-_CONJUGATE_STEPS = 12
-NO_STEP = Lengths(0.0, 0.0)
-_PASS_WORK = 15  # for a pack of columns
+from ...native.threads import critical_path_of_map
+from . import passes, tuning
+from .iterate import Iterate
+from .passes import Direction
 
 
 @dataclass(frozen=True)
-class Settings:
-    regularization: float  # of the normal equations, relative to their diagonal
-    far: float  # how far a bound may be and still guide the start
-    damping: float  # relative to mu; it keeps variables that cost nothing from drifting off
-    # Relative to the mean |c w|. It stops θ from growing with 1/mu, and the rounding with it.
-    least_damping: float = 0.0
-
-
-@dataclass(frozen=True)
-class Errors:
-    """How far the iterate is from optimal, in scaled units."""
-
-    primal: float
-    dual: float
-    gap: float
-    mu: float
-    excess: float  # how far the dual objective is above the primal, beyond the latter's size
-    size: float
-
-    @property
-    def worst(self) -> float:
-        errors = (self.primal, self.dual, self.gap)
-        return max(errors) if np.isfinite(sum(errors)) else np.inf
-
-
-@dataclass(frozen=True)
-class Reach:
+class RatioTest:
     """The longest steps that keep slacks and duals positive, and how the products respond."""
 
     primal: float
@@ -64,6 +45,7 @@ class Reach:
     ratios: Floats  # the inverses of those steps for each block: a primal and a dual row
 
     def product_change(self) -> float:
+        """Of Σ s z, after those steps or whole ones."""
         primal, dual = min(1.0, self.primal), min(1.0, self.dual)
         return primal * self.ds_z + dual * self.s_dz + primal * dual * self.ds_dz
 
@@ -72,183 +54,123 @@ class Reach:
         primal, dual = (
             np.partition(r, -1 - k)[-1 - k] for r, k in zip(self.ratios, blocks, strict=True)
         )
-        return 1 / max(primal, 1e-9), 1 / max(dual, 1e-9)
+        return 1 / max(primal, tuning.LEAST_RATIO), 1 / max(dual, tuning.LEAST_RATIO)
 
 
-class Iterate:
-    def __init__(
-        self, problem: Staircase, system: NormalSystem, pool: ThreadPool, settings: Settings
-    ) -> None:
-        self.problem, self.system, self.pool = problem, system, pool
-        self.settings, self.work = settings, 0
-        rows, columns = system.rows.length, system.columns.length
-        self._packs, self.blocks = columns // WIDTH, -(-columns // BLOCK)
-        self._solve_work = system.solve_work + 2 * _PASS_WORK * self._packs
-        # A corrector costs a solve. On a border, where steps are short, it pays for more.
-        worth = 2 if problem.has_border else 1
-        self.correctors = min(2, worth * system.factor_work // (1 + self._solve_work))
-        self.cost, self.rhs = system.columns.pad(problem.cost), system.rows.pad(problem.rhs)
-        self.point = Point(*np.empty((len(Point._fields), columns)))
-        self._on_point = {kernel: bind(kernel, self.point) for kernel in passes.KERNELS}
-        self.step, self.spare = (Direction(*np.zeros((3, columns))) for _ in range(2))
-        self.y, self.dy, self.residual, self.change = np.zeros((4, rows))
-        self.pulled = np.zeros(columns)  # Gᵀ times y or `change`
-        # The mean |c w|, and the least mean |w| so far, which a drift cannot raise.
-        self._usual_cost, self._usual_value = 0.0, 1.0
-        self._least_damping, self._last_dual = settings.least_damping, np.inf
-        self.bounds, self.mu, self._last_miss = 1, 1.0, np.inf
-        # The unit of cost is a guess, which a penalty or a tie-break can upset. So errors are
-        # relative to the objective and the prices as they turn out, and only at worst to this.
-        self.least_cost = problem.least_cost
+class Newton:
+    """Each public step changes the iterate's direction, and returns its ratio test."""
+
+    def __init__(self, iterate: Iterate) -> None:
+        self.iterate, self._system = iterate, iterate.system
+        rows, columns = len(iterate.y), len(iterate.cost)
+        self._trial = Direction(*np.zeros((len(Direction._fields), columns)))
+        self._change, self._Gt_change = (
+            np.zeros(rows),
+            np.zeros(columns),
+        )  # of dy, by the last solve
+        self._expected_miss = np.inf
+        self._solve_work = self._system.solve_work + 2 * iterate.pass_work
+        self._factor_work = self._system.factor_work + self._solve_work
+        self.work = self._factor_work  # that of the start
+        # As many correctors as cost no more than the factorization.
+        worth = tuning.BORDER_WORTH if iterate.problem.has_border else 1
+        affordable = worth * self._system.factor_work // (1 + self._solve_work)
+        self.correctors = min(tuning.MOST_CORRECTORS, affordable)
 
     def counted_gain(self, threads: int) -> float:
         """An iteration's work, over its critical path on this many threads."""
 
         def path(threads: int) -> float:
-            factoring, solving = self.system.critical_paths(threads)
-            one_pass = critical_path_of_map(self.blocks, _PASS_WORK * self._packs, threads)
+            factoring, solving = self._system.critical_paths(threads)
+            one_pass = critical_path_of_map(self.iterate.blocks, self.iterate.pass_work, threads)
             return 1 + factoring + (2 + self.correctors) * (solving + 2 * one_pass)
 
         return path(1) / path(threads)
 
-    def snapshot(self) -> tuple[Floats, Floats]:
-        return self.system.columns.strip(self.point.w), self.system.rows.strip(self.y)
-
-    def start(self) -> Errors:
-        """Least-squares estimates of w and y, moved well inside the bounds."""
-        system, point, shift, far = self.system, self.point, self.step.w, self.settings.far
-        lower, upper = (
-            system.columns.pad(self.problem.lower),
-            system.columns.pad(self.problem.upper),
-        )
-        self.bounds = max(1, start.guess(point, lower, upper, far))
-        self.factor()
-        system.solve(point.w, self.rhs, self.change, shift)
-        system.solve(-point.theta * self.cost, self.dy, self.y, self.pulled)
-        g = self.cost - self.pulled
-        self.mu = max(0.01, 5 * start.move_inside(point, lower, upper, shift, g, far) / self.bounds)
-        start.center_duals(point, g, self.mu, far)
-        self._usual_value = max(1.0, np.abs(point.w).sum() / max(1, len(self.problem.cost)))
-        return self.advance()
-
-    def advance(self, lengths: Lengths = NO_STEP) -> Errors:
-        """Take the step, and linearize at the new point."""
-        self.y += lengths.dual * self.dy
-        self.dy.fill(0.0)
-        self.system.transposed_product(self.y, self.pulled)
-        damping = self.settings.damping * self.mu + self._least_damping * self._usual_cost
-        duals, sizes, products, objectives, turnovers, volumes = self._by_columns(
-            passes.step_and_linearize,
-            *(self.step, lengths, self.cost, self.pulled),
-            *(_PROXIMITY * self.mu, damping / self._usual_value**2),
-        )
-        columns = max(1, len(self.problem.cost))
-        self._usual_cost = sum(turnovers) / columns
-        self._usual_value = min(self._usual_value, max(1.0, sum(volumes) / columns))
-        self.system.residual(self.point.w, self.rhs, self.residual)
-        objective = abs(sum(objectives) + self.problem.offset)
-        self.mu = sum(products) / self.bounds or _NO_BOUNDS_MU
-        self.infeasibility, size, prices = largest(self.residual), max(sizes), largest(self.y)
-        priced = dot(self.y, self.residual)
-        gap = (sum(products) + abs(priced)) / max(1e-3 * self.least_cost, objective)
-        primal = self.infeasibility / max(1.0, _LARGE * size)
-        dual = max(duals) / max(self.least_cost, prices)
-        # The damping can hold back a column that a tiny cost should move far, such as a tie-break.
-        is_held_back = lengths.dual > 0.9 and dual > 0.7 * self._last_dual
-        if is_held_back and gap < min(dual, _NEAR_THE_END):
-            self._least_damping *= _RELEASE
-        self._last_dual = dual
-        return Errors(primal, dual, gap, self.mu, priced - sum(products) - objective, size)
-
     def factor(self) -> None:
-        self.system.factor(self.point.theta, self.settings.regularization)
-        self.work += self.system.factor_work + self._solve_work
+        self._system.factor(self.iterate.point.theta, self.iterate.settings.regularization)
+        self.work += self._factor_work
 
-    def predict(self) -> Reach:
+    def predict(self) -> RatioTest:
         """The affine direction, which aims at zero products."""
-        return self._restore_rows(self.step)
+        return self._restore_rows(self.iterate.step)
 
-    def correct(self, target: float, weight: float) -> Reach:
-        self._by_columns(passes.aim_at_center, self.step, target, weight)
-        return self._restore_rows(self.step)
+    def correct(self, target: float, weight: float) -> RatioTest:
+        """Aim at `target`, less `weight` times the predictor's second-order error."""
+        self.iterate.over_columns(passes.aim_at_center, self.iterate.step, target, weight)
+        return self._restore_rows(self.iterate.step)
 
-    def recenter(self, reach: Reach, target: float) -> Reach | None:
+    def recenter(self, test: RatioTest, target: float) -> RatioTest | None:
         """Try a centrality corrector, and keep it if it lengthens the step."""
-        primal, dual = min(1.0, reach.primal), min(1.0, reach.dual)
-        ambition = (min(1.0, length + 0.3) for length in (primal, dual))
-        self._by_columns(passes.aim_at_outliers, self.step, self.spare, *ambition, target)
-        longer = self._restore_rows(self.spare)
-        if min(1.0, longer.primal) + min(1.0, longer.dual) < 1.01 * (primal + dual):
-            self.dy -= self.change
+        iterate, lengths = self.iterate, (min(1.0, test.primal), min(1.0, test.dual))
+        aims = (min(1.0, length + tuning.CORRECTOR_AIM) for length in lengths)
+        iterate.over_columns(passes.aim_at_outliers, iterate.step, self._trial, *aims, target)
+        longer = self._restore_rows(self._trial)
+        if min(1.0, longer.primal) + min(1.0, longer.dual) < tuning.CORRECTOR_GAIN * sum(lengths):
+            iterate.dy -= self._change
             return None
-        self.step, self.spare = self.spare, self.step
+        iterate.step, self._trial = self._trial, iterate.step
         return longer
 
-    def refine(self, reach: Reach, enough: float) -> Reach:
+    def refine(self, test: RatioTest, enough: float) -> RatioTest:
         """Iterative refinement, until the direction meets the rows well enough or stops gaining."""
-        enough, previous = max(enough, 0.01 * self.infeasibility), np.inf
-        self._last_miss *= _MISS_GROWTH
-        if self._last_miss < enough:  # not worth the product that it takes to see
-            return reach
-        for _ in range(_REFINEMENTS):
-            self.system.residual(self.step.w, self.residual, self.change)
-            error = largest(self.change)
-            self._last_miss = max(error, 1e-15) if previous == np.inf else np.inf
-            if not enough < error < 0.5 * previous:
+        iterate, previous = self.iterate, np.inf
+        enough = max(enough, tuning.MISS_OF_RESIDUAL * iterate.infeasibility)
+        self._expected_miss *= tuning.MISS_GROWTH
+        if self._expected_miss < enough:
+            return test
+        miss = np.zeros(len(iterate.y))  # b - G w - G dw
+        for _ in range(tuning.REFINEMENTS):
+            self._system.residual(iterate.step.w, iterate.residual, miss)
+            error = largest(miss)
+            self._expected_miss = max(error, tuning.LEAST_MISS) if previous == np.inf else np.inf
+            if not enough < error < tuning.REFINEMENT_GAIN * previous:
                 break
-            self._conjugate_gradients(enough)
-            reach, previous = self._apply_change(self.step), error
-        return reach
+            self._conjugate_gradients(miss, enough)
+            test, previous = self._add_change(iterate.step), error
+        return test
 
-    def _conjugate_gradients(self, enough: float) -> None:
-        """Solve G Θ Gᵀ x = `change` in place, with the factors as the preconditioner.
+    def _conjugate_gradients(self, miss: Floats, enough: float) -> None:
+        """The change that solves G Θ Gᵀ x = miss, with the factors as the preconditioner.
 
         This recovers the few directions that squaring G or regularizing it has blurred.
         """
-        residual, least = self.change.copy(), largest(self.change)
-        x, p, image, no_rows = np.zeros((4, len(residual)))
-        pulled_x, pulled_p, pulled_z = self.spare
-        for vector in (pulled_x, pulled_p, self.change, self.pulled):
-            vector.fill(0.0)
+        residual, least = miss.copy(), largest(miss)
+        x, p, z, minus_image, zero_rows = np.zeros((5, len(miss)))
+        Gt_x, Gt_p, Gt_z, zero_columns = np.zeros((4, len(self._Gt_change)))
+        self._change.fill(0.0)
+        self._Gt_change.fill(0.0)
         product = 1.0
-        for _ in range(_CONJUGATE_STEPS):
-            z = np.empty_like(residual)
-            self._solve(np.zeros_like(pulled_z), residual, z, pulled_z)
+        for _ in range(tuning.CONJUGATE_STEPS):
+            self._solve(zero_columns, residual, z, Gt_z)
             previous, product = product, dot(z, residual)
-            p, pulled_p = z + product / previous * p, pulled_z + product / previous * pulled_p
-            weighted = self.point.theta * pulled_p
-            curvature = dot(weighted, pulled_p)
+            p, Gt_p = z + product / previous * p, Gt_z + product / previous * Gt_p
+            weighted = self.iterate.point.theta * Gt_p
+            curvature = dot(weighted, Gt_p)
             if not (product > 0 and curvature > 0):
                 break
-            self.system.residual(weighted, no_rows, image)
+            self._system.residual(weighted, zero_rows, minus_image)  # -G Θ Gᵀ p
             x += product / curvature * p
-            pulled_x += product / curvature * pulled_p
-            residual += product / curvature * image
-            if largest(residual) < 0.9 * least:
-                least, self.change[:], self.pulled[:] = largest(residual), x, pulled_x
+            Gt_x += product / curvature * Gt_p
+            residual += product / curvature * minus_image
+            if largest(residual) < tuning.CONJUGATE_GAIN * least:
+                least, self._change[:], self._Gt_change[:] = largest(residual), x, Gt_x
             if least <= enough:
                 break
 
-    def _solve(self, w: Floats, b: Floats, x: Floats, pulled: Floats) -> None:
-        self.system.solve(w, b, x, pulled)
+    def _solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
+        self._system.solve(w, b, x, Gt_x)
         self.work += self._solve_work
 
-    def _restore_rows(self, step: Direction) -> Reach:
-        """Change dy so that G dw = rhs - G w."""
-        self._solve(step.w, self.residual, self.change, self.pulled)
-        return self._apply_change(step)
+    def _restore_rows(self, step: Direction) -> RatioTest:
+        """Change dy so that G dw = b - G w."""
+        self._solve(step.w, self.iterate.residual, self._change, self._Gt_change)
+        return self._add_change(step)
 
-    def _apply_change(self, step: Direction) -> Reach:
-        self.dy += self.change
-        ratios = np.empty((2, self.blocks))
-        sums = self._by_columns(passes.add_multiplier_change, step, self.pulled, *ratios)
-        primal, dual = (1 / ratios.max(axis=1, initial=1e-9)).tolist()
+    def _add_change(self, step: Direction) -> RatioTest:
+        iterate, ratios = self.iterate, np.empty((2, self.iterate.blocks))
+        iterate.dy += self._change
+        sums = iterate.over_columns(passes.add_multiplier_change, step, self._Gt_change, *ratios)
+        primal, dual = (1 / ratios.max(axis=1, initial=tuning.LEAST_RATIO)).tolist()
         ds_z, s_dz, ds_dz = map(sum, sums)
-        return Reach(primal, dual, ds_z, s_dz, ds_dz, ratios)
-
-    def _by_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
-        """Each of the kernel's results, with one value for each part."""
-        results = self.pool.parallel_map(
-            partial(self._on_point[kernel], *arguments), self.blocks, _PASS_WORK * self._packs
-        )
-        return list(zip(*results, strict=True)) if results[0] else []
+        return RatioTest(primal, dual, ds_z, s_dz, ds_dz, ratios)

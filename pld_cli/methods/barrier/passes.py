@@ -1,12 +1,9 @@
 """The barrier's passes over the columns. Each is one sweep through memory, on a range of blocks.
 
-With slacks sl = w - lower and su = upper - w and their duals zl and zu, a Newton step towards
-the products sl zl = tl and su zu = tu is
+`newton` derives their formulas:
 
     dw  = θ (Gᵀdy - g + tl/sl - tu/su),   g = cost - Gᵀy,   1/θ = zl/sl + zu/su + ρ,
     dzl = (tl - zl dw)/sl - zl,           dzu = (tu + zu dw)/su - zu.
-
-It is linear in dy and in the targets, so each pass adds one change to the direction so far.
 """
 
 from typing import NamedTuple
@@ -14,6 +11,7 @@ from typing import NamedTuple
 from ...base.arrays import Floats
 from ...native.jit import inline, kernel
 from ...native.simd import Pack, lanes, load, magnitude, maximum, put, splat, store, where_less
+from . import tuning
 
 # The slack of a bound that is not there. Its dual is 0 and stays so.
 ABSENT = 1e100
@@ -79,13 +77,13 @@ def step_and_linearize(
     step: Direction,
     lengths: Lengths,
     cost: Floats,
-    pulled: Floats,
+    Gt_y: Floats,
     proximity: float,
     damping: float,
     first: int,
     stop: int,
 ) -> tuple[float, float, float, float, float, float]:
-    """Take the step, then set θ and the direction for dy = 0 and targets 0. `pulled` is Gᵀy.
+    """Take the step, then set θ and the direction for dy = 0 and targets 0.
 
     Returns the largest dual residual and |w|, and the sums of the products, c w, |c w| and |w|.
     """
@@ -95,13 +93,13 @@ def step_and_linearize(
         _take_step(point, step, lengths, j)
         w, sl, su = load(point.w, j), load(point.sl, j), load(point.su, j)
         zl, zu = load(point.zl, j), load(point.zu, j)
-        movable, g = load(point.movable, j), load(cost, j) - load(pulled, j)
+        movable, g = load(point.movable, j), load(cost, j) - load(Gt_y, j)
         inverse = 1.0 / (sl * su)
         lower_weight, upper_weight = zl * su * inverse, zu * sl * inverse
-        # The proximal term acts like a pair of bounds that keep their distance from w, and the
-        # damping like a pair at a fixed distance.
-        reach = w * w + 1.0
-        theta = movable * reach / ((lower_weight + upper_weight + damping) * reach + proximity)
+        # ρ = damping + proximity / (1 + w²). The first acts like a pair of bounds at a fixed
+        # distance, and the second like a pair whose distance grows with w.
+        square = w * w + 1.0
+        theta = movable * square / ((lower_weight + upper_weight + damping) * square + proximity)
         dw = 0.0 - theta * g
         store(point.theta, j, theta)
         store(step.w, j, dw)
@@ -127,13 +125,13 @@ def step_and_linearize(
 def add_multiplier_change(
     point: Point,
     step: Direction,
-    pulled: Floats,
+    Gt_change: Floats,
     primal_ratios: Floats,
     dual_ratios: Floats,
     first: int,
     stop: int,
 ) -> tuple[float, float, float]:
-    """Add the effect of `pulled` = Gᵀdy to the direction. Returns Σ ds z, Σ s dz and Σ ds dz.
+    """Add the effect of a change of dy to the direction. Returns Σ ds z, Σ s dz and Σ ds dz.
 
     The ratios become the inverses of the longest steps that each block allows.
     """
@@ -146,7 +144,7 @@ def add_multiplier_change(
             zl, zu = load(point.zl, j), load(point.zu, j)
             inverse = 1.0 / (sl * su)
             over_sl, over_su = su * inverse, sl * inverse
-            change = load(point.theta, j) * load(pulled, j)
+            change = load(point.theta, j) * load(Gt_change, j)
             dw = load(step.w, j) + change
             dzl = load(step.zl, j) - zl * over_sl * change
             dzu = load(step.zu, j) + zu * over_su * change
@@ -190,9 +188,11 @@ def aim_at_center(
 
 
 @inline
-def _pull_into_band(product: Pack, target: float) -> Pack:
-    excess = maximum(product - 10.0 * target, 0.0)
-    return maximum(0.1 * target - product, 0.0) + maximum(0.0 - excess, -10.0 * target)
+def _into_box(product: Pack, target: float) -> Pack:
+    """The change that takes it into the box around the target, or down by the box's top at most."""
+    low, high = tuning.LOWEST_PRODUCT, tuning.HIGHEST_PRODUCT
+    excess = maximum(product - high * target, 0.0)
+    return maximum(low * target - product, 0.0) + maximum(0.0 - excess, -high * target)
 
 
 @kernel
@@ -206,13 +206,13 @@ def aim_at_outliers(
     first: int,
     stop: int,
 ) -> None:
-    """Gondzio's corrector: mend the products that a longer step would take far from `target`."""
+    """Gondzio's corrector: move the products that a longer step would take far from `target`."""
     begin, end = _columns(point, first, stop)
     for j in range(begin, end, 4):
         moved = load(step.w, j) * primal_length
         lower = (load(point.sl, j) + moved) * (load(point.zl, j) + load(step.zl, j) * dual_length)
         upper = (load(point.su, j) - moved) * (load(point.zu, j) + load(step.zu, j) * dual_length)
-        tl, tu = _pull_into_band(lower, target), _pull_into_band(upper, target)
+        tl, tu = _into_box(lower, target), _into_box(upper, target)
         _shift_targets(point, step, out, j, tl, tu)
 
 

@@ -7,6 +7,7 @@ import math
 
 from ...base.arrays import Floats
 from ...native.jit import kernel
+from . import tuning
 from .passes import ABSENT, PRESENT, Point
 
 
@@ -27,16 +28,16 @@ def guess(point: Point, lower: Floats, upper: Floats, far: float) -> int:
 
 @kernel
 def move_inside(
-    point: Point, lower: Floats, upper: Floats, shift: Floats, g: Floats, far: float
+    point: Point, lower: Floats, upper: Floats, Gt_x: Floats, g: Floats, far: float
 ) -> float:
-    """Set w to w + θ shift, pulled back from its bounds. Returns Σ |g| × (distance to a bound)."""
+    """Set w to w + θ Gᵀx, kept away from its bounds. Returns Σ |g| × (distance to a bound)."""
     violation = 0.0
     for j in range(len(lower)):
-        point.w[j] += point.theta[j] * shift[j]
+        point.w[j] += point.theta[j] * Gt_x[j]
         violation = max(violation, max(lower[j] - point.w[j], point.w[j] - upper[j]))
     total = 0.0
     for j in range(len(lower)):
-        margin = min(0.25 * (upper[j] - lower[j]), max(1.0, violation))
+        margin = min(tuning.START_MARGIN * (upper[j] - lower[j]), max(1.0, violation))
         w = point.w[j] = min(max(point.w[j], lower[j] + margin), upper[j] - margin)
         point.sl[j] = min(max(w - lower[j], margin), ABSENT) if margin > 0 else ABSENT
         point.su[j] = min(max(upper[j] - w, margin), ABSENT) if margin > 0 else ABSENT
@@ -51,6 +52,6 @@ def center_duals(point: Point, g: Floats, mu: float, far: float) -> None:
     """Duals that put every product at about mu, and that absorb g where a near bound can."""
     for j in range(len(g)):
         sl, su = point.sl[j], point.su[j]
-        near = 10.0 * max(far, min(sl, su))
+        near = tuning.NEAR_BOUND * max(far, min(sl, su))
         point.zl[j] = mu / sl + max(g[j], 0.0) * min(1.0, near / sl) if sl < PRESENT else 0.0
         point.zu[j] = mu / su + max(-g[j], 0.0) * min(1.0, near / su) if su < PRESENT else 0.0

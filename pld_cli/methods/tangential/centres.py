@@ -20,8 +20,10 @@ from ...linalg.cholesky.normal_system import plan_system
 from ...lp.stage_matrix import StageMatrix
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool
-from ..barrier.method import newton_step
-from ..barrier.newton import Iterate, Settings
+from ..barrier.iterate import Iterate
+from ..barrier.method import find_step
+from ..barrier.newton import Newton
+from ..barrier.tuning import Settings
 from ..protocol import Monitor
 
 _SETTINGS = Settings(regularization=1e-13, far=1e3, damping=1e-5)
@@ -98,11 +100,11 @@ class InteriorMaster:
         with closing(ThreadPool(1, self.monitor.check)) as pool:
             iterate = Iterate(dual, plan_system(dual, pool, np.inf), pool, _SETTINGS)
             errors = iterate.start()
-            mu = min(gap / iterate.bounds, errors.mu)
+            newton, mu = Newton(iterate), min(gap / iterate.bounds, errors.mu)
             for _ in range(_MOST_STEPS):
                 self.monitor.check()
-                lengths = newton_step(iterate, errors, _ACCURACY, least_mu=mu)
-                errors, self.newton_steps = iterate.advance(lengths), self.newton_steps + 1
+                lengths = find_step(newton, errors, _ACCURACY, least_mu=mu)
+                errors, self.newton_steps = iterate.take_step(lengths), self.newton_steps + 1
                 if not (np.isfinite(errors.worst) and errors.size < _RUNAWAY):
                     return None
                 is_feasible = max(errors.primal, errors.dual) < max(_FEASIBLE, 0.01 * min(1, mu))

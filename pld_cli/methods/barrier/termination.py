@@ -1,0 +1,84 @@
+"""When the barrier stops, and the best point that it has seen."""
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...certify.certificate import DEFAULT_TOLERANCE
+from ...certify.rays import farkas_ray
+from ..options import Options
+from ..protocol import Candidate, Monitor, Stop
+from . import tuning
+from .iterate import Errors, Iterate
+
+NEARLY_OPTIMAL = 1e-4
+
+
+class Termination:
+    def __init__(self, iterate: Iterate, options: Options, monitor: Monitor) -> None:
+        self._iterate, self._monitor = iterate, monitor
+        self._limit = options.iteration_limit or tuning.ITERATION_LIMIT
+        self._gap_goal = monitor.tolerance * (tuning.VERTEX_GOAL if options.vertex else tuning.GOAL)
+        has_dear_pivots = options.vertex and iterate.blocks > tuning.DEAR_PIVOTS
+        self._further_goal = tuning.FURTHER_GOAL * self._gap_goal if has_dear_pivots else np.inf
+        self._spares_certificate = options.vertex and iterate.blocks > tuning.DEAR_CERTIFICATE
+        self.iterations = self._last_gain = 0
+        self.best, self.best_error, self._last_gap = iterate.snapshot(), np.inf, np.inf
+        self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
+        self.ray: Floats | None = None
+        self._least_excess = 0.0  # for which the multipliers are tried as a ray
+
+    @property
+    def is_gaining(self) -> bool:
+        return self.iterations - self._last_gain <= tuning.BOLD_PATIENCE
+
+    def reason(self, errors: Errors, work: int) -> Stop | None:
+        """Why to stop at the iterate that has these errors, if at all."""
+        if not np.isfinite(errors.worst):
+            return self._failure()
+        figures = {"primal": errors.primal, "dual": errors.dual, "gap": errors.gap}
+        self._monitor.report(self.iterations, errors.worst, **figures)
+        is_small = errors.worst <= tuning.GOAL * self._monitor.tolerance
+        meets_goal = is_small and errors.gap <= self._gap_goal
+        pays_to_go_on = self._further_goal < errors.gap < tuning.FAST_CONVERGENCE * self._last_gap
+        self._last_gap = errors.gap
+        if meets_goal or errors.worst < self.best_error:
+            self.best, self.best_error = self._iterate.snapshot(), errors.worst
+            if meets_goal and not pays_to_go_on and self._is_accepted(errors):
+                return "converged"
+        if self._finds_ray(errors):
+            return "diverged"
+        self._monitor.check(work)
+        if self.iterations >= self._limit:
+            return "iteration_limit"
+        return self._failure() if self._is_stuck(errors) else None
+
+    def _is_accepted(self, errors: Errors) -> bool:
+        """Far within the tolerance, a dear certificate waits for the vertex."""
+        is_clear = self._spares_certificate and errors.worst <= self._gap_goal
+        return is_clear or self._monitor.accepts(Candidate("converged", *self.best))
+
+    def _finds_ray(self, errors: Errors) -> bool:
+        """Without a feasible point, the dual objective passes the primal, along a ray."""
+        if errors.excess <= self._least_excess:
+            return False
+        self._least_excess = tuning.RAY_RETRY * errors.excess
+        self.ray = farkas_ray(self._iterate.problem, self._iterate.snapshot()[1])
+        return self.ray is not None
+
+    def _is_stuck(self, errors: Errors) -> bool:
+        # An error that is small already does not show progress by getting smaller.
+        minor = max(tuning.MINOR_ERROR * min(1.0, errors.worst), tuning.ROUNDING)
+        for name, mark in self._marks.items():
+            if (error := getattr(errors, name)) < tuning.GAIN * mark:
+                self._marks[name] = error
+                if (errors.gap if name == "mu" else error) > minor:
+                    self._last_gain = self.iterations
+        patience = tuning.CAREFUL_PATIENCE if self._monitor.careful else tuning.PATIENCE
+        if self.best_error < tuning.IN_SIGHT * max(self._monitor.tolerance, DEFAULT_TOLERANCE):
+            patience = tuning.PATIENCE_IN_SIGHT
+        return self.iterations - self._last_gain > patience or errors.size > tuning.RUNAWAY
+
+    def _failure(self) -> Stop:
+        """Where rows or reduced costs were never met, there may be no optimum."""
+        unmet = max(self._marks["primal"], self._marks["dual"]) > self._monitor.tolerance
+        return "diverged" if unmet and self.best_error >= NEARLY_OPTIMAL else "stalled"
