@@ -2,6 +2,10 @@
 
 Pivot k lies in the row `row[k]` and the column `column[k]`. In that order the basis is L D U, with
 unit triangles. A row that the columns cannot cover gets a unit column.
+
+Singletons come first, since they make no fill. Each other row then loses its multiples of the
+earlier rows of U, and takes the best of its open columns as its pivot. Before pivot k, the rows
+0..k-1 of L and U are final, but U still has columns that may never be chosen.
 """
 
 import math
@@ -16,20 +20,10 @@ from ...base.arrays import Flags, Floats, Indices, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import add, at, put
 from ..compressed import Compressed
+from . import tuning
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue
 from .singletons import UNDECIDED, UNIT, Pivoting, take_column_singletons, take_row_singletons
-
-_NEGLIGIBLE = 1e-14  # beside the row's largest entry
-_EFFORT = 20_000_000  # entries between two checks
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """The least pivots, as shares of their row's largest entry."""
-
-    column_singleton: float
-    row_singleton: float
-    any_pivot: float
+from .tuning import Thresholds
 
 
 @dataclass(frozen=True)
@@ -145,10 +139,17 @@ def _eliminate(
     """From pivot `first` on, while room and effort last. Returns the next, and the work."""
     work, in_l, in_u = 0, at(L.start, first), at(U.start, first)
     for k in range(first, len(P.sequence)):
-        if work > _EFFORT or in_l + k > len(L.values) or in_u + len(row.x) > len(U.values):
+        if (
+            work > tuning.WORK_BETWEEN_CHECKS
+            or in_l + k > len(L.values)
+            or in_u + len(row.x) > len(U.values)
+        ):
             return k, work
         i = at(P.sequence, k)
-        count, negligible = _subtract(row, k, 0, A, i, -1.0), _NEGLIGIBLE * at(P.row_size, i)
+        count, negligible = (
+            _subtract(row, k, 0, A, i, -1.0),
+            tuning.DROP_IN_FACTORS * at(P.row_size, i),
+        )
         while True:
             earlier = dequeue(row.pending)
             if earlier < 0:

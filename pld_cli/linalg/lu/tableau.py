@@ -14,10 +14,9 @@ from ...base.arrays import Flags, Floats, Indices, Ints
 from ...native.jit import inline, subroutine
 from ...native.simd import add, at, put
 from ..compressed import Compressed
+from . import tuning
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue
 
-_NEGLIGIBLE = 1e-13  # beside the 1 that every vector starts from
-_LARGEST_PIVOT = 1e7  # beyond it, later vectors are differences of huge numbers
 COUNT, WORK, UPDATE_WORK = 0, 1, 2  # the places in a tally
 
 
@@ -84,7 +83,7 @@ def _substitute(M: Compressed, S: Scratch, count: int, backward: bool) -> int:
             break
         k = last - turn if backward else turn
         value = at(S.x, k)
-        if abs(value) > _NEGLIGIBLE:
+        if abs(value) > tuning.DROP_IN_TABLEAU:
             put(S.reached, count, k)
             count += 1
             for entry in range(at(M.start, k), at(M.start, k + 1)):
@@ -159,7 +158,7 @@ def draft(B: Inverse, U: Updates, S: Scratch, j: int, is_row: bool) -> tuple[int
         if update < 0:
             break
         factor = at(S.values, at(U.column, update))
-        if abs(factor) > _NEGLIGIBLE:
+        if abs(factor) > tuning.DROP_IN_TABLEAU:
             for entry in range(at(V.start, update), at(V.start, update + 1)):
                 value = -factor * at(V.values, entry)
                 stop = _accumulate(U, S, stop, at(V.places, entry), value, update)
@@ -171,7 +170,7 @@ def draft(B: Inverse, U: Updates, S: Scratch, j: int, is_row: bool) -> tuple[int
         column = at(V.places, entry)
         put(V.places, kept, column)
         put(V.values, kept, at(S.values, column))
-        kept += abs(at(S.values, column)) > _NEGLIGIBLE
+        kept += abs(at(S.values, column)) > tuning.DROP_IN_TABLEAU
         put(S.values, column, 0.0)
         put(S.listed, column, False)
     put(U.tally, WORK, at(U.tally, WORK) + 4 * work + 30 * (stop - first) + 200)
@@ -195,4 +194,4 @@ def commit(U: Updates, first: int, stop: int, column: int) -> bool:
     put(U.previous, count, at(U.latest, column))
     put(U.latest, column, count)
     put(U.tally, COUNT, count + 1)
-    return abs(pivot) < _LARGEST_PIVOT
+    return abs(pivot) < tuning.LARGEST_PIVOT

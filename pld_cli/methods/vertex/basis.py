@@ -8,16 +8,9 @@ from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
 from ...linalg.lu.tableau import WORK
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor
+from . import tuning
 from .factors import Factors
-from .pivots import TOLERANCE, BasicSolution, list_candidates, sweep
-
-_SWEEPS = 200
-_CORRECTIONS = 3
-_SMALL_CORRECTION = 1e-4  # so small that its own rounding error does not matter
-_ROUNDING = 5e-14  # of the terms of a reduced cost
-_PRIMAL_ROUNDING = 1e-13  # of the largest value
-_EFFORT = 3_000_000  # work between two checks
-_LONG_STEP = 10_000  # work
+from .pivots import BasicSolution, list_candidates, sweep
 
 
 def _nested(columns: Ints, stage: Ints) -> Ints:
@@ -59,7 +52,9 @@ class Basis:
         if w is None:
             return 1.0
         share = dot(np.abs(self.problem.cost), np.abs(w)) / max(1.0, np.abs(w).sum())
-        return max(share, self.problem.least_cost, 1e-12 * largest(self.problem.cost))
+        return max(
+            share, self.problem.least_cost, tuning.LEAST_PRICE_UNIT * largest(self.problem.cost)
+        )
 
     def classify(self, w: Floats | None, y: Floats) -> Flags:
         """Make w and z complementary. Returns the columns that are left off their bounds."""
@@ -68,7 +63,7 @@ class Basis:
         bound = np.where(z < 0, solution.upper, solution.lower)
         if w is None:
             point = self._widen(self.problem.lagrangian_minimizer(z[self.real]))
-            room = np.full(len(z), 1e-7)
+            room = np.full(len(z), tuning.TIED_COST)
         else:
             point = np.clip(self._widen(w), solution.lower, solution.upper)
             room = np.abs(point - bound)
@@ -99,7 +94,7 @@ class Basis:
         self._sweep_until_done(dual, push=False)
 
     def _sweep_until_done(self, dual: bool, push: bool) -> None:
-        for _ in range(_SWEEPS):
+        for _ in range(tuning.SWEEPS):
             before = self.steps
             self._sweep(dual, push)
             if self.steps == before:
@@ -110,10 +105,20 @@ class Basis:
         left, in_time_order = left[: list_candidates(self.solution, dual, push, left)], True
         while len(left):
             own, other = self.factors.side(dual), self.factors.side(dual == push)
-            # Updates are worth their cost until it adds up to that of factoring anew.
-            most_update_work, scratch = 2 * self.factors.lu.work, self.factors.scratch
+            most_update_work, scratch = (
+                tuning.UPDATE_ALLOWANCE * self.factors.lu.work,
+                self.factors.scratch,
+            )
             done, steps, is_stale = sweep(
-                self.solution, scratch, *own, *other, dual, push, most_update_work, left, _EFFORT
+                self.solution,
+                scratch,
+                *own,
+                *other,
+                dual,
+                push,
+                most_update_work,
+                left,
+                tuning.WORK_BETWEEN_CHECKS,
             )
             left, self.steps, before = left[done:], self.steps + steps, self.work
             for _, updates in (own, other):
@@ -123,28 +128,29 @@ class Basis:
             del own, other, updates  # they hold the factors
             if is_stale:
                 self.factor()
-            if in_time_order and self.work - before > _LONG_STEP * steps:
+            if in_time_order and self.work - before > tuning.LONG_STEP * steps:
                 left, in_time_order = _nested(left, self.solution.stage), False
 
     def solve_subsystems(self) -> None:
         """Correct the basic values and the multipliers, until the basis's equations hold."""
         solution, basis = self.solution, self.factors.basis
-        for _ in range(_CORRECTIONS):
+        for _ in range(tuning.CORRECTIONS):
             residual = (
                 self.problem.rhs - self.G @ solution.w[self.real] - solution.w[self.real.stop :]
             )
             solution.w[basis] += (change := self.factors.solve(residual))
-            if largest(change) < _SMALL_CORRECTION:
+            if largest(change) < tuning.SMALL_CORRECTION:
                 break
         inside = np.clip(solution.w, solution.lower, solution.upper)
-        is_rounding = np.abs(solution.w - inside) < _PRIMAL_ROUNDING * largest(inside)
+        is_rounding = np.abs(solution.w - inside) < tuning.PRIMAL_ROUNDING * largest(inside)
         solution.w[is_rounding] = inside[is_rounding]
 
         z = self._reduced_costs()
-        for _ in range(_CORRECTIONS):
+        for _ in range(tuning.CORRECTIONS):
             self.y += (change := self.factors.solve_transposed(z))
             z = self._reduced_costs()
-            if (np.abs(change) <= _SMALL_CORRECTION * np.abs(self.y) + 1e-12 * self.unit).all():
+            small = tuning.SMALL_CORRECTION * np.abs(self.y) + tuning.NEGLIGIBLE_PRICE * self.unit
+            if (np.abs(change) <= small).all():
                 break
         np.multiply(z, ~solution.basic / self.unit, out=solution.z)
 
@@ -153,7 +159,7 @@ class Basis:
 
         A tie-break beside a penalty, or a far bound, can make them matter. Says if there are any.
         """
-        solution, floor = self.solution, 1e-2 * largest(self.y)
+        solution, floor = self.solution, tuning.LEAST_TERMS * largest(self.y)
         can_gain = np.where(
             solution.z > 0,
             solution.w > solution.lower,
@@ -161,10 +167,12 @@ class Basis:
         )
         wrong = np.flatnonzero(can_gain[self.real])
         terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(self.problem.cost[wrong])
-        is_rounding = np.abs(solution.z[wrong]) * self.unit < _ROUNDING * np.maximum(terms, floor)
+        is_rounding = np.abs(solution.z[wrong]) * self.unit < tuning.DUAL_ROUNDING * np.maximum(
+            terms, floor
+        )
         solution.z[wrong[is_rounding]] = 0.0
         if size := largest(solution.z[wrong]):
-            solution.z[:] *= max(1.0, 1e-4 / size)
+            solution.z[:] *= max(1.0, tuning.VISIBLE_COST / size)
         return size > 0
 
     def infeasibility(self) -> float:
@@ -179,7 +187,8 @@ class Basis:
         """Nudge the nonbasic reduced costs apart, so that dual steps cannot cycle."""
         solution = self.solution
         side = (solution.w == solution.lower) * 1.0 - (solution.w == solution.upper)
-        nudge = np.random.default_rng(seed).uniform(1e-8, 1e-7, len(side)) / 4**seed
+        nudge = np.random.default_rng(seed).uniform(*tuning.PERTURBATION, len(side))
+        nudge /= tuning.PERTURBATION_DECAY**seed
         solution.z[:] = np.where(solution.basic, 0.0, side * np.maximum(side * solution.z, nudge))
 
     def subsystem_ends(self) -> Ints:
@@ -209,7 +218,7 @@ class Basis:
         details: dict[str, Any] = {
             "subsystem_spans": np.column_stack([ends - lengths + 1, ends]),
             "longest_subsystem": int(lengths.max()),
-            "unique_basis": bool(margin.min(initial=np.inf) > TOLERANCE),
+            "unique_basis": bool(margin.min(initial=np.inf) > tuning.TOLERANCE),
         }
         counts = {"subsystems": len(ends), "phase2_steps": self.steps}
         return Candidate("converged", w, self.y.copy(), counts, details, work=self.work)

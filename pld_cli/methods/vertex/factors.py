@@ -8,14 +8,10 @@ import numpy as np
 from ...base.arrays import Flags, Floats, Ints
 from ...linalg.compressed import Compressed
 from ...linalg.lu.singletons import UNIT
-from ...linalg.lu.sparse_lu import LU, Thresholds, factor_basis
+from ...linalg.lu.sparse_lu import LU, factor_basis
 from ...linalg.lu.tableau import Inverse, Updates, new_scratch, new_updates
 from ...lp.staircase import Staircase
-
-# Where there is a choice of columns, insist on sound pivots. A given basis is taken as it is.
-_TO_CHOOSE, _TO_KEEP = Thresholds(0.1, 1e-3, 1e-7), Thresholds(1e-11, 1e-11, 1e-11)
-# A long column as an early pivot would spread its row over the whole horizon.
-_LONG_PREFERENCE = 1e-6
+from . import tuning
 
 
 class Factors:
@@ -30,7 +26,7 @@ class Factors:
             row_order = np.concatenate([in_time, problem.border_rows])
         self.row_order, self.preference = row_order, np.ones(self.real)
         self.long_columns = problem.long_columns(np.diff(self.G.indptr))
-        self.preference[self.long_columns] = _LONG_PREFERENCE
+        self.preference[self.long_columns] = tuning.LONG_PREFERENCE
         self.scratch = new_scratch(self.rows, self.real + self.rows)
         self._sides: dict[bool, tuple[Inverse, Updates]] = {}
         self.lu: LU
@@ -46,7 +42,7 @@ class Factors:
             offered[self.real :],
             self.preference[columns],
             self.row_order,
-            _TO_CHOOSE if choose else _TO_KEEP,
+            tuning.TO_CHOOSE if choose else tuning.TO_KEEP,
             self.check,
         )
         self.basis = self.lu.row + np.int32(self.real)

@@ -2,10 +2,11 @@
 
 At a vertex, every nonbasic column sits on the bound that its reduced cost z asks for, and every
 basic column is within its bounds with z = 0. A primal step corrects a nonbasic column, and a
-dual step a basic one. Both use Harris's two-pass ratio test.
+dual step a basic one. Both use Harris's two-pass ratio test (Math. Programming 5, 1973).
 
-A *push* starts from an optimum and stays on it. A primal push leaves z alone and a dual push w, so
-each needs only one vector of the tableau. Any other step needs both.
+A *push* starts from an optimum and stays on it, as in Megiddo's crossover (ORSA J. Computing 3,
+1991). A primal push leaves z alone and a dual push w, so each needs only one vector of the tableau.
+Any other step needs both.
 """
 
 import math
@@ -25,12 +26,8 @@ from ...linalg.lu.tableau import (
 )
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at
+from . import tuning
 
-TOLERANCE = 1e-9  # in scaled units
-_SLACK = TOLERANCE / 2
-_SMALLEST_PIVOT = 1e-8
-_STEEP = 1e4
-_DRIFT = 1e3  # how far a tied column may move in search of a bound
 Span = tuple[int, int]  # of a vector, in its list of updates
 
 
@@ -70,9 +67,11 @@ def _ratio_test(
     relaxed = limit
     for e in range(span[0], span[1]):
         k, rate = at(V.places, e), sign * at(V.values, e)
-        if abs(rate) > _SMALLEST_PIVOT and k != j:
-            relaxed = min(relaxed, (_room(solution, k, rate < 0, dual) + _SLACK) / abs(rate))
-    best, size, step = -1, _SMALLEST_PIVOT, limit
+        if abs(rate) > tuning.SMALLEST_PIVOT and k != j:
+            relaxed = min(
+                relaxed, (_room(solution, k, rate < 0, dual) + tuning.HARRIS_SLACK) / abs(rate)
+            )
+    best, size, step = -1, tuning.SMALLEST_PIVOT, limit
     for e in range(span[0], span[1] if relaxed < limit else 0):
         k, rate = at(V.places, e), sign * at(V.values, e)
         if abs(rate) > size and k != j:
@@ -99,7 +98,7 @@ def _tied_goal(solution: BasicSolution, V: Compressed, edge: Span, j: int) -> fl
     nearer, further = (upper, lower) if upper - w < w - lower else (lower, upper)
     goal, earliest = nearer if abs(nearer) < math.inf else 0.0, 1 << 62
     for bound in (nearer, further):
-        limit = min(abs(bound - w), _DRIFT * (1 + abs(w)))
+        limit = min(abs(bound - w), tuning.TIE_RANGE * (1 + abs(w)))
         entry, _ = _ratio_test(solution, V, edge, j, 1.0 if bound > w else -1.0, limit, False)
         if entry < 0 and limit == abs(bound - w):
             return bound
@@ -112,7 +111,7 @@ def _tied_goal(solution: BasicSolution, V: Compressed, edge: Span, j: int) -> fl
 def _steepest(solution: BasicSolution, V: Compressed, span: Span, dual: bool) -> int:
     """The column, if any, that moves so much faster than the vector's own that it is the better
     one to push. Such swaps undo a basis that solves the dynamics in their unstable direction."""
-    column, size = -1, _STEEP
+    column, size = -1, tuning.STEEP
     for e in range(span[0], span[1]):
         k = at(V.places, e)
         if abs(at(V.values, e)) > size and (dual or at(solution.lower, k) < at(solution.upper, k)):
@@ -130,7 +129,7 @@ def _primal_step(
     """
     w, z = solution.w[j], solution.z[j]
     goal = solution.upper[j] if z < 0 else solution.lower[j]
-    if abs(z) <= TOLERANCE:
+    if abs(z) <= tuning.TOLERANCE:
         steeper = _steepest(solution, V, edge, False)
         if steeper >= 0:
             return steeper, 0.0, 0.0
@@ -175,11 +174,11 @@ def _is_candidate(solution: BasicSolution, j: int, dual: bool, push: bool) -> bo
     w, z = at(solution.w, j), at(solution.z, j)
     lower, upper = at(solution.lower, j), at(solution.upper, j)
     if dual:
-        violates = not push and max(lower - w, w - upper) > TOLERANCE
+        violates = not push and max(lower - w, w - upper) > tuning.TOLERANCE
         return at(solution.basic, j) and (z != 0.0 or violates)
     if at(solution.basic, j):
         return False
-    if abs(z) > TOLERANCE:
+    if abs(z) > tuning.TOLERANCE:
         return not push and (w > lower if z > 0 else w < upper)
     return lower < w < upper and (w != 0.0 or lower > -math.inf or upper < math.inf)
 

@@ -4,20 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, largest
+from ...base.arrays import TINY, Floats, Ints, largest
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor, Stopped
+from . import tuning
 from .basis import Basis
-from .pivots import TOLERANCE
 
 # Constraints can force the plan along an unstable recursion, which no basis can be solved through.
 _ILL_CONDITIONED = (
     "The vertex's basis is too ill-conditioned to solve, so the prices are those of phase 1."
 )
-_BLOWUP = 1e6
-_ROUNDS = 16
-_POLISHES = 3  # times that an optimal vertex is made better still
-_CHEAP = 50_000_000  # work; after more, a vertex that passes the certificate is left as it is
 
 
 @np.errstate(all="ignore")
@@ -49,24 +45,25 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
     basis.push(dual=False)
     pushed = basis.solution.w.copy()
     found, optima_found = Candidate("stalled"), 0
-    for attempt in range(_ROUNDS):
+    for attempt in range(tuning.ROUNDS):
         # 3. Solve the subsystems. 4. Pivot away any infeasibility that this shows.
         basis.refresh()
         basis.solve_subsystems()
-        if w is not None and not largest(basis.y) < _BLOWUP * max(
-            largest(basis.problem.cost), largest(y), 1e-300
-        ):
+        price_size = max(largest(basis.problem.cost), largest(y), TINY)
+        if w is not None and not largest(basis.y) < tuning.BLOWUP * price_size:
             basis.solution.w[:] = pushed
             return replace(basis.candidate(), y=y, notes=(_ILL_CONDITIONED,))
-        if basis.infeasibility() > TOLERANCE:
+        if basis.infeasibility() > tuning.TOLERANCE:
             basis.perturb_costs(attempt)
             basis.simplex(dual=True)
             continue
         if basis.is_optimal():
             found, optima_found = basis.candidate(), optima_found + 1
-            if basis.work > _CHEAP and basis.monitor.accepts(found):
+            if basis.work > tuning.CHEAP_WORK and basis.monitor.accepts(found):
                 return found
-        if optima_found > _POLISHES or (not basis.magnify_dual_errors() and basis.is_optimal()):
+        if optima_found > tuning.POLISHES or (
+            not basis.magnify_dual_errors() and basis.is_optimal()
+        ):
             return found if optima_found else basis.candidate()
         basis.simplex(dual=False)
     return found
