@@ -6,12 +6,8 @@ from scipy import sparse
 from ...base.arrays import Flags, Ints, owners, starts
 from ...lp.staircase import Staircase
 from ...lp.structure import column_spans
+from . import tuning
 from .capacity_rows import find_capacity_rows
-
-_WIDE_SPAN = (
-    1 / 16
-)  # of the horizon. What spans less, such as a daily peak, is ordered in its stages
-_DENSE = 10  # times the root of the number of rows, as in AMD
 
 
 class Nodes:
@@ -22,7 +18,7 @@ class Nodes:
 
     def __init__(self, problem: Staircase, G: sparse.csc_array) -> None:
         count, movable = np.diff(G.indptr), problem.lower < problem.upper
-        dense = 16 + _DENSE * np.sqrt(G.shape[0])
+        dense = tuning.DENSE[0] + tuning.DENSE[1] * np.sqrt(G.shape[0])
         is_long = count > dense
         is_long[problem.long_columns(count)] = True
         is_long &= movable
@@ -78,7 +74,7 @@ def _spans_widely(problem: Staircase, columns: sparse.csc_array) -> Flags:
     counted = np.ones(columns.shape[0], dtype=bool)
     counted[problem.border_rows] = False
     first, last = column_spans(columns.tocsr(), owners(problem.matrix.row_start), counted)
-    return last - first > _WIDE_SPAN * problem.matrix.stages
+    return last - first > tuning.WIDE_SPAN * problem.matrix.stages
 
 
 def _wide_rows(problem: Staircase, G: sparse.csc_array, is_kept: Flags) -> Ints:
@@ -89,4 +85,4 @@ def _wide_rows(problem: Staircase, G: sparse.csc_array, is_kept: Flags) -> Ints:
     entries, earliest = G[rows], np.full(len(rows), G.shape[1] - 1)
     np.minimum.at(earliest, entries.indices, owners(entries.indptr))
     span = owners(matrix.row_start)[rows] - owners(matrix.col_start)[earliest]
-    return rows[span > _WIDE_SPAN * matrix.stages]
+    return rows[span > tuning.WIDE_SPAN * matrix.stages]

@@ -8,10 +8,9 @@ from ...base.arrays import Floats, Ints, owners, starts
 from ...base.errors import TooDense
 from ...native.jit import kernel
 from ...native.simd import WIDTH, at, load, splat, store
+from . import tuning
 from .packed import PackedMatrix, Padding
 from .tile_cholesky import TILE, TileMatrix
-
-_MAX_BYTES = 16 << 30
 
 
 class Recipes(NamedTuple):
@@ -54,7 +53,7 @@ def plan_normal_matrix(G: PackedMatrix, rows: Padding) -> tuple[TileMatrix, Reci
 
 
 def _require_room(size: int) -> None:
-    if size > _MAX_BYTES:
+    if size > tuning.MOST_TILE_BYTES:
         raise TooDense
 
 

@@ -24,8 +24,7 @@ class NormalSystem(Protocol):
     name: str
     rows: Layout
     columns: Layout
-    # Counted in multiplications of packs, which take about as long as one scattered addition.
-    factor_work: int
+    factor_work: int  # in the units of `tuning`
     solve_work: int
     row_order: Ints | None  # an order of elimination with little fill; None for that of time
 

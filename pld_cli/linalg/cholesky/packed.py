@@ -12,9 +12,8 @@ from ...base.arrays import Floats, Ints, owners, ranges, starts
 from ...lp.stage_matrix import StageMatrix
 from ...native.jit import inline, kernel
 from ...native.simd import WIDTH, Pack, at, load, splat, store
+from . import tuning
 from .layout import Layout, whole_packs
-
-_SMALL_STAGE = 24  # rows
 
 
 class PackedMatrix(NamedTuple):
@@ -73,7 +72,7 @@ class Padding(Layout):
 def fill_packs(G: StageMatrix) -> StageMatrix:
     """Small stages are taken two or four at a time, so that packs hold no padding."""
     heights, widths = np.diff(G.row_start), np.diff(G.col_start)
-    if heights.max() > _SMALL_STAGE:
+    if heights.max() > tuning.SMALL_STAGE:
         return G
     return G.merged(WIDTH // int(np.gcd.reduce(np.concatenate([heights, widths, [WIDTH]]))))
 

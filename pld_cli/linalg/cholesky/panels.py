@@ -13,11 +13,10 @@ from ...base.errors import TooDense
 from ...native.jit import bind, inline, kernel
 from ...native.simd import at, put
 from ...native.threads import ThreadPool
+from . import tuning
 from .layout import whole_packs
 from .parts import Parts, find_parts
 from .supernodes import Supernodes
-
-_SOLVES = 8  # sweeps through the factor, for each factorization
 
 
 class Panels(NamedTuple):
@@ -68,7 +67,7 @@ class Shape(NamedTuple):
 def lay_out_panels(S: Supernodes, pool: ThreadPool) -> Shape:
     width, height = np.diff(S.first), np.diff(S.row_start)
     factor_work, solve_work = height**2 * (1 + width / 8) / 2 + 10, height * (1 + width / 4) + 10
-    parts = find_parts(S.above, height, factor_work + _SOLVES * solve_work)
+    parts = find_parts(S.above, height, factor_work + tuning.SWEEPS_PER_FACTORIZATION * solve_work)
     order = np.argsort(parts.of_supernode[:-1].astype(np.uint16), kind="stable")
     part_start = starts(np.bincount(parts.of_supernode[:-1], minlength=len(parts.parent)))
     factor_work, solve_work = (

@@ -11,10 +11,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, starts
 from ...native.jit import inline, kernel
-
-_PARTS = 128  # of equal work, about
-_LEAST_WORK = 300_000
-_WORK_PER_COPIED_ENTRY = 10  # a part must outweigh the copy of the parent that it gets
+from . import tuning
 
 
 class Parts(NamedTuple):
@@ -44,11 +41,11 @@ class _Found(NamedTuple):
 
 def find_parts(above: Ints, height: Ints, work: Floats) -> Parts:
     """`height` and `work` have an entry more than `above`, for the supernode over the roots."""
-    count, target = len(work), max(_LEAST_WORK, float(work.sum()) / _PARTS)
+    count, target = len(work), max(tuning.LEAST_PART_WORK, float(work.sum()) / tuning.PARTS)
     found = _Found(np.full(count, -1), *np.zeros((3, count), dtype=np.int64))
     level, latest, sibling = (np.full(count, first) for first in (0, -1, -1))
     waiting = _Waiting(np.zeros(count), np.zeros(count), level, latest, sibling)
-    least = _WORK_PER_COPIED_ENTRY * np.square(height, dtype=float)
+    least = tuning.WORK_PER_COPIED_ENTRY * np.square(height, dtype=float)
     parts = _cut(above, work, np.zeros(count), least, target, waiting, found)
     level = found.level[:parts]
     order = np.argsort(level, kind="stable")

@@ -7,10 +7,9 @@ import numpy as np
 from ...base.arrays import Floats
 from ...native.jit import bind
 from ...native.threads import RangeTask, ThreadPool, critical_path_of_for
-from . import panel_solves
+from . import panel_solves, tuning
 from .panel_ldl import SPARE, Factors, factor_panels, set_shifts
 from .panels import Shape
-from .supernodes import WIDEST
 
 
 class SparseFactors:
@@ -35,7 +34,7 @@ class SparseFactors:
 
     def factor(self, form: RangeTask, form_work: Floats, regularization: float) -> None:
         """`form` adds those parts' entries of the matrix to `values`."""
-        panels, weights = self.shape.panels, lambda: np.empty(4 * WIDEST)
+        panels, multipliers = self.shape.panels, lambda: np.empty(4 * tuning.WIDEST)
 
         def factor_parts(first: int, stop: int) -> None:
             for part in range(first, stop):  # one at a time, while it is in the cache
@@ -49,7 +48,7 @@ class SparseFactors:
                 for piece in self.pool.pieces(
                     self._panel[part], self._panel[part + 1], self.shape.factor_work
                 ):
-                    self._factor(weights(), *piece)
+                    self._factor(multipliers(), *piece)
 
         self._by_levels(factor_parts, self.factor_work + form_work, self._levels)
 

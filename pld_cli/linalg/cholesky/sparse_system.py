@@ -22,17 +22,12 @@ from ...base.progress import announce
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool, critical_path_of_for
 from ..ordering.cheapest import cheapest_order
+from . import tuning
 from .nodes import Nodes
 from .panels import entry_places, lay_out_panels
 from .parted_matrix import PartedMatrix
 from .sparse_factors import SparseFactors
 from .supernodes import find_supernodes
-
-_BORDER_ERROR = 1e-4  # in vᵀx, relative to x
-_PAIR_WORK = 5  # for two entries of one column, with their share of the ordering
-_MULTIPLICATIONS_PER_WORK = 8  # at best: two packs
-# With their indices, padding and temporary arrays.
-_PAIR_BYTES, _ENTRY_BYTES = 24, 14
 
 
 class SparseSystem:
@@ -42,15 +37,15 @@ class SparseSystem:
         G, self.pool = problem.matrix.to_sparse(), pool
         nodes = Nodes(problem, G)
         pairs = (np.diff(nodes.local_matrix.indptr) ** 2.0).sum() / 2
-        if pairs > min(most_work / _PAIR_WORK, 2**29):
+        if pairs > min(most_work / tuning.PAIR_WORK, 2**29):
             raise TooDense
-        require_memory(_PAIR_BYTES * pairs, G.shape)
+        require_memory(tuning.PAIR_BYTES * pairs, G.shape)
         pool.check()
         announce("ordering the rows")
         order = cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, pool)
-        if order.multiplications > _MULTIPLICATIONS_PER_WORK * most_work:
+        if order.multiplications > tuning.MULTIPLICATIONS_PER_WORK * most_work:
             raise TooDense
-        require_memory(_ENTRY_BYTES * order.tree.below.sum() + 4 * pairs, G.shape)
+        require_memory(tuning.ENTRY_BYTES * order.tree.below.sum() + 4 * pairs, G.shape)
         pool.check()
         announce("laying out the factors")
         shape = lay_out_panels(find_supernodes(order.edges.earlier, order.tree), pool)
@@ -102,7 +97,7 @@ class SparseSystem:
 
     def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
         miss = self._solve_once(w, b, x, Gt_x)
-        if len(miss) and largest(miss) > _BORDER_ERROR * largest(x):
+        if len(miss) and largest(miss) > tuning.BORDER_ERROR * largest(x):
             b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(Gt_x)
             b[self._G.long_nodes] = miss
             self._solve_once(more.copy(), b, change, more)

@@ -1,4 +1,7 @@
-"""Supernodes: runs of a factor's columns that have the same rows, or nearly."""
+"""Supernodes: runs of a factor's columns that have the same rows, or nearly.
+
+Allowing some zeros is Ashcraft and Grimes's relaxation (ACM Trans. Math. Softw. 15, 1989).
+"""
 
 from typing import NamedTuple
 
@@ -9,10 +12,7 @@ from ...native.jit import kernel
 from ...native.simd import at, put
 from ..ordering.elimination_tree import Tree
 from ..ordering.graph import Graph
-
-WIDEST = 32
-_PADDED_FROM = 8  # shorter columns share a supernode only if that adds no zeros
-_ZEROS = 0.2  # the share of a supernode that may be padding
+from . import tuning
 
 
 class Supernodes(NamedTuple):
@@ -56,8 +56,12 @@ def _group(parent: Ints, count: Ints, first: Ints) -> int:
         if joins:
             width = j - first[supernodes - 1]
             zeros += width * (count[j] + 1 - count[j - 1])
-            allowed = _ZEROS * (width + 1) * (count[j] + 1) if count[j] >= _PADDED_FROM else 0.0
-            joins = width < WIDEST and zeros <= allowed and count[j] + width >= 4
+            allowed = (
+                tuning.PADDING * (width + 1) * (count[j] + 1)
+                if count[j] >= tuning.PADDED_FROM
+                else 0.0
+            )
+            joins = width < tuning.WIDEST and zeros <= allowed and count[j] + width >= 4
         if not joins:
             first[supernodes], zeros = j, 0
             supernodes += 1

@@ -1,10 +1,19 @@
-"""M = L D Lᵀ in time order, for a block-tridiagonal M held as 4×4 tiles."""
+"""M = L D Lᵀ in time order, for a block-tridiagonal M held as 4×4 tiles.
+
+Row by row of tiles, with W = L D:
+
+    W[I,J] = (M[I,J] - Σ W[I,K] L[J,K]ᵀ) L[J,J]⁻ᵀ,   L[I,J] = W[I,J] D[J]⁻¹,   over K < J < I,
+
+and then L[I,I] D[I] L[I,I]ᵀ = M[I,I] - Σ W[I,K] L[I,K]ᵀ. A row of L starts where M's does, so there
+is no fill outside the stored tiles. Rows before I hold L, and only row I of W is kept.
+"""
 
 from typing import NamedTuple
 
 from ...base.arrays import Floats, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import Pack, at, lanes, load, pack, splat, store, totals
+from . import tuning
 
 TILE = 16
 Tile = tuple[Pack, Pack, Pack, Pack]  # its columns
@@ -65,7 +74,8 @@ def _less_products(S: Tile, A: Floats, a: int, B: Floats, b: int, count: int) ->
 @inline
 def _inverse_pivot(pivot: float, shift: float) -> float:
     """Rounding can still swallow the pivot of a dependent row. Such a row is left out."""
-    return 1.0 / (pivot + shift) if pivot > -0.5 * shift and pivot + shift > 1e-200 else 0.0
+    is_sound = pivot > -0.5 * shift and pivot + shift > tuning.LEAST_PIVOT
+    return 1.0 / (pivot + shift) if is_sound else 0.0
 
 
 @inline
@@ -98,13 +108,13 @@ def factor(M: TileMatrix, regularization: float, first_row: int, stop_row: int) 
         first, diagonal = at(M.start, row), at(M.start, row + 1) - 1
         for tile in range(first, diagonal):
             column = row - (diagonal - tile)
-            corner = at(M.start, column + 1) - 1
-            shared = min(tile - first, corner - at(M.start, column))
+            pivot_tile = at(M.start, column + 1) - 1
+            shared = min(tile - first, pivot_tile - at(M.start, column))
             S = _tile(M.tiles, tile)
             w0, w1, w2, w3 = _less_products(
-                S, M.scratch, tile - first - shared, M.tiles, corner - shared, shared
+                S, M.scratch, tile - first - shared, M.tiles, pivot_tile - shared, shared
             )
-            l10, l20, l30, l21, l31, l32 = _below_diagonal(M.tiles, corner)
+            l10, l20, l30, l21, l31, l32 = _below_diagonal(M.tiles, pivot_tile)
             w1 -= w0 * l10
             w2 = w2 - w0 * l20 - w1 * l21
             w3 = w3 - w0 * l30 - w1 * l31 - w2 * l32

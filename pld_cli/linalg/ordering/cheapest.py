@@ -13,14 +13,11 @@ from scipy import sparse
 
 from ...base.arrays import Flags, Indices, Ints
 from ...native.threads import ThreadPool
+from . import tuning
 from .dissection import Leaves, dissect
 from .elimination_tree import Edges, Tree, clique_edges, grow_tree
 from .graph import Graph
 from .minimum_fill import order_leaves
-
-_WORTH_DISSECTING = 20_000  # nodes; a smaller factorization gains little from many threads
-_WORTH_ANOTHER_ORDER = 40  # multiplications in a factorization, for each edge of the graph
-_QUICK_TO_ORDER = 1_000_000  # edges
 
 
 class Order(NamedTuple):
@@ -44,7 +41,7 @@ def cheapest_order(
         order = Order(rank, earlier, tree, float(np.square(tree.below, dtype=float).sum()) / 2)
         if best is None or order.multiplications < best.multiplications:
             best = order
-        enough = max(enough, _WORTH_ANOTHER_ORDER * edges)
+        enough = max(enough, tuning.WORTH_ANOTHER_ORDER * edges)
         if best.multiplications <= enough:
             break
     assert best
@@ -57,15 +54,15 @@ def _candidates(
     """Each node's rank in an order, and the edges of the graph that it was found on."""
     late = np.concatenate([np.flatnonzero(in_border & ~comes_last), np.flatnonzero(comes_last)])
     left_out = in_border | comes_last
-    is_quick = np.square(np.diff(cliques.indptr), dtype=float).sum() < 10 * _QUICK_TO_ORDER
+    is_quick = np.square(np.diff(cliques.indptr), dtype=float).sum() < 10 * tuning.QUICK_TO_ORDER
     join = partial(_graph, cliques, left_out)
     graph = join() if is_quick else pool.wait_for(join)
-    is_large = len(left_out) >= _WORTH_DISSECTING
+    is_large = len(left_out) >= tuning.WORTH_DISSECTING
     for dissecting in (is_large, not is_large):
         yield _ranks(graph, left_out, late, dissecting, pool), len(graph.neighbours)
     # A border that outnumbers the rows of a stage by far is dense at the end, and may do better
     # among the others.
-    if len(late) ** 3 > _WORTH_ANOTHER_ORDER * len(graph.neighbours) * 6:
+    if len(late) ** 3 > tuning.WORTH_ANOTHER_ORDER * len(graph.neighbours) * 6:
         graph = _graph(cliques, comes_last)
         late = np.flatnonzero(comes_last)
         yield _ranks(graph, comes_last, late, False, pool), len(graph.neighbours)
@@ -96,7 +93,7 @@ def _ranks(
         whole = Leaves(np.array([0]), np.array([len(order)]))
         leaves = dissect(graph, order, pool) if dissecting else whole
         finish = partial(order_leaves, graph, order, leaves, pool)
-        finish() if len(graph.neighbours) < _QUICK_TO_ORDER else pool.wait_for(finish)
+        finish() if len(graph.neighbours) < tuning.QUICK_TO_ORDER else pool.wait_for(finish)
     rank = np.empty(len(left_out), dtype=np.int32)
     alone = np.flatnonzero(~has_neighbours & ~left_out)
     rank[np.concatenate([alone, order, late])] = np.arange(len(rank))

@@ -12,14 +12,9 @@ import numpy as np
 from ...base.arrays import Indices, Ints, starts
 from ...native.jit import bind, inline, kernel
 from ...native.threads import ThreadPool
+from . import tuning
 from .graph import UNREACHED, Graph, search_from
 from .vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
-
-_LEAF = 300  # nodes
-_END_SHARE = 0.3  # of a piece, that each side gets at least
-_REACH = 12  # stages from the middle, within which the cut lies
-_WORST_CUT = 0.03  # of a piece; where a cut is larger, minimum fill does better without it
-_EDGE_WORK = 10
 
 
 class _Search(NamedTuple):
@@ -40,16 +35,18 @@ def dissect(graph: Graph, order: Indices, pool: ThreadPool) -> Leaves:
     network = Network(*np.zeros((len(Network._fields), nodes), dtype=np.int32))
     network.role.fill(SEPARATOR)  # which keeps out the nodes that are not in `order`
     search = _Search(*np.zeros((len(_Search._fields), nodes), dtype=np.int32))
-    node_work = _EDGE_WORK * len(graph.neighbours) // nodes
+    node_work = tuning.DISSECTION_WORK * len(graph.neighbours) // nodes
     first, stop, leaves = np.array([0]), np.array([len(order)]), []
     while len(first):
-        is_leaf = stop - first <= _LEAF
+        is_leaf = stop - first <= tuning.LEAF
         leaves.append((first[is_leaf], stop[is_leaf]))
         first, stop = first[~is_leaf], stop[~is_leaf]
         middle, end = np.empty((2, len(first)), dtype=np.int64)
         bisect = bind(_bisect, graph, network, search, order, first, stop, middle, end)
         pool.parallel_for(bisect, node_work * starts(stop - first))
-        is_cut = (first < middle) & (middle < end) & (stop - end <= _WORST_CUT * (stop - first))
+        is_cut = (
+            (first < middle) & (middle < end) & (stop - end <= tuning.WORST_CUT * (stop - first))
+        )
         leaves.append((first[~is_cut], stop[~is_cut]))
         first = np.column_stack([first, middle])[is_cut].ravel()
         stop = np.column_stack([middle, end])[is_cut].ravel()
@@ -96,11 +93,11 @@ def _sort_by_stage(graph: Graph, S: _Search, order: Indices, first: int, stop: i
 def _cut_in_the_middle(
     graph: Graph, N: Network, stage: Indices, order: Indices, first: int, stop: int
 ) -> None:
-    margin, middle = int(_END_SHARE * (stop - first)), stage[order[(first + stop) // 2]]
+    margin, middle = int(tuning.END_SHARE * (stop - first)), stage[order[(first + stop) // 2]]
     low, high = first + margin, stop - margin
-    while stage[order[low]] < middle - _REACH:
+    while stage[order[low]] < middle - tuning.CUT_RANGE:
         low += 1
-    while stage[order[high - 1]] > middle + _REACH:
+    while stage[order[high - 1]] > middle + tuning.CUT_RANGE:
         high -= 1
     for k in range(first, stop):
         N.role[order[k]] = SOURCE if k < low else BETWEEN if k < high else SINK

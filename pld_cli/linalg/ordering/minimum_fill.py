@@ -2,8 +2,8 @@
 
 As in Amestoy, Davis and Duff's AMD, an eliminated node becomes an *element*: the clique of its
 neighbours. A remaining node lists its elements and then its other neighbours, and nodes with equal
-lists merge. The score is Rothberg and Eisenstat's: the pairs of a node's neighbours, less those
-that its newest element has joined already.
+lists merge. The score is Rothberg and Eisenstat's (SIAM J. Matrix Anal. Appl. 19, 1998): the pairs
+of a node's neighbours, less those that its newest element has joined already.
 
 The *halo* are the nodes around a piece, the border among them. They count as neighbours, but keep
 no lists, so their length costs nothing. No library with wheels for every system offers that.
@@ -18,15 +18,13 @@ from ...base.arrays import Flags, Indices, Ints, ranges, starts
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from ...native.threads import ThreadPool
+from . import tuning
 from .dissection import Leaves
 from .graph import Graph
 
 _NONE = -1
 _BUCKETS = 4096  # of scores, and of fingerprints
 _SCRAMBLE = 2654435761  # Knuth's multiplicative hash
-_CROWDED = 100, 10  # more neighbours than the first, plus the second times the mean number
-_EDGE_WORK = 30
-_MOST_EFFORT = 1000  # for each edge; a piece that needs more will be too dense in any order
 
 
 class _Nodes(NamedTuple):
@@ -57,11 +55,11 @@ class _Space(NamedTuple):
 
 
 def order_leaves(graph: Graph, order: Indices, leaves: Leaves, pool: ThreadPool) -> None:
-    """Rearrange each leaf of `order`. Its crowded nodes join the halo, and come last in it."""
+    """Rearrange each leaf of `order`. Its dense nodes join the halo, and come last in it."""
     degree, size = np.diff(graph.start), leaves.stop - leaves.first
     inside = order[ranges(leaves.first, size)]
     is_halo = np.ones(len(degree), dtype=bool)
-    is_halo[inside] = degree[inside] > _CROWDED[0] + _CROWDED[1] * degree.mean()
+    is_halo[inside] = degree[inside] > tuning.DENSE_NODE[0] + tuning.DENSE_NODE[1] * degree.mean()
     counters = np.zeros((len(_Nodes._fields) - 4, len(degree)), dtype=np.int32)
     fingerprints = np.zeros(len(degree), dtype=np.int64)
     nodes = _Nodes(graph.start, graph.neighbours.copy(), is_halo, fingerprints, *counters)
@@ -74,7 +72,7 @@ def order_leaves(graph: Graph, order: Indices, leaves: Leaves, pool: ThreadPool)
         space = _Space(np.zeros(len(degree), dtype=np.int32), storage, *tables)
         _order_leaves(nodes, space, order, leaves, first, stop)
 
-    pool.parallel_for(order_some, _EDGE_WORK * edges)
+    pool.parallel_for(order_some, tuning.FILL_WORK * edges)
 
 
 @inline
@@ -228,7 +226,7 @@ def _compact(N: _Nodes, S: _Space, order: Indices, first: int, stop: int) -> int
 
 @inline
 def _begin(N: _Nodes, S: _Space, order: Indices, first: int, stop: int) -> tuple[int, int]:
-    """File the leaf's nodes, and move its crowded ones to the end. Returns that and the edges."""
+    """File the leaf's nodes, and move its dense ones to the end. Returns that and the edges."""
     edges, end = 0, stop
     for place in range(stop - 1, first - 1, -1):
         i = order[place]
@@ -256,7 +254,7 @@ def _order_leaves(
             pivot = at(S.by_score, lowest)
             _withdraw(N, S, pivot)
             N.weight[pivot] = 0
-            if effort <= _MOST_EFFORT * edges:
+            if effort <= tuning.MOST_EFFORT * edges:
                 if used + edges > len(S.storage):  # live elements never outgrow the edges
                     used = _compact(N, S, order, first, place)
                 end = _form_element(N, S, pivot, used)

@@ -1,0 +1,39 @@
+"""Every number that steers the normal equations. `make bench-large` shows what a change does.
+
+Work is counted in multiplications of packs, which take about as long as one scattered addition.
+"""
+
+LEAST_PIVOT = 1e-200  # a smaller one belongs to an empty row, and its inverse could overflow
+
+# Tiles
+
+SMALL_STAGE = 24  # rows; up to here, merging stages costs less than padding each
+MOST_TILE_BYTES = 16 << 30  # stages that need more are refused
+
+# The unknowns of the sparse factorization
+
+WIDE_SPAN = (
+    1 / 16
+)  # of the horizon. What spans less, such as a daily peak, is ordered in its stages
+DENSE = 16, 10  # more entries than the first, plus the second times √rows, would fill the matrix
+BORDER_ERROR = 1e-4  # in a long column's vᵀx, relative to x; beyond it, the solve is refined
+
+# Estimates, by which a problem is refused before anything is allocated
+
+PAIR_WORK = 5  # for two entries of one column, with their share of the ordering
+MULTIPLICATIONS_PER_WORK = 8  # at best: two packs
+PAIR_BYTES, ENTRY_BYTES = 24, 14  # with their indices, padding and temporary arrays
+
+# Supernodes and panels
+
+WIDEST = 32  # columns; a panel must stay in the cache while it updates the later ones
+PADDED_FROM = 8  # rows; shorter columns share a supernode only if that adds no zeros
+PADDING = 0.2  # the share of a supernode that may be zeros, for the gain of working in packs
+SHORT_COLUMN = 8  # rows; for fewer, packs would only be in the way
+
+# Parts for threads
+
+PARTS = 128  # of about equal work: several for each thread, to even out their loads
+LEAST_PART_WORK = 300_000  # less would not repay a call from Python
+WORK_PER_COPIED_ENTRY = 10  # a part must outweigh the copy of its parent that it gets
+SWEEPS_PER_FACTORIZATION = 8  # four solves, whose work the parts must share out too
