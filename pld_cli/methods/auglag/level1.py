@@ -6,13 +6,11 @@ from typing import NamedTuple
 from ...base.arrays import Floats
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import at
+from . import tuning
 from .split import Split
 
 # Flags in the result of `minimize_groups`.
 HIT_LIMIT, UNBOUNDED = 1, 2
-_ENDLESS = 1e14  # a step this long has met no curvature
-_FACE_DONE = 1e-4
-_ROUNDING = 2e-15
 
 
 class Workspace(NamedTuple):
@@ -50,7 +48,7 @@ def _set_residual(split: Split, work: Workspace, q: float, group: int) -> float:
         target, weight = at(work.target, piece), q * at(split.weight, piece)
         _add_piece(split, piece, weight * (target - _piece_times(split, piece, work.w)), work.r)
         size = max(size, weight * abs(target))
-    return _ROUNDING * size
+    return tuning.GRADIENT_ROUNDING * size
 
 
 @inline
@@ -112,7 +110,7 @@ def _box_conjugate_gradient(
 
         # Finish one face of the box before leaving bounds, or the search zigzags between faces.
         # Conjugacy holds only within a face, so a change of face restarts.
-        release = inside <= _FACE_DONE * leaving
+        release = inside <= tuning.FACE_DONE * leaving
         beta, slope = 0.0 if release or previous == 0.0 else inside / previous, 0.0
         for j in range(first, stop):
             moves = not _is_held(split, work, j) if release else _is_inside(split, work, j)
@@ -125,7 +123,7 @@ def _box_conjugate_gradient(
         curvature = _curvature(split, work, q, group)
         exact = slope / curvature if curvature > 0 else math.inf
         step, blocker = _longest_step(split, work, first, stop, exact)
-        if not step * math.sqrt(previous) < _ENDLESS and blocker < 0:
+        if not step * math.sqrt(previous) < tuning.ENDLESS and blocker < 0:
             return steps, UNBOUNDED
         for j in range(first, stop):
             moved = at(work.w, j) + step * at(work.p, j)

@@ -10,15 +10,13 @@ from ...base.arrays import Floats, dot, largest
 from ...lp.staircase import Staircase
 from ...native.jit import bind
 from ..protocol import Monitor
+from . import tuning
 from .level1 import HIT_LIMIT, UNBOUNDED, Workspace, minimize_groups
 from .limits import Limits
 from .split import split_rows
 
 # `rounding`: the gradient is as small as the rounding errors, which q magnifies, allow.
 Ending = Literal["reached", "rounding", "unfinished"]
-_SLOPE_REDUCTION = 1e-3  # what a line search must achieve
-_LEVEL1_ACCURACY = 1e-6  # as a fraction of level 2's gradient
-_RUNAWAY = 1e7  # times the size of the data
 
 
 @dataclass(frozen=True)
@@ -57,26 +55,25 @@ class AugmentedLagrangian:
 
     def minimize(self, y: Floats, q: float, goal: Goal) -> Ending:
         self.q, self.work.linear[:] = q, self.problem.cost[self.order] - self.transposed @ y
-        self.accuracy = 0.1 * goal.floor
+        self.accuracy = tuning.FIRST_LEVEL1_ACCURACY * goal.floor
         self._evaluate(self.v)
-        direction, step, least = -self.gradient, 0.25 / q, np.inf
+        direction, step, least = -self.gradient, tuning.FIRST_STEP / q, np.inf
         for iteration in count():
             error = largest(self.gradient)
-            least, rounding = min(least, error), 1e-14 * q * largest(self.v)
+            least, rounding = min(least, error), tuning.ROUNDING * q * largest(self.v)
             wanted = max(goal.floor, min(goal.ceiling, goal.fraction * q * largest(self.excess)))
             if error <= (enough := max(wanted, rounding)):
-                return "reached" if rounding <= 10 * wanted else "rounding"
+                return "reached" if rounding <= tuning.BLURRED * wanted else "rounding"
             if iteration == self.limits.steps["level2"]:
                 self.limits.record("level2")
                 break
-            # The gradient jumps about, so give up at a moment when it is small.
-            tired = iteration >= goal.patience * (1 if error < 3 * least else 2)
+            tired = iteration >= goal.patience * (1 if error < tuning.QUIET_GRADIENT * least else 2)
             if tired or self._must_stop():
                 break
 
-            self.accuracy = max(0.01 * enough, _LEVEL1_ACCURACY * error)
+            self.accuracy = max(tuning.LEVEL1_OF_GOAL * enough, tuning.LEVEL1_OF_GRADIENT * error)
             before = self.gradient
-            step = self._line_search(direction, max(step, 1e-3 / q))
+            step = self._line_search(direction, max(step, tuning.LEAST_STEP / q))
             self.level2_iterations += 1
             beta = dot(self.gradient, self.gradient - before) / dot(before, before)
             direction = max(0.0, beta) * direction - self.gradient
@@ -86,7 +83,7 @@ class AugmentedLagrangian:
         return "unfinished"
 
     def _must_stop(self) -> bool:
-        if not largest(self.v) < _RUNAWAY * self.size:
+        if not largest(self.v) < tuning.RUNAWAY * self.size:
             self._suspect()
         return self.abandoned or bool(self.limits.fatal or self.monitor.must_stop())
 
@@ -99,22 +96,22 @@ class AugmentedLagrangian:
         """Move v to where the slope along `direction`, a rising polyline, is near 0."""
         origin, start = self.v, dot(self.gradient, direction)
         low, low_slope, high, high_slope = 0.0, start, np.inf, 0.0
-        bisect, resolution = False, 1e-16 * largest(origin) / largest(direction)
+        bisect, resolution = False, tuning.RESOLUTION * largest(origin) / largest(direction)
         for _ in range(self.limits.steps["line_search"]):
             taken, width = step, high - low
             self._evaluate(origin + step * direction)
             slope = dot(self.gradient, direction)
-            if abs(slope) <= -_SLOPE_REDUCTION * start or self._must_stop():
+            if abs(slope) <= -tuning.SLOPE_REDUCTION * start or self._must_stop():
                 return taken
             if slope < 0 and high == np.inf:  # no bracket yet: extend the secant, within reason
-                reach = -slope / max(slope - low_slope, -slope / 10)
+                reach = -slope / max(slope - low_slope, -slope / tuning.MOST_EXTENSION)
                 step, low, low_slope = step + reach * (step - low), step, slope
                 continue
             if slope < 0:
                 low, low_slope = step, slope
             else:
                 high, high_slope = step, slope
-            if high - low <= max(1e-9 * high, resolution):
+            if high - low <= max(tuning.NARROW_BRACKET * high, resolution):
                 return taken
             # False position creeps along a sharp bend, so a poor step is followed by a bisection.
             bisect = not bisect and high - low > 0.5 * width

@@ -11,12 +11,10 @@ from ...lp.staircase import Staircase
 from ...transform.scaling import NO_SCALING, Scaling, equilibrate
 from ..options import AuglagOptions
 from ..protocol import Candidate, Monitor, Stop
+from . import tuning
 from .level2 import AugmentedLagrangian
 from .limits import make_limits
 from .penalty import AdaptivePenalty, GivenPenalty, InnerTolerance
-
-_PATIENCE = 100  # iterations without a better certificate, when a wait is not to be expected
-_GAIN = 0.9  # what counts as better, when q adapts
 
 
 def _nearness(scaled: Staircase, scaling: Scaling, w: Floats, y: Floats) -> float:
@@ -65,11 +63,11 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Candi
         answer = scaling.restore(inner.w, y)
         errors = certify(problem, *answer)
         monitor.report(iteration, errors.worst, primal=errors.primal, gap=errors.gap, q=penalty.q)
-        rows_met = errors.primal <= 0.01 * monitor.tolerance
+        rows_met = errors.primal <= tuning.WELL_MET * monitor.tolerance
         idle += rows_met or options.q is None  # under a small fixed q, long plateaus are normal
         if errors.worst < best_error:
             best, best_error = answer, errors.worst
-        if errors.worst < (_GAIN if options.q is None else 1.0) * mark:
+        if errors.worst < (tuning.GAIN if options.q is None else 1.0) * mark:
             mark, idle = errors.worst, 0
         if iteration >= limits.steps["level3"]:
             limits.record("level3")
@@ -78,16 +76,18 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Candi
         )
         stop = "converged" if converged else monitor.must_stop() or limits.stop
         # Without a feasible point, the rows' excess settles on a Farkas ray.
-        doubtful = iteration % 4 == 0 and not rows_met and is_nearly_a_ray(scaled, -inner.excess)
+        is_due = iteration % tuning.RAY_EVERY == 0
+        doubtful = is_due and not rows_met and is_nearly_a_ray(scaled, -inner.excess)
         ray = farkas_ray(scaled, -inner.excess) if doubtful else None
         if inner.abandoned or ray is not None or (doubtful and not monitor.careful):
             stop = stop or "diverged"
-        if stop or idle > _PATIENCE:
+        if stop or idle > tuning.PATIENCE:
             break
         gap_from_rows = dot(np.abs(y), np.abs(inner.excess)) / max(
             1, abs(scaled.objective(inner.w))
         )
-        blurred = ending == "rounding" and errors.worst > 100 * max(errors.primal, gap_from_rows)
+        from_rows = max(errors.primal, gap_from_rows)
+        blurred = ending == "rounding" and errors.worst > tuning.ROWS_LEAD * from_rows
         penalty.update(largest(inner.excess), ending, rows_lead=rows_met or blurred)
 
     counts = _counts(iteration, inner) | loose_counts

@@ -7,6 +7,7 @@ import numpy as np
 from ...lp.staircase import Staircase
 from ..options import AuglagOptions
 from ..protocol import Stop
+from . import tuning
 
 
 @dataclass
@@ -34,10 +35,10 @@ def make_limits(problem: Staircase, options: AuglagOptions) -> Limits:
     rows, columns = problem.matrix.shape
     widest = int(np.bincount(problem.column_groups()).max())
     steps = {
-        "level1": 100 + 20 * widest,
-        "line_search": 60,
-        "level2": 2000 + 50 * rows,
-        "level3": 100_000,
+        "level1": tuning.LEVEL1_LIMIT[0] + tuning.LEVEL1_LIMIT[1] * widest,
+        "line_search": tuning.LINE_SEARCH_LIMIT,
+        "level2": tuning.LEVEL2_LIMIT[0] + tuning.LEVEL2_LIMIT[1] * rows,
+        "level3": tuning.LEVEL3_LIMIT,
     }
     strict = {"level3"}
     if options.limits == "thesis":  # section III.5.2, with its counts taken over the whole horizon

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from . import tuning
 from .level2 import Ending, Goal
-
-_LOOSE_PATIENCE = 100  # iterations in which the rows come no closer
 
 
 class GivenPenalty:
@@ -14,16 +13,15 @@ class GivenPenalty:
 
     def __init__(self, q: float, growth: float, tolerance: float, cost_size: float) -> None:
         self.growth = growth
-        self.q, self.floor = q, 0.01 * tolerance * min(cost_size or 1.0, q)
+        self.q, self.floor = q, tuning.WELL_MET * tolerance * min(cost_size or 1.0, q)
 
     def goal(self, error: float) -> Goal:
-        return Goal(
-            self.floor, max(self.floor, 0.01 * min(1.0, error)), 1e-7, np.inf, restarts=True
-        )
+        ceiling = max(self.floor, tuning.EXACT_OF_ERROR * min(1.0, error))
+        return Goal(self.floor, ceiling, tuning.EXACT_OF_STEP, np.inf, restarts=True)
 
     def update(self, residual: float, ending: Ending, rows_lead: bool) -> None:
         if rows_lead:
-            self.floor /= 3
+            self.floor /= tuning.Q_FACTOR
         if ending == "reached" and not rows_lead:  # or else a larger q only magnifies rounding
             self.q *= self.growth
 
@@ -35,24 +33,25 @@ class AdaptivePenalty:
     """
 
     def __init__(self, tolerance: float, rows: int) -> None:
-        self.q, self.floor, self.ceiling = 1.0, 0.01 * tolerance, 1.0
-        self.patience, self.residual = 40 + rows / 2, np.inf
+        self.q, self.floor, self.ceiling = 1.0, tuning.WELL_MET * tolerance, 1.0
+        self.patience = tuning.LEVEL2_PATIENCE[0] + tuning.LEVEL2_PATIENCE[1] * rows
+        self.residual = np.inf
 
     def goal(self, error: float) -> Goal:
-        # Falling geometrically, the errors of the minimizations have a finite sum.
         error = min(error, 1.0)
-        self.ceiling = max(1e-7 * error, min(0.1 * error, 0.5 * self.ceiling))
+        tighter = min(tuning.LOOSE_OF_ERROR * error, tuning.TIGHTENING * self.ceiling)
+        self.ceiling = max(tuning.TIGHTEST_OF_ERROR * error, tighter)
         floor = min(self.floor, self.ceiling)
-        return Goal(floor, self.ceiling, 0.01, self.patience, restarts=False)
+        return Goal(floor, self.ceiling, tuning.LOOSE_OF_STEP, self.patience, restarts=False)
 
     def update(self, residual: float, ending: Ending, rows_lead: bool) -> None:
         if ending == "unfinished":
-            self.q, self.patience = self.q / 10, self.patience * 1.2
+            self.q, self.patience = self.q / tuning.Q_RETREAT, self.patience * tuning.MORE_PATIENCE
         elif rows_lead:  # only the multipliers lag, and a small q magnifies rounding less
-            self.q, self.floor = self.q / 3, self.floor / 3
-        elif residual > 0.5 * self.residual:
-            self.q *= 3
-        self.q, self.residual = min(max(self.q, 1e-7), 1e7), residual
+            self.q, self.floor = self.q / tuning.Q_FACTOR, self.floor / tuning.Q_FACTOR
+        elif residual > tuning.SLOW_FALL * self.residual:
+            self.q *= tuning.Q_FACTOR
+        self.q, self.residual = min(max(self.q, tuning.Q_RANGE[0]), tuning.Q_RANGE[1]), residual
 
 
 class InnerTolerance:
@@ -68,7 +67,7 @@ class InnerTolerance:
         return replace(goal, floor=self.size, ceiling=self.size) if self.size else goal
 
     def update(self, residual: float) -> None:
-        self.idle = 0 if residual < 0.999 * self.least else self.idle + 1
+        self.idle = 0 if residual < tuning.LOOSE_GAIN * self.least else self.idle + 1
         self.least = min(self.least, residual)
-        if self.size and (residual <= self.size or self.idle >= _LOOSE_PATIENCE):
+        if self.size and (residual <= self.size or self.idle >= tuning.PATIENCE):
             self.size = None

@@ -23,13 +23,9 @@ from ...native.threads import ThreadPool
 from ..barrier.iterate import Iterate
 from ..barrier.method import find_step
 from ..barrier.newton import Newton
-from ..barrier.tuning import Settings
+from ..barrier.tuning import FULL_STEP
 from ..protocol import Monitor
-
-_SETTINGS = Settings(regularization=1e-13, far=1e3, damping=1e-5)
-_MOST_STEPS = 80
-_RUNAWAY = 1e13
-_ACCURACY, _FEASIBLE = 1e-8, 1e-5  # of the rows and reduced costs: aimed at, and enough
+from . import tuning
 
 
 class Centre(NamedTuple):
@@ -98,17 +94,18 @@ class InteriorMaster:
 
     def _central_point(self, dual: Staircase, gap: float) -> tuple[Floats, Floats, float] | None:
         with closing(ThreadPool(1, self.monitor.check)) as pool:
-            iterate = Iterate(dual, plan_system(dual, pool, np.inf), pool, _SETTINGS)
+            iterate = Iterate(dual, plan_system(dual, pool, np.inf), pool, tuning.CENTRE_SETTINGS)
             errors = iterate.start()
             newton, mu = Newton(iterate), min(gap / iterate.bounds, errors.mu)
-            for _ in range(_MOST_STEPS):
+            for _ in range(tuning.NEWTON_STEPS):
                 self.monitor.check()
-                lengths = find_step(newton, errors, _ACCURACY, least_mu=mu)
+                lengths = find_step(newton, errors, tuning.CENTRE_ACCURACY, least_mu=mu)
                 errors, self.newton_steps = iterate.take_step(lengths), self.newton_steps + 1
-                if not (np.isfinite(errors.worst) and errors.size < _RUNAWAY):
+                if not (np.isfinite(errors.worst) and errors.size < tuning.EMPTY_BOX):
                     return None
-                is_feasible = max(errors.primal, errors.dual) < max(_FEASIBLE, 0.01 * min(1, mu))
-                if is_feasible and errors.mu < 1.5 * mu and min(lengths.primal, lengths.dual) > 0.9:
+                enough = max(tuning.CENTRE_FEASIBLE, tuning.FEASIBLE_OF_MU * min(1, mu))
+                is_feasible = max(errors.primal, errors.dual) < enough
+                is_full = min(lengths.primal, lengths.dual) > FULL_STEP
+                if is_feasible and is_full and errors.mu < tuning.CENTRAL * mu:
                     break
-        # A point that is not quite central still gives a valid cut.
         return (*iterate.snapshot(), max(mu, errors.mu) * iterate.bounds) if is_feasible else None

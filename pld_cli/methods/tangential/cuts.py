@@ -10,12 +10,8 @@ from ...base.arrays import Floats, dot, largest
 from ...certify.rays import farkas_ray
 from ...lp.staircase import Staircase
 from ..protocol import Monitor
+from . import tuning
 from .master import Master
-
-_GAP = 1e-10  # relative, between the master's value and the best φ
-_BINDING = 1e-8  # a larger multiplier on the box means that it binds
-_MOVES_BEFORE_GROWING = 3
-_LARGEST_GROWTH = 1e15
 
 
 @dataclass(frozen=True)
@@ -73,13 +69,14 @@ class CuttingPlanes:
                 self.weights = self.master.weights()
                 self._relax(bound)
                 repeated = self.master.pivots == pivots and np.allclose(
-                    y, cut.y, rtol=1e-12, atol=1e-12
+                    y, cut.y, rtol=tuning.SAME_POINT, atol=tuning.SAME_POINT
                 )
                 cut = self._cut_at(np.array(y), bound)
                 yield cut
                 if cut.value > self.best_value:
                     self.best_y, self.best_value = cut.y, cut.value
-                if bound - self.best_value > _GAP * max(1.0, abs(self.best_value)) and not repeated:
+                is_open = bound - self.best_value > tuning.GAP * max(1.0, abs(self.best_value))
+                if is_open and not repeated:
                     continue
                 if not self._box_binds(cut.y):
                     self.converged = True
@@ -92,7 +89,7 @@ class CuttingPlanes:
         w = self.problem.lagrangian_minimizer(self.problem.cost - self.transposed @ y)
         constant, slope = dot(self.problem.cost, w), self.problem.rhs - self.G @ w
         value = constant + dot(slope, y)
-        if added := bound - value > _GAP * max(1.0, abs(value)):
+        if added := bound - value > tuning.GAP * max(1.0, abs(value)):
             self.hyperplanes += 1
             self.cuts_since_drop += 1
             self._add_row(
@@ -118,7 +115,7 @@ class CuttingPlanes:
         """Drop the slack cuts. That is finite only after a strict fall of the master's value."""
         if not self.relax_every or self.cuts_since_drop < self.relax_every:
             return
-        if bound < self.value_at_last_drop - 1e-9 * max(1.0, abs(bound)):
+        if bound < self.value_at_last_drop - tuning.STRICT_FALL * max(1.0, abs(bound)):
             keep = self.master.tight_rows() | np.array([row.point is None for row in self.rows])
             self.master.keep_rows(keep)
             self.rows = list(compress(self.rows, keep))
@@ -127,16 +124,16 @@ class CuttingPlanes:
 
     def _box_binds(self, y: Floats) -> bool:
         """y is on the box, and the box's multipliers, the combined point's residuals, are not 0."""
-        on_box = np.abs(y - self.center) >= (1 - 1e-9) * self.growth * self.radius
-        return largest((self.G @ self.combined_point() - self.problem.rhs)[on_box]) > _BINDING
+        on_box = np.abs(y - self.center) >= (1 - tuning.ON_THE_BOX) * self.growth * self.radius
+        return largest((self.G @ self.combined_point() - self.problem.rhs)[on_box]) > tuning.BINDING
 
     def _move_box(self, empty: bool) -> bool:
         """Recentre the box (IV.2.3), and widen it if that keeps happening. False: give up."""
         self.box_moves += 1
-        if empty or self.box_moves > _MOVES_BEFORE_GROWING:
+        if empty or self.box_moves > tuning.MOVES_BEFORE_GROWING:
             self.growth *= 2
         self.ray = None if empty else farkas_ray(self.problem, self.best_y - self.center)
-        if self.ray is not None or self.growth > _LARGEST_GROWTH:
+        if self.ray is not None or self.growth > tuning.LARGEST_GROWTH:
             return False
         self.center, self.value_at_last_drop = self.best_y, np.inf
         self._place_box()

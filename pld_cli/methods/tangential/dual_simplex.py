@@ -12,12 +12,9 @@ from typing import NamedTuple
 from ...base.arrays import Flags, Floats, Ints
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import lanes, load, splat, store
+from . import tuning
 
 OPTIMAL, INFEASIBLE, PAUSED, INACCURATE = range(4)
-FEASIBILITY = 1e-11
-_OPTIMALITY = 1e-12
-_SMALLEST_PIVOT = 1e-9
-_DRIFT = 1e-7  # between a pivot computed from its row and from its column
 
 
 class Rows(NamedTuple):
@@ -75,7 +72,7 @@ def _most_violated(
         j = K.basic[r]
         excess = V.value[j] - min(max(V.value[j], V.lower[j]), V.upper[j])
         earlier = place < 0 or j < K.basic[place]
-        if abs(excess) > FEASIBILITY * size and (
+        if abs(excess) > tuning.FEASIBILITY * size and (
             earlier if first_found else abs(excess) > abs(worst)
         ):
             place, worst = r, excess
@@ -84,7 +81,7 @@ def _most_violated(
             break
         if not R.is_tight[i]:
             slack = R.f[i] - _dot(R.a, i * n, V.value, n)
-            if -slack > max(abs(worst), FEASIBILITY * size):
+            if -slack > max(abs(worst), tuning.FEASIBILITY * size):
                 place, row, worst = -1, i, slack
     return place, row, worst
 
@@ -117,12 +114,12 @@ def _entering(V: Variables, K: Core, sign: float, first_found: bool) -> int:
     n, bound = len(V.value), math.inf
     for j in range(n + K.size[0]):
         rate, room = _rate(V, j, sign)
-        if rate > _SMALLEST_PIVOT:
-            bound = min(bound, (room + _OPTIMALITY) / rate)
+        if rate > tuning.SMALLEST_PIVOT:
+            bound = min(bound, (room + tuning.OPTIMALITY) / rate)
     best, score = -1, -math.inf
     for j in range(n + K.size[0]):
         rate, room = _rate(V, j, sign)
-        if rate > _SMALLEST_PIVOT and room <= bound * rate:
+        if rate > tuning.SMALLEST_PIVOT and room <= bound * rate:
             merit = -float(j if j < n else n + K.tight[j - n]) if first_found else rate
             if merit > score:
                 best, score = j, merit
@@ -190,7 +187,9 @@ def iterate(
             return INFEASIBLE, pivots
         _pivot_column(R, V, K, entering, order)
         pivot = K.column[place]
-        if abs(pivot - V.alpha[entering]) > _DRIFT * abs(pivot) and (pivots > 0 or not trusted):
+        if abs(pivot - V.alpha[entering]) > tuning.PIVOT_DRIFT * abs(pivot) and (
+            pivots > 0 or not trusted
+        ):
             return INACCURATE, pivots
 
         # 3. New reduced costs and values.

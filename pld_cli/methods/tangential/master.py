@@ -8,10 +8,10 @@ from ...base.arrays import Flags, Floats, largest
 from ...native.simd import WIDTH
 from ...native.threads import WORK_BETWEEN_CHECKS
 from ..protocol import Monitor
+from . import tuning
 from .dual_simplex import INACCURATE, INFEASIBLE, OPTIMAL, Core, Rows, Variables, iterate
 
 MasterStatus = Literal["optimal", "infeasible", "failed"]
-_REFACTOR_ERROR = 1e-11
 
 
 class Master(Protocol):
@@ -90,24 +90,23 @@ class SimplexMaster:
         self.stale = True
 
     def solve(self, monitor: Monitor) -> MasterStatus:
-        batch = min(
-            5 * self.n + 50, 1 + WORK_BETWEEN_CHECKS // (self.n * (self.row_count + self.n))
-        )
+        patience, pivot_work = tuning.STALLED_PIVOTS * self.n, self.n * (self.row_count + self.n)
+        batch = min(patience + 50, 1 + WORK_BETWEEN_CHECKS // pivot_work)
         last_value, idle, spent = np.inf, 0, 0
-        while not monitor.must_stop() and spent < 1000 * (self.n + 50):
+        while not monitor.must_stop() and spent < tuning.MOST_PIVOTS * (self.n + 50):
             fresh = self.stale
             if fresh and not self._refactor():
                 break
             # Bland's rule takes over while z does not fall, so that no basis comes back.
             state, pivots = iterate(
-                self.R, self.V, self.K, self.row_count, batch, idle > 5 * self.n, fresh
+                self.R, self.V, self.K, self.row_count, batch, idle > patience, fresh
             )
             self.pivots, spent = self.pivots + pivots, spent + pivots + 1
             value = self.V.value[self.z]
-            idle = idle + pivots if value >= last_value - 1e-13 * abs(value) else 0
+            idle = idle + pivots if value >= last_value - tuning.STALLED_VALUE * abs(value) else 0
             last_value = min(value, last_value)
             if not (fresh and pivots == 0):
-                self.stale = state in (INACCURATE, INFEASIBLE) or self._error() > _REFACTOR_ERROR
+                self.stale = state in (INACCURATE, INFEASIBLE) or self._error() > tuning.FEASIBILITY
             if not self.stale and state in (OPTIMAL, INFEASIBLE):
                 return "optimal" if state == OPTIMAL else "infeasible"
         return "failed"
@@ -128,7 +127,8 @@ class SimplexMaster:
         K.inverse.reshape(n, n)[:k, :k] = inverse
         V.reduced[n : n + k] = weights = inverse[np.flatnonzero(basic == self.z)[0]]
         V.reduced[:n] = np.where(V.is_basic, 0.0, weights @ rows)
-        stays = (np.abs(V.reduced[:n]) < 1e-12) & ((V.value == V.lower) | (V.value == V.upper))
+        is_tied = np.abs(V.reduced[:n]) < tuning.OPTIMALITY
+        stays = is_tied & ((V.value == V.lower) | (V.value == V.upper))
         V.value[:] = np.where(stays, V.value, np.where(V.reduced[:n] < 0, V.upper, V.lower))
         V.value[basic] = 0.0
         for _ in range(2):  # the second pass refines

@@ -13,12 +13,9 @@ from ...transform.scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ..options import TangentialOptions
 from ..protocol import Candidate, Monitor, Stop
 from ..vertex.recover import recover_vertex
+from . import tuning
 from .cuts import Cut, CuttingPlanes
 from .master import Master, SimplexMaster
-
-_CUT_LIMIT = 200_000
-# In scaled units, where typical costs and quantities are near 1.
-_DEFAULT_BOX = 2.0
 
 
 def _make_master(kind: str, multipliers: int) -> Master:
@@ -63,7 +60,8 @@ def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> C
     )
     assert candidate.w is not None
     near = candidate.w if options.master == "interior" else None  # a vertex's mixture is no help
-    if found.stop == "converged" and (version is scaled or largest(candidate.w - found.w) < 1e-6):
+    fits = version is scaled or largest(candidate.w - found.w) < tuning.FAR_BOUND_VIOLATION
+    if found.stop == "converged" and fits:
         candidate = candidate.finished_by(recover_vertex(scaled, found.y, monitor, near))
     return candidate.restored(scaling)
 
@@ -75,10 +73,10 @@ def _phase1(
     monitor: Monitor,
 ) -> Candidate:
     """The best multipliers, in scaled units."""
-    radius = np.full(len(problem.rhs), options.dual_box or _DEFAULT_BOX)
+    radius = np.full(len(problem.rhs), options.dual_box or tuning.DEFAULT_BOX)
     if options.dual_box:
         radius = scaling.scale_multipliers(radius)
-    cut_limit = options.iteration_limit or _CUT_LIMIT
+    cut_limit = options.iteration_limit or tuning.CUT_LIMIT
     if options.master == "interior":
         from .stabilized import StabilizedPlanes
 

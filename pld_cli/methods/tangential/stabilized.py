@@ -9,15 +9,8 @@ from ...base.arrays import Floats, dot, largest, owners
 from ...certify.rays import farkas_ray
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor, Stop, Stopped
+from . import tuning
 from .centres import InteriorMaster
-
-_GAP, _GOOD_ENOUGH = 1e-9, 1e-5  # relative; the latter where rounding allows no better centre
-_SHRINK = 0.3  # the next centre is this share of the present gap below the master's optimum
-_LEAP = 0.1  # and closer still by this, after a centre that needed no cut
-_SETTLED = 1e-2  # from this gap on, a centre near the box's edge means that the box binds
-_EDGE = 0.9999  # of the box's half-width
-_MOST_CENTRES = 5000
-_GROWTH, _LARGEST_GROWTH = 10.0, 1e12
 
 
 class StabilizedPlanes:
@@ -46,26 +39,28 @@ class StabilizedPlanes:
     def _maximize(self, cut_limit: int, cost_unit: float) -> Stop:
         self._cut_at(self.best_y, cut_limit)
         gap = error = np.inf
-        while self.hyperplanes < cut_limit and self.centres < _MOST_CENTRES:
+        while self.hyperplanes < cut_limit and self.centres < tuning.MOST_CENTRES:
             # 1. The master proposes its centre. 2. Each stage answers with its best point.
             reach = self.growth * self.radius
-            if centre := self.master.centre(-reach, reach, _SHRINK * gap):
+            if centre := self.master.centre(-reach, reach, tuning.SHRINK * gap):
                 self.centres, self.w, cuts = self.centres + 1, centre.w, self.hyperplanes
                 value = self._cut_at(centre.y, cut_limit)
                 # Without a new cut this value is the one to trust: an earlier y may have missed
                 # an open column's constraint by a trace, and so look better than it is.
                 if (is_exact := cuts == self.hyperplanes) or value > self.best_value:
                     self.best_y, self.best_value = centre.y, value
-                gap = max(centre.bound - self.best_value, _SHRINK * centre.gap)
-                gap = _LEAP * centre.gap if is_exact else gap
+                gap = max(centre.bound - self.best_value, tuning.SHRINK * centre.gap)
+                gap = tuning.LEAP * centre.gap if is_exact else gap
                 error = gap / max(1.0, abs(self.best_value))
                 dual_value = (self.best_value + self.problem.offset) / cost_unit
                 self.monitor.report(self.hyperplanes, error, dual_value=dual_value)
-                if error > _GAP and not (error < _SETTLED and self._is_at_the_edge()):
+                if error > tuning.CENTRE_GAP and not (
+                    error < tuning.SETTLED and self._is_at_the_edge()
+                ):
                     continue
 
             # 3. Stop where the bounds meet, unless the box is in the way.
-            if error <= _GOOD_ENOUGH and not self._is_at_the_edge():
+            if error <= tuning.GOOD_ENOUGH and not self._is_at_the_edge():
                 return "converged"
             if not self._widen():
                 return "diverged"
@@ -87,10 +82,10 @@ class StabilizedPlanes:
         return dot(y, problem.rhs) + dot(z, w)
 
     def _is_at_the_edge(self) -> bool:
-        return largest(self.best_y / self.radius) > _EDGE * self.growth
+        return largest(self.best_y / self.radius) > tuning.EDGE * self.growth
 
     def _widen(self) -> bool:
         """False: give up."""
-        self.box_moves, self.growth = self.box_moves + 1, self.growth * _GROWTH
+        self.box_moves, self.growth = self.box_moves + 1, self.growth * tuning.BOX_GROWTH
         self.ray = farkas_ray(self.problem, self.best_y)
-        return self.ray is None and self.growth <= _LARGEST_GROWTH
+        return self.ray is None and self.growth <= tuning.LARGEST_CENTRED_GROWTH
