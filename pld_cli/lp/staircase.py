@@ -81,7 +81,7 @@ class Staircase:
     @np.errstate(all="ignore")
     def prepare_certificate(self) -> None:
         """Work out now what a certificate will ask for."""
-        self.sizes.settle()
+        self.sizes.compute_all()
         _ = self.G
 
     def fingerprint(self) -> str:
