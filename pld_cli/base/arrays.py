@@ -17,6 +17,8 @@ Bytes = NDArray[np.uint8]
 INFINITE_BOUND = 1e20
 # 0.1 + 0.2 - 0.3 must be 0: as a coefficient, such a trace of its terms would spoil the scaling.
 CANCELLED = 1e-15
+ROUNDING = 1e-14  # the same for a sum of numbers that were computed, and so are rounded already
+KNUTH_HASH = 2654435761  # his multiplier
 TINY = 1e-300  # stands in for 0 in a divisor
 
 

@@ -1,7 +1,13 @@
 """The one judge of answers. It sees only the original data and the numbers returned.
 
-Every error is relative to a size that the data give, so no verdict depends on a unit.
-docs/methods.md has the formulas.
+Every error is relative to a size that the data give, so no verdict depends on a unit. With
+z = c - Gᵀy, and `best` the bound that z favours (or the point nearest 0, if that is infinite):
+
+    primal = max |G w - b| / (size + |b| + |G| |w|),   and likewise a bound's violation,
+    dual   = max |z| / (size + |c| + |G|ᵀ|y|),   over the columns whose z favours an infinite bound,
+    gap    = (Σ |z (w - best)| + |y·(G w - b)|) / |objective|.
+
+`lp.sizes` has the sizes, and `tuning` the allowances for rounding.
 """
 
 from dataclasses import dataclass
@@ -10,15 +16,7 @@ import numpy as np
 
 from ..base.arrays import Floats, dot, largest
 from ..lp.staircase import Staircase
-
-DEFAULT_TOLERANCE = 1e-7
-_ROUNDING = 1e-13  # a sum this small beside its terms is what rounding leaves of zero
-# Huge numbers that cancel must not hide a real error. So the terms of a sum count for at most
-# this many times its size, and rounding excuses at most this share of it.
-_MOST_TERMS, _MOST_EXCUSED = 1e3, 1e-2
-_INHERITED = 1e-15  # of the largest price
-_RAY_ROUNDING = 1e-12  # a ray is exact for coefficients that differ from ours by this share
-_RAY_MARGIN = 1e-9  # and it must still hold if the other data do by this one
+from . import tuning
 
 
 @dataclass(frozen=True)
@@ -64,12 +62,13 @@ def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float
     z = problem.reduced_costs(y)
     terms = problem.abs_G.transposed_times(np.abs(y))
     terms += np.abs(problem.cost)
-    sizes, top = problem.sizes, _MOST_TERMS * problem.sizes.largest_cost
+    sizes, top = problem.sizes, tuning.MOST_TERMS * problem.sizes.largest_cost
     np.minimum(terms, sizes.by_column(top), out=terms)
-    z *= np.abs(z) / _ROUNDING > terms
+    z *= np.abs(z) / tuning.DUAL_ROUNDING > terms
     # A small price can be the difference of large ones, and inherit their rounding. Such a z is
     # no reason to go out to a far bound, but it counts on the way back to 0.
-    is_clear = np.abs(z) > sizes.by_column(_INHERITED * min(top, sizes.largest_price(y)))
+    inherited = tuning.INHERITED_ROUNDING * min(top, sizes.largest_price(y))
+    is_clear = np.abs(z) > sizes.by_column(inherited)
 
     best = np.where(z < 0, problem.upper, problem.lower)
     open_ended = np.flatnonzero(np.isinf(best) | ~is_clear & (np.abs(best) > np.abs(w)))
@@ -86,12 +85,9 @@ def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None)
     excess = problem.G.times(w) - problem.rhs if excess is None else excess
     size, terms = problem.sizes.rows, np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
     # Beyond the cap on the terms, rounding alone would fail a right answer.
-    excused = np.minimum(0.1 * _ROUNDING * terms, _MOST_EXCUSED * size) * (
-        terms > _MOST_TERMS * size
-    )
-    rows = np.maximum(np.abs(excess) - excused, 0.0) / (
-        size + np.minimum(terms, _MOST_TERMS * size)
-    )
+    cap = tuning.MOST_TERMS * size
+    excused = np.minimum(tuning.ROW_ROUNDING * terms, tuning.MOST_EXCUSED * size) * (terms > cap)
+    rows = np.maximum(np.abs(excess) - excused, 0.0) / (size + np.minimum(terms, cap))
     inside = np.clip(w, problem.lower, problem.upper)
     if not len(outside := np.flatnonzero(inside != w)):
         return largest(rows)
@@ -99,29 +95,35 @@ def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None)
     return largest(np.concatenate([rows, bounds]))
 
 
-def combined_row(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> Floats:
+def combined_row(problem: Staircase, ray: Floats, rounding: float = tuning.RAY_ROUNDING) -> Floats:
     """Gᵀray, the rows added up with the ray as weights, without what is only rounding."""
     Gt_ray = problem.G.transposed_times(ray)
     return Gt_ray * (np.abs(Gt_ray) > rounding * problem.abs_G.transposed_times(np.abs(ray)))
 
 
 @np.errstate(all="ignore")
-def proves_infeasible(problem: Staircase, ray: Floats, rounding: float = _RAY_ROUNDING) -> bool:
+def proves_infeasible(
+    problem: Staircase, ray: Floats, rounding: float = tuning.RAY_ROUNDING
+) -> bool:
     """Farkas: ray·rhs exceeds the most that ray·G w can be within the bounds."""
     Gt_ray = combined_row(problem, ray, rounding)
     used = np.flatnonzero(Gt_ray)
     most = Gt_ray[used] * np.where(Gt_ray[used] > 0, problem.upper[used], problem.lower[used])
-    noise = _RAY_MARGIN * (dot(np.abs(ray), np.abs(problem.rhs)) + np.abs(most).sum())
+    noise = tuning.RAY_MARGIN * (dot(np.abs(ray), np.abs(problem.rhs)) + np.abs(most).sum())
     return bool(dot(ray, problem.rhs) - most.sum() > noise)
 
 
 @np.errstate(all="ignore")
 def proves_unbounded(
-    problem: Staircase, w: Floats, ray: Floats, tolerance: float, rounding: float = _RAY_ROUNDING
+    problem: Staircase,
+    w: Floats,
+    ray: Floats,
+    tolerance: float,
+    rounding: float = tuning.RAY_ROUNDING,
 ) -> bool:
     """w is feasible, stays so along the ray, and the cost falls."""
     if (ray[np.isfinite(problem.lower)] < 0).any() or (ray[np.isfinite(problem.upper)] > 0).any():
         return False
     stays = np.abs(problem.G.times(ray)) <= rounding * problem.abs_G.times(np.abs(ray))
-    falls = -dot(problem.cost, ray) > _RAY_MARGIN * dot(np.abs(problem.cost), np.abs(ray))
+    falls = -dot(problem.cost, ray) > tuning.RAY_MARGIN * dot(np.abs(problem.cost), np.abs(ray))
     return bool(stays.all()) and falls and primal_residual(problem, w) <= tolerance

@@ -4,9 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats
-
-NEARLY = 1e-6  # a sum this small beside its terms was meant to be zero
-_CORRECTIONS = 3
+from . import tuning
 
 
 def sharpened(M: sparse.sparray, ray: Floats) -> Floats:
@@ -16,13 +14,14 @@ def sharpened(M: sparse.sparray, ray: Floats) -> Floats:
     used = np.flatnonzero(ray)
     terms = sparse.csr_array(sparse.csc_array(M)[:, used] * ray[used])
     size = abs(terms).sum(axis=1)
-    meant = np.flatnonzero((size > 0) & (np.abs(terms.sum(axis=1)) <= NEARLY * size))
+    meant = np.flatnonzero((size > 0) & (np.abs(terms.sum(axis=1)) <= tuning.NEARLY_ZERO * size))
     if not len(meant):
         return ray
     A = sparse.diags_array(1 / size[meant]) @ terms[meant]
-    system = [[sparse.eye_array(len(used)), A.T], [A, -1e-13 * sparse.eye_array(len(meant))]]
+    shift = tuning.RAY_REGULARIZATION * sparse.eye_array(len(meant))
+    system = [[sparse.eye_array(len(used)), A.T], [A, -shift]]
     solve, factor = splu(sparse.block_array(system, format="csc")).solve, np.ones(len(used))
-    for _ in range(_CORRECTIONS):
+    for _ in range(tuning.RAY_CORRECTIONS):
         factor -= solve(np.concatenate([np.zeros(len(used)), A @ factor]))[: len(used)]
     exact = ray.copy()
     exact[used] *= np.maximum(factor, 0.0)

@@ -4,9 +4,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..lp.staircase import Staircase
-
-_TRACE = 1e-12  # the most that this may change any row, or any reduced cost, as a share of it
-_MOST_TERMS = 1e6  # times the size of their row
+from . import tuning
 
 
 @np.errstate(all="ignore")
@@ -17,15 +15,17 @@ def without_traces(problem: Staircase, w: Floats, y: Floats) -> tuple[Floats, Fl
 
 def _on_bounds(problem: Staircase, w: Floats) -> Floats:
     size = problem.sizes.rows
-    rows = size + np.minimum(problem.abs_G.times(np.abs(w)), _MOST_TERMS * size)
+    rows = size + np.minimum(problem.abs_G.times(np.abs(w)), tuning.MOST_TRACE_TERMS * size)
     sensitivity = problem.abs_G.transposed_times(1 / rows)
     mark = problem.nearest_to_zero()
     for bound in (problem.lower, problem.upper):
         mark = np.where(np.abs(w - bound) < np.abs(w - mark), bound, mark)
-    return np.where((np.abs(w - mark) * sensitivity <= _TRACE) & (sensitivity > 0), mark, w)
+    return np.where(
+        (np.abs(w - mark) * sensitivity <= tuning.PRIMAL_TRACE) & (sensitivity > 0), mark, w
+    )
 
 
 def _zeroed(problem: Staircase, y: Floats) -> Floats:
     size = np.abs(y)
     columns = problem.sizes.costs + problem.abs_G.transposed_times(size)
-    return np.where(size * problem.abs_G.times(1 / columns) <= _TRACE / 100, 0.0, y)
+    return np.where(size * problem.abs_G.times(1 / columns) <= tuning.DUAL_TRACE, 0.0, y)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, over_time, starts, sums
+from ..base.arrays import ROUNDING, Floats, Ints, over_time, starts, sums
 from ..lp.discrete import Discrete, padded
 from ..lp.stage_matrix import StageMatrix, added_up, compress
 from ..lp.staircase import Staircase
@@ -82,7 +82,7 @@ class Stacking:
         first = np.flatnonzero(terms)
         # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
         rhs[first] -= given[first]
-        rhs[first] *= np.abs(rhs[first]) > 1e-14 * terms[first]
+        rhs[first] *= np.abs(rhs[first]) > ROUNDING * terms[first]
 
         x_min, x_max = problem.state_bounds()
         no_cost = np.zeros((T, len(problem.ranged)))

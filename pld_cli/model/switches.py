@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, owners, sums
+from ..base.arrays import ROUNDING, Floats, Ints, owners, sums
 from ..lp.discrete import NO_MEMBER
 from ..lp.names import Lazy
 from .dynamic import DynamicLP
@@ -15,7 +15,6 @@ from .general import GeneralLP
 from .result import Problem
 
 _ROUNDS = 6  # in each, a bound passes through one more row
-_ROUNDING = 1e-14  # of a row's terms
 
 
 class NoMax(Exception):
@@ -73,7 +72,7 @@ class _Inequalities:
         """For each entry: b less the others' least, and how many of those are endless."""
         a, row, count = self.A.data, self.A.indices, len(self.b)
         least, endless = _least(a, lower[self.column], upper[self.column])
-        room = self.b - sums(row, least, count) + _ROUNDING * sums(row, np.abs(least), count)
+        room = self.b - sums(row, least, count) + ROUNDING * sums(row, np.abs(least), count)
         return room[row] + least, sums(row, endless, count)[row] - endless
 
     def tightened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

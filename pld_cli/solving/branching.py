@@ -18,9 +18,7 @@ from ..methods.protocol import Monitor
 from ..model.general import GeneralLP
 from ..model.switches import NoMax, member_limits, require_limits, with_switches
 from ..transform.scaling import scaling_with_integers
-
-_FEASIBILITY, _CAREFUL_FEASIBILITY = 1e-7, 1e-10  # in scaled units
-_LEAST_GAP = 1e-11  # likewise
+from . import tuning
 
 
 def search_lazily(
@@ -85,14 +83,16 @@ class Branching:
 
     def any_plan(self) -> Search:
         lp = replace(self._lp, cost=0.0 * self._lp.cost)
-        return self._restored(self._lazily(lp, self._all(), None, Aim(1.0, 1.0, _FEASIBILITY)))
+        return self._restored(
+            self._lazily(lp, self._all(), None, Aim(1.0, 1.0, tuning.FEASIBILITY))
+        )
 
     def whole(self, w: Floats | None, careful: bool = False) -> Search:
         """w is the linear optimum, if there is one."""
         aim = Aim(
             self._monitor.tolerance / 2,
-            _LEAST_GAP,
-            _CAREFUL_FEASIBILITY if careful else _FEASIBILITY,
+            tuning.LEAST_GAP,
+            tuning.CAREFUL_FEASIBILITY if careful else tuning.FEASIBILITY,
             presolves=not careful,
         )
         v = None if w is None else self._inside(w)
@@ -106,7 +106,7 @@ class Branching:
         w plus what each piece loses by obeying. None if one piece is most of the problem.
         """
         v, lp = self._inside(w), self._lp
-        broken = self._discrete.broken(v, _FEASIBILITY)
+        broken = self._discrete.broken(v, tuning.FEASIBILITY)
         is_near = self._rows_near(broken, structure, reach)
         pieces = list(self._pieces(is_near, broken))
         if not pieces or 2 * max(len(columns) for _, columns in pieces) > len(v):
@@ -115,7 +115,7 @@ class Branching:
         priced, A = replace(lp, cost=cost, offset=0.0), lp.A.tocsr()
         bound = dot(lp.cost, v) + lp.offset
         share = self._monitor.tolerance * abs(bound) / (8 * len(pieces))
-        aim, point = Aim(0.0, max(share, _LEAST_GAP), _FEASIBILITY), v.copy()
+        aim, point = Aim(0.0, max(share, tuning.LEAST_GAP), tuning.FEASIBILITY), v.copy()
         for rows, columns in pieces:
             piece = _part(priced, A, rows, columns)
             found = self._lazily(piece, columns, v[columns], aim)
@@ -155,7 +155,7 @@ class Branching:
         """`lp` has these columns. Binaries start in the groups that v breaks; without v, in all."""
         discrete = self._discrete.within(columns, len(self._column))
         every = np.ones(len(discrete.groups), dtype=bool)
-        switched = every if v is None else discrete.broken(v, _FEASIBILITY)
+        switched = every if v is None else discrete.broken(v, tuning.FEASIBILITY)
         limits = np.append(self._limits[columns], 0.0)[discrete.groups]
         aim = replace(aim, node_limit=self._node_limit and max(0, self._node_limit - self.nodes))
         try:
@@ -174,7 +174,7 @@ class Branching:
     def _restored(self, found: Search) -> Search:
         """Traces of rounding become 0, so that none can pass for a member that is on."""
         if (v := found.point) is not None:
-            v = self._form.point(v * (np.abs(v) > _LEAST_GAP) * self._column)
+            v = self._form.point(v * (np.abs(v) > tuning.LEAST_GAP) * self._column)
         return replace(found, point=v, bound=found.bound / self._cost)
 
 

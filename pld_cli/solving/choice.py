@@ -6,10 +6,9 @@ from ..base.errors import InputError, counted
 from ..lp.staircase import Staircase
 from ..methods.options import Options
 from ..methods.registry import METHODS
+from . import tuning
 from .given import GivenLP
 
-_FEWEST_STAGES = 8
-_FEWEST_COLUMNS = 200
 _ADVICE = "Use --method barrier, or a shorter --horizon"
 
 _log = logging.getLogger("pld")
@@ -18,10 +17,10 @@ _log = logging.getLogger("pld")
 def choose_method(given: GivenLP) -> tuple[str, str | None]:
     """What `auto` runs first, and why if it is for want of a staircase."""
     rows, columns = given.problem.matrix.shape
-    if columns < _FEWEST_COLUMNS and given.is_written_in_stages:
+    if columns < tuning.FEWEST_COLUMNS and given.is_written_in_stages:
         return "highs", None  # it needs no compiling
     structure = given.structure()
-    if structure.stages < _FEWEST_STAGES or structure.widest > rows / 3:
+    if structure.stages < tuning.FEWEST_STAGES or structure.widest > tuning.WIDEST_STAGE * rows:
         return "highs", (
             f"auto used highs: there is no useful staircase ({counted(structure.stages, 'stage')}, "
             f"and the widest holds {structure.widest:,} of the {rows:,} rows)."

@@ -11,19 +11,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats, dot
-from ..certify.certificate import DEFAULT_TOLERANCE
+from ..certify.tuning import DEFAULT_TOLERANCE
 from ..lp.staircase import Staircase
 from ..methods.registry import make_options
 from ..transform.scaling import equilibrate
 from ..transform.steps import LooseLP
+from . import tuning
 from .context import Context
 from .given import GivenLP
-from .irreducible import LONG_SPAN, deepest_ray, extreme_ray, margin_of
+from .irreducible import deepest_ray, extreme_ray, margin_of
 from .method_run import MethodRun
 from .policy import solve_plainly
 from .proofs import Proof, elastic, infeasibility_proof, proof_from_elastic
-
-_MOST_DEEPENED = 5000  # rows
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def narrow(problem: Staircase, lp: LooseLP, ray: Floats, method: str, context: C
         rows = (first <= lp.row_stage) & (lp.row_stage <= last)
         if context.monitor().must_stop() or not rows.any():
             return False
-        is_long = method == "barrier" and rows.sum() > LONG_SPAN
+        is_long = method == "barrier" and rows.sum() > tuning.LONG_SPAN
         part, order = lp.part(rows).in_stages()
         settled, proof = _by_divergence(part, context) if is_long and not sparse else (False, None)
         if not settled:
@@ -71,7 +70,7 @@ def deepen(
 ) -> Conflict:
     """Of the conflicts up to its stage that share one member, that which asks the most of it."""
     context, rows = context.quiet(DEFAULT_TOLERANCE), lp.row_stage <= conflict.last_stage
-    if not conflict.narrowed or rows.sum() > _MOST_DEEPENED:
+    if not conflict.narrowed or rows.sum() > tuning.MOST_DEEPENED:
         return conflict
 
     def amount(ray: Floats) -> float:

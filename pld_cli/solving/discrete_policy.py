@@ -20,6 +20,7 @@ from ..lp.discrete import Discrete
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate, Stop, Stopped
 from ..model.result import Status
+from . import tuning
 from .clock import Stopwatch
 from .context import Context
 from .given import GivenLP
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
     from ..methods.peers.highs_mip import Search
     from .branching import Branching
 
-_REACHES = (12, 48)  # stages on either side of a broken exclusion
-_SPARING_ROUNDS = 3  # after these, all groups are fixed at once
 _LIMITS: dict[Stop | None, Status] = {
     "time_limit": "time_limit",
     "iteration_limit": "iteration_limit",
@@ -102,7 +101,7 @@ class _DiscretePolicy:
         """From the cheapest to the surest."""
         announce("branch and bound (--relax would skip it)")
         if w is not None and y is not None and not len(self._discrete.integers):
-            for reach in _REACHES:
+            for reach in tuning.PIECE_RANGES:
                 if found := self._branching.in_pieces(w, y, self._given.structure(), reach):
                     yield found
         yield self._branching.whole(w)
@@ -157,7 +156,7 @@ class _DiscretePolicy:
         fixed: Flags = is_chosen
         if linear is not None:
             fixed = is_chosen & ((discrete.members(linear) > 0) & off).any(axis=1)
-        for round_ in range(_SPARING_ROUNDS + 1):
+        for round_ in range(tuning.SPARING_ROUNDS + 1):
             restricted = discrete.fixed(self._problem, choices, discrete.groups[fixed][off[fixed]])
             if are_crossed(restricted.lower, restricted.upper).any():
                 return
@@ -175,7 +174,7 @@ class _DiscretePolicy:
                 return
             open_ = ~fixed & ~is_chosen
             off[open_] = discrete.followers(w)[open_]
-            fixed = fixed | discrete.broken(w) | (round_ == _SPARING_ROUNDS - 1)
+            fixed = fixed | discrete.broken(w) | (round_ == tuning.SPARING_ROUNDS - 1)
 
     def _priced(self, restricted: Staircase) -> Verdict:
         """After a limit or Ctrl-C, the best plan still gets a moment for this."""

@@ -14,10 +14,7 @@ from ..transform.carry import carried
 from ..transform.presolve.rounds import presolve
 from ..transform.scaling import equilibrate
 from ..transform.steps import LooseLP, Steps, in_stages
-
-_SAMPLE_STAGES = 24
-# A model written in stages shares their storage, which presolve undoes. So it must gain this much.
-_WORTH_EXPANDING = 0.25
+from . import tuning
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ class GivenLP:
 
     def _presolved(self, structure: Structure, check: Callable[[], None]) -> PreparedLP | None:
         staged = self.problem.repeats_by_stage
-        if staged and self.problem.matrix.stages > 2 * _SAMPLE_STAGES:
+        if staged and self.problem.matrix.stages > 2 * tuning.SAMPLE_STAGES:
             sample = _middle_stages(self.problem)
             if not _shrinks(sample, presolve(sample)[0]):
                 return None
@@ -79,12 +76,12 @@ class GivenLP:
 
 
 def _shrinks(before: LooseLP, after: LooseLP) -> bool:
-    return sum(after.G.shape) <= (1 - _WORTH_EXPANDING) * sum(before.G.shape)
+    return sum(after.G.shape) <= (1 - tuning.WORTH_EXPANDING) * sum(before.G.shape)
 
 
 def _middle_stages(problem: Staircase) -> LooseLP:
     G, first = problem.matrix, problem.matrix.stages // 2
-    stop = first + _SAMPLE_STAGES
+    stop = first + tuning.SAMPLE_STAGES
     rows = slice(G.row_start[first], G.row_start[stop])
     columns = slice(G.col_start[first - 1], G.col_start[stop])
     skipped, height = rows.start - G.row_start[first - 1], rows.stop - rows.start

@@ -16,12 +16,11 @@ from ..lp.staircase import Staircase
 from ..methods.registry import make_options
 from ..transform.scaling import equilibrate
 from ..transform.steps import LooseLP
+from . import tuning
 from .context import Context
 from .given import GivenLP
 from .policy import solve_plainly
 from .proofs import infeasibility_proof
-
-LONG_SPAN = 1000  # rows; from here on barrier is quicker than HiGHS
 
 
 def margin_of(problem: Staircase, ray: Floats) -> float:
@@ -51,7 +50,7 @@ def extreme_ray(
     columns = np.flatnonzero(np.diff((abs(parts) @ by_group).indptr) > 1)
     entries = sparse.diags_array(1 / abs(parts[columns]).sum(axis=1)) @ parts[columns] @ by_group
     face = _face(entries, np.sign(Gt_ray[columns]), margins, lp.column_stages()[columns])
-    is_long = method == "barrier" and len(columns) > LONG_SPAN
+    is_long = method == "barrier" and len(columns) > tuning.LONG_SPAN
     shares = _vertex(face, "barrier" if is_long else "highs", context)[0]
     for share in () if shares is None else cleaned(shares[: len(margins)]):
         sparser = np.zeros(len(ray))

@@ -20,19 +20,15 @@ from ..methods.options import Options
 from ..methods.protocol import Candidate
 from ..methods.registry import METHODS, load_method, load_phase2, make_options
 from ..model.result import Status
+from . import tuning
 from .choice import choose_method, require_within_reach
 from .context import Context
 from .given import GivenLP
 from .method_run import MethodRun
 from .proofs import Proof, find_proof, infeasibility_proof
 
-# Under `auto`: the barrier's work for each nonzero, and phase 2's as a multiple of the barrier's.
-_BARRIER_ALLOWANCE, _VERTEX_ALLOWANCE, _LEAST_ALLOWANCE = 30_000, 10, 300_000_000
 _NEARLY_OPTIMAL = 1e-3  # from here, pivots can finish a run that has stalled
-_NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
-# For the auxiliary problems: the accuracy, and whether to go on to a vertex.
-_QUICK_SEARCH, _SHARP_SEARCH = (1e-8, False), (1e-11, True)
-_SHARED_OPTIONS = ("threads", "presolve")  # which they take over
+_SHARED_OPTIONS = ("threads", "presolve")  # which the auxiliary problems take over
 
 
 @dataclass(frozen=True)
@@ -89,7 +85,7 @@ class Policy:
         if verdict.status == "numerical_error" and verdict.candidate.could_take_care:
             verdict = self._run(method, careful=True)
         residuals = verdict.candidate.residuals
-        near_miss = residuals is not None and residuals.worst < _NEAR_MISS
+        near_miss = residuals is not None and residuals.worst < tuning.NEAR_MISS
         if verdict.status == "numerical_error" and not near_miss:
             verdict = self._after_search(verdict)
         return verdict
@@ -99,7 +95,9 @@ class Policy:
         return own_limit or verdict.status == "numerical_error"
 
     def _barrier_allowance(self) -> float:
-        return _LEAST_ALLOWANCE + _BARRIER_ALLOWANCE * float(self._given.problem.matrix.nonzeros)
+        return tuning.LEAST_ALLOWANCE + tuning.BARRIER_ALLOWANCE * float(
+            self._given.problem.matrix.nonzeros
+        )
 
     def _run(self, method: str, careful: bool = False, allowance: float = np.inf) -> Verdict:
         """One run. A ray is sought only if the method itself saw signs of one."""
@@ -132,7 +130,9 @@ class Policy:
         method, problem = verdict.method, self._given.problem
         if METHODS[method].only_compared and verdict.candidate.stop != "diverged":
             return verdict  # a peer that merely stalled is not charged with a search of ours
-        for search in () if method in self._searched else (_QUICK_SEARCH, _SHARP_SEARCH):
+        for search in (
+            () if method in self._searched else (tuning.QUICK_SEARCH, tuning.SHARP_SEARCH)
+        ):
             announce("seeking a proof that there is no optimum")
             solve = partial(self._solve_auxiliary, method, *search)
             if not self._context.monitor().must_stop() and (
@@ -160,7 +160,10 @@ def solve_plainly(given: GivenLP, method: str, options: Options, context: Contex
     """For a problem that is known to have an optimum: a run, and a careful one if that fails."""
     for careful in (False, True):
         candidate = _run_once(given, method, options, context, careful)
-        if candidate.passes(max(context.tolerance, 1e-9)) or not candidate.could_take_care:
+        if (
+            candidate.passes(max(context.tolerance, tuning.GOOD_AUXILIARY))
+            or not candidate.could_take_care
+        ):
             break
     return candidate
 
@@ -188,7 +191,7 @@ def _run_once(
 
     context.load(load_phase2)
     if np.isfinite(allowance):
-        allowance = _LEAST_ALLOWANCE + _VERTEX_ALLOWANCE * raw.work
+        allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
     candidate = run.with_vertex(replace(context.monitor(), allowance=allowance))
     if candidate is None:
         return run.candidate.finished_by(Candidate("stalled"))

@@ -9,7 +9,8 @@ import numpy as np
 from ..base.arrays import Floats, Ints, largest
 from ..certify.certificate import primal_residual, proves_infeasible, proves_unbounded
 from ..certify.rays import cleaned
-from ..certify.sharpen import NEARLY, sharpened
+from ..certify.sharpen import sharpened
+from ..certify.tuning import NEARLY_ZERO
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate
 from ..transform.scaling import Scaling, equilibrate
@@ -25,7 +26,9 @@ class Proof:
 
 
 def infeasibility_proof(problem: Staircase, ray: Floats | None) -> Proof | None:
-    if ray is None or not proves_infeasible(problem, ray, NEARLY) | proves_infeasible(problem, ray):
+    if ray is None or not proves_infeasible(problem, ray, NEARLY_ZERO) | proves_infeasible(
+        problem, ray
+    ):
         return None
     ray = ray / largest(ray)
     if not proves_infeasible(problem, ray):
@@ -36,7 +39,7 @@ def infeasibility_proof(problem: Staircase, ray: Floats | None) -> Proof | None:
 def unboundedness_proof(
     problem: Staircase, point: Floats, ray: Floats, tolerance: float
 ) -> Proof | None:
-    if not proves_unbounded(problem, point, ray, tolerance, NEARLY):
+    if not proves_unbounded(problem, point, ray, tolerance, NEARLY_ZERO):
         return None
     ray = ray / largest(ray)
     if not proves_unbounded(problem, point, ray, tolerance):

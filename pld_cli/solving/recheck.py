@@ -7,8 +7,9 @@ import numpy as np
 
 from ..base.arrays import Floats, largest
 from ..base.errors import shortened
-from ..certify.certificate import DEFAULT_TOLERANCE, Residuals, certify, gap_to_bound
+from ..certify.certificate import Residuals, certify, gap_to_bound
 from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
+from ..certify.tuning import DEFAULT_TOLERANCE
 from ..formats.results import Record, described, first_mismatch, stored_values
 from ..lp.name_map import NameMap
 from ..lp.staircase import Staircase

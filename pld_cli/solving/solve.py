@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.progress import announce, log_detail
-from ..certify.certificate import DEFAULT_TOLERANCE
+from ..certify.tuning import DEFAULT_TOLERANCE
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.options import require_positive
@@ -22,6 +22,7 @@ from ..model.result import Problem, Result, describe_structure, structure_senten
 from ..model.switches import asking_for_max
 from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import start_beside, stragglers
+from . import tuning
 from .clock import Stopwatch
 from .context import Context
 from .discrete_notes import discrete_notes, explain_without_ray, require_able
@@ -29,8 +30,6 @@ from .discrete_policy import settle
 from .explain import explain, explain_failure
 from .given import GivenLP
 from .policy import Verdict, with_some_point
-
-_WORTH_A_THREAD = 100_000  # stored entries
 
 
 def check_settings(
@@ -74,7 +73,8 @@ def solve(
 
     with context.ctrl_c.caught(), asking_for_max(problem):
         given = GivenLP(problem.staircase(), structure, isinstance(problem, DynamicLP))
-        if len(given.problem.matrix.data) > _WORTH_A_THREAD:  # left until a limit, it would overrun
+        # Left until a limit strikes, this would overrun it.
+        if len(given.problem.matrix.data) > tuning.WORTH_A_THREAD:
             prepare = given.problem.prepare_certificate
             prepare() if options.get("threads") == 1 else start_beside(prepare)
         try:

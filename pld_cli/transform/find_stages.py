@@ -8,13 +8,8 @@ from scipy import sparse
 
 from ..base.arrays import Flags, Ints
 from ..lp.structure import Structure, column_spans
+from . import tuning
 from .levels import row_levels
-
-_SHORTEST_BORDER = 12  # entries
-_SURELY_BORDER = 4  # times the root of the number of nonzeros
-_GAP = 2  # a border's rows or columns are at least this many times longer than the others
-_WORTH_A_BORDER = 0.7  # what it must shrink the stages to
-_WIDE = 0.1  # a stage with this share of all rows suggests a border that its length does not show
 
 
 def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None) -> Structure:
@@ -26,7 +21,7 @@ def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None
     proper = np.flatnonzero(row_count > 1)
     core = A[proper]
     row_count, column_count = row_count[proper], np.bincount(core.indices, minlength=A.shape[1])
-    sure = _SURELY_BORDER * np.sqrt(core.nnz)
+    sure = tuning.SURELY_BORDER * np.sqrt(core.nnz)
     limits = (_limits(count, sure) for count in (row_count, column_count))
     best = None
     for row_limit, column_limit in product(*limits):
@@ -39,15 +34,15 @@ def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None
             continue
         check()
         trial = _Trial(core, row_count >= row_limit, column_count >= column_limit)
-        if not best or trial.cost < _WORTH_A_BORDER * best.cost:
+        if not best or trial.cost < tuning.WORTH_A_BORDER * best.cost:
             best = trial
     assert best
-    if best.widest > _WIDE * len(proper) and (rare := _rare(row_count)).any():
+    if best.widest > tuning.WIDE_STAGE * len(proper) and (rare := _rare(row_count)).any():
         check()
         trial = _Trial(
             core, rare | (row_count >= sure), column_count >= _limits(column_count, sure)[-1]
         )
-        best = trial if trial.cost < _WORTH_A_BORDER * best.cost else best
+        best = trial if trial.cost < tuning.WORTH_A_BORDER * best.cost else best
     row_stage = np.zeros(A.shape[0], dtype=np.int64)
     row_stage[proper] = best.row_stage
     bounds = np.flatnonzero(np.diff(A.indptr) == 1)
@@ -60,13 +55,15 @@ def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None
 def _limits(counts: Ints, sure: float) -> list[float]:
     """The lengths from which rows or columns might be the border: sure ones, and after gaps."""
     sizes = np.flatnonzero(np.bincount(counts[(counts > 0) & (counts < sure)]))
-    after_gap = sizes[1:][(sizes[1:] >= _GAP * sizes[:-1]) & (sizes[1:] >= _SHORTEST_BORDER)]
+    after_gap = sizes[1:][
+        (sizes[1:] >= tuning.LENGTH_GAP * sizes[:-1]) & (sizes[1:] >= tuning.SHORTEST_BORDER)
+    ]
     return [sure, *sorted({*after_gap[:1].tolist(), *after_gap[-1:].tolist()}, reverse=True)]
 
 
 def _rare(counts: Ints) -> Flags:
     """Long rows of a length that few have. A row within a stage recurs in every stage."""
-    recurs = np.bincount(counts)[counts] * (counts >= _SHORTEST_BORDER)
+    recurs = np.bincount(counts)[counts] * (counts >= tuning.SHORTEST_BORDER)
     often = np.unique(recurs[recurs > 0])
     if len(often) < 2:
         return np.zeros(len(counts), dtype=bool)

@@ -4,10 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Ints, starts
-
-_RESTARTS = 4
-# An unconnected part is minor if it has fewer rows than this, and under this share of all rows.
-_MINOR_ROWS, _MINOR_SHARE = 64, 0.05
+from . import tuning
 
 
 def row_levels(A: sparse.csr_array) -> Ints:
@@ -26,7 +23,7 @@ def row_levels(A: sparse.csr_array) -> Ints:
 
     # Restart from each part's far end, while that deepens it.
     depth, ends = graph.far_ends(level, part)
-    for _ in range(_RESTARTS):
+    for _ in range(tuning.RESTARTS):
         other = graph.levels(ends)
         other_depth, ends = graph.far_ends(other, part)
         deeper = other_depth > depth
@@ -43,7 +40,7 @@ def row_levels(A: sparse.csr_array) -> Ints:
 def _parts_in_turn(level: Ints, part: Ints, depth: Ints) -> Ints:
     """Parts follow one another. A minor part is one stage, or joins one where others prevail."""
     size = np.bincount(part)
-    minor = size < min(_MINOR_ROWS, _MINOR_SHARE * len(level))
+    minor = size < min(tuning.MINOR_ROWS, tuning.MINOR_SHARE * len(level))
     first = starts(np.where(minor, 0, depth + 1))
     major_stages, count = first[-1], np.count_nonzero(minor)
     if 2 * size[minor].sum() < len(level):

@@ -14,7 +14,7 @@ from pld_cli.experiments.generators import Recipe
 from pld_cli.formats.problems import save
 from pld_cli.methods.barrier import termination
 from pld_cli.methods.protocol import Monitor
-from pld_cli.solving import policy
+from pld_cli.solving import policy, tuning
 
 
 @pytest.fixture
@@ -52,8 +52,8 @@ def test_a_run_repeats_exactly():
 
 
 def test_auto_keeps_the_interior_answer_when_phase_2_outruns_its_allowance(monkeypatch):
-    monkeypatch.setattr(policy, "_LEAST_ALLOWANCE", 1)
-    monkeypatch.setattr(policy, "_VERTEX_ALLOWANCE", 0)
+    monkeypatch.setattr(tuning, "LEAST_ALLOWANCE", 1)
+    monkeypatch.setattr(tuning, "VERTEX_ALLOWANCE", 0)
     problem = Recipe("storage", 200).generate()
     result = solve(problem)
     assert (result.status, result.method) == ("optimal", "barrier")
@@ -93,8 +93,8 @@ def test_long_steps_are_announced(pld, tmp_path):
 
 
 def test_auto_leaves_dense_factors_to_highs(monkeypatch):
-    monkeypatch.setattr(policy, "_LEAST_ALLOWANCE", 1)
-    monkeypatch.setattr(policy, "_BARRIER_ALLOWANCE", 1)
+    monkeypatch.setattr(tuning, "LEAST_ALLOWANCE", 1)
+    monkeypatch.setattr(tuning, "BARRIER_ALLOWANCE", 1)
     result = solve(Recipe("random", 30, 10).generate())
     assert (result.status, result.method) == ("optimal", "highs") and "too dense" in result.notes[0]
 

@@ -330,7 +330,7 @@ def test_random_models(write, batch):
 @pytest.mark.parametrize("warm_columns", [5000, 0])
 def test_exclusions_in_each_window(write, monkeypatch, warm_columns):
     """By hand: the best of all the ways to say in which stages it may charge."""
-    monkeypatch.setattr("pld_cli.solving.rolling.roll._LARGEST_WARM", warm_columns)
+    monkeypatch.setattr("pld_cli.solving.tuning.LARGEST_WARM", warm_columns)
     price, level, profit = np.random.default_rng(3).normal(-10, 30, 12).round(1), 1.0, 0.0
     for first in range(12):
         own = price[first : first + 3]

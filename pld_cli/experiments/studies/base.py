@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError, suggestion
-from ...certify.certificate import DEFAULT_TOLERANCE
+from ...certify.tuning import DEFAULT_TOLERANCE
 from ...methods.registry import canonical_name
 from ...model.result import Problem
 from ...report.tables import Column, Row, Table

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Bytes, Indices, Ints
+from ...base.arrays import KNUTH_HASH, Bytes, Indices, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from .scanning import NEWLINE, Spans
 from .words import SPACE_IN_NAME, Words
 
-_MULTIPLIER, _MASK = 2654435761, 2**31 - 1  # no product overflows
+_MASK = 2**31 - 1  # no product overflows
 _NONE = -1
 
 
@@ -104,7 +104,7 @@ def _enter_all(slots: Indices, hashes: Indices) -> None:
 def _hash(text: Bytes, first: int, stop: int) -> int:
     value = 0
     for k in range(first, stop):
-        value = (value + at(text, k)) * _MULTIPLIER & _MASK
+        value = (value + at(text, k)) * KNUTH_HASH & _MASK
     return value ^ value >> 15
 
 

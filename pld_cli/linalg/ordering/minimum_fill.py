@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Flags, Indices, Ints, ranges, starts
+from ...base.arrays import KNUTH_HASH, Flags, Indices, Ints, ranges, starts
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from ...native.threads import ThreadPool
@@ -24,7 +24,6 @@ from .graph import Graph
 
 _NONE = -1
 _BUCKETS = 4096  # of scores, and of fingerprints
-_SCRAMBLE = 2654435761  # Knuth's multiplicative hash
 
 
 class _Nodes(NamedTuple):
@@ -167,7 +166,7 @@ def _prune(N: _Nodes, S: _Space, i: int, pivot: int) -> int:
             put(N.lists, kept, other)
             kept, beyond = kept + 1, beyond + at(N.weight, other)
     for k in range(start, kept):
-        scrambled = (at(N.lists, k) + 1) * _SCRAMBLE & 0x7FFFFFFF
+        scrambled = (at(N.lists, k) + 1) * KNUTH_HASH & 0x7FFFFFFF
         fingerprint += scrambled * scrambled >> 24
     put(N.lists, kept, at(N.lists, elements))
     put(N.lists, elements, pivot)

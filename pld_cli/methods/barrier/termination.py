@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...base.arrays import Floats
-from ...certify.certificate import DEFAULT_TOLERANCE
 from ...certify.rays import farkas_ray
+from ...certify.tuning import DEFAULT_TOLERANCE
 from ..options import Options
 from ..protocol import Candidate, Monitor, Stop
 from . import tuning

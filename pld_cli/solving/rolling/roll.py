@@ -8,12 +8,13 @@ from typing import Any
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...certify.certificate import DEFAULT_TOLERANCE
+from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.problems import load
 from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
+from .. import tuning
 from ..clock import Stopwatch
 from ..context import Context
 from ..discrete_notes import explain_without_ray, require_able
@@ -26,7 +27,6 @@ from .schedule import Schedule, Stages, schedule
 from .warm import WarmHighs
 from .window import Window
 
-_LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method
 _NO_FORESIGHT = "There is no figure for perfect foresight"
 Tell = Callable[[int, int], None]
 
@@ -118,7 +118,9 @@ class _Run:
             self._status = "time_limit"  # or Ctrl-C, which has the last word
             return False
         window = self._ledger.window(stages)
-        suits_warm = self._method in ("auto", "highs") and len(window.columns) <= _LARGEST_WARM
+        suits_warm = (
+            self._method in ("auto", "highs") and len(window.columns) <= tuning.LARGEST_WARM
+        )
         if suits_warm and (found := self._warm.solve(window)):
             self._methods.add("highs")
         elif not (found := self._with_care(window)):

@@ -14,11 +14,11 @@ from ...methods.protocol import Monitor
 from ...model.general import GeneralLP
 from ...model.switches import NoMax, member_limits
 from ...transform.scaling import scaling_with_integers
+from .. import tuning
 from ..branching import search_lazily
 from .staged import Entries, StagedLP
 from .window import Window
 
-_TOLERANCE = 1e-9  # in scaled units
 Solution = tuple[Floats, Floats]  # the values and the prices
 
 
@@ -31,8 +31,8 @@ class WarmHighs:
         self._column, self._monitor = scaling.column[whole.own_columns], monitor
         self._highs = new_highs(
             presolve="off",
-            primal_feasibility_tolerance=_TOLERANCE,
-            dual_feasibility_tolerance=_TOLERANCE,
+            primal_feasibility_tolerance=tuning.WARM_TOLERANCE,
+            dual_feasibility_tolerance=tuning.WARM_TOLERANCE,
         )
         self._shape: tuple[object, ...] = ()
         self._is_warm, self.branched = False, 0
@@ -73,22 +73,31 @@ class WarmHighs:
 
     def _with_choices(self, lp: GeneralLP, discrete: Discrete, v: Floats) -> Solution | None:
         """The optimum once branch and bound has said which members are on, and the integers."""
-        aim, best = Aim(self._monitor.tolerance / 2, _TOLERANCE, _TOLERANCE), None
+        aim, best = (
+            Aim(self._monitor.tolerance / 2, tuning.WARM_TOLERANCE, tuning.WARM_TOLERANCE),
+            None,
+        )
         with suppress(NoMax):
-            limits, broken = member_limits(lp, discrete.groups), discrete.broken(v, _TOLERANCE)
+            limits, broken = (
+                member_limits(lp, discrete.groups),
+                discrete.broken(v, tuning.WARM_TOLERANCE),
+            )
             best = search_lazily(lp, discrete, limits, broken, aim, self._monitor)
         if not best or best.stop != "converged" or best.point is None:
             return None
-        off, is_chosen = discrete.followers(best.point), discrete.members(best.point) > _TOLERANCE
+        off, is_chosen = (
+            discrete.followers(best.point),
+            discrete.members(best.point) > tuning.WARM_TOLERANCE,
+        )
         for fixed in (off & is_chosen.any(axis=1, keepdims=True), off):
             found = self._optimum(discrete.fixed(lp, best.point, discrete.groups[fixed]))
             if found and _obeys(discrete, found[0]):
                 loss = lp.cost @ (found[0] - best.point)
-                is_as_good = loss <= aim.relative_gap * abs(best.bound) + _TOLERANCE
+                is_as_good = loss <= aim.relative_gap * abs(best.bound) + tuning.WARM_TOLERANCE
                 self.branched += bool(is_as_good)
                 return found if is_as_good else None
         return None
 
 
 def _obeys(discrete: Discrete, v: Floats) -> bool:
-    return bool((np.abs(discrete.snapped(v) - v) <= _TOLERANCE).all())
+    return bool((np.abs(discrete.snapped(v) - v) <= tuning.WARM_TOLERANCE).all())

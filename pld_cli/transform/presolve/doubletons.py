@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import KNUTH_HASH, Flags, Floats, Ints
+from .. import tuning
 from ..steps import LooseLP
-from .substitution import MET, Substitution, one_each, others, reduced_costs, spread, without_traces
-
-_SCRAMBLE = 2654435761  # Knuth's multiplicative hash
+from .substitution import Substitution, one_each, others, reduced_costs, spread, without_traces
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def _independent(G: sparse.csr_array, rows: Ints, count: Ints) -> tuple[Ints, In
     The shorter column goes. Ties are scrambled, so that a chain loses a third of its links.
     """
     columns = G.shape[1]
-    rank = (count << 32) + (np.arange(columns) * _SCRAMBLE & 0xFFFFFFFF)
+    rank = (count << 32) + (np.arange(columns) * KNUTH_HASH & 0xFFFFFFFF)
     first = G.indptr[rows].astype(np.int64)
     second_goes = rank[G.indices[first + 1]] < rank[G.indices[first]]
     going, staying = first + second_goes, first + ~second_goes
@@ -114,7 +113,7 @@ def _inherit_bounds(
         tighten(lower, np.maximum, np.where(rising, low, high)),
         tighten(upper, np.minimum, np.where(rising, high, low)),
     )
-    touching = np.flatnonzero(np.abs(upper - lower) < MET * np.abs(lower))
+    touching = np.flatnonzero(np.abs(upper - lower) < tuning.MET * np.abs(lower))
     lower[touching] = upper[touching] = np.clip(
         lower[touching], lp.lower[touching], lp.upper[touching]
     )

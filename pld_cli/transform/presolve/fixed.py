@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints
+from .. import tuning
 from ..steps import LooseLP
-from .substitution import MET, Substitution, one_each, reduced_costs, spread
+from .substitution import Substitution, one_each, reduced_costs, spread
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,13 @@ def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
     columns, entries = G.indices[G.indptr[rows]], G.data[G.indptr[rows]]
     asked = lp.rhs[rows] / entries
     given = np.clip(asked, lp.lower[columns], lp.upper[columns])
-    met = np.flatnonzero(np.abs((asked - given) * entries) <= MET * lp.rhs_terms[rows])
+    met = np.flatnonzero(np.abs((asked - given) * entries) <= tuning.MET * lp.rhs_terms[rows])
     met = met[one_each(columns[met], len(value))]
     rows, columns, entries = rows[met], columns[met], entries[met]
     value[columns] = given[met]
 
     fixed = np.flatnonzero(np.isfinite(value))
-    kept_rows = (count > 0) | (np.abs(lp.rhs) > MET * lp.rhs_terms)
+    kept_rows = (count > 0) | (np.abs(lp.rhs) > tuning.MET * lp.rhs_terms)
     kept_rows[rows] = False
     if len(fixed) + np.count_nonzero(~kept_rows) < least:
         return None

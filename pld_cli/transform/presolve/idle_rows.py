@@ -9,10 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, dot, owners, sums
+from .. import tuning
 from ..steps import LooseLP
 from .substitution import Substitution, one_each, others, spread, without_traces
-
-_FAR = 1e100
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def remove_idle_rows(lp: LooseLP, least: int) -> tuple[LooseLP, IdleRows] | None
         return sums(row, without, height)[row[own]]
 
     # Of a row's own columns, the one with the most room is the one that may take up the rest.
-    room = np.minimum(high[own], _FAR) - np.maximum(low[own], -_FAR)
+    room = np.minimum(high[own], tuning.ENDLESS_ROOM) - np.maximum(low[own], -tuning.ENDLESS_ROOM)
     most = np.zeros(height)
     np.maximum.at(most, row[own], room)
     own = own[room == most[row[own]]]

@@ -3,10 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Floats, Ints, owners
-from .substitution import CANCELLED
-
-_ALIKE = 1e-11
+from ...base.arrays import ROUNDING, Floats, Ints, owners
+from .. import tuning
 
 
 def multiples(M: sparse.sparray, among: Ints, least: int) -> tuple[Ints, Ints, Floats] | None:
@@ -19,7 +17,7 @@ def multiples(M: sparse.sparray, among: Ints, least: int) -> tuple[Ints, Ints, F
     top, bottom = (M @ np.random.default_rng(seed).uniform(1, 2, M.shape[1]) for seed in (0, 1))
     key = top[among] / bottom[among]
     order = np.argsort(key)
-    alike = np.flatnonzero(np.diff(key[order]) <= _ALIKE * np.abs(key[order[1:]]))
+    alike = np.flatnonzero(np.diff(key[order]) <= tuning.ALIKE * np.abs(key[order[1:]]))
     # Of a run of alike rows, take the first with the second, the third with the fourth...
     run_start = np.maximum.accumulate(np.where(np.diff(alike, prepend=-2) > 1, alike, 0))
     alike = alike[(alike - run_start) % 2 == 0]
@@ -33,7 +31,7 @@ def multiples(M: sparse.sparray, among: Ints, least: int) -> tuple[Ints, Ints, F
     a, b = M[first], M[second]
     ratio, pair = b.data[b.indptr[:-1]] / a.data[a.indptr[:-1]], owners(a.indptr)
     differs = (a.indices != b.indices) | (
-        abs(b.data - ratio[pair] * a.data) > CANCELLED * abs(b.data)
+        abs(b.data - ratio[pair] * a.data) > ROUNDING * abs(b.data)
     )
     exact = np.bincount(pair[differs], minlength=len(first)) == 0
     return (first[exact], second[exact], ratio[exact]) if exact.sum() >= least else None

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import tuning
 from ..steps import LooseLP, Step, Steps
 from .doubletons import remove_doubletons
 from .duplicate_rows import subtract_duplicate_rows
@@ -21,9 +22,6 @@ _BY_SEARCHING: tuple[Reduction, ...] = (
     subtract_duplicate_rows,
     merge_parallel_columns,
 )
-# A reduction costs about one iteration of the barrier, of which there are some thirty.
-_WORTHWHILE = 0.02
-_MOST_STEPS = 40
 
 
 @np.errstate(all="ignore")
@@ -34,12 +32,12 @@ def presolve(lp: LooseLP, check: Callable[[], None] = lambda: None) -> tuple[Loo
     def reduce(reduction: Reduction) -> bool:
         nonlocal lp, steps
         check()
-        found = reduction(lp, 1 + int(_WORTHWHILE * sum(lp.G.shape)))
+        found = reduction(lp, 1 + int(tuning.WORTHWHILE * sum(lp.G.shape)))
         if found:
             lp, steps = found[0], steps.then(found[1])
         return bool(found)
 
-    while len(steps.taken) < _MOST_STEPS:
+    while len(steps.taken) < tuning.MOST_REDUCTIONS:
         if not sum(map(reduce, _BY_COUNTING)) and not sum(map(reduce, _BY_SEARCHING)):
             break
     return lp, steps

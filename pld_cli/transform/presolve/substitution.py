@@ -5,11 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Flags, Floats, Ints, dot, sums
+from ...base.arrays import ROUNDING, Flags, Floats, Ints, dot, sums
 from ..steps import LooseLP
-
-CANCELLED = 1e-14  # a sum this small beside its terms is what rounding leaves of zero
-MET = 1e-11  # a row or a bound that is missed by no more than this share counts as met
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def one_each(keys: Ints, count: int) -> Flags:
 
 
 def without_traces(total: Floats, terms: Floats) -> Floats:
-    return np.where(np.abs(total) <= CANCELLED * terms, 0.0, total)
+    return np.where(np.abs(total) <= ROUNDING * terms, 0.0, total)
 
 
 def summed(G: sparse.csr_array) -> sparse.csr_array:

@@ -1,0 +1,38 @@
+"""Every number by which the policy decides. Work is counted as the barrier counts it."""
+
+# What `auto` runs
+
+FEWEST_STAGES = 8  # fewer are no staircase
+WIDEST_STAGE = 1 / 3  # of all rows, likewise
+FEWEST_COLUMNS = 200  # HiGHS solves a smaller problem before our kernels have loaded
+BARRIER_ALLOWANCE = 30_000  # work for each nonzero; with more, HiGHS is likely to be quicker
+VERTEX_ALLOWANCE = 10  # times the barrier's work, since its answer is certified already
+LEAST_ALLOWANCE = 300_000_000  # a fraction of a second, which is not worth saving
+
+# Preparing
+
+# A model written in stages shares their storage, which presolve undoes. So a sample of this many
+# stages must shrink by this share.
+SAMPLE_STAGES, WORTH_EXPANDING = 24, 0.25
+WORTH_A_THREAD = 100_000  # stored entries; from here on, the sizes are worked out meanwhile
+
+# Rays
+
+NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
+# For the auxiliary problems: the accuracy, and whether to go on to a vertex.
+QUICK_SEARCH, SHARP_SEARCH = (1e-8, False), (1e-11, True)
+GOOD_AUXILIARY = 1e-9  # an answer this exact is not worth a careful run
+LONG_SPAN = 1000  # rows of a conflict; from here on barrier is quicker than HiGHS
+MOST_DEEPENED = 5000  # rows, for the amount of a conflict, which takes one more solve by HiGHS
+
+# Branch and bound, in scaled units
+
+FEASIBILITY, CAREFUL_FEASIBILITY = 1e-7, 1e-10  # the certificate's default, and HiGHS's tightest
+LEAST_GAP = 1e-11  # for an objective of 0, which has no relative gap
+PIECE_RANGES = 12, 48  # stages on either side of a broken exclusion: in hours, a day and then four
+SPARING_ROUNDS = 3  # of fixing only the groups that are broken; then all are fixed at once
+
+# Rolling
+
+LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method
+WARM_TOLERANCE = 1e-9  # in scaled units. Tight, since these windows get no certificate
