@@ -21,6 +21,8 @@ Stop = Literal[
     "time_limit",
     "interrupted",
 ]
+# A run that stalls with a smaller error has an optimum in sight, and pivots can finish it.
+NEARLY_OPTIMAL = 1e-3
 _NO_VERTEX = {
     "work_limit": "used up its allowance of work",
     "time_limit": "was stopped by the time limit",

@@ -17,7 +17,7 @@ from ..base.progress import announce
 from ..certify.certificate import certify
 from ..lp.staircase import Staircase
 from ..methods.options import Options
-from ..methods.protocol import Candidate
+from ..methods.protocol import NEARLY_OPTIMAL, Candidate
 from ..methods.registry import METHODS, load_method, load_phase2, make_options
 from ..model.result import Status
 from . import tuning
@@ -27,7 +27,6 @@ from .given import GivenLP
 from .method_run import MethodRun
 from .proofs import Proof, find_proof, infeasibility_proof
 
-_NEARLY_OPTIMAL = 1e-3  # from here, pivots can finish a run that has stalled
 _SHARED_OPTIONS = ("threads", "presolve")  # which the auxiliary problems take over
 
 
@@ -182,7 +181,7 @@ def _run_once(
     run = MethodRun(given, method, options, monitor)
     raw, ends_inside = run.raw, METHODS[method].phase2 == "after"
     wanted = ends_inside and options.vertex
-    hopeful = raw.stop == "stalled" and (raw.error < _NEARLY_OPTIMAL or (ends_inside and careful))
+    hopeful = raw.stop == "stalled" and (raw.error < NEARLY_OPTIMAL or (ends_inside and careful))
     if hopeful and not (wanted or careful) and _presolve_lost_a_row(run, context.tolerance):
         return run.candidate  # a careful run does without it, and needs no pivots
     is_ready = wanted and raw.stop == "converged"

@@ -5,7 +5,7 @@ from conftest import shared
 from support.capacity import grid_model, reference
 
 from pld_cli import load, solve
-from pld_cli.methods.barrier import termination, tuning
+from pld_cli.methods.barrier import tuning
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +35,7 @@ def test_the_end_game_keeps_its_digits(grid):
         grid, "barrier", vertex=False, tol=1e-9, progress=lambda p: errors.append(p.error)
     )
     assert (result.status, result.notes) == ("optimal", ())
-    ending = errors[
-        next(k for k, error in enumerate(errors) if error < termination.NEARLY_OPTIMAL) :
-    ]
+    ending = errors[next(k for k, error in enumerate(errors) if error < 1e-4) :]
     assert all(later < 10 * min(ending[: k + 1]) for k, later in enumerate(ending[1:]))
 
 

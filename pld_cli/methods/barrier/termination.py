@@ -6,11 +6,9 @@ from ...base.arrays import Floats
 from ...certify.rays import farkas_ray
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ..options import Options
-from ..protocol import Candidate, Monitor, Stop
+from ..protocol import NEARLY_OPTIMAL, Candidate, Monitor, Stop
 from . import tuning
 from .iterate import Errors, Iterate
-
-NEARLY_OPTIMAL = 1e-4
 
 
 class Termination:
