@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import INFINITE_BOUND, Floats, as_bound
+from ..base.arrays import INFINITE_BOUND, Floats, as_bound, first_true
 from ..base.errors import InputError
 from ..lp.names import Lazy
 from ..model.general import GeneralLP
@@ -31,11 +31,13 @@ def general_lp(
     """`bounds` are the columns', and `limits` the rows'. `names` name a column and a row."""
     A, cost = sparse.csc_array(A, dtype=np.float64), np.asarray(cost, dtype=np.float64)
     lower, upper, low, high = (as_bound(np.array(side, float)) for side in (*bounds, *limits))
-    for j in np.flatnonzero(~(np.abs(cost) < INFINITE_BOUND) | np.isnan(lower) | np.isnan(upper)):
-        raise InputError(f"the cost of `{names[0](int(j))}` is not finite, or a bound is NaN")
+    is_bad = ~(np.abs(cost) < INFINITE_BOUND) | np.isnan(lower) | np.isnan(upper)
+    if (j := first_true(is_bad)) is not None:
+        raise InputError(f"the cost of `{names[0](j)}` is not finite, or a bound is NaN")
     bad_entries = A.indices[~(np.abs(A.data) < INFINITE_BOUND)]
-    for i in (*bad_entries, *np.flatnonzero(np.isnan(low) | np.isnan(high))):
-        raise InputError(f"a coefficient of `{names[1](i)}` is not finite, or its limit is NaN")
+    if bad_rows := [*bad_entries, *np.flatnonzero(np.isnan(low) | np.isnan(high))]:
+        name = names[1](bad_rows[0])
+        raise InputError(f"a coefficient of `{name}` is not finite, or its limit is NaN")
     columns, rows = Lazy(len(cost), names[0]), Lazy(len(low), names[1])
     return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
 

@@ -100,7 +100,8 @@ def _require_linear_parts(model: Any) -> None:
         raise InputError(f"expected a ConcreteModel or one Block, not {type(model).__name__}")
     if not model.is_constructed():
         raise InputError(f"`{model.name}` is not constructed. Solve what `create_instance` returns")
-    for kind in sorted(model.collect_ctypes(active=True) - _LINEAR_PARTS, key=str):
+    if others := model.collect_ctypes(active=True) - _LINEAR_PARTS:
+        kind = min(others, key=str)
         name = next(model.component_objects(kind, active=True)).name
         if kind in (DerivativeVar, Integral):
             raise InputError(

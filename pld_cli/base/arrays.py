@@ -32,6 +32,12 @@ def largest(values: Floats) -> float:
     return float(max(values.max(initial=0.0), -values.min(initial=0.0))) + 0.0
 
 
+def first_true(flags: Any) -> int | None:
+    """The first place that is not 0, if there is one."""
+    places = np.flatnonzero(flags)
+    return int(places[0]) if len(places) else None
+
+
 def starts(sizes: Any) -> Ints:
     """Where each run of these sizes starts, and then where the last one ends."""
     result = np.zeros(len(sizes) + 1, dtype=np.int64)

@@ -130,8 +130,8 @@ def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
     path, horizon = _model_path(keys["problem"]), _horizon(keys["problem"])
     with keys.get("set", keys["problem"]).blamed():
         variants = load_variants(path, grid, horizon, _relax(keys["problem"])) if path else []
-    for key in () if "window" in keys else keys.keys() & {"step", "forecast"}:
-        raise keys[key].error("this needs `window`")
+    if "window" not in keys and (rolling := keys.keys() & {"step", "forecast"}):
+        raise keys[min(rolling)].error("this needs `window`")
     if variants and "window" in keys:
         windows = [v for item in _some(keys["window"]) for v in values("window", item)]
         step = keys["step"].text() if "step" in keys else "1"

@@ -76,7 +76,8 @@ def read_problem_file(path: Path, changes: Changes, relax: bool = False) -> Dyna
 
 
 def require_no_changes(path: Path, changes: Changes) -> None:
-    for name in changes:
+    if changes:
+        name = next(iter(changes))
         raise InputError(f"{path}: cannot set `{name}`, since only the equation form has `data`")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, first_true
 from ..base.errors import InputError, shortened
 from ..lp.name_map import Axis, ByStage, NameMap
 from ..model.dynamic import DynamicLP
@@ -126,7 +126,7 @@ def first_mismatch(
         # What is not finite is stored as null.
         given = np.array([x if type(x) in (int, float) else np.nan for x in numbers], dtype=float)
         agree = (np.abs(given - ours) <= allowed) | (np.isnan(given) & ~np.isfinite(ours))
-        for k in np.flatnonzero(~agree)[:1].tolist():
+        if (k := first_true(~agree)) is not None:
             place = f" at place {k + 1}" * (len(ours) > 1)
             return (
                 f"`{key}` says {shortened(str(numbers[k]))} for `{name}`{place}, "

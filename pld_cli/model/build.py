@@ -44,8 +44,8 @@ def _shortest(cycle: Floats) -> Floats:
 def assemble(data: dict[str, Floats], **fields: Any) -> DynamicLP:
     """Fill in what `data` leaves out. Its stage data come as cycles, shapes already checked."""
     size = dict(zip("nrm", (len(fields[kind]) for kind in NAME_PREFIXES), strict=True))
-    for key in () if "terms" in fields else ("A", "B"):
-        if key not in data and all(size[axis] for axis in AXES[key]):
+    for key in ("A", "B"):
+        if "terms" not in fields and key not in data and all(size[axis] for axis in AXES[key]):
             raise InputError(f"`{key}` is required where there are states")
     ranged = "f_min" in data or "f_max" in data
     if "f" in data and ranged:

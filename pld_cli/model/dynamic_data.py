@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, are_crossed, common_period, over_time
+from ..base.arrays import Floats, Ints, are_crossed, common_period, first_true, over_time
 from ..base.errors import InputError
 from ..base.limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
 from .terms import Extra, Readouts, Terms
@@ -78,7 +78,7 @@ class DynamicData:
         self._require_ordered("x_final_min", "x_max", self.states)
         self._require_ordered("x_min", "x_final_max", self.states)
         for extra in (*self.extra_columns, *self.extra_rows):
-            for k in np.flatnonzero(are_crossed(extra.lower, extra.upper))[:1]:
+            if (k := first_true(are_crossed(extra.lower, extra.upper))) is not None:
                 when = f" in period {k + 1}" * extra.listed
                 raise BoundsError(extra.name, when, ("min", "max"), extra.lower[k], extra.upper[k])
         per_stage = sum(len(terms.rows) for terms in self.terms)

@@ -80,7 +80,8 @@ class _Entry:
         self.name, self.given, self.horizon = name, given, problem.horizon
         if not isinstance(given, Mapping):
             raise InputError(f"`{name}` must be a mapping with some of {', '.join(keys)}")
-        for key in given.keys() - set(keys):
+        if unknown := [key for key in given if key not in keys]:
+            key = unknown[0]
             raise InputError(f"`{name}` has the unknown key `{key}`. {suggestion(key, keys)}")
         self.listed, self.periods = "per" in given, self._periods(given.get("per", self.horizon))
 

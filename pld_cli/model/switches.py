@@ -36,8 +36,8 @@ def asking_for_max(problem: Problem) -> Iterator[None]:
 
 
 def require_limits(limits: Floats, groups: Ints) -> None:
-    for column in groups[np.isinf(limits)][:1]:
-        raise NoMax(int(column))
+    if len(unlimited := groups[np.isinf(limits)]):
+        raise NoMax(int(unlimited[0]))
 
 
 def member_limits(lp: GeneralLP, groups: Ints) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, over_time
+from ..base.arrays import Floats, Ints, first_true, over_time
 from ..model.dynamic import DynamicLP
 from ..model.values import Values
 from .view import on_bound
@@ -74,7 +74,7 @@ def _through_stores(
         if len(own) > 1:
             names, (filling, emptying) = _cheapest(problem, values, own, costs)
             pays = (filling < 0) & (emptying > 0) & (filling + emptying < _TIE * filling)
-            for t in np.flatnonzero(pays)[:1]:
+            if (t := first_true(pays)) is not None:
                 what = f"`{problem.states[state]}` charges and discharges"
                 why = "losses pay where the price is negative"
                 yield _Trip(what, why, tuple(names[:, t]), np.flatnonzero(pays))
@@ -95,7 +95,7 @@ def _through_meters(
             names, units = _cheapest(problem, values, own, costs)
             bought, sold = units.max(axis=0), -units.min(axis=0)
             pays = np.isfinite(bought) & (sold != 0) & (bought - sold <= _TIE * np.abs(sold))
-            for t in np.flatnonzero(pays)[:1]:
+            if (t := first_true(pays)) is not None:
                 what = f"`{problem.constraints[i]}` buys and sells"
                 why = "selling brings as much as buying costs, or more"
                 yield _Trip(what, why, tuple(names[:, t]), np.flatnonzero(pays))

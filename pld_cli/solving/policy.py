@@ -129,9 +129,8 @@ class Policy:
         method, problem = verdict.method, self._given.problem
         if METHODS[method].only_compared and verdict.candidate.stop != "diverged":
             return verdict  # a peer that merely stalled is not charged with a search of ours
-        for search in (
-            () if method in self._searched else (tuning.QUICK_SEARCH, tuning.SHARP_SEARCH)
-        ):
+        searches = () if method in self._searched else (tuning.QUICK_SEARCH, tuning.SHARP_SEARCH)
+        for search in searches:
             announce("seeking a proof that there is no optimum")
             solve = partial(self._solve_auxiliary, method, *search)
             if not self._context.monitor().must_stop() and (

@@ -72,7 +72,7 @@ class Broadcasting:
         value = self._restricted(value, [*over, *value.over], pairs_in(over))
         if value.fault:
             raise InputError(value.fault)
-        for name in (name for name in value.over if name not in over):
+        if name := next((name for name in value.over if name not in over), None):
             raise InputError(
                 f"this has a value for each `{name}`, but what it belongs to does not. "
                 f"Add `over: {name}`, or use `sum(... over {name})`"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from ..series.timeline import Timeline
 from .expressions import Cycle, Expression, Series
@@ -69,7 +69,8 @@ class Given:
 
 
 def _whole(values: Floats) -> Floats:
-    for place in np.argwhere(np.isnan(values))[:1]:
+    if len(missing := np.argwhere(np.isnan(values))):
+        place = missing[0]
         raise InputError(f"there is no number at the position {', '.join(map(str, place))}")
     return values
 
@@ -116,7 +117,7 @@ def _rows_by_date(timeline: Timeline, index: Any) -> Ints:
     dates = index.to_numpy(dtype="datetime64[s]").astype(np.int64)
     if np.array_equal(dates, plan):
         return np.arange(len(plan))
-    for t in np.flatnonzero(~np.isin(plan, dates))[:1]:
+    if (t := first_true(~np.isin(plan, dates))) is not None:
         raise InputError(
             f"it has no value for stage {t + 1} ({shortened(timeline.labels[t])}). Reindex it, or "
             "to go by position, give its `.to_numpy()`"

@@ -26,7 +26,7 @@ _NEAR_INTEGER = {"binary": ", max: 1", "boolean": ", max: 1", "int": ""}
 
 
 def checked_keys(node: Node, kind: str) -> dict[str, Node]:
-    for key in node.mapping().keys() & _NEAR_INTEGER:
+    if key := min(node.mapping().keys() & _NEAR_INTEGER, default=None):
         raise node.mapping()[key].error(f"write `integer: true{_NEAR_INTEGER[key]}`")
     keys = node.mapping(KEYS[kind], required=("next",) if kind == "state" else ())
     for key in ("final_min", "final_max") if "final" in keys else ():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Flags, Floats, Ints, as_bound, starts, sums
+from ...base.arrays import Flags, Floats, Ints, as_bound, first_true, starts, sums
 from ...base.errors import InputError, shortened
 from ...model.general import GeneralLP
 from .lp_sections import Sections
@@ -193,7 +193,7 @@ def _bounds(tokens: Tokens, columns: NameTable) -> BoundSettings:
 
 
 def _warn_of_unused(path: Path, columns: NameTable, settings: BoundSettings, used: int) -> None:
-    for k in np.flatnonzero(settings.column >= used)[:1]:
+    if (k := first_true(settings.column >= used)) is not None:
         more = f", and so are {len(columns) - used - 1:,} more" * (len(columns) > used + 1)
         name = shortened(columns.name(settings.column[k]))
         message = f"`{name}` is neither in the objective nor in a constraint{more}"
@@ -218,6 +218,6 @@ def _limit_binaries(
         np.maximum(lower[binaries], 0),
         np.minimum(upper[binaries], 1),
     )
-    for j in binaries[lower[binaries] > upper[binaries]][:1]:
-        name = shortened(columns.name(j))
+    if len(crossed := binaries[lower[binaries] > upper[binaries]]):
+        name = shortened(columns.name(crossed[0]))
         raise InputError(f"{path}: `{name}` is binary, but its bounds leave no value from 0 to 1")

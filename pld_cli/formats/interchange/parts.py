@@ -35,7 +35,8 @@ def column_bounds(path: Path, columns: NameTable, settings: BoundSettings) -> tu
         given, last = np.flatnonzero(~np.isnan(values)), np.full(len(columns), -1)
         np.maximum.at(last, settings.column[given], given)
         bounds[last >= 0] = as_bound(values[last[last >= 0]])
-    for k in np.flatnonzero(are_crossed(lower, upper)[settings.column])[-1:]:
+    if len(crossing := np.flatnonzero(are_crossed(lower, upper)[settings.column])):
+        k = crossing[-1]
         j = settings.column[k]
         message = f"`{shortened(columns.name(j))}` has min {lower[j]:g} above its max {upper[j]:g}"
         if np.isnan(settings.lower[settings.column == j]).all():

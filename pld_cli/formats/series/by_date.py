@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .column import Column
 from .intervals import stand_out
@@ -66,7 +66,7 @@ def _existing_rows(
     wall, clock = moments.stamps.wall, moments.clock
     if moments.zone and stamps.zones is None and (is_skipped := clock.skips(wall)).any():
         is_taken = np.isin(moments.instants, moments.instants[~is_skipped])
-        for k in np.flatnonzero(is_skipped & (clock.skips(wall - 1) | is_taken))[:1]:
+        if (k := first_true(is_skipped & (clock.skips(wall - 1) | is_taken))) is not None:
             raise cells.error(
                 np.flatnonzero(is_kept)[k],
                 f"the clocks skip this time in {moments.zone}. If the file keeps one offset all "
@@ -112,10 +112,10 @@ def _require_a_value_each(request: Request, timeline: Timeline, overlaps: Overla
     def stage(t: int) -> str:
         return f"stage {t + 1} ({shortened(timeline.labels[t])})"
 
-    for t in np.flatnonzero(overlaps.mixed & (not request.combine))[:1].tolist():
+    if (t := first_true(overlaps.mixed & (not request.combine))) is not None:
         raise InputError(
             f"{request.path}: several of its rows fall in {stage(t)}. "
             "Add `combine: mean` or `combine: sum`"
         )
-    for t in np.flatnonzero(overlaps.uncovered)[:1].tolist():
+    if (t := first_true(overlaps.uncovered)) is not None:
         raise InputError(f"{request.path}: its rows do not cover {stage(t)}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import Flags, Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .cells import decimal_mark, is_ambiguous, is_missing, parse_number, plain_amounts
 from .table import Table
@@ -63,9 +63,8 @@ class Column:
         return replace(self, values=values)
 
     def require_numbers(self, infinite: bool, missing: str | float | None) -> None:
-        for k in np.flatnonzero(np.isnan(self.values) if infinite else ~np.isfinite(self.values))[
-            :1
-        ]:
+        is_bad = np.isnan(self.values) if infinite else ~np.isfinite(self.values)
+        if (k := first_true(is_bad)) is not None:
             cell = shortened(self.table.cells_in(self.name, self.rows[[k]])[0])
             cause = f"expected a finite number, found `{cell}`" if cell else "the cell is empty"
             if is_missing(cell) and missing is None:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base.arrays import Flags, Ints
+from ...base.arrays import Flags, Ints, first_true
 from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
 from .date_text import (
@@ -161,7 +161,7 @@ def _stamps(cells: list[Parts], order: str, texts: list[str]) -> Stamps:
         # In `1:00 - 2:00 PM`, the start may be in either half of the day.
         halves = _each(has_half, [end.clock for end in closing]) > _each(has_half, clocks)
         unread |= halves
-    for k in np.flatnonzero(unread | (_each(is_zone_mark, zones) == 0))[:1].tolist():
+    if (k := first_true(unread | (_each(is_zone_mark, zones) == 0))) is not None:
         raise BadDate(k, f"expected a date, found `{shortened(texts[k])}`")
     wall = day + clock
     return Stamps(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints, ranges, sums
+from ...base.arrays import Flags, Floats, Ints, first_true, ranges, sums
 from ...base.errors import InputError
 from .clocks import HOUR
 from .intervals import Intervals, Step, intervals
@@ -91,7 +91,7 @@ def on_one_clock(timeline: Timeline, plan: Moments, rows: Moments) -> tuple[Inte
 
 def _step_at(instant: int, spans: Intervals, backward: bool = False) -> Step:
     """From the instant to the end of the interval that it lies in."""
-    for k in np.flatnonzero((spans.start <= instant) & (instant < spans.stop))[:1]:
+    if (k := first_true((spans.start <= instant) & (instant < spans.stop))) is not None:
         return Step(
             (instant + 1 - spans.start[k] if backward else spans.stop[k] - instant) / 60, "min"
         )

@@ -5,6 +5,7 @@ from numbers import Real
 
 import numpy as np
 
+from ...base.arrays import first_true
 from ...base.errors import InputError, shortened
 from .intervals import Step
 from .timeline import Timeline
@@ -30,9 +31,9 @@ def read_span(name: str, given: object, timeline: Timeline | None) -> Span:
     def end(first: int) -> int:
         return int(step.taken(once, int(stages.start[first]), stages.clock)[0])
 
-    for t in np.flatnonzero((stages.start < end(0)) & (end(0) < stages.stop))[:1]:
-        if step.unit not in ("month", "year") or t == 0:
-            raise InputError(
-                f"a {name} of {text} would end within stage {t + 1} ({timeline.labels[t]})"
-            )
+    t = first_true((stages.start < end(0)) & (end(0) < stages.stop))
+    if t is not None and (step.unit not in ("month", "year") or t == 0):
+        raise InputError(
+            f"a {name} of {text} would end within stage {t + 1} ({timeline.labels[t]})"
+        )
     return lambda first: int(stages.start.searchsorted(end(first)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
 from .dates import BadDate, UnclearDates, read_stamps, readings
@@ -94,7 +94,8 @@ class Timeline:
     def written(self) -> dict[str, Any]:
         """The value of `time` that gives the same stages without a file."""
         zone, stamps = self.dating.zone, self.dating.stamps
-        for moments in self.readings[:1]:
+        if self.readings:
+            moments = self.readings[0]
             zone, stamps = moments.zone, "end" if moments.are_ends else self.dating.says
         keys = {"dates": self.dating.order, "zone": zone, "stamps": stamps}
         written: dict[str, Any] = {key: str(value) for key, value in keys.items() if value}
@@ -124,9 +125,9 @@ def disorder(moments: Moments, labels: list[str] | tuple[str, ...]) -> tuple[str
     if 2 * (steps < 0).sum() > max(1, len(steps)):
         return "order", "run backwards"
     order = np.argsort(moments.instants, kind="stable")
-    for k in np.flatnonzero(np.diff(moments.instants[order]) == 0)[:1].tolist():
+    if (k := first_true(np.diff(moments.instants[order]) == 0)) is not None:
         return "repeat", f"repeat: {stage(order[k + 1])} is at the time of stage {order[k] + 1}"
-    for t in np.flatnonzero(steps < 0)[:1].tolist():
+    if (t := first_true(steps < 0)) is not None:
         return "order", f"are out of order: {stage(t + 1)} is earlier than the one before it"
     spans = intervals(moments, _ANY_STEP)
     gaps = np.flatnonzero(spans.start[1:] > spans.stop[:-1])

@@ -66,11 +66,13 @@ def _windows(problem: DynamicLP, window: float | str, step: float | str) -> list
 
 def _require_no_look_at_the_end(problem: DynamicLP) -> None:
     why = "a rolled plan starts before its end is known"
-    for name in (problem.states[i] for i in problem.cyclic):
+    if problem.cyclic:
+        name = problem.states[problem.cyclic[0]]
         advice = "Replace `cyclic` by `initial`, and add `final` if it must end there"
         raise problem.error_at(name, "cyclic", f"`{name}` is cyclic, but {why}. {advice}")
     variables = (*problem.controls, *problem.states, *(e.name for e in problem.extra_columns))
-    for name in (variables[terms.columns[0]] for terms in problem.terms if terms.wraps):
+    if wrapping := [terms for terms in problem.terms if terms.wraps]:
+        name = variables[wrapping[0].columns[0]]
         message = f"`{name}` takes its past from the end, but {why}. Give `before` a value"
         raise problem.error_at(name, "before", message)
     for own in problem.extra_columns:
