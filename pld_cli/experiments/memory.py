@@ -1,8 +1,6 @@
 """A solve's memory, measured in a process of its own, since a process's peak never falls."""
 
-import pickle
 import re
-import subprocess
 import sys
 import tracemalloc
 from contextlib import suppress
@@ -12,17 +10,14 @@ from typing import Any
 
 from ..solving.solve import solve
 from .generators import Recipe
+from .processes import in_own_process
 
 _WARM_UP_STAGES = 100
 
 
 def peak_memory(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str, int | None]:
     """In bytes: what the `solve` allocates, and all that the `process` holds."""
-    request = pickle.dumps((recipe, method, settings))
-    done = subprocess.run(
-        [sys.executable, "-m", __name__], input=request, capture_output=True, check=True
-    )
-    return pickle.loads(done.stdout)
+    return in_own_process(_measure, recipe, method, settings)
 
 
 def _measure(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str, int | None]:
@@ -43,7 +38,3 @@ def own_peak() -> int | None:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-if __name__ == "__main__":
-    pickle.dump(_measure(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

@@ -1,16 +1,11 @@
 """pld and HiGHS on one large file. Each run has its own process, and so its own peak of memory."""
 
-import json
-import os
 import statistics
-import subprocess
-import sys
 import time
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError
 from ..base.progress import VERTEX_STEP, following_steps
 from ..formats.interchange.reading import reader_for
 from ..formats.problems import load
@@ -19,6 +14,7 @@ from ..model.result import Result
 from ..solving.solve import solve
 from .generators import Recipe
 from .memory import own_peak
+from .processes import in_own_process
 
 Figures = dict[str, Any]
 
@@ -28,18 +24,17 @@ def race(
 ) -> Figures:
     """Of our runs, the median counts. HiGHS's solvers run once each."""
     settings = {"tol": tol, "time_limit": time_limit}
-    runs = [_in_process("solve", path, **settings) for _ in range(repeats)]
+    runs = [in_own_process(_solve, path, **settings) for _ in range(repeats)]
     median = statistics.median_high(run["wall"] for run in runs)
     ours = next(run for run in runs if run["wall"] == median)
-    alone = _in_process("solve", path, threads=1, **settings)["wall"]
-    ours |= {"one_thread": alone, "gain": alone / median, "highs": {}} | _in_process(
-        "highspy", path
-    )
+    alone = in_own_process(_solve, path, threads=1, **settings)["wall"]
+    ours |= {"one_thread": alone, "gain": alone / median, "highs": {}}
+    ours |= in_own_process(_read_with_highspy, path)
     limit = min(time_limit, lead * median)
     for solver in solvers:
         if solver == "hipo" and not find_spec("highspy_extras"):
             continue
-        run = _in_process("solve", path, method="highs", solver=solver, tol=tol, time_limit=limit)
+        run = in_own_process(_solve, path, method="highs", solver=solver, tol=tol, time_limit=limit)
         is_stopped = run["status"] == "time_limit"
         ours["highs"][solver] = {
             "status": run["status"],
@@ -47,14 +42,6 @@ def race(
         }
         limit = min(limit, run["wall"])
     return ours
-
-
-def _in_process(job: str, path: Path, **settings: Any) -> Figures:
-    command = [sys.executable, "-m", __name__, job, str(path), json.dumps(settings)]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        raise InputError(f"{path}: {(done.stderr.strip().splitlines() or ['the run died'])[-1]}")
-    return json.loads(done.stdout.splitlines()[-1])
 
 
 def _megabytes() -> float:
@@ -106,10 +93,3 @@ def _ending(result: Result) -> str:
     return f"{result.method}, {'vertex' if is_vertex else 'interior'}" + ", a note" * bool(
         result.notes
     )
-
-
-if __name__ == "__main__":
-    run = _solve if sys.argv[1] == "solve" else _read_with_highspy
-    sys.stdout.write("\n" + json.dumps(run(Path(sys.argv[2]), **json.loads(sys.argv[3]))) + "\n")
-    sys.stdout.flush()
-    os._exit(0)  # a HiGHS that would not stop cannot be shut down safely
