@@ -19,10 +19,10 @@ from ..base.errors import missing_extra
 from ..formats.files import write_files
 from ..formats.problems import load, save
 from ..formats.results import result_files
-from ..methods.peers.highs_lp import without_banner
 from ..solving.solve import solve
 from .generators import Recipe
 from .networks import expansion_network
+from .processes import in_own_process
 
 Figures = dict[str, Any]
 _PLD = (sys.executable, "-m", "pld_cli")
@@ -80,6 +80,11 @@ def time_against_highspy(path: Path, repeats: int, time_limit: float) -> Figures
 
 def time_network(hours: int, solver: str, repeats: int, time_limit: float) -> Figures:
     """From a built PyPSA network to its results. `solver` is pld, or one of HiGHS's."""
+    # linopy lets HiGHS print before it passes on the options, which would spoil our own output.
+    return in_own_process(_time_network, hours, solver, repeats, time_limit)
+
+
+def _time_network(hours: int, solver: str, repeats: int, time_limit: float) -> Figures:
     options = (
         {"solver_name": "pld"} if solver == "pld" else {"solver_name": "highs", "solver": solver}
     )
@@ -131,7 +136,7 @@ def _quiet_pypsa(study: str) -> Iterator[Any]:
     import_module("..adapters.linopy", __package__)
     for library in ("pypsa", "linopy"):
         logging.getLogger(library).setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"), without_banner():
+    with warnings.catch_warnings(action="ignore"):
         yield import_module("pypsa")
 
 

@@ -1,9 +1,6 @@
 """Handing a linear program to HiGHS."""
 
-import ctypes
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,13 +18,7 @@ _IDLE_WARNING = "variables in model with non-empty integrality"
 def new_highs(**options: Any) -> Any:
     import highspy
 
-    version = (
-        highspy.HIGHS_VERSION_MAJOR,
-        highspy.HIGHS_VERSION_MINOR,
-        highspy.HIGHS_VERSION_PATCH,
-    )
-    with without_banner() if version == (1, 16, 0) else nullcontext():
-        highs = highspy.Highs()
+    highs = highspy.Highs()
     # Keep the coefficients as given: by default HiGHS drops small ones and refuses large ones.
     defaults = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e20}
     for name, value in (defaults | options).items():
@@ -55,25 +46,6 @@ def set_callback(highs: Any, callback: Callable[..., None], monitor: Monitor) ->
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("output_flag", True)
         highs.startCallback(logging)
-
-
-@contextmanager
-def without_banner() -> Iterator[None]:
-    """HiGHS can greet on standard output before it is told not to, which spoils JSON."""
-    if os.name != "posix":
-        yield
-        return
-    flush = ctypes.CDLL(None).fflush
-    flush(None)
-    saved, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 1)
-    try:
-        yield
-    finally:
-        flush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
-        os.close(nowhere)
 
 
 def pass_lp(
