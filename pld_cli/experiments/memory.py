@@ -2,7 +2,6 @@
 
 import re
 import sys
-import tracemalloc
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,17 +15,20 @@ _WARM_UP_STAGES = 100
 
 
 def peak_memory(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str, int | None]:
-    """In bytes: what the `solve` allocates, and all that the `process` holds."""
+    """In bytes: the peak that the `process` holds, and how much of that the `solve` added."""
     return in_own_process(_measure, recipe, method, settings)
 
 
 def _measure(recipe: Recipe, method: str, settings: dict[str, Any]) -> dict[str, int | None]:
+    import psutil
+
     short = replace(recipe, horizon=min(recipe.horizon, _WARM_UP_STAGES))
-    solve(short.generate(), method, **settings)  # so that no import is traced
+    solve(short.generate(), method, **settings)  # so that no import is counted
     problem = recipe.generate()
-    tracemalloc.start()
+    before = psutil.Process().memory_info().rss
     solve(problem, method, **settings)
-    return {"solve": tracemalloc.get_traced_memory()[1], "process": own_peak()}
+    peak = own_peak()
+    return {"solve": peak and peak - before, "process": peak}
 
 
 def own_peak() -> int | None:

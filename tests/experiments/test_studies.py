@@ -128,7 +128,7 @@ def test_benchmark_and_scaling(pld, write):
         "- {command: benchmark, problems: [{family: random, horizon: 50}, {shared: "
         "absent.yaml}], plot: b.png,\n"
         "   methods: [barrier, highs, piqp], ratios: {barrier: [highs, piqp]}}\n"
-        "- {command: scaling, horizons: [100, 1000], methods: [barrier], plot: s.png}\n"
+        "- {command: scaling, horizons: [3000, 30000], methods: [barrier], plot: s.png}\n"
     )
     done = pld("run", config, "--format", "json")
     times, ratio, mean, _, _, longer = done.json()
@@ -215,6 +215,7 @@ def test_peak_memory_is_each_rows_own(pld, write):
     config = "{command: scaling, horizons: [30000, 100], methods: [barrier]}"
     long, short = pld("run", write(config), "--format", "json").json()
     assert long["process_mb"] - short["process_mb"] > 0.5 * long["memory_mb"]
+    assert 0 < long["memory_mb"] < long["process_mb"]
 
 
 def test_whole_times_are_records_too(pld, write):
