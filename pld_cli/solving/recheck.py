@@ -17,10 +17,9 @@ from ..model.dynamic import DynamicLP
 from ..model.result import Problem
 from ..model.values import decision_prices, pack_columns, pack_rows
 from ..transform.scaling import equilibrate
+from . import tuning
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
 from .solve import check_settings, solve
-
-_ROUNDING = 1e-12  # of a sum, beside the largest number that may be in it
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,9 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
 
     values = stored_values(record, names.columns)
     w = pack_columns(names, staircase, values)
-    if names.start and not np.allclose(values["x"][0], names.start(w, False), rtol=1e-12, atol=0):
+    if names.start and not np.allclose(
+        values["x"][0], names.start(w, False), rtol=tuning.STORED_ROUNDING, atol=0
+    ):
         return Recheck(False, "x(0) is not the problem's x0")
     if mismatch := _wrong_definition(problem, record, w, tolerance):
         return Recheck(False, mismatch)
@@ -141,7 +142,7 @@ def _wrong_definition(problem: Problem, record: Record, w: Floats, tolerance: fl
         if key in record:
             values = read(w)
             sizes = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
-            slack = tolerance * np.abs(values) + _ROUNDING * (sizes + largest(w))
+            slack = tolerance * np.abs(values) + tuning.STORED_ROUNDING * (sizes + largest(w))
             if mismatch := first_mismatch(problem, record, key, values, slack):
                 return mismatch
     return None
@@ -157,7 +158,7 @@ def _wrong_price(
     key, names = "decision_prices", problem.names
     if key not in record or not names.by_name(key):
         return None
-    rounding = _ROUNDING * (largest(point[1]) + largest(staircase.cost))
+    rounding = tuning.STORED_ROUNDING * (largest(point[1]) + largest(staircase.cost))
 
     def mismatch(names: NameMap) -> str | None:
         prices = decision_prices(names, staircase, *point)[key]

@@ -32,6 +32,10 @@ LEAST_GAP = 1e-11  # for an objective of 0, which has no relative gap
 PIECE_RANGES = 12, 48  # stages on either side of a broken exclusion: in hours, a day and then four
 SPARING_ROUNDS = 3  # of fixing only the groups that are broken; then all are fixed at once
 
+# Checking a stored result
+
+STORED_ROUNDING = 1e-12  # of a sum that is worked out again, beside the largest number in it
+
 # Rolling
 
 LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...base.arrays import Floats
+from ...base.arrays import TINY, Floats
 from ...base.errors import InputError
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.problems import load
@@ -75,7 +75,7 @@ def follow(
         result = run.result()
     if context.ctrl_c.pressed.is_set():
         return replace(result, status="interrupted")
-    left = time_limit and max(context.clock.deadline - time.perf_counter(), 1e-9)
+    left = time_limit and max(context.clock.deadline - time.perf_counter(), TINY)
     try:  # nothing in this solve may cost the rolled plan
         result = _with_foresight(result, solve(problem, method, tol=tol, time_limit=left))
     except InputError as refusal:
