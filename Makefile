@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+OLDEST := build/oldest/bin/python -m
 CHAPTERS := chapter3 chapter5 chapter6 appendices differences
 PLD_SHARED ?= ../shared
 # The grids of `bench-large`, and the arguments with which PyPSA writes each.
@@ -13,7 +14,7 @@ RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
 NETWORKS := build/large/expansion-10.nc build/large/dispatch-73.nc
 
-.PHONY: tables $(CHAPTERS) bench bench-large adapter scaling startup reach operation install test test-all test-pulp4 lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 lint wheel-check
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -42,6 +43,20 @@ test: .venv/.dev
 
 test-all: .venv/.dev
 	PLD_ALL_SEEDS=1 $(BIN)/python -m pytest -n 2
+
+test-checked: .venv/.dev
+	PLD_KERNELS=checked $(BIN)/python -m pytest tests/linalg tests/methods tests/formats/test_mps.py \
+		--deselect tests/methods/test_large.py::test_other_tools_models
+
+# PyPSA needs a newer pandas than we do, and the manual a newer PuLP. So those two come second.
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	$(PYTHON) tests/oldest_versions.py > build/oldest/all.txt
+	grep -v -e ^pandas -e ^pulp build/oldest/all.txt > build/oldest/first.txt
+	$(OLDEST) pip install --quiet -c build/oldest/first.txt -e '.[dev,bench,cluster,pyomo]'
+	$(OLDEST) pytest -n 2
+	$(OLDEST) pip install --quiet --no-warn-conflicts -c build/oldest/all.txt pandas pulp
+	$(OLDEST) pytest tests/adapters/test_pulp.py tests/formats/test_python_data.py
 
 # PuLP 4 needs Python 3.12, and so an environment of its own: make test-pulp4 PYTHON=python3.12
 test-pulp4:

@@ -13,10 +13,18 @@ IS_PULP_3 = not hasattr(pulp, "LpSolveStatus")
 HIGHS = {"msg": False, "gapRel": 1e-9}
 
 
+def variable(model, *arguments):
+    return getattr(model, "add_variable", pulp.LpVariable)(*arguments)  # PuLP 3.0 lacks the first
+
+
+def constraints(model):
+    return model.constraints() if callable(model.constraints) else model.constraints.values()
+
+
 def pulp_model(sense=pulp.LpMinimize, most=6, category="Continuous"):
     model = pulp.LpProblem("plan", sense)
-    buy = [model.add_variable(f"buy_{t}", 0, most, category) for t in range(48)]
-    stock = [2, *(model.add_variable(f"stock_{t}") for t in range(48))]
+    buy = [variable(model, f"buy_{t}", 0, most, category) for t in range(48)]
+    stock = [2, *(variable(model, f"stock_{t}") for t in range(48))]
     model += sense * (7 + pulp.lpDot(PRICE.tolist(), buy))
     for t, demand in enumerate(DEMAND.tolist()):
         model += stock[t + 1] == 0.99 * stock[t] + buy[t] - demand, f"balance_{t}"
@@ -35,7 +43,7 @@ def figures(model):
     return [
         model.objective.value(),
         *(number for v in model.variables() for number in (v.varValue, v.dj)),
-        *(number for c in model.constraints() for number in (c.pi, c.slack)),
+        *(number for c in constraints(model) for number in (c.pi, c.slack)),
     ]
 
 
@@ -61,13 +69,13 @@ def test_an_infeasible_plan(caplog, most):
 def test_an_unbounded_plan():
     for solver in (PLD(), pulp.HiGHS(**HIGHS)):
         model = pulp_model()
-        model.setObjective(model.objective - model.add_variable("gift", 0))
+        model.setObjective(model.objective - variable(model, "gift", 0))
         assert ending(model, solver) == (-2, False)
 
 
 def test_a_model_without_an_objective():
     model = pulp.LpProblem()
-    model += (make := model.add_variable("make", 0, 9)) == 4
+    model += (make := variable(model, "make", 0, 9)) == 4
     assert ending(model, PLD()) == (1, True) and make.value() == 4
 
 
@@ -88,7 +96,7 @@ def test_a_limit_leaves_a_plan_or_nothing(caplog):
     assert "violates the constraints by up to" in caplog.text
 
     model = pulp.LpProblem("easy", pulp.LpMaximize)
-    model += (make := model.add_variable("make", 1, 9))
+    model += (make := variable(model, "make", 1, 9))
     model += make <= 5
     assert ending(model, PLD(**AT_ONCE)) == (stopped, True) and make.value() == 1
 

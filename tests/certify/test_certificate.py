@@ -54,7 +54,10 @@ def test_a_ray_may_not_lean_on_a_missing_bound():
 def test_compound_growth_is_solved_or_explained(method):
     assert solve(compounding(1.05, 433), method).objective == pytest.approx(216.5)
     beyond = solve(compounding(1.05, 1000), method)
-    assert beyond.status == "numerical_error" and "multiply a value by 1e21" in beyond.notes[-1]
+    if beyond.method == "highs" and beyond.status == "optimal":  # as the presolve of 1.15 finds it
+        assert beyond.objective == pytest.approx(0.5 * 1000)
+    else:
+        assert beyond.status == "numerical_error" and "multiply a value by 1e21" in beyond.notes[-1]
 
 
 @pytest.mark.parametrize(

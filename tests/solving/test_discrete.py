@@ -183,7 +183,8 @@ def test_random_models_against_a_binary_for_every_member(write, seed):
     problem = replace(problem, exclusive=tuple(lists), integers=tuple(integers.tolist()))
     lp, groups = problem.staircase(), problem.discrete.groups
     group, place = np.nonzero(groups >= 0)
-    highs, width = new_highs(mip_rel_gap=1e-9), len(lp.cost)
+    # The presolve of HiGHS 1.15 cuts off the optimum of some of these.
+    highs, width = new_highs(mip_rel_gap=1e-9, presolve="off"), len(lp.cost)
     bounds = lp.lower, lp.upper
     pass_lp(highs, lp.matrix.to_sparse(), lp.cost, bounds, (lp.rhs,) * 2, problem.discrete.integers)
     for k, member in enumerate(groups[group, place]):
