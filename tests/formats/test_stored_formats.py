@@ -1,6 +1,7 @@
 """Files that users have stored must keep opening. Never edit the samples: add newer ones."""
 
 import json
+from pathlib import Path
 
 import pytest
 from conftest import ROOT
@@ -12,13 +13,16 @@ from pld_cli.experiments.studies.base import flat_row
 SAMPLES = ROOT / "tests/samples/format1"
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("equations.yaml", 90), ("matrices.yaml", -90)])
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("equations.yaml", 90), ("matrices.yaml", -90), ("workshop.yaml", 64)]
+)
 def test_problem_files(name, optimum):
     assert solve(load(SAMPLES / name)).objective == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(
-    "problem", ["equations.yaml", "infeasible.yaml", "../ranges.mps", "discrete.yaml"]
+    "problem",
+    ["equations.yaml", "infeasible.yaml", "../ranges.mps", "discrete.yaml", "workshop.yaml"],
 )
 def test_results(pld, problem):
     stored = SAMPLES / f"{(SAMPLES / problem).stem}.json"
@@ -27,6 +31,25 @@ def test_results(pld, problem):
         "solve", SAMPLES / problem, "--format", "json", status=int("infeasible" in problem)
     ).json()
     assert set(fresh) >= set(json.loads(stored.read_text()))
+
+
+def test_decisions_totals_and_sets_keep_their_meaning(pld):
+    """Each month levels its work, and one more table costs 5 + 1 in stock + half of 3 + 1."""
+    stored = json.loads((SAMPLES / "workshop.json").read_text())
+    fresh = pld("solve", SAMPLES / "workshop.yaml", "--format", "json").json()
+    for record in (stored, fresh):
+        assert record["decisions"] == {"benches": [3, 3.5]}
+        assert record["totals"] == {"contract": 8, "timber": [0, 0]}
+        assert record["names"]["controls"] == ["make.chair", "make.table"]
+        assert record["defined"] == {"work": [3, 3, 3.5, 3.5]}
+
+
+def test_a_sweep_and_its_records(pld):
+    expected = [(46.5, {"benches": [4, 5]}), (64, {"benches": [3, 3.5]})]
+    pld("run", SAMPLES / "sweep.yaml", "--output", "out")
+    for path in (SAMPLES / "sweep-records.jsonl", Path("out/records.jsonl")):
+        records = RecordStore(path).read().values()
+        assert sorted((record.objective, record.decisions) for record in records) == expected
 
 
 def test_a_rolled_result(pld):
