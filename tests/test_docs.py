@@ -1,7 +1,8 @@
 """The docs' commands and examples run, and their output is what the docs show.
 
-A block after a line "Save this as `NAME`:" becomes that file. `console` blocks are run, and each
-line shown below a command must be in its output. `python` blocks are executed.
+A block after a line "Save this as `NAME`:" becomes that file. `python` blocks are executed.
+`console` blocks are run, and the lines below a command must be whole lines of its output, in order.
+Three dots stand for further lines, or for the rest of a line.
 """
 
 import re
@@ -18,13 +19,29 @@ from pld_cli.experiments.config import STUDIES
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(?:[Ss]ave this as `([^`]+)`[^\n]*\n\n)?```(\w*)\n(.*?)```", re.DOTALL)
-# Lines that depend on the machine, or on its rounding.
-VARIES = ("time ", "residuals ", "counts ", "...")
 
 
 def run(pld, command, status=0):
     done = pld(*shlex.split(command, comments=True)[1:], status=status)
-    return " ".join((done.out + done.err).split())
+    return done.err + done.out
+
+
+def missing(shown, output):
+    """The first line that the output lacks. Spaces and a table's rules have no meaning."""
+    lines = (line.split() for line in output.splitlines())
+    for line in (line for line in shown if line.strip(" .-")):
+        words, is_cut = line.removesuffix(" ...").split(), line.endswith(" ...")
+        if not any(words == (found[: len(words)] if is_cut else found) for found in lines):
+            return line
+    return None
+
+
+def test_a_line_must_be_there_whole_and_in_its_place():
+    output = "status  optimal\nobjective  27\n"
+    assert missing(["status optimal", "...", "objective 27"], output) is None
+    assert missing(["objective 2"], output) == "objective 2"
+    assert missing(["status ...", "objective 2 ..."], output) == "objective 2 ..."
+    assert missing(["objective 27", "status optimal"], output) == "status optimal"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -42,8 +59,7 @@ def test_examples(pld, page):
         ):
             command, *shown = step.splitlines()
             output = run(pld, command, status=int("infeasible" in step))
-            for line in shown:
-                assert line.lstrip().startswith(VARIES) or " ".join(line.split()) in output
+            assert missing(shown, output) is None, output
 
 
 @pytest.mark.parametrize(
