@@ -1,0 +1,33 @@
+"""The worked example of docs/methods.md."""
+
+import re
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+from pld_cli import load
+from pld_cli.certify.certificate import primal_residual
+
+SECTION = (
+    (ROOT / "docs/methods.md").read_text("utf-8").partition("### Sizes")[2].partition("###")[0]
+)
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_the_manuals_example(write, unit):
+    text = SECTION.split("```")[1].removeprefix("yaml")
+    problem = load(
+        write(text.replace("= 8", f"= {8 * unit}").replace("max: 5", f"max: {5 * unit}"))
+    )
+    lp = problem.staircase()
+    found = zip(
+        (*problem.constraints, *problem.controls), (*lp.sizes.rows, *lp.sizes.columns), strict=True
+    )
+    shown = {
+        name: unit * float(size) for name, size in re.findall(r"\| `(\w+)` \| (\d+) ", SECTION)
+    }
+    assert dict(found) == pytest.approx(shown)
+    assert lp.sizes.costs == pytest.approx([1, 3, 2])
+    plan = unit * np.array([15.998, 0, 7.999])
+    assert primal_residual(lp, plan) == pytest.approx(0.001 / (8 + 15.999))
