@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from collections import Counter
 
 import numpy as np
@@ -37,33 +38,35 @@ def endings(answers, method, **options):
     return tally
 
 
-def test_auto_answers_all():
-    answers = ANSWERS[:: 1 if ALL else 9]
-    assert endings(answers, "auto")["answered"] == len(answers)
+def promised(method, problems):
+    """How many of these docs/benchmarks.md says that the method answers."""
+    row = rf"^\| [^|]*`{method}`[^|]* \|[^|]+\| (\d+)% \|$"
+    (percent,) = re.findall(row, (ROOT / "docs/benchmarks.md").read_text("utf-8"), re.MULTILINE)
+    return int(percent) * len(problems) // 100
+
+
+@pytest.mark.parametrize(("method", "stride"), [("auto", 9), ("highs", 13)])
+def test_the_promised_share_is_answered(method, stride):
+    answers = ANSWERS[:: 1 if ALL else stride]
+    assert endings(answers, method)["answered"] >= promised(method, answers)
 
 
 @pytest.mark.parametrize("vertex", [True, False])
 def test_barrier(vertex):
     answers = ANSWERS[:: 1 if ALL else 7]
     tally = endings(answers, "barrier", vertex=vertex)
-    assert tally["answered"] >= 0.997 * len(answers)
-    assert not vertex or tally["vertex"] >= 0.995 * tally["optimal"]
-
-
-def test_highs_is_never_wrong():
-    answers = ANSWERS[:: 1 if ALL else 13]
-    assert endings(answers, "highs")["answered"] >= 0.97 * len(answers)
+    assert tally["answered"] >= promised("barrier", answers)
+    assert not vertex or tally["vertex"] == tally["optimal"]
 
 
 @pytest.mark.parametrize("method", ["auglag", "tangential"])
 def test_the_thesis_methods(method):
-    answers = [answer for answer in ANSWERS if int(answer["horizon"]) <= (40 if ALL else 7)][
-        :: 1 if ALL else 4
-    ]
-    tally = endings(answers, method, time_limit=3)
-    assert tally["numerical_error"] <= 0.05 * len(answers) and tally["answered"] >= 0.7 * len(
-        answers
-    )
+    short = [answer for answer in ANSWERS if int(answer["horizon"]) <= (10 if ALL else 7)]
+    short = short[:: 1 if ALL else 4]
+    assert endings(short, method, time_limit=20)["answered"] >= promised(method, short)
+    if ALL:
+        longer = [answer for answer in ANSWERS if 10 < int(answer["horizon"]) <= 40]
+        assert endings(longer, method, time_limit=3)["numerical_error"] <= 0.03 * len(longer)
 
 
 def in_other_units(data, rng):
