@@ -26,6 +26,13 @@ PROBLEMS = {
 }
 
 
+def agree(found, expected, absolute=None):
+    """As `pytest.approx` judges, which takes half a minute on a million numbers."""
+    return (
+        np.abs(found - expected) <= (absolute or np.maximum(1e-6 * np.abs(expected), 1e-12))
+    ).all()
+
+
 def staged(name):
     problem = PROBLEMS[name]()
     return in_stages(problem.staircase(), problem.structure())[0]
@@ -50,14 +57,14 @@ def test_products_and_solves(name, back_end):
         rows, columns = system.rows, system.columns
         x, Gt_x = np.zeros(rows.length), np.zeros(columns.length)
         system.residual(columns.pad(w), rows.pad(r), x)
-        assert rows.strip(x) == pytest.approx(r - G @ w)
+        assert agree(rows.strip(x), r - G @ w)
         system.transposed_product(rows.pad(r), Gt_x)
-        assert columns.strip(Gt_x) == pytest.approx(G.T @ r)
+        assert agree(columns.strip(Gt_x), G.T @ r)
         system.factor(columns.pad(theta), 1e-15)
         system.solve(columns.pad(w), rows.pad(r), x, Gt_x)
         answers.append(rows.strip(x))
-        assert columns.strip(Gt_x) == pytest.approx(G.T @ answers[-1], abs=1e-7)
-        assert G @ (theta * columns.strip(Gt_x)) == pytest.approx(r - G @ w, abs=1e-7)
+        assert agree(columns.strip(Gt_x), G.T @ answers[-1], 1e-7)
+        assert agree(G @ (theta * columns.strip(Gt_x)), r - G @ w, 1e-7)
     assert np.array_equal(*answers)
 
 
