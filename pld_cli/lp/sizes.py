@@ -123,7 +123,8 @@ class Sizes:
         rows, columns = matrix.propagate(_log_by_name(self._forced, self._height), bounds)
         if np.isinf(columns).any():  # a part without any forced number starts from its bounds
             seeds = matrix.to_rows(bounds)
-            if (np.isinf(rows) & np.isfinite(matrix.to_rows(columns))).any():  # a chain too long
+            # Where the rounds ran out along a chain, its far bounds must not take over.
+            if (np.isinf(columns) & np.isfinite(matrix.to_columns(rows))).any():
                 seeds = np.minimum(seeds, _quantile(rows, 0.5))
             rows, columns = matrix.propagate(np.where(np.isinf(rows), seeds, rows), bounds)
             columns = np.where(np.isinf(columns), bounds, columns)

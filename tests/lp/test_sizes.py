@@ -1,4 +1,4 @@
-"""The worked example of docs/methods.md."""
+"""Sizes that can be worked out on paper."""
 
 import re
 
@@ -31,3 +31,14 @@ def test_the_manuals_example(write, unit):
     assert lp.sizes.costs == pytest.approx([1, 3, 2])
     plan = unit * np.array([15.998, 0, 7.999])
     assert primal_residual(lp, plan) == pytest.approx(0.001 / (8 + 15.999))
+
+
+def test_a_far_bound_has_no_say_at_the_end_of_a_long_chain(write):
+    """It is too long for the one forced number to reach the end."""
+    rows = "".join(f" r{k}: x{k} - x{k + 1} = 0\n" for k in range(2000))
+    bounds = "".join(f" x{k} <= 1e12\n" for k in range(2001))
+    text = f"min\n obj: x0\nst\n first: x0 = 3\n{rows}bounds\n{bounds}end\n"
+    lp = load(write(text, "chain.lp")).staircase()
+    assert lp.sizes.rows == pytest.approx(3) and lp.sizes.columns == pytest.approx(3)
+    broken_near_the_end = np.repeat([3.0, 0.0], [1900, 101])
+    assert primal_residual(lp, broken_near_the_end) == pytest.approx(3 / (3 + 3))
