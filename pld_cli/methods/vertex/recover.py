@@ -1,19 +1,12 @@
 """Phase 2 (FASEII): from optimal multipliers to an optimal vertex and its sequential subsystems."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ...base.arrays import TINY, Floats, Ints, largest
+from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor, Stopped
 from . import tuning
 from .basis import Basis
-
-# Constraints can force the plan along an unstable recursion, which no basis can be solved through.
-_ILL_CONDITIONED = (
-    "The vertex's basis is too ill-conditioned to solve, so the prices are those of phase 1."
-)
 
 
 @np.errstate(all="ignore")
@@ -43,16 +36,11 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
     # pushes' rows are zero on the columns that the primal ones move, so one factoring serves both.
     basis.push(dual=True)
     basis.push(dual=False)
-    pushed = basis.solution.w.copy()
     found, optima_found = Candidate("stalled"), 0
     for attempt in range(tuning.ROUNDS):
         # 3. Solve the subsystems. 4. Pivot away any infeasibility that this shows.
         basis.refresh()
         basis.solve_subsystems()
-        price_size = max(largest(basis.problem.cost), largest(y), TINY)
-        if w is not None and not largest(basis.y) < tuning.BLOWUP * price_size:
-            basis.solution.w[:] = pushed
-            return replace(basis.candidate(), y=y, notes=(_ILL_CONDITIONED,))
         if basis.infeasibility() > tuning.TOLERANCE:
             basis.perturb_costs(attempt)
             basis.simplex(dual=True)
@@ -61,9 +49,9 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
             found, optima_found = basis.candidate(), optima_found + 1
             if basis.work > tuning.CHEAP_WORK and basis.monitor.accepts(found):
                 return found
-        if optima_found > tuning.POLISHES or (
-            not basis.magnify_dual_errors() and basis.is_optimal()
-        ):
+        if optima_found > tuning.POLISHES:
+            return found
+        if not basis.magnify_dual_errors() and basis.is_optimal():
             return found if optima_found else basis.candidate()
         basis.simplex(dual=False)
     return found

@@ -31,7 +31,6 @@ PRIMAL_ROUNDING = 1e-13  # of the largest value: a bound that is missed by less 
 DUAL_ROUNDING = 5e-14  # of the terms of a reduced cost
 LEAST_TERMS = 1e-2  # of the largest price, whose rounding a small price can inherit
 VISIBLE_COST = 1e-4  # to which wrong reduced costs are magnified, far above the tolerance
-BLOWUP = 1e6  # prices that grow this much in solving the basis are noise
 
 # Effort
 
