@@ -45,8 +45,8 @@ test-all: .venv/.dev
 	PLD_ALL_SEEDS=1 $(BIN)/python -m pytest -n 2
 
 test-checked: .venv/.dev
-	PLD_KERNELS=checked $(BIN)/python -m pytest tests/linalg tests/methods tests/formats/test_mps.py \
-		--deselect tests/methods/test_large.py::test_other_tools_models
+	PLD_KERNELS=checked $(BIN)/python -m pytest tests/linalg tests/formats/test_mps.py \
+		$(patsubst %,tests/methods/test_%.py,thesis awkward border large) -k "not other_tools"
 
 # PyPSA needs a newer pandas than we do, and the manual a newer PuLP. So those two come second.
 test-oldest:
