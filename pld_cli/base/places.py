@@ -4,10 +4,11 @@ import atexit
 import os
 import shutil
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 
-KEPT_SECONDS = 30 * 86_400  # after its last use
+_KEPT_SECONDS = 30 * 86_400  # after its last use
 
 
 def preferred_cache_folder() -> Path:
@@ -31,6 +32,10 @@ def can_write_in(folder: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+def is_long_unused(path: Path) -> bool:
+    return path.stat().st_mtime < time.time() - _KEPT_SECONDS
 
 
 @cache

@@ -3,12 +3,11 @@
 import hashlib
 import json
 import os
-import time
 from contextlib import suppress
 from pathlib import Path
 
 from ..base.errors import InputError
-from ..base.places import KEPT_SECONDS, cache_folder
+from ..base.places import cache_folder, is_long_unused
 from ..formats.files import naming_failures, require_writable, write_files
 from .records import FORMAT, RunRecord
 
@@ -63,6 +62,6 @@ def cached_store(keys: list[str]) -> RecordStore:
         write_files({store.path: b"".join(record.to_line() for record in records.values())})
     for path in store.path.parent.glob("*.jsonl"):
         with suppress(OSError):
-            if path.stat().st_mtime < time.time() - KEPT_SECONDS:
+            if is_long_unused(path):
                 path.unlink()
     return store

@@ -5,14 +5,13 @@ import os
 import re
 import shutil
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..base.places import KEPT_SECONDS, cache_folder, can_write_in, preferred_cache_folder
+from ..base.places import cache_folder, can_write_in, is_long_unused, preferred_cache_folder
 
 _PACKAGE = Path(__file__).parent.parent
 _ABOVE_ALL_KERNELS = {"adapters", "commands", "experiments", "report", "solving"}
@@ -30,9 +29,8 @@ class KernelCache:
         digest = hashlib.sha256(variant.encode())
         for ingredient in _ingredients():
             digest.update(hashlib.sha256(ingredient).digest())
-        self._numbas = os.environ.get("NUMBA_CACHE_DIR")
-        name = f"kernels-{digest.hexdigest()[:16]}"
-        self._preferred = Path(self._numbas or preferred_cache_folder(), name)  # may be read-only
+        parent = os.environ.get("NUMBA_CACHE_DIR") or preferred_cache_folder()
+        self._preferred = Path(parent, f"kernels-{digest.hexdigest()[:16]}")  # may be read-only
         _mark_as_used(self._preferred)
 
     @cached_property
@@ -93,10 +91,7 @@ def _mark_as_used(folder: Path) -> None:
 def _prune(parent: Path) -> None:
     for folder in parent.glob("kernels-*"):
         with suppress(OSError):
-            if (
-                _FOLDER.fullmatch(folder.name)
-                and folder.stat().st_mtime < time.time() - KEPT_SECONDS
-            ):
+            if _FOLDER.fullmatch(folder.name) and is_long_unused(folder):
                 shutil.rmtree(folder)
 
 
