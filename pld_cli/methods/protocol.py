@@ -72,7 +72,8 @@ class Candidate:
         if vertex.w is None:
             why = _NO_VERTEX.get(vertex.stop, "did not reach a vertex")
             note = f"Phase 2 {why}, so this is the point that phase 1 gave."
-            stop = vertex.stop if vertex.stop in ("time_limit", "interrupted") else self.stop
+            is_news = vertex.stop in ("time_limit", "interrupted", "diverged")
+            stop = vertex.stop if is_news else self.stop
             return replace(self, stop=stop, notes=(*self.notes, note))
         counts, details = self.counts | vertex.counts, self.details | vertex.details
         return replace(

@@ -59,6 +59,17 @@ def test_barrier(vertex):
     assert not vertex or tally["vertex"] == tally["optimal"]
 
 
+def test_tie_breaks_along_the_whole_horizon_take_few_pivots():
+    result = solve(build(**make(229)), "barrier")
+    assert agrees(result, {"status": "optimal", "objective": 561041283.187})
+    assert result.counts["phase2_steps"] < 10 * result.problem.horizon
+
+
+def test_pivots_that_meet_a_ray_start_the_search_for_it():
+    result = solve(build(**make(69)), "barrier")
+    assert result.status == "unbounded" and "careful_runs" not in result.counts
+
+
 @pytest.mark.parametrize("method", ["auglag", "tangential"])
 def test_the_thesis_methods(method):
     short = [answer for answer in ANSWERS if int(answer["horizon"]) <= (10 if ALL else 7)]

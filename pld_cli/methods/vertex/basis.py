@@ -89,9 +89,14 @@ class Basis:
         """Crossover: give basic columns a reduced cost of 0 (dual), or the others a bound."""
         self._sweep_until_done(dual, push=True)
 
-    def simplex(self, dual: bool) -> None:
-        """Pivot until the basic values are within bounds (dual), or the reduced costs are right."""
+    def simplex(self, dual: bool) -> bool:
+        """Pivot until the basic values are within bounds (dual), or the reduced costs are right.
+
+        Says whether any step could be taken. None can where nothing blocks them, as along a ray.
+        """
+        before = self.steps
         self._sweep_until_done(dual, push=False)
+        return self.steps > before
 
     def _sweep_until_done(self, dual: bool, push: bool) -> None:
         for _ in range(tuning.SWEEPS):
@@ -128,8 +133,21 @@ class Basis:
             del own, other, updates  # they hold the factors
             if is_stale:
                 self.factor()
-            if in_time_order and self.work - before > tuning.LONG_STEP * steps:
+            if self.work - before <= tuning.LONG_STEP * steps:
+                continue
+            if not push:
+                left = self._worst_first(left, dual)
+            elif in_time_order:
                 left, in_time_order = _nested(left, self.solution.stage), False
+
+    def _worst_first(self, columns: Ints, dual: bool) -> Ints:
+        """Dantzig's rule. In time order, each long step would move a threshold by one stage."""
+        solution = self.solution
+        w, z = solution.w[columns], solution.z[columns]
+        below, above = w - solution.lower[columns], solution.upper[columns] - w
+        can_gain = np.where(z > 0, below, above) > 0
+        error = -np.minimum(below, above) if dual else np.abs(z) * can_gain
+        return columns[np.argsort(-error, kind="stable")]
 
     def solve_subsystems(self) -> None:
         """Correct the basic values and the multipliers, until the basis's equations hold."""

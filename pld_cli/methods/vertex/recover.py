@@ -20,7 +20,7 @@ def recover_vertex(
     """An optimal vertex of a scaled problem, from any method's multipliers y.
 
     A near-optimal w saves pivots, and so does an order of the rows that makes little fill. The
-    candidate has no point if none was found.
+    candidate has no point if none was found, and says `diverged` if the pivots met a ray.
     """
     try:
         monitor.check()
@@ -43,8 +43,9 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
         basis.solve_subsystems()
         if basis.infeasibility() > tuning.TOLERANCE:
             basis.perturb_costs(attempt)
-            basis.simplex(dual=True)
-            continue
+            if basis.simplex(dual=True):
+                continue
+            return found if optima_found else Candidate("diverged")
         if basis.is_optimal():
             found, optima_found = basis.candidate(), optima_found + 1
             if basis.work > tuning.CHEAP_WORK and basis.monitor.accepts(found):
@@ -53,5 +54,6 @@ def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
             return found
         if not basis.magnify_dual_errors() and basis.is_optimal():
             return found if optima_found else basis.candidate()
-        basis.simplex(dual=False)
+        if not basis.simplex(dual=False):
+            return found if optima_found else Candidate("diverged")
     return found
