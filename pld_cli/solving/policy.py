@@ -190,6 +190,8 @@ def _run_once(
     context.load(load_phase2)
     if np.isfinite(allowance):
         allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
+    else:
+        allowance = tuning.LEAST_NAMED_ALLOWANCE + tuning.NAMED_VERTEX_ALLOWANCE * raw.work
     candidate = run.with_vertex(replace(context.monitor(), allowance=allowance))
     if candidate is None:
         return run.candidate.finished_by(Candidate("stalled"))

@@ -63,6 +63,13 @@ def test_auto_keeps_the_interior_answer_when_phase_2_outruns_its_allowance(monke
     assert "subsystems" not in result.counts and "subsystems" in solve(problem, "barrier").counts
 
 
+def test_a_named_method_has_an_allowance_for_phase_2_too(monkeypatch):
+    monkeypatch.setattr(tuning, "LEAST_NAMED_ALLOWANCE", 1)
+    monkeypatch.setattr(tuning, "NAMED_VERTEX_ALLOWANCE", 0)
+    result = solve(Recipe("storage", 200).generate(), "barrier")
+    assert result.status == "optimal" and "used up its allowance" in result.notes[0]
+
+
 def test_a_failure_in_phase_2_keeps_the_interior_answer(monkeypatch):
     from pld_cli.methods.vertex import basis
 
