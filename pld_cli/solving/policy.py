@@ -180,7 +180,7 @@ def _run_once(
     run = MethodRun(given, method, options, monitor)
     raw, ends_inside = run.raw, METHODS[method].phase2 == "after"
     wanted = ends_inside and options.vertex
-    hopeful = raw.stop == "stalled" and (raw.error < NEARLY_OPTIMAL or (ends_inside and careful))
+    hopeful = raw.stop == "stalled" and (raw.error < NEARLY_OPTIMAL or ends_inside)
     if hopeful and not (wanted or careful) and _presolve_lost_a_row(run, context.tolerance):
         return run.candidate  # a careful run does without it, and needs no pivots
     is_ready = wanted and raw.stop == "converged"
@@ -188,7 +188,7 @@ def _run_once(
         return run.candidate
 
     context.load(load_phase2)
-    if np.isfinite(allowance):
+    if np.isfinite(allowance) or (hopeful and not run.candidate.passes(NEARLY_OPTIMAL)):
         allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
     else:
         allowance = tuning.LEAST_NAMED_ALLOWANCE + tuning.NAMED_VERTEX_ALLOWANCE * raw.work
@@ -205,7 +205,8 @@ def _presolve_lost_a_row(run: MethodRun, tolerance: float) -> bool:
     """The smaller problem is solved, but the rounding in undoing it breaks a row of the whole."""
     candidate = run.candidate
     is_solved = run.raw.error < tolerance and "presolve" in candidate.details
-    return is_solved and candidate.residuals is not None and candidate.residuals.primal > tolerance
+    miss = candidate.residuals.primal if candidate.residuals else 0.0
+    return is_solved and tolerance < miss < NEARLY_OPTIMAL
 
 
 def with_some_point(candidate: Candidate, problem: Staircase, method: str) -> Candidate:

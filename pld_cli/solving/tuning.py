@@ -8,7 +8,7 @@ FEWEST_COLUMNS = 200  # HiGHS solves a smaller problem before our kernels have l
 BARRIER_ALLOWANCE = 30_000  # work for each nonzero; with more, HiGHS is likely to be quicker
 VERTEX_ALLOWANCE = 10  # times the barrier's work, since its answer is certified already
 LEAST_ALLOWANCE = 300_000_000  # a fraction of a second, which is not worth saving
-# Whoever names a method waits longer for its vertex, but on a small problem only for seconds.
+# Whoever names a method waits longer for a vertex that is in sight; on a small problem, seconds.
 NAMED_VERTEX_ALLOWANCE, LEAST_NAMED_ALLOWANCE = 50, 1_500_000_000
 
 # Preparing

@@ -65,8 +65,9 @@ def test_tie_breaks_along_the_whole_horizon_take_few_pivots():
     assert result.counts["phase2_steps"] < 10 * result.problem.horizon
 
 
-def test_pivots_that_meet_a_ray_start_the_search_for_it():
-    result = solve(build(**make(69)), "barrier")
+@pytest.mark.parametrize("vertex", [True, False])
+def test_pivots_that_meet_a_ray_start_the_search_for_it(vertex):
+    result = solve(build(**make(69)), "barrier", vertex=vertex)
     assert result.status == "unbounded" and "careful_runs" not in result.counts
 
 

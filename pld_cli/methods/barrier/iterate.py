@@ -24,6 +24,7 @@ class Errors:
     dual: float
     gap: float
     mu: float  # the mean product of a slack and its dual
+    mu_gap: float  # what those products add to the gap
     excess: float  # how far the dual objective is above the primal, beyond the latter's size
     size: float  # the largest |w|
 
@@ -113,6 +114,7 @@ class Iterate:
             dual=dual / max(self._least_cost, largest(self.y)),
             gap=(products + abs(priced)) / max(least_objective, objective),
             mu=self._mu,
+            mu_gap=products / max(least_objective, objective),
             excess=priced - products - objective,
             size=size,
         )

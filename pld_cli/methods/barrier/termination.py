@@ -69,7 +69,7 @@ class Termination:
         for name, mark in self._marks.items():
             if (error := getattr(errors, name)) < tuning.GAIN * mark:
                 self._marks[name] = error
-                if (errors.gap if name == "mu" else error) > minor:
+                if (errors.mu_gap if name == "mu" else error) > minor:
                     self._last_gain = self.iterations
         patience = tuning.CAREFUL_PATIENCE if self._monitor.careful else tuning.PATIENCE
         if self.best_error < tuning.IN_SIGHT * max(self._monitor.tolerance, DEFAULT_TOLERANCE):
