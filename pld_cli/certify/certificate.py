@@ -7,6 +7,8 @@ z = c - Gᵀy, and `best` the bound that z favours (or the point nearest 0, if t
     dual   = max |z| / (size + |c| + |G|ᵀ|y|),   over the columns whose z favours an infinite bound,
     gap    = (Σ |z (w - best)| + |y·(G w - b)|) / |objective|.
 
+The plan is also *followed*, and `primal` and `gap` cover the point that this leads to.
+
 `lp.sizes` has the sizes, and `tuning` the allowances for rounding.
 """
 
@@ -17,6 +19,7 @@ import numpy as np
 from ..base.arrays import Floats, dot, largest
 from ..lp.staircase import Staircase
 from . import tuning
+from .following import followed
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,15 @@ class Residuals:
 
 
 @np.errstate(all="ignore")
-def certify(problem: Staircase, w: Floats, y: Floats) -> Residuals:
+def certify(problem: Staircase, w: Floats, y: Floats, follow: bool = True) -> Residuals:
+    """Without `follow`, the errors serve to steer a method, and certify nothing."""
     excess = problem.G.times(w) - problem.rhs
-    primal = primal_residual(problem, w, excess)
+    primal, objective_drift = _primal_errors(problem, w, excess, follow)
     if not problem.cost.any():  # every feasible point is optimal
         return Residuals(primal, 0.0, 0.0)
     dual, slackness = _dual_errors(problem, w, y)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
-    gap = slackness + abs(dot(y, excess))
+    gap = slackness + max(abs(dot(y, excess)), objective_drift)
     return Residuals(primal, dual, _relative_gap(problem, gap, problem.objective(w)))
 
 
@@ -81,9 +85,25 @@ def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float
 
 
 @np.errstate(all="ignore")
-def primal_residual(problem: Staircase, w: Floats, excess: Floats | None = None) -> float:
-    excess = problem.G.times(w) - problem.rhs if excess is None else excess
-    size, terms = problem.sizes.rows, np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
+def primal_residual(problem: Staircase, w: Floats) -> float:
+    return _primal_errors(problem, w, problem.G.times(w) - problem.rhs, follow=True)[0]
+
+
+def _primal_errors(
+    problem: Staircase, w: Floats, excess: Floats, follow: bool
+) -> tuple[float, float]:
+    """The primal residual, and how far following the plan moves its objective."""
+    terms = np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
+    errors, drifts = [_largest_miss(problem, w, excess, terms)], [0.0]
+    is_worth_it = follow and errors[0] < tuning.PLAINLY_BROKEN
+    for point, its_excess in followed(problem, w, excess, terms) if is_worth_it else ():
+        errors.append(_largest_miss(problem, point, its_excess, terms))
+        drifts.append(dot(problem.cost, point - w))
+    return largest(np.array(errors)), largest(np.array(drifts))
+
+
+def _largest_miss(problem: Staircase, w: Floats, excess: Floats, terms: Floats) -> float:
+    size = problem.sizes.rows
     # Beyond the cap on the terms, rounding alone would fail a right answer.
     cap = tuning.MOST_TERMS * size
     excused = np.minimum(tuning.ROW_ROUNDING * terms, tuning.MOST_EXCUSED * size) * (terms > cap)

@@ -14,6 +14,16 @@ INHERITED_ROUNDING = 1e-15  # of the largest price, since a small one can be a d
 # this many times its size, and rounding excuses at most this share of it.
 MOST_TERMS, MOST_EXCUSED = 1e3, 1e-2
 
+# Following a plan
+
+STEP_ROUNDING = 1e-15  # of a row's terms: what working out one stage leaves, a few last digits
+# Dynamics that multiply an error by more are unstable, and need feedback. With a higher figure,
+# only a vertex would be exact enough. A million random errors add up to less.
+MOST_GAIN = 1e4
+# Of all rows' errors, each beside its size. A plan with less is not worth following.
+NEGLIGIBLE_SUM = DEFAULT_TOLERANCE / MOST_GAIN
+PLAINLY_BROKEN = 0.1  # nor is one that misses a row by this much
+
 # Rays
 
 RAY_ROUNDING = 1e-12  # a ray is exact for coefficients that differ from ours by this share

@@ -1,12 +1,16 @@
 """The one form of a problem that methods see."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, dot, owners
+from .chains import find_chains
+from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
 from .structure import Structure
@@ -16,6 +20,14 @@ _LONG = 16  # entries, for a column of the border
 
 def _none() -> Ints:
     return np.zeros(0, dtype=np.int64)
+
+
+class Roles(NamedTuple):
+    """What a user's model says of its columns. With these, the certificate follows a plan."""
+
+    slacks: Callable[[], Pairs]  # each has the entry -1 in its row, and no other
+    dynamics: Callable[[], Pairs] = lambda: Pairs(_none(), _none())  # in the order of time
+    has_unnamed_states: bool = True  # other rows may link the stages too
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,7 @@ class Staircase:
     states: int | None = None
     border_rows: Ints = field(default_factory=_none)
     border_columns: Ints = field(default_factory=_none)
+    roles: Roles | None = None  # the forms that methods work on have none
 
     @property
     def has_border(self) -> bool:
@@ -69,6 +82,16 @@ class Staircase:
         return Sizes(
             self.matrix, forced, self.cost, (self.lower, self.upper), self.repeats_by_stage
         )
+
+    @cached_property
+    def recurrences(self) -> list[Recurrence]:
+        """The dynamics, and the chains of rows that act like them."""
+        assert self.roles
+        G, found = self.matrix.to_sparse(), [self.roles.dynamics()]
+        if self.roles.has_unnamed_states:
+            found.append(find_chains(G, found[0].rows, self.roles.slacks().rows))
+        units = np.resize(self.sizes.units[0], len(self.rhs))
+        return [Recurrence(G, pairs, units) for pairs in found if len(pairs.rows)]
 
     @cached_property
     def G(self) -> Products:

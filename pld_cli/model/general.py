@@ -11,8 +11,9 @@ from ..base.arrays import Floats, Ints, starts
 from ..lp.discrete import Discrete
 from ..lp.name_map import Axis, ByName, NameMap
 from ..lp.names import Label, Lazy
+from ..lp.recurrence import Pairs
 from ..lp.stage_matrix import StageMatrix, compact
-from ..lp.staircase import Staircase
+from ..lp.staircase import Roles, Staircase
 from ..lp.structure import Structure
 from ..transform.find_stages import find_structure
 
@@ -106,7 +107,11 @@ class GeneralLP:
             lower=np.concatenate([self.lower, self.row_lower[self.ranged]]),
             upper=np.concatenate([self.upper, self.row_upper[self.ranged]]),
             offset=self.sign * self.offset,
+            roles=Roles(self._slacks),
         )
+
+    def _slacks(self) -> Pairs:
+        return Pairs(self.ranged, len(self.columns) + np.arange(len(self.ranged)))
 
     @property
     def names(self) -> NameMap:
@@ -126,4 +131,4 @@ class GeneralLP:
             extra_start=np.array([height]),
             fields={"rows": ByName(np.arange(height), self.rows, {})},
         )
-        return NameMap(self.sign, columns, rows, lambda: (ranged, columns.extra_start[:-1]))
+        return NameMap(self.sign, columns, rows, self._slacks)

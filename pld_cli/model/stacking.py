@@ -11,8 +11,9 @@ from scipy import sparse
 
 from ..base.arrays import ROUNDING, Floats, Ints, over_time, starts, sums
 from ..lp.discrete import Discrete, padded
+from ..lp.recurrence import Pairs
 from ..lp.stage_matrix import StageMatrix, added_up, compress
-from ..lp.staircase import Staircase
+from ..lp.staircase import Roles, Staircase
 from ..lp.structure import Structure
 from .dynamic_data import DynamicData
 from .terms import Extra, Terms, period_ends, period_starts
@@ -102,6 +103,21 @@ class Stacking:
                 self._stack("u_max", "f_max", x_max), (e.upper for e in self.extras)
             ),
             states=self.n if problem.is_plain else None,
+            roles=Roles(self.slacks, self._dynamics, self._constraints_look_back()),
+        )
+
+    def _dynamics(self) -> Pairs:
+        stages, states = np.arange(self.problem.horizon), np.arange(self.n)
+        rows, columns = (
+            self.rows.of(self.m + states, stages),
+            self.columns.of(self.r + states, stages),
+        )
+        return Pairs(rows.ravel(), columns.ravel())
+
+    def _constraints_look_back(self) -> bool:
+        return any(
+            terms.shift and ((terms.rows < self.m) | (terms.rows >= self.height)).any()
+            for terms in self.problem.terms
         )
 
     def _joined(self, by_stage: Floats, extras: Iterable[Floats]) -> Floats:
@@ -163,15 +179,14 @@ class Stacking:
         i, j, data = map(np.concatenate, zip(*pieces, strict=True))
         return added_up(data, i, j, (rows.count, self.columns.count))
 
-    def slacks(self) -> tuple[Ints, Ints]:
+    def slacks(self) -> Pairs:
         """The rows that have one, and its column."""
         t, first = np.arange(self.problem.horizon)[:, None], len(self.problem.extra_columns)
         rows = [(t * self.height + self.problem.ranged).ravel()]
         rows.append(self.rows.of_extras(self.slack_rows))
         own = (t * self.width + self.r + np.arange(len(self.problem.ranged))).ravel()
-        return np.concatenate(rows), np.append(
-            own, np.arange(self.columns.extra_start[first], self.columns.count)
-        )
+        extra = np.arange(self.columns.extra_start[first], self.columns.count)
+        return Pairs(np.concatenate(rows), np.append(own, extra))
 
     def _whole_matrix(self) -> StageMatrix:
         """All as one stage; `structure` tells the true ones."""

@@ -25,6 +25,7 @@ class MethodRun:
         self._last_certified: tuple[Floats, Candidate] | None = None  # its raw point, and itself
         form = METHODS[method].with_options(options).form
         self._is_scaled = form == "prepared"
+        self._vertex_follows = METHODS[method].phase2 == "after" and options.vertex
         try:
             presolving = options.presolve and not monitor.careful
             self._prepared = given.in_form(form, presolving, monitor.check)
@@ -67,22 +68,30 @@ class MethodRun:
         return certified(vertex) if vertex.w is None or accepts(vertex) else None
 
     def _accepts(self, raw: Candidate) -> bool:
-        return self._certified(raw).passes(self._monitor.tolerance)
+        if not self._vertex_follows:
+            return self._certified(raw).passes(self._monitor.tolerance)
+        # The vertex will have exact rows, so the work of following this point can be saved.
+        point = self._as_given(raw)
+        return certify(self._given.problem, *point, follow=False).worst <= self._monitor.tolerance
+
+    @np.errstate(all="ignore")
+    def _as_given(self, raw: Candidate) -> tuple[Floats, Floats]:
+        assert raw.w is not None and raw.y is not None
+        problem, steps = self._given.problem, self._prepared.steps
+        w = np.clip(steps.restore_point(raw.w), problem.lower, problem.upper)
+        y = steps.restore_multipliers(raw.y)
+        return without_traces(problem, w, y) if raw.is_vertex else (w, y)
 
     @np.errstate(all="ignore")
     def _certified(self, raw: Candidate) -> Candidate:
         """The last certificate is remembered, since a method returns the point it asked about."""
-        steps = self._prepared.steps
         raw = replace(raw, details=self._prepared.details | raw.details, residuals=None)
-        if self._last_certified and self._last_certified[0] is raw.w:
-            known, rest = self._last_certified[1], replace(raw, w=None, y=None).restored(steps)
-            return replace(rest, w=known.w, y=known.y, residuals=known.residuals)
-        restored = raw.restored(steps)
-        if raw.w is None or restored.w is None or restored.y is None:
-            return restored
-        problem = self._given.problem
-        w, y = np.clip(restored.w, problem.lower, problem.upper), restored.y
-        if raw.is_vertex:
-            w, y = without_traces(problem, w, y)
-        self._last_certified = raw.w, replace(restored, w=w, y=y, residuals=certify(problem, w, y))
-        return self._last_certified[1]
+        if raw.w is None or raw.y is None:
+            return raw.restored(self._prepared.steps)
+        rest = replace(raw, w=None, y=None).restored(self._prepared.steps)
+        if not self._last_certified or self._last_certified[0] is not raw.w:
+            w, y = self._as_given(raw)
+            residuals = certify(self._given.problem, w, y)
+            self._last_certified = raw.w, replace(rest, w=w, y=y, residuals=residuals)
+        known = self._last_certified[1]
+        return replace(rest, w=known.w, y=known.y, residuals=known.residuals)

@@ -54,8 +54,8 @@ def elastic(problem: Staircase) -> tuple[Staircase, Ints]:
     count = matrix.shape[1]
     cost, lower, upper = np.ones(count), np.zeros(count), np.full(count, np.inf)
     cost[kept], lower[kept], upper[kept] = 0.0, problem.lower, problem.upper
-    border = {"border_rows": problem.border_rows, "border_columns": kept[problem.border_columns]}
-    return Staircase(matrix, cost, problem.rhs, lower, upper, 0.0, None, **border), kept
+    border = problem.border_rows, kept[problem.border_columns]
+    return Staircase(matrix, cost, problem.rhs, lower, upper, 0.0, None, *border), kept
 
 
 def recession(problem: Staircase) -> Staircase:

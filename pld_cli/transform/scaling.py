@@ -65,6 +65,7 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
         lower=repeated_product(problem.lower, 1 / column),
         upper=repeated_product(problem.upper, 1 / column),
         offset=problem.offset * cost,
+        roles=None,
     )
     return scaled, Scaling(row, column, cost)
 

@@ -61,7 +61,7 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Candi
 
         # 3. Stop at a certified answer, at a limit, or where there is no optimum to find.
         answer = scaling.restore(inner.w, y)
-        errors = certify(problem, *answer)
+        errors = certify(problem, *answer, follow=False)
         monitor.report(iteration, errors.worst, primal=errors.primal, gap=errors.gap, q=penalty.q)
         rows_met = errors.primal <= tuning.WELL_MET * monitor.tolerance
         idle += rows_met or options.q is None  # under a small fixed q, long plateaus are normal

@@ -1,0 +1,152 @@
+"""Finding the states of an LP that does not name them.
+
+A state links two rows, of which one hands it to the other with little loss or gain. Each row
+chooses its two best links. Where the choices are mutual they form paths, and a long path is a
+*chain*: the balances of one store, say. The order of the file matters only among equally good
+links, and for the end at which a chain starts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import Flags, Floats, Ints, owners, sums
+from .recurrence import Pairs
+
+_LONG_COLUMN = 16  # entries, which a capacity has and a state has not
+_MOST_CHANGE = (
+    2  # in one link. Under a faster decay errors do not add up; faster growth is unstable
+)
+_SHORTEST = 8  # rows of a chain
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
+
+
+class _Links(NamedTuple):
+    """Two rows, and a column that is in both. Of two links, the one with the higher rank wins."""
+
+    earlier: Ints
+    later: Ints
+    column: Ints
+    rank: Ints
+
+    def at(self, chosen: Ints | Flags) -> "_Links":
+        places = np.arange(len(self.rank))[chosen]
+        return _Links(*(field[places] for field in self))
+
+
+def find_chains(G: sparse.csc_array, known_rows: Ints, inequalities: Ints) -> Pairs:
+    """Each row of a chain but its last, with the column that it hands on, from the start.
+
+    Chains that lie among the `known_rows` are left out.
+    """
+    lengths = np.minimum(np.diff(G.indptr), _LONG_COLUMN)
+    can_link = (lengths > 1) & (lengths < _LONG_COLUMN)
+    rows = np.flatnonzero(np.bincount(G[:, can_link].indices) > 1)  # those that can pass one on
+    height = len(rows)
+    links = _links(G[rows], lengths, can_link)
+    links = links.at(_are_mutual(links, height))
+    # A column is handed on by one row alone, and by an equation if there is one.
+    order = np.argsort(np.isin(rows[links.earlier], inequalities), kind="stable")
+    links = links.at(order[np.unique(links.column[order], return_index=True)[1]])
+
+    path = _paths(links, height)
+    new_rows = np.bincount(path[~np.isin(rows, known_rows)], minlength=height)
+    links = links.at(new_rows[path[links.earlier]] >= _SHORTEST)
+    found = _from_the_start(_with_rings_opened(links, path), path)
+    return Pairs(rows[found.rows], found.columns)
+
+
+def _links(G: sparse.csc_array, lengths: Ints, can_link: Flags) -> _Links:
+    height, row, column, value = G.shape[0], G.indices.astype(np.int64), owners(G.indptr), G.data
+    pattern = _fingerprints(row, np.copysign(lengths[column], value, dtype=np.float64), height)
+    numbers, top = _fingerprints(row, value, height), np.zeros(height)
+    np.maximum.at(top, row, np.abs(value))
+
+    first, second = _pairs_in_a_column(column, np.flatnonzero(can_link[column]))
+    i, k, change = row[first], row[second], -value[second] / value[first]
+    # The rows of one store look alike, and have it with opposite signs.
+    likeness = (change > 0) * (1 + (pattern[i] == pattern[k]) + (numbers[i] == numbers[k]))
+    rank = likeness * height - np.abs(k - i)
+    links = _Links(np.minimum(i, k), np.maximum(i, k), column[first], rank)
+    return links.at(_is_slight(change) | _is_slight(change * top[i] / top[k]))
+
+
+def _fingerprints(row: Ints, values: Floats, height: int) -> Floats:
+    """Equal for rows with the same values, in any order: sums of hashes of 32 bits are exact."""
+    bits = values.view(np.uint64)
+    hashes = bits >> 32
+    hashes ^= bits
+    hashes *= _MIXER
+    hashes >>= 32
+    return sums(row, hashes.view(np.int64), height)
+
+
+def _pairs_in_a_column(column: Ints, first: Ints) -> tuple[Ints, Ints]:
+    """Each of the `first` entries, with each later one of its column."""
+    ended, firsts, seconds = np.append(column, -1), [], []
+    for distance in range(1, _LONG_COLUMN):
+        first = first[ended[first + distance] == column[first]]
+        firsts.append(first)
+        seconds.append(first + distance)
+    return np.concatenate(firsts), np.concatenate(seconds)
+
+
+def _is_slight(change: Floats) -> Flags:
+    return (np.abs(change) <= _MOST_CHANGE) & (np.abs(change) * _MOST_CHANGE >= 1)
+
+
+def _are_mutual(links: _Links, height: int) -> Flags:
+    """A row's second choice is another row than its first, through another column."""
+    count = len(links.rank)
+    link, column = np.tile(np.arange(count), 2), np.tile(links.column, 2)
+    own, other = np.append(links.earlier, links.later), np.append(links.later, links.earlier)
+    rank = links.rank[link] * count + link  # no two are equal
+    is_first = _are_best(own, rank, height)
+    first = np.zeros(height, dtype=np.int64)
+    first[own[is_first]] = np.flatnonzero(is_first)
+    left = np.flatnonzero((other != other[first[own]]) & (column != column[first[own]]))
+    is_chosen = is_first
+    is_chosen[left] = _are_best(own[left], rank[left], height)
+    return is_chosen[:count] & is_chosen[count:]
+
+
+def _are_best(group: Ints, rank: Ints, groups: int) -> Flags:
+    best = np.full(groups, np.iinfo(np.int64).min)
+    np.maximum.at(best, group, rank)
+    return rank == best[group]
+
+
+def _graph(ends: tuple[Ints, Ints], size: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(ends[0])), ends), (size, size))
+
+
+def _paths(links: _Links, height: int) -> Ints:
+    """The number of each row's path."""
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(_graph((links.earlier, links.later), height), directed=False)[1]
+
+
+def _with_rings_opened(links: _Links, path: Ints) -> _Links:
+    """A cyclic store is opened at the link that reaches furthest in the file."""
+    own, height = path[links.earlier], len(path)
+    is_ring = np.bincount(own, minlength=height) == np.bincount(path, minlength=height)
+    reach = (links.later - links.earlier) * len(own) + np.arange(len(own))
+    return links.at(~(is_ring[own] & _are_best(own, reach, height)))
+
+
+def _from_the_start(links: _Links, path: Ints) -> Pairs:
+    """All chains side by side, each from the end that comes first in the file."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    root = height = len(path)
+    ends = np.flatnonzero(np.bincount(np.append(links.earlier, links.later)) == 1)
+    starts = ends[_are_best(path[ends], -ends, height)]
+    edges = np.append(links.earlier, np.full(len(starts), root)), np.append(links.later, starts)
+    order, before = breadth_first_order(_graph(edges, height + 1), root, directed=False)
+    handed_on = np.full(height + 1, -1)
+    goes_forward = before[links.later] == links.earlier
+    handed_on[np.where(goes_forward, links.earlier, links.later)] = links.column
+    rows = order[handed_on[order] >= 0].astype(np.int64)
+    return Pairs(rows, handed_on[rows])
