@@ -63,7 +63,7 @@ def gap_to_bound(problem: Staircase, objective: float, bound: float) -> float:
 
 def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float]:
     """The dual residual, and Σ |z (w - best)|, where `best` is the bound that z favours."""
-    z = problem.reduced_costs(y)
+    z = problem.denoised.reduced_costs(y)
     terms = problem.abs_G.transposed_times(np.abs(y))
     terms += np.abs(problem.cost)
     sizes, top = problem.sizes, tuning.MOST_TERMS * problem.sizes.largest_cost
@@ -126,6 +126,8 @@ def proves_infeasible(
     problem: Staircase, ray: Floats, rounding: float = tuning.RAY_ROUNDING
 ) -> bool:
     """Farkas: ray·rhs exceeds the most that ray·G w can be within the bounds."""
+    if problem.denoised is not problem and not proves_infeasible(problem.denoised, ray, rounding):
+        return False
     Gt_ray = combined_row(problem, ray, rounding)
     used = np.flatnonzero(Gt_ray)
     most = Gt_ray[used] * np.where(Gt_ray[used] > 0, problem.upper[used], problem.lower[used])
@@ -145,5 +147,8 @@ def proves_unbounded(
     if (ray[np.isfinite(problem.lower)] < 0).any() or (ray[np.isfinite(problem.upper)] > 0).any():
         return False
     stays = np.abs(problem.G.times(ray)) <= rounding * problem.abs_G.times(np.abs(ray))
-    falls = -dot(problem.cost, ray) > tuning.RAY_MARGIN * dot(np.abs(problem.cost), np.abs(ray))
+    falls = all(
+        -dot(cost, ray) > tuning.RAY_MARGIN * dot(np.abs(cost), np.abs(ray))
+        for cost in (problem.cost, problem.denoised.cost)
+    )
     return bool(stays.all()) and falls and primal_residual(problem, w) <= tolerance

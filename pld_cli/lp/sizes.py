@@ -67,8 +67,7 @@ class Sizes:
     @cached_property
     def costs(self) -> Floats:
         """For each column, the size of a reduced cost."""
-        uncapped = np.full(self._height, np.inf)
-        propagated = self._matrix.transposed().propagate(self._log_costs, uncapped)[0]
+        propagated = self._propagated_costs()
         # The cost at which a column of its size would be worth a small cost's money.
         columns = self._balanced.columns
         balanced = _quantile(self._log_costs + columns, _SMALL) - columns
@@ -100,11 +99,27 @@ class Sizes:
         """That much money for one unit of each column."""
         return np.tile(money / self.units[1], len(self._cost) // self._width)
 
+    def suggested(self, trust_in_bounds: float) -> list[Floats]:
+        """The rows, columns and costs after step 2 alone. NaN for those that no number reaches.
+
+        A size that rests on bounds alone, which may be far ones, is multiplied by that trust.
+        """
+        pairs = zip(self._from_forced, self._propagated, strict=True)
+        logs = [
+            np.where(np.isinf(sure), any_ + np.log2(trust_in_bounds), sure) for sure, any_ in pairs
+        ]
+        logs.append(self._propagated_costs())
+        counts = len(self._forced), len(self._cost), len(self._cost)
+        return [
+            np.resize(np.exp2(np.where(np.isinf(each), np.nan, each)), count)
+            for each, count in zip(logs, counts, strict=True)
+        ]
+
     def compute_all(self) -> None:
         """And let go of the larger arrays that they came from."""
         _ = self.rows, self.columns, self.costs, self.objective, self.units
-        for name in ("_matrix", "_propagated", "_balanced", "_log_costs"):
-            vars(self).pop(name, None)
+        for name in ("matrix", "from_forced", "propagated", "balanced", "log_costs", "log_bounds"):
+            vars(self).pop(f"_{name}", None)
 
     @cached_property
     def _matrix(self) -> LogMatrix:
@@ -114,13 +129,24 @@ class Sizes:
     def _log_costs(self) -> Floats:
         return _log_by_name(np.abs(self._cost), self._width)
 
+    def _propagated_costs(self) -> Floats:
+        uncapped = np.full(self._height, np.inf)
+        return self._matrix.transposed().propagate(self._log_costs, uncapped)[0]
+
+    @cached_property
+    def _log_bounds(self) -> Floats:
+        finite = (np.where(np.isinf(bound), 0.0, np.abs(bound)) for bound in self._bounds)
+        return _log_by_name(np.maximum(*finite), self._width)
+
+    @cached_property
+    def _from_forced(self) -> _Logs:
+        forced = _log_by_name(self._forced, self._height)
+        return _Logs(*self._matrix.propagate(forced, self._log_bounds))
+
     @cached_property
     def _propagated(self) -> _Logs:
         """Step 2."""
-        matrix = self._matrix
-        finite = (np.where(np.isinf(bound), 0.0, np.abs(bound)) for bound in self._bounds)
-        bounds = _log_by_name(np.maximum(*finite), self._width)
-        rows, columns = matrix.propagate(_log_by_name(self._forced, self._height), bounds)
+        matrix, bounds, (rows, columns) = self._matrix, self._log_bounds, self._from_forced
         if np.isinf(columns).any():  # a part without any forced number starts from its bounds
             seeds = matrix.to_rows(bounds)
             # Where the rounds ran out along a chain, its far bounds must not take over.

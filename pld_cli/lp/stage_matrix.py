@@ -77,6 +77,14 @@ class StageMatrix(NamedTuple):
         )
         return G
 
+    def with_entries(self, data: Floats) -> "StageMatrix":
+        """In place of the stored ones. Those that are 0 are dropped."""
+        if (kept := data != 0).all():
+            return self._replace(data=data)
+        return self._replace(
+            indptr=starts(kept)[self.indptr], indices=self.indices[kept], data=data[kept]
+        )
+
     def rows_of_entries(self) -> Ints:
         """Counted from the first row of G. Only where no templates are shared."""
         if self.stages == 1:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, dot, owners
 from .chains import find_chains
+from .noise import Numbers, find_noise
 from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
@@ -23,7 +24,7 @@ def _none() -> Ints:
 
 
 class Roles(NamedTuple):
-    """What a user's model says of its columns. With these, the certificate follows a plan."""
+    """What a user's model says of its columns. Only such a model is followed, or has noise."""
 
     slacks: Callable[[], Pairs]  # each has the entry -1 in its row, and no other
     dynamics: Callable[[], Pairs] = lambda: Pairs(_none(), _none())  # in the order of time
@@ -75,8 +76,28 @@ class Staircase:
         border = self.border_rows, self.border_columns
         return Structure(owners(self.matrix.row_start), *border, len(heights), int(heights.max()))
 
+    @property
+    def denoised(self) -> "Staircase":
+        """With 0 for the numbers that are mere rounding. The same problem if it has none."""
+        return self._denoised or self
+
+    @cached_property
+    def _denoised(self) -> "Staircase | None":
+        if self.roles is None:
+            return None
+        given = Numbers(self.matrix.data, self.cost, self.rhs, self.lower, self.upper)
+        if not (noise := find_noise(self.matrix, given, self.roles.slacks, self.repeats_by_stage)):
+            return None
+        entries, cost, rhs, lower, upper = given.without(noise)
+        matrix = self.matrix.with_entries(entries)
+        return replace(
+            self, matrix=matrix, cost=cost, rhs=rhs, lower=lower, upper=upper, roles=None
+        )
+
     @cached_property
     def sizes(self) -> Sizes:
+        if self._denoised:
+            return self._denoised.sizes
         least = np.abs(self.nearest_to_zero())
         forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
         return Sizes(

@@ -1,6 +1,6 @@
 """The numbers and names of a dynamic problem, checked. They are not yet laid out as an LP."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, are_crossed, common_period, first_true, over_time
 from ..base.errors import InputError
 from ..base.limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
+from ..lp.noise import met_within_noise
 from .terms import Extra, Readouts, Terms
 
 # Data that may change with time, and the sizes along their axes.
@@ -71,6 +72,7 @@ class DynamicData:
     def __post_init__(self) -> None:
         if not self.states and not self.controls:
             raise InputError("the problem needs at least one state or control")
+        self._uncross_noise()
         self._require_ordered("x_min", "x_max", self.states)
         self._require_ordered("u_min", "u_max", self.controls)
         self._require_ordered("f_min", "f_max", self.constraints)
@@ -88,6 +90,22 @@ class DynamicData:
         extras = sum(extra.count for extra in (*self.extra_columns, *self.extra_rows))
         require_extras_fit(extras)
 
+    def _uncross_noise(self) -> None:
+        """A `max` of -1e-16 among ordinary ones meets a `min` of 0."""
+        for low_key, high_key in (("x_min", "x_max"), ("u_min", "u_max"), ("f_min", "f_max")):
+            count = self.period(low_key, high_key)
+            low, high = (over_time(getattr(self, key), count) for key in (low_key, high_key))
+            if (high < low).any():
+                object.__setattr__(self, high_key, met_within_noise(low, high))
+        for key in ("extra_columns", "extra_rows"):
+            extras = (
+                replace(e, upper=met_within_noise(e.lower, e.upper))
+                if (e.upper < e.lower).any()
+                else e
+                for e in getattr(self, key)
+            )
+            object.__setattr__(self, key, tuple(extras))
+
     def _require_ordered(self, low_key: str, high_key: str, names: tuple[str, ...]) -> None:
         if "final" in low_key + high_key:
             first, count = self.horizon - 1, 1
@@ -95,6 +113,7 @@ class DynamicData:
                 getattr(self, key)[None] if "final" in key else self.series(key)[-1:]
                 for key in (low_key, high_key)
             )
+            high = met_within_noise(low, high)
         else:
             first, count = 0, self.period(low_key, high_key)
             low, high = (over_time(getattr(self, key), count) for key in (low_key, high_key))
@@ -185,7 +204,8 @@ class DynamicData:
         """The bounds on x(1..T), the final ones included."""
         lower, upper = self.series("x_min").copy(), self.series("x_max").copy()
         lower[-1] = np.maximum(lower[-1], self.x_final_min)
-        upper[-1] = np.minimum(upper[-1], self.x_final_max)
+        upper[-1] = np.clip(self.x_final_max, lower[-1], upper[-1])
+        lower[-1] = np.minimum(lower[-1], upper[-1])  # they can cross by noise
         return lower, upper
 
     @cached_property

@@ -28,7 +28,9 @@ class MethodRun:
         self._vertex_follows = METHODS[method].phase2 == "after" and options.vertex
         try:
             presolving = options.presolve and not monitor.careful
-            self._prepared = given.in_form(form, presolving, monitor.check)
+            # A tiny number may have been meant after all, so a careful run gets it.
+            source = given if monitor.careful else given.with_problem(given.problem.denoised)
+            self._prepared = source.in_form(form, presolving, monitor.check)
             monitor.check()
             if monitor.listener:  # auxiliary runs are many, and have none
                 log_detail(f"running {method}")

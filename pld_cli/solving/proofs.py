@@ -78,7 +78,7 @@ def proof_from_elastic(problem: Staircase, y: Floats | None, scaling: Scaling) -
 def find_proof(
     problem: Staircase, solve: Callable[[Staircase], Candidate], tolerance: float
 ) -> Proof | None:
-    scaled, scaling = equilibrate(problem)
+    scaled, scaling = equilibrate(problem.denoised)
     relaxed, kept = elastic(scaled)
     closest = solve(relaxed)
     if (proof := proof_from_elastic(problem, closest.y, scaling)) or closest.w is None:

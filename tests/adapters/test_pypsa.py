@@ -176,3 +176,15 @@ def test_ctrl_c_ends_a_workflow_and_gives_optimize_a_status():
     with pytest.raises(KeyboardInterrupt):
         rolled(triangle(), solver_name="pld", solver_options=options)
     assert optimize(triangle(), solver_options=options) == ("aborted", "user_interrupt")
+
+
+@pytest.mark.parametrize("extendable", [False, True])
+def test_a_profile_that_dips_below_zero_by_rounding(extendable):
+    network = pypsa.Network(snapshots=range(4))
+    network.add("Bus", "town")
+    network.add("Load", "homes", bus="town", p_set=8)
+    network.add("Generator", "gas", bus="town", p_nom=20, marginal_cost=5)
+    sizing = {"p_nom_extendable": extendable, "p_nom_min": 4, "p_nom_max": 4}
+    network.add("Generator", "sun", bus="town", p_nom=4, p_max_pu=[1, 0.5, -1e-16, 0], **sizing)
+    assert network.optimize(solver_name="pld") == ("ok", "optimal")
+    assert network.objective == pytest.approx(5 * (32 - 6))
