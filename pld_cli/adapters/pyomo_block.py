@@ -1,11 +1,20 @@
 """A Pyomo model as arrays, and a plan as Pyomo's solution."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.expression import NamedExpressionData
+from pyomo.core.expr import (
+    DivisionExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+    is_fixed,
+)
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.dae import ContinuousSet, DerivativeVar, Integral
 from pyomo.network import Port
@@ -13,8 +22,9 @@ from pyomo.opt import Solution
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ..base.arrays import Floats
+from ..base.arrays import ROUNDING, Floats
 from ..base.errors import InputError
+from ..lp.noise import LARGEST_NOISE
 from ..model.general import GeneralLP
 from .arrays import general_lp, only_linear
 from .running import Plan
@@ -63,7 +73,7 @@ class LinearBlock:
             indices += columns
             data += coefficients
             ends.append(len(data))
-            limits.append([side - constant for side in _sides(low, high)])
+            limits.append([_limit(side, constant, body) for side in _sides(low, high)])
         cost = np.zeros(len(self.variables))
         cost[priced] = prices
         return general_lp(
@@ -117,6 +127,25 @@ def _slacks(problem: GeneralLP, plan: Plan) -> Floats:
         for limit in (problem.row_lower, problem.row_upper)
     )
     return np.where(np.abs(above) > np.abs(below), above, below)
+
+
+def _limit(side: float, constant: float, body: Any) -> float:
+    """With x and y fixed at 0.1 and 0.2, x + y == 0.3 must leave 0 == 0."""
+    limit = side - constant
+    if 0 < abs(limit) <= LARGEST_NOISE and abs(limit) <= ROUNDING * _constant_terms(body):
+        return 0.0
+    return limit
+
+
+def _constant_terms(part: Any) -> float:
+    """The magnitudes that add up to an expression's constant."""
+    if isinstance(part, SumExpression | NegationExpression | NamedExpressionData):
+        return sum(map(_constant_terms, part.args))
+    if isinstance(part, ProductExpression):
+        return math.prod(map(_constant_terms, part.args))
+    if isinstance(part, DivisionExpression):
+        return _constant_terms(part.args[0]) / abs(pyo.value(part.args[1]))
+    return abs(pyo.value(part)) if is_fixed(part) else 0.0
 
 
 def _sides(low: float | None, high: float | None) -> tuple[float, float]:

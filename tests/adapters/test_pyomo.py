@@ -274,3 +274,23 @@ def test_a_disjunction_that_pyomo_has_made_linear():
     model = either_or()
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
     assert solve(model).problem.upper_bound == model.x() == 5
+
+
+@pytest.mark.parametrize(
+    ("rule", "ending"),
+    [
+        (lambda m: m.x + m.y == 0.3, "optimal"),
+        (lambda m: m.x + m.y - 0.3 <= 0, "optimal"),
+        (lambda m: -(m.x + m.y + m.z) / 2 >= -0.15, "optimal"),
+        (lambda m: m.x + m.y == 0.3 + 1e-9, "infeasible"),
+        (lambda m: 1e-16 * (m.x + m.y) + m.z <= 0, "infeasible"),
+    ],
+)
+def test_fixed_variables_that_cancel_but_for_rounding(rule, ending):
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = (pyo.Var(domain=pyo.NonNegativeReals) for _ in range(3))
+    m.x.fix(0.1)
+    m.y.fix(0.2)
+    m.row, m.cost = pyo.Constraint(rule=rule), pyo.Objective(expr=m.z)
+    results = pyo.SolverFactory("pld").solve(m, load_solutions=False)
+    assert results.solver.termination_condition == ending
