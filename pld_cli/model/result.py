@@ -50,9 +50,11 @@ def structure_sentence(structure: dict[str, Any]) -> str:
     return f"{found}; " + (f"a border of {' and '.join(border)}" if border else "no border")
 
 
-def loss_to_foresight(objective: float, foresight: float, tolerance: float) -> float:
-    """0 where the two agree within the tolerance."""
-    loss = abs(objective - foresight)
+def loss_to_foresight(
+    problem: Problem, objective: float, foresight: float, tolerance: float
+) -> float:
+    """0 unless the rolled plan is worse, by more than the tolerance."""
+    loss = problem.sign * (objective - foresight)
     return loss if loss > tolerance * abs(foresight) else 0.0
 
 

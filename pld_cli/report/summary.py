@@ -62,7 +62,7 @@ def _rolling_lines(result: Result) -> list[tuple[str, str]]:
     if (best := result.foresight) is not None:
         beside = "the whole plan's optimum, with all data known"
         if result.status == "feasible" and result.objective is not None:
-            loss = loss_to_foresight(result.objective, best, result.tolerance)
+            loss = loss_to_foresight(result.problem, result.objective, best, result.tolerance)
             share = f" ({loss / abs(best):.2%})" if best else ""
             beside = f"better by {loss:.7g}{share}" if loss else "the same"
             beside += ", with all data known from the start"

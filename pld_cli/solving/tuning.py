@@ -42,3 +42,7 @@ STORED_ROUNDING = 1e-12  # of a sum that is worked out again, beside the largest
 
 LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method
 WARM_TOLERANCE = 1e-9  # in scaled units. Tight, since these windows get no certificate
+MOST_PAST_ENTRIES = 100  # of past rows in a window; beyond, those that do not bind are shelved
+RECALLED_ROWS = 8  # at a time, the most broken first: as a rule they imply the others
+HANDOVER = 0.1  # of a row's tolerance: how far the rounding of many windows may put the past off
+MOST_EASINGS = 10  # times that a window is tried again within that; one does as a rule

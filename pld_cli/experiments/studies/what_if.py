@@ -143,7 +143,7 @@ class WhatIf(Study):
             best, is_whole = record.details.get("foresight"), record.status == "feasible"
             loss = None
             if is_whole and record.objective is not None and best is not None:
-                loss = loss_to_foresight(record.objective, best, self.tol)
+                loss = loss_to_foresight(variant.problem, record.objective, best, self.tol)
             row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
             # Only a whole plan compares with the others, and its notes say nothing new.
             if not is_whole:

@@ -3,14 +3,17 @@
 A column is settled once its last stage is kept, so a monthly peak stays open until the month ends.
 Its value then moves into what its rows have used. A row that lies in the past stays as long as it
 has open columns; if it has only one, it becomes a bound on that. All that links windows, be it a
-state, a lag, a total or a peak, is carried by these two rules.
+state, a lag, a total or a peak, is carried by these two rules. Where such rows pile up, those that
+do not bind wait on a `Shelf`.
 """
 
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, sums
 from ...lp.discrete import NO_MEMBER, Discrete
+from .. import tuning
 from .schedule import Schedule, Stages
+from .shelf import Shelf
 from .staged import Entries, StagedLP, joined, row_lives
 from .window import Window
 
@@ -31,6 +34,9 @@ class _Open:
 
     def close(self, is_done: Flags) -> None:
         self.items = self.items[~is_done]
+
+    def reopen(self, items: Ints) -> None:
+        self.items = np.concatenate([items, self.items])
 
 
 class Ledger:
@@ -57,6 +63,8 @@ class Ledger:
         self._place = np.full(width + 1, NO_MEMBER)  # in the window, of the columns that are open
         self._row_place, self._used = np.zeros(height, dtype=np.int64), np.zeros(height)
         self._pending = whole.in_stages(0, 0)  # of kept stages, on columns that are open
+        self.row_sizes = whole.staircase.sizes.rows
+        self._shelf = Shelf(self._pending, self._limits[:, 0], self._used, self.row_sizes)
 
     def window(self, stages: Stages) -> Window:
         columns, rows = self._columns.until(stages.stop), self._rows.until(stages.stop)
@@ -88,6 +96,20 @@ class Ledger:
         groups = self._place[self._discrete.groups[self._groups.until(stages.stop)]]
         return Discrete.of_members(np.flatnonzero(self._is_integer[columns]), groups)
 
+    def recall_broken(self, v: Floats) -> bool:
+        """Take back shelved rows that the present window's values break. Says if there are any."""
+        columns = self._shelf.columns
+        return len(columns) > 0 and self._recall(self._shelf.take_broken(v[self._place[columns]]))
+
+    def recall_all(self) -> bool:
+        return self._recall(self._shelf.take_holding(self._shelf.columns))
+
+    def _recall(self, entries: Entries) -> bool:
+        if len(entries.row):
+            self._pending = joined([entries, self._pending])
+            self._rows.reopen(np.unique(entries.row))
+        return len(entries.row) > 0
+
     def keep(self, window: Window, v: Floats, y: Floats) -> None:
         """v and y solve the window."""
         (first, kept, _), columns, rows = window.stages, window.columns, window.rows
@@ -99,13 +121,17 @@ class Ledger:
         self._columns.close(is_settled)
         last = self.row_lives.last[rows]
         self.prices[rows[last >= first]] = y[last >= first]
+        if len(shelved := self._shelf.columns) and (is_over := self._place[shelved] < 0).any():
+            self._recall(self._shelf.take_holding(shelved[is_over]))
 
         entries = joined([self._pending, self.whole.in_stages(first, kept)])
         np.add.at(self._used, entries.row, entries.value * self._settled[entries.column])
-        self._pending, is_done = entries.at(self._place[entries.column] >= 0), last < kept
+        self._pending = entries.at(self._place[entries.column] >= 0)
+        is_done = self.row_lives.last[self._rows.items] < kept
         if len(self._pending.row):
             self._bound_by_the_past(kept)
-            is_done &= ~np.isin(rows, self._pending.row)
+            self._shelve(kept, binding=rows[y != 0])
+            is_done &= ~np.isin(self._rows.items, self._pending.row)
         self._rows.close(is_done)
         if len(self._groups.items):
             self._exclude_by_the_past(kept)
@@ -116,7 +142,10 @@ class Ledger:
             self._pending.row * width + self._pending.column, return_inverse=True
         )
         pending = Entries(keys // width, keys % width, sums(place, self._pending.value, len(keys)))
-        pending = pending.at(pending.value != 0)
+        lower, upper = self._column_data[1:, 0, pending.column]
+        fixed = pending.at(lower == upper)  # such a decision is as good as settled
+        np.add.at(self._used, fixed.row, fixed.value * lower[lower == upper])
+        pending = pending.at((pending.value != 0) & (lower != upper))
         counts = np.unique(pending.row, return_counts=True)[1]
         is_bound = np.repeat(counts == 1, counts) & (self.row_lives.last[pending.row] < kept)
         row, column, value = pending.at(is_bound)
@@ -125,6 +154,14 @@ class Ledger:
         np.maximum.at(self._column_data[1, 0], column, np.minimum(low, self.values[column]))
         np.minimum.at(self._column_data[2, 0], column, np.maximum(high, self.values[column]))
         self._pending = pending.at(~is_bound)
+
+    def _shelve(self, kept: int, binding: Ints) -> None:
+        row = self._pending.row
+        if len(row) > tuning.MOST_PAST_ENTRIES:
+            is_idle = (self.row_lives.last[row] < kept) & ~np.isin(row, binding)
+            if 2 * is_idle.sum() > tuning.MOST_PAST_ENTRIES:
+                self._shelf.put(self._pending.at(is_idle), self.values)
+                self._pending = self._pending.at(~is_idle)
 
     def _exclude_by_the_past(self, kept: int) -> None:
         """A decision that is still open stays off, if a rival has been on."""

@@ -6,8 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...base.arrays import TINY, Floats
+import numpy as np
+
+from ...base.arrays import TINY
 from ...base.errors import InputError
+from ...certify.certificate import gap_to_bound
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.problems import load
 from ...methods.protocol import Stopped
@@ -20,11 +23,14 @@ from ..context import Context
 from ..discrete_notes import explain_without_ray, require_able
 from ..discrete_policy import settle
 from ..explain import explain
+from ..given import GivenLP
+from ..irreducible import margin_of
+from ..policy import Verdict
 from ..solve import check_settings, solve
 from .kept_plan import with_kept_plan
 from .ledger import Ledger
 from .schedule import Schedule, Stages, schedule
-from .warm import WarmHighs
+from .warm import Solution, WarmHighs
 from .window import Window
 
 _NO_FORESIGHT = "There is no figure for perfect foresight"
@@ -86,8 +92,11 @@ def follow(
 
 
 def _with_foresight(result: Result, whole: Result) -> Result:
-    notes = []
-    if whole.status != "optimal":
+    notes, is_refuted = [], _refutes(result, whole)
+    if is_refuted:
+        claim = f"an optimum of {whole.objective:.13g}" if whole.status == "optimal" else "no plan"
+        notes.append(f"{_NO_FORESIGHT}: that solve found {claim}, which the rolled plan disproves.")
+    elif whole.status != "optimal":
         notes.append(f"{_NO_FORESIGHT}: that solve ended {whole.status}.")
     elif result.status == "infeasible":
         notes.append("The whole problem has a plan, which a longer window may find.")
@@ -96,9 +105,22 @@ def _with_foresight(result: Result, whole: Result) -> Result:
     return replace(
         result,
         status="interrupted" if whole.status == "interrupted" else result.status,
-        foresight=whole.objective if whole.status == "optimal" else None,
+        foresight=whole.objective if whole.status == "optimal" and not is_refuted else None,
         notes=(*result.notes, *notes),
         seconds={clock: spent + whole.seconds[clock] for clock, spent in result.seconds.items()},
+    )
+
+
+def _refutes(rolled: Result, whole: Result) -> bool:
+    """A rolled plan is a plan of the whole problem, and so can be no better than its optimum."""
+    if rolled.status != "feasible" or rolled.objective is None:
+        return False
+    if whole.status != "optimal" or whole.objective is None:
+        return whole.status == "infeasible"
+    ours, best = (rolled.problem.sign * value for value in (rolled.objective, whole.objective))
+    # Each of the two is only within the tolerance.
+    return (
+        ours < best and gap_to_bound(rolled.problem.staircase(), best, ours) > 2 * rolled.tolerance
     )
 
 
@@ -118,23 +140,44 @@ class _Run:
             self._status = "time_limit"  # or Ctrl-C, which has the last word
             return False
         window = self._ledger.window(stages)
-        suits_warm = (
-            self._method in ("auto", "highs") and len(window.columns) <= tuning.LARGEST_WARM
-        )
-        if suits_warm and (found := self._warm.solve(window)):
-            self._methods.add("highs")
-        elif not (found := self._with_care(window)):
-            return False
-        self._ledger.keep(window, *found)
-        self._windows, self._kept = self._windows + 1, stages.kept
-        return True
+        while (found := self._solution(window)) and self._ledger.recall_broken(found[0]):
+            window = self._ledger.window(stages)
+        if not found and self._status == "unbounded" and self._ledger.recall_all():
+            self._status, self._explanation = "feasible", None
+            return self.advance(stages)
+        if found:
+            self._ledger.keep(window, *found)
+            self._windows, self._kept = self._windows + 1, stages.kept
+        return bool(found)
 
-    def _with_care(self, window: Window) -> tuple[Floats, Floats] | None:
+    def _solution(self, window: Window) -> Solution | None:
+        is_small = len(window.columns) <= tuning.LARGEST_WARM
+        if is_small and self._method in ("auto", "highs") and (found := self._warm.solve(window)):
+            self._methods.add("highs")
+            return found
+        return self._with_care(window)
+
+    def _settled(self, window: Window) -> tuple[GivenLP, Verdict]:
+        """A shortfall that the rounding of earlier windows can have caused is made up."""
+        ledger, context = self._ledger, self._context
+        size = ledger.row_sizes[window.rows] + np.abs(window.used)
+        leeway = tuning.HANDOVER * context.tolerance * size * (window.used != 0)
+        for _ in range(tuning.MOST_EASINGS):
+            window = window.rounded(leeway)
+            given = window.given_lp(ledger.row_lives, ledger.column_lives)
+            verdict = settle(given, window.discrete, self._method, {}, context)
+            if verdict.status != "infeasible" or not (proof := verdict.proof):
+                break
+            if not (eased := window.eased(proof.ray, margin_of(given.problem, proof.ray), leeway)):
+                break
+            window = eased
+        return given, verdict
+
+    def _with_care(self, window: Window) -> Solution | None:
         """As `solve` does it, with its certificate, its branch and bound and its explanations."""
         ledger, problem, context = self._ledger, self._problem, self._context
-        given = window.given_lp(ledger.row_lives, ledger.column_lives)
         try:
-            verdict = settle(given, window.discrete, self._method, {}, context)
+            given, verdict = self._settled(window)
         except NoMax as missing:
             raise NoMax(int(ledger.whole.own_columns[window.columns[missing.column]])) from None
         except Stopped:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, dot
 from ...lp.discrete import Discrete
 from ...lp.names import Label, Lazy
 from ...lp.structure import Structure
@@ -38,6 +38,19 @@ class Window:
     def matrix(self, entries: Entries) -> sparse.csc_array:
         row, column, value = entries
         return sparse.csc_array((value, (row, column)), (len(self.rows), len(self.columns)))
+
+    def rounded(self, leeway: Floats) -> "Window":
+        """Where the past has used a limit up to within the `leeway`, it has used just that."""
+        used = self.used
+        for limit in self.limits:
+            used = np.where(np.abs(limit - used) <= leeway, limit, used)
+        return replace(self, used=used)
+
+    def eased(self, ray: Floats, shortfall: float, leeway: Floats) -> "Window | None":
+        """With what the past has used changed by enough to answer the ray, if the leeway allows."""
+        if shortfall > (most := dot(np.abs(ray), leeway)):
+            return None
+        return replace(self, used=self.used + np.sign(ray) * leeway * shortfall / most)
 
     def given_lp(self, rows: Lives, columns: Lives) -> GivenLP:
         """Its slacks come after its own columns, and keep the limits that the file gives."""
