@@ -180,7 +180,8 @@ def _run_once(
     run = MethodRun(given, method, options, monitor)
     raw, ends_inside = run.raw, METHODS[method].phase2 == "after"
     wanted = ends_inside and options.vertex
-    hopeful = raw.stop == "stalled" and (raw.error < NEARLY_OPTIMAL or ends_inside)
+    has_start = raw.error < NEARLY_OPTIMAL or (ends_inside and raw.w is not None)
+    hopeful = raw.stop == "stalled" and has_start
     if hopeful and not (wanted or careful) and _presolve_lost_a_row(run, context.tolerance):
         return run.candidate  # a careful run does without it, and needs no pivots
     is_ready = wanted and raw.stop == "converged"
