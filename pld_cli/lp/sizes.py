@@ -115,6 +115,12 @@ class Sizes:
             for each, count in zip(logs, counts, strict=True)
         ]
 
+    def hold_to(self, other: "Sizes") -> None:
+        """Judge no error more mildly than the other does. The units stay."""
+        self.rows = np.minimum(self.rows, other.rows)
+        self.columns = np.minimum(self.columns, other.columns)
+        self.objective = min(self.objective, other.objective)
+
     def compute_all(self) -> None:
         """And let go of the larger arrays that they came from."""
         _ = self.rows, self.columns, self.costs, self.objective, self.units

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, dot, owners
 from .chains import find_chains
+from .links import largest_link, link_sizes, slacks_of_links
 from .noise import Numbers, find_noise
 from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
@@ -51,6 +52,7 @@ class Staircase:
     border_rows: Ints = field(default_factory=_none)
     border_columns: Ints = field(default_factory=_none)
     roles: Roles | None = None  # the forms that methods work on have none
+    integers: Ints = field(default_factory=_none)  # methods ignore them, but the sizes do not
 
     @property
     def has_border(self) -> bool:
@@ -100,8 +102,34 @@ class Staircase:
             return self._denoised.sizes
         least = np.abs(self.nearest_to_zero())
         forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
-        return Sizes(
-            self.matrix, forced, self.cost, (self.lower, self.upper), self.repeats_by_stage
+        bounds = self.lower, self.upper
+        sizes = Sizes(self.matrix, forced, self.cost, bounds, self.repeats_by_stage)
+        if self.has_large_links:
+            sizes.hold_to(self.continuous_sizes)
+        return sizes
+
+    @cached_property
+    def continuous_sizes(self) -> Sizes:
+        """Those that the integers' coefficients have no say in."""
+        matrix, G = self.matrix, self.matrix.to_sparse()
+        data = np.where(np.isin(owners(matrix.indptr), self.integers), 0.0, matrix.data)
+        # As in buy + M idle <= M, a link's limit can be as large as its coefficient.
+        is_limit = slacks_of_links(G, self.integers, self.cost)
+        sizes = replace(
+            self,
+            matrix=matrix.with_entries(data),
+            lower=np.where(is_limit & (self.lower < 0), -np.inf, self.lower),
+            upper=np.where(is_limit & (self.upper > 0), np.inf, self.upper),
+            integers=_none(),
+        ).sizes
+        sizes.rows = link_sizes(G, self.integers, self.cost, sizes.rows)
+        return sizes
+
+    @cached_property
+    def has_large_links(self) -> bool:
+        return bool(
+            len(self.integers)
+            and largest_link(self.matrix.to_sparse(), self.integers, self.continuous_sizes.rows)
         )
 
     @cached_property

@@ -108,6 +108,7 @@ class GeneralLP:
             upper=np.concatenate([self.upper, self.row_upper[self.ranged]]),
             offset=self.sign * self.offset,
             roles=Roles(self._slacks),
+            integers=self.integers,
         )
 
     def _slacks(self) -> Pairs:

@@ -104,6 +104,7 @@ class Stacking:
             ),
             states=self.n if problem.is_plain else None,
             roles=Roles(self.slacks, self._dynamics, self._constraints_look_back()),
+            integers=self._integers(),
         )
 
     def _dynamics(self) -> Pairs:
@@ -241,8 +242,11 @@ class Stacking:
         for slots in problem.exclusive:
             table = self.columns.of(slots.ravel(), stages).reshape(-1, slots.shape[1])
             tables.append(np.unique(table, axis=0) if slots.min() >= self.r + self.n else table)
-        integers = self.columns.of(np.array(problem.integers, dtype=np.int64), stages)
-        return Discrete(np.unique(integers), padded(tables))
+        return Discrete(self._integers(), padded(tables))
+
+    def _integers(self) -> Ints:
+        slots = np.array(self.problem.integers, dtype=np.int64)
+        return np.unique(self.columns.of(slots, np.arange(self.problem.horizon)))
 
     def column_stages(self) -> Ints:
         """An extra column is where its period starts; the slack of a total where it ends."""

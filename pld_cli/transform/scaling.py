@@ -66,6 +66,7 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
         upper=repeated_product(problem.upper, 1 / column),
         offset=problem.offset * cost,
         roles=None,
+        integers=problem.integers[:0],
     )
     return scaled, Scaling(row, column, cost)
 

@@ -57,7 +57,8 @@ class Window:
         names = Lazy(len(self.columns), str), Lazy(len(self.rows), str)
         A, (low, high) = self.matrix(self.entries), self.limits
         lp = GeneralLP("", *names, A, self.cost, self.lower, self.upper, low, high)
-        staircase, stage = lp.staircase(), self._inside(rows.last[self.rows])
+        staircase = replace(lp, integers=self.discrete.integers).staircase()
+        stage = self._inside(rows.last[self.rows])
         structure = Structure(
             row_stage=stage,
             border_rows=np.flatnonzero((rows.first < rows.last)[self.rows]),
