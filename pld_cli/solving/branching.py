@@ -1,7 +1,7 @@
 """Bounds and plans for a discrete problem, from HiGHS's branch and bound."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Flags, Floats, Ints, dot
 from ..lp.discrete import NO_MEMBER, Discrete
+from ..lp.links import LARGE, Link, largest_link
 from ..lp.names import Lazy
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
@@ -16,7 +17,8 @@ from ..methods.peers.highs_mip import Aim, Search, branch_and_bound
 from ..methods.peers.row_form import RowForm
 from ..methods.protocol import Monitor
 from ..model.general import GeneralLP
-from ..model.switches import NoMax, member_limits, require_limits, with_switches
+from ..model.switches import NoMax, require_limits, with_switches
+from ..model.tightening import implied_bounds, with_tight_links
 from ..transform.scaling import scaling_with_integers
 from . import tuning
 
@@ -40,36 +42,71 @@ def search_lazily(
         switched = switched | newly
 
 
+@dataclass
+class NodeBudget:
+    """What all the searches of one solve may spend, and have."""
+
+    monitor: Monitor
+    limit: int | None
+    spent: int = 0
+
+    @property
+    def left(self) -> int | None:
+        return self.limit and max(0, self.limit - self.spent)
+
+
 class Branching:
-    """It works in scaled units, since HiGHS's tolerances are absolute. Callers see none of them."""
+    """It works in scaled units, since HiGHS's tolerances are absolute. Callers see none of them.
+
+    HiGHS gets the links as tight as the bounds of `within` allow, which may be narrower than the
+    problem's own. It then finds only plans of the problem, and all of those within these bounds.
+    """
 
     def __init__(
-        self, problem: Staircase, discrete: Discrete, monitor: Monitor, node_limit: int | None
+        self, problem: Staircase, within: Staircase, discrete: Discrete, budget: NodeBudget
     ) -> None:
-        self._problem, self._monitor, self._node_limit = problem, monitor, node_limit
-        self._form = form = RowForm(problem, np.append(discrete.integers, discrete.groups))
-        self._discrete = discrete.within(form.kept, len(problem.cost))
-        scaling = scaling_with_integers(problem, discrete.integers)
-        self._row, self._column, self._cost = scaling.row, scaling.column[form.kept], scaling.cost
-        self._lp = self._scaled()
-        self._limits = np.zeros(len(form.kept) + 1)  # by column, and last that of NO_MEMBER
-        self._limits[self._discrete.groups] = member_limits(self._lp, self._discrete.groups)
-        self.nodes = 0
+        self._problem, self._budget, self._monitor = problem, budget, budget.monitor
+        no_slacks = np.append(discrete.integers, discrete.groups)
+        self._form = form = RowForm(problem.denoised, no_slacks)
+        self._discrete = own = discrete.within(form.kept, len(problem.cost))
+        narrowed = replace(problem.denoised, lower=within.lower, upper=within.upper)
+        lower, upper = implied_bounds(self._general(RowForm(narrowed, no_slacks)), own.groups)
+        sizes = problem.continuous_sizes if len(own.integers) else problem.sizes
+        given = self._general(form)
+        lp = with_tight_links(given, (lower, upper), sizes.rows)
 
-    def _scaled(self) -> GeneralLP:
-        form, row, column = self._form, self._row, self._column
-        return GeneralLP(
-            name="",
-            columns=Lazy(len(column), str),
-            rows=Lazy(len(row), str),
-            A=(sparse.diags_array(row) @ form.A @ sparse.diags_array(column)).tocsc(),
-            cost=form.cost * column * self._cost,
-            lower=form.lower / column,
-            upper=form.upper / column,
-            row_lower=form.row_lower * row,
-            row_upper=form.row_upper * row,
-            offset=self._problem.offset * self._cost,
-            integers=self._discrete.integers,
+        limits, members = np.maximum(upper, 0.0), own.groups[own.groups != NO_MEMBER]
+        link = largest_link(lp.A, own.integers, sizes.rows)
+        link = link or _largest_limit(members, limits / sizes.columns[form.kept])
+        self.large_link = link and link._replace(column=int(form.kept[link.column]))
+
+        if lp.A is given.A:
+            scaling = scaling_with_integers(problem, discrete.integers)
+            self._column = scaling.column[form.kept]
+        else:
+            scaling = scaling_with_integers(lp.staircase(), own.integers)
+            self._column = scaling.column[: len(form.kept)]
+        self._row, self._cost = scaling.row, scaling.cost
+        self._lp = self._scaled(lp)
+        self._limits = np.append(limits / self._column, 0.0)  # last, that of NO_MEMBER
+
+    def _general(self, form: RowForm) -> GeneralLP:
+        names = Lazy(len(form.cost), str), Lazy(len(form.row_lower), str)
+        limits, integers = (form.row_lower, form.row_upper), self._discrete.integers
+        lp = GeneralLP("", *names, form.A, form.cost, form.lower, form.upper, *limits)
+        return replace(lp, offset=self._problem.offset, integers=integers)
+
+    def _scaled(self, lp: GeneralLP) -> GeneralLP:
+        row, column = self._row, self._column
+        return replace(
+            lp,
+            A=(sparse.diags_array(row) @ lp.A @ sparse.diags_array(column)).tocsc(),
+            cost=lp.cost * column * self._cost,
+            lower=lp.lower / column,
+            upper=lp.upper / column,
+            row_lower=lp.row_lower * row,
+            row_upper=lp.row_upper * row,
+            offset=lp.offset * self._cost,
         )
 
     def limited(self) -> Staircase:
@@ -81,11 +118,10 @@ class Branching:
         upper[j] = np.minimum(upper[j], (self._limits[:-1] * self._column)[members])
         return replace(self._problem, upper=np.maximum(upper, self._problem.lower))
 
-    def any_plan(self) -> Search:
+    def any_plan(self, careful: bool = False) -> Search:
         lp = replace(self._lp, cost=0.0 * self._lp.cost)
-        return self._restored(
-            self._lazily(lp, self._all(), None, Aim(1.0, 1.0, tuning.FEASIBILITY))
-        )
+        aim = Aim(1.0, 1.0, tuning.FEASIBILITY, presolves=not careful)
+        return self._restored(self._lazily(lp, self._all(), None, aim))
 
     def whole(self, w: Floats | None, careful: bool = False) -> Search:
         """w is the linear optimum, if there is one."""
@@ -157,12 +193,12 @@ class Branching:
         every = np.ones(len(discrete.groups), dtype=bool)
         switched = every if v is None else discrete.broken(v, tuning.FEASIBILITY)
         limits = np.append(self._limits[columns], 0.0)[discrete.groups]
-        aim = replace(aim, node_limit=self._node_limit and max(0, self._node_limit - self.nodes))
+        aim = replace(aim, node_limit=self._budget.left)
         try:
             found = search_lazily(lp, discrete, limits, switched, aim, self._monitor)
         except NoMax as missing:
             raise NoMax(int(self._form.kept[columns[missing.column]])) from None
-        self.nodes += found.nodes
+        self._budget.spent += found.nodes
         return found
 
     def _all(self) -> Ints:
@@ -176,6 +212,14 @@ class Branching:
         if (v := found.point) is not None:
             v = self._form.point(v * (np.abs(v) > tuning.LEAST_GAP) * self._column)
         return replace(found, point=v, bound=found.bound / self._cost)
+
+
+def _largest_limit(members: Ints, times_its_size: Floats) -> Link | None:
+    """None unless it is large. A member without any limit is asked for one, if it needs it."""
+    ratios = np.nan_to_num(times_its_size[members], posinf=0.0)
+    if not ratios.max(initial=0.0) > LARGE:
+        return None
+    return Link(None, int(members[ratios.argmax()]), float(ratios.max()))
 
 
 def _part(lp: GeneralLP, by_rows: sparse.csr_array, rows: Ints, columns: Ints) -> GeneralLP:

@@ -1,7 +1,7 @@
 """Integers and exclusions: the linear program first, and branch and bound only if that disobeys.
 
-Branch and bound only makes the choices. Every plan, with its prices, comes from the linear program
-in which those choices are fixed.
+Branch and bound only makes the choices, and its word is checked: by a second search, and where
+links are large by means of our own.
 """
 
 from collections.abc import Iterator
@@ -12,23 +12,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, are_crossed
+from ..base.arrays import Floats
 from ..base.progress import announce
-from ..certify.certificate import certify, gap_to_bound
-from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
+from ..certify.certificate import certify
+from ..certify.discrete import discrete_residual, obeys_along_ray
 from ..lp.discrete import Discrete
+from ..lp.links import Link
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate, Stop, Stopped
 from ..model.result import Status
 from . import tuning
-from .clock import Stopwatch
 from .context import Context
+from .discrete_notes import OWN_SEARCH
+from .findings import Findings
 from .given import GivenLP
+from .large_links import own_bound, within_budget, within_reason
 from .policy import Policy, Verdict
 
 if TYPE_CHECKING:
     from ..methods.peers.highs_mip import Search
-    from .branching import Branching
+    from .branching import Branching, NodeBudget
 
 _LIMITS: dict[Stop | None, Status] = {
     "time_limit": "time_limit",
@@ -58,35 +61,50 @@ class _DiscretePolicy:
         self._given, self._discrete, self._problem = given, discrete, given.problem
         self._method, self._options, self._context = method, options, context
         self._tolerance = context.tolerance
-        self._best: Candidate | None = None  # that obeys
-        self._bounds: list[float] = []
-        self._grace = 1.0  # seconds
+        self._findings = Findings(given, discrete, method, options, context)
+        self._own_bound = -np.inf
+        self._doubt: Link | None = None
+        self._limit: Stop | None = None  # that ended a search
+        self._choices = len(discrete.integers) + len(discrete.groups)
+        self._nonzeros = max(1, given.problem.matrix.nonzeros)
+
+    @cached_property
+    def _budget(self) -> "NodeBudget":
+        from .branching import NodeBudget  # HiGHS is loaded only once it is needed
+
+        return NodeBudget(self._context.monitor(), self._options.get("iteration_limit"))
+
+    def _branching_within(self, narrowed: Staircase) -> "Branching":
+        from .branching import Branching
+
+        return Branching(self._problem, narrowed, self._discrete, self._budget)
 
     @cached_property
     def _branching(self) -> "Branching":
-        from .branching import Branching  # HiGHS is loaded only once it is needed
-
-        node_limit = self._options.get("iteration_limit")
-        return Branching(self._problem, self._discrete, self._context.monitor(), node_limit)
+        return self._branching_within(self._problem)
 
     def settle(self) -> Verdict:
         linear = Policy(self._given, self._options, self._context).settle(self._method)
-        self._grace += 3 * self._context.clock.read()["wall"]
+        self._findings.grace += 3 * self._context.clock.read()["wall"]
         w, y = linear.candidate.w, linear.candidate.y
         if linear.status == "infeasible":
             return linear
         if linear.status == "unbounded":
             return self._after_unbounded(linear)
+        if linear.status == "numerical_error" and self._problem.has_large_links:
+            return self._after_failure(linear)
         if linear.status != "optimal" or w is None or y is None:
             return self._without_plan(linear.status, linear)
         if plain := self._plainly_optimal(linear, w):
             return plain
-        self._bounds.append(self._problem.objective(w))
+        self._findings.bounds.append(self._problem.objective(w))
         if not len(self._discrete.integers):  # of two that are on, the smaller is turned off
-            self._consider(w, w)
-            if self._best and (plain := self._plainly_optimal(linear, self._best.w)):
+            self._findings.consider(w, w)
+            if self._findings.best and (
+                plain := self._plainly_optimal(linear, self._findings.best.w)
+            ):
                 return plain
-        return self._after(self._searches(w, y), w, linear)
+        return self._search(w, y, linear)
 
     def _plainly_optimal(self, linear: Verdict, w: Floats | None) -> Verdict | None:
         """A plan that obeys, and that the linear program's own prices certify."""
@@ -97,32 +115,88 @@ class _DiscretePolicy:
         candidate = replace(relaxed, w=w, residuals=certify(self._problem, w, relaxed.y))
         return replace(linear, candidate=candidate) if candidate.passes(self._tolerance) else None
 
-    def _searches(self, w: Floats | None, y: Floats | None) -> Iterator["Search"]:
-        """From the cheapest to the surest."""
+    def _search(self, w: Floats | None, y: Floats | None, linear: Verdict) -> Verdict:
+        """(w, y) is the linear optimum, if there is one."""
         announce("branch and bound (--relax would skip it)")
-        if w is not None and y is not None and not len(self._discrete.integers):
-            for reach in tuning.PIECE_RANGES:
-                if found := self._branching.in_pieces(w, y, self._given.structure(), reach):
-                    yield found
-        yield self._branching.whole(w)
-        yield self._branching.whole(w, careful=True)
-
-    def _after(self, searches: Iterator["Search"], w: Floats | None, linear: Verdict) -> Verdict:
-        stop: Stop | None = None
         with suppress(Stopped):
-            for found in searches:
-                if found.stop == "diverged" and not self._best:
+            branching = self._branching
+            if branching.large_link:
+                branching = self._with_smaller_links(w, y)
+            if branching.large_link:
+                self._own_search()
+            if self._own_bound == np.inf and not self._findings.best:
+                return self._without_plan("infeasible", linear)
+            if not self._findings.is_closed:
+                self._doubt = branching.large_link
+                if self._finds_no_plan(branching, w, y):
                     return self._without_plan("infeasible", linear)
-                if (stop := found.stop) != "diverged":
-                    self._bounds.append(found.bound)
-                if found.point is not None:
-                    self._consider(found.point, w)
-                if self._gap() <= self._tolerance:
-                    return self._with_plan("optimal", linear)
-                if stop in _LIMITS or self._context.monitor().must_stop():
-                    break
-        status = _LIMITS.get(self._context.monitor().must_stop() or stop, "numerical_error")
-        return self._with_plan(status, linear) if self._best else self._without_plan(status, linear)
+        if self._findings.is_closed:
+            return self._with_plan("optimal", linear)
+        status = _LIMITS.get(self._context.monitor().must_stop() or self._limit, "numerical_error")
+        return (
+            self._with_plan(status, linear)
+            if self._findings.best
+            else self._without_plan(status, linear)
+        )
+
+    def _finds_no_plan(self, branching: "Branching", w: Floats | None, y: Floats | None) -> bool:
+        """HiGHS's searches, from the cheapest to the surest. It takes two to rule out all plans."""
+        is_sound = not branching.large_link
+        if is_sound and w is not None and y is not None and not len(self._discrete.integers):
+            for reach in tuning.PIECE_RANGES:
+                if found := branching.in_pieces(w, y, self._given.structure(), reach):
+                    self._take(found, w)
+                if self._findings.is_closed:
+                    return False
+        self._take(first := branching.whole(w), w)
+        is_small = self._choices <= tuning.FEW_CHOICES and first.nodes <= tuning.FEW_NODES
+        is_small &= self._nonzeros <= tuning.FEW_NONZEROS
+        if is_sound and self._findings.is_closed and not is_small:
+            return False
+        self._take(second := branching.whole(w, careful=True), w)
+        return first.stop == second.stop == "diverged" and not self._findings.best
+
+    def _take(self, found: "Search", w: Floats | None, bounds_all: bool = True) -> None:
+        """Its bound and its plan. A limit ends all searching."""
+        if bounds_all and found.stop != "diverged":
+            self._findings.bounds.append(found.bound)
+        if found.point is not None:
+            self._findings.consider(found.point, w)
+        if found.stop in _LIMITS:
+            self._limit = found.stop
+            raise Stopped(found.stop)
+        self._context.monitor().check()
+
+    def _with_smaller_links(self, w: Floats | None, y: Floats | None) -> "Branching":
+        """A plan of ordinary values is easy to find, and no better one can cost more than it."""
+        ordinary = self._branching_within(within_reason(self._problem, self._discrete))
+        self._take(ordinary.whole(w), w, bounds_all=False)
+        if not self._findings.best or w is None or y is None:
+            return self._branching
+        return self._branching_within(within_budget(self._problem, w, y, self._findings.objective))
+
+    def _own_search(self) -> None:
+        if self._choices > tuning.OWN_CHOICES:
+            return
+        nodes, left = min(tuning.OWN_NODES, tuning.OWN_WORK // self._nonzeros), self._budget.left
+        self._own_bound, spent = own_bound(
+            self._problem,
+            self._discrete,
+            self._findings,
+            nodes if left is None else min(nodes, left),
+        )
+        self._findings.bounds.append(self._own_bound)
+        self._budget.spent += spent
+
+    def _after_failure(self, linear: Verdict) -> Verdict:
+        """The linear program was lost in the rounding of its links. With tight ones it is not."""
+        if all(found.stop == "diverged" for found in self._searches_for_any_plan()):
+            self._doubt = self._branching.large_link
+            return self._without_plan("infeasible", linear)
+        verdict = self._search(None, None, linear)
+        if verdict.status == "infeasible":  # or unbounded, which HiGHS does not tell from it
+            return self._without_plan("numerical_error", linear)
+        return verdict
 
     def _after_unbounded(self, linear: Verdict) -> Verdict:
         """The exclusions may bound it. If not, any plan that obeys shows it unbounded."""
@@ -130,110 +204,55 @@ class _DiscretePolicy:
         assert proof and proof.point is not None
         if obeys_along_ray(self._problem, self._discrete, proof.point, proof.ray, self._tolerance):
             return linear
-        limited = self._solved(self._branching.limited(), self._context)
+        limited = self._findings.solved(self._branching.limited())
         if limited.status == "optimal":
-            return self._after(self._searches(None, None), None, limited)
+            return self._search(None, None, limited)
         if limited.status != "unbounded" or not (proof := limited.proof):
             return self._without_plan(limited.status, linear)
-        found = self._branching.any_plan()
-        if found.stop == "diverged":
-            return self._without_plan("infeasible", linear)
-        if found.point is None:
-            return self._without_plan(_LIMITS.get(found.stop, "numerical_error"), linear)
-        point = self._discrete.snapped(found.point)
-        if discrete_residual(self._problem, self._discrete, point) > self._tolerance:
-            return self._without_plan("numerical_error", linear)
-        return replace(limited, proof=replace(proof, point=point))
-
-    def _consider(self, choices: Floats, linear: Floats | None) -> None:
-        """Keep the best plan with these choices, if it is the best so far.
-
-        Few groups are fixed, since a member that is held at 0 no longer has a say in the prices.
-        """
-        discrete, members = self._discrete, self._discrete.members(choices)
-        is_chosen = members.max(axis=1) > 0
-        off = discrete.followers(choices)
-        fixed: Flags = is_chosen
-        if linear is not None:
-            fixed = is_chosen & ((discrete.members(linear) > 0) & off).any(axis=1)
-        for round_ in range(tuning.SPARING_ROUNDS + 1):
-            restricted = discrete.fixed(self._problem, choices, discrete.groups[fixed][off[fixed]])
-            if are_crossed(restricted.lower, restricted.upper).any():
-                return
-            verdict = self._priced(restricted)
-            w, y = verdict.candidate.w, verdict.candidate.y
-            if verdict.status != "optimal" or w is None or y is None:
-                return
-            plan = discrete.snapped(w)
-            residuals = certify_discrete(self._problem, discrete, plan, y)
-            candidate = replace(verdict.candidate, w=plan, residuals=residuals)
-            loses_nothing = certify(restricted, plan, y).worst <= self._tolerance
-            if loses_nothing and candidate.passes(self._tolerance):
-                if self._problem.objective(plan) < self._objective():
-                    self._best = candidate
-                return
-            open_ = ~fixed & ~is_chosen
-            off[open_] = discrete.followers(w)[open_]
-            fixed = fixed | discrete.broken(w) | (round_ == tuning.SPARING_ROUNDS - 1)
-
-    def _priced(self, restricted: Staircase) -> Verdict:
-        """After a limit or Ctrl-C, the best plan still gets a moment for this."""
-        verdict = self._solved(restricted, self._context)
-        if verdict.status in ("time_limit", "interrupted"):
-            return self._solved(restricted, Context(self._tolerance, Stopwatch(self._grace)))
-        return verdict
-
-    def _solved(self, problem: Staircase, context: Context) -> Verdict:
-        options = self._options | {"iteration_limit": None}
-        policy = Policy(self._given.with_problem(problem), options, context.quiet(self._tolerance))
-        try:
-            return policy.settle(self._method)
-        except Stopped:
-            return Verdict(self._method, "time_limit", Candidate("time_limit"))
-
-    def _objective(self) -> float:
-        w = self._best.w if self._best else None
-        return np.inf if w is None else self._problem.objective(w)
-
-    @property
-    def _bound(self) -> float:
-        """The highest that no certified plan refutes. HiGHS is wrong now and then."""
-        objective = self._objective()
-        return max(
-            (
-                bound
-                for bound in self._bounds
-                if bound <= objective
-                or gap_to_bound(self._problem, objective, bound) <= self._tolerance
-            ),
-            default=-np.inf,
+        stops = set()
+        for found in self._searches_for_any_plan():
+            stops.add(found.stop)
+            if found.point is not None:
+                point = self._discrete.snapped(found.point)
+                if discrete_residual(self._problem, self._discrete, point) <= self._tolerance:
+                    return replace(limited, proof=replace(proof, point=point))
+            if found.stop in _LIMITS:
+                return self._without_plan(_LIMITS[found.stop], linear)
+        self._doubt = self._branching.large_link
+        return self._without_plan(
+            "infeasible" if stops == {"diverged"} else "numerical_error", linear
         )
 
-    def _gap(self) -> float:
-        objective = self._objective()
-        if not np.isfinite(objective - self._bound):
-            return np.inf
-        return gap_to_bound(self._problem, objective, self._bound)
+    def _searches_for_any_plan(self) -> Iterator["Search"]:
+        if self._branching.large_link:
+            yield self._branching_within(within_reason(self._problem, self._discrete)).any_plan()
+        yield self._branching.any_plan()
+        yield self._branching.any_plan(careful=True)
 
     def _counts(self, linear: Verdict) -> dict[str, int]:
-        nodes = {"nodes": self._branching.nodes} if "_branching" in vars(self) else {}
+        nodes = {"nodes": self._budget.spent} if "_budget" in vars(self) else {}
         return linear.candidate.counts | nodes
 
     def _with_plan(self, status: Status, linear: Verdict) -> Verdict:
-        assert self._best
-        candidate = replace(self._best, counts=self._counts(linear))
-        if not np.isfinite(self._bound):
-            return Verdict("highs", status, candidate)
-        gap, objective = self._gap(), self._objective()
+        assert self._findings.best
+        candidate = replace(self._findings.best, counts=self._counts(linear))
+        if not np.isfinite(self._findings.bound):
+            return Verdict("highs", status, candidate, doubt=self._doubt)
+        gap, objective = self._findings.gap, self._findings.objective
         if status != "optimal" and objective:  # as it is usually given, however small the plan is
-            gap = abs(1 - self._bound / objective)
-        return Verdict("highs", status, candidate, bound=self._bound, gap=gap)
+            gap = abs(1 - self._findings.bound / objective)
+        if self._findings.bound == self._own_bound:
+            candidate = replace(candidate, details=candidate.details | OWN_SEARCH)
+        return Verdict(
+            "highs", status, candidate, bound=self._findings.bound, gap=gap, doubt=self._doubt
+        )
 
     def _without_plan(self, status: Status, linear: Verdict) -> Verdict:
         """A point of the linear program must not pass for a plan."""
         candidate = Candidate("stalled", counts=self._counts(linear))
         if status == "infeasible":
-            return Verdict("highs", status, candidate)
-        bound = self._bound if np.isfinite(self._bound) else None
-        method = "highs" if "_branching" in vars(self) else linear.method
-        return Verdict(method, status, candidate, notes=(_NO_PLAN,), bound=bound)
+            details = OWN_SEARCH if self._own_bound == np.inf else {}
+            return Verdict("highs", status, replace(candidate, details=details), doubt=self._doubt)
+        bound = self._findings.bound if np.isfinite(self._findings.bound) else None
+        method = "highs" if "_budget" in vars(self) else linear.method
+        return Verdict(method, status, candidate, notes=(_NO_PLAN,), bound=bound, doubt=self._doubt)

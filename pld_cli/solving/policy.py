@@ -15,6 +15,7 @@ import numpy as np
 from ..base.errors import TooDense
 from ..base.progress import announce
 from ..certify.certificate import certify
+from ..lp.links import Link
 from ..lp.staircase import Staircase
 from ..methods.options import Options
 from ..methods.protocol import NEARLY_OPTIMAL, Candidate
@@ -41,6 +42,7 @@ class Verdict:
     notes: tuple[str, ...] = ()
     bound: float | None = None  # from branch and bound, on the minimum
     gap: float | None = None
+    doubt: Link | None = None  # which may have misled HiGHS
 
 
 class Policy:

@@ -18,6 +18,7 @@ from ..model.result import Problem
 from ..model.values import decision_prices, pack_columns, pack_rows
 from ..transform.scaling import equilibrate
 from . import tuning
+from .discrete_notes import whose_search
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
 from .solve import check_settings, solve
 
@@ -73,7 +74,7 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         holds = solve(problem, tol=tolerance).status == "infeasible"
         found = "also finds" if holds else "does not find"
         return Recheck(
-            holds, f"there is no ray; solved again, HiGHS {found} the problem infeasible"
+            holds, f"there is no ray; solved again, a search {found} the problem infeasible"
         )
     if status == "infeasible":
         ray = pack_rows(names, stored_values(record.get("ray"), names.rows))
@@ -134,7 +135,8 @@ def _optimality(
     )
     gap = gap_to_bound(staircase, objective, bound * problem.sign)
     residuals = replace(residuals, gap=max(residuals.gap, gap))
-    return residuals, f", if HiGHS's bound of {bound:.12g} holds, which only a solve can check"
+    whose = whose_search(record.get("details"))
+    return residuals, f", if {whose} bound of {bound:.12g} holds, which only a solve can check"
 
 
 def _wrong_definition(problem: Problem, record: Record, w: Floats, tolerance: float) -> str | None:

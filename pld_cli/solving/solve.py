@@ -97,8 +97,10 @@ def solve(
             why = explain(problem, given, verdict.proof, verdict.method, context)
             result = replace(result, explanation=why)
         elif verdict.status == "infeasible":
-            result = replace(result, explanation=explain_without_ray(problem))
-        result = replace(result, notes=(*result.notes, *discrete_notes(result)))
+            result = replace(result, explanation=explain_without_ray(problem, verdict))
+        result = replace(
+            result, notes=(*result.notes, *discrete_notes(result, verdict, given.problem))
+        )
     # Even a Ctrl-C that came too late to stop the method must reach the caller.
     return replace(result, status="interrupted") if context.ctrl_c.pressed.is_set() else result
 

@@ -34,6 +34,16 @@ LEAST_GAP = 1e-11  # for an objective of 0, which has no relative gap
 PIECE_RANGES = 12, 48  # stages on either side of a broken exclusion: in hours, a day and then four
 SPARING_ROUNDS = 3  # of fixing only the groups that are broken; then all are fixed at once
 
+# A search this small is quickly made again, without presolve, to check the first.
+FEW_CHOICES, FEW_NODES, FEW_NONZEROS = 100, 1000, 20_000
+
+# Links that stay large
+
+WITHIN_REASON = 1e3  # times its size, for a column in the search for a first plan
+BUDGET_MARGIN = 1e-5  # of the objective's terms: far more than the linear optimum can be off
+OWN_CHOICES, OWN_NODES = 40, 200  # for our own search, whose nodes take some 10 ms each
+OWN_WORK = 400_000  # its nodes times the nonzeros, so that a larger model gets fewer
+
 # Checking a stored result
 
 STORED_ROUNDING = 1e-12  # of a sum that is worked out again, beside the largest number in it

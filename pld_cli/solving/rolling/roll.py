@@ -20,7 +20,7 @@ from ...model.switches import NoMax, asking_for_max
 from .. import tuning
 from ..clock import Stopwatch
 from ..context import Context
-from ..discrete_notes import explain_without_ray, require_able
+from ..discrete_notes import doubt_note, explain_without_ray, require_able
 from ..discrete_policy import settle
 from ..explain import explain
 from ..given import GivenLP
@@ -132,6 +132,7 @@ class _Run:
         self._methods: set[str] = set()
         self._windows = self._branched = self._kept = 0
         self._status: Status = "feasible"
+        self._doubts: tuple[str, ...] = ()  # the first of them
         self._explanation: dict[str, Any] | None = None
 
     def advance(self, stages: Stages) -> bool:
@@ -184,6 +185,9 @@ class _Run:
             self._status = "time_limit"
             return None
         self._methods.add(verdict.method)
+        if verdict.doubt and not self._doubts:
+            naming = window.naming(ledger.whole, ledger.row_lives, ledger.column_lives)
+            self._doubts = (doubt_note(verdict.doubt, given.problem, naming.column, naming.row),)
         w, y = verdict.candidate.w, verdict.candidate.y
         if verdict.status == "optimal" and w is not None and y is not None:
             self._branched += verdict.bound is not None
@@ -194,7 +198,7 @@ class _Run:
             why = explain(problem, given, verdict.proof, verdict.method, context, naming)
             self._explanation = why
         elif verdict.status == "infeasible":
-            self._explanation = explain_without_ray(problem)
+            self._explanation = explain_without_ray(problem, verdict)
         return None
 
     def result(self) -> Result:
@@ -210,7 +214,7 @@ class _Run:
             seconds=self._context.clock.read(),
             counts=branched if self._problem.discrete else {},
             details={"roll": self._schedule.settings | {"horizon": self._problem.horizon}},
-            notes=() if is_whole else (self._where_it_stopped(),),
+            notes=self._doubts + (() if is_whole else (self._where_it_stopped(),)),
             explanation=self._explanation,
             windows=self._windows,
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...lp.discrete import Discrete
+from ...lp.links import LARGE
 from ...lp.names import Lazy
 from ...methods.peers.highs_lp import new_highs, pass_lp
 from ...methods.peers.highs_mip import Aim
@@ -36,9 +37,12 @@ class WarmHighs:
         )
         self._shape: tuple[object, ...] = ()
         self._is_warm, self.branched = False, 0
+        self._has_large_links = whole.staircase.has_large_links
 
     def solve(self, window: Window) -> Solution | None:
-        """None unless all goes well."""
+        """None unless all goes well. Large links need the checks of a whole solve."""
+        if self._has_large_links:
+            return None
         row, column = self._row[window.rows], self._column[window.columns]
         lp, discrete = self._scaled(window, row, column), window.discrete
         found = self._optimum(lp)
@@ -82,7 +86,8 @@ class WarmHighs:
                 member_limits(lp, discrete.groups),
                 discrete.broken(v, tuning.WARM_TOLERANCE),
             )
-            best = search_lazily(lp, discrete, limits, broken, aim, self._monitor)
+            if limits.max(where=np.isfinite(limits), initial=0.0) <= LARGE:
+                best = search_lazily(lp, discrete, limits, broken, aim, self._monitor)
         if not best or best.stop != "converged" or best.point is None:
             return None
         off, is_chosen = (
