@@ -100,13 +100,16 @@ class Staircase:
     def sizes(self) -> Sizes:
         if self._denoised:
             return self._denoised.sizes
-        least = np.abs(self.nearest_to_zero())
-        forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
-        bounds = self.lower, self.upper
-        sizes = Sizes(self.matrix, forced, self.cost, bounds, self.repeats_by_stage)
+        sizes = self._sizes_as_written()
         if self.has_large_links:
             sizes.hold_to(self.continuous_sizes)
         return sizes
+
+    def _sizes_as_written(self) -> Sizes:
+        least = np.abs(self.nearest_to_zero())
+        forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
+        bounds = self.lower, self.upper
+        return Sizes(self.matrix, forced, self.cost, bounds, self.repeats_by_stage)
 
     @cached_property
     def continuous_sizes(self) -> Sizes:
@@ -120,8 +123,7 @@ class Staircase:
             matrix=matrix.with_entries(data),
             lower=np.where(is_limit & (self.lower < 0), -np.inf, self.lower),
             upper=np.where(is_limit & (self.upper > 0), np.inf, self.upper),
-            integers=_none(),
-        ).sizes
+        ).denoised._sizes_as_written()
         sizes.rows = link_sizes(G, self.integers, self.cost, sizes.rows)
         return sizes
 
