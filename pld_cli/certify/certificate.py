@@ -108,10 +108,10 @@ def _largest_miss(problem: Staircase, w: Floats, excess: Floats, terms: Floats) 
     cap = tuning.MOST_TERMS * size
     excused = np.minimum(tuning.ROW_ROUNDING * terms, tuning.MOST_EXCUSED * size) * (terms > cap)
     rows = np.maximum(np.abs(excess) - excused, 0.0) / (size + np.minimum(terms, cap))
-    inside = np.clip(w, problem.lower, problem.upper)
-    if not len(outside := np.flatnonzero(inside != w)):
+    if not len(j := np.flatnonzero(~((w >= problem.lower) & (w <= problem.upper)))):
         return largest(rows)
-    bounds = (w - inside)[outside] / (problem.sizes.columns[outside] + np.abs(inside[outside]))
+    inside = np.clip(w[j], problem.lower[j], problem.upper[j])
+    bounds = (w[j] - inside) / (problem.sizes.columns[j] + np.abs(inside))
     return largest(np.concatenate([rows, bounds]))
 
 
