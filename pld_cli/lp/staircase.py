@@ -135,6 +135,7 @@ class Staircase:
         )
 
     @cached_property
+    @np.errstate(all="ignore")
     def recurrences(self) -> list[Recurrence]:
         """The dynamics, and the chains of rows that act like them."""
         assert self.roles
