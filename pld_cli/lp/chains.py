@@ -3,7 +3,7 @@
 A state links two rows, of which one hands it to the other with little loss or gain. Each row
 chooses its two best links. Where the choices are mutual they form paths, and a long path is a
 *chain*: the balances of one store, say. The order of the file matters only among equally good
-links, and for the end at which a chain starts.
+links, and for where a chain starts and ends.
 """
 
 from typing import NamedTuple
@@ -15,10 +15,9 @@ from ..base.arrays import Flags, Floats, Ints, owners, sums
 from .recurrence import Pairs
 
 _LONG_COLUMN = 16  # entries, which a capacity has and a state has not
-_MOST_CHANGE = (
-    2  # in one link. Under a faster decay errors do not add up; faster growth is unstable
-)
+_MOST_CHANGE = 2  # in a link. Under faster decay errors do not add up; faster growth is unstable
 _SHORTEST = 8  # rows of a chain
+_MOST_TURNS = 0.25  # for each row of a path that follows the file; in random order there are 2/3
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 
 
@@ -49,6 +48,7 @@ def find_chains(G: sparse.csc_array, known_rows: Ints, inequalities: Ints) -> Pa
     # A column is handed on by one row alone, and by an equation if there is one.
     order = np.argsort(np.isin(rows[links.earlier], inequalities), kind="stable")
     links = links.at(order[np.unique(links.column[order], return_index=True)[1]])
+    links = _without_junctions(links, height)
 
     path = _paths(links, height)
     new_rows = np.bincount(path[~np.isin(rows, known_rows)], minlength=height)
@@ -126,6 +126,22 @@ def _paths(links: _Links, height: int) -> Ints:
     from scipy.sparse.csgraph import connected_components
 
     return connected_components(_graph((links.earlier, links.later), height), directed=False)[1]
+
+
+def _without_junctions(links: _Links, height: int) -> _Links:
+    """A transfer or a common limit can join two stores' ends, so that one would run backwards.
+
+    Such a path turns round in the file. Two turns in a row are only a jump, as from `s99` to `s100`
+    among sorted names, and a path that turns all the time is in no order.
+    """
+    earlier, later, path = links.earlier, links.later, _paths(links, height)
+    turns = (np.bincount(earlier, minlength=height) == 2) | (
+        np.bincount(later, minlength=height) == 2
+    )
+    beside = sums(earlier, 1.0 * turns[later], height) + sums(later, 1.0 * turns[earlier], height)
+    is_in_order = np.bincount(path, turns) <= _MOST_TURNS * np.bincount(path)
+    is_junction = turns & (beside != 1) & is_in_order[path]
+    return links.at(~is_junction[earlier] & ~is_junction[later])
 
 
 def _with_rings_opened(links: _Links, path: Ints) -> _Links:

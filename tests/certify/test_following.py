@@ -109,3 +109,19 @@ def test_the_stores_of_a_model_without_stages_are_found():
     (chains,) = model.staircase().recurrences
     names = [model.columns[j] for j in chains.columns]
     assert names == [f"level_{t}" for t in range(299)]
+
+
+@pytest.mark.parametrize("order", ["by stage", "by store", "sorted"])
+@pytest.mark.parametrize("goal", ["", "a_goal", "z_goal"])
+def test_stores_that_a_transfer_or_a_goal_joins_are_each_followed_forwards(write, order, goal):
+    rows = {
+        f"{store}{t}": f"{store}_{t}" + f" - 0.9 {store}_{t - 1}" * (t > 0) + f" {moved} = 1"
+        for t in range(120)
+        for store, moved in (("high", f"+ down_{t}"), ("low", f"- down_{t}" * (not goal)))
+    } | ({goal: "high_119 + low_119 >= 1"} if goal else {})
+    keys = {"by stage": lambda name: name != "a_goal", "by store": lambda name: name[0]}
+    lines = [f"{name}: {rows[name]}" for name in sorted(rows, key=keys.get(order))]
+    model = load(write("\n".join(["min", "down_0", "st", *lines, "end"]), "m.lp"))
+    (chains,) = model.staircase().recurrences
+    given = [model.columns[j].replace("_", "") for j in chains.columns]
+    assert given == [model.rows[i] for i in chains.rows] and len(given) >= 2 * 117
