@@ -11,6 +11,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, dot, owners
 from .chains import find_chains
 from .links import largest_link, link_sizes, slacks_of_links
+from .mixing import find_mixing_states
 from .noise import Numbers, find_noise
 from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
@@ -137,11 +138,13 @@ class Staircase:
     @cached_property
     @np.errstate(all="ignore")
     def recurrences(self) -> list[Recurrence]:
-        """The dynamics, and the chains of rows that act like them."""
+        """The dynamics, and the rows that act like them."""
         assert self.roles
         G, found = self.matrix.to_sparse(), [self.roles.dynamics()]
         if self.roles.has_unnamed_states:
-            found.append(find_chains(G, found[0].rows, self.roles.slacks().rows))
+            named, inequalities = found[0].rows, self.roles.slacks().rows
+            mixing = find_mixing_states(G, np.append(named, inequalities))
+            found += [mixing, find_chains(G, np.append(named, mixing.rows), inequalities)]
         units = np.resize(self.sizes.units[0], len(self.rhs))
         return [Recurrence(G, pairs, units) for pairs in found if len(pairs.rows)]
 
