@@ -64,12 +64,13 @@ def _links(G: sparse.csc_array, lengths: Ints, can_link: Flags) -> _Links:
     np.maximum.at(top, row, np.abs(value))
 
     first, second = _pairs_in_a_column(column, np.flatnonzero(can_link[column]))
-    i, k, change = row[first], row[second], -value[second] / value[first]
+    change, share = -value[second] / value[first], value / top[row]
+    kept = np.flatnonzero(_is_slight(change) | _is_slight(share[second] / share[first]))
+    first, i, k, change = first[kept], row[first[kept]], row[second[kept]], change[kept]
     # The rows of one store look alike, and have it with opposite signs.
     likeness = (change > 0) * (1 + (pattern[i] == pattern[k]) + (numbers[i] == numbers[k]))
     rank = likeness * height - np.abs(k - i)
-    links = _Links(np.minimum(i, k), np.maximum(i, k), column[first], rank)
-    return links.at(_is_slight(change) | _is_slight(change * top[i] / top[k]))
+    return _Links(np.minimum(i, k), np.maximum(i, k), column[first], rank)
 
 
 def _fingerprints(row: Ints, values: Floats, height: int) -> Floats:
@@ -93,7 +94,8 @@ def _pairs_in_a_column(column: Ints, first: Ints) -> tuple[Ints, Ints]:
 
 
 def _is_slight(change: Floats) -> Flags:
-    return (np.abs(change) <= _MOST_CHANGE) & (np.abs(change) * _MOST_CHANGE >= 1)
+    size = np.abs(change)
+    return (size <= _MOST_CHANGE) & (size >= 1 / _MOST_CHANGE)
 
 
 def _are_mutual(links: _Links, height: int) -> Flags:

@@ -24,10 +24,15 @@ def find_mixing_states(G: sparse.csc_array, other_rows: Ints) -> Pairs:
     G = G[rows]
     lengths = np.diff(G.indptr)
     columns = np.flatnonzero((lengths >= _FEWEST_ENTRIES) & (lengths <= _MOST_ENTRIES))
+    nothing = Pairs(rows[:0], columns[:0])
     if len(columns) < _FEWEST_LEVELS:
-        return Pairs(rows[:0], columns[:0])
+        return nothing
     G = G[:, columns]
+    linked = np.flatnonzero(np.bincount(G.indices))
+    G, rows = G[linked], rows[linked]
     level = _levels(G)
+    if level.max() < _FEWEST_LEVELS:
+        return nothing
     found = _in_long_runs(G, _handed_on(G, level), level)
     order = np.argsort(level[found.rows], kind="stable")
     return Pairs(rows[found.rows[order]], columns[found.columns[order]])
@@ -47,14 +52,20 @@ def _parts(G: sparse.csc_array) -> Ints:
 
 
 def _levels(G: sparse.csc_array) -> Ints:
-    """How many columns lie between each row and the first of its part. 0 in a small part."""
-    from scipy.sparse.csgraph import dijkstra
+    """How many columns lie between each row and the first of its part."""
+    from scipy.sparse.csgraph import breadth_first_order
 
-    _, firsts, counts = np.unique(_parts(G), return_index=True, return_counts=True)
-    if not len(starts := firsts[counts >= _FEWEST_LEVELS]):
-        return np.zeros(G.shape[0], dtype=np.int64)
-    steps = dijkstra(_row_graph(G), directed=False, indices=starts, min_only=True)[: G.shape[0]]
-    return np.nan_to_num(steps / 2, posinf=0).astype(np.int64)
+    height = G.shape[0]
+    firsts = np.unique(_parts(G), return_index=True)[1]
+    root = sparse.csc_array((np.ones(len(firsts)), firsts, [0, len(firsts)]), (height, 1))
+    graph = _row_graph(sparse.hstack([G, root], format="csc"))
+    before = breadth_first_order(graph, graph.shape[0] - 1, directed=False)[1]
+    ancestor = before[before[:height]]
+    ancestor[firsts] = firsts
+    level = (ancestor != np.arange(height)).astype(np.int64)
+    while (further := level[ancestor]).any():  # each round doubles the reach
+        level, ancestor = level + further, ancestor[ancestor]
+    return level
 
 
 def _handed_on(G: sparse.csc_array, level: Ints) -> Pairs:
