@@ -136,7 +136,6 @@ class Staircase:
         )
 
     @cached_property
-    @np.errstate(all="ignore")
     def recurrences(self) -> list[Recurrence]:
         """The dynamics, and the rows that act like them."""
         assert self.roles

@@ -18,7 +18,7 @@ def stragglers() -> list[threading.Thread]:
     return [thread for thread in _started if thread.is_alive()]
 
 
-def start_beside(work: Callable[[], object]) -> None:
+def start_beside(work: Callable[[], None]) -> None:
     """For work that only saves time later. Should it fail, so will whatever needs it."""
 
     def run() -> None:

@@ -10,7 +10,6 @@ from ..base.progress import announce, log_detail
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.registry import Form
-from ..native.background import start_beside
 from ..transform.carry import carried
 from ..transform.presolve.rounds import presolve
 from ..transform.scaling import equilibrate
@@ -36,13 +35,6 @@ class GivenLP:
     def with_problem(self, problem: Staircase) -> "GivenLP":
         """Another problem on the same rows."""
         return replace(self, problem=problem)
-
-    def find_chains_meanwhile(self) -> None:
-        """On a spare thread, since the certificate needs them unless the rows come out exact."""
-        problem = self.problem
-        is_large = len(problem.matrix.data) > tuning.WORTH_A_THREAD
-        if is_large and problem.roles and problem.roles.has_unnamed_states:
-            start_beside(lambda: problem.recurrences)
 
     def in_form(self, form: Form, presolving: bool, check: Callable[[], None]) -> PreparedLP:
         if form == "as written":

@@ -195,8 +195,6 @@ def _run_once(
         allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
     else:
         allowance = tuning.LEAST_NAMED_ALLOWANCE + tuning.NAMED_VERTEX_ALLOWANCE * raw.work
-    if options.threads != 1:  # phase 2 leaves the other threads idle
-        given.find_chains_meanwhile()
     candidate = run.with_vertex(replace(context.monitor(), allowance=allowance))
     if candidate is None:
         return run.candidate.finished_by(Candidate("stalled"))

@@ -16,7 +16,7 @@ NAMED_VERTEX_ALLOWANCE, LEAST_NAMED_ALLOWANCE = 50, 1_500_000_000
 # A model written in stages shares their storage, which presolve undoes. So a sample of this many
 # stages must shrink by this share.
 SAMPLE_STAGES, WORTH_EXPANDING = 24, 0.25
-WORTH_A_THREAD = 100_000  # stored entries; from here on, sizes and chains are found meanwhile
+WORTH_A_THREAD = 100_000  # stored entries; from here on, the sizes are worked out meanwhile
 
 # Rays
 
