@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.arrays import Floats, dot
+from ..base.arrays import Floats
 from ..lp.staircase import Staircase
 from . import tuning
 
@@ -34,7 +34,10 @@ def _beyond_rounding(excess: Floats, terms: Floats) -> Floats:
 
 
 def _are_negligible(problem: Staircase, errors: Floats) -> bool:
-    return dot(np.abs(errors), 1 / problem.sizes.rows) <= tuning.NEGLIGIBLE_SUM
+    shares = np.abs(errors) / problem.sizes.rows
+    if shares.sum() > tuning.NEGLIGIBLE_SUM:  # often just by the rounding of a long sum
+        shares[problem.long_limits] = 0.0
+    return bool(shares.sum() <= tuning.NEGLIGIBLE_SUM)
 
 
 def _with_best_slacks(problem: Staircase, w: Floats, excess: Floats) -> tuple[Floats, Floats]:

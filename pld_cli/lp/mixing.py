@@ -12,13 +12,13 @@ from ..base.arrays import Ints, owners
 from .recurrence import Pairs
 
 _FEWEST_ENTRIES, _MOST_ENTRIES = 3, 64  # of a column; a longer one would cut across the stages
-_LONGEST_ROW = 4 * _MOST_ENTRIES  # likewise
+LONGEST_ROW = 4 * _MOST_ENTRIES  # likewise
 _FEWEST_LEVELS = 32  # more than a network within one stage has
 
 
 def find_mixing_states(G: sparse.csc_array, other_rows: Ints) -> Pairs:
     """Equations with the state that each gives, from the start. `other_rows` are left out."""
-    is_usable = np.bincount(G.indices, minlength=G.shape[0]) <= _LONGEST_ROW
+    is_usable = np.bincount(G.indices, minlength=G.shape[0]) <= LONGEST_ROW
     is_usable[other_rows] = False
     rows = np.flatnonzero(is_usable)
     G = G[rows]

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, dot, owners
 from .chains import find_chains
 from .links import largest_link, link_sizes, slacks_of_links
-from .mixing import find_mixing_states
+from .mixing import LONGEST_ROW, find_mixing_states
 from .noise import Numbers, find_noise
 from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
@@ -146,6 +146,16 @@ class Staircase:
             found += [mixing, find_chains(G, np.append(named, mixing.rows), inequalities)]
         units = np.resize(self.sizes.units[0], len(self.rhs))
         return [Recurrence(G, pairs, units) for pairs in found if len(pairs.rows)]
+
+    @cached_property
+    def long_limits(self) -> Ints:
+        """Inequalities with hundreds of terms, such as a yearly cap. They give no state."""
+        assert self.roles
+        if not self.roles.has_unnamed_states:
+            return _none()
+        rows = self.roles.slacks().rows
+        lengths = np.bincount(self.matrix.to_sparse().indices, minlength=len(self.rhs))
+        return rows[lengths[rows] > LONGEST_ROW]
 
     @cached_property
     def G(self) -> Products:

@@ -10,6 +10,7 @@ from support.chains import FORMS, Chain
 
 from pld_cli import build, load, solve
 from pld_cli.certify.certificate import certify, primal_residual
+from pld_cli.certify.following import followed
 from pld_cli.model.values import pack_columns
 
 ALL = bool(os.environ.get("PLD_ALL_SEEDS"))
@@ -125,3 +126,12 @@ def test_stores_that_a_transfer_or_a_goal_joins_are_each_followed_forwards(write
     (chains,) = model.staircase().recurrences
     given = [model.columns[j].replace("_", "") for j in chains.columns]
     assert given == [model.rows[i] for i in chains.rows] and len(given) >= 2 * 117
+
+
+def test_the_rounding_of_a_long_cap_starts_no_search_for_states():
+    problem = energy_model(300, plants=3, period=24, cap=0.3).staircase()
+    w, excess = np.ones(len(problem.cost)), np.zeros(len(problem.rhs))
+    (cap,) = problem.long_limits
+    excess[cap] = 1e-9 * problem.sizes.rows[cap]
+    assert not list(followed(problem, w, excess, 0 * excess))
+    assert list(followed(problem, w, np.roll(excess, 1), 0 * excess))
