@@ -6,6 +6,7 @@ chooses its two best links. Where the choices are mutual they form paths, and a 
 links, and for where a chain starts and ends.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _LONG_COLUMN = 16  # entries, which a capacity has and a state has not
 _MOST_CHANGE = 2  # in a link. Under faster decay errors do not add up; faster growth is unstable
 _SHORTEST = 8  # rows of a chain
 _MOST_TURNS = 0.25  # for each row of a path that follows the file; in random order there are 2/3
+_NO_RANK = np.iinfo(np.int64).min
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 
 
@@ -30,7 +32,7 @@ class _Links(NamedTuple):
     rank: Ints
 
     def at(self, chosen: Ints | Flags) -> "_Links":
-        places = np.arange(len(self.rank))[chosen]
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return _Links(*(field[places] for field in self))
 
 
@@ -63,14 +65,18 @@ def _links(G: sparse.csc_array, lengths: Ints, can_link: Flags) -> _Links:
     numbers, top = _fingerprints(row, value, height), np.zeros(height)
     np.maximum.at(top, row, np.abs(value))
 
-    first, second = _pairs_in_a_column(column, np.flatnonzero(can_link[column]))
-    change, share = -value[second] / value[first], value / top[row]
-    kept = np.flatnonzero(_is_slight(change) | _is_slight(share[second] / share[first]))
-    first, i, k, change = first[kept], row[first[kept]], row[second[kept]], change[kept]
-    # The rows of one store look alike, and have it with opposite signs.
-    likeness = (change > 0) * (1 + (pattern[i] == pattern[k]) + (numbers[i] == numbers[k]))
-    rank = likeness * height - np.abs(k - i)
-    return _Links(np.minimum(i, k), np.maximum(i, k), column[first], rank)
+    share, batches = value / top[row], []
+    for first, second in _pairs_in_a_column(column, np.flatnonzero(can_link[column])):
+        change = -value[second] / value[first]
+        kept = np.flatnonzero(_is_slight(change) | _is_slight(share[second] / share[first]))
+        first, i, k = first[kept], row[first[kept]], row[second[kept]]
+        # The rows of one store look alike, and have it with opposite signs.
+        likeness = (change[kept] > 0) * (
+            1 + (pattern[i] == pattern[k]) + (numbers[i] == numbers[k])
+        )
+        rank = likeness * height - np.abs(k - i)
+        batches.append(_Links(np.minimum(i, k), np.maximum(i, k), column[first], rank))
+    return _Links(*map(np.concatenate, zip(*batches, strict=True)))
 
 
 def _fingerprints(row: Ints, values: Floats, height: int) -> Floats:
@@ -83,14 +89,12 @@ def _fingerprints(row: Ints, values: Floats, height: int) -> Floats:
     return sums(row, hashes.view(np.int64), height)
 
 
-def _pairs_in_a_column(column: Ints, first: Ints) -> tuple[Ints, Ints]:
-    """Each of the `first` entries, with each later one of its column."""
-    ended, firsts, seconds = np.append(column, -1), [], []
+def _pairs_in_a_column(column: Ints, first: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Each of the `first` entries, with each later one of its column. Batches save memory."""
+    ended = np.append(column, -1)
     for distance in range(1, _LONG_COLUMN):
         first = first[ended[first + distance] == column[first]]
-        firsts.append(first)
-        seconds.append(first + distance)
-    return np.concatenate(firsts), np.concatenate(seconds)
+        yield first, first + distance
 
 
 def _is_slight(change: Floats) -> Flags:
@@ -100,21 +104,24 @@ def _is_slight(change: Floats) -> Flags:
 
 def _are_mutual(links: _Links, height: int) -> Flags:
     """A row's second choice is another row than its first, through another column."""
-    count = len(links.rank)
-    link, column = np.tile(np.arange(count), 2), np.tile(links.column, 2)
-    own, other = np.append(links.earlier, links.later), np.append(links.later, links.earlier)
-    rank = links.rank[link] * count + link  # no two are equal
-    is_first = _are_best(own, rank, height)
-    first = np.zeros(height, dtype=np.int64)
-    first[own[is_first]] = np.flatnonzero(is_first)
-    left = np.flatnonzero((other != other[first[own]]) & (column != column[first[own]]))
-    is_chosen = is_first
-    is_chosen[left] = _are_best(own[left], rank[left], height)
-    return is_chosen[:count] & is_chosen[count:]
+    count, ends = len(links.rank), (links.earlier, links.later)
+    if not count:
+        return np.zeros(0, dtype=bool)
+    rank = links.rank * count + np.arange(count)  # no two are equal, and each tells its link
+    first, second = np.full((2, height), _NO_RANK)
+    for own in ends:
+        np.maximum.at(first, own, rank)
+    favourite = links.at(first % count)
+    partner = favourite.earlier + favourite.later - np.arange(height)
+    for own, other in (ends, ends[::-1]):
+        is_left = (other != partner[own]) & (links.column != favourite.column[own])
+        np.maximum.at(second, own[is_left], rank[is_left])
+    chosen = np.append(first, second)
+    return np.bincount(chosen[chosen > _NO_RANK] % count, minlength=count) == 2
 
 
 def _are_best(group: Ints, rank: Ints, groups: int) -> Flags:
-    best = np.full(groups, np.iinfo(np.int64).min)
+    best = np.full(groups, _NO_RANK)
     np.maximum.at(best, group, rank)
     return rank == best[group]
 
