@@ -16,7 +16,6 @@ class Link(NamedTuple):
 
     row: int | None
     column: int
-    times_its_size: float
 
 
 def slacks_of_links(G: sparse.csc_array, integers: Ints, cost: Floats) -> Flags:
@@ -47,4 +46,4 @@ def largest_link(G: sparse.csc_array, integers: Ints, row_sizes: Floats) -> Link
     if not ratios.max(initial=0.0) > LARGE:
         return None
     k = int(ratios.argmax())
-    return Link(int(own.indices[k]), int(integers[owners(own.indptr)[k]]), float(ratios[k]))
+    return Link(int(own.indices[k]), int(integers[owners(own.indptr)[k]]))

@@ -92,9 +92,9 @@ class Branching:
 
     def _general(self, form: RowForm) -> GeneralLP:
         names = Lazy(len(form.cost), str), Lazy(len(form.row_lower), str)
-        limits, integers = (form.row_lower, form.row_upper), self._discrete.integers
-        lp = GeneralLP("", *names, form.A, form.cost, form.lower, form.upper, *limits)
-        return replace(lp, offset=self._problem.offset, integers=integers)
+        numbers = form.A, form.cost, form.lower, form.upper, form.row_lower, form.row_upper
+        offset, integers = self._problem.offset, self._discrete.integers
+        return GeneralLP("", *names, *numbers, offset=offset, integers=integers)
 
     def _scaled(self, lp: GeneralLP) -> GeneralLP:
         row, column = self._row, self._column
@@ -219,7 +219,7 @@ def _largest_limit(members: Ints, times_its_size: Floats) -> Link | None:
     ratios = np.nan_to_num(times_its_size[members], posinf=0.0)
     if not ratios.max(initial=0.0) > LARGE:
         return None
-    return Link(None, int(members[ratios.argmax()]), float(ratios.max()))
+    return Link(None, int(members[ratios.argmax()]))
 
 
 def _part(lp: GeneralLP, by_rows: sparse.csr_array, rows: Ints, columns: Ints) -> GeneralLP:

@@ -55,10 +55,11 @@ class Window:
     def given_lp(self, rows: Lives, columns: Lives) -> GivenLP:
         """Its slacks come after its own columns, and keep the limits that the file gives."""
         names = Lazy(len(self.columns), str), Lazy(len(self.rows), str)
-        A, (low, high) = self.matrix(self.entries), self.limits
-        lp = GeneralLP("", *names, A, self.cost, self.lower, self.upper, low, high)
-        staircase = replace(lp, integers=self.discrete.integers).staircase()
-        stage = self._inside(rows.last[self.rows])
+        A, (low, high), integers = self.matrix(self.entries), self.limits, self.discrete.integers
+        lp = GeneralLP(
+            "", *names, A, self.cost, self.lower, self.upper, low, high, integers=integers
+        )
+        staircase, stage = lp.staircase(), self._inside(rows.last[self.rows])
         structure = Structure(
             row_stage=stage,
             border_rows=np.flatnonzero((rows.first < rows.last)[self.rows]),
