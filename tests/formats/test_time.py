@@ -1,5 +1,7 @@
 """Stages and rows as intervals: values worked out on paper, refusals and warnings."""
 
+from datetime import datetime, timedelta
+
 import pytest
 
 from pld_cli import InputError, load
@@ -261,3 +263,45 @@ def test_ends_two_hours_apart_through_the_hour_that_comes_twice(series):
 def test_a_month_that_ends_at_the_instant_zero(write):
     problem = load(write("time: [1969-11, 1969-12]\ncontrols: {u: {cost: dt / 24}}"))
     assert problem.series("d").ravel().tolist() == [30, 31]
+
+
+def filled_down(first, loss, count=30, digits=3):
+    """Hours as a spreadsheet fills them down, each `loss` seconds further off."""
+    start = datetime.fromisoformat(first)
+    times = (start + timedelta(hours=k, seconds=-loss * k) for k in range(count))
+    return [f"{time:%Y-%m-%d %H:%M:%S.%f}"[: 20 + digits].rstrip(".") for time in times]
+
+
+LATE_HOURS = "[2025-01-10 22:00, 2025-01-10 23:00, 2025-01-11 00:00]"
+
+
+@pytest.mark.parametrize(
+    ("first", "loss", "digits"),
+    [
+        ("2025-01-09 23:59:59.985", 0, 3),
+        ("2025-01-09 23:59:59.985", 0.005, 3),
+        ("2025-01-10 00:00:00", 0.005, 0),
+        ("2025-01-10 00:00:00", 0.2, 3),
+        ("2025-01-10 00:00:00", -0.2, 0),
+    ],
+)
+def test_times_that_have_drifted(series, caplog, first, loss, digits):
+    assert series(LATE_HOURS, filled_down(first, loss, digits=digits)) == [22, 23, 24]
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("digits", [0, 3])
+@pytest.mark.parametrize(
+    ("first", "other"), [("2025-01-10 00:59:59.999", "start"), ("2025-01-09 23:59:59.999", "end")]
+)
+def test_the_last_instant_of_each_hour(series, caplog, first, other, digits):
+    assert series(LATE_HOURS, filled_down(first, 0, 48, digits)) == [22, 23, 24]
+    assert f"add `stamps: {other}`" in caplog.text
+
+
+def test_true_seconds_are_no_drift(series):
+    labels = [f"2025-01-10 {hour:02}:00:09" for hour in range(4)]
+    assert series("[2025-01-10 01:00, 2025-01-10 02:00]", labels, "combine: mean") == [
+        0.9975,
+        1.9975,
+    ]

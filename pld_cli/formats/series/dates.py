@@ -29,6 +29,8 @@ from .date_text import (
 from .zones import is_zone_mark
 
 _PLAIN_ISO = re.compile(r"(?:(?!0000)\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)+", re.ASCII)
+_LAST_INSTANT = re.compile(r"\d:\d\d:59(?:[.,]9+)?(?![.,]?\d)")
+_MOST_DRIFT, _LEAST_DRIFTING_STEP = 10, 300  # seconds
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Stamps:
     until: "Stamps | None" = None  # where each ends, if all are ranges
     unit: str = "clock"  # the finest that is written: or else day, month or year
     count_to_24: bool = False  # midnight is 24:00, and never 00:00
+    fall_short: bool = False  # each was written as the last instant of a minute, such as 23:59:59
 
     def at(self, places: Ints | Flags) -> "Stamps":
         return replace(
@@ -70,8 +73,28 @@ class BadDate(InputError):
 def read_stamps(texts: Sequence[str], order: str | None = None) -> Stamps:
     """All are read with day and month in one order."""
     texts = [text.strip() for text in texts]
-    if stamps := _plain_iso(texts):
+    return _without_drift(_plain_iso(texts) or _in_any_spelling(texts, order), texts)
+
+
+def _without_drift(stamps: Stamps, texts: list[str]) -> Stamps:
+    """A spreadsheet that fills times down moves them off the whole minute, little by little."""
+    fall_short = all(map(_LAST_INSTANT.search, texts))
+    if stamps.until is not None or not (fall_short or (stamps.wall % 60).any()):
         return stamps
+    times = np.unique(stamps.wall)
+    drift = (times + 30) % 60 - 30
+    if (
+        len(times) < 2
+        or np.diff(times - drift).min() < _LEAST_DRIFTING_STEP
+        or abs(drift[0]) > 1
+        or abs(drift[-1]) > _MOST_DRIFT
+        or (np.diff(np.abs(drift)) < 0).any()
+    ):
+        return stamps
+    return replace(stamps, wall=(stamps.wall + 30) // 60 * 60, fall_short=fall_short)
+
+
+def _in_any_spelling(texts: list[str], order: str | None) -> Stamps:
     cells = _with_ranges(list(map(parts_of, texts)), texts[0])
     year_last = YEAR_LAST.match(texts[0])
     two_ways = order is None and year_last and year_last[1] != "."
@@ -169,7 +192,7 @@ def _stamps(cells: list[Parts], order: str, texts: list[str]) -> Stamps:
         np.array(zones, dtype=object) if any(zones) else None,
         until,
         "clock" if any(clocks) or (wall % DAY).any() else unit_of(days[0]),
-        bool((clock == DAY).any() and clock.all()),
+        bool(clock.all()) and any(text.startswith("24") for text in set(clocks)),
     )
 
 

@@ -108,6 +108,12 @@ def _ends(stamps: Stamps, dating: Dating) -> tuple[Stamps, bool, tuple[str, ...]
     if stamps.count_to_24:
         remark = "its hours run up to 24, so each is taken as the end of its interval"
         return stamps, True, (f"{remark}. If that is wrong, add `stamps: start`",)
+    if stamps.fall_short:
+        at_midnight = np.sort(stamps.wall) % DAY == 0
+        are_ends = bool(at_midnight[-1] and (at_midnight.all() or not at_midnight[0]))
+        taken, other = ("end", "start") if are_ends else ("start", "end")
+        remark = f"each time is just short of a whole minute, which is taken as a row's {taken}"
+        return stamps, are_ends, (f"{remark}. If that is wrong, add `stamps: {other}`",)
     if close_months and len(stamps.wall) > 1:
         remark = "each date is the last of a month, and is taken as the start of its interval"
         return stamps, False, (f"{remark}. If it stands for that month, add `stamps: end`",)
