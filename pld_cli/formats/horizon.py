@@ -9,6 +9,7 @@ from .members import read_members
 from .series import regular
 from .series.library import Library, PlanRows
 from .series.request import (
+    DATE_COLUMN_KEYS,
     DATE_KEYS,
     LABEL_KEYS,
     Request,
@@ -104,14 +105,14 @@ def _length_of_series(root: Node, library: Library, series: _Series) -> int:
 
 def _timeline(node: Node, library: Library, series: _Series) -> Timeline:
     keys = node.value if isinstance(node.value, dict) else {}
-    known = (*LABEL_KEYS, *DATE_KEYS, "sort", *regular.KEYS)
+    known = (*LABEL_KEYS, *DATE_COLUMN_KEYS, "sort", *regular.KEYS)
     kind = series_kind(node, known) if isinstance(node.value, dict) else "stages"
     if kind in ("stages", "cycle"):
         listed = node.mapping((kind, *DATE_KEYS))[kind] if keys else node
         texts = [item.text() for item in listed_entries(listed, kind, library.horizon)]
         labels = tuple(texts[t % len(texts)] for t in range(library.horizon or len(texts)))
         return Timeline(labels, read_dating(keys))
-    node.mapping((*LABEL_KEYS, *DATE_KEYS, "sort"))
+    node.mapping((*LABEL_KEYS, *DATE_COLUMN_KEYS, "sort"))
     requests = (_by_position(*found) for found in series if "missing" in found[0].mapping())
     skipping = [request for request in requests if request and request.missing == "skip"]
     with node.blamed():

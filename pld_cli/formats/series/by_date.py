@@ -5,18 +5,19 @@ import numpy as np
 from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .column import Column
+from .date_cells import DateCells
 from .intervals import stand_out
 from .matching import Overlaps, on_one_clock
 from .moments import Moments
 from .request import Request
-from .selection import DateCells, Sources, listed, quoted
+from .selection import Sources, listed, quoted
 from .timeline import Timeline
 
 
 def by_date(sources: Sources, timeline: Timeline, request: Request, infinite: bool) -> Floats:
     column, plan = sources.column(request), timeline.moments
     cells = sources.dates(column.table, column.rows, request)
-    column, moments = _existing_rows(column, cells, plan, skip=request.missing == "skip")
+    column, moments = _existing_rows(column, cells, skip=request.missing == "skip")
     _say_what_is_assumed(sources, cells, plan, moments)
     try:
         stages, rows = on_one_clock(timeline, plan, moments)
@@ -53,16 +54,14 @@ def by_date(sources: Sources, timeline: Timeline, request: Request, infinite: bo
     return overlaps.sum(values) if is_sum else overlaps.mean(values)
 
 
-def _existing_rows(
-    column: Column, cells: DateCells, plan: Moments, skip: bool
-) -> tuple[Column, Moments]:
+def _existing_rows(column: Column, cells: DateCells, skip: bool) -> tuple[Column, Moments]:
     """Some files keep an empty row for the hour that the clocks skip."""
-    stamps, gaps, moments = cells.stamps, column.gaps(), cells.moments(plan)
+    stamps, gaps, moments = cells.stamps, column.gaps(), cells.moments
     is_kept = np.ones(len(gaps), dtype=bool)
     if gaps.any() and not gaps.all() and (stamps.zones is None or moments.zone):
-        filled = cells.moments(plan, ~gaps) if skip or moments.stated else moments
+        filled = cells.moments_of(~gaps) if skip or moments.stated else moments
         is_kept = ~(gaps & filled.clock.skips(stamps.wall - filled.are_ends))
-        moments = moments if is_kept.all() else cells.moments(plan, is_kept)
+        moments = moments if is_kept.all() else cells.moments_of(is_kept)
     wall, clock = moments.stamps.wall, moments.clock
     if moments.zone and stamps.zones is None and (is_skipped := clock.skips(wall)).any():
         is_taken = np.isin(moments.instants, moments.instants[~is_skipped])

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +21,10 @@ def as_datetime(wall: int) -> datetime:
 
 def as_wall(moment: datetime) -> int:
     return round((moment - EPOCH).total_seconds())
+
+
+def offset_text(seconds: int) -> str:
+    return str(timezone(timedelta(seconds=seconds))).removeprefix("UTC") or "Z"
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,13 @@ from ...base.errors import InputError
 from .by_date import by_date
 from .clocks import DAY
 from .column import Column
+from .date_cells import DateCells
 from .matching import on_one_clock
 from .moments import Moments
 from .request import Request
-from .selection import DateCells, Sources, quoted
+from .selection import Sources, quoted
 from .table import Table
-from .timeline import Timeline, disorder, possible_moments
+from .timeline import disorder, possible_moments
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,6 @@ class Library(Sources):
 
     def __init__(self) -> None:
         super().__init__()
-        self.timeline: Timeline | None = None
         self.plan_rows: PlanRows | None = None
         self._checked: set[object] = set()
 
@@ -110,7 +110,7 @@ class Library(Sources):
         if not (plan and plan.are_sorted and plan.table is column.table):
             return column
         if not np.isin(plan.rows, column.rows).all():  # other rows, which have dates of their own
-            moments = self.dates(plan.table, column.rows, plan.request).moments()
+            moments = self.dates(plan.table, column.rows, plan.request).moments
             return column.at(np.argsort(moments.instants, kind="stable"))
         rank = np.full(len(column.table.rows), len(plan.rows))
         rank[plan.rows] = np.arange(len(plan.rows))

@@ -19,12 +19,14 @@ _NAME_IT = "Add a zone, such as `zone: Europe/Berlin` or `zone: +01:00`"
 
 @dataclass(frozen=True)
 class Dating:
-    """The keys `dates`, `zone` and `stamps`, and the heading of the dates."""
+    """The keys `dates`, `zone`, `stamps` and `periods`, and the heading of the dates."""
 
     order: str | None = None
     zone: tzinfo | None = None
     stamps: str | None = None
+    periods: int | None = None  # in a day, where they are numbered
     heading: str = ""
+    remark: str = ""  # on what was assumed in making the texts
 
     @property
     def words(self) -> set[str]:
@@ -66,6 +68,7 @@ def placed(stamps: Stamps, dating: Dating, like: Moments | None = None) -> Momen
     """`like` is the plan, whose zone settles what an abbreviation means."""
     hint = dating.zone or (like.zone if like else None)
     stamps, are_ends, remarks = _ends(stamps, dating)
+    remarks += (dating.remark,) * bool(dating.remark)
     guess = Moments(stamps, stamps.wall, Clock(), are_ends, remarks=remarks)
     stated, zones = zones_in_heading(dating.heading, hint)
     if dating.zone:

@@ -1,7 +1,6 @@
 """A plan's dates without a file: `time: {start: 2025-01-01, step: 15min}`."""
 
 from dataclasses import dataclass, replace
-from datetime import timedelta, timezone
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ...base.arrays import Ints
 from ...base.errors import InputError
 from ...base.limits import MAX_HORIZON, require_at_most
 from ..yaml_tree import Node
-from .clocks import DAY, Clock
+from .clocks import DAY, Clock, offset_text
 from .dates import Stamps, read_stamps
 from .intervals import Intervals, Step
 from .moments import Dating, Moments, placed
@@ -71,16 +70,13 @@ class Regular:
         times, time = np.unique(wall % DAY, return_inverse=True)
         zones, zone = np.unique(offsets, return_inverse=True)
         width = 19 if (times % 60).any() else 16
+        marks = [offset_text(k) * bool(self.start.stated) for k in zones.tolist()]
         parts = (
             np.array([f"{np.datetime64(k, 'D')} " for k in days.tolist()], object)[day],
             np.array([str(np.datetime64(k, "s"))[11:width] for k in times.tolist()], object)[time],
-            np.array([_offset(k) * bool(self.start.stated) for k in zones.tolist()], object)[zone],
+            np.array(marks, object)[zone],
         )
         return tuple((parts[0] + parts[1] + parts[2]).tolist())
-
-
-def _offset(seconds: int) -> str:
-    return str(timezone(timedelta(seconds=seconds))).removeprefix("UTC") or "Z"
 
 
 def _moment(node: Node, dating: Dating) -> Moments:

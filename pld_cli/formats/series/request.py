@@ -12,9 +12,12 @@ from .zones import named_zone
 
 LABEL_KEYS = ("csv", "file", "sheet", "column", "row", "rows", "where")
 DATE_KEYS = ("dates", "zone", "stamps")
+DATE_COLUMN_KEYS = (*DATE_KEYS, "periods")
 FILE_KEYS = (
-    *LABEL_KEYS, *DATE_KEYS, "scale", "decimal", "repeat", "hold", "time", "combine", "missing"
+    *LABEL_KEYS, *DATE_COLUMN_KEYS,
+    "scale", "decimal", "repeat", "hold", "time", "combine", "missing",
 )  # fmt: skip
+_MINUTES_IN_A_DAY = 1440
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
 
@@ -92,10 +95,13 @@ def read_dating(keys: dict[str, Node]) -> Dating:
     zone = named_zone(keys["zone"].text()) if "zone" in keys else None
     if "zone" in keys and not zone:
         raise keys["zone"].expected("a time zone such as UTC, Europe/Berlin or +01:00")
+    if "periods" in keys and _MINUTES_IN_A_DAY % keys["periods"].whole(1):
+        raise keys["periods"].expected("how many periods of whole minutes make a day, such as 48")
     return Dating(
         order=keys["dates"].choice(ORDERS) if "dates" in keys else None,
         zone=zone,
         stamps=keys["stamps"].choice(("start", "end")) if "stamps" in keys else None,
+        periods=keys["periods"].whole(1) if "periods" in keys else None,
     )
 
 

@@ -2,22 +2,21 @@
 
 import logging
 import re
-from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import Floats, Ints
 from ...base.errors import InputError, shortened, suggestion
 from .column import Column
-from .date_text import joined
-from .dates import BadDate, Stamps, UnclearDates, read_stamps
-from .moments import Dating, Moments, placed
+from .date_cells import DateCells
 from .request import Request
 from .sheets import open_sheet
 from .table import Table, folded
 from .tables import Tables
+from .timeline import Timeline
 
 _log = logging.getLogger("pld")
 
@@ -27,6 +26,7 @@ class Sources:
 
     def __init__(self) -> None:
         self.horizon: int | None = None
+        self.timeline: Timeline | None = None
         self._files: dict[tuple[Path, str | None], Tables] = {}
         self._said: set[str] = set()
         self._columns: dict[tuple[object, ...], Column] = {}
@@ -96,10 +96,11 @@ class Sources:
             self._columns[key] = self.column(replace(request, where=()), are_stages)
         return self._columns[key].at(rows - self._columns[key].rows[0])
 
-    def dates(self, table: Table, rows: Ints, request: Request) -> "DateCells":
-        key = table, request.time, request.dating, rows.tobytes()
+    def dates(self, table: Table, rows: Ints, request: Request) -> DateCells:
+        key = table, request.time, request.dating, rows.tobytes(), self.timeline
         if key not in self._dates:
-            self._dates[key] = DateCells(table, rows, request.time, request.dating)
+            plan = self.timeline.dated if self.timeline else None
+            self._dates[key] = DateCells(table, rows, request.time, request.dating, plan)
         return self._dates[key]
 
     def mended(self, request: Request, column: Column, positions: Floats) -> Column:
@@ -123,56 +124,6 @@ class Sources:
             if request.missing == "skip"
             else column.filled(request.missing, positions)
         )
-
-
-@dataclass(eq=False)
-class DateCells:
-    """The dates of some rows, from one column or two."""
-
-    table: Table
-    rows: Ints
-    names: tuple[str, ...]
-    keys: Dating
-
-    def error(self, k: int, cause: str) -> InputError:
-        return self.table.error(self.table.lines[self.rows[k]], "`, `".join(self.names), cause)
-
-    @cached_property
-    def texts(self) -> list[str]:
-        columns = [self.table.cells_in(name, self.rows) for name in self.names]
-        return columns[0] if len(columns) == 1 else list(map(joined, *columns))
-
-    @cached_property
-    def dating(self) -> Dating:
-        dating = replace(self.keys, heading=" ".join(map(self.table.heading, self.names)))
-        hours = set(self.table.cells_in(self.names[-1], self.rows)) if self.names[1:] else {""}
-        numbers = {int(hour) if hour.isdecimal() and len(hour) < 3 else 0 for hour in hours}
-        if min(numbers) == 1 and 24 not in numbers and not dating.says:
-            raise InputError(
-                f"{self.place}: hour 1 may start at 00:00 or at 01:00. "
-                "Add `stamps: end` for the first, or `stamps: start`"
-            )
-        return dating
-
-    @cached_property
-    def stamps(self) -> Stamps:
-        try:
-            return read_stamps(self.texts, self.keys.order)
-        except BadDate as error:
-            raise self.error(error.place, str(error)) from None
-        except UnclearDates as error:
-            raise InputError(f"{self.place}: {error} beside `time`") from None
-
-    def moments(self, like: Moments | None = None, among: Flags | None = None) -> Moments:
-        places = np.arange(len(self.rows)) if among is None else np.flatnonzero(among)
-        try:
-            return placed(self.stamps.at(places), self.dating, like)
-        except BadDate as error:
-            raise self.error(places[error.place], str(error)) from None
-
-    @property
-    def place(self) -> str:
-        return f"{self.table.path}, column `{'`, `'.join(self.names)}`"
 
 
 def _rows_with(table: Table, name: str, wanted: tuple[str, ...]) -> Ints:

@@ -1,5 +1,6 @@
 """The plan's `time`: its labels, and the intervals and periods that they give."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -39,6 +40,13 @@ class Timeline:
             ) from None
         except UnclearDates as error:
             raise InputError(f"in the plan's `time`, {error} there") from None
+
+    @cached_property
+    def dated(self) -> Moments | None:
+        """None where the labels are no dates, or can be read in two ways."""
+        with suppress(InputError):
+            return self.moments
+        return None
 
     @cached_property
     def readings(self) -> list[Moments]:
