@@ -119,12 +119,13 @@ def _timeline(node: Node, library: Library, series: _Series) -> Timeline:
         request = read_label_request(node)
         cells = library.labels(request, skipping)
         library.plan_rows = PlanRows(request, cells.table, cells.rows)
-        timeline = Timeline(tuple(cells.texts), cells.dating)
+        texts, dating = cells.written
+        timeline = Timeline(tuple(texts), dating)
         if not ("sort" in keys and keys["sort"].flag()):
             return timeline
         order = np.argsort(timeline.moments.instants, kind="stable")
     library.plan_rows = PlanRows(request, cells.table, cells.rows[order], are_sorted=True)
-    return Timeline(tuple(timeline.labels[k] for k in order), cells.dating)
+    return Timeline(tuple(timeline.labels[k] for k in order), dating)
 
 
 def _warn_of_dates(node: Node, library: Library) -> None:

@@ -45,7 +45,7 @@ def of_member(request: Request, by: Node, member: tuple[str, ...]) -> Request:
     if len(by.items()) != len(member):
         raise by.expected(f"a column for each of the {len(member)} sets in `over`")
     own = ((column.text(), (part,)) for column, part in zip(by.items(), member, strict=True))
-    return replace(request, where=(*request.where, *own))
+    return replace(request, where=(*request.where, *own), of_all=request)
 
 
 def one_number(sources: Sources, request: Request) -> float:

@@ -129,7 +129,7 @@ class Values:
 
     def _from_file(self, node: Node, request: Request, infinite: bool) -> Floats:
         with node.blamed():
-            return self._scaled(node, self.library.numbers(request, infinite), infinite)
+            return self._scaled(node, self.library.numbers(request, infinite)[0], infinite)
 
     def _scaled(self, node: Node, values: Floats, infinite: bool) -> Floats:
         keys = node.mapping()
@@ -152,7 +152,7 @@ class Values:
 
 def _repeats(node: Node) -> bool:
     keys = node.mapping()
-    return "cycle" in keys or ("repeat" in keys and keys["repeat"].flag())
+    return "cycle" in keys or ("repeat" in keys and keys["repeat"].flag() and "time" not in keys)
 
 
 def _nested(series: Floats, kind: str) -> Any:

@@ -1,88 +1,91 @@
-"""A series whose rows are matched to the stages by their dates."""
+"""A series whose rows are matched to the stages by their dates, or by other labels."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .column import Column
-from .date_cells import DateCells
-from .intervals import stand_out
-from .matching import Overlaps, on_one_clock
-from .moments import Moments
+from .intervals import Intervals, stand_out
+from .layouts import Dated, Layout, Spans
+from .matching import Overlaps
+from .placing import placed_rows
 from .request import Request
 from .selection import Sources, listed, quoted
 from .timeline import Timeline
 
 
-def by_date(sources: Sources, timeline: Timeline, request: Request, infinite: bool) -> Floats:
-    column, plan = sources.column(request), timeline.moments
-    cells = sources.dates(column.table, column.rows, request)
-    column, moments = _existing_rows(column, cells, skip=request.missing == "skip")
-    _say_what_is_assumed(sources, cells, plan, moments)
-    try:
-        stages, rows = on_one_clock(timeline, plan, moments)
-    except InputError as error:
-        raise InputError(f"{cells.place}: {error}") from None
+@dataclass(frozen=True)
+class Matched:
+    """A file's numbers, for any stages."""
 
-    order = np.argsort(rows.start, kind="stable")
-    column, rows = column.at(order), rows.at(order)
+    layout: Layout
+    slots: Ints  # the positions that have a row
+    values: Floats  # of those; and last, that of a row which the file lacks
+    combine: str | None
+
+    def meet(self, stages: Intervals) -> tuple[Spans, Overlaps]:
+        """The rows of the overlaps are places in `values`."""
+        spans = self.layout.around(stages)
+        rows = np.searchsorted(self.slots, spans.positions)
+        is_there = np.append(self.slots, 0)[rows] == spans.positions
+        rows = np.where(is_there, rows, len(self.slots))
+        return spans, Overlaps.between(stages, spans.intervals, rows, spans.lengths)
+
+    def combined(self, overlaps: Overlaps) -> Floats:
+        return overlaps.sum(self.values) if self.combine == "sum" else overlaps.mean(self.values)
+
+    def outside(self, stages: Ints) -> Floats:
+        overlaps = self.meet(self.layout.stages.continued(stages))[1]
+        with np.errstate(invalid="ignore"):
+            values = self.combined(overlaps)
+        is_unknown = overlaps.uncovered | (overlaps.mixed & (not self.combine))
+        return np.where(is_unknown, np.nan, values)
+
+
+def by_date(
+    sources: Sources, timeline: Timeline, request: Request, infinite: bool
+) -> tuple[Floats, Matched]:
+    column, layout, positions = placed_rows(sources, timeline, request)
+    order = np.argsort(positions, kind="stable")
+    column, positions = column.at(order), positions[order]
     is_kept = ~column.gaps() if request.missing == "skip" else np.ones(len(order), dtype=bool)
-    column, rows = sources.mended(request, column, rows.start.astype(float)), rows.at(is_kept)
+    column, positions = sources.mended(request, column, positions.astype(float)), positions[is_kept]
     if not len(column.rows):
         raise InputError(f"{request.path}: `{request.name}` has no values")
-    is_first = np.diff(rows.start, prepend=rows.start[0] - 1) > 0
-    rows, firsts = rows.at(is_first), np.flatnonzero(is_first)
-    overlaps = Overlaps.between(stages, rows)
+    is_first = np.diff(positions, prepend=positions[0] - 1) > 0
+    firsts, slot = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    absent = request.missing if isinstance(request.missing, float) else np.nan
+    series = Matched(
+        layout, positions[firsts], np.append(column.values[firsts], absent), request.combine
+    )
+    spans, overlaps = series.meet(layout.stages)
 
-    used = np.unique(overlaps.rows)
-    is_used = np.isin(np.cumsum(is_first) - 1, used)
-    _require_one_row_each(sources, request, column, np.flatnonzero(is_used & ~is_first))
+    used = np.setdiff1d(overlaps.rows, [len(firsts)])
+    _require_one_row_each(sources, request, column, np.flatnonzero(np.isin(slot, used) & ~is_first))
     _require_a_value_each(request, timeline, overlaps)
+    _note_other_rows(sources, request, timeline, series, spans, overlaps)
     column.at(firsts[used]).require_numbers(infinite, request.missing)
-    if moments.stamps.until is None and len(odd := used[stand_out(rows)[used]]):
-        lines = sorted(column.table.lines[k] for k in column.rows[firsts[odd]])
-        sources.say(
-            f"{request.path}: the step at {listed('row', lines)} is longer than most, and the "
-            "value counts for all of it. Check that no rows are missing."
-        )
-    is_sum, values = request.combine == "sum", column.values[firsts]
+    sources.note_infinities(column.at(firsts[used]))
+    if isinstance(layout, Dated) and not layout.are_ranges:
+        is_odd = np.isin(series.slots, spans.positions[stand_out(spans.intervals)])
+        if len(odd := used[is_odd[used]]):
+            lines = sorted(column.table.lines[k] for k in column.rows[firsts[odd]])
+            sources.say(
+                f"{request.path}: the step at {listed(column.table.word, lines)} is longer than "
+                "most, and the value counts for all of it. Check that no rows are missing."
+            )
     if overlaps.has_coarser_rows:
+        is_sum = request.combine == "sum"
         how = (
             "shared among the stages that it spans" if is_sum else "held until the next row's time"
         )
-        sources.say(f"{request.path}, `{request.name}`: each value is {how}.")
-    return overlaps.sum(values) if is_sum else overlaps.mean(values)
-
-
-def _existing_rows(column: Column, cells: DateCells, skip: bool) -> tuple[Column, Moments]:
-    """Some files keep an empty row for the hour that the clocks skip."""
-    stamps, gaps, moments = cells.stamps, column.gaps(), cells.moments
-    is_kept = np.ones(len(gaps), dtype=bool)
-    if gaps.any() and not gaps.all() and (stamps.zones is None or moments.zone):
-        filled = cells.moments_of(~gaps) if skip or moments.stated else moments
-        is_kept = ~(gaps & filled.clock.skips(stamps.wall - filled.are_ends))
-        moments = moments if is_kept.all() else cells.moments_of(is_kept)
-    wall, clock = moments.stamps.wall, moments.clock
-    if moments.zone and stamps.zones is None and (is_skipped := clock.skips(wall)).any():
-        is_taken = np.isin(moments.instants, moments.instants[~is_skipped])
-        if (k := first_true(is_skipped & (clock.skips(wall - 1) | is_taken))) is not None:
-            raise cells.error(
-                np.flatnonzero(is_kept)[k],
-                f"the clocks skip this time in {moments.zone}. If the file keeps one offset all "
-                "year, add that, as in `zone: +01:00`",
-            )
-    return column.at(is_kept), moments
-
-
-def _say_what_is_assumed(sources: Sources, cells: DateCells, plan: Moments, rows: Moments) -> None:
-    for remark in rows.remarks:
-        sources.say(f"{cells.place}: {remark}.")
-    if bool(plan.stated) != bool(rows.stated):
-        lacking = "the series" if plan.stated else "the plan's `time`"
-        sources.say(
-            f"{cells.table.path}: only one of the file and the plan states a time zone, so their "
-            f"clocks are compared as written. If they differ, add `zone:` to {lacking}."
-        )
+        sources.say_of(request, f"each value is {how}.")
+    # Outside the plan, two rows for one time give no value.
+    values = series.values.copy()
+    values[np.setdiff1d(slot[~is_first], used)] = np.nan
+    return series.combined(overlaps), replace(series, values=values)
 
 
 def _require_one_row_each(
@@ -93,7 +96,9 @@ def _require_one_row_each(
     for k in repeats.tolist():
         rows = column.rows[k - 1 : k + 1]
         are_equal = column.values[k] == column.values[k - 1]
-        if differing := table.differences(rows[0], rows[1], besides=(request.name, *request.time)):
+        label = shortened(" ".join(table.cells_in(name, rows[1:])[0] for name in request.time))
+        differing = table.differences(rows[0], rows[1], besides=(request.name, *request.time))
+        if differing and not request.table:
             name, text = (quoted(shortened(part)) for part in differing[0])
             cause = f"differs in `{differing[0][0]}`. Add `where: {{{name}: {text}}}`"
             if len(request.time) == 1 and text.strip("'")[:1].isdigit():
@@ -103,18 +108,50 @@ def _require_one_row_each(
             continue
         else:
             cause = "is the same" if are_equal else f"differs in `{request.name}` alone"
-            cause += ". Remove one, or add `zone:` if the clocks went back"
-        raise column.error(k, f"this row has the time of row {table.lines[rows[0]]}, and {cause}")
+            cause += ". Remove one" + ", or add `zone:` if the clocks went back" * (":" in label)
+        other = f"{table.word} {table.lines[rows[0]]}"
+        raise column.error(
+            k, f"`{label}` comes twice: this {table.word} has the time of {other}, and {cause}"
+        )
+
+
+def _stage(timeline: Timeline, t: int) -> str:
+    return f"stage {t + 1} ({shortened(timeline.labels[t])})"
 
 
 def _require_a_value_each(request: Request, timeline: Timeline, overlaps: Overlaps) -> None:
-    def stage(t: int) -> str:
-        return f"stage {t + 1} ({shortened(timeline.labels[t])})"
-
+    rows = "columns" if request.across else "rows"
     if (t := first_true(overlaps.mixed & (not request.combine))) is not None:
         raise InputError(
-            f"{request.path}: several of its rows fall in {stage(t)}. "
+            f"{request.path}: several of its {rows} fall in {_stage(timeline, t)}. "
             "Add `combine: mean` or `combine: sum`"
         )
     if (t := first_true(overlaps.uncovered)) is not None:
-        raise InputError(f"{request.path}: its rows do not cover {stage(t)}")
+        raise InputError(f"{request.path}: its {rows} do not cover {_stage(timeline, t)}")
+
+
+def _note_other_rows(
+    sources: Sources,
+    request: Request,
+    timeline: Timeline,
+    series: Matched,
+    spans: Spans,
+    overlaps: Overlaps,
+) -> None:
+    """Of stages that need a row which the file lacks."""
+    row = "column" if request.across else "row"
+
+    def label(k: int) -> str:
+        return shortened(series.layout.label(int(spans.positions[overlaps.spans[k]])))
+
+    if (k := first_true(overlaps.rows == len(series.slots))) is not None:
+        stage = _stage(timeline, overlaps.stages[k])
+        if np.isnan(series.values[-1]):
+            lacking = f": there is no {row} for `{label(k)}`" * bool(label(k))
+            raise InputError(f"{request.path}: its {row}s do not cover {stage}{lacking}")
+        sources.say_of(
+            request, f"put {series.values[-1]:g} where there is no {row}, as in {stage}."
+        )
+    if spans.borrowed is not None and (k := first_true(spans.borrowed[overlaps.spans])) is not None:
+        stage = _stage(timeline, overlaps.stages[k])
+        sources.say(f"{request.path} has no {row} for {stage}, so `{label(k)}` counts again.")

@@ -15,7 +15,7 @@ _LONGEST = 120  # characters
 UNREAD = np.iinfo(np.int64).min
 _HALF = r" ?[AaPp](?:[Mm]|\.[Mm]\.)"
 _TIME = rf"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF})?|\d\d?{_HALF}"
-_CLOCK = re.compile(rf"(?<![\d:+])(?:{_TIME})(?!\d)")
+CLOCK = re.compile(rf"(?<![\d:+])(?:{_TIME})(?!\d)")
 _BARE_CLOCK = re.compile(
     r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?!\d))[ T,:]*(\d(?!\d)|(?:\d\d){1,3})([^\d.].*)?"
 )
@@ -70,14 +70,14 @@ def parts_of(text: str) -> Parts:
         return Parts("")
     start, *ends = _RANGE.split(text, maxsplit=1)
     end = ends[0] if ends else ""
-    if found := _CLOCK.search(start):
+    if found := CLOCK.search(start):
         day, zone = start[: found.start()].rstrip(" ,:_T"), start[found.end() :].strip()
         zone = zone and _HOUR_WORD.sub("", zone)
         zone = zone.upper() if zone.isalpha() else zone
         if zone[-4:].isdecimal() and zone[-5:-4] in ("", " "):  # Fri Jan 10 00:00:00 CET 2025
             day, zone = f"{day} {zone[-4:]}", zone[:-4].strip()
         return Parts(day, found[0], zone, end)
-    if _CLOCK.match(end) and not _RANGE.search(start):  # 10.01.2025 - 00:00
+    if CLOCK.match(end) and not _RANGE.search(start):  # 10.01.2025 - 00:00
         return parts_of(f"{start} {end}")
     if found := _BARE_CLOCK.fullmatch(start):
         return Parts(found[1], found[2], (found[3] or "").strip(), end)

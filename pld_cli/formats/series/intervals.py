@@ -48,8 +48,9 @@ class Step:
         if self.unit in ("day", "week"):
             return clock.instants(wall + times * self.seconds)
         first, months = as_datetime(wall[0]), int(self.count) * (12 if self.unit == "year" else 1)
-        if first.year + (first.month - 1 + int(times.max()) * months) // 12 > MAXYEAR:
-            raise InputError(f"the dates would run beyond the year {MAXYEAR}")
+        years = first.year + (first.month - 1 + times * months) // 12
+        if years.max() > MAXYEAR or years.min() < 1:
+            raise InputError(f"the dates would run beyond the year {MAXYEAR}, or before the year 1")
         later = [as_wall(first + relativedelta(months=k * months)) for k in times.tolist()]
         return clock.instants(np.array(later))
 
@@ -63,6 +64,13 @@ class Intervals:
     def at(self, places: Ints | Flags) -> "Intervals":
         return replace(self, start=self.start[places], stop=self.stop[places])
 
+    def continued(self, stages: Ints) -> "Intervals":
+        """Those with these rising numbers, below 0 or after the last, and like the nearest."""
+        k = 0 if stages[0] < 0 else len(self.start) - 1
+        step = _step_between(int(self.start[k]), int(self.stop[k]), self.clock)
+        edges = step.taken(np.append(stages, stages[-1] + 1) - k, int(self.start[k]), self.clock)
+        return Intervals(edges[:-1], edges[1:], self.clock)
+
     def as_written_on(self, other: Clock) -> "Intervals":
         """When the other clock shows what its own did."""
         if other is self.clock:
@@ -74,6 +82,16 @@ class Intervals:
         # An hour that ends as its clock changes ends at 02:00, and not at 03:00.
         is_cut = np.isin(self.stop, self.clock.changes) & (self.stop - self.start <= HOUR)
         return Intervals(moved(self.start), moved(self.stop - is_cut) + is_cut, other)
+
+
+def _step_between(start: int, stop: int, clock: Clock) -> Step:
+    first, last = map(as_datetime, clock.shows(np.array([start, stop])).tolist())
+    months = 12 * (last.year - first.year) + last.month - first.month
+    if months and first + relativedelta(months=months) == last:
+        return Step(months, "month")
+    if first < last and first.time() == last.time():
+        return Step((last - first).days, "day")
+    return Step((stop - start) / 60, "min")
 
 
 def intervals(moments: Moments, alone: Step) -> Intervals:

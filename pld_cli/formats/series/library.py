@@ -5,17 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.errors import InputError
+from ...base.errors import InputError, counted
 from .by_date import by_date
-from .clocks import DAY
 from .column import Column
 from .date_cells import DateCells
-from .matching import on_one_clock
-from .moments import Moments
+from .outside import Listed, Outside
 from .request import Request
-from .selection import Sources, quoted
+from .selection import Sources
 from .table import Table
-from .timeline import disorder, possible_moments
+from .unused_labels import may_count_time, warn_of_labels
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,8 @@ class Library(Sources):
         if self.horizon not in (None, len(rows)) or not len(rows):
             raise self._wrong_length(request, table, rows, "`rows`")
         cells = self.dates(table, rows, request)
-        if "" in cells.texts:
-            raise cells.error(cells.texts.index(""), "the cell is empty")
+        if "" in (texts := cells.written[0]):
+            raise cells.error(texts.index(""), "the cell is empty")
         return cells
 
     def length(self, request: Request) -> int:
@@ -63,12 +61,14 @@ class Library(Sources):
             (~column.gaps()).sum() if request.missing == "skip" else len(column.rows)
         )
 
-    def numbers(self, request: Request, infinite: bool) -> Floats:
+    def numbers(self, request: Request, infinite: bool) -> tuple[Floats, Outside | None]:
+        """In the plan; and outside it, if the file may have rows there."""
         plain = self._plain(request)
         if plain is not None and len(plain) == self.horizon:
-            return plain
+            return plain, None
         if not request.time:
-            return self._by_position(request, self.column(request), infinite)
+            column = self.column(request)
+            return self._by_position(request, column, infinite), self._rows_above(request, column)
         if self.timeline is None:
             raise InputError("to match rows by date, the plan needs `time` labels of its own")
         return by_date(self, self.timeline, request, infinite)
@@ -84,7 +84,10 @@ class Library(Sources):
             or (self.plan_rows and self.plan_rows.are_sorted)
         ):
             return None
-        return self.tables(request).sheet.plain_columns.get(request.name)
+        columns = self.tables(request).sheet.plain_columns
+        others = (name for name in columns if name != request.name and columns[name].max() < 367)
+        has_labels = self.timeline and any(map(may_count_time, others))
+        return None if has_labels else columns.get(request.name)
 
     def _by_position(self, request: Request, column: Column, infinite: bool) -> Floats:
         horizon, column = self.horizon or 0, self._in_the_plans_order(column)
@@ -96,10 +99,9 @@ class Library(Sources):
             )
         column.require_numbers(infinite, request.missing)
         if request.hold > 1:
-            self.say(
-                f"{request.path}, `{request.name}`: each value is held for {request.hold} stages."
-            )
-        self._compare_dates(request, column, one_each=count == horizon)
+            self.say_of(request, f"each value is held for {request.hold} stages.")
+        self._check_labels(request, column)
+        self.note_infinities(column)
         if request.hold == 1:
             return column.values
         length = count * min(request.hold, horizon) if request.repeat else horizon
@@ -122,54 +124,31 @@ class Library(Sources):
         if found < expected and (gaps := [blank for blank in table.blank_lines if blank < line]):
             hint = f" (row {gaps[0]} is empty)"
         each = "each stage" if request.hold == 1 else f"every {request.hold} stages"
-        cause = (
-            f"found {found:,} data rows{hint}; expected {expected:,}, one for {each}. See {keys}"
-        )
+        have = counted(found, f"data {table.word}")
+        cause = f"found {have}{hint}; expected {expected:,}, one for {each}. See {keys}"
         return table.error(line, request.name, cause)
 
-    def _compare_dates(self, request: Request, column: Column, one_each: bool) -> None:
-        """Warn where the order of the rows is not what their dates say."""
-        table, plan, key = column.table, self.plan_rows, (column.table, column.rows.tobytes())
+    def _check_labels(self, request: Request, column: Column) -> None:
+        table, plan = column.table, self.plan_rows
+        key = table, column.rows.tobytes(), request.repeat, request.hold
         is_the_plans = plan and plan.table is table and np.array_equal(plan.rows, column.rows)
-        if key in self._checked or not table.date_column or is_the_plans:
-            return
-        self._checked.add(key)
-        cells = self.dates(table, column.rows, replace(request, time=(table.date_column,)))
-        plans = self.timeline.readings if self.timeline else []
-        files = possible_moments(cells.texts, cells.dating, plans[0] if plans else None)
-        faults = [disorder(moments, cells.texts) for moments in files]
-        problem = None
-        if faults and all(fault and fault[0] == "order" for fault in faults) and faults[0]:
-            problem = f"its dates {faults[0][1]}"
-        if plans and one_each and files and self.timeline:
-            differing = min((self._differing(a, b) for a in plans for b in files), key=len)
-            if not len(differing):
-                return
-            t = differing[0]
-            row = "the row that ends " * files[0].are_ends + f"`{cells.texts[t]}`"
-            problem = problem or f"{row} falls in the stage `{self.timeline.labels[t]}`"
-        if problem:
-            sheet = f", sheet: {quoted(request.sheet or '')}" * bool(request.sheet)
-            source, name = f"file: {quoted(request.file)}{sheet}", quoted(table.date_column)
-            line = (
-                f"`time: {name}` to the series"
-                if plans
-                else f"the line `time: {{{source}, column: {name}, sort: true}}`"
-            )
-            self.say(
-                f"{table.path}: {problem}, since rows are matched by position. To go by date, "
-                f"add {line}."
-            )
+        if key not in self._checked and not is_the_plans:
+            self._checked.add(key)
+            warn_of_labels(self, request, column)
 
-    def _differing(self, plan: Moments, file: Moments) -> Ints:
-        """The stages that start at another time than their row."""
-        assert self.timeline
-        if file.stamps.unit == "day" and plan.shortest_step < DAY / 2:  # its hours are elsewhere
-            return np.flatnonzero(plan.stamps.wall // DAY != file.stamps.wall // DAY)
-        if plan.doubt or file.doubt:
-            file = replace(file, stated="")
-        stages, rows = on_one_clock(self.timeline, plan, file)
-        return np.flatnonzero(stages.start != rows.start)
+    def _rows_above(self, request: Request, column: Column) -> Outside | None:
+        """Those that `rows` leaves out are the stages before the plan."""
+        is_sorted = self.plan_rows and self.plan_rows.are_sorted
+        if not request.rows or request.rows[0] == 1 or request.repeat or is_sorted:
+            return None
+        whole = replace(request, rows=(1, request.rows[1]), decimal=column.decimal)
+        above = self.column(whole)
+        above = above.at(
+            (above.rows < request.rows[0] - 1) & ~(above.gaps() & (request.missing == "skip"))
+        )
+        if request.missing not in (None, "skip") and len(above.rows):
+            above = above.filled(request.missing, np.arange(len(above.rows), dtype=float))
+        return Listed(above.values, np.zeros(0), self.horizon or 0, request.hold)
 
 
 def _mending_keys(count: int, horizon: int, request: Request) -> str:

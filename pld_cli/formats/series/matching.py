@@ -14,24 +14,26 @@ from .timeline import Timeline
 
 @dataclass(frozen=True)
 class Overlaps:
-    """Row `rows[k]` lasts for `seconds[k]` in stage `stages[k]`."""
+    """Row `rows[k]` lasts for `seconds[k]` in stage `stages[k]`, with its span `spans[k]`."""
 
     stages: Ints
+    spans: Ints
     rows: Ints
     seconds: Ints
-    stage_lengths: Ints
     row_lengths: Ints
+    stage_lengths: Ints
 
     @classmethod
-    def between(cls, stages: Intervals, rows: Intervals) -> "Overlaps":
-        """The rows are in order, and do not overlap each other."""
-        first = np.searchsorted(rows.stop, stages.start, side="right")
-        counts = np.maximum(np.searchsorted(rows.start, stages.stop) - first, 0)
+    def between(cls, stages: Intervals, spans: Intervals, rows: Ints, lengths: Ints) -> "Overlaps":
+        """The spans are in order, and do not overlap. Each is of a row, which is so long."""
+        first = np.searchsorted(spans.stop, stages.start, side="right")
+        counts = np.maximum(np.searchsorted(spans.start, stages.stop) - first, 0)
         t, k = np.repeat(np.arange(len(first)), counts), ranges(first, counts)
-        seconds = np.minimum(stages.stop[t], rows.stop[k]) - np.maximum(
-            stages.start[t], rows.start[k]
+        start, stop = (
+            np.maximum(stages.start[t], spans.start[k]),
+            np.minimum(stages.stop[t], spans.stop[k]),
         )
-        return cls(t, k, seconds, stages.stop - stages.start, rows.stop - rows.start)
+        return cls(t, k, rows[k], stop - start, lengths[k], stages.stop - stages.start)
 
     def _by_stage(self, values: Floats | Ints) -> Floats:
         return sums(self.stages, values.astype(float), len(self.stage_lengths))
@@ -43,11 +45,12 @@ class Overlaps:
     @property
     def mixed(self) -> Flags:
         """The stages that meet several rows."""
-        return self._by_stage(np.ones_like(self.rows)) > 1
+        firsts = self.rows[np.searchsorted(self.stages, self.stages)]
+        return self._by_stage(1 * (self.rows != firsts)) > 0
 
     @property
     def has_coarser_rows(self) -> bool:
-        return bool((self.row_lengths[self.rows] > self.stage_lengths[self.stages]).any())
+        return bool((self.row_lengths > self.stage_lengths[self.stages]).any())
 
     def mean(self, values: Floats) -> Floats:
         """Weighted by how long each row lasts in the stage. One row alone keeps every digit."""
@@ -55,7 +58,7 @@ class Overlaps:
         return self._by_stage(values[self.rows] * weights) / self._by_stage(weights)
 
     def sum(self, values: Floats) -> Floats:
-        return self._by_stage(values[self.rows] * (self.seconds / self.row_lengths[self.rows]))
+        return self._by_stage(values[self.rows] * (self.seconds / self.row_lengths))
 
 
 def are_compared_as_written(plan: Moments, rows: Moments) -> bool:

@@ -8,6 +8,7 @@ from ..yaml_tree import Node
 from .column import FILLS
 from .date_text import ORDERS
 from .moments import Dating
+from .table import Table
 from .zones import named_zone
 
 LABEL_KEYS = ("csv", "file", "sheet", "column", "row", "rows", "where")
@@ -33,10 +34,16 @@ class Request:
     decimal: str | None
     repeat: bool
     hold: int
-    time: tuple[str, ...]  # the column of the dates, or those of the day and the hour
+    time: tuple[str, ...]  # the column of the dates or labels, or those of their parts
     combine: str | None
     missing: str | float | None
     dating: Dating
+    of_all: "Request | None" = None  # for the rows of all members, if this is for those of one
+    table: Table | None = None  # with a column for each member, made from a sheet's rows
+
+    @property
+    def of_member(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
+        return self.where[len(self.of_all.where) :] if self.of_all else ()
 
 
 def read_request(node: Node, member: str | None = None) -> Request:
@@ -46,9 +53,8 @@ def read_request(node: Node, member: str | None = None) -> Request:
         raise node.error("give `column` or `row`, not both")
     if member is None and "row" not in keys:
         node.mapping(required=("column",))
-    for key in ("repeat", "hold") if "time" in keys else ():
-        if key in keys:
-            raise keys[key].error("this is for a series that is matched by position, not by `time`")
+    if "hold" in keys and "time" in keys:
+        raise keys["hold"].error("this is for a series that is matched by position, not by `time`")
     if "combine" in keys and "time" not in keys:
         raise keys["combine"].error("this needs `time`: the column with the file's dates")
     file = (keys.get("csv") or keys["file"]).text()
@@ -75,7 +81,7 @@ def read_request(node: Node, member: str | None = None) -> Request:
 
 
 def read_label_request(node: Node) -> Request:
-    """For the plan's own dates, which may be in two columns."""
+    """For the plan's own dates, which may be in several columns."""
     keys = node.mapping()
     key = "row" if "row" in keys else "column"
     if key not in keys:
@@ -86,8 +92,8 @@ def read_label_request(node: Node) -> Request:
 
 
 def date_columns(node: Node) -> tuple[str, ...]:
-    if len(node.items()) not in (1, 2):
-        raise node.expected("the column with the dates, or two: the day's and the hour's")
+    if len(node.items()) not in (1, 2, 3, 4):
+        raise node.expected("the column with the dates, or up to four, with the hour's last")
     return _texts(node)
 
 

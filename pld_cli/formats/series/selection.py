@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import INFINITE_BOUND, Floats, Ints, first_true
 from ...base.errors import InputError, shortened, suggestion
 from .column import Column
 from .date_cells import DateCells
@@ -19,6 +19,7 @@ from .tables import Tables
 from .timeline import Timeline
 
 _log = logging.getLogger("pld")
+_MOST_MEMBERS = 3
 
 
 class Sources:
@@ -28,19 +29,35 @@ class Sources:
         self.horizon: int | None = None
         self.timeline: Timeline | None = None
         self._files: dict[tuple[Path, str | None], Tables] = {}
+        self.infinite_cell: str | None = None  # the place of one in the series last read
         self._said: set[str] = set()
+        self._spoken_of: dict[object, int] = {}
         self._columns: dict[tuple[object, ...], Column] = {}
         self._dates: dict[tuple[object, ...], DateCells] = {}
 
     def close(self) -> None:
         """Let go of the files' contents."""
-        for kept in (self._files, self._columns, self._dates):
+        for kept in (self._files, self._columns, self._dates, self._spoken_of):
             kept.clear()
 
     def say(self, message: str) -> None:
         if message not in self._said:
             self._said.add(message)
             _log.warning(message)
+
+    def say_of(self, request: Request, message: str) -> None:
+        """Of a table with many members, only the first few are spoken of."""
+        family = request.table or request.of_all
+        count = self._spoken_of[family] = self._spoken_of.get(family, 0) + 1
+        if count <= _MOST_MEMBERS or not family:
+            member = "".join(f" for `{texts[0]}`" for _, texts in request.of_member)
+            self.say(f"{request.path}, `{request.name}`{member}: {message}")
+        elif count == _MOST_MEMBERS + 1:
+            self.say(f"{request.path}: likewise for other members.")
+
+    def note_infinities(self, column: Column) -> None:
+        if (k := first_true(np.abs(column.values) >= INFINITE_BOUND)) is not None:
+            self.infinite_cell = str(column.error(k, "")).removesuffix(": ")
 
     def tables(self, request: Request) -> Tables:
         key = request.path, request.sheet
@@ -50,7 +67,7 @@ class Sources:
 
     def rows(self, request: Request, are_stages: bool = True) -> tuple[Table, Ints]:
         tables, stages = self.tables(request), self.horizon if are_stages else None
-        table = (
+        table = request.table or (
             tables.with_row(request.name)
             if request.across
             else tables.with_column(request.name, stages)
@@ -81,8 +98,7 @@ class Sources:
                 f"{table.path}: row {table.lines[-1]} looks like a total, but counts as a stage."
             )
         if skipped:
-            what = "column" if table.across else "row"
-            parts = (f"{listed(what, lines)} ({why})" for why, lines in skipped.items())
+            parts = (f"{listed(table.word, lines)} ({why})" for why, lines in skipped.items())
             self.say(f"{table.path}: skipped {', '.join(parts)}.")
         return count
 
@@ -107,7 +123,7 @@ class Sources:
         """Its gaps filled as `missing` says, or left out."""
         if request.missing is None or not (gaps := column.gaps()).any():
             return column
-        lines = listed("row", sorted(column.table.lines[k] for k in column.rows[gaps]))
+        lines = listed(column.table.word, sorted(column.table.lines[k] for k in column.rows[gaps]))
         how = {
             "skip": "skipped",
             "previous": "kept the previous value in",
@@ -118,7 +134,7 @@ class Sources:
             if isinstance(request.missing, str)
             else f"put {request.missing:g} in"
         )
-        self.say(f"{request.path}, `{request.name}`: {done} {lines}, where the value is missing.")
+        self.say_of(request, f"{done} {lines}, where the value is missing.")
         return (
             column.at(~gaps)
             if request.missing == "skip"

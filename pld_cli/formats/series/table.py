@@ -35,6 +35,11 @@ class Table:
     footer: list[list[str]] = field(default_factory=list)
     _groups: dict[int, dict[str, Ints]] = field(default_factory=dict)
 
+    @property
+    def word(self) -> str:
+        """What the sheet calls its rows."""
+        return "column" if self.across else "row"
+
     def error(self, line: int, name: str, cause: str) -> InputError:
         place = f"column {line}, row `{name}`" if self.across else f"row {line}, column `{name}`"
         return InputError(f"{self.path}, {place}: {cause}")

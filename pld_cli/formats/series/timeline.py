@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
+from .date_text import looks_like_a_date
 from .dates import BadDate, UnclearDates, read_stamps, readings
 from .intervals import Intervals, Step, intervals
 from .moments import Dating, Moments, placed
@@ -48,6 +49,11 @@ class Timeline:
             return self.moments
         return None
 
+    @property
+    def has_dates(self) -> bool:
+        """Or is meant to have."""
+        return bool(self.dated) or looks_like_a_date(self.labels[0])
+
     @cached_property
     def readings(self) -> list[Moments]:
         """Every way to read the labels as dates; none if they are not."""
@@ -69,16 +75,8 @@ class Timeline:
     def calendar(self, word: str) -> Floats:
         """One of CALENDAR_WORDS, at the start of each stage."""
         wall = self.wall()
-        days, months = wall // DAY, _months(wall)
-        firsts = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-        values = {
-            "hour": wall % DAY / HOUR,
-            "weekday": (days + _THURSDAY) % 7 + 1,
-            "day": days - firsts + 1,
-            "month": months % 12 + 1,
-            "year": months // 12 + 1970,
-        }
-        return np.asarray(values[word], dtype=np.float64)
+        values = wall % DAY / HOUR if word == "hour" else calendar_of(wall, word)
+        return np.asarray(values, dtype=np.float64)
 
     def periods(self, unit: str) -> Ints:
         """Each stage's hour, day, week, month or year on the plan's clock, numbered from 0."""
@@ -141,6 +139,24 @@ def disorder(moments: Moments, labels: list[str] | tuple[str, ...]) -> tuple[str
     gaps = np.flatnonzero(spans.start[1:] > spans.stop[:-1])
     more = f", and {len(gaps) - 1:,} more" * (len(gaps) > 1)
     return ("gap", f"have a gap after {stage(gaps[0])}{more}") if len(gaps) else None
+
+
+def calendar_of(wall: Ints, unit: str) -> Ints:
+    """Each is counted from 1. Weeks are ISO's, and the `weekend` is 2."""
+    days, months = wall // DAY, _months(wall)
+    weekday = (days + _THURSDAY) % 7 + 1
+    if unit == "week":
+        thursday = (days + 4 - weekday).astype("datetime64[D]")
+        return (thursday - thursday.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
+    firsts = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return {
+        "weekend": 1 + (weekday > 5),
+        "weekday": weekday,
+        "day": days - firsts + 1,
+        "month": months % 12 + 1,
+        "quarter": months % 12 // 3 + 1,
+        "year": months // 12 + 1970,
+    }[unit]
 
 
 def _months(wall: Ints) -> Ints:

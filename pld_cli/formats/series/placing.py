@@ -1,0 +1,113 @@
+"""Which layout the dates or the labels of a file's rows have on a plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Ints, first_true
+from ...base.errors import InputError
+from .clocks import DAY
+from .column import Column
+from .date_cells import DateCells
+from .date_text import looks_like_a_date
+from .layouts import Dated, Layout, Named
+from .matching import are_compared_as_written, on_one_clock
+from .moments import Moments
+from .profiles import Recurring, Repeated
+from .request import Request
+from .selection import Sources
+from .timeline import Timeline
+
+
+def placed_rows(
+    sources: Sources, timeline: Timeline, request: Request
+) -> tuple[Column, Layout, Ints]:
+    """The rows, and the position of each in the layout."""
+    column = sources.column(request, are_stages=False)
+    cells = sources.dates(column.table, column.rows, request)
+    if not timeline.has_dates or cells.lack_a_year:
+        layout = layout_of(sources.say, timeline, cells, request.repeat)
+        return column, layout, layout.positions
+    if (shared := _dates_of_all_members(sources, request, cells)) is not None:
+        layout = layout_of(sources.say, timeline, shared, request.repeat)
+        return column, layout, layout.positions[np.searchsorted(shared.rows, column.rows)]
+    column, moments = _existing_rows(column, cells, skip=request.missing == "skip")
+    layout = layout_of(sources.say, timeline, cells, request.repeat, moments)
+    return column, layout, layout.positions
+
+
+def layout_of(
+    say: Callable[[str], None],
+    timeline: Timeline,
+    cells: DateCells,
+    repeats: bool,
+    rows: Moments | None = None,
+) -> Layout:
+    """`rows` is for those that are left of the cells, if not all."""
+    if not timeline.has_dates:
+        texts = cells.written[0]
+        named = Named.matching(timeline.labels, texts, cells.headings[0])
+        if np.isin(named.wanted, named.positions).any() or not looks_like_a_date(texts[0]):
+            return named
+    plan, rows = timeline.moments, rows or cells.moments
+    _say_what_is_assumed(say, cells, plan, rows)
+    try:
+        if not (repeats or cells.lack_a_year):
+            return Dated(*on_one_clock(timeline, plan, rows), rows.stamps.until is not None)
+        if are_compared_as_written(plan, rows):
+            rows = replace(rows, stated="")
+    except InputError as error:
+        raise InputError(f"{cells.place}: {error}") from None
+    if cells.labels and cells.labels.recurring is not None:
+        return Recurring(timeline.stages, rows, cells.labels.recurring, bool(cells.labels.clocks))
+    layout = Repeated.of(timeline.stages, rows, cells.lack_a_year)
+    if layout.remark:
+        say(f"{cells.place}: {layout.remark}.")
+    return layout
+
+
+def _dates_of_all_members(sources: Sources, request: Request, own: DateCells) -> DateCells | None:
+    """Where `missing` is a number, it is also for the dates that only other members have."""
+    if not (request.of_all and isinstance(request.missing, float)):
+        return None
+    steps = np.diff(np.unique(own.moments.instants))
+    if len(steps) > 1 and steps.max() == steps.min() < DAY:  # a step of its own, with no gap
+        return None
+    cells = sources.dates(*sources.rows(request.of_all, are_stages=False), request)
+    wall, clock = cells.stamps.wall, own.moments.clock
+    needs_order = (clock.instants(wall) != clock.instants(wall, second_pass=True)).any()
+    return None if needs_order and cells.stamps.zones is None else cells
+
+
+def _existing_rows(column: Column, cells: DateCells, skip: bool) -> tuple[Column, Moments]:
+    """Some files keep an empty row for the hour that the clocks skip."""
+    stamps, gaps, moments = cells.stamps, column.gaps(), cells.moments
+    is_kept = np.ones(len(gaps), dtype=bool)
+    if gaps.any() and not gaps.all() and (stamps.zones is None or moments.zone):
+        filled = cells.moments_of(~gaps) if skip or moments.stated else moments
+        is_kept = ~(gaps & filled.clock.skips(stamps.wall - filled.are_ends))
+        moments = moments if is_kept.all() else cells.moments_of(is_kept)
+    wall, clock = moments.stamps.wall, moments.clock
+    if moments.zone and stamps.zones is None and (is_skipped := clock.skips(wall)).any():
+        is_taken = np.isin(moments.instants, moments.instants[~is_skipped])
+        if (k := first_true(is_skipped & (clock.skips(wall - 1) | is_taken))) is not None:
+            raise cells.error(
+                np.flatnonzero(is_kept)[k],
+                f"the clocks skip this time in {moments.zone}. If the file keeps one offset all "
+                "year, add that, as in `zone: +01:00`",
+            )
+    return column.at(is_kept), moments
+
+
+def _say_what_is_assumed(
+    say: Callable[[str], None], cells: DateCells, plan: Moments, rows: Moments
+) -> None:
+    for remark in rows.remarks:
+        say(f"{cells.place}: {remark}.")
+    if bool(plan.stated) != bool(rows.stated) and (rows.stated or not cells.lack_a_year):
+        lacking = "the series" if plan.stated else "the plan's `time`"
+        say(
+            f"{cells.table.path}: only one of the file and the plan states a time zone, so their "
+            f"clocks are compared as written. If they differ, add `zone:` to {lacking}."
+        )
