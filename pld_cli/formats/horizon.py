@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.limits import MAX_HORIZON, require_at_most
+from .grids import Sets
+from .member_tables import read_table
 from .members import read_members
 from .series import regular
 from .series.library import Library, PlanRows
@@ -21,7 +23,7 @@ from .series.timeline import Timeline
 from .values import is_series, listed_entries, series_kind
 from .yaml_tree import Node
 
-_Series = list[tuple[Node, str | None]]  # each with the member that names its first column
+_Series = list[tuple[Node, Sets]]  # each with the sets that it is over
 
 
 def library_for(root: Node, named_sections: bool) -> Library:
@@ -36,8 +38,8 @@ def library_for(root: Node, named_sections: bool) -> Library:
             for entry in node.value.values()
         ]
     sets = keys["sets"].mapping() if "sets" in keys and named_sections else {}
-    firsts = {name: read_members(node, library)[0] for name, node in sets.items()}
-    series = [found for node in sections for found in _series_in(firsts, node, None)]
+    members = {name: read_members(node, library) for name, node in sets.items()}
+    series = [found for node in sections for found in _series_in(members, node, {})]
     if "horizon" in keys:
         library.horizon = keys["horizon"].whole(1)
         with keys["horizon"].blamed():
@@ -65,36 +67,39 @@ def library_for(root: Node, named_sections: bool) -> Library:
     return library
 
 
-def _series_in(
-    firsts: dict[str, str], node: Node, member: str | None
-) -> Iterator[tuple[Node, str | None]]:
-    """`firsts` has the first member of each set."""
+def _series_in(members: Sets, node: Node, over: Sets) -> Iterator[tuple[Node, Sets]]:
     if isinstance(node.value, dict) and "over" in node.value:
         names = (item.text() for item in node.value["over"].items())
-        member = ".".join(firsts[name] for name in names if name in firsts) or None
+        over = {name: members[name] for name in names if name in members}
     if isinstance(node.value, dict) and is_series(node.value):
-        yield node, member
+        yield node, over
     elif not isinstance(node.value, str):
         for child in node.value.values() if isinstance(node.value, dict) else node.value:
             if not isinstance(child.value, str):
-                yield from _series_in(firsts, child, member)
+                yield from _series_in(members, child, over)
 
 
-def _by_position(node: Node, member: str | None) -> Request | None:
-    """The request for a file's series, if its rows are the stages."""
+def _skips(node: Node) -> bool:
+    return "missing" in (keys := node.mapping()) and keys["missing"].value == "skip"
+
+
+def _by_position(library: Library, node: Node, over: Sets) -> Request | None:
+    """The request for a file's series, or for its first member's, if its rows are the stages."""
     keys = node.mapping()
-    if ("csv" not in keys and "file" not in keys) or "time" in keys or "by" in keys:
+    is_named = "column" in keys or "row" in keys
+    if ("csv" not in keys and "file" not in keys) or "time" in keys or (is_named and "by" in keys):
         return None
-    request = read_request(node, member)
-    return None if request.repeat else request
+    found = read_table(library, node, over) if over and not is_named else [read_request(node)]
+    request = next(filter(None, found)) if isinstance(found, list) else None
+    return None if request and request.repeat else request
 
 
 def _length_of_series(root: Node, library: Library, series: _Series) -> int:
     """Of the first that has one. The others are then held to it."""
-    for node, member in series:
+    for node, over in series:
         if "stages" in node.mapping():
             return len(listed_entries(node.mapping()["stages"], "stages", None))
-        if request := _by_position(node, member):
+        if request := _by_position(library, node, over):
             with node.blamed():
                 return max(1, library.length(request))
     raise root.error(
@@ -113,8 +118,8 @@ def _timeline(node: Node, library: Library, series: _Series) -> Timeline:
         labels = tuple(texts[t % len(texts)] for t in range(library.horizon or len(texts)))
         return Timeline(labels, read_dating(keys))
     node.mapping((*LABEL_KEYS, *DATE_COLUMN_KEYS, "sort"))
-    requests = (_by_position(*found) for found in series if "missing" in found[0].mapping())
-    skipping = [request for request in requests if request and request.missing == "skip"]
+    requests = (_by_position(library, *found) for found in series if _skips(found[0]))
+    skipping = [request for request in requests if request]
     with node.blamed():
         request = read_label_request(node)
         cells = library.labels(request, skipping)

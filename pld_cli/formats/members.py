@@ -1,7 +1,6 @@
-"""The members of sets, and their numbers, from the rows of a table."""
+"""The members of sets, from a list or from the rows of a table."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 
 from ..base.errors import InputError, shortened
 from .series.request import LABEL_KEYS, Request, read_request
@@ -38,29 +37,6 @@ def _from_column(sources: Sources, request: Request) -> list[str]:
         line = table.lines[rows[cells.index("")]] if cells else table.lines[0]
         raise table.error(line, request.name, "the cell is empty")
     return list(dict.fromkeys(cells))
-
-
-def of_member(request: Request, by: Node, member: tuple[str, ...]) -> Request:
-    """For the rows that name it, in one column for each of its sets."""
-    if len(by.items()) != len(member):
-        raise by.expected(f"a column for each of the {len(member)} sets in `over`")
-    own = ((column.text(), (part,)) for column, part in zip(by.items(), member, strict=True))
-    return replace(request, where=(*request.where, *own), of_all=request)
-
-
-def one_number(sources: Sources, request: Request) -> float:
-    """From the one row that the request leaves."""
-    column = sources.column(request, are_stages=False)
-    if len(column.rows) > 1:
-        raise column.error(
-            1,
-            f"row {column.table.lines[column.rows[0]]} is for the same member. "
-            "Add `where` to pick one, or `time` if they are a series",
-        )
-    if isinstance(request.missing, float):
-        column = sources.mended(request, column, column.values)
-    column.require_numbers(True, request.missing)
-    return float(column.values[0])
 
 
 def require_no_key_column(

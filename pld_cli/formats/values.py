@@ -2,19 +2,31 @@
 
 import math
 from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..base.arrays import INFINITE_BOUND, Floats, common_period, over_time
 from ..base.limits import MAX_STORED_ENTRIES, require_at_most
-from .members import of_member, one_number, require_no_key_column
+from .grids import Sets
+from .member_tables import Requests, read_table
+from .members import require_no_key_column
 from .series.library import Library
-from .series.request import FILE_KEYS, Request, read_request
+from .series.outside import Always, Beyond, Listed
+from .series.request import FILE_KEYS, read_request
 from .yaml_tree import Node
 
 SERIES_KINDS = ("stages", "cycle", "csv", "file")
+_OUTSIDE_KEYS = ("earlier", "later")
 Read = TypeVar("Read")
+
+
+@dataclass(frozen=True)
+class Stagewise:
+    values: Floats
+    repeats: bool
+    beyond: Beyond | None = None
 
 
 def is_series(keys: Collection[str]) -> bool:
@@ -45,7 +57,9 @@ class Values:
     def __init__(self, library: Library) -> None:
         assert library.horizon
         self.library, self.horizon = library, library.horizon
-        self._from_files: dict[int, Any] = {}  # by the identity of a series' mapping
+        # Both by the identity of a series' mapping.
+        self.infinite_cells: dict[int, str] = {}
+        self._from_files: dict[int, Callable[[], dict[str, Any]]] = {}
         self._read: dict[Hashable, Any] = {}
 
     def once(self, node: Node, read: Callable[[], Read], *how: Hashable) -> Read:
@@ -56,7 +70,7 @@ class Values:
 
     def cycle(self, node: Node, shape: tuple[int, ...], infinite: bool = False) -> Floats:
         if isinstance(node.value, dict):
-            return self._series(node, shape, infinite, ())[: self.horizon]
+            return self._series(node, shape, infinite, ()).values[: self.horizon]
         if not _holds_series(node):
             return self.constant(node, shape, infinite)[None]
         parts = [self.cycle(item, shape[1:], infinite) for item in _entries(node, shape)]
@@ -68,41 +82,31 @@ class Values:
     def constant(self, node: Node, shape: tuple[int, ...], infinite: bool = False) -> Floats:
         return np.array(_numbers(node, shape, infinite), dtype=np.float64).reshape(shape)
 
-    def series(
-        self, node: Node, shape: tuple[int, ...], other_keys: Collection[str]
-    ) -> tuple[Floats, bool]:
-        """Its values, and whether they repeat. A cycle is whole, even if the plan is shorter."""
+    def series(self, node: Node, shape: tuple[int, ...], other_keys: Collection[str]) -> Stagewise:
+        """A cycle is whole, even if the plan is shorter."""
         if not isinstance(node.value, dict):
-            return self.cycle(node, shape, infinite=True), True
-        return self._series(node, shape, True, other_keys), _repeats(node)
+            return Stagewise(self.cycle(node, shape, infinite=True), repeats=True)
+        if "stages" not in node.value or shape:
+            return self._series(node, shape, True, other_keys)
+        values = self._series(node, (), True, (*other_keys, *_OUTSIDE_KEYS)).values
+        earlier, later = (
+            np.array(
+                [item.number() for item in node.value[key].items()] if key in node.value else []
+            )
+            for key in _OUTSIDE_KEYS
+        )
+        beyond = Beyond([Listed(earlier, later, self.horizon)], self.horizon)
+        return Stagewise(values, repeats=False, beyond=beyond)
 
-    def for_members(
-        self,
-        node: Node,
-        members: list[tuple[str, ...]],
-        shape: tuple[int, ...],
-        other_keys: Collection[str],
-    ) -> tuple[Floats, bool]:
-        """From the file's column of each one's name, or from the rows that name it under `by`."""
+    def for_members(self, node: Node, sets: Sets, other_keys: Collection[str]) -> Stagewise:
         series_kind(node, (*FILE_KEYS, "by", *other_keys))
-        keys = node.mapping()
-        if "by" in keys:
-            shared = read_request(node)
-            requests = [of_member(shared, keys["by"], member) for member in members]
-        else:
-            requests = [read_request(node, ".".join(member)) for member in members]
-        if "by" in keys and "time" not in keys:
-            with node.blamed():
-                numbers = np.array([one_number(self.library, request) for request in requests])
-            table = self._scaled(node, numbers, True).reshape(shape)
-            self._from_files[id(node.value)] = {"values": table}
-            return table[None], True
-        cycles = [self._from_file(node, request, True) for request in requests]
-        length = max(map(len, cycles)) if len(set(map(len, cycles))) == 1 else self.horizon
-        table = np.column_stack([over_time(cycle, length) for cycle in cycles])
-        kind = "cycle" if _repeats(node) else "stages"
-        self._from_files[id(node.value)] = {"values": _nested(table.T.reshape(*shape, -1), kind)}
-        return table.reshape(len(table), *shape), _repeats(node)
+        shape, self.library.infinite_cell = tuple(map(len, sets.values())), None
+        found = read_table(self.library, node, sets)
+        if isinstance(found, list):
+            return self._from_file(node, found, shape, True)
+        table = self._scaled(node, found, True).reshape(shape)
+        self._from_files[id(node.value)] = lambda: {"values": table}
+        return Stagewise(table[None], repeats=True)
 
     def require_no_key_column(self, node: Node, sets: Mapping[str, Collection[str]]) -> None:
         series_kind(node, (*FILE_KEYS, "over", "before"))
@@ -111,7 +115,7 @@ class Values:
 
     def _series(
         self, node: Node, shape: tuple[int, ...], infinite: bool, other_keys: Collection[str]
-    ) -> Floats:
+    ) -> Stagewise:
         kind = series_kind(node, (*FILE_KEYS, *other_keys))
         if kind in ("stages", "cycle"):
             items = listed_entries(node.mapping((kind, *other_keys))[kind], kind, self.horizon)
@@ -120,23 +124,51 @@ class Values:
                     len(items) * math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries"
                 )
             rows = [_numbers(item, shape, infinite) for item in items]
-            return np.array(rows, dtype=np.float64).reshape(len(rows), *shape)
+            values = np.array(rows, dtype=np.float64).reshape(len(rows), *shape)
+            return Stagewise(values, repeats=kind == "cycle")
         if len(shape) == 2 and shape != (1, 1):
             raise node.error(f"a `{kind}` series stands for one entry; put it inside the matrix")
-        values = self._from_file(node, read_request(node), infinite)
-        self._from_files[id(node.value)] = {"cycle" if _repeats(node) else "stages": values}
-        return np.broadcast_to(values.reshape(-1, *[1] * len(shape)), (len(values), *shape))
+        self.library.infinite_cell = None
+        read = self._from_file(node, [read_request(node)], (), infinite)
+        values = read.values.reshape(-1, *[1] * len(shape))
+        return replace(read, values=np.broadcast_to(values, (len(values), *shape)))
 
-    def _from_file(self, node: Node, request: Request, infinite: bool) -> Floats:
+    def _from_file(
+        self, node: Node, requests: Requests, shape: tuple[int, ...], infinite: bool
+    ) -> Stagewise:
+        first = next(filter(None, requests))
         with node.blamed():
-            return self._scaled(node, self.library.numbers(request, infinite)[0], infinite)
+            require_at_most(
+                self.horizon * len(requests), MAX_STORED_ENTRIES, "time-varying entries"
+            )
+            read = {k: self.library.numbers(own, infinite) for k, own in enumerate(requests) if own}
+        lengths = {len(cycle) for cycle, _ in read.values()}
+        length = lengths.pop() if len(lengths) == 1 else self.horizon
+        absent = first.missing if isinstance(first.missing, float) else np.nan
+        table = np.full((length, len(requests)), absent)
+        for k, (cycle, _) in read.items():
+            table[:, k] = over_time(cycle, length)
+        table, repeats = self._scaled(node, table, infinite), first.repeat and not first.time
+        remark = "" if first.time else "before the plan is read from what `rows` leaves out"
+        outsides = [read[k][1] if k in read else Always(absent) for k in range(len(requests))]
+        beyond = Beyond(outsides, self.horizon, _scale(node), remark)
+
+        def written() -> dict[str, Any]:
+            each = np.empty(len(requests), dtype=object)
+            for k, cycle in enumerate(table.T):
+                each[k] = {"cycle": cycle} if repeats else {"stages": cycle} | beyond.written(k)
+            return {"values": each.reshape(shape).tolist()} if shape else each[0]
+
+        self._from_files[id(node.value)] = written
+        return Stagewise(table.reshape(length, *shape), repeats, beyond)
 
     def _scaled(self, node: Node, values: Floats, infinite: bool) -> Floats:
-        keys = node.mapping()
         with np.errstate(all="ignore"):
-            values = values * (_numbers(keys["scale"], (), False) if "scale" in keys else 1.0)
+            values = values * _scale(node)
         if np.isnan(values).any() or not (infinite or (np.abs(values) < INFINITE_BOUND).all()):
             raise node.error("the scaled series is not finite")
+        if self.library.infinite_cell:
+            self.infinite_cells[id(node.value)] = self.library.infinite_cell
         return values
 
     def document(self, node: Node) -> Any:
@@ -147,16 +179,12 @@ class Values:
             return node.value
         read = self._from_files.get(id(node.value))
         kept = (key for key in node.value if read is None or key in ("over", "before"))
-        return {key: self.document(node.value[key]) for key in kept} | (read or {})
+        return {key: self.document(node.value[key]) for key in kept} | (read() if read else {})
 
 
-def _repeats(node: Node) -> bool:
+def _scale(node: Node) -> float:
     keys = node.mapping()
-    return "cycle" in keys or ("repeat" in keys and keys["repeat"].flag() and "time" not in keys)
-
-
-def _nested(series: Floats, kind: str) -> Any:
-    return {kind: series} if series.ndim == 1 else [_nested(each, kind) for each in series]
+    return float(_numbers(keys["scale"], (), False)) if "scale" in keys else 1.0
 
 
 def _holds_series(node: Node) -> bool:

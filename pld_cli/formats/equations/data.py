@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -99,19 +98,21 @@ def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     if is_file and ("by" in keys or (over and not is_named)):
         if not over:
             raise keys["by"].error("this needs `over`: the set whose members that column names")
-        each = 1 if "by" in keys and "time" not in keys else scope.horizon
+        is_one_number = "time" not in keys and (is_named or len(over) > 1)
+        each = 1 if is_one_number else scope.horizon
         with node.blamed():
             scope.algebra.require_room(np.prod(sets.shape(over), dtype=float) * each)
-        members = list(product(*(sets.members[name] for name in over)))
-        values, repeats = scope.values.for_members(node, members, sets.shape(over), _OWN_KEYS)
+        members = {own: list(sets.members[own]) for own in over}
+        read = scope.values.for_members(node, members, _OWN_KEYS)
     else:
         if is_file and over:
             scope.values.require_no_key_column(node, {own: sets.members[own] for own in over})
         over = over if "over" in keys and not is_file else ()
         if len(over) > 2:
             raise node.error("over three sets, write a series for each member under `values`")
-        values, repeats = scope.values.series(node, sets.shape(over), _OWN_KEYS)
-    return Cycle(Linear(values, over)) if repeats else Series(Linear(values, over), name)
+        read = scope.values.series(node, sets.shape(over), _OWN_KEYS)
+    value = Linear(read.values, over)
+    return Cycle(value) if read.repeats else Series(value, name)
 
 
 def _names_a_series(sets: Sets, keys: dict[str, Node], over: Over) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
+from .clocks import DAY
 from .column import Column
 from .intervals import Intervals, stand_out
 from .layouts import Dated, Layout, Spans
@@ -14,6 +15,8 @@ from .placing import placed_rows
 from .request import Request
 from .selection import Sources, listed, quoted
 from .timeline import Timeline
+
+_FARTHEST = 1000 * 365 * DAY  # from the plan's start
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,10 @@ class Matched:
         return overlaps.sum(self.values) if self.combine == "sum" else overlaps.mean(self.values)
 
     def outside(self, stages: Ints) -> Floats:
-        overlaps = self.meet(self.layout.stages.continued(stages))[1]
+        plan = self.layout.stages
+        if np.abs(stages).max() * (plan.stop - plan.start)[[0, -1]].max() > _FARTHEST:
+            return np.full(len(stages), np.nan)
+        overlaps = self.meet(plan.continued(stages))[1]
         with np.errstate(invalid="ignore"):
             values = self.combined(overlaps)
         is_unknown = overlaps.uncovered | (overlaps.mixed & (not self.combine))
@@ -98,7 +104,7 @@ def _require_one_row_each(
         are_equal = column.values[k] == column.values[k - 1]
         label = shortened(" ".join(table.cells_in(name, rows[1:])[0] for name in request.time))
         differing = table.differences(rows[0], rows[1], besides=(request.name, *request.time))
-        if differing and not request.table:
+        if differing and not (request.table and request.across):
             name, text = (quoted(shortened(part)) for part in differing[0])
             cause = f"differs in `{differing[0][0]}`. Add `where: {{{name}: {text}}}`"
             if len(request.time) == 1 and text.strip("'")[:1].isdigit():

@@ -62,12 +62,16 @@ class Column:
             )
         return replace(self, values=values)
 
-    def require_numbers(self, infinite: bool, missing: str | float | None) -> None:
+    def require_numbers(
+        self, infinite: bool, missing: str | float | None, has_neighbours: bool = True
+    ) -> None:
         is_bad = np.isnan(self.values) if infinite else ~np.isfinite(self.values)
         if (k := first_true(is_bad)) is not None:
             cell = shortened(self.table.cells_in(self.name, self.rows[[k]])[0])
             cause = f"expected a finite number, found `{cell}`" if cell else "the cell is empty"
-            if is_missing(cell) and missing is None:
+            if is_missing(cell) and not has_neighbours:
+                cause += ". Add `missing: 0`, if that is its value"
+            elif is_missing(cell) and missing is None:
                 cause += ". Add `missing:` with `skip`, `previous`, `interpolate` or a number"
             elif is_missing(cell):
                 cause += f", and `missing: {missing}` has no value to start from"

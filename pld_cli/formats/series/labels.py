@@ -112,7 +112,9 @@ def numbered(texts: list[str], heading: str = "") -> tuple[str, Ints] | None:
     if len(words := {_plain(each[1]).lower() if each else None for each in found}) > 1:
         return None
     word = words.pop()
-    return None if word is None else (word, np.array([int(each[2]) for each in found if each]))
+    if word is None or _named(word, "month"):
+        return None
+    return (word, np.array([int(each[2]) for each in found if each]))
 
 
 def name_of(unit: str, number: int) -> str:
@@ -151,7 +153,12 @@ def _spelled(cells: list[str], unit: str) -> list[str]:
     """A bare number with the unit of its heading, and `Jan-25` as a month where it is no day."""
     short = [found for cell in set(cells) if (found := _SHORT_YEAR.fullmatch(cell))]
     names, numbers = {found[1] for found in short}, {int(found[2]) for found in short}
-    if len(names) > len(numbers) and all(_named(_plain(n).lower(), "month") for n in names):
+    are_years = len(names) > max(numbers, default=0) - min(numbers, default=0)
+    if (
+        are_years
+        and (len(names) > 1 or " " not in cells[0])
+        and all(_named(_plain(n).lower(), "month") for n in names)
+    ):
         return [_SHORT_YEAR.sub(r"\1 20\2", cell) for cell in cells]
     bare = (cell.removesuffix(".0") for cell in cells)
     return [

@@ -63,6 +63,10 @@ class Library(Sources):
 
     def numbers(self, request: Request, infinite: bool) -> tuple[Floats, Outside | None]:
         """In the plan; and outside it, if the file may have rows there."""
+        if request.combine and not request.time:
+            raise InputError(
+                "`combine` needs dates or labels, in the file and in the plan's `time`"
+            )
         plain = self._plain(request)
         if plain is not None and len(plain) == self.horizon:
             return plain, None

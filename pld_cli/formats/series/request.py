@@ -39,7 +39,7 @@ class Request:
     missing: str | float | None
     dating: Dating
     of_all: "Request | None" = None  # for the rows of all members, if this is for those of one
-    table: Table | None = None  # with a column for each member, made from a sheet's rows
+    table: Table | None = None  # where it was found by its members, and not by `name`
 
     @property
     def of_member(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
@@ -55,10 +55,10 @@ def read_request(node: Node, member: str | None = None) -> Request:
         node.mapping(required=("column",))
     if "hold" in keys and "time" in keys:
         raise keys["hold"].error("this is for a series that is matched by position, not by `time`")
-    if "combine" in keys and "time" not in keys:
-        raise keys["combine"].error("this needs `time`: the column with the file's dates")
     file = (keys.get("csv") or keys["file"]).text()
     named = keys.get("column") or keys.get("row")
+    if named and "combine" in keys and "time" not in keys:
+        raise keys["combine"].error("this needs `time`: the column with the file's dates")
     where = keys["where"].mapping() if "where" in keys else {}
     return Request(
         file=file,

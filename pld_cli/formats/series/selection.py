@@ -30,6 +30,7 @@ class Sources:
         self.timeline: Timeline | None = None
         self._files: dict[tuple[Path, str | None], Tables] = {}
         self.infinite_cell: str | None = None  # the place of one in the series last read
+        self.first_stage: tuple[Path, str] | None = None  # in a table with stages across
         self._said: set[str] = set()
         self._spoken_of: dict[object, int] = {}
         self._columns: dict[tuple[object, ...], Column] = {}
@@ -47,7 +48,7 @@ class Sources:
 
     def say_of(self, request: Request, message: str) -> None:
         """Of a table with many members, only the first few are spoken of."""
-        family = request.table or request.of_all
+        family = request.of_all or request.table
         count = self._spoken_of[family] = self._spoken_of.get(family, 0) + 1
         if count <= _MOST_MEMBERS or not family:
             member = "".join(f" for `{texts[0]}`" for _, texts in request.of_member)

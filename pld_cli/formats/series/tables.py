@@ -32,19 +32,19 @@ class Tables:
             if table.has(name) and not table.across:
                 return table
         headers = {
-            mark: found for mark, rows in self._heads.items() if (found := _header(rows, name))
+            mark: found for mark, rows in self.heads.items() if (found := _header(rows, name))
         }
         delimiter = max(headers, key=lambda mark: headers[mark][0], default="")
         if headers:
             table = self._table(delimiter, headers[delimiter][1], name)
-            is_header = _is_header(self._heads[delimiter], table.header_line)
+            is_header = _is_header(self.heads[delimiter], table.header_line)
             if not is_position(name) or is_header or len(table.rows) == stages:
                 return table
             del self._found[delimiter, table.header_line, False]
         if is_position(name):
             return self._table(*self._by_shape(), name)
         raise self._unknown(
-            "column", name, [row for rows in self._heads.values() for row in rows.values()]
+            "column", name, [row for rows in self.heads.values() for row in rows.values()]
         )
 
     def with_row(self, name: str) -> Table:
@@ -72,8 +72,29 @@ class Tables:
             self._found[delimiter, k, True].across = True
         return self._found[delimiter, k, True]
 
+    def with_labels(self, labels: set[str]) -> Table:
+        """Its header is the first row that spans the numbers. Some cells hold the folded labels."""
+        usual = self._by_shape()[0]
+
+        def hits(mark: str) -> tuple[int, bool]:
+            cells = (folded(cell) for row in self.heads[mark].values() for cell in row)
+            return len(labels.intersection(cells)), mark == usual
+
+        delimiter = max(self.heads, key=hits)
+        rows = {k: row for k, row in self.heads[delimiter].items() if filled(row)}
+        rows = {k: row for k, row in rows.items() if not _is_comment(row)}
+        places = ([k for k, cell in enumerate(row) if is_number(cell)] for row in rows.values())
+        spans = Counter((own[0], own[-1] + 1) for own in places if own)
+        first, stop = max(spans, key=lambda span: (spans[span], span[1] - span[0]), default=(0, 1))
+        spanning = (
+            line
+            for line, row in rows.items()
+            if filled(row[stop - 1 :]) and 2 * filled(row[first:stop]) > stop - first
+        )
+        return self._table(delimiter, next(spanning, 1), "1")
+
     @cached_property
-    def _heads(self) -> dict[str, Rows]:
+    def heads(self) -> dict[str, Rows]:
         return {delimiter: self.sheet.head(delimiter) for delimiter in self.sheet.delimiters}
 
     def _table(self, delimiter: str, line: int, name: str) -> Table:
@@ -89,8 +110,8 @@ class Tables:
             widths = Counter(len(row) for row in rows.values() if len(row) > 1 and _has_value(row))
             return max(((count, width) for width, count in widths.items()), default=(0, 1))
 
-        delimiter = max(self._heads, key=lambda mark: usual(self._heads[mark])[0])
-        rows, width = self._heads[delimiter], usual(self._heads[delimiter])[1]
+        delimiter = max(self.heads, key=lambda mark: usual(self.heads[mark])[0])
+        rows, width = self.heads[delimiter], usual(self.heads[delimiter])[1]
         wide = [
             line
             for line, row in rows.items()
