@@ -34,12 +34,13 @@ def test_each_stage_gets_the_row_of_its_name(write, batch):
         drawn = case(seed)
         write(drawn.files["data.csv"], "data.csv")
         try:
-            problem = load(write(drawn.model + "controls: {a: {cost: need}}"))
+            problem = load(write(drawn.model + "controls: {a: {cost: need}, b: {cost: need(t-2)}}"))
         except InputError as error:
             assert drawn.refusal and drawn.refusal in str(error), f"seed {seed}"
         else:
-            found = problem.series("d")[:, 0].tolist()
-            assert found == pytest.approx((drawn.values or [])[2:]), f"seed {seed}"
+            now, earlier = problem.series("d").T.tolist()
+            assert now == pytest.approx((drawn.values or [])[2:]), f"seed {seed}"
+            assert earlier == pytest.approx(drawn.values[:-2]), f"seed {seed}"
 
 
 def days(first, count):

@@ -112,7 +112,7 @@ def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
             raise node.error("over three sets, write a series for each member under `values`")
         read = scope.values.series(node, sets.shape(over), _OWN_KEYS)
     value = Linear(read.values, over)
-    return Cycle(value) if read.repeats else Series(value, name)
+    return Cycle(value) if read.repeats else Series(value, name, read.beyond)
 
 
 def _names_a_series(sets: Sets, keys: dict[str, Node], over: Over) -> bool:

@@ -13,6 +13,8 @@ import numpy as np
 
 from ...base.arrays import Floats, over_time
 from ...base.errors import InputError, shortened
+from ...base.limits import MAX_HORIZON
+from ..series.outside import Beyond
 from .algebra import Algebra, Operation
 from .broadcasting import Crossed
 from .linear import Linear
@@ -78,20 +80,36 @@ class StageNumber:
 
 @dataclass(frozen=True)
 class Series:
-    """A value for each stage, and 0 before the plan."""
+    """A value for each stage. Before the plan it is what its file has there, or else 0."""
 
     value: Linear
     name: str
+    beyond: Beyond | None = None
 
     def at(self, view: View) -> Linear:
-        if view.lag < 0:
+        if not (lag := view.lag):
+            return self.value
+        horizon, shape = view.algebra.horizon, self.value.constant.shape[1:]
+        count, remark = min(abs(lag), horizon), self.beyond.remark if self.beyond else ""
+        view.algebra.require_room(horizon * np.prod(shape, dtype=float))
+        outside = np.full((count, *shape), np.nan)
+        if self.beyond and abs(lag) * outside[0].size <= MAX_HORIZON:
+            reached = self.beyond.reached(lag)
+            outside = (reached[:count] if lag > 0 else reached[-count:]).reshape(count, *shape)
+        is_unknown, inside = np.isnan(outside), over_time(self.value.constant, horizon)
+        if lag < 0 and is_unknown.any():
             raise InputError(
-                f"`{self.name}(t+{-view.lag})` has no value in the last stage. "
+                f"`{self.name}(t+{-lag})` has no value in the last stage. "
                 f"Use `{self.name}` one stage later instead"
             )
-        if view.lag:
-            view.say(f"`{self.name}` counts as 0 before the plan, since it has no `before`.")
-        return shifted(view, self.value, self.value.everywhere(0.0))
+        if not is_unknown.all() and remark:
+            view.say(f"`{self.name}` {remark}.")
+        if is_unknown.any():
+            where = "" if is_unknown.all() else " where its file has no value"
+            view.say(f"`{self.name}` counts as 0 before the plan{where}, since it has no `before`.")
+        outside = np.where(is_unknown, 0.0, outside)
+        parts = (outside, inside[: horizon - count]) if lag > 0 else (inside[count:], outside)
+        return replace(self.value, constant=np.concatenate(parts))
 
 
 @dataclass(frozen=True)
