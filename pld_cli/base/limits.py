@@ -15,6 +15,7 @@ MAX_ALIAS_VALUES = 2_000_000  # values that YAML aliases may add
 MAX_EXPRESSION_LENGTH = 100_000
 MAX_EXPRESSION_DEPTH = 50
 MAX_LAGGED_NAMES = 10_000  # that one expression reaches, each with each of its lags
+MAX_LAGGED_NAMES_IN_ALL = 100_000  # in one file, and one more for each character of its expressions
 MAX_RUNS = 1_000_000  # in one experiment
 MAX_VARIANTS = 10_000  # in one sweep, which holds them all in memory
 

@@ -12,8 +12,8 @@ from ..base.arrays import Ints
 from ..base.errors import InputError, shortened
 from .series.cells import is_number
 from .series.request import Request
-from .series.selection import Sources, quoted
-from .series.table import Table, folded, is_position
+from .series.selection import Sources
+from .series.table import Table, folded, is_position, quoted
 from .series.tables import Tables
 
 Sets = Mapping[str, Sequence[str]]  # those of a datum, in the order of its `over`

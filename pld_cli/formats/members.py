@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping
 
 from ..base.errors import InputError, shortened
 from .series.request import LABEL_KEYS, Request, read_request
-from .series.selection import Sources, quoted
+from .series.selection import Sources
+from .series.table import quoted
 from .yaml_tree import Node
 
 _SAMPLE = 1000  # rows

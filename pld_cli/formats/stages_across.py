@@ -14,8 +14,8 @@ from .series.date_text import looks_like_a_date
 from .series.labels import CYCLES, name_of, numbered, read_labels
 from .series.layouts import Named
 from .series.request import Request
-from .series.selection import Sources, listed, quoted
-from .series.table import Table, folded
+from .series.selection import Sources, listed
+from .series.table import Table, folded, quoted
 from .series.timeline import Timeline, disorder
 
 _HEADINGS = "headings"  # what messages call the top row, if its labels count nothing

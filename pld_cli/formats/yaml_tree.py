@@ -30,6 +30,8 @@ _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff
 class PlacedError(InputError):
     """An error that already names its file and line."""
 
+    node: "Node | None" = None
+
 
 @dataclass(slots=True)
 class Node:
@@ -42,7 +44,9 @@ class Node:
 
     def error(self, message: str) -> PlacedError:
         key = f" `{shortened(self.key)}`:" if self.key else ""
-        return PlacedError(f"{self.file}, line {self.line}:{key} {message}")
+        error = PlacedError(f"{self.file}, line {self.line}:{key} {message}")
+        error.node = self
+        return error
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

@@ -13,10 +13,12 @@ from ..yaml_tree import PlacedError
 from .data import WithBefore
 from .expressions import Expression, View
 from .given import Given
+from .infinities import having_a_value
 from .linear import Linear
 from .parser import Parser
-from .scope import Named, Scope, having_a_value
+from .scope import Named, Scope
 from .sets import pairs_in
+from .spelling import split_name
 
 Changes = Mapping[str, str | Given]  # a datum or one of its members, and its new value
 
@@ -79,7 +81,7 @@ def changed(
     datum = unchanged = scope.meanings[stem]
     assert isinstance(datum, Named)
     for name in (name for name in changes if name.partition(".")[0] == stem):
-        value, parts = changes[name], name.split(".")[1:]
+        value, parts = changes[name], split_name(name)[1]
         try:
             with having_a_value(value if isinstance(value, str) else name):
                 if isinstance(value, str):

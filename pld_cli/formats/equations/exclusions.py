@@ -8,6 +8,7 @@ from ..yaml_tree import Node
 from .linear import Linear
 from .past import Variable
 from .scope import Scope
+from .spelling import split_name
 
 _EXAMPLE = "lists of two or more variables, such as [[charge, discharge]]"
 
@@ -38,7 +39,7 @@ def _slots(scope: Scope, node: Node) -> Ints:
 
 
 def _member(scope: Scope, node: Node) -> Linear:
-    name, *parts = node.text().split(".")
+    name, parts = split_name(node.text())
     if not isinstance(variable := scope.meanings.get(name), Variable):
         known = [key for key, meaning in scope.meanings.items() if isinstance(meaning, Variable)]
         raise node.error(

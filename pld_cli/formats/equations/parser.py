@@ -2,8 +2,8 @@
 
 relation = sum (("=" | "<=" | ">=") sum)*       sum    = product (("+" | "-") product)*
 product  = factor (("*" | "/") factor)*         factor = ("+" | "-")* atom ["^" factor]
-atom     = number | name ["(t" [("+" | "-") product] ")"] | function "(" ... ")"
-           | "(" sum (("=" | "!=" | "<" | "<=" | ">" | ">=") sum)* ")"
+atom     = number | name ("." member)* ["(t" [("+" | "-") product] ")"]
+           | function "(" ... ")" | "(" sum (("=" | "!=" | "<" | "<=" | ">" | ">=") sum)* ")"
 """
 
 import re
@@ -16,13 +16,14 @@ import numpy as np
 from ...base.arrays import Ints
 from ...base.errors import InputError, shortened, suggestion
 from ...base.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
+from ..series.timeline import Timeline
 from .expressions import Expression, Lagged, Negated, Number, OfData, Picked, Product, Sum, holds
 from .functions import EXTREMES, FUNCTIONS, OverSets, OverStages, of_data
-from .sets import Sets
+from .hints import hint_at
+from .sets import Over, Sets
+from .spelling import DOTTED, NAME, NUMBER, PART, spelled, split_name
 
-NAME = re.compile(r"[^\W\d]\w*")
-_NUMBER = re.compile(r"(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|\.(?i:inf)")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}(?:\.\w+)*|[<>=!]=|<>|\*\*|\S")
+_TOKEN = re.compile(rf"{NUMBER.pattern}|{DOTTED.pattern}|[<>=!]=|<>|\*\*|\S")
 _SYNONYMS = {
     "==": "=", "≤": "<=", "≥": ">=", "−": "-", "–": "-",
     "×": "*", "·": "*", "÷": "/", "**": "^", ";": ",", "≠": "!=", "<>": "!=",
@@ -33,12 +34,15 @@ _COMPARISONS = (*_RELATIONS, "<", ">", "!=")
 
 class Names(Protocol):
     sets: Sets
+    timeline: Timeline | None
 
     @property
     def names(self) -> Collection[str]: ...
 
     def meaning(self, name: str, parts: list[str]) -> tuple[Expression, list[str]]:
         """What `name.part.part` stands for, and the parts that are left to pick from that."""
+
+    def over_of(self, meaning: Expression) -> Over: ...
 
     def periods(self, per: str) -> Ints: ...
 
@@ -103,7 +107,7 @@ class Parser:
 
     def _atom(self, depth: int) -> Expression:
         token, start = self._peek(), self.position
-        name, *parts = token.split(".")
+        name, parts = split_name(token)
         if self._accept("("):
             return self._bracket(start, depth + 1)
         is_call = self._peek(1) == "("
@@ -118,9 +122,10 @@ class Parser:
                     f"`{token}(` needs a stage, as in `{token}(t-1)`, or a `*` before the bracket"
                 )
             value, parts = self.scope.meaning(name, parts)
+            self._require_quotes(self.tokens[start], value)
             value = Lagged(value, self._stages_ago(depth + 1), name) if is_timed else value
             return Picked(value, parts, token) if parts else value
-        if _NUMBER.fullmatch(token) or token.lower() in ("inf", "infinity"):
+        if NUMBER.fullmatch(token) or token.lower() in ("inf", "infinity"):
             self.position += 1
             return Number(float(token.lower().replace("_", "").replace(".inf", "inf")))
         if not NAME.fullmatch(name):
@@ -134,6 +139,21 @@ class Parser:
             "The stage's number is `stage`." if name == "t" else suggestion(name, self.scope.names)
         )
         raise InputError(f"unknown name `{shortened(name)}`. {hint}")
+
+    def _require_quotes(self, token: re.Match[str], value: Expression) -> None:
+        """`make.A-100` may be the member `A-100`, or `A` less 100."""
+        sets, name = self.scope.sets, split_name(token[0])[0]
+        parts = PART.finditer(self.text, token.start() + len(name), token.end())
+        dots = [part.start() for part in parts if not part[1]]
+        for dot in dots + [token.end()] * self.text.startswith(".", token.end()):
+            for own, member in sets.needing_quotes(self.text, dot + 1):
+                if own not in self.scope.over_of(value):
+                    continue
+                head, word = self.text[token.start() : dot + 1], re.split(r"\W", member)[0]
+                advice = f"Write `{head}{spelled(member)}` for the member of `{own}`"
+                if word in sets.members or any(word in each for each in sets.members.values()):
+                    advice += f", or `{head}'{word}'{member[len(word) :]}` for `{word}`"
+                raise InputError(f"`{shortened(head + member)}` needs quotes. {advice}")
 
     def _bracket(self, start: int, depth: int) -> Expression:
         sides, signs = self._sides(_COMPARISONS, depth)
@@ -205,27 +225,8 @@ class Parser:
 
     def _unexpected(self, wanted: str) -> InputError:
         found = f"`{shortened(self._peek())}`" if self._peek() else "the end"
-        return InputError(
-            f"expected {wanted}, found {found} in `{shortened(self.text)}`{self._hint()}"
+        place = self.tokens[self.position].start() if self._peek() else len(self.text)
+        hint = hint_at(
+            self.text, place, self._peek(-1), self._peek(), self.scope.names, self.scope.timeline
         )
-
-    def _hint(self) -> str:
-        before, token = shortened(self._peek(-1)), self._peek()
-        if token == ",":
-            return ". Numbers take a decimal point, not a decimal comma"
-        if token == "[":
-            inside = self.text[self.tokens[self.position].end() :].partition("]")[0].strip()
-            is_stage = re.fullmatch(r"t *([-+].*)?", inside)
-            spelling = f"{before}({inside})" if is_stage else f"{before}.{inside}"
-            return f". Write `{shortened(spelling)}`"
-        if token == "%" and _NUMBER.fullmatch(before) and before[-1].isdigit():
-            return f". Write `{float(before.replace('_', '')) / 100:g}`"
-        if token in ("per", "over"):
-            return ". Write `total(... per day)`, or `sum(... over shop)`"
-        if token in ("and", "or", "&", "|"):
-            return ". For both, write `(a < b) * (c < d)`; for either, `max((a < b), (c < d))`"
-        if token == ":" and before.isdecimal():
-            return ". Half past seven is 7.5"
-        if (_NUMBER.fullmatch(before) or before == ")") and (NAME.match(token) or token == "("):
-            return f". Write `{before} * {shortened(token)}`"
-        return ""
+        return InputError(f"expected {wanted}, found {found} in `{shortened(self.text)}`{hint}")

@@ -8,27 +8,25 @@ import numpy as np
 
 from ...base.arrays import Ints
 from ...base.errors import InputError, shortened, suggestion
-from ...base.limits import MAX_EXPRESSION_DEPTH, MAX_LAGGED_NAMES, require_at_most
+from ...base.limits import (
+    MAX_EXPRESSION_DEPTH,
+    MAX_LAGGED_NAMES,
+    MAX_LAGGED_NAMES_IN_ALL,
+    require_at_most,
+)
 from ..series.timeline import CALENDAR_WORDS, PERIODS, Timeline
 from ..values import Values
 from ..yaml_tree import Node
 from .algebra import Algebra
 from .expressions import Expression, Series, StageNumber, View, shifted
+from .infinities import having_a_value
 from .linear import Linear
-from .parser import NAME, Parser
+from .parser import Parser
 from .past import Variable
 from .sets import Over, Pairs, Sets, pairs_in
+from .spelling import NAME
 
 _BUILT_IN = ("stage", "dt", "time")
-
-
-@contextmanager
-def having_a_value(text: str) -> Iterator[None]:
-    try:
-        yield
-    except ArithmeticError:
-        cause = "an infinity, or a root or a logarithm that does not exist"
-        raise InputError(f"`{shortened(text)}` has no value, because of {cause}") from None
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Named:
 
     def at(self, view: View) -> Linear:
         apart = view.apart()
-        if view.lag:  # its faults in the plan come first
+        if view.lag and (0, apart.crossed) not in self._values:  # its faults in the plan come first
             self._value(replace(apart, lag=0))
         value = self._value(apart)
         return self._value(view) if value.matched & view.crossed else value
@@ -90,7 +88,7 @@ class Scope:
     def __init__(self, values: Values, sets: Sets, data: Collection[str]) -> None:
         """The names in `data` are the file's own even before they are declared."""
         self.values, self.horizon, self.sets = values, values.horizon, sets
-        self.algebra = Algebra(self.horizon, sets)
+        self.algebra, self.timeline = Algebra(self.horizon, sets), values.library.timeline
         self.meanings: dict[str, Variable | Named | None] = {
             name: None for name in _BUILT_IN if name == "stage" or name not in data
         }
@@ -98,7 +96,8 @@ class Scope:
         self._calendar: dict[str, Expression] = {}
         self._periods: dict[str | int, Ints] = {}
         self._open: list[Named] = []
-        self._lagged_names = 0
+        self._lagged_names = 0  # behind the entry that is being worked out
+        self._all_lagged_names = self._characters = 0
 
     @property
     def names(self) -> Collection[str]:
@@ -125,6 +124,7 @@ class Scope:
     def parser(self, node: Node) -> Parser:
         if not isinstance(node.value, str) or not node.value.strip():
             raise node.expected("an expression")
+        self._characters += len(node.value)
         return Parser(node.value, self)
 
     def expression(self, node: Node) -> Expression:
@@ -156,6 +156,9 @@ class Scope:
             )
         self._lagged_names += bool(lag)
         require_at_most(self._lagged_names, MAX_LAGGED_NAMES, "lagged names behind one expression")
+        self._all_lagged_names += bool(lag)
+        most = MAX_LAGGED_NAMES_IN_ALL + self._characters
+        require_at_most(self._all_lagged_names, most, "lagged names behind the file's expressions")
         self._open.append(named)
         try:
             yield
@@ -178,10 +181,13 @@ class Scope:
             self._calendar[word] = Series(Linear(values), f"time.{word}")
         return self._calendar[word], parts
 
+    def over_of(self, meaning: Expression) -> Over:
+        return meaning.over if isinstance(meaning, Variable) else meaning.at(self.view()).over
+
     def _timeline(self, what: str, otherwise: str) -> Timeline:
-        if not (timeline := self.values.library.timeline):
+        if not self.timeline:
             raise InputError(f"{what} needs dates in `time`. Or {otherwise}")
-        return timeline
+        return self.timeline
 
     def periods(self, per: str) -> Ints:
         """Each stage's period: of so many stages, by the calendar, or the whole plan for ""."""

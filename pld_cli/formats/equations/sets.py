@@ -1,5 +1,7 @@
 """Named lists of members, and which are subsets of which."""
 
+import re
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -7,13 +9,19 @@ import numpy as np
 from ...base.arrays import Ints
 from ...base.errors import InputError, shortened, suggestion
 from ..yaml_tree import Node
+from .spelling import spelled
 
 Over = tuple[str, ...]  # the sets of a value, one for each of its axes
 Pairs = frozenset[frozenset[str]]  # of sets
+_WORD = re.compile(r"\w+")
 
 
 def pairs_in(over: Over) -> Pairs:
     return frozenset(map(frozenset, combinations(over, 2)))
+
+
+def _word_at(text: str, place: int) -> str:
+    return found[0] if (found := _WORD.match(text, place)) else ""
 
 
 class Sets:
@@ -45,6 +53,25 @@ class Sets:
         """`use.a`, `use.b`, ... in the order of the flattened axes."""
         return [".".join((stem, *each)) for each in product(*(self.members[name] for name in over))]
 
+    def needing_quotes(self, text: str, place: int) -> list[tuple[str, str]]:
+        """The members, with their sets, that stand at this place and are more than one word."""
+        return [
+            (name, member)
+            for name, member in self._of_several_words.get(_word_at(text, place), ())
+            if text.startswith(member, place)
+            and not (_word_at(member[-1], 0) and _word_at(text, place + len(member)))
+        ]
+
+    @cached_property
+    def _of_several_words(self) -> dict[str, list[tuple[str, str]]]:
+        """By their first word, and the longest first."""
+        found: dict[str, list[tuple[str, str]]] = {}
+        pairs = ((name, member) for name, own in self.members.items() for member in own)
+        for name, member in sorted(pairs, key=lambda pair: -len(pair[1])):
+            if (word := _word_at(member, 0)) != member:
+                found.setdefault(word, []).append((name, member))
+        return found
+
     def is_subset(self, small: str, large: str) -> bool:
         return self.members[small].keys() <= self.members[large].keys()
 
@@ -64,5 +91,5 @@ class Sets:
         known = [*(member for name in over for member in self.members[name]), *self.members]
         raise InputError(
             f"`{shortened(part)}` is no member or subset of `{'` or `'.join(over)}`. "
-            f"{suggestion(part, known)}"
+            f"{suggestion(spelled(part), map(spelled, known))}"
         )

@@ -13,7 +13,8 @@ from .layouts import Dated, Layout, Spans
 from .matching import Overlaps
 from .placing import placed_rows
 from .request import Request
-from .selection import Sources, listed, quoted
+from .selection import Sources, listed
+from .table import quoted
 from .timeline import Timeline
 
 _FARTHEST = 1000 * 365 * DAY  # from the plan's start

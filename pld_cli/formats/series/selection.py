@@ -168,8 +168,3 @@ def listed(what: str, lines: list[int]) -> str:
         return f"{what}s {lines[0]}-{lines[-1]}"
     more = f" and {len(lines) - 5:,} more" * (len(lines) > 5)
     return f"{what}s {', '.join(map(str, lines[:5]))}{more}"
-
-
-def quoted(name: str) -> str:
-    """As it must be written in a problem file."""
-    return name if re.fullmatch(r"[\w./ -]+", name) else "'" + name.replace("'", "''") + "'"

@@ -7,10 +7,23 @@ import numpy as np
 
 from ...base.arrays import first_true
 from ...base.errors import InputError, shortened
+from .clocks import DAY, HOUR
 from .intervals import Step
 from .timeline import Timeline
 
 Span = Callable[[int], int]  # from its first stage, to the first after it
+
+
+def stages_in(step: Step, timeline: Timeline) -> int | None:
+    """How many make it up, if the stages are even enough to say."""
+    if not timeline.dated:
+        return None
+    lengths = timeline.stages.stop - timeline.stages.start
+    by_months = step.unit in ("month", "year")
+    count = step.seconds / np.median(lengths)
+    is_even = np.ptp(lengths) <= (3 * DAY if by_months else HOUR * (lengths.min() > 20 * HOUR))
+    is_whole = abs(count - round(count)) <= 0.11 * count * (by_months and lengths.min() >= 28 * DAY)
+    return round(count) if is_even and is_whole else None
 
 
 def read_span(name: str, given: object, timeline: Timeline | None) -> Span:

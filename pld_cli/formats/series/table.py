@@ -1,5 +1,6 @@
 """A table of texts: its columns by name, and its rows by what they hold."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -17,6 +18,12 @@ SAMPLE = 20  # rows that show what a row of data looks like
 
 def folded(name: str) -> str:
     return " ".join(name.replace("\u200b", "").split()).strip('"').casefold()
+
+
+def quoted(name: str) -> str:
+    """As it must be written in a problem file."""
+    is_plain = re.fullmatch(r"\w([\w./ -]*[\w.])?", name)
+    return name if is_plain else "'" + name.replace("'", "''") + "'"
 
 
 @dataclass(eq=False)

@@ -10,7 +10,7 @@ from ...base.errors import InputError, suggestion
 from .cells import is_missing, is_number
 from .date_text import looks_like_a_date
 from .sheets import CsvSheet, Rows, WorkbookSheet
-from .table import FOOTER, SAMPLE, UNITS, Table, filled, folded, is_position
+from .table import FOOTER, SAMPLE, UNITS, Table, filled, folded, is_position, quoted
 
 _MOST_UNIT_ROWS = 3
 _FAR = 100  # lines; one cell so far below the rest is a stray
@@ -131,7 +131,7 @@ class Tables:
         names = [cell.strip() for cell in widest if cell.strip()]
         hint = suggestion(name, names) if any(map(filled, rows)) else "The file is empty."
         if others := self.sheet.other_sheets:
-            hint += f" For another sheet, add `sheet: {others[0]}`."
+            hint += f" For another sheet, add `sheet: {quoted(others[0])}`."
         return InputError(f"{self.sheet.path}: there is no {what} `{name}`. {hint}")
 
 

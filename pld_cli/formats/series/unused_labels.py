@@ -15,8 +15,8 @@ from .matching import Overlaps, on_one_clock
 from .moments import Moments
 from .placing import layout_of
 from .request import Request
-from .selection import Sources, quoted
-from .table import Table, folded
+from .selection import Sources
+from .table import Table, folded, quoted
 from .timeline import Timeline, disorder, possible_moments
 from .zones import heading_words
 
