@@ -233,3 +233,21 @@ def test_a_file_that_is_only_partly_utf_8_gets_a_warning(series, caplog):
     assert series(dated(["Köln", "Liège"]).encode("cp1252")) == [1, 2] and not caplog.text
     assert series(dated(["Köln", "?"]).encode().replace(b"?", b"\xe9")) == [1, 2]
     assert "parts of it are UTF-8" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "controls: {u: {cost: p}}",
+        "controls: {u: {cost: 2 * twice}}",
+        "controls: {u: {max: p - p}}",
+        "controls: {u: {}}\nconstraints: {c: p * u <= 1}",
+        "states: {x: {next: x + p}}",
+        "controls: {u: {cost: {file: p.csv, column: p}}}",
+    ],
+)
+def test_an_infinite_cell_is_named_where_it_does_harm(write, use):
+    write("cap,p\ninf,1\n2,inf\n", "p.csv")
+    data = "data: {cap: {file: p.csv, column: cap}, p: {file: p.csv, column: p}, twice: 2 * p}\n"
+    with pytest.raises(InputError, match=r"infinite cell in .*p\.csv, row 3, column `p`"):
+        load(write(data + use))

@@ -13,6 +13,7 @@ from ...base.errors import InputError
 from ...base.limits import require_extras_fit, require_model_fits
 from ...model.terms import Extra, Readouts, Terms, period_starts
 from .algebra import are_same_periods
+from .infinities import ONLY_BOUNDS
 from .linear import ONE, Linear
 from .past import Variable
 from .scope import Scope
@@ -52,7 +53,7 @@ class Assembly:
             factor = self.algebra.flat(term.factor, value.over)
             factor = np.broadcast_to(factor, (len(factor), *slots.shape)).reshape(len(factor), -1)
             if not (np.abs(factor) < INFINITE_BOUND).all():
-                raise InputError("only bounds may be infinite")
+                raise InputError(ONLY_BOUNDS)
             self.algebra.reserve(factor.size)
             if periods is not None and not term.summed:
                 factor = self._once_in_each(factor, periods)
@@ -184,7 +185,7 @@ class Assembly:
             if t.slots.flat[0] == ONE
         ]
         if any((np.abs(cycle) >= INFINITE_BOUND).any() for cycle in inside):
-            raise InputError("only bounds may be infinite")
+            raise InputError(ONLY_BOUNDS)
         constant = reduce(partial(self.algebra.combine, np.add), inside) if inside else None
         self.algebra.reserve(0 if constant is None else constant.size)
         for k, name in enumerate(names):

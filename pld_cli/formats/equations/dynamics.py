@@ -9,6 +9,7 @@ from ...base.errors import InputError
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import member_entries
+from .infinities import ONLY_BOUNDS
 from .linear import Linear
 from .past import Variable
 from .scope import Scope
@@ -52,5 +53,5 @@ def _next(
     if any(term.shift == 0 and np.isin(term.slots, slots).any() for term in value.terms):
         raise InputError(f"`next` is `{state.name}(t+1)` itself; use `{state.name}` for the start")
     if (np.abs(value.constant) >= INFINITE_BOUND).any():
-        raise InputError("only bounds may be infinite")
+        raise InputError(ONLY_BOUNDS)
     return scope.algebra.exactly_over(value, state.over[len(members) :]), slots

@@ -27,6 +27,7 @@ from .dynamics import add_dynamics
 from .exclusions import read_exclusions
 from .expressions import Expression
 from .forecasts import Foreseen, Outlook
+from .infinities import naming_the_cell
 from .linear import Linear
 from .past import Kind, Variable
 from .scope import Named, Scope
@@ -115,7 +116,8 @@ class _Reader:
         self.algebra = self.scope.algebra
 
     def problem(self, header: dict[str, Any]) -> DynamicLP:
-        with _evaluating(self.root):
+        named = self.sections["data"] | self.sections["define"]
+        with _evaluating(self.root), naming_the_cell(self.values.infinite_cells, named):
             arrays, fields = self._read()
             try:
                 return assemble(arrays, **fields | header)

@@ -9,6 +9,7 @@ from ...base.arrays import INFINITE_BOUND, Floats, Ints
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import read_value
+from .infinities import ONLY_BOUNDS
 from .linear import Linear
 from .past import Variable
 from .scope import Scope
@@ -72,7 +73,7 @@ class Properties:
                     "Write a constraint instead"
                 )
         if not infinite and (np.abs(value.constant) >= INFINITE_BOUND).any():
-            raise node.error("only bounds may be infinite")
+            raise node.error(ONLY_BOUNDS)
         if not self.algebra.is_steady(value.constant, self.periods):
             raise node.error(
                 "this changes within a period of the decision. Use `total(...)`, "
