@@ -9,7 +9,7 @@ import pytest
 from conftest import METHODS, ROOT
 from support.random_plans import plan
 
-from pld_cli import build, load, solve
+from pld_cli import InputError, build, load, solve
 
 MODELS = ROOT / "tests/cases/models"
 SMALL = ["allowance", "financing", "food", "river", "workforce"]
@@ -346,3 +346,13 @@ def test_check_works_out_what_follows_from_the_plan(pld, write, key, stated, sta
     record = pld("solve", write(text), "--format", "json").json() | {key: stated}
     out = pld("check", "model.yaml", write(json.dumps(record), "r.json"), status=status).out
     assert (key in out) == bool(status)
+
+
+def test_many_chains_of_lags_meet_a_limit_for_the_whole_file(write, monkeypatch):
+    monkeypatch.setattr("pld_cli.formats.equations.scope.MAX_LAGGED_NAMES_IN_ALL", 1000)
+    links = "".join(f"  a#_{k + 1}: a#_{k} + a#_{k}(t-{2**k})\n" for k in range(8))
+    chains = [f"  a#_0: stage\n{links}".replace("#", str(j)) for j in range(6)]
+    head = "horizon: 2\ncontrols: {u: {cost: a0_8}}\ndata:\n"
+    assert load(write(head + chains[0])).series("d")[0, 0] == sum(1 - k for k in range(256))
+    with pytest.raises(InputError, match="lagged names behind the file's expressions"):
+        load(write(head + "".join(chains)))

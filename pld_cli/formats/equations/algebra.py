@@ -42,6 +42,9 @@ class Algebra(Broadcasting):
         return common_period(self.horizon, (a, b)), *np.broadcast_shapes(a.shape[1:], b.shape[1:])
 
     def combine(self, operation: Operation, a: Floats, b: Floats) -> Floats:
+        if a.shape == b.shape and len(a) <= self.horizon:
+            self.require_room(a.size)
+            return _defined(operation, a, b)
         shape = self._shape(a, b)
         self.require_room(math.prod(shape))
         return _defined(operation, over_time(a, shape[0]), over_time(b, shape[0]))
@@ -59,7 +62,8 @@ class Algebra(Broadcasting):
         for term in (term for value in values for term in value.terms):
             key = term.shift, term.summed, term.wraps, term.slots.shape, term.slots.tobytes()
             if key in terms:
-                term = replace(term, factor=self.combine(_add, terms[key].factor, term.factor))
+                factor = self.combine(_add, terms[key].factor, term.factor)
+                term = Term(term.slots, factor, term.shift, term.summed, term.wraps)
             terms[key] = term
         return replace(total, constant=constant, terms=tuple(terms.values()))
 

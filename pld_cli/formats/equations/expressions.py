@@ -46,7 +46,7 @@ class View:
                 view = replace(view, crossed=view.crossed | late.pairs)
 
     def apart(self) -> "View":
-        return replace(self, crossed=frozenset())
+        return replace(self, crossed=frozenset()) if self.crossed else self
 
     def forgiving(self, operation: Operation, text: str) -> Operation:
         """Before the plan, where a series counts as 0, what has no value counts as 0 too."""
@@ -146,6 +146,12 @@ class Lagged:
     name: str
 
     def at(self, view: View) -> Linear:
+        if (
+            isinstance(self.stages, Number)
+            and self.stages.value < 1e9
+            and not self.stages.value % 1
+        ):
+            return self.inner.at(replace(view, lag=view.lag + int(self.stages.value)))
         given = replace(view.apart(), lag=0).settling(self.stages.at)
         lags = given.constant[:1]
         if not (given.never_changes and (np.abs(lags) < 1e9).all()) or (lags % 1).any():
