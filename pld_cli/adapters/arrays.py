@@ -1,13 +1,12 @@
 """From a tool's arrays to a problem."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import INFINITE_BOUND, Floats, as_bound, first_true
+from ..base.arrays import INFINITE_BOUND, as_bound, first_true
 from ..base.errors import InputError
 from ..lp.names import Lazy
 from ..model.general import GeneralLP
@@ -40,30 +39,3 @@ def general_lp(
         raise InputError(f"a coefficient of `{name}` is not finite, or its limit is NaN")
     columns, rows = Lazy(len(cost), names[0]), Lazy(len(low), names[1])
     return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
-
-
-def uncrossed(problem: GeneralLP) -> GeneralLP:
-    """An upper side below its lower one becomes a further row, so that a ray can prove that."""
-    columns, lower, upper, column_limits = _parted(problem.lower, problem.upper)
-    rows, low, high, row_limits = _parted(problem.row_lower, problem.row_upper)
-    if not len(columns) + len(rows):
-        return problem
-    identity = sparse.eye_array(len(lower), format="csr")
-    further = [problem.columns[j] for j in columns] + [problem.rows[i] for i in rows]
-    return replace(
-        problem,
-        rows=(*problem.rows, *further),
-        A=sparse.vstack([problem.A, identity[columns], problem.A.tocsr()[rows]], format="csc"),
-        lower=lower,
-        upper=upper,
-        row_lower=np.append(low, np.full(len(further), -np.inf)),
-        row_upper=np.concatenate([high, column_limits, row_limits]),
-    )
-
-
-def _parted(low: Floats, high: Floats) -> tuple[Any, Floats, Floats, Floats]:
-    """Where they cross; the two without that; and the upper limits that were taken out."""
-    endless = (low == np.inf) | (high == -np.inf)  # nothing meets these, as nothing meets 1 <= 0
-    low, high = np.where(endless, 1.0, low), np.where(endless, 0.0, high)
-    crossed = np.flatnonzero(low > high)
-    return crossed, low, np.where(low > high, np.inf, high), high[crossed]

@@ -13,7 +13,6 @@ from ..certify.certificate import primal_residual
 from ..model.general import GeneralLP
 from ..model.result import Result
 from ..solving.solve import solve
-from .arrays import uncrossed
 from .log import Destinations, opened_log
 
 _SETTLED = ("optimal", "infeasible", "unbounded")
@@ -42,7 +41,7 @@ def solve_lp(
     with opened_log(log_to) as log:
         log.begin(problem)
         settings["progress"] = log.listener(settings.get("progress"))
-        result, plan = _with_plan(problem, solve(uncrossed(problem), **settings))
+        result, plan = _with_plan(problem, solve(problem.uncrossed(), **settings))
         log.end(result)
     if result.status not in _SETTLED:
         _log.warning(sentence(result))

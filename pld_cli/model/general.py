@@ -62,6 +62,24 @@ class GeneralLP:
         lower[j[fits]], upper[j[fits]] = low[fits], high[fits]
         return replace(self, lower=lower, upper=upper)
 
+    def uncrossed(self) -> "GeneralLP":
+        """An upper side below its lower one becomes a further row, so that a ray can prove that."""
+        columns, lower, upper, column_limits = _parted(self.lower, self.upper)
+        rows, low, high, row_limits = _parted(self.row_lower, self.row_upper)
+        if not len(columns) + len(rows):
+            return self
+        identity = sparse.eye_array(len(lower), format="csr")
+        further = [self.columns[j] for j in columns] + [self.rows[i] for i in rows]
+        return replace(
+            self,
+            rows=distinct([*self.rows, *(f"{name}_max" for name in further)]),
+            A=sparse.vstack([self.A, identity[columns], self.A.tocsr()[rows]], format="csc"),
+            lower=lower,
+            upper=upper,
+            row_lower=np.append(low, np.full(len(further), -np.inf)),
+            row_upper=np.concatenate([high, column_limits, row_limits]),
+        )
+
     def relaxed(self) -> "GeneralLP":
         return replace(self, integers=self.integers[:0])
 
@@ -133,3 +151,24 @@ class GeneralLP:
             fields={"rows": ByName(np.arange(height), self.rows, {})},
         )
         return NameMap(self.sign, columns, rows, self._slacks)
+
+
+def distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """A name that has come before gets a number: `c`, `c_2`, `c_3`."""
+    taken, counts, made = set(names), dict[str, int](), []
+    for name in names:
+        own, count = name, counts.get(name, 0)
+        while count and own in taken:
+            own, count = f"{name}_{count + 1}", count + 1
+        counts[name] = count or 1
+        taken.add(own)
+        made.append(own)
+    return tuple(made)
+
+
+def _parted(low: Floats, high: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+    """Where they cross; the two without that; and the upper limits that were taken out."""
+    endless = (low == np.inf) | (high == -np.inf)  # nothing meets these, as nothing meets 1 <= 0
+    low, high = np.where(endless, 1.0, low), np.where(endless, 0.0, high)
+    crossed = np.flatnonzero(low > high)
+    return crossed, low, np.where(low > high, np.inf, high), high[crossed]

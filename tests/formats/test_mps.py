@@ -116,7 +116,6 @@ def test_auto_says_why_it_uses_highs(pld, write):
             "line 10: expected a number, found `3,5`",
         ),
         ("m.mps", RANGES.replace("b profit -1 band", "b profit -1 bnad"), "bnad"),
-        ("m.mps", RANGES.replace(" FR bnd c", " LO bnd a 5"), "`a` has min 5 above its max 4"),
     ],
 )
 def test_refusals(write, name, text, message):
@@ -175,7 +174,14 @@ def test_lp_spellings(write, text, optimum):
         (lp_text("c: x + >= 2"), "line 4: expected a number or a name after"),
         (lp_text("c: x * y >= 2"), "line 4"),
         (lp_text("c: 1e25 x >= 2"), "line 4: .* finite"),
-        (lp_text("c: x >= 1\n c: y >= 1"), "line 5: two rows have the same name `c:`"),
+        (lp_text("c: 1 <= x + y >= 2"), "line 4: a row with two sides has `<=` twice"),
+        (lp_text("c: 1 = x + y = 1"), "line 4: a row with two sides"),
+        (lp_text("c: 1 <= x + y"), "line 4: expected a number"),
+        (lp_text("c: 1 <= x\n d: y <= 2"), "line 5: the constraint before `d:`"),
+        (lp_text("c: 1 <= x <= y <= 2"), "line 4: expected a number"),
+        (lp_text("c: 2 (x + y) >= 2"), "line 4: .* a bracket holds a space or a sum"),
+        (lp_text("c: 2(x+y) >= 2"), "line 4: .* a bracket holds"),
+        (lp_text("c: p[gas - a] >= 2"), "line 4: .* a bracket holds"),
         (lp_text(bounds="x <= -2"), "line 6: `x` has min 0 above its max -2"),
         (lp_text(bounds="- x <= 2"), "line 6: expected a bound"),
         (lp_text(bounds="x <= 2 3"), "line 6: expected a bound"),
@@ -206,7 +212,7 @@ def test_mps_ranges(write, kind, width, limits):
     ("bounds", "limits"),
     [
         (" UP x 1.5D1", (0, 15)), (" MI b x\n UP b x -2", (-np.inf, -2)), (" FR x", (-np.inf, np.inf)),
-        (" UP b x -2\n LO b x -7", (-7, -2)), (" FX b x 3\n PL b x", (3, np.inf)), (" FR b x 0\n UP b x 1e30", (-np.inf, np.inf)),
+        (" UP b x -2\n LO b x -7", (-7, -2)), (" LO b x 3\n PL b x", (3, np.inf)), (" FR b x 0\n UP b x 1e30", (-np.inf, np.inf)),
     ],
 )  # fmt: skip
 def test_mps_bounds(write, bounds, limits):

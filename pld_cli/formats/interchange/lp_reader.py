@@ -1,6 +1,7 @@
 """LP files, in the format of CPLEX. A constant may also stand to the left of a comparison."""
 
 import logging
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints, as_bound, first_true, starts, sums
-from ...base.errors import InputError, shortened
-from ...model.general import GeneralLP
+from ...base.errors import shortened
+from ...model.general import GeneralLP, distinct
+from .lp_names import is_from_gurobi, shield_names
 from .lp_sections import Sections
-from .lp_tokens import AT_LEAST, AT_MOST, LABEL, NAME, NUMBER, Tokens, is_comparison
+from .lp_tokens import AT_LEAST, AT_MOST, EQUAL, LABEL, NAME, NOTHING, NUMBER, Tokens, is_comparison
 from .name_table import NameTable
-from .parts import BoundSettings, column_bounds, finite_numbers, require_satisfiable
+from .parts import CUTS_SKIPPED, BoundSettings, column_bounds, finite_numbers, require_satisfiable
 from .words import Words, blank_out, line_error, read_blanked
 
 _log = logging.getLogger("pld")
@@ -27,6 +29,7 @@ class _Terms(NamedTuple):
 
 
 class _Constraints(NamedTuple):
+    name: Ints
     length: Ints
     column: np.ndarray
     coefficient: Floats
@@ -36,31 +39,43 @@ class _Constraints(NamedTuple):
 
 def read_lp(path: Path, name: str) -> GeneralLP:
     content, columns, rows = read_blanked(path), NameTable(), NameTable()
+    by_spaces = is_from_gurobi(content)
     blank_out(content, rb"\\[^\n]*")
+    shield_names(path, content, by_spaces)
     sections = Sections(path, content)
     cost = _objective(next(sections.tokens("objective")), columns)
-    pieces = [_constraints(tokens, columns, rows) for tokens in sections.tokens("constraints")]
+    statements = chain(sections.tokens("constraints"), sections.tokens("lazy"))
+    pieces: list[_Constraints] = []
+    for tokens in statements:
+        pieces.append(_constraints(tokens, columns, rows, sum(len(p.name) for p in pieces)))
+    if sections.of("cuts"):
+        _log.warning(f"{path}: {CUTS_SKIPPED}")
     used = len(columns)
     limits = [_bounds(tokens, columns) for tokens in sections.tokens("bounds")]
     generals = _declared(sections, "integers", columns)
     binaries = _declared(sections, "binaries", columns)
     maximize = sections.maximize
-    del content, sections  # the names and the matrix can now have the text's memory
+    del (
+        content,
+        sections,
+        statements,
+        tokens,
+    )  # the names and the matrix can now have the text's memory
 
     found = _Constraints(*map(np.concatenate, zip(*pieces, strict=True)))
     settings = BoundSettings(*map(np.concatenate, zip(*limits, strict=True)))
     del pieces, limits
     _warn_of_unused(path, columns, settings, used)
     lower, upper = column_bounds(path, columns, settings)
-    _limit_binaries(path, columns, binaries, lower, upper)
+    lower[binaries], upper[binaries] = lower[binaries].clip(min=0), upper[binaries].clip(max=1)
     entries = found.coefficient, found.column, starts(found.length).astype(np.int32)
-    A = sparse.csr_array(entries, (len(rows), len(columns))).tocsc()
+    A = sparse.csr_array(entries, (len(found.name), len(columns))).tocsc()
     A.sum_duplicates()
     A.eliminate_zeros()
     return GeneralLP(
         name=name,
         columns=columns.names(),
-        rows=rows.names(),
+        rows=_row_names(path, rows.names(), found.name),
         A=A,
         cost=sums(cost.column, cost.coefficient, len(columns)),
         lower=lower,
@@ -104,10 +119,12 @@ def _objective(tokens: Tokens, columns: NameTable) -> _Terms:
     return _terms(tokens, inside, np.zeros(len(tokens), dtype=np.int64), 1, columns)
 
 
-def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable) -> _Constraints:
-    """Each is [label] sum comparison number."""
+def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable, before: int) -> _Constraints:
+    """Each is [label] [number comparison] sum comparison number. So many have come `before`."""
     kind = tokens.kind
     compares = np.flatnonzero(is_comparison(kind))
+    is_opening = _open_a_range(tokens, compares)
+    opening, compares = compares[is_opening], compares[~is_opening]
     after = compares + 1
     tokens.refuse(
         after[kind[after] != NUMBER], "expected a number after the comparison, found `{}`"
@@ -123,7 +140,7 @@ def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable) -> _Constr
     )
     first = first[:-1]
     inside = kind[:-1] <= NUMBER
-    inside[after] = False
+    inside[after] = inside[opening - 1] = False
     is_label = kind == LABEL
     is_label[first] = False
     tokens.refuse(np.flatnonzero(is_label), "the constraint before `{}` has no comparison")
@@ -134,23 +151,56 @@ def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable) -> _Constr
     lower = np.where(kind[compares] == AT_MOST, -np.inf, rhs)
     upper = np.where(kind[compares] == AT_LEAST, np.inf, rhs)
     require_satisfiable(tokens.words, tokens.place[first], lower, upper)
+    ranged = statement[opening]
+    is_odd = (kind[opening] != kind[compares[ranged]]) | (kind[opening] == EQUAL)
+    tokens.refuse(opening[is_odd], "a row with two sides has `<=` twice, or `>=` twice")
+    for side, limits in ((AT_MOST, lower), (AT_LEAST, upper)):
+        own = kind[opening] == side
+        limits[ranged[own]] = as_bound(tokens.value[opening[own] - 1]) - terms.constant[ranged[own]]
 
-    _name_rows(tokens, first, rows)
+    names = _name_rows(tokens, first, rows, before)
     length = np.bincount(terms.statement, minlength=len(first))
-    return _Constraints(length, terms.column.astype(np.int32), terms.coefficient, lower, upper)
+    return _Constraints(
+        names, length, terms.column.astype(np.int32), terms.coefficient, lower, upper
+    )
 
 
-def _name_rows(tokens: Tokens, first: Ints, rows: NameTable) -> None:
-    words, places, number = tokens.words, tokens.place[first], len(rows) + np.arange(len(first))
-    is_labelled = tokens.kind[first] == LABEL
+def _open_a_range(tokens: Tokens, compares: Ints) -> Flags:
+    """Those with a number alone before them, and more than a number after: `6 <= a + b <= 8`."""
+    kind, opens_line = (
+        np.append(tokens.kind, [NOTHING] * 2),
+        np.append(tokens.opens_line, [True] * 2),
+    )
+    follows_a_row = (kind[compares - 2] == NUMBER) & is_comparison(kind[compares - 3])
+    is_first = np.isin(kind[compares - 2], (LABEL, NOTHING)) | follows_a_row
+    goes_on = ~opens_line[compares + 2] & (kind[compares + 2] != LABEL)
+    is_sum = (kind[compares + 1] == NAME) | ((kind[compares + 1] == NUMBER) & goes_on)
+    is_opening = (kind[compares - 1] == NUMBER) & is_first & is_sum
+    # Each needs one to close it.
+    return is_opening & ~np.append(is_opening[1:], True)[: len(compares)]
+
+
+def _name_rows(tokens: Tokens, first: Ints, rows: NameTable, before: int) -> Ints:
+    words, places, is_labelled = tokens.words, tokens.place[first], tokens.kind[first] == LABEL
     if is_labelled.all():
-        given = rows.add(words, places, trim=1)
-    else:
-        labels = np.array([b"HiGHS_R%d:" % i for i in number], object)  # as stored results have
-        labels[is_labelled] = words.at(places[is_labelled])
-        made = Words(words.path, bytearray(b" ".join(labels)), 0)
-        given = rows.add(made, np.arange(len(made)), trim=1)
-    words.refuse(places[given != number], "two rows have the same name `{}`")
+        return rows.add(words, places, trim=1)
+    numbers = range(before, before + len(first))
+    labels = np.array([b"HiGHS_R%d:" % i for i in numbers], object)  # as stored results have
+    labels[is_labelled] = words.at(places[is_labelled])
+    made = Words(words.path, bytearray(b" ".join(labels)), 0)
+    return rows.add(made, np.arange(len(made)), trim=1)
+
+
+def _row_names(path: Path, names: tuple[str, ...], numbers: Ints) -> tuple[str, ...]:
+    if len(names) == len(numbers):
+        return names
+    own = distinct([names[k] for k in numbers.tolist()])
+    k = int(np.argmax(numbers != np.arange(len(numbers))))
+    _log.warning(
+        f"{path}: some rows share a name. The second `{shortened(names[numbers[k]])}` is called "
+        f"`{shortened(own[k])}`, and so on"
+    )
+    return own
 
 
 def _bounds(tokens: Tokens, columns: NameTable) -> BoundSettings:
@@ -209,15 +259,3 @@ def _declared(sections: Sections, kind: str, columns: NameTable) -> Ints:
         tokens.refuse(others, "expected the name of a variable, found `{}`")
         listed.append(columns.add(tokens.words, tokens.place))
     return np.concatenate(listed)
-
-
-def _limit_binaries(
-    path: Path, columns: NameTable, binaries: Ints, lower: Floats, upper: Floats
-) -> None:
-    lower[binaries], upper[binaries] = (
-        np.maximum(lower[binaries], 0),
-        np.minimum(upper[binaries], 1),
-    )
-    if len(crossed := binaries[lower[binaries] > upper[binaries]]):
-        name = shortened(columns.name(crossed[0]))
-        raise InputError(f"{path}: `{name}` is binary, but its bounds leave no value from 0 to 1")

@@ -20,14 +20,16 @@ _KEYWORD = re.compile(
     rb"(?i:(?P<objective>m(?:ax|in)(?:imi[sz]e|imum)?)"
     rb"|(?P<constraints>subject +to|such +that|s\.t\.|st\.?)"
     rb"|(?P<bounds>bounds?)|(?P<end>end)"
-    rb"|(?P<other>sos|lazy +constraints|user +cuts|general +constraints|pwl(?:obj)?)"
+    rb"|(?P<lazy>lazy +constraints(?: +[123](?= *\n))?)|(?P<cuts>user +cuts)"
+    rb"|(?P<other>sos|general +constraints|pwl(?:obj)?)"
     rb"|(?P<integers>gen(?:erals?)?|integers?)|(?P<binaries>bin(?:ary|aries)?)"
     rb"|(?P<semi>semi-continuous|semis?))"
     rb"(?![^ \n])(?! *:)(?P<goes_on> *(?:[<>=]|(?i:free)\s))?(?P<signed> *[-+])?"
 )
 _IN_KEYWORD = np.array([bytes([k]).isalpha() or k in b".-" for k in range(256)])
-# A comparison, one word and the line's end, where no comparison follows.
-_END_OF_STATEMENT = re.compile(rb"[<>=] *[-+]? *[\w.+-]*[\w.] *\n(?!\s*[<>=])")
+# A comparison, one word and the line's end, where no comparison follows. A row ends in a number.
+_END_OF_BOUND = re.compile(rb"[<>=] *[-+]? *[\w.+-]*[\w.] *\n(?!\s*[<>=])")
+_END_OF_ROW = re.compile(rb"[<>=] *[-+]? *[\d.]+(?:[eE][-+]?\d+)? *\n(?!\s*[<>=])")
 _REFUSALS = {"semi": NO_SEMICONTINUOUS, "end": "`{}` comes after `end`"}
 PIECE = 1 << 20  # characters
 
@@ -60,7 +62,7 @@ class Sections:
             if kind in ("objective", "constraints", "bounds"):
                 if self.of(kind):
                     raise line_error(path, line, f"the section `{kind}` comes twice")
-            elif kind not in ("integers", "binaries"):
+            elif kind not in ("integers", "binaries", "lazy", "cuts"):
                 other = f"`{mark[kind].decode()}` is not part of a linear program"
                 words = self.words(section)
                 words.refuse(np.arange(len(words)), _REFUSALS.get(kind, other))
@@ -75,10 +77,14 @@ class Sections:
 
     def tokens(self, kind: str) -> Iterator[Tokens]:
         """Whole statements, a piece at a time. A section that is not there is one empty piece."""
-        (section,) = self.of(kind) or [Section(kind, 0, 0, 1)]
-        start, line = section.start, section.line
+        for section in self.of(kind) or [Section(kind, 0, 0, 1)]:
+            yield from self._pieces(section)
+
+    def _pieces(self, section: Section) -> Iterator[Tokens]:
+        kind, start, line = section.kind, section.start, section.line
+        ending = _END_OF_BOUND if kind == "bounds" else _END_OF_ROW
         while True:
-            end = _END_OF_STATEMENT.search(self._content, start + PIECE, section.stop)
+            end = ending.search(self._content, start + PIECE, section.stop)
             stop = end.end() if end and kind != "objective" else section.stop
             words = self.words(Section(kind, start, stop, line))
             yield Tokens(words)

@@ -15,10 +15,12 @@ from ...model.general import GeneralLP
 from .mps_sections import Lines, blank_dollar_comments, find_sections, from_fixed_format
 from .name_table import NameTable
 from .parts import (
+    CUTS_SKIPPED,
     NO_SEMICONTINUOUS,
     BoundSettings,
     column_bounds,
     finite_numbers,
+    require_one_value_each,
     require_satisfiable,
 )
 from .words import Words, blank_out, read_blanked, repeats
@@ -42,14 +44,13 @@ class _Unnamed(NamedTuple):
     model: GeneralLP
     columns: NameTable
     rows: NameTable
-    objective: int  # among the rows, or -1
+    kept: Ints  # the rows that are neither the objective nor user cuts
 
 
 def read_mps(path: Path, name: str) -> GeneralLP:
     # The names become strings only once the text and its words have given up their memory.
-    model, columns, rows, objective = _read_numbers(path, name)
-    names = rows.names()
-    names = names[:objective] + names[objective + 1 :] if objective >= 0 else names
+    model, columns, rows, kept = _read_numbers(path, name)
+    names = tuple(np.array(rows.names(), dtype=object)[kept])
     return replace(model, columns=columns.names(), rows=names)
 
 
@@ -94,7 +95,8 @@ class _Reader:
         return lines
 
     def model(self, name: str, maximize: bool) -> _Unnamed:
-        words, lines = self.words, self._lines("ROWS", 2)
+        words, cuts = self.words, self._lines("USERCUTS", 2)
+        lines = self._lines("ROWS", 2).then(self._lines("LAZYCONS", 2)).then(cuts)
         kind = self._kinds(lines.first, _ROW_KINDS, "a row is N, L, G or E, not `{}`")
         self.rows.add_new(words, lines.first + 1, "two rows have the same name `{}`")
         objective = self._objective(kind)
@@ -102,7 +104,9 @@ class _Reader:
         rhs, (lower, upper) = self._row_bounds(kind, objective)
         require_satisfiable(words, lines.first, lower, upper)
         bounds, integers = self._bounds(is_integer)
-        kept = np.flatnonzero(np.arange(len(kind)) != objective)
+        kept = np.flatnonzero(np.arange(len(kind) - len(cuts.first)) != objective)
+        if len(cuts.first):
+            _log.warning(f"{words.path}: {CUTS_SKIPPED}")
         for place in self._lines("OBJSENSE", 1).first:
             sense = words.text(place).upper().replace("ISE", "IZE")
             if sense not in _SENSES:
@@ -122,7 +126,7 @@ class _Reader:
             maximize=maximize,
             integers=integers,
         )
-        return _Unnamed(model, self.columns, self.rows, objective)
+        return _Unnamed(model, self.columns, self.rows, kept)
 
     def _objective(self, kind: Ints) -> int:
         """The row that OBJNAME names, or else the first free one; -1 if there is none."""
@@ -215,6 +219,7 @@ class _Reader:
         settings = BoundSettings(
             words.line[places], which, *np.where(sides == _GIVEN, given, sides)
         )
+        require_one_value_each(words.path, columns, settings)
         lower, upper = column_bounds(words.path, columns, settings)
 
         is_binary = is_integer & (np.bincount(which, minlength=len(columns)) == 0)

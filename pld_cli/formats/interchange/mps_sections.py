@@ -13,9 +13,19 @@ from .words import SPACE_IN_NAME, Words
 _DATA = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 _NOT_LINEAR = (
     "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS",
-    "GENCONS", "PWLOBJ", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS",
+    "GENCONS", "PWLOBJ", "DELAYEDROWS", "MODELCUTS",
 )  # fmt: skip
-_WITH_A_WORD = ("OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
+_POOLS = ("LAZYCONS", "USERCUTS")  # further rows. Gurobi writes a section for each level
+_WITH_A_WORD = (
+    *_POOLS,
+    "OBJSENSE",
+    "OBJSENS",
+    "OBJSEN",
+    "OBJNAME",
+    "QSECTION",
+    "QCMATRIX",
+    "CSECTION",
+)
 _SECTIONS = {*_DATA, *_NOT_LINEAR, *_WITH_A_WORD, "ENDATA"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 # After the kind of a row or a bound, or before a row and a number.
@@ -28,6 +38,9 @@ class Lines:
 
     first: Ints
     length: Ints
+
+    def then(self, other: "Lines") -> "Lines":
+        return Lines(np.append(self.first, other.first), np.append(self.length, other.length))
 
 
 def blank_dollar_comments(content: bytearray) -> bool:
@@ -97,11 +110,13 @@ def find_sections(words: Words) -> dict[str, Lines]:
         if title in _NOT_LINEAR:  # some writers append a quadratic objective as a second model
             raise words.error(first[k], f"{title}: pld solves continuous linear programs only")
 
-    sections = {}
+    sections: dict[str, Lines] = {}
     for (k, title), (stop, _) in pairwise(headers[: ends[0] + 1]):
         title = "OBJSENSE" if title.startswith("OBJSEN") else title
         lines = Lines(first[k + 1 : stop], length[k + 1 : stop])
-        if length[k] == 2:
+        if title in _POOLS:
+            lines = sections.pop(title).then(lines) if title in sections else lines
+        elif length[k] == 2:
             lines = Lines(np.append(first[k] + 1, lines.first), np.append(1, lines.length))
         if title in sections:
             raise words.error(first[k], f"the section {title} comes twice")

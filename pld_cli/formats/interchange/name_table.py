@@ -8,7 +8,7 @@ from ...base.arrays import KNUTH_HASH, Bytes, Indices, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from .scanning import NEWLINE, Spans
-from .words import SPACE_IN_NAME, Words
+from .words import Words, as_written
 
 _MASK = 2**31 - 1  # no product overflows
 _NONE = -1
@@ -70,7 +70,7 @@ class NameTable:
 
     def _decoded(self, first: int, stop: int) -> list[str]:
         text = self._table.text[self._table.start[first] : self._table.start[stop] - 1]
-        return text.tobytes().replace(SPACE_IN_NAME, b" ").decode(errors="replace").split("\n")
+        return as_written(text.tobytes()).split("\n")
 
     def _reserve(self, names: int, characters: int) -> None:
         old, count = self._table, self._count

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import INFINITE_BOUND, Floats, Indices, Ints, are_crossed, as_bound
+from ...base.arrays import INFINITE_BOUND, Floats, Indices, Ints, as_bound, first_true
 from ...base.errors import shortened
 from .name_table import NameTable
 from .words import Words, line_error
 
 NO_SEMICONTINUOUS = "`{}` is a semi-continuous variable, which pld does not solve"
+CUTS_SKIPPED = "its user cuts are skipped, since they are no part of the model"
 
 
 def finite_numbers(words: Words, places: Ints, values: Floats) -> Floats:
@@ -35,14 +36,32 @@ def column_bounds(path: Path, columns: NameTable, settings: BoundSettings) -> tu
         given, last = np.flatnonzero(~np.isnan(values)), np.full(len(columns), -1)
         np.maximum.at(last, settings.column[given], given)
         bounds[last >= 0] = as_bound(values[last[last >= 0]])
-    if len(crossing := np.flatnonzero(are_crossed(lower, upper)[settings.column])):
-        k = crossing[-1]
+    has_lower = np.zeros(len(columns), dtype=bool)
+    has_lower[settings.column[~np.isnan(settings.lower)]] = True
+    if (k := first_true(((upper < 0) & ~has_lower)[settings.column])) is not None:
         j = settings.column[k]
-        message = f"`{shortened(columns.name(j))}` has min {lower[j]:g} above its max {upper[j]:g}"
-        if np.isnan(settings.lower[settings.column == j]).all():
-            message += ". Readers differ on a negative upper bound alone; give a lower one too"
-        raise line_error(path, settings.line[k], message)
+        raise line_error(
+            path,
+            settings.line[k],
+            f"`{shortened(columns.name(j))}` has min 0 above its max {upper[j]:g}. "
+            "Readers differ on a negative upper bound alone; give a lower one too",
+        )
     return lower, upper
+
+
+def require_one_value_each(path: Path, columns: NameTable, settings: BoundSettings) -> None:
+    """Of two in an MPS file, some readers take the first, and some the last."""
+    for side, values in (("lower", settings.lower), ("upper", settings.upper)):
+        given, first = np.flatnonzero(~np.isnan(values)), np.zeros(len(columns), dtype=np.int64)
+        first[settings.column[given[::-1]]] = given[::-1]
+        earlier = first[settings.column[given]]
+        if (k := first_true(as_bound(values[given]) != as_bound(values[earlier]))) is not None:
+            raise line_error(
+                path,
+                settings.line[given[k]],
+                f"`{shortened(columns.name(settings.column[given[k]]))}` has another {side} bound "
+                f"on line {settings.line[earlier[k]]}. Readers differ on which counts; keep one",
+            )
 
 
 def require_satisfiable(words: Words, places: Ints, lower: Floats, upper: Floats) -> None:

@@ -1,10 +1,12 @@
 """An MPS or LP file is read as its format defines it, or refused with the line and the cause."""
 
+import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ...base.errors import InputError
+from ...base.arrays import are_crossed, first_true
+from ...base.errors import InputError, shortened
 from ...base.limits import MAX_VARIABLES, require_at_most
 from ...model.general import GeneralLP
 from ..files import readable
@@ -33,4 +35,18 @@ def read_model(path: Path, relax: bool = False) -> GeneralLP:
     if not model.columns:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
+    _warn_of_crossing(path, model)
+    model = model.uncrossed()
     return model.relaxed() if relax else model
+
+
+def _warn_of_crossing(path: Path, model: GeneralLP) -> None:
+    for names, low, high in (
+        (model.columns, model.lower, model.upper),
+        (model.rows, model.row_lower, model.row_upper),
+    ):
+        if (k := first_true(are_crossed(low, high))) is not None:
+            logging.getLogger("pld").warning(
+                f"{path}: `{shortened(names[k])}` has min {low[k]:g} and max {high[k]:g}, so the "
+                "model is infeasible. That max is read as a row of its own"
+            )

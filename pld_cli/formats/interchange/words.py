@@ -15,6 +15,12 @@ from . import scanning
 _NUMBER = re.compile(rb"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _AT_A_TIME = 1 << 15  # words as Python objects
 SPACE_IN_NAME = b"\x7f"
+IN_NAMES = b"+-<>=:*^", bytes(range(0xF8, 0x100))  # operators, and what stands for them there
+_AS_WRITTEN = bytes.maketrans(IN_NAMES[1] + SPACE_IN_NAME, IN_NAMES[0] + b" ")
+
+
+def as_written(names: bytes) -> str:
+    return names.translate(_AS_WRITTEN).decode(errors="replace")
 
 
 def read_blanked(path: Path) -> bytearray:
@@ -70,7 +76,7 @@ class Words:
 
     def text(self, place: int) -> str:
         word = self.characters[self.start[place] : self.stop[place]].tobytes()
-        return shortened(word.replace(SPACE_IN_NAME, b" ").decode(errors="replace"))
+        return shortened(as_written(word))
 
     def error(self, place: int, message: str) -> InputError:
         line = self.line[min(place, len(self) - 1)] if len(self) else self.first_line
