@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Literal, TextIO
 
+from ..base.errors import counted
 from ..base.errors import InputError
 from ..base.progress import following_steps
 from ..methods.protocol import Progress
@@ -49,7 +50,8 @@ class Log:
 
     def begin(self, problem: GeneralLP) -> None:
         verb = "maximizing" if problem.maximize else "minimizing"
-        self._write(f"pld {__version__}, {verb}: {problem.size}; {problem.A.nnz:,} nonzeros")
+        nonzeros = counted(problem.A.nnz, "nonzero")
+        self._write(f"pld {__version__}, {verb}: {problem.size}; {nonzeros}")
 
     def step(self, text: str) -> None:
         self._write(f"{time.perf_counter() - self._started:7.1f} s  {text}")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..base.errors import counted
 from ..base.errors import InputError
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
@@ -44,7 +45,7 @@ def load(
     try:
         return problem.first_stages(horizon)
     except InputError as error:
-        raise InputError(f"{path}, cut to {horizon} stages: {error}") from None
+        raise InputError(f"{path}, cut to {counted(horizon, 'stage')}: {error}") from None
 
 
 def save(problem: Problem, path: Path) -> list[Path]:

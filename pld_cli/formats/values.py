@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..base.errors import counted
 from ..base.arrays import INFINITE_BOUND, Floats, common_period, over_time
 from ..base.limits import MAX_STORED_ENTRIES, require_at_most
 from .grids import Sets
@@ -47,7 +48,7 @@ def listed_entries(node: Node, kind: str, horizon: int | None) -> list[Node]:
             "a list with one entry for each stage" if kind == "stages" else "a list"
         )
     if kind == "stages" and horizon not in (None, len(node.value)):
-        raise node.expected(f"{horizon} entries, one for each stage")
+        raise node.expected(f"{horizon} {'entry' if horizon == 1 else 'entries'}, one for each stage")
     return node.value
 
 
@@ -197,7 +198,7 @@ def _entries(node: Node, shape: tuple[int, ...]) -> list[Node]:
     if shape and isinstance(node.value, list) and len(node.value) == shape[0]:
         return node.value
     if len(shape) == 2:
-        raise node.expected(f"a {shape[0]}×{shape[1]} matrix, as a list of {shape[0]} rows")
+        raise node.expected(f"a {shape[0]}×{shape[1]} matrix, as a list of {counted(shape[0], 'row')}")
     error = node.expected(f"a list of {shape[0]}" if shape else "a number")
     if isinstance(node.value, list) and len(node.value) > 1:
         error.args = (f"{error}. What changes with time is written {{stages: [...]}}",)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..base.errors import counted
 from ..base.arrays import Floats, Ints, starts
 from ..lp.discrete import Discrete
 from ..lp.name_map import Axis, ByName, NameMap
@@ -48,7 +49,7 @@ class GeneralLP:
     @property
     def size(self) -> str:
         whole = f", {len(self.integers):,} of them integer" * bool(len(self.integers))
-        return f"{len(self.rows):,} rows, {len(self.columns):,} columns{whole}"
+        return f"{counted(len(self.rows), 'row')}, {counted(len(self.columns), 'column')}{whole}"
 
     @property
     def discrete(self) -> Discrete:

@@ -79,8 +79,9 @@ def _rolling_lines(result: Result) -> list[tuple[str, str]]:
 def _method_lines(result: Result) -> list[tuple[str, str]]:
     lines = []
     if presolve := result.details.get("presolve"):
-        left = "left {rows:,} rows and {columns:,} columns, slacks included"
-        lines.append(("presolve", left.format(**presolve) if "rows" in presolve else "HiGHS's own"))
+        left = [counted(presolve[f"{w}s"], w) for w in ("row", "column") if f"{w}s" in presolve]
+        text = f"left {' and '.join(left)}, slacks included" if left else "HiGHS's own"
+        lines.append(("presolve", text))
     if result.residuals:
         lines.append(("residuals", describe_residuals(result.residuals)))
     if result.counts:

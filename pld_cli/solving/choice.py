@@ -23,7 +23,7 @@ def choose_method(given: GivenLP) -> tuple[str, str | None]:
     if structure.stages < tuning.FEWEST_STAGES or structure.widest > tuning.WIDEST_STAGE * rows:
         return "highs", (
             f"auto used highs: there is no useful staircase ({counted(structure.stages, 'stage')}, "
-            f"and the widest holds {structure.widest:,} of the {rows:,} rows)."
+            f"and the widest holds {structure.widest:,} of {counted(rows, 'row')})."
         )
     return "barrier", None
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import counted
 from ..base.progress import announce, log_detail
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
@@ -70,7 +71,8 @@ class GivenLP:
         check()
         problem, order = reduced.in_stages()
         rows, columns = reduced.G.shape
-        log_detail(f"presolve left {rows:,} rows and {columns:,} columns, slacks included")
+        left = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
+        log_detail(f"presolve left {left}, slacks included")
         details = {"presolve": {"by": "pld", "rows": rows, "columns": columns}}
         return PreparedLP(problem, steps.then(order), details if steps.taken else {})
 

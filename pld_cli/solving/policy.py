@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import counted
 from ..base.errors import TooDense
 from ..base.progress import announce
 from ..certify.certificate import certify
@@ -68,7 +69,7 @@ class Policy:
                 return verdict
             iterations = verdict.candidate.counts.get("iterations", 0)
             notes.append(
-                f"barrier was getting nowhere after {iterations} iterations, "
+                f"barrier was getting nowhere after {counted(iterations, 'iteration')}, "
                 "so auto fell back to highs."
             )
         verdict = self._named("highs")

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from ...base.errors import counted
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ..yaml_tree import Node
@@ -82,7 +83,7 @@ class Variable:
             return []
         if self.before and lag > len(self.before):
             raise InputError(
-                f"`{self.name}` reaches {lag} stages back, "
+                f"`{self.name}` reaches {counted(lag, 'stage')} back, "
                 f"but its `before` has only {len(self.before)}"
             )
         always = self.always_before or self.initial

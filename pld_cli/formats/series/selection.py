@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...base.errors import counted
 from ...base.arrays import INFINITE_BOUND, Floats, Ints, first_true
 from ...base.errors import InputError, shortened, suggestion
 from .column import Column
@@ -78,7 +79,7 @@ class Sources:
         if request.rows and max(first, last or 0) > count:
             raise InputError(
                 f"{table.path}: `rows` asks for row {last or first}, "
-                f"but there are {count} data rows"
+                f"but it has {counted(count, 'data row')}"
             )
         if not count:
             raise table.error(abs(table.header_line), request.name, "found no data rows")
