@@ -5,8 +5,7 @@ import statistics
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from ...base.errors import counted
-from ...base.errors import InputError
+from ...base.errors import InputError, counted
 from ...base.limits import MAX_RUNS, require_at_most
 from ...methods.registry import METHODS
 from ...report.study_plots import radius_figure, survey_figure
@@ -71,7 +70,11 @@ class Survey(Study):
         title = self.title or f"Sequential subsystems of the {self.family} family, n = {n}, r = {r}"
         columns = {c.key: c for c in [_RADIUS] * bool(self.spectral_radius) + _COLUMNS}
         long = Table(title, list(columns.values()), rows, list(notes))
-        failed = [f"{counted(count, 'run')} failed."] if (count := sum(row["failed"] for row in rows)) else []
+        failed = (
+            [f"{counted(count, 'run')} failed."]
+            if (count := sum(int(row["failed"]) for row in rows))
+            else []
+        )
         wide = [across(long, _COLUMNS[:1], _RADIUS, columns[key]) for key in self.across]
         wide = [
             beside_printed(replace(table, notes=failed), self.printed, key)
