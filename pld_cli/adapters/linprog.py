@@ -10,9 +10,9 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
-from ..methods.registry import option_fields
 from .arrays import general_lp, only_linear
 from .log import Destinations, console
+from .options import translated
 from .running import Plan, best_bound, sentence, solve_lp
 
 _STATUSES = {
@@ -120,11 +120,10 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     settings = {"tol": min(tolerances)} if tolerances else {}
     if "maxiter" in given:
         settings["iteration_limit"] = given.pop("maxiter")
-    for key in given.keys() & {"time_limit", "relax", *option_fields()}:
-        settings[key] = given.pop(key)
-    if given:
-        warnings.warn(f"Unrecognized options detected: {given}", OptimizeWarning, stacklevel=3)
-    return {key: value for key, value in settings.items() if value != np.inf}
+    ours, others = translated(given)
+    if others:
+        warnings.warn(f"Unrecognized options detected: {others}", OptimizeWarning, stacklevel=3)
+    return {key: value for key, value in (settings | ours).items() if value != np.inf}
 
 
 def _numbers(key: str, value: Any) -> Floats:

@@ -27,7 +27,7 @@ _STATUSES = {
     "numerical_error": "NumericalError",
     "interrupted": "Interrupted",
 }
-_UNUSED = ("gapRel", "gapAbs", "warmStart", "keepFiles")  # which PuLP's other solvers share
+_UNUSED = ("gapAbs", "warmStart", "keepFiles")  # which PuLP's other solvers share
 
 
 class PLD(pulp.LpSolver):

@@ -13,6 +13,7 @@ from pyomo.opt import TerminationCondition as Condition
 from ..model.result import Result
 from ..version import __version__
 from .log import Destinations
+from .options import usual_name
 from .pyomo_block import SUFFIXES, LinearBlock
 from .running import best_bound, remark_on, sentence, solve_lp, warn_of_unused
 
@@ -61,15 +62,11 @@ class PLD(OptSolver):
     def _take_settings(self, call: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
         """The options of `pld_cli.solve`, which this takes out of `call`. Later ones win."""
         settings = dict(self.options)
-        for key, option in (
-            ("timelimit", "time_limit"),
-            ("time_limit", "time_limit"),
-            ("threads", "threads"),
-        ):
-            if key in call:
-                settings[option] = call.pop(key)
-        settings |= {**options, **call.pop("solver_options", {})}
-        return settings | self._options_string_to_dict(call.pop("options_string", ""))
+        named = {key: call.pop(key) for key in sorted(call, reverse=True) if usual_name(key)}
+        string = self._options_string_to_dict(call.pop("options_string", ""))
+        for later in (named, options, call.pop("solver_options", {}), string):
+            settings = {key: settings[key] for key in settings if key not in later} | dict(later)
+        return settings
 
 
 def _solve(
@@ -102,6 +99,7 @@ def _solve(
         if load_solutions:  # a block has no `solutions` of its own
             solutions = model.solutions if isinstance(model, pyo.Model) else ModelSolutions(model)
             solutions.load_from(results)
+            block.refresh_fixed_variables()
             results.solution.clear()
     return results
 

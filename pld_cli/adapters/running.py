@@ -12,8 +12,11 @@ from ..base.errors import listed
 from ..certify.certificate import primal_residual
 from ..model.general import GeneralLP
 from ..model.result import Result
-from ..solving.solve import solve
+from ..solving.clock import Stopwatch
+from ..solving.context import Context
+from ..solving.solve import DEFAULT_TOLERANCE, check_settings, solve_in
 from .log import Destinations, opened_log
+from .options import translated
 
 _SETTLED = ("optimal", "infeasible", "unbounded")
 _log = logging.getLogger("pld")
@@ -33,15 +36,22 @@ class Plan:
 def solve_lp(
     problem: GeneralLP, options: Mapping[str, Any], log_to: Destinations
 ) -> tuple[Result, Plan | None]:
-    """`options` are those of `solve`, and `relax`. An ending that settles nothing is warned of."""
-    settings = dict(options)
-    if settings.get("time_limit") == np.inf:  # as other solvers say that there is none
-        del settings["time_limit"]
+    """`options` may be those of any solver. An ending that settles nothing is warned of."""
+    settings, others = translated(options)
+    warn_of_unused(dict.fromkeys(others, True), "it has no such option, or none with that value")
     problem = problem.relaxed() if settings.pop("relax", False) else problem
+    method, tol = settings.pop("method", "auto"), settings.pop("tol", DEFAULT_TOLERANCE)
+    time_limit, gap, progress = (
+        settings.pop(key, None) for key in ("time_limit", "gap", "progress")
+    )
+    check_settings(method, tol, time_limit, settings)
     with opened_log(log_to) as log:
         log.begin(problem)
-        settings["progress"] = log.listener(settings.get("progress"))
-        result, plan = _with_plan(problem, solve(problem.uncrossed(), **settings))
+        context = Context(tol, Stopwatch(time_limit), log.listener(progress), wider_gap=gap or 0.0)
+        result, plan = _with_plan(problem, solve_in(context, problem.uncrossed(), method, settings))
+        if result.status == "optimal" and (result.gap or 0.0) > tol:
+            note = f"It is within the gap of {gap:g} that was asked for, and may not be the best."
+            result = replace(result, notes=(*result.notes, note))
         log.end(result)
     if result.status not in _SETTLED:
         _log.warning(sentence(result))

@@ -14,6 +14,11 @@ class Context:
     clock: Stopwatch = field(default_factory=Stopwatch)
     listener: Callable[[Progress], None] | None = None
     ctrl_c: CtrlC = field(default_factory=CtrlC)
+    wider_gap: float = 0.0  # that will do between a plan with integers and the bound
+
+    @property
+    def gap(self) -> float:
+        return max(self.tolerance, self.wider_gap)
 
     def load(self, loader: Callable[[], object]) -> None:
         """Loading or compiling kernels is not on the clock."""

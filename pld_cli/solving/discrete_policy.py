@@ -72,7 +72,8 @@ class _DiscretePolicy:
     def _budget(self) -> "NodeBudget":
         from .branching import NodeBudget  # HiGHS is loaded only once it is needed
 
-        return NodeBudget(self._context.monitor(), self._options.get("iteration_limit"))
+        monitor = replace(self._context, tolerance=self._context.gap).monitor()
+        return NodeBudget(monitor, self._options.get("iteration_limit"))
 
     def _branching_within(self, narrowed: Staircase) -> "Branching":
         from .branching import Branching

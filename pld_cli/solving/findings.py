@@ -112,14 +112,14 @@ class Findings:
 
     @property
     def is_closed(self) -> bool:
-        return self.gap <= self._tolerance
+        return self.gap <= self._context.gap
 
     def is_beaten(self, bound: float) -> bool:
-        """No plan with this bound is better than the best, beyond half the tolerance."""
+        """No plan with this bound is better than the best, beyond half the allowed gap."""
         objective = self.objective
         if not np.isfinite(objective) or not np.isfinite(bound):
             return False
         return (
             bound >= objective
-            or gap_to_bound(self._problem, objective, bound) <= self._tolerance / 2
+            or gap_to_bound(self._problem, objective, bound) <= self._context.gap / 2
         )

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import counted
-from ..base.errors import TooDense
+from ..base.errors import TooDense, counted
 from ..base.progress import announce
 from ..certify.certificate import certify
 from ..lp.links import Link

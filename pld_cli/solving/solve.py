@@ -58,7 +58,12 @@ def solve(
     A limit or Ctrl-C does not raise: the result has that status, and the best point so far.
     """
     check_settings(method, tol, time_limit, options)
-    method, context = canonical_name(method), Context(tol, Stopwatch(time_limit), progress)
+    return solve_in(Context(tol, Stopwatch(time_limit), progress), problem, method, options)
+
+
+def solve_in(context: Context, problem: Problem, method: str, options: dict[str, Any]) -> Result:
+    """With settings that have been checked."""
+    method, tol = canonical_name(method), context.tolerance
     require_able(method, problem)
     described: dict[str, Any] = {}
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from support.stock import AT_ONCE, DEMAND, PRICE
 
-from pld_cli import InputError
 from pld_cli.adapters.cvxpy import PLD
 
 
@@ -114,8 +113,8 @@ def test_the_log(capfd):
         assert ("s  iteration" in capfd.readouterr().out) == verbose
 
 
-def test_what_is_not_linear_or_not_an_option_is_refused():
+def test_what_is_not_linear_is_refused_and_a_foreign_option_warned_of(caplog):
     with pytest.raises(cp.SolverError, match="PLD cannot solve"):
         cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2) - 1))).solve(solver=PLD())
-    with pytest.raises(InputError, match="unknown option `max_iter`"):
-        cvxpy_problem().solve(solver=PLD(), max_iter=5)
+    cvxpy_problem().solve(solver=PLD(), max_iter=5)
+    assert "not use `max_iter`" in caplog.text

@@ -130,11 +130,17 @@ def test_the_log(capfd, tmp_path):
         assert "s  iteration" in log and f"objective  {model.objective.value():.13g}"[:-3] in log
 
 
-def test_what_has_no_effect_is_warned_of_or_refused(caplog):
-    pulp_model().solve(PLD(gapRel=0.1, warmStart=True, keepFiles=False, options=["cuts on"]))
-    assert "not use `gapRel`, `warmStart` and `options`" in caplog.text
-    with pytest.raises(InputError, match="unknown option `cuts`"):
-        pulp_model().solve(PLD(), cuts=True)
+def test_what_has_no_effect_is_warned_of(caplog):
+    pulp_model().solve(PLD(gapAbs=0.1, warmStart=True, keepFiles=False, options=["cuts on"]))
+    assert "not use `gapAbs`, `warmStart` and `options`" in caplog.text
+    pulp_model().solve(PLD(), cuts=True)
+    assert "not use `cuts`" in caplog.text
+
+
+def test_the_usual_options_with_their_usual_values(caplog):
+    model = pulp_model()
+    model.solve(PLD(msg=False, timeLimit="10", threads=0, gapRel=0.01))
+    assert model.objective.value() is not None and not caplog.text
 
 
 @pytest.mark.skipif(not IS_PULP_3, reason="PuLP 4 keeps no unknown category")

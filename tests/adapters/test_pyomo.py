@@ -192,13 +192,49 @@ def test_what_has_no_effect_is_warned_of(caplog):
         pyo.Suffix(direction=pyo.Suffix.EXPORT),
     )
     model.priority[model.buy[0]] = 1
-    solve(model, warmstart=True, rel_gap=0.1, suffixes=["iis"])
+    solve(model, warmstart=True, abs_gap=0.1, suffixes=["iis"])
     assert (
-        "not use `warmstart` and `rel_gap`" in caplog.text
+        "not use `warmstart` and `abs_gap`" in caplog.text
         and "`iis`, `urc` and `priority`" in caplog.text
     )
-    with pytest.raises(InputError, match="unknown option `mipgap`"):
-        solve(model, options_string="mipgap=0.1")
+    caplog.clear()
+    solve(model, rel_gap=0.1, threads=0, options_string="mipgap=0.1 Crossover=0")
+    assert "not use `Crossover`:" in caplog.text and "gap" not in caplog.text
+
+
+def with_an_idle_variable(low, high):
+    model = pyo.ConcreteModel()
+    model.x, model.idle = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(low, high))
+    model.price = pyo.Param(initialize=0, mutable=True)
+    model.cost = pyo.Objective(expr=model.x + model.price * model.idle)
+    model.row = pyo.Constraint(expr=model.x + model.idle - model.idle <= 5)
+    return model
+
+
+def test_a_variable_whose_coefficients_are_zero_is_still_one():
+    solve(model := with_an_idle_variable(3, 4))
+    assert 3 <= model.idle.value <= 4 and not model.idle.stale
+    assert solve(with_an_idle_variable(4, 3)).solver.termination_condition == "infeasible"
+
+
+def test_a_fixed_variable_is_not_stale():
+    model = with_an_idle_variable(3, 4)
+    model.unused, model.alone = pyo.Var(initialize=1), pyo.Var()
+    model.idle.fix(3.5)
+    model.alone.fix(1)
+    solve(model)
+    assert (model.idle.value, model.idle.fixed, model.idle.stale) == (3.5, True, False)
+    assert model.unused.stale
+
+
+def test_an_external_function_is_refused_only_where_it_makes_a_row_nonlinear():
+    model = with_an_idle_variable(3, 4)
+    model.square = pyo.ExternalFunction(lambda value: value**2)
+    model.more = pyo.Constraint(expr=model.x >= model.square(1.25))
+    assert pyo.check_optimal_termination(solve(model)) and model.x.value == 1.5625
+    model.bent = pyo.Constraint(expr=model.square(model.x) <= 4)
+    with pytest.raises(InputError, match="`bent` is not linear"):
+        solve(model)
 
 
 def test_a_block_is_solved_alone():

@@ -7,7 +7,6 @@ import pandas as pd
 import pypsa
 import pytest
 
-from pld_cli import InputError
 from pld_cli.adapters.linopy import optimize
 from pld_cli.experiments.networks import expansion_network
 
@@ -147,15 +146,15 @@ def test_optimize_takes_the_arguments_of_create_model(caplog, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "unused"),
     [
-        ({"run_crossover": "off"}, "unknown option `run_crossover`"),
-        ({"method": 2}, "unknown method `2`"),
+        ({"threads": 0, "solver": "ipm", "run_crossover": "off"}, "`solver` and `run_crossover`"),
+        ({"Threads": 4, "method": 2, "crossover": 0, "MIPGap": 0.01}, "`method` and `crossover`"),
     ],
 )
-def test_an_option_of_another_solver_is_refused(options, message):
-    with pytest.raises(InputError, match=message):
-        triangle().optimize(solver_name="pld", solver_options=options)
+def test_an_option_of_another_solver_gets_a_warning(caplog, options, unused):
+    assert triangle().optimize(solver_name="pld", solver_options=options) == ("ok", "optimal")
+    assert f"pld does not use {unused}" in caplog.text
 
 
 def test_a_dispatch_that_is_short_is_not_passed_off_as_a_plan(caplog):

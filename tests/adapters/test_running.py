@@ -38,7 +38,7 @@ def test_a_point_that_breaks_a_row_is_withheld_with_the_size_of_the_miss(caplog,
 
 def test_a_point_between_crossed_bounds_is_withheld():
     result, plan = solve_lp(one_row(0, 99, lower=3, upper=1), AT_ONCE, SILENT)
-    assert plan is None and "by up to 2, in `x`" in sentence(result)
+    assert plan is None and "by up to 2, in `x_max`" in sentence(result)
 
 
 def test_a_point_that_meets_the_rows_is_a_plan_whatever_the_slacks_were(caplog):
