@@ -13,6 +13,7 @@ from pyomo.core.expr import (
     NegationExpression,
     ProductExpression,
     SumExpression,
+    identify_variables,
     is_fixed,
 )
 from pyomo.core.expr.symbol_map import SymbolMap
@@ -34,7 +35,7 @@ SUFFIXES = ("dual", "rc", "slack")
 _LINEAR_PARTS = {
     pyo.Block, pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression, pyo.Objective,
     pyo.Constraint, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, Port,
-    ContinuousSet,
+    ContinuousSet, pyo.ExternalFunction,
 }  # fmt: skip
 
 
@@ -52,12 +53,29 @@ class LinearBlock:
         parts = generate_standard_repn(expression, quadratic=False)
         if not parts.is_linear():
             raise only_linear(f"`{owner.name}` is not linear")
-        for variable in parts.linear_vars:
-            if self._places.setdefault(id(variable), len(self.variables)) == len(self.variables):
-                if not (variable.is_continuous() or variable.is_integer()):
-                    raise only_linear(f"the domain of `{variable.name}` has gaps")
-                self.variables.append(variable)
-        return [self._places[id(v)] for v in parts.linear_vars], parts.linear_coefs, parts.constant
+        return list(map(self._place, parts.linear_vars)), parts.linear_coefs, parts.constant
+
+    def _place(self, variable: Any) -> int:
+        place = self._places.setdefault(id(variable), len(self.variables))
+        if place == len(self.variables):
+            if not (variable.is_continuous() or variable.is_integer()):
+                raise only_linear(f"the domain of `{variable.name}` has gaps")
+            self.variables.append(variable)
+        return place
+
+    def _add_idle_variables(self, owners: list[Any]) -> None:
+        """Those whose coefficients are all 0. Finding them takes a second pass, if any is left."""
+        declared = self.model.model().component_data_objects(pyo.Var)
+        if any(not variable.fixed and id(variable) not in self._places for variable in declared):
+            for owner in owners:
+                for variable in identify_variables(owner.expr, include_fixed=False):
+                    self._place(variable)
+
+    def refresh_fixed_variables(self) -> None:
+        """Their values are part of the plan, but loading one marks them as stale."""
+        for variable in self.model.component_data_objects(pyo.Var):
+            if variable.fixed:
+                variable.stale = False
 
     def problem(self) -> GeneralLP:
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
@@ -74,6 +92,7 @@ class LinearBlock:
             data += coefficients
             ends.append(len(data))
             limits.append([_limit(side, constant, body) for side in _sides(low, high)])
+        self._add_idle_variables(objectives + self.constraints)
         cost = np.zeros(len(self.variables))
         cost[priced] = prices
         return general_lp(
