@@ -14,7 +14,7 @@ RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
 NETWORKS := build/large/expansion-10.nc build/large/dispatch-73.nc
 
-.PHONY: tables $(CHAPTERS) bench bench-large adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 test-old-linopy lint wheel-check
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -63,6 +63,11 @@ test-pulp4:
 	$(PYTHON) -m venv --clear build/pulp4
 	build/pulp4/bin/python -m pip install --quiet -e '.[pulp]' 'pulp>=4' hypothesis pytest
 	build/pulp4/bin/python -m pytest tests/adapters/test_pulp.py
+
+# The other end of linopy's range; .venv has the newest.
+test-old-linopy: .venv/.dev
+	$(INSTALL) --no-deps --upgrade --target build/old-linopy $$($(BIN)/python tests/oldest_versions.py | grep ^linopy)
+	PYTHONPATH=build/old-linopy $(BIN)/python -m pytest tests/adapters/test_linopy.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

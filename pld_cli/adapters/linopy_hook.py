@@ -6,14 +6,15 @@ of that member's name, and a place in the order of probing. We add ours to each,
 
 import linopy
 
-_KNOWN_SERIES = "0.10"  # as in pyproject.toml
+_KNOWN_SERIES = ("0.9", "0.10")  # as in pyproject.toml
 
 
 def hook_in() -> None:
-    if not linopy.__version__.startswith(f"{_KNOWN_SERIES}."):
+    if not linopy.__version__.startswith(tuple(f"{series}." for series in _KNOWN_SERIES)):
+        oldest, newest = _KNOWN_SERIES[0], _KNOWN_SERIES[-1]
         raise ImportError(
-            f"pld knows how to add its solver to linopy {_KNOWN_SERIES}, and this is linopy "
-            f"{linopy.__version__}. Run `pip install 'linopy=={_KNOWN_SERIES}.*'`, or write the "
+            f"pld knows how to add its solver to linopy {oldest} to {newest}, and this is linopy "
+            f"{linopy.__version__}. Run `pip install 'linopy=={newest}.*'`, or write the "
             "model with `model.to_file('model.lp')` and run `pld solve model.lp`"
         )
     from .linopy_solver import NAME, PLD

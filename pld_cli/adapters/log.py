@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Literal, TextIO
 
-from ..base.errors import counted
-from ..base.errors import InputError
+from ..base.errors import InputError, counted
 from ..base.progress import following_steps
 from ..methods.protocol import Progress
 from ..model.general import GeneralLP

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import counted
-from ..base.errors import InputError
+from ..base.errors import InputError, counted
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
 from .bundled import locate

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..base.errors import counted
 from ..base.arrays import INFINITE_BOUND, Floats, common_period, over_time
+from ..base.errors import counted
 from ..base.limits import MAX_STORED_ENTRIES, require_at_most
 from .grids import Sets
 from .member_tables import Requests, read_table
@@ -48,7 +48,9 @@ def listed_entries(node: Node, kind: str, horizon: int | None) -> list[Node]:
             "a list with one entry for each stage" if kind == "stages" else "a list"
         )
     if kind == "stages" and horizon not in (None, len(node.value)):
-        raise node.expected(f"{horizon} {'entry' if horizon == 1 else 'entries'}, one for each stage")
+        raise node.expected(
+            f"{horizon} {'entry' if horizon == 1 else 'entries'}, one for each stage"
+        )
     return node.value
 
 
@@ -198,7 +200,9 @@ def _entries(node: Node, shape: tuple[int, ...]) -> list[Node]:
     if shape and isinstance(node.value, list) and len(node.value) == shape[0]:
         return node.value
     if len(shape) == 2:
-        raise node.expected(f"a {shape[0]}×{shape[1]} matrix, as a list of {counted(shape[0], 'row')}")
+        raise node.expected(
+            f"a {shape[0]}×{shape[1]} matrix, as a list of {counted(shape[0], 'row')}"
+        )
     error = node.expected(f"a list of {shape[0]}" if shape else "a number")
     if isinstance(node.value, list) and len(node.value) > 1:
         error.args = (f"{error}. What changes with time is written {{stages: [...]}}",)

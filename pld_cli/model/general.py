@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..base.errors import counted
 from ..base.arrays import Floats, Ints, starts
+from ..base.errors import counted
 from ..lp.discrete import Discrete
 from ..lp.name_map import Axis, ByName, NameMap
 from ..lp.names import Label, Lazy

@@ -67,6 +67,7 @@ def test_an_unbounded_model(caplog):
     assert "`gift` grows" in caplog.text
 
 
+@pytest.mark.skipif(linopy.__version__.startswith("0.9."), reason="it has no scaling")
 def test_a_scaled_model():
     model = linopy.Model()
     make = model.add_variables(0, 4000, name="make", scaling=1e-3)
@@ -189,6 +190,6 @@ linopy.solvers.SolverName("other")
 def test_a_version_that_we_do_not_know_is_refused():
     done = python("import linopy; linopy.__version__ = '0.100.0'; import pld_cli.adapters.linopy")
     assert (
-        "ImportError: pld knows how to add its solver to linopy 0.10, and this is linopy 0.100.0"
+        "ImportError: pld knows how to add its solver to linopy 0.9 to 0.10, and this is linopy 0.100.0"
         in done.stderr
     )

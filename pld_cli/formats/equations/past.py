@@ -5,9 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...base.errors import counted
 from ...base.arrays import Floats, Ints
-from ...base.errors import InputError
+from ...base.errors import InputError, counted
 from ..yaml_tree import Node
 from .algebra import Algebra
 from .expressions import View

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.errors import counted
 from ...base.arrays import INFINITE_BOUND, Floats, Ints, first_true
-from ...base.errors import InputError, shortened, suggestion
+from ...base.errors import InputError, counted, shortened, suggestion
 from .column import Column
 from .date_cells import DateCells
 from .request import Request
