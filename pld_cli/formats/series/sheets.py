@@ -2,6 +2,7 @@
 
 import csv
 import io
+import struct
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from ...base.errors import InputError, shortened, suggestion
 from ...base.limits import MAX_FILE_BYTES
 from ..files import naming_failures, read_text
 from .stray_cells import Kept, compacted
+from .stray_records import XLS_SIGNATURE, compacted_xls, compacted_xlsb
 
 Rows = dict[int, list[str]]  # by line
 HEADER_WITHIN = 100  # lines
@@ -105,12 +107,23 @@ class WorkbookSheet:
     def _prepared(self, file: BinaryIO) -> tuple[BinaryIO, dict[int, Kept]]:
         """What is wrong with a broken file is left for the reader to say."""
         try:
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_FILE_BYTES:
+            if file.read(len(XLS_SIGNATURE)) == XLS_SIGNATURE:
+                return compacted_xls(file)
+            book = zipfile.ZipFile(file)
+            if sum(part.file_size for part in book.infolist()) > MAX_FILE_BYTES:
                 raise InputError("the content is beyond the limit of 1 GB")
-            return compacted(file)
+            return (compacted_xlsb if "xl/workbook.bin" in book.namelist() else compacted)(file)
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
-        except (zipfile.BadZipFile, KeyError, ParseError, RuntimeError):
+        except (
+            zipfile.BadZipFile,
+            struct.error,
+            ParseError,
+            LookupError,
+            OSError,
+            RuntimeError,
+            ValueError,
+        ):
             return file, {}
 
     def _chosen(self, names: list[str], sheet: str | None) -> str:

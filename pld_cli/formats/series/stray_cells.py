@@ -60,6 +60,12 @@ def compacted(file: BinaryIO) -> tuple[BinaryIO, dict[int, Kept]]:
         parts["content.xml"] = _ODS_SHEET.sub(compact, book.read("content.xml"))
     for place, name in enumerate(_xlsx_sheets(book)):
         parts[name], kept[place] = _compact_xlsx(book.read(name))
+    return rewritten(file, book, parts, kept)
+
+
+def rewritten(
+    file: BinaryIO, book: zipfile.ZipFile, parts: dict[str, bytes], kept: dict[int, Kept | None]
+) -> tuple[BinaryIO, dict[int, Kept]]:
     if not (changed := {place: own for place, own in kept.items() if own}):
         return file, {}
     copy = io.BytesIO()
@@ -73,10 +79,14 @@ def _xlsx_sheets(book: zipfile.ZipFile) -> list[str]:
     """The parts that hold the sheets, in their order."""
     if "xl/workbook.xml" not in book.namelist():
         return []
-    links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
     sheets = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     ids = (value for sheet in sheets for key, value in sheet.items() if key.endswith("}id"))
+    return sheet_parts(book, "workbook.xml", ids)
+
+
+def sheet_parts(book: zipfile.ZipFile, index: str, ids: Iterable[str]) -> list[str]:
+    links = ElementTree.fromstring(book.read(f"xl/_rels/{index}.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
     return ["xl/" + targets[each].lstrip("/").removeprefix("xl/") for each in ids]
 
 
