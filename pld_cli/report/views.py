@@ -22,6 +22,9 @@ from ..transform.steps import LooseLP
 from .view import Block, Kind, View, on_bound
 
 _LARGEST_GRID = 20_000_000  # stages × groups
+_KEYS_OF: dict[str, tuple[str, ...]] = dict.fromkeys("cd", ("cost", "revenue")) | {
+    f"{kind}_{side}": (side,) for kind in "ux" for side in ("min", "max")
+}
 _views: WeakKeyDictionary[Result, View] = WeakKeyDictionary()
 _groups: "WeakKeyDictionary[GeneralLP, tuple[Groups, Groups]]" = WeakKeyDictionary()
 
@@ -78,11 +81,15 @@ def _dynamic_view(problem: DynamicLP, result: Result) -> View:
 def _inputs(problem: DynamicLP) -> Block:
     """The data that change with time. Where they have no names, by the key that holds them."""
     inputs, owners = dict(problem.inputs), (problem.states, problem.controls, problem.constraints)
-    for key, axis in STAGE_VECTORS.items() if not inputs else ():
+    has_names = any("(" not in name.partition(".")[0] for name in inputs)
+    for key, axis in STAGE_VECTORS.items() if not has_names else ():
         cycle, names = problem.cycle(key), owners["nrm".index(axis)]
         is_equation = key[0] == "f" and not len(problem.ranged)
         for k in np.flatnonzero((cycle != cycle[0]).any(axis=0)).tolist():
             inputs[f"{'f' if is_equation else key}({names[k]})"] = cycle[:, k]
+            variable, dot, member = names[k].partition(".")
+            for own in _KEYS_OF.get(key, ()):  # the same series, under the name of its file's key
+                inputs.pop(f"{own}({variable}){dot}{member}", None)
     table = np.empty((problem.horizon, len(inputs)))
     for k, cycle in enumerate(inputs.values()):
         table[:, k] = over_time(np.where(np.isfinite(cycle), cycle, np.nan), problem.horizon)

@@ -112,6 +112,8 @@ def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
             raise node.error("over three sets, write a series for each member under `values`")
         read = scope.values.series(node, sets.shape(over), _OWN_KEYS)
     value = Linear(read.values, over)
+    if is_file and node.key.count(".") > 1 and not node.key.startswith("data."):
+        scope.unnamed_files.append((node, value))
     return Cycle(value) if read.repeats else Series(value, name, read.beyond)
 
 

@@ -15,6 +15,7 @@ from ...base.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
 from ...model.build import assemble
 from ...model.dynamic import DynamicLP
 from ...model.dynamic_data import BoundsError
+from ...model.general import distinct
 from ...model.terms import Readouts
 from ..members import read_members
 from ..values import Values
@@ -227,12 +228,16 @@ class _Reader:
         return self.scope.value(self.scope.meaning(name, [])[0], node)
 
     def _inputs(self) -> dict[str, Floats]:
+        """The data, and what keys such as `cost` take straight from a file, as `cost(buy)`."""
+        named = [(n, self._named_value(n, node)) for n, node in self.sections["data"].items()]
+        for node, value in self.scope.unnamed_files:
+            _, variable, key, *within = node.key.split(".")
+            named.append((".".join([f"{key}({variable})", *within]), value))
         inputs: dict[str, Floats] = {}
-        for name, node in self.sections["data"].items():
-            value = self._named_value(name, node)
+        for name, (_, value) in zip(distinct([name for name, _ in named]), named, strict=True):
             if not value.never_changes:
                 self.algebra.reserve_names(value.over)
-                series = self.algebra.flat(value.constant, value.over).T
+                series = self.algebra.flat(value.constant[: self.values.horizon], value.over).T
                 inputs |= zip(self.sets.names(name, value.over), series, strict=True)
         return inputs
 

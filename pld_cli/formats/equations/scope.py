@@ -93,6 +93,7 @@ class Scope:
             name: None for name in _BUILT_IN if name == "stage" or name not in data
         }
         self.matched: dict[frozenset[str], Node] = {}  # where a set first met its subset
+        self.unnamed_files: list[tuple[Node, Linear]] = []  # series in the keys of variables
         self._calendar: dict[str, Expression] = {}
         self._periods: dict[str | int, Ints] = {}
         self._open: list[Named] = []
