@@ -4,6 +4,9 @@ import html
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from ..base.arrays import Floats
 from ..base.errors import shortened
 from .view import View
 
@@ -27,6 +30,13 @@ class ChartRow:
 def text(name: str, width: int = 60) -> str:
     """plotly reads a few HTML tags in any text."""
     return html.escape(shortened(name, width), quote=False)
+
+
+def on_axis(view: View, places: Floats) -> list[Any]:
+    if not view.is_dated:
+        return list(places.tolist())
+    texts = np.datetime_as_string(places.astype(np.int64).astype("datetime64[s]")).tolist()
+    return [text.replace("T", " ") for text in texts]
 
 
 def stacked(view: View, rows: list[ChartRow], hovermode: str) -> Spec:
@@ -66,7 +76,9 @@ def stacked(view: View, rows: list[ChartRow], hovermode: str) -> Spec:
 
 def _time_axis(view: View) -> Spec:
     axis: Spec = {"tickfont": {"size": 11}, "tickprefix": "" if view.labels else "stage "}
-    if view.labels and not view.dates:
+    if not view.is_dated:  # a corner counts with the stage that it starts
+        axis["hoverformat"] = ".0f"
+    if view.labels and not view.is_dated:
         every = slice(None, None, -(-len(view.stages) // 24))
         texts = [text(label, 20) for label in view.labels[every]]
         axis |= {"tickvals": view.stages[every].tolist(), "ticktext": texts}

@@ -11,7 +11,7 @@ from .view import DRAWN, Block, View
 _LEAST_DAYS = 15  # of a heat map
 _USUAL_CYCLES = (8, 12, 24, 48, 96)  # in stages, where there are no dates
 _DAILY_SHARE = 0.15  # of its variance, that a series must have within days to count as daily
-_MOST_LINES, _MOST_APART, _FEW_SERIES = 9, 3, 12
+_MOST_LINES, _FEW_SERIES = 9, 12
 _MOST_MAPS = {
     "input": 3,
     "state": 4,
@@ -93,16 +93,6 @@ class Split:
     lines: Block
     left_out: list[str]
 
-    @property
-    def are_lines_apart(self) -> bool:
-        """A few inputs, or states, get a chart each: their scales differ."""
-        return self.lines.kind in ("input", "state") and len(self.lines.names) <= _MOST_APART
-
-    def line_charts(self) -> list[Block]:
-        if self.are_lines_apart:
-            return [self.lines.only([k]) for k in range(len(self.lines.names))]
-        return [self.lines] * bool(self.lines.names)
-
 
 def split(view: View, days: Days | None) -> list[Split]:
     """A series that swings within days would be solid ink, and its mean a flat line. So it gets a
@@ -112,21 +102,15 @@ def split(view: View, days: Days | None) -> list[Split]:
     for block in view.of(*DRAWN):
         shown = block.busiest(_FEW_SERIES if has_few else _MOST_LINES)
         swinging = {
-            _family(block, k) for k in shown if days and days.swings_daily(block.values[:, k])
+            block.family(k) for k in shown if days and days.swings_daily(block.values[:, k])
         }
-        daily = [k for k in shown if _family(block, k) in swinging and _varies(block.values[:, k])]
+        daily = [k for k in shown if block.family(k) in swinging and _varies(block.values[:, k])]
         most = len(daily) if has_few else _MOST_MAPS[block.kind]
         maps = [daily[k] for k in block.only(daily).busiest(most)]
         lines = [k for k in shown if k not in daily][:_MOST_LINES]
         others = [name for k, name in enumerate(block.names) if k not in (*maps, *lines)]
         splits.append(Split([block.only([k]) for k in maps], block.only(lines), others))
     return splits
-
-
-def _family(block: Block, k: int) -> str:
-    """Inputs, states and definitions are alike only as members of a set."""
-    is_own = block.kind in ("input", "state", "defined")
-    return block.names[k].partition(".")[0] if is_own else ""
 
 
 def colour_limits(table: Floats) -> tuple[float, float]:

@@ -19,25 +19,31 @@ _CALENDAR = (("day", "D", DAY * 1000), ("month", "M", "M1"), ("year", "Y", "M12"
 
 
 def long_rows(view: View, x: list[Any]) -> tuple[list[ChartRow], list[str]]:
-    """Also the names that have no chart. `x` is each stage's place."""
+    """Also the names that have no chart. `x` is each stage's middle."""
     days = days_of(view)
-    rows = [_totals(view, block, days) for block in view.of("control", "column")]
+    rows = [row for block in view.of("control", "column") for row in _totals(view, block, days)]
     splits = split(view, days)
     for own in splits:
         rows += [_heat_map(block, days) for block in own.maps if days]
-        rows += [_bands(block, x, days) for block in own.line_charts()]
+        rows += [_bands(block, x, days) for block in own.lines.by_scale()]
     return rows, [name for own in splits for name in own.left_out]
 
 
-def _totals(view: View, block: Block, days: Days | None) -> ChartRow:
-    block = block.only(block.busiest(_MOST_BARS))
+def _totals(view: View, block: Block, days: Days | None) -> list[ChartRow]:
     period, firsts, places = _periods(view, days)
-    totals = np.add.reduceat(np.nan_to_num(block.values), firsts)
-    bars = [
-        places | {"type": "bar", "name": text(name), "y": own.tolist(), "marker": {"color": color}}
-        for name, own, color in zip(block.names, totals.T, COLORS, strict=False)
-    ]
-    return ChartRow("total", bars, f"Totals by {period}")
+    shown, rows = block.busiest(_MOST_BARS), []
+    some = f", of the busiest {len(shown)} in {len(block.names):,}" * (
+        len(shown) < len(block.names)
+    )
+    totals = np.add.reduceat(np.nan_to_num(block.values[:, shown]), firsts)
+    for part in Block(block.kind, block.only(shown).names, totals).by_scale():
+        bars = [
+            places
+            | {"type": "bar", "name": text(name), "y": y.tolist(), "marker": {"color": color}}
+            for name, y, color in zip(part.names, part.values.T, COLORS, strict=False)
+        ]
+        rows.append(ChartRow("total", bars, f"Totals by {period}{some}"))
+    return rows
 
 
 def _periods(view: View, days: Days | None) -> tuple[str, Ints, Spec]:

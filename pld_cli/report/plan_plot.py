@@ -1,5 +1,6 @@
 """The picture of a plan: its inputs, states, controls and prices over time."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from .days import Split, colour_limits, extent, split
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
 from .time_axis import TimeAxis
-from .view import Block
+from .view import Block, View
 from .views import view_of
 
 if TYPE_CHECKING:
@@ -43,22 +44,36 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
             (_draw_states if part.block.kind == "state" else _draw_steps)(panel, part.block, axis)
             legend(panel, beside=True)
         panel.set_ylabel(part.label)
-    axis.label(panels[-1], bool(view.of("state")), has_lines=not all(part.is_map for part in parts))
+    axis.label(panels[-1], has_lines=not all(part.is_map for part in parts))
     figure.align_ylabels(panels)
     title = f"{plain(result.problem.name, 60)}: {result.status}, objective {result.objective:.8g}"
     figure.suptitle(title + _decided(result))
-    if others := [plain(name, 20) for own in splits for name in own.left_out]:
-        more = f" and {len(others) - _MOST_LEFT_OUT:,} more" * (len(others) > _MOST_LEFT_OUT)
-        names = ", ".join(others[:_MOST_LEFT_OUT]) + more
-        figure.supxlabel(f"Not drawn: {names}. --show picks others.", fontsize=8, color="gray")
+    if others := [name for own in splits for name in own.left_out]:
+        note = f"Not drawn: {_named(others, view)}. --show picks others."
+        figure.supxlabel(note, fontsize=9, color="dimgray", wrap=True)
     return figure
+
+
+def _named(others: list[str], view: View) -> str:
+    """Many members of one set are counted, as in "41 of the 50 make.*"."""
+    totals = Counter(name.partition(".")[0] for block in view.blocks for name in block.names)
+    stems, parts = Counter(name.partition(".")[0] for name in others), dict[str, None]()
+    for name in others:
+        stem = name.partition(".")[0]
+        pattern = f"{plain(stem, 20)}.*" + ")" * (stem.count("(") - stem.count(")"))
+        counted = f"{stems[stem]:,} of the {totals[stem]:,} {pattern}"
+        parts[counted if stems[stem] > 3 else plain(name, 20)] = None
+    more = f" and {len(parts) - _MOST_LEFT_OUT:,} more" * (len(parts) > _MOST_LEFT_OUT)
+    return ", ".join(list(parts)[:_MOST_LEFT_OUT]) + more
 
 
 def _panels(own: Split, axis: TimeAxis) -> list[Panel]:
     word = own.lines.kind
-    label = word if own.are_lines_apart or word == "defined" else f"{word}s"
     maps = [Panel(each, axis.days.axis[0], True) for each in own.maps if axis.days]
-    return maps + [Panel(each, label) for each in own.line_charts()]
+    return maps + [
+        Panel(each, word + "s" * (len(each.names) > 1 and word != "defined"))
+        for each in own.lines.by_scale()
+    ]
 
 
 def _decided(result: Result) -> str:
@@ -91,12 +106,15 @@ def _draw_map(panel: Any, block: Block, axis: TimeAxis) -> None:
 
 def _draw_states(panel: Any, block: Block, axis: TimeAxis) -> None:
     assert block.start is not None and block.bounds
-    middles = (axis.edges[:-1] + axis.edges[1:]) / 2 if axis.group > 1 else axis.places
+    instants, gaps = (axis.start + axis.stop) / 2 if axis.group > 1 else axis.stop, axis.after_gaps
+    opening = np.append(
+        0, gaps if axis.group == 1 else gaps[:0]
+    )  # it keeps its value through a gap
     for k, name in enumerate(block.names):
         x, color = block.values[:, k], _color(k)
         line = (
-            np.append(axis.places[0] - axis.step, middles),
-            np.append(block.start[k], axis.grouped(x)),
+            np.insert(instants, opening, axis.start[opening]),
+            np.insert(axis.grouped(x), opening, np.append(block.start[k], x)[opening]),
         )
         panel.plot(*line, color=color, label=plain(name), marker="." if len(x) < 30 else "")
         _band(panel, x, axis, color)
@@ -104,33 +122,23 @@ def _draw_states(panel: Any, block: Block, axis: TimeAxis) -> None:
             values = axis.grouped(bound[:, k], reduce)
             near = np.abs(values) <= 20 * max(np.abs(x).max(), 1e-9)  # or it flattens the line
             style = {"color": color, "linestyle": "--", "linewidth": 0.9, "alpha": 0.7}
-            _stairs(panel, np.where(near, values, np.nan), axis, **style)
+            panel.plot(*axis.stairs(np.where(near, values, np.nan)), **style)
     panel.plot([], [], "--", color="gray", linewidth=0.9, label="bounds")
 
 
 def _draw_steps(panel: Any, block: Block, axis: TimeAxis) -> None:
     for k, name in enumerate(block.names):
         values = axis.grouped(block.values[:, k])
-        _stairs(panel, values, axis, color=_color(k), linewidth=1.3, label=plain(name))
+        panel.plot(*axis.stairs(values), color=_color(k), linewidth=1.3, label=plain(name))
         _band(panel, block.values[:, k], axis, _color(k))
-    peaks = np.abs(np.nan_to_num(block.values)).max(axis=0)
-    peaks = peaks[peaks > 1e-9 * peaks.max()]
-    if len(peaks) and peaks.max() > 30 * np.median(
-        peaks
-    ):  # one large series would flatten the rest
-        panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.median(peaks))))
 
 
 def _band(panel: Any, series: Floats, axis: TimeAxis, color: str) -> None:
     """What a mean would hide."""
     if axis.group > 1:
-        extremes = (np.repeat(axis.grouped(series, reduce), 2) for reduce in (np.fmin, np.fmax))
-        edges = np.repeat(axis.edges, 2)[1:-1]
-        panel.fill_between(edges, *extremes, color=color, alpha=0.18, linewidth=0)
-
-
-def _stairs(panel: Any, values: Floats, axis: TimeAxis, **style: Any) -> None:
-    panel.plot(np.repeat(axis.edges, 2)[1:-1], np.repeat(values, 2), **style)
+        x, least = axis.stairs(axis.grouped(series, np.fmin))
+        most = axis.stairs(axis.grouped(series, np.fmax))[1]
+        panel.fill_between(x, least, most, color=color, alpha=0.18, linewidth=0)
 
 
 def _color(k: int) -> str:

@@ -175,14 +175,14 @@ def test_a_year_of_a_daily_cycle_is_a_heat_map_over_dates(year):
     assert "Feb" in [label.get_text() for label in figure.axes[-1].get_xticklabels()]
 
 
-def test_a_closing_stock_sits_at_its_own_months_tick():
+def test_a_closing_stock_sits_at_the_end_of_its_month():
     result = solve(load("joinery"))
     figure = plan_figure(result, select(result.problem, "timber", None))
     ticks = {
         label.get_text(): label.get_position()[0] for label in figure.axes[-1].get_xticklabels()
     }
     stock = dict(zip(*figure.axes[0].lines[0].get_data(), strict=True))
-    assert stock[ticks["Jan"]] == result.x[1, 3] and stock[ticks["Jun"]] == 100
+    assert stock[ticks["Jan"] + 0.5] == result.x[1, 3] and stock[ticks["Jun"] + 0.5] == 100
 
 
 def test_all_outputs_share_one_view(pld, monkeypatch):
