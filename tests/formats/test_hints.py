@@ -175,6 +175,13 @@ def test_the_hint_on_another_sheet(said, tmp_path):
     assert said(model.replace("@", f", {key}")) == ""
 
 
+def test_the_hint_on_a_hyphen_in_an_lp_file(write, caplog):
+    text = "min\n wind-farm\nst\n c: wind-farm >= 1\nend\n"
+    load(write(text, "m.lp"))
+    assert "write `_` for its `-`" in caplog.text
+    assert load(write(text.replace("-", "_"), "m.lp")).columns == ("wind_farm",)
+
+
 def hints_in(path):
     """The longest stretch of fixed text in each."""
     tree = ast.parse(path.read_text("utf-8"))
@@ -191,7 +198,9 @@ def hints_in(path):
 def test_no_hint_is_left_untried(said):
     messages = [said(CHANGE.sub(r"\1", model)) for model in MODELS]
     messages += [said(CHANGE.sub(r"\1", case[1]).replace("@", ""), case[0]) for case in FILES]
-    tried = "\n".join([*messages, " For another sheet, add `sheet: "])
+    tried, have_their_own_test = "\n".join(messages), ("For another sheet", "as for Gurobi")
     hints = [text for path in (ROOT / "pld_cli/formats").rglob("*.py") for text in hints_in(path)]
     assert len(hints) > 40
-    assert [text for text in hints if text not in tried] == []
+    assert [
+        t for t in hints if t not in tried and not any(own in t for own in have_their_own_test)
+    ] == []

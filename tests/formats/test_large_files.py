@@ -100,9 +100,9 @@ def test_an_lp_file_reads_the_same_in_pieces(tmp_path, monkeypatch, piece, style
 @pytest.mark.parametrize(
     ("ending", "message"),
     [
-        ("c3: x >= 1\n", "line 54: two rows have the same name"),
+        ("c3: 2 <= x >= 1\n", "line 54: a row with two sides"),
         ("d: x y >= 1\n", "line 54: expected `\\+` or `-` before `y`"),
-        ("bounds\nx >= 2\ny <= 1\nx <= 1\n", "line 57: `x` has min 2 above its max 1"),
+        ("bounds\nx >= 2\nx <= 3\ny <= -1\n", "line 57: `y` has min 0 above its max -1"),
     ],
 )
 def test_a_fault_in_a_later_piece_has_its_line(write, monkeypatch, ending, message):
