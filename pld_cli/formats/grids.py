@@ -77,18 +77,18 @@ def _have_a_column_each(tables: Tables, sets: Sets) -> bool:
     names = {folded(".".join(each)) for each in product(*sets.values())}
     across, down, is_heading, is_headed = 0, 0, False, False
     for rows in tables.heads.values():
-        columns: Counter[int] = Counter()
+        places: set[tuple[int, str]] = set()
         for row in rows.values():
             cells = list(map(folded, row))
             if len(found := names.intersection(cells)) > across:
                 across = len(found)
                 is_heading = not any(is_number(cell) and cell not in names for cell in cells)
-            columns.update(cells.index(name) for name in found)
+            places.update((cells.index(name), name) for name in found)
             is_headed |= folded(next(iter(sets))) in cells[:1]
-        down = max(down, *columns.values(), 0)
+        down = max(down, *Counter(k for k, _ in places).values(), 0)
     if all(map(str.isdecimal, names)):  # values may look like them
         return not is_headed and (is_heading or all(map(is_position, names)))
-    return across > down or (is_heading and across == down)
+    return across > down or (across == down and (is_heading or across == len(names) > 1))
 
 
 def _scored(table: Table, sets: Sets, top: str, by: list[str]) -> tuple[float, Grid]:

@@ -152,10 +152,20 @@ def _row_of_each(
     if not are_series and (k := first_true(row_of[flat] != rows)) is not None:
         raise _doubled(table, grid, row_of[flat[k]], rows[k], member(flat[k]))
     absent = np.flatnonzero(row_of < 0).tolist()
+    if absent:
+        _require_no_skipped_member(table, grid, sets)
     if absent and not (isinstance(request.missing, float) and len(rows)):
         raise _absent(table, grid, sets, member(absent[0]), cells)
     _say_filled(sources, request, [".".join(member(k)) for k in absent], table.word)
     return row_of
+
+
+def _require_no_skipped_member(table: Table, grid: Grid, sets: Sets) -> None:
+    """A first or last row without a number is taken for units or a footer."""
+    name, column = next(iter(grid.sides.items()))
+    for line, cell in table.doubtful_cells(column).items():
+        if places_in(sets[name], [cell])[0] >= 0:
+            raise table.error(line, column, f"the row of `{shortened(cell)}` has no number")
 
 
 def _fill_down(outer: list[str], inner: list[str]) -> bool:

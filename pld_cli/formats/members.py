@@ -29,9 +29,9 @@ def read_members(node: Node, sources: Sources) -> list[str]:
 
 def _from_column(sources: Sources, request: Request) -> list[str]:
     table, rows = sources.rows(request, are_stages=False)
-    if len(doubtful := table.doubtful_lines(request.name)):
+    if doubtful := table.doubtful_cells(request.name):
         cause = "this may be a member, but it lacks the others' numbers. Mend the row, or remove it"
-        raise table.error(doubtful[0], request.name, cause)
+        raise table.error(min(doubtful), request.name, cause)
     rows = rows[[bool("".join(table.rows[k]).strip(" -–")) for k in rows.tolist()]]  # of units
     cells = table.cells_in(request.name, rows)
     if "" in cells or not cells:

@@ -86,6 +86,12 @@ def test_members_that_are_numbers(costs):
     assert costs("No,W1,W2\n2,1,2\n1,5,6\n", "by: No", over="line") == [[5, 6], [1, 2]]
 
 
+def test_members_in_any_case_and_form_of_unicode(write):
+    write("P,W1\nCAFE\u0301,1\n", "t.csv")
+    model = "sets: {p: [caf\xe9]}\ncontrols: {u: {over: p, cost: {file: t.csv}}}"
+    assert load(write(model)).series("d").tolist() == [[1]]
+
+
 def test_a_matrix_for_each_date(costs):
     content = "Month,Product,2,1\n" + "".join(
         f"{month},{name},{k},{10 * k}\n"
@@ -95,6 +101,11 @@ def test_a_matrix_for_each_date(costs):
     )
     found = costs(content, "time: Month", OCTOBER, "[line, product]")
     assert found == [[40, 20, 0], [50, 30, 10], [4, 2, 0], [5, 3, 1]]
+
+
+def test_a_column_for_each_member_counts_before_a_column_that_names_them(costs):
+    content = "best,table,chair\nchair,1,2\ntable,3,4\nchair,5,6\n"
+    assert costs(content) == [[2, 4, 6], [1, 3, 5]]
 
 
 def test_missing_serves_a_member_without_a_column(costs, caplog):
@@ -128,6 +139,7 @@ def test_only_the_first_few_members_are_spoken_of(write, caplog):
         ("P,W1,W2\nchairs,1,2\ntable,3,4\n", "", "no row has `chair`.*Did you mean `chairs`"),
         ("P,W1,W2\nchair,1,x\ntable,3,4\n", "", "column 3, row `chair`: expected a finite number"),
         ("P,price\nchair,1\ntable,3\n", "", "add `column: price, by: P`"),
+        ("P,W1\nchair,#DIV/0!\ntable,3\ndesk,4\n", "missing: 0", "row 2.*`chair` has no number"),
         ("chair,1,2\ntable,3,4\n", "missing: 0", "no row of headings"),
         ("P,W1,W2\nstool,1,2\ndesk,3,4\n", "missing: 0", "there is no column `chair`"),
         ("P,W1,M1\nchair,1,2\ntable,3,4\n", "", "`W1` and `M1` name stages in two ways"),

@@ -115,6 +115,26 @@ def test_labels_with_a_year_are_dates(series, heading, labels):
         series(OCTOBER.replace("2025", "2026"), 3, heading, labels, f"time: [{heading}]")
 
 
+@pytest.mark.parametrize("heading", ["Day", "Month", "Week", "Time", "Period"])
+def test_numbers_that_are_dates_stay_dates_under_any_heading(series, heading):
+    for labels, plan in (
+        (range(45657, 45661), "{start: 2025-01-01, step: day}"),
+        ([20241231, 20250101, 20250102], "{start: 2025-01-01, step: day}"),
+        (range(2024, 2028), "{start: 2025-01-01, step: year}"),
+    ):
+        assert series(plan, 2, heading, labels, f"time: {heading}") == [2, 3]
+
+
+def test_a_row_of_units_is_no_label_and_a_label_is_no_row_of_units(write):
+    plan = "time: {start: 2025-01-01, step: month}\nhorizon: 2\n"
+    model = write(plan + "controls: {u: {cost: {file: p.csv, column: p, time: M, missing: 0}}}")
+    write("M,p\n,-\nJan,1\nFeb,2\n", "p.csv")
+    assert load(model).series("d").ravel().tolist() == [1, 2]
+    write("M,p\nJan,#DIV/0!\nFeb,2\n", "p.csv")
+    with pytest.raises(InputError, match=r"row 2.*found `#DIV/0!`"):
+        load(model)
+
+
 def test_weeks_and_quarters_of_a_year(series):
     weeks = ["2025-W52", "2026-W01", "2026-W02"]
     assert series("{start: 2025-12-28, step: day}", 2, "W", weeks, "time: W") == [1, 2]

@@ -241,6 +241,7 @@ def test_a_file_that_is_only_partly_utf_8_gets_a_warning(series, caplog):
         "controls: {u: {cost: p}}",
         "controls: {u: {cost: 2 * twice}}",
         "controls: {u: {max: p - p}}",
+        "controls: {u: {min: p}}",
         "controls: {u: {}}\nconstraints: {c: p * u <= 1}",
         "states: {x: {next: x + p}}",
         "controls: {u: {cost: {file: p.csv, column: p}}}",

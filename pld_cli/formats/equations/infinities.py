@@ -9,6 +9,7 @@ from .spelling import NAME
 
 ONLY_BOUNDS = "only bounds may be infinite"
 _NO_VALUE = "an infinity, or a root or a logarithm that does not exist"
+_CAUSES = (ONLY_BOUNDS, _NO_VALUE, "has min inf ", "and max -inf ")
 
 
 @contextmanager
@@ -25,10 +26,10 @@ def naming_the_cell(cells: Mapping[int, str], named: Mapping[str, Node]) -> Iter
     try:
         yield
     except PlacedError as error:
-        if error.node and str(error).endswith((ONLY_BOUNDS, _NO_VALUE)):
+        if error.node and any(cause in str(error) for cause in _CAUSES):
             behind = (cells.get(id(node.value)) for node in _behind(error.node, dict(named)))
             if cell := next(filter(None, behind), None):
-                raise PlacedError(f"{error}. There is an infinite cell in {cell}") from None
+                error.args = (f"{error}. There is an infinite cell in {cell}",)
         raise
 
 

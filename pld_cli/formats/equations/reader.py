@@ -123,7 +123,10 @@ class _Reader:
             try:
                 return assemble(arrays, **fields | header)
             except BoundsError as error:
-                raise CrossedBounds(self._place_of(error).error(error.without_keys)) from None
+                place = self._place_of(error)
+                crossed = CrossedBounds(place.error(error.without_keys))
+                crossed.node = place
+                raise crossed from None
 
     def forecasts(self, forecast: Changes) -> dict[str, Expression]:
         """Every name in them stands for the true datum, wherever in the file that is."""

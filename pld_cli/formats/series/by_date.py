@@ -74,7 +74,7 @@ def by_date(
     _require_a_value_each(request, timeline, overlaps)
     _note_other_rows(sources, request, timeline, series, spans, overlaps)
     column.at(firsts[used]).require_numbers(infinite, request.missing)
-    sources.note_infinities(column.at(firsts[used]))
+    sources.note_infinities(column.at(np.append(firsts[used], firsts)))  # a lag may use any
     if isinstance(layout, Dated) and not layout.are_ranges:
         is_odd = np.isin(series.slots, spans.positions[stand_out(spans.intervals)])
         if len(odd := used[is_odd[used]]):

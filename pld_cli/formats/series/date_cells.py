@@ -1,5 +1,6 @@
 """The dates or the labels of some rows of a table, from one column or several."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ from .day_periods import on_the_clock
 from .labels import Labels, read_labels
 from .moments import Dating, Moments, placed
 from .table import Table
+
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[Ee]\+0?[0-2]")
 
 
 @dataclass(eq=False)
@@ -89,6 +92,8 @@ class DateCells:
             Dating(heading=self.headings[-1]).words,
             self.plan.clock if self.plan else None,
         )
+        plain = {cell: f"{float(cell):g}" for cell in set(clocks) if _SCIENTIFIC.fullmatch(cell)}
+        clocks = [plain.get(cell, cell) for cell in clocks] if plain else clocks
         numbers = {int(hour) if hour.isdecimal() and len(hour) < 3 else 0 for hour in set(clocks)}
         with self._blamed():
             texts, dating = on_the_clock(days, clocks, dating, words, like)
@@ -108,6 +113,8 @@ class DateCells:
             cause, own = str(error), " ".join(column[error.place] for column in self.columns)
             if self.labels:  # its text has a year or a day that the file lacks
                 cause = f"`{own[:80]}` is no day or time of day"
+            elif not error.place:
+                cause += ". Labels such as `Oct`, `Week 3` and `07:00` will do too"
             raise self.error(error.place, cause) from None
         except UnclearDates as error:
             raise InputError(f"{self.place}: {error} beside `time`") from None

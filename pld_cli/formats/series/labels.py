@@ -12,7 +12,8 @@ import numpy as np
 
 from ...base.arrays import Ints
 from ...base.errors import shortened
-from .date_text import CLOCK, looks_like_a_date, parts_of
+from .cells import is_number
+from .date_text import CLOCK, UNREAD, day_seconds, looks_like_a_date, parts_of
 from .dates import BadDate
 from .zones import heading_words
 
@@ -77,7 +78,7 @@ def unit_in(heading: str) -> str:
 
 def read_labels(columns: list[list[str]], headings: list[str]) -> Labels | None:
     """None if the first row is a date, or is nothing of the calendar."""
-    if _are_dates(columns[0]):
+    if _are_dates(columns[0], is_alone=len(columns) == 1):
         return None
     units = list(map(unit_in, headings))
     columns, clocks = _without_clocks(columns, units)
@@ -92,7 +93,7 @@ def read_labels(columns: list[list[str]], headings: list[str]) -> Labels | None:
     if "year" in fields or {"month", "day"} <= fields.keys():
         return Labels(_dates(fields, texts, bool(clocks)), clocks, "year" in fields)
     if fields.keys() == {"day"} and not 28 <= (last := int(fields["day"].max())) <= 31:
-        if last < 28:  # of the week, of the month, or of the plan
+        if not 28 <= last <= 366 or fields["day"].min() < 1:  # they may be the plan's own
             return None
         first = date(ANY_DAY.year - (last > 365), 1, 1)
         return Labels([str(first + timedelta(k - 1)) for k in fields["day"].tolist()], clocks)
@@ -117,12 +118,22 @@ def numbered(texts: list[str], heading: str = "") -> tuple[str, Ints] | None:
     return (word, np.array([int(each[2]) for each in found if each]))
 
 
+def names_a_time(cell: str) -> bool:
+    """By itself, as `Oct` and `07:00` do, and 7 does not."""
+    with suppress(BadDate):
+        return looks_like_a_date(cell) or read_labels([[cell.strip()]], [""]) is not None
+    return False
+
+
 def name_of(unit: str, number: int) -> str:
     return NAMES[unit][number - 1].split()[0].title() if unit in NAMES else f"{unit} {number}"
 
 
-def _are_dates(cells: list[str]) -> bool:
-    """`Sep 2025` is one, but not beside `Okt 2025`."""
+def _are_dates(cells: list[str], is_alone: bool) -> bool:
+    """So are `45658` and `2025`, whatever their heading. `Sep 2025` is not, beside `Okt 2025`."""
+    if is_number(cells[0]) and day_seconds(cells[0], "day-first") != UNREAD:
+        years = (day_seconds(cell, "day-first") != UNREAD for cell in set(cells))
+        return len(cells[0]) > 4 or (is_alone and all(years))
     is_date = looks_like_a_date(cells[0])
     if not (is_date and _WORD.search(parts_of(cells[0]).day)):
         return is_date

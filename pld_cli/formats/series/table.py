@@ -1,6 +1,7 @@
 """A table of texts: its columns by name, and its rows by what they hold."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -17,6 +18,7 @@ SAMPLE = 20  # rows that show what a row of data looks like
 
 
 def folded(name: str) -> str:
+    name = name if name.isascii() else unicodedata.normalize("NFKC", name)
     return " ".join(name.replace("\u200b", "").split()).strip('"').casefold()
 
 
@@ -83,14 +85,14 @@ class Table:
         k = self.place(name)
         return " ".join(row[k] for row in (self.header, *self.units) if k < len(row))
 
-    def doubtful_lines(self, name: str) -> list[int]:
-        """Those skipped as units or a footer that have a name in this column, and more beside."""
+    def doubtful_cells(self, name: str) -> dict[int, str]:
+        """By line, its names in rows that have more, but were skipped as units or a footer."""
         k, skipped = self.place(name), (self.skipped.get(why, []) for why in (UNITS, FOOTER))
-        return [
-            line
+        return {
+            line: row[k].strip()
             for line, row in zip(chain(*skipped), self.units + self.footer, strict=True)
             if filled(row) > 1 and k < len(row) and row[k].strip()[:1].isalnum()
-        ]
+        }
 
     def groups(self, name: str) -> dict[str, Ints]:
         """The rows that have each text in this column."""

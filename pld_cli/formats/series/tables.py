@@ -9,6 +9,7 @@ from pathlib import Path
 from ...base.errors import InputError, suggestion
 from .cells import is_missing, is_number
 from .date_text import looks_like_a_date
+from .labels import names_a_time
 from .sheets import CsvSheet, Rows, WorkbookSheet
 from .table import FOOTER, SAMPLE, UNITS, Table, filled, folded, is_position, quoted
 
@@ -216,8 +217,13 @@ def _unit_rows(rows: list[list[str]]) -> int:
         words = [
             a for a, b in zip(row, rows[first], strict=False) if is_number(b) and not is_missing(a)
         ]
-        lacks_a_date = not row[0].strip() and looks_like_a_date(rows[first][0])
-        if not (words or lacks_a_date) or (len(row) == 1 and row[0][:1].isdigit()):
+        are_labelled = names_a_time(rows[first][0])
+        lacks_a_date = are_labelled and not row[0].strip()
+        if (
+            not (words or lacks_a_date)
+            or (are_labelled and names_a_time(row[0]))
+            or (len(row) == 1 and row[0][:1].isdigit())
+        ):
             return k
     return first
 
