@@ -118,6 +118,14 @@ def test_missing_does_not_serve_a_table_without_any_member(costs):
         costs("P,v\nstool,1\n", "column: v, by: P, missing: 0", "horizon: 1\n")
 
 
+def test_missing_does_not_cut_hours_into_another_members_quarters(costs):
+    rows = [f"chair,2025-01-01 0{k}:00,5" for k in (0, 1, 2, 3, 5, 6)]
+    rows += [f"table,2025-01-01 00:{k},1" for k in ("00", "15", "30")]
+    plan = "time: {start: 2025-01-01, step: 15min}\nhorizon: 2\n"
+    found = costs("\n".join(["P,T,v", *rows]), "column: v, by: P, time: T, missing: 0", plan)
+    assert found == [[5, 5], [1, 1]]
+
+
 def test_two_tables_that_start_in_different_weeks_get_a_warning(write, caplog):
     write("P,W1,W2\nchair,1,2\ntable,3,4\n", "a.csv")
     write("P,W2,W3\nchair,1,2\ntable,3,4\n", "b.csv")

@@ -78,6 +78,8 @@ def test_unused_labels_get_a_warning_with_the_key_to_add(
 def test_labels_are_compared_without_repeat_too(series, caplog):
     series(OCTOBER, 12, "Month", MONTHS, "")
     assert "`Jan` falls in the stage `2025-10-01`" in caplog.text and "time: Month" in caplog.text
+    series(EVENING.replace("22:00", "01:00"), 24, "Hour", range(24), "")
+    assert "`0` falls in the stage `2025-06-01 01:00`" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,8 @@ SAMPLES = ROOT / "tests/samples/format1"
 
 
 @pytest.mark.parametrize(
-    ("name", "optimum"), [("equations.yaml", 90), ("matrices.yaml", -90), ("workshop.yaml", 64)]
+    ("name", "optimum"),
+    [("equations.yaml", 90), ("matrices.yaml", -90), ("workshop.yaml", 64), ("labels.yaml", -2)],
 )
 def test_problem_files(name, optimum):
     assert solve(load(SAMPLES / name)).objective == pytest.approx(optimum)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -52,6 +53,10 @@ class Dated:
         return self.rows.start
 
     def around(self, stages: Intervals) -> Spans:
+        return self._spans
+
+    @cached_property
+    def _spans(self) -> Spans:
         rows = self.rows.at(np.unique(self.rows.start, return_index=True)[1])
         return Spans(rows, rows.start, rows.stop - rows.start)
 

@@ -13,7 +13,7 @@ from .outside import Listed, Outside
 from .request import Request
 from .selection import Sources
 from .table import Table
-from .unused_labels import may_count_time, warn_of_labels
+from .unused_labels import may_disagree, warn_of_labels
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,10 @@ class Library(Sources):
         ):
             return None
         columns = self.tables(request).sheet.plain_columns
-        others = (name for name in columns if name != request.name and columns[name].max() < 367)
-        has_labels = self.timeline and any(map(may_count_time, others))
-        return None if has_labels else columns.get(request.name)
+        others = (item for item in columns.items() if item[0] != request.name)
+        if self.timeline and any(may_disagree(*column, self.timeline) for column in others):
+            return None
+        return columns.get(request.name)
 
     def _by_position(self, request: Request, column: Column, infinite: bool) -> Floats:
         horizon, column = self.horizon or 0, self._in_the_plans_order(column)

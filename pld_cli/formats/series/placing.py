@@ -26,15 +26,18 @@ def placed_rows(
     """The rows, and the position of each in the layout."""
     column = sources.column(request, are_stages=False)
     cells = sources.dates(column.table, column.rows, request)
-    if not timeline.has_dates or cells.lack_a_year:
-        layout = layout_of(sources.say, timeline, cells, request.repeat)
-        return column, layout, layout.positions
-    if (shared := _dates_of_all_members(sources, request, cells)) is not None:
-        layout = layout_of(sources.say, timeline, shared, request.repeat)
-        return column, layout, layout.positions[np.searchsorted(shared.rows, column.rows)]
-    column, moments = _existing_rows(column, cells, skip=request.missing == "skip")
-    layout = layout_of(sources.say, timeline, cells, request.repeat, moments)
-    return column, layout, layout.positions
+    if timeline.has_dates and not cells.lack_a_year:
+        if request.of_all and _takes_the_others_dates(sources, request.of_all, cells):
+            cells = sources.dates_of_all(request.of_all)
+        else:
+            column, moments = _existing_rows(column, cells, skip=request.missing == "skip")
+            if moments is not cells.moments:
+                layout = layout_of(sources.say, timeline, cells, request.repeat, moments)
+                return column, layout, layout.positions
+    if (key := (cells, request.repeat)) not in sources.layouts:
+        sources.layouts[key] = layout_of(sources.say, timeline, cells, request.repeat)
+    layout = sources.layouts[key]
+    return column, layout, layout.positions[np.searchsorted(cells.rows, column.rows)]
 
 
 def layout_of(
@@ -67,17 +70,21 @@ def layout_of(
     return layout
 
 
-def _dates_of_all_members(sources: Sources, request: Request, own: DateCells) -> DateCells | None:
+def _takes_the_others_dates(sources: Sources, request: Request, own: DateCells) -> bool:
     """Where `missing` is a number, it is also for the dates that only other members have."""
-    if not (request.of_all and isinstance(request.missing, float)):
-        return None
-    steps = np.diff(np.unique(own.moments.instants))
-    if len(steps) > 1 and steps.max() == steps.min() < DAY:  # a step of its own, with no gap
-        return None
-    cells = sources.dates(*sources.rows(request.of_all, are_stages=False), request)
-    wall, clock = cells.stamps.wall, own.moments.clock
+    if not isinstance(request.missing, float):
+        return False
+    steps, clock, wall = (
+        np.diff(np.unique(own.moments.instants)),
+        own.moments.clock,
+        own.stamps.wall,
+    )
+    if len(steps) > 1 and np.median(steps) == steps.min() < DAY:  # hours beside quarters stay hours
+        finest = sources.dates_of_all(request).moments.shortest_step
+        if steps.max() == steps.min() or steps.min() > finest:
+            return False
     needs_order = (clock.instants(wall) != clock.instants(wall, second_pass=True)).any()
-    return None if needs_order and cells.stamps.zones is None else cells
+    return not (needs_order and own.stamps.zones is None)
 
 
 def _existing_rows(column: Column, cells: DateCells, skip: bool) -> tuple[Column, Moments]:

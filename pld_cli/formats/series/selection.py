@@ -12,6 +12,7 @@ from ...base.arrays import INFINITE_BOUND, Floats, Ints, first_true
 from ...base.errors import InputError, counted, shortened, suggestion
 from .column import Column
 from .date_cells import DateCells
+from .layouts import Layout
 from .request import Request
 from .sheets import open_sheet
 from .table import Table, folded
@@ -28,6 +29,7 @@ class Sources:
     def __init__(self) -> None:
         self.horizon: int | None = None
         self.timeline: Timeline | None = None
+        self.layouts: dict[tuple[DateCells, bool], Layout] = {}  # and whether they repeat
         self._files: dict[tuple[Path, str | None], Tables] = {}
         self.infinite_cell: str | None = None  # the place of one in the series last read
         self.first_stage: tuple[Path, str] | None = None  # in a table with stages across
@@ -38,7 +40,7 @@ class Sources:
 
     def close(self) -> None:
         """Let go of the files' contents."""
-        for kept in (self._files, self._columns, self._dates, self._spoken_of):
+        for kept in (self._files, self._columns, self._dates, self._spoken_of, self.layouts):
             kept.clear()
 
     def say(self, message: str) -> None:
@@ -118,6 +120,11 @@ class Sources:
         if key not in self._dates:
             plan = self.timeline.dated if self.timeline else None
             self._dates[key] = DateCells(table, rows, request.time, request.dating, plan)
+        return self._dates[key]
+
+    def dates_of_all(self, request: Request) -> DateCells:
+        if (key := (request,)) not in self._dates:
+            self._dates[key] = self.dates(*self.rows(request, are_stages=False), request)
         return self._dates[key]
 
     def mended(self, request: Request, column: Column, positions: Floats) -> Column:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Ints, first_true
+from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError
 from .clocks import DAY
 from .column import Column
@@ -17,7 +17,7 @@ from .placing import layout_of
 from .request import Request
 from .selection import Sources
 from .table import Table, folded, quoted
-from .timeline import Timeline, disorder, possible_moments
+from .timeline import Timeline, calendar_of, disorder, possible_moments
 from .zones import heading_words
 
 _UNITS = ("year", "quarter", "month", "week", "day", "weekday", "weekend", "hour")  # coarse to fine
@@ -48,7 +48,18 @@ def warn_of_labels(sources: Sources, request: Request, column: Column) -> None:
     )
 
 
-def may_count_time(heading: str) -> bool:
+def may_disagree(heading: str, numbers: Floats, timeline: Timeline) -> bool:
+    """A quick look at a column of plain numbers, which spares most long files a second reading."""
+    if not _may_count_time(heading) or numbers.max() > 366:
+        return False
+    if not timeline.dated or len(numbers) != len(timeline.labels):
+        return True
+    if (unit := unit_in(heading)) == "hour":
+        return np.unique(numbers - timeline.calendar(unit) // 1).tolist() not in ([0], [1])
+    return not np.array_equal(numbers, calendar_of(timeline.wall(), unit))
+
+
+def _may_count_time(heading: str) -> bool:
     """`Period` may as well count the stages, and `Cost per hour` counts nothing."""
     words = heading_words(heading)
     is_short = len(words) < 3 or unit_in(words[0])
@@ -67,7 +78,7 @@ def _label_columns(table: Table, column: Column, timeline: Timeline | None) -> t
         if CLOCK.search(first):
             unit = "hour"
         elif first.isdecimal():
-            unit = unit_in(heading) if may_count_time(heading) else ""
+            unit = unit_in(heading) if _may_count_time(heading) else ""
         else:
             unit = (numbered([first]) or ("day" if k == 0 else "",))[0]
             unit = unit if unit in _UNITS or k else "day"
