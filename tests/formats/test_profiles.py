@@ -75,6 +75,12 @@ def test_unused_labels_get_a_warning_with_the_key_to_add(
     assert "by position" not in caplog.text
 
 
+def test_a_profile_that_is_longer_than_the_plan_names_the_key_too(series, caplog):
+    with pytest.raises(InputError, match="found 12 data rows"):
+        series(OCTOBER, 4, "Month", MONTHS, "repeat: true")
+    assert "add `time: Month`" in caplog.text
+
+
 def test_labels_are_compared_without_repeat_too(series, caplog):
     series(OCTOBER, 12, "Month", MONTHS, "")
     assert "`Jan` falls in the stage `2025-10-01`" in caplog.text and "time: Month" in caplog.text

@@ -98,6 +98,8 @@ class Library(Sources):
         horizon, column = self.horizon or 0, self._in_the_plans_order(column)
         column = self.mended(request, column, np.arange(len(column.rows), dtype=float))
         count, needed = len(column.rows), -(-horizon // request.hold)
+        if count:
+            self._check_labels(request, column)
         if count != needed and not (request.repeat and 0 < count < needed):
             raise self._wrong_length(
                 request, column.table, column.rows, _mending_keys(count, horizon, request)
@@ -105,7 +107,6 @@ class Library(Sources):
         column.require_numbers(infinite, request.missing)
         if request.hold > 1:
             self.say_of(request, f"each value is held for {request.hold} stages.")
-        self._check_labels(request, column)
         self.note_infinities(column)
         if request.hold == 1:
             return column.values
