@@ -96,7 +96,12 @@ class WorkbookSheet:
                 book = CalamineWorkbook.from_filelike(content)
                 name = self._chosen(book.sheet_names, sheet)
                 cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            except CalamineError as error:
+            except BaseException as error:  # on some broken files, the reader's Rust panics
+                if (
+                    not isinstance(error, CalamineError)
+                    and type(error).__name__ != "PanicException"
+                ):
+                    raise
                 cause = shortened(str(error))
                 raise InputError(f"{path}: not a workbook that can be read: {cause}") from None
         self.other_sheets = tuple(other for other in book.sheet_names if other != name)
