@@ -1,7 +1,7 @@
 """A datum over sets, from one table: with a column for each member, or a row, or a cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -14,7 +14,7 @@ from .grids import Grid, Sets, find_grid, places_in
 from .series.column import Column
 from .series.request import Request, read_request
 from .series.selection import Sources
-from .series.table import Table
+from .series.table import Table, folded
 from .stages_across import turned
 from .yaml_tree import Node
 
@@ -140,7 +140,11 @@ def _row_of_each(
             sources.say(f"{table.path}: an empty label stands for the one above it.")
     places = np.array(list(map(places_in, sets.values(), cells)))
     is_member, shape = (places >= 0).all(axis=0), tuple(map(len, sets.values()))
-    rows, flat = rows[is_member], np.ravel_multi_index(tuple(places[:, is_member]), shape)
+    others, rows, flat = (
+        rows[~is_member],
+        rows[is_member],
+        np.ravel_multi_index(tuple(places[:, is_member]), shape),
+    )
     row_of = np.full(np.prod(shape), -1)
     row_of[flat[::-1]] = rows[::-1]
 
@@ -154,6 +158,7 @@ def _row_of_each(
     absent = np.flatnonzero(row_of < 0).tolist()
     if absent:
         _require_no_skipped_member(table, grid, sets)
+        _require_no_near_miss(table, grid, others, map(member, absent))
     if absent and not (isinstance(request.missing, float) and len(rows)):
         raise _absent(table, grid, sets, member(absent[0]), cells)
     _say_filled(sources, request, [".".join(member(k)) for k in absent], table.word)
@@ -166,6 +171,23 @@ def _require_no_skipped_member(table: Table, grid: Grid, sets: Sets) -> None:
     for line, cell in table.doubtful_cells(column).items():
         if places_in(sets[name], [cell])[0] >= 0:
             raise table.error(line, column, f"the row of `{shortened(cell)}` has no number")
+
+
+def _require_no_near_miss(
+    table: Table, grid: Grid, rows: Ints, absent: Iterable[list[str]]
+) -> None:
+    """`missing` must not stand in for a row that says `A 100`, and means `A-100`."""
+
+    def letters(parts: Iterable[str]) -> tuple[str, ...]:
+        return tuple("".join(filter(str.isalnum, folded(part))) for part in parts)
+
+    labels = zip(*(table.cells_in(column, rows) for column in grid.sides.values()), strict=True)
+    unmatched = {letters(own): (row, own) for row, own in zip(rows, labels, strict=True)}
+    for member in absent if unmatched else ():
+        if found := unmatched.get(letters(member)):
+            written, meant = (shortened(", ".join(parts)) for parts in (found[1], member))
+            cause = f"`{written}` is no member, and `{meant}` has no row. Spell them alike"
+            raise table.error(table.lines[found[0]], next(iter(grid.sides.values())), cause)
 
 
 def _fill_down(outer: list[str], inner: list[str]) -> bool:

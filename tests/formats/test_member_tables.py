@@ -148,6 +148,11 @@ def test_only_the_first_few_members_are_spoken_of(write, caplog):
         ("P,W1,W2\nchair,1,x\ntable,3,4\n", "", "column 3, row `chair`: expected a finite number"),
         ("P,price\nchair,1\ntable,3\n", "", "add `column: price, by: P`"),
         ("P,W1\nchair,#DIV/0!\ntable,3\ndesk,4\n", "missing: 0", "row 2.*`chair` has no number"),
+        (
+            "P,W1\nchair.,1\ntable,3\n",
+            "missing: 0",
+            "row 2.*`chair.` is no member, and `chair` has no",
+        ),
         ("chair,1,2\ntable,3,4\n", "missing: 0", "no row of headings"),
         ("P,W1,W2\nstool,1,2\ndesk,3,4\n", "missing: 0", "there is no column `chair`"),
         ("P,W1,M1\nchair,1,2\ntable,3,4\n", "", "`W1` and `M1` name stages in two ways"),
