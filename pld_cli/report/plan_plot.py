@@ -11,6 +11,7 @@ from ..model.result import Result
 from .days import Split, colour_limits, extent, split
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
+from .tables import all_members
 from .time_axis import TimeAxis
 from .view import Block, View
 from .views import view_of
@@ -60,8 +61,7 @@ def _named(others: list[str], view: View) -> str:
     stems, parts = Counter(name.partition(".")[0] for name in others), dict[str, None]()
     for name in others:
         stem = name.partition(".")[0]
-        pattern = f"{plain(stem, 20)}.*" + ")" * (stem.count("(") - stem.count(")"))
-        counted = f"{stems[stem]:,} of the {totals[stem]:,} {pattern}"
+        counted = f"{stems[stem]:,} of the {totals[stem]:,} {all_members(plain(stem, 20))}"
         parts[counted if stems[stem] > 3 else plain(name, 20)] = None
     more = f" and {len(parts) - _MOST_LEFT_OUT:,} more" * (len(parts) > _MOST_LEFT_OUT)
     return ", ".join(list(parts)[:_MOST_LEFT_OUT]) + more

@@ -38,12 +38,16 @@ def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
 
 
+def all_members(stem: str) -> str:
+    """Of a name's part before its first dot: `use.*`, `p(level.*)`, `cost(buy).*`."""
+    return f"{stem}.*" + ")" * (stem.count("(") - stem.count(")"))
+
+
 def left_out(names: Sequence[str]) -> str:
     """Many members of one set are named together, as in `use.*`."""
     stems = Counter(name.partition(".")[0] for name in set(names))
     distinct = dict.fromkeys(
-        f"{stem}.*{')' * ('(' in stem)}" if stems[stem := name.partition(".")[0]] > 3 else name
-        for name in names
+        all_members(stem) if stems[stem := name.partition(".")[0]] > 3 else name for name in names
     )
     shown = list(distinct)[:_MOST_LEFT_OUT]
     more = f" and {len(distinct) - len(shown):,} more" * (len(distinct) > len(shown))

@@ -8,6 +8,7 @@ from matplotlib.dates import date2num
 from pld_cli import load, solve
 from pld_cli.report.charts import charts
 from pld_cli.report.plan_plot import plan_figure
+from pld_cli.report.tables import left_out
 from pld_cli.report.views import view_of
 
 STORE = "states: {x: {initial: 5, next: x + u}}\ncontrols: {u: {min: stage, cost: 1}}\n"
@@ -101,3 +102,8 @@ def test_inputs_from_files_scales_and_members_left_out(write):
     for name in ("cost(make)", "need.p3", "make.p3"):
         assert [other for other, axis in axes if axis == dict(axes)[name]] == [name]
     assert "Left out: need.*, make.*" in notes[-1]
+
+
+def test_members_left_out_are_named_with_their_brackets_closed():
+    names = [form.format(k) for form in ("p(x.{})", "cost(buy).{}") for k in range(4)]
+    assert left_out(names).startswith("Left out: p(x.*), cost(buy).*.")
