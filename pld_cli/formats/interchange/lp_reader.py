@@ -1,6 +1,7 @@
 """LP files, in the format of CPLEX. A constant may also stand to the left of a comparison."""
 
 import logging
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -44,10 +45,7 @@ def read_lp(path: Path, name: str) -> GeneralLP:
     shield_names(path, content, by_spaces)
     sections = Sections(path, content)
     cost = _objective(next(sections.tokens("objective")), columns)
-    statements = chain(sections.tokens("constraints"), sections.tokens("lazy"))
-    pieces: list[_Constraints] = []
-    for tokens in statements:
-        pieces.append(_constraints(tokens, columns, rows, sum(len(p.name) for p in pieces)))
+    pieces = list(_rows_by_piece(sections, columns, rows))
     if sections.of("cuts"):
         _log.warning(f"{path}: {CUTS_SKIPPED}")
     used = len(columns)
@@ -55,12 +53,7 @@ def read_lp(path: Path, name: str) -> GeneralLP:
     generals = _declared(sections, "integers", columns)
     binaries = _declared(sections, "binaries", columns)
     maximize = sections.maximize
-    del (
-        content,
-        sections,
-        statements,
-        tokens,
-    )  # the names and the matrix can now have the text's memory
+    del content, sections  # the names and the matrix can now have the text's memory
 
     found = _Constraints(*map(np.concatenate, zip(*pieces, strict=True)))
     settings = BoundSettings(*map(np.concatenate, zip(*limits, strict=True)))
@@ -117,6 +110,15 @@ def _objective(tokens: Tokens, columns: NameTable) -> _Terms:
     misplaced = np.flatnonzero(~inside)[int(tokens.kind[0] == LABEL) :]
     tokens.refuse(misplaced, "`{}` does not belong in the objective; is `subject to` missing?")
     return _terms(tokens, inside, np.zeros(len(tokens), dtype=np.int64), 1, columns)
+
+
+def _rows_by_piece(
+    sections: Sections, columns: NameTable, rows: NameTable
+) -> Iterator[_Constraints]:
+    count = 0
+    for tokens in chain(sections.tokens("constraints"), sections.tokens("lazy")):
+        yield (piece := _constraints(tokens, columns, rows, count))
+        count += len(piece.name)
 
 
 def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable, before: int) -> _Constraints:
