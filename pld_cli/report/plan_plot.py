@@ -107,9 +107,8 @@ def _draw_map(panel: Any, block: Block, axis: TimeAxis) -> None:
 def _draw_states(panel: Any, block: Block, axis: TimeAxis) -> None:
     assert block.start is not None and block.bounds
     instants, gaps = (axis.start + axis.stop) / 2 if axis.group > 1 else axis.stop, axis.after_gaps
-    opening = np.append(
-        0, gaps if axis.group == 1 else gaps[:0]
-    )  # it keeps its value through a gap
+    # It keeps its value through a gap.
+    opening = np.append(0, gaps if axis.group == 1 else gaps[:0])
     for k, name in enumerate(block.names):
         x, color = block.values[:, k], _color(k)
         line = (

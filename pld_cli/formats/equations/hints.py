@@ -35,7 +35,7 @@ def hint_at(
     if token == "," and follows_a_number and tail[1:2].isdecimal():
         return ". Numbers take a decimal point, not a decimal comma"
     if token == "[" and DOTTED.fullmatch(before):
-        return f". Write `{shortened(from_brackets(before, tail[1:].partition(']')[0]))}`"
+        return f". Write `{shortened(_from_brackets(before, tail[1:].partition(']')[0]))}`"
     if token == "%" and follows_a_number and before[-1].isdigit():
         return f". Write `{float(before.replace('_', '')) / 100:g}`"
     if token in ("per", "over"):
@@ -52,7 +52,7 @@ def hint_at(
     return ""
 
 
-def from_brackets(name: str, inside: str) -> str:
+def _from_brackets(name: str, inside: str) -> str:
     """`flow[a, t-1]` is `flow.a(t-1)`."""
     items = [item.strip() for item in inside.split(",")]
     members = (f".{spelled(unquoted(item))}" for item in items if not _STAGE.fullmatch(item))

@@ -122,7 +122,7 @@ class Parser:
                     f"`{token}(` needs a stage, as in `{token}(t-1)`, or a `*` before the bracket"
                 )
             value, parts = self.scope.meaning(name, parts)
-            self._require_quotes(self.tokens[start], value)
+            self._require_quotes(self.tokens[start], name, value)
             value = Lagged(value, self._stages_ago(depth + 1), name) if is_timed else value
             return Picked(value, parts, token) if parts else value
         if NUMBER.fullmatch(token) or token.lower() in ("inf", "infinity"):
@@ -140,9 +140,9 @@ class Parser:
         )
         raise InputError(f"unknown name `{shortened(name)}`. {hint}")
 
-    def _require_quotes(self, token: re.Match[str], value: Expression) -> None:
+    def _require_quotes(self, token: re.Match[str], name: str, value: Expression) -> None:
         """`make.A-100` may be the member `A-100`, or `A` less 100."""
-        sets, name = self.scope.sets, split_name(token[0])[0]
+        sets = self.scope.sets
         parts = PART.finditer(self.text, token.start() + len(name), token.end())
         dots = [part.start() for part in parts if not part[1]]
         for dot in dots + [token.end()] * self.text.startswith(".", token.end()):

@@ -223,7 +223,6 @@ def _on(clock: Clock, start: Ints, stop: Ints, positions: Ints, borrowed: Flags)
     inside = np.flatnonzero(shown < np.append(stop, np.iinfo(np.int64).min)[k])
     k, spans = k[inside], Intervals(edges[inside], edges[inside + 1], clock)
     passing = np.bincount(k, spans.stop - spans.start, len(start)).astype(np.int64)
-    lengths = np.where(
-        stop - start <= HOUR, stop - start, passing
-    )  # each pass has the whole amount
+    # Each pass of an hour has the whole amount.
+    lengths = np.where(stop - start <= HOUR, stop - start, passing)
     return Spans(spans, positions[k], lengths[k], borrowed[k])
