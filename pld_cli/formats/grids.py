@@ -16,7 +16,7 @@ from .series.selection import Sources
 from .series.table import Table, folded, is_position, quoted
 from .series.tables import Tables
 
-Sets = Mapping[str, Sequence[str]]  # those of a datum, in the order of its `over`
+MembersBySet = Mapping[str, Sequence[str]]  # those of a datum, in the order of its `over`
 _MOST_SIDES = 12  # columns in which members are sought
 
 
@@ -41,7 +41,7 @@ def places_in(members: Sequence[str], cells: Sequence[str]) -> Ints:
     return np.array([known[cell] for cell in cells], dtype=np.int64)
 
 
-def find_grid(sources: Sources, request: Request, sets: Sets, by: list[str]) -> Grid | None:
+def find_grid(sources: Sources, request: Request, sets: MembersBySet, by: list[str]) -> Grid | None:
     """None if each member has a column of its own, or none has a row."""
     tables = sources.tables(request)
     if not by and _have_a_column_each(tables, sets):
@@ -72,7 +72,7 @@ def find_grid(sources: Sources, request: Request, sets: Sets, by: list[str]) -> 
     return grid
 
 
-def _have_a_column_each(tables: Tables, sets: Sets) -> bool:
+def _have_a_column_each(tables: Tables, sets: MembersBySet) -> bool:
     """More members stand in one row than in any column; or as many, in a row of headings."""
     names = {folded(".".join(each)) for each in product(*sets.values())}
     across, down, is_heading, is_headed = 0, 0, False, False
@@ -91,7 +91,7 @@ def _have_a_column_each(tables: Tables, sets: Sets) -> bool:
     return across > down or (across == down and (is_heading or across == len(names) > 1))
 
 
-def _scored(table: Table, sets: Sets, top: str, by: list[str]) -> tuple[float, Grid]:
+def _scored(table: Table, sets: MembersBySet, top: str, by: list[str]) -> tuple[float, Grid]:
     """With the shares of the sets' members that are found so, added up."""
     sides = [name for name in sets if name != top]
     score, rows = _share(sets[top], table.header) if top else 0.0, np.arange(len(table.rows))

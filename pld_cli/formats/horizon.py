@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.limits import MAX_HORIZON, require_at_most
-from .grids import Sets
+from .grids import MembersBySet
 from .member_tables import read_table
 from .members import read_members
 from .series import regular
@@ -23,7 +23,7 @@ from .series.timeline import Timeline
 from .values import is_series, listed_entries, series_kind
 from .yaml_tree import Node
 
-_Series = list[tuple[Node, Sets]]  # each with the sets that it is over
+_Series = list[tuple[Node, MembersBySet]]  # each with the sets that it is over
 
 
 def library_for(root: Node, named_sections: bool) -> Library:
@@ -67,7 +67,9 @@ def library_for(root: Node, named_sections: bool) -> Library:
     return library
 
 
-def _series_in(members: Sets, node: Node, over: Sets) -> Iterator[tuple[Node, Sets]]:
+def _series_in(
+    members: MembersBySet, node: Node, over: MembersBySet
+) -> Iterator[tuple[Node, MembersBySet]]:
     if isinstance(node.value, dict) and "over" in node.value:
         names = (item.text() for item in node.value["over"].items())
         over = {name: members[name] for name in names if name in members}
@@ -83,7 +85,7 @@ def _skips(node: Node) -> bool:
     return "missing" in (keys := node.mapping()) and keys["missing"].value == "skip"
 
 
-def _by_position(library: Library, node: Node, over: Sets) -> Request | None:
+def _by_position(library: Library, node: Node, over: MembersBySet) -> Request | None:
     """The request for a file's series, or for its first member's, if its rows are the stages."""
     keys = node.mapping()
     is_named = "column" in keys or "row" in keys

@@ -10,8 +10,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, first_true
 from ..base.errors import InputError, counted, shortened, suggestion
 from ..base.limits import MAX_VARIABLES, require_at_most
-from .grids import Grid, Sets, find_grid, places_in
-from .series.column import Column
+from .grids import Grid, MembersBySet, find_grid, places_in
 from .series.request import Request, read_request
 from .series.selection import Sources
 from .series.table import Table, folded
@@ -22,7 +21,7 @@ Requests = list[Request | None]  # for each member; None where `missing` stands 
 _FILL = "Add `missing: 0`, if that is its value."
 
 
-def read_table(sources: Sources, node: Node, sets: Sets) -> Floats | Requests:
+def read_table(sources: Sources, node: Node, sets: MembersBySet) -> Floats | Requests:
     """A number for each member, or else what gives its series. Both are flat."""
     with node.blamed():
         require_at_most(math.prod(map(len, sets.values())), MAX_VARIABLES // 10, "members")
@@ -69,7 +68,7 @@ def _a_column_each(sources: Sources, request: Request, names: list[str]) -> Requ
 
 
 def _by_row_and_column(
-    sources: Sources, request: Request, grid: Grid, sets: Sets
+    sources: Sources, request: Request, grid: Grid, sets: MembersBySet
 ) -> Floats | Requests:
     """The sets down the side pick a row, or with `time` many. The set on top picks the column."""
     side = {name: sets[name] for name in grid.sides}
@@ -90,9 +89,7 @@ def _by_row_and_column(
             for name in columns
         ]
         return [requests[k] for k in order]
-    numbers = np.full(
-        (len(rows), len(columns)), request.missing if isinstance(request.missing, float) else 0.0
-    )
+    numbers = np.full((len(rows), len(columns)), request.filler)
     for k, name in enumerate(columns):
         if name:
             numbers[rows >= 0, k] = _numbers(sources, replace(request, name=name), rows[rows >= 0])
@@ -102,7 +99,7 @@ def _by_row_and_column(
 def _numbers(sources: Sources, request: Request, rows: Ints) -> Floats:
     """All of a column shows its decimal mark."""
     whole = sources.column(replace(request, where=()), are_stages=False)
-    column: Column = whole.at(rows - whole.rows[0])
+    column = whole.at(rows - whole.rows[0])
     if isinstance(request.missing, float):
         column = sources.mended(request, column, column.values)
     column.require_numbers(True, request.missing, has_neighbours=False)
@@ -110,7 +107,9 @@ def _numbers(sources: Sources, request: Request, rows: Ints) -> Floats:
     return column.values
 
 
-def _column_of_each(sources: Sources, request: Request, grid: Grid, sets: Sets) -> list[str]:
+def _column_of_each(
+    sources: Sources, request: Request, grid: Grid, sets: MembersBySet
+) -> list[str]:
     """Its heading, or "" if there is none."""
     table, members = grid.table, sets[grid.top]
     sides, headings = set(map(table.place, grid.sides.values())), [""] * len(members)
@@ -130,7 +129,7 @@ def _column_of_each(sources: Sources, request: Request, grid: Grid, sets: Sets) 
 
 
 def _row_of_each(
-    sources: Sources, request: Request, grid: Grid, sets: Sets, are_series: bool = False
+    sources: Sources, request: Request, grid: Grid, sets: MembersBySet, are_series: bool = False
 ) -> Ints:
     """For the sets down the side, flat; -1 where there is none. Rows of others are left alone."""
     table, rows = sources.rows(request, are_stages=False)
@@ -165,7 +164,7 @@ def _row_of_each(
     return row_of
 
 
-def _require_no_skipped_member(table: Table, grid: Grid, sets: Sets) -> None:
+def _require_no_skipped_member(table: Table, grid: Grid, sets: MembersBySet) -> None:
     """A first or last row without a number is taken for units or a footer."""
     name, column = next(iter(grid.sides.items()))
     for line, cell in table.doubtful_cells(column).items():
@@ -209,7 +208,7 @@ def _doubled(table: Table, grid: Grid, first: int, second: int, member: list[str
 
 
 def _absent(
-    table: Table, grid: Grid, sets: Sets, member: list[str], cells: list[list[str]]
+    table: Table, grid: Grid, sets: MembersBySet, member: list[str], cells: list[list[str]]
 ) -> InputError:
     columns = list(grid.sides.values())
     for part, column, own, members in zip(member, columns, cells, sets.values(), strict=True):

@@ -95,10 +95,7 @@ def _say_when(cells: DateCells, count: tuple[str, Ints] | None, timeline: Timeli
     texts = cells.columns[0]
     if not (count and count[1].min() <= 1 and texts[0][-1].isdecimal()) or count[0] == "quarter":
         return True
-    if timeline.has_dates:
-        return False
-    named = Named.matching(timeline.labels, texts, "")
-    return bool(np.isin(named.wanted, named.positions).any())
+    return not timeline.has_dates and Named.matching(timeline.labels, texts, "").meets_the_plan
 
 
 def _order(sources: Sources, cells: DateCells, count: tuple[str, Ints] | None) -> Ints:
@@ -127,7 +124,7 @@ def _order(sources: Sources, cells: DateCells, count: tuple[str, Ints] | None) -
                 "Add it, or list the stages in the plan's `time`"
             )
     elif not cells.lack_a_year:
-        moments = cells.moments_of(np.ones(len(order), dtype=bool))
+        moments = cells.moments
         in_order = replace(
             moments, instants=moments.instants[order], stamps=moments.stamps.at(order)
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import INFINITE_BOUND, Floats, common_period, over_time
 from ..base.errors import counted
 from ..base.limits import MAX_STORED_ENTRIES, require_at_most
-from .grids import Sets
+from .grids import MembersBySet
 from .member_tables import Requests, read_table
 from .members import require_no_key_column
 from .series.library import Library
@@ -101,7 +101,7 @@ class Values:
         beyond = Beyond([Listed(earlier, later, self.horizon)], self.horizon)
         return Stagewise(values, repeats=False, beyond=beyond)
 
-    def for_members(self, node: Node, sets: Sets, other_keys: Collection[str]) -> Stagewise:
+    def for_members(self, node: Node, sets: MembersBySet, other_keys: Collection[str]) -> Stagewise:
         series_kind(node, (*FILE_KEYS, "by", *other_keys))
         shape, self.library.infinite_cell = tuple(map(len, sets.values())), None
         found = read_table(self.library, node, sets)
@@ -147,13 +147,12 @@ class Values:
             read = {k: self.library.numbers(own, infinite) for k, own in enumerate(requests) if own}
         lengths = {len(cycle) for cycle, _ in read.values()}
         length = lengths.pop() if len(lengths) == 1 else self.horizon
-        absent = first.missing if isinstance(first.missing, float) else np.nan
-        table = np.full((length, len(requests)), absent)
+        table = np.full((length, len(requests)), first.filler)
         for k, (cycle, _) in read.items():
             table[:, k] = over_time(cycle, length)
         table, repeats = self._scaled(node, table, infinite), first.repeat and not first.time
         remark = "" if first.time else "before the plan is read from what `rows` leaves out"
-        outsides = [read[k][1] if k in read else Always(absent) for k in range(len(requests))]
+        outsides = [read[k][1] if k in read else Always(first.filler) for k in range(len(requests))]
         beyond = Beyond(outsides, self.horizon, _scale(node), remark)
 
         def written() -> dict[str, Any]:

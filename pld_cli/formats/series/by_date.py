@@ -14,7 +14,7 @@ from .matching import Overlaps
 from .placing import placed_rows
 from .request import Request
 from .selection import Sources, listed
-from .table import quoted
+from .table import Table, quoted
 from .timeline import Timeline
 
 _FARTHEST = 1000 * 365 * DAY  # from the plan's start
@@ -63,16 +63,15 @@ def by_date(
         raise InputError(f"{request.path}: `{request.name}` has no values")
     is_first = np.diff(positions, prepend=positions[0] - 1) > 0
     firsts, slot = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    absent = request.missing if isinstance(request.missing, float) else np.nan
     series = Matched(
-        layout, positions[firsts], np.append(column.values[firsts], absent), request.combine
+        layout, positions[firsts], np.append(column.values[firsts], request.filler), request.combine
     )
     spans, overlaps = series.meet(layout.stages)
 
     used = np.setdiff1d(overlaps.rows, [len(firsts)])
     _require_one_row_each(sources, request, column, np.flatnonzero(np.isin(slot, used) & ~is_first))
-    _require_a_value_each(request, timeline, overlaps)
-    _note_other_rows(sources, request, timeline, series, spans, overlaps)
+    _require_a_value_each(column.table, timeline, overlaps, request.combine)
+    _note_other_rows(sources, request, column.table.word, timeline, series, spans, overlaps)
     column.at(firsts[used]).require_numbers(infinite, request.missing)
     sources.note_infinities(column.at(np.append(firsts[used], firsts)))  # a lag may use any
     if isinstance(layout, Dated) and not layout.are_ranges:
@@ -126,27 +125,28 @@ def _stage(timeline: Timeline, t: int) -> str:
     return f"stage {t + 1} ({shortened(timeline.labels[t])})"
 
 
-def _require_a_value_each(request: Request, timeline: Timeline, overlaps: Overlaps) -> None:
-    rows = "columns" if request.across else "rows"
-    if (t := first_true(overlaps.mixed & (not request.combine))) is not None:
+def _require_a_value_each(
+    table: Table, timeline: Timeline, overlaps: Overlaps, combine: str | None
+) -> None:
+    if (t := first_true(overlaps.mixed & (not combine))) is not None:
         raise InputError(
-            f"{request.path}: several of its {rows} fall in {_stage(timeline, t)}. "
+            f"{table.path}: several of its {table.word}s fall in {_stage(timeline, t)}. "
             "Add `combine: mean` or `combine: sum`"
         )
     if (t := first_true(overlaps.uncovered)) is not None:
-        raise InputError(f"{request.path}: its {rows} do not cover {_stage(timeline, t)}")
+        raise InputError(f"{table.path}: its {table.word}s do not cover {_stage(timeline, t)}")
 
 
 def _note_other_rows(
     sources: Sources,
     request: Request,
+    row: str,
     timeline: Timeline,
     series: Matched,
     spans: Spans,
     overlaps: Overlaps,
 ) -> None:
-    """Of stages that need a row which the file lacks."""
-    row = "column" if request.across else "row"
+    """Of stages that need a row which the file lacks. `row` is the sheet's word for one."""
 
     def label(k: int) -> str:
         return shortened(series.layout.label(int(spans.positions[overlaps.spans[k]])))

@@ -107,17 +107,16 @@ class DateCells:
     @cached_property
     def stamps(self) -> Stamps:
         texts = self._as_dates[0]
-        try:
-            return read_stamps(texts, self.keys.order)
-        except BadDate as error:
-            cause, own = str(error), " ".join(column[error.place] for column in self.columns)
-            if self.labels:  # its text has a year or a day that the file lacks
-                cause = f"`{own[:80]}` is no day or time of day"
-            elif not error.place:
-                cause += ". Labels such as `Oct`, `Week 3` and `07:00` will do too"
-            raise self.error(error.place, cause) from None
-        except UnclearDates as error:
-            raise InputError(f"{self.place}: {error} beside `time`") from None
+        with self._blamed():
+            try:
+                return read_stamps(texts, self.keys.order)
+            except BadDate as error:
+                cause, own = str(error), " ".join(column[error.place] for column in self.columns)
+                if self.labels:  # its text has a year or a day that the file lacks
+                    cause = f"`{own[:80]}` is no day or time of day"
+                elif not error.place:
+                    cause += ". Labels such as `Oct`, `Week 3` and `07:00` will do too"
+                raise BadDate(error.place, cause) from None
 
     @cached_property
     def moments(self) -> Moments:

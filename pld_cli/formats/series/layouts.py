@@ -87,6 +87,10 @@ class Named:
         return cls(positions, wanted, labels)
 
     @property
+    def meets_the_plan(self) -> bool:
+        return bool(np.isin(self.wanted, self.positions).any())
+
+    @property
     def stages(self) -> Intervals:
         return Intervals(np.arange(len(self.wanted)), np.arange(len(self.wanted)) + 1, Clock())
 

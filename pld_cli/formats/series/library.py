@@ -147,8 +147,8 @@ class Library(Sources):
         is_sorted = self.plan_rows and self.plan_rows.are_sorted
         if not request.rows or request.rows[0] == 1 or request.repeat or is_sorted:
             return None
-        whole = replace(request, rows=(1, request.rows[1]), decimal=column.decimal)
-        above = self.column(whole)
+        last = request.rows[1] if request.where else request.rows[0] - 1  # `where` must find a row
+        above = self.column(replace(request, rows=(1, last), decimal=column.decimal))
         above = above.at(
             (above.rows < request.rows[0] - 1) & ~(above.gaps() & (request.missing == "skip"))
         )

@@ -1,6 +1,7 @@
 """A file's dated rows meet the plan's stages by overlap."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Overlaps:
     def uncovered(self) -> Flags:
         return self._by_stage(self.seconds) < np.maximum(self.stage_lengths, 1)
 
-    @property
+    @cached_property
     def mixed(self) -> Flags:
         """The stages that meet several rows."""
         firsts = self.rows[np.searchsorted(self.stages, self.stages)]

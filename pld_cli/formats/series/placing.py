@@ -51,7 +51,7 @@ def layout_of(
     if not timeline.has_dates:
         texts = cells.written[0]
         named = Named.matching(timeline.labels, texts, cells.headings[0])
-        if np.isin(named.wanted, named.positions).any() or not looks_like_a_date(texts[0]):
+        if named.meets_the_plan or not looks_like_a_date(texts[0]):
             return named
     plan, rows = timeline.moments, rows or cells.moments
     _say_what_is_assumed(say, cells, plan, rows)

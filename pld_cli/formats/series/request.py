@@ -1,5 +1,6 @@
 """The keys with which a problem file asks for a series from a file."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -40,6 +41,11 @@ class Request:
     dating: Dating
     of_all: "Request | None" = None  # for the rows of all members, if this is for those of one
     table: Table | None = None  # where it was found by its members, and not by `name`
+
+    @property
+    def filler(self) -> float:
+        """What stands for a row that the file lacks: `missing`, if that is a number, or NaN."""
+        return self.missing if isinstance(self.missing, float) else math.nan
 
     @property
     def of_member(self) -> tuple[tuple[str, tuple[str, ...]], ...]:

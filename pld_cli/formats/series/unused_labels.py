@@ -80,8 +80,8 @@ def _label_columns(table: Table, column: Column, timeline: Timeline | None) -> t
         elif first.isdecimal():
             unit = unit_in(heading) if _may_count_time(heading) else ""
         else:
-            unit = (numbered([first]) or ("day" if k == 0 else "",))[0]
-            unit = unit if unit in _UNITS or k else "day"
+            unit = (numbered([first]) or ("",))[0]
+            unit = unit if unit in _UNITS or k else "day"  # a first column may hold `15 Jan`
         if unit in _UNITS and (unit == "hour" or not table.date_column):
             found.setdefault(unit, name)
     if timeline and timeline.dated and timeline.dated.shortest_step >= DAY / 2:
