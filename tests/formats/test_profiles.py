@@ -8,6 +8,7 @@ import pytest
 from support.profile_files import case
 
 from pld_cli import InputError, load
+from pld_cli.formats.series import library
 
 BATCHES, SEEDS = 100 if os.environ.get("PLD_ALL_SEEDS") else 6, 50
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -86,6 +87,15 @@ def test_labels_are_compared_without_repeat_too(series, caplog):
     assert "`Jan` falls in the stage `2025-10-01`" in caplog.text and "time: Month" in caplog.text
     series(EVENING.replace("22:00", "01:00"), 24, "Hour", range(24), "")
     assert "`0` falls in the stage `2025-06-01 01:00`" in caplog.text
+
+
+def test_a_file_of_many_series_is_searched_for_labels_once(write, monkeypatch):
+    names, seen = ["a", "b", "c"], []
+    monkeypatch.setattr(library, "may_disagree", lambda name, *_: seen.append(name))
+    write("a,b,c\n1,2,3\n", "p.csv")
+    model = f"time: {EVENING}\nhorizon: 1\nsets: {{s: {names}}}\n"
+    load(write(model + "controls: {u: {over: s, cost: {file: p.csv}}}"))
+    assert seen == names
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ from .outside import Listed, Outside
 from .request import Request
 from .selection import Sources
 from .table import Table
+from .tables import Tables
+from .timeline import Timeline
 from .unused_labels import may_disagree, warn_of_labels
 
 
@@ -33,10 +35,11 @@ class Library(Sources):
         super().__init__()
         self.plan_rows: PlanRows | None = None
         self._checked: set[object] = set()
+        self._doubted: dict[Tables, set[str]] = {}
 
     def close(self) -> None:
         super().close()
-        self.plan_rows, self._checked = None, set()
+        self.plan_rows, self._checked, self._doubted = None, set(), {}
 
     def labels(self, request: Request, skipping: list[Request]) -> DateCells:
         """A row that another series of the same table skips is no stage."""
@@ -88,11 +91,19 @@ class Library(Sources):
             or (self.plan_rows and self.plan_rows.are_sorted)
         ):
             return None
-        columns = self.tables(request).sheet.plain_columns
-        others = (item for item in columns.items() if item[0] != request.name)
-        if self.timeline and any(may_disagree(*column, self.timeline) for column in others):
+        tables = self.tables(request)
+        if self.timeline and self._doubted_columns(tables, self.timeline) - {request.name}:
             return None
-        return columns.get(request.name)
+        return tables.sheet.plain_columns.get(request.name)
+
+    def _doubted_columns(self, tables: Tables, timeline: Timeline) -> set[str]:
+        """They may be labels that disagree with the plan's. A file can hold thousands of series."""
+        if tables not in self._doubted:
+            columns = tables.sheet.plain_columns.items()
+            self._doubted[tables] = {
+                name for name, numbers in columns if may_disagree(name, numbers, timeline)
+            }
+        return self._doubted[tables]
 
     def _by_position(self, request: Request, column: Column, infinite: bool) -> Floats:
         horizon, column = self.horizon or 0, self._in_the_plans_order(column)
