@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.errors import first_few
 from ..model.result import Result
 from .days import Split, colour_limits, extent, split
 from .figures import legend, new_figure, plain
@@ -63,8 +64,7 @@ def _named(others: list[str], view: View) -> str:
         stem = name.partition(".")[0]
         counted = f"{stems[stem]:,} of the {totals[stem]:,} {all_members(plain(stem, 20))}"
         parts[counted if stems[stem] > 3 else plain(name, 20)] = None
-    more = f" and {len(parts) - _MOST_LEFT_OUT:,} more" * (len(parts) > _MOST_LEFT_OUT)
-    return ", ".join(list(parts)[:_MOST_LEFT_OUT]) + more
+    return first_few(list(parts), _MOST_LEFT_OUT)
 
 
 def _panels(own: Split, axis: TimeAxis) -> list[Panel]:

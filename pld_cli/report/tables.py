@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..base.errors import first_few
 from ..formats.csv_output import plain_csv
 from ..formats.results import to_json
 from .latex import escape_latex
@@ -49,9 +50,7 @@ def left_out(names: Sequence[str]) -> str:
     distinct = dict.fromkeys(
         all_members(stem) if stems[stem := name.partition(".")[0]] > 3 else name for name in names
     )
-    shown = list(distinct)[:_MOST_LEFT_OUT]
-    more = f" and {len(distinct) - len(shown):,} more" * (len(distinct) > len(shown))
-    return f"Left out: {', '.join(shown)}{more}. See --show and --full."
+    return f"Left out: {first_few(list(distinct), _MOST_LEFT_OUT)}. See --show and --full."
 
 
 def escape_markdown(text: str) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.arrays import INFINITE_BOUND, Floats, Ints, first_true
-from ...base.errors import InputError, counted, shortened, suggestion
+from ...base.errors import InputError, counted, first_few, shortened, suggestion
 from .column import Column
 from .date_cells import DateCells
 from .layouts import Layout
@@ -173,5 +173,4 @@ def listed(what: str, lines: list[int]) -> str:
         return f"{what} {lines[0]}"
     if lines[-1] - lines[0] < len(lines):
         return f"{what}s {lines[0]}-{lines[-1]}"
-    more = f" and {len(lines) - 5:,} more" * (len(lines) > 5)
-    return f"{what}s {', '.join(map(str, lines[:5]))}{more}"
+    return f"{what}s {first_few(lines, 5)}"
