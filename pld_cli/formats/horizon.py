@@ -15,6 +15,7 @@ from .series.request import (
     DATE_KEYS,
     LABEL_KEYS,
     Request,
+    names_its_column,
     read_dating,
     read_label_request,
     read_request,
@@ -88,7 +89,7 @@ def _skips(node: Node) -> bool:
 def _by_position(library: Library, node: Node, over: MembersBySet) -> Request | None:
     """The request for a file's series, or for its first member's, if its rows are the stages."""
     keys = node.mapping()
-    is_named = "column" in keys or "row" in keys
+    is_named = names_its_column(keys)
     if ("csv" not in keys and "file" not in keys) or "time" in keys or (is_named and "by" in keys):
         return None
     found = read_table(library, node, over) if over and not is_named else [read_request(node)]

@@ -11,7 +11,7 @@ from ..base.arrays import Floats, Ints, first_true
 from ..base.errors import InputError, counted, shortened, suggestion
 from ..base.limits import MAX_VARIABLES, require_at_most
 from .grids import Grid, MembersBySet, find_grid, places_in
-from .series.request import Request, read_request
+from .series.request import Request, names_its_column, read_request
 from .series.selection import Sources
 from .series.table import Table, folded
 from .stages_across import turned
@@ -26,7 +26,7 @@ def read_table(sources: Sources, node: Node, sets: MembersBySet) -> Floats | Req
     with node.blamed():
         require_at_most(math.prod(map(len, sets.values())), MAX_VARIABLES // 10, "members")
     keys, names = node.mapping(), [".".join(each) for each in product(*sets.values())]
-    request, is_named = read_request(node, names[0]), "column" in keys or "row" in keys
+    request, is_named = read_request(node, names[0]), names_its_column(keys)
     by = [item.text() for item in keys["by"].items()] if "by" in keys else []
     if by and not len(sets) - (not is_named) <= len(by) <= len(sets):
         raise keys["by"].expected(f"a column for each of the {len(sets)} sets in `over`")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import common_period, over_time
 from ...base.errors import shortened, suggestion
+from ..series.request import names_its_column
 from ..values import is_series
 from ..yaml_tree import Node
 from .expressions import Cycle, Expression, Number, Series, View, shifted, values_of
@@ -94,7 +95,7 @@ def read_value(scope: Scope, node: Node, over: Over = (), name: str = "") -> Exp
 
 def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     keys, sets = node.value if isinstance(node.value, dict) else {}, scope.sets
-    is_file, is_named = "csv" in keys or "file" in keys, "column" in keys or "row" in keys
+    is_file, is_named = "csv" in keys or "file" in keys, names_its_column(keys)
     if is_file and ("by" in keys or (over and not is_named)):
         if not over:
             raise keys["by"].error("this needs `over`: the set whose members that column names")

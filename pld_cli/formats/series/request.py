@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -50,6 +51,11 @@ class Request:
     @property
     def of_member(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         return self.where[len(self.of_all.where) :] if self.of_all else ()
+
+
+def names_its_column(keys: Collection[str]) -> bool:
+    """Or its row. Otherwise the members of its sets find their own."""
+    return "column" in keys or "row" in keys
 
 
 def read_request(node: Node, member: str | None = None) -> Request:
