@@ -139,11 +139,8 @@ def _row_of_each(
             sources.say(f"{table.path}: an empty label stands for the one above it.")
     places = np.array(list(map(places_in, sets.values(), cells)))
     is_member, shape = (places >= 0).all(axis=0), tuple(map(len, sets.values()))
-    others, rows, flat = (
-        rows[~is_member],
-        rows[is_member],
-        np.ravel_multi_index(tuple(places[:, is_member]), shape),
-    )
+    others, rows = rows[~is_member], rows[is_member]
+    flat = np.ravel_multi_index(tuple(places[:, is_member]), shape)
     row_of = np.full(np.prod(shape), -1)
     row_of[flat[::-1]] = rows[::-1]
 

@@ -62,11 +62,8 @@ class TimeAxis:
             ticks = range(0, T, -(-T // room))
             places = view.stages.astype(float)
             if view.is_dated:  # each label stands at the instant that it names
-                places = (
-                    self.stop
-                    if view.timeline and view.timeline.readings[0].are_ends
-                    else self.start
-                )
+                are_ends = view.timeline and view.timeline.readings[0].are_ends
+                places = self.stop if are_ends else self.start
             panel.set_xticks(places[ticks], [plain(view.labels[t], 20) for t in ticks])
         else:
             panel.xaxis.get_major_locator().set_params(integer=True)

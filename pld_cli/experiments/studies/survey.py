@@ -70,11 +70,8 @@ class Survey(Study):
         title = self.title or f"Sequential subsystems of the {self.family} family, n = {n}, r = {r}"
         columns = {c.key: c for c in [_RADIUS] * bool(self.spectral_radius) + _COLUMNS}
         long = Table(title, list(columns.values()), rows, list(notes))
-        failed = (
-            [f"{counted(count, 'run')} failed."]
-            if (count := sum(int(row["failed"]) for row in rows))
-            else []
-        )
+        count = sum(int(row["failed"]) for row in rows)
+        failed = [f"{counted(count, 'run')} failed."] if count else []
         wide = [across(long, _COLUMNS[:1], _RADIUS, columns[key]) for key in self.across]
         wide = [
             beside_printed(replace(table, notes=failed), self.printed, key)

@@ -169,10 +169,8 @@ def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable, before: in
 
 def _open_a_range(tokens: Tokens, compares: Ints) -> Flags:
     """Those with a number alone before them, and more than a number after: `6 <= a + b <= 8`."""
-    kind, opens_line = (
-        np.append(tokens.kind, [NOTHING] * 2),
-        np.append(tokens.opens_line, [True] * 2),
-    )
+    kind = np.append(tokens.kind, [NOTHING] * 2)
+    opens_line = np.append(tokens.opens_line, [True] * 2)
     follows_a_row = (kind[compares - 2] == NUMBER) & is_comparison(kind[compares - 3])
     is_first = np.isin(kind[compares - 2], (LABEL, NOTHING)) | follows_a_row
     goes_on = ~opens_line[compares + 2] & (kind[compares + 2] != LABEL)

@@ -88,10 +88,8 @@ class DateCells:
         dating = replace(self.keys, heading=" ".join(self.headings))
         if clocks is None:
             return days, dating
-        words, like = (
-            Dating(heading=self.headings[-1]).words,
-            self.plan.clock if self.plan else None,
-        )
+        words = Dating(heading=self.headings[-1]).words
+        like = self.plan.clock if self.plan else None
         plain = {cell: f"{float(cell):g}" for cell in set(clocks) if _SCIENTIFIC.fullmatch(cell)}
         clocks = [plain.get(cell, cell) for cell in clocks] if plain else clocks
         numbers = {int(hour) if hour.isdecimal() and len(hour) < 3 else 0 for hour in set(clocks)}

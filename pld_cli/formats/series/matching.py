@@ -30,10 +30,8 @@ class Overlaps:
         first = np.searchsorted(spans.stop, stages.start, side="right")
         counts = np.maximum(np.searchsorted(spans.start, stages.stop) - first, 0)
         t, k = np.repeat(np.arange(len(first)), counts), ranges(first, counts)
-        start, stop = (
-            np.maximum(stages.start[t], spans.start[k]),
-            np.minimum(stages.stop[t], spans.stop[k]),
-        )
+        start = np.maximum(stages.start[t], spans.start[k])
+        stop = np.minimum(stages.stop[t], spans.stop[k])
         return cls(t, k, rows[k], stop - start, lengths[k], stages.stop - stages.start)
 
     def _by_stage(self, values: Floats | Ints) -> Floats:

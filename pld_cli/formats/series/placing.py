@@ -74,15 +74,12 @@ def _takes_the_others_dates(sources: Sources, request: Request, own: DateCells) 
     """Where `missing` is a number, it is also for the dates that only other members have."""
     if not isinstance(request.missing, float):
         return False
-    steps, clock, wall = (
-        np.diff(np.unique(own.moments.instants)),
-        own.moments.clock,
-        own.stamps.wall,
-    )
+    steps = np.diff(np.unique(own.moments.instants))
     if len(steps) > 1 and np.median(steps) == steps.min() < DAY:  # hours beside quarters stay hours
         finest = sources.dates_of_all(request).moments.shortest_step
         if steps.max() == steps.min() or steps.min() > finest:
             return False
+    clock, wall = own.moments.clock, own.stamps.wall
     needs_order = (clock.instants(wall) != clock.instants(wall, second_pass=True)).any()
     return not (needs_order and own.stamps.zones is None)
 
