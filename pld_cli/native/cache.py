@@ -1,4 +1,7 @@
-"""Kernels' machine code on disk, in a folder that is named after everything that went into it."""
+"""Kernels' machine code on disk, in a folder that is named after all that compiles them.
+
+What is particular to one kernel is in the name of its file: see `fingerprint`.
+"""
 
 import hashlib
 import os
@@ -13,8 +16,8 @@ from pathlib import Path
 
 from ..base.places import cache_folder, can_write_in, is_long_unused, preferred_cache_folder
 
-_PACKAGE = Path(__file__).parent.parent
-_ABOVE_ALL_KERNELS = {"adapters", "commands", "experiments", "report", "solving"}
+_COMPILER = Path(__file__).parent
+_NOT_OF_THE_COMPILER = {"background.py", "threads.py"}
 # These have no say in the code, and libraries set some of them for their workers.
 _IDLE_SETTINGS = re.compile("THREAD|CACHE")
 _FOLDER = re.compile("kernels-[0-9a-f]{16}")
@@ -35,19 +38,20 @@ class KernelCache:
 
     @cached_property
     def writable_folder(self) -> Path:
-        """Asking for it removes the folders of other keys that have long been unused."""
+        """Asking for it removes the folders and the kernels that have long been unused."""
         folder = self._preferred
         if not can_write_in(folder):
             folder = cache_folder() / folder.name
             _mark_as_used(folder)
-        _prune(folder.parent)
+        _prune(folder)
         with suppress(OSError):
             folder.mkdir(exist_ok=True)
         return folder
 
     def get(self, name: str, make: Callable[[], bytes]) -> bytes:
         """What is there and whole takes no lock. Of processes that miss it, only one makes it."""
-        if code := _read(self._preferred / f"{name}.kernel"):
+        if code := _read(path := self._preferred / f"{name}.kernel"):
+            _mark_as_used(path)
             return code
         from filelock import FileLock
 
@@ -59,12 +63,17 @@ class KernelCache:
                 _write(path, code := make())
         return code
 
+    def folder_for(self, name: str) -> Path:
+        """For a kernel that numba caches by itself."""
+        _mark_as_used(folder := self.writable_folder / name)
+        return folder
+
 
 def _ingredients() -> Iterator[bytes]:
-    """The source that a kernel can import, the compilers' versions, and numba's settings."""
-    for room in sorted(_PACKAGE.iterdir()):
-        if room.name not in _ABOVE_ALL_KERNELS:
-            yield from map(Path.read_bytes, sorted(room.rglob("*.py")))
+    """Our part of the compiler, the versions of the rest, and numba's settings."""
+    for path in sorted(_COMPILER.glob("*.py")):
+        if path.name not in _NOT_OF_THE_COMPILER:
+            yield path.read_bytes()
     yield from map(_version_of, ("numba", "llvmlite"))
     for name, value in sorted(os.environ.items()):
         if name.startswith("NUMBA_") and not _IDLE_SETTINGS.search(name):
@@ -83,16 +92,17 @@ def _version_of(package: str) -> bytes:
     return version(package).encode()
 
 
-def _mark_as_used(folder: Path) -> None:
+def _mark_as_used(path: Path) -> None:
     with suppress(OSError):
-        os.utime(folder)
+        os.utime(path)
 
 
-def _prune(parent: Path) -> None:
-    for folder in parent.glob("kernels-*"):
+def _prune(own: Path) -> None:
+    folders = (path for path in own.parent.glob("kernels-*") if _FOLDER.fullmatch(path.name))
+    for path in (*own.glob("*"), *folders):
         with suppress(OSError):
-            if _FOLDER.fullmatch(folder.name) and is_long_unused(folder):
-                shutil.rmtree(folder)
+            if is_long_unused(path):
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def _read(path: Path) -> bytes:

@@ -14,6 +14,7 @@ import numpy as np
 from llvmlite import binding as llvm
 
 from .cache import KernelCache
+from .fingerprint import cache_name
 from .routines import ELEMENTS, NUMBERS, Routine, is_unnamed_tuple, members
 from .target import ENTRY, ENTRY_POINTERS, processor, target_machine
 
@@ -28,7 +29,7 @@ class LoadedKernel:
         self._name, self._layout = routine.name, [_layout(hint) for hint in arguments]
         self._arguments = struct.Struct("".join(map(_format, arguments)))
         self._result, self._returns_tuple = struct.Struct(_format(result)), is_unnamed_tuple(result)
-        code = _object_files().get(routine.name, lambda: _compile(routine))
+        code = _object_files().get(cache_name(routine), lambda: _compile(routine))
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()

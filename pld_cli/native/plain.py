@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any
 
 from .cache import KernelCache
+from .fingerprint import cache_name
 from .plain_simd import primitives
 from .routines import ELEMENTS, NUMBERS, Routine, is_unnamed_tuple, members
 from .translation import WITHOUT_RUNTIME, Translator, numba_settings
@@ -13,7 +14,8 @@ from .translation import WITHOUT_RUNTIME, Translator, numba_settings
 
 class PlainKernel:
     def __init__(self, routine: Routine, checked: bool) -> None:
-        self._hints, folder = routine.signature()[0], _cache(checked).writable_folder
+        self._hints = routine.signature()[0]
+        folder = _cache(checked).folder_for(cache_name(routine))
         with numba_settings(BOUNDSCHECK=int(checked), CACHE_DIR=str(folder)):
             try:
                 self._function = _quick(checked).translate(routine, nogil=True)

@@ -60,13 +60,21 @@ def test_the_key_has_the_compilers_versions(monkeypatch, tmp_path, package):
         assert [is_cached(), is_cached()] == [False, True]
 
 
-def test_the_key_has_the_source_that_a_kernel_can_import(monkeypatch, tmp_path):
-    monkeypatch.setattr(cache, "_PACKAGE", tmp_path / "package")
-    for room, matters in (("linalg", True), ("a_new_room", True), ("report", False)):
-        (tmp_path / "package" / room).mkdir(parents=True)
+def test_the_key_has_our_part_of_the_compiler(monkeypatch, tmp_path):
+    monkeypatch.setattr(cache, "_COMPILER", tmp_path)
+    for name, matters in (("lowering", True), ("a_new_step", True), ("threads", False)):
         is_cached()
-        (tmp_path / "package" / room / "tuning.py").write_text("LIMIT = 1")
+        (tmp_path / f"{name}.py").write_text("LIMIT = 1")
         assert is_cached() != matters
+
+
+def test_only_kernels_long_unused_are_pruned(folder):
+    for name in ("used", "old"):
+        KernelCache("").get(name, lambda: b"code")
+    for path in folder.rglob("*.kernel"):
+        os.utime(path, (time.time() - 31 * 86_400,) * 2)
+    assert KernelCache("").get("used", lambda: b"anew") == b"code" and not is_cached()
+    assert sorted(path.stem for path in folder.rglob("*.kernel")) == ["one", "used"]
 
 
 def test_a_read_only_cache_is_used_and_a_miss_does_no_harm(folder):
