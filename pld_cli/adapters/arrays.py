@@ -9,6 +9,7 @@ from scipy import sparse
 from ..base.arrays import INFINITE_BOUND, as_bound, first_true
 from ..base.errors import InputError
 from ..lp.names import Lazy
+from ..lp.objective import Objective
 from ..model.general import GeneralLP
 
 Bounds = tuple[Any, ...]  # the lower ones, and the upper
@@ -25,6 +26,7 @@ def general_lp(
     bounds: Bounds,
     limits: Bounds,
     names: tuple[Callable[[int], str], Callable[[int], str]],
+    offset: float = 0.0,
     **fields: Any,
 ) -> GeneralLP:
     """`bounds` are the columns', and `limits` the rows'. `names` name a column and a row."""
@@ -38,4 +40,5 @@ def general_lp(
         name = names[1](bad_rows[0])
         raise InputError(f"a coefficient of `{name}` is not finite, or its limit is NaN")
     columns, rows = Lazy(len(cost), names[0]), Lazy(len(low), names[1])
-    return GeneralLP(name, columns, rows, A, cost, lower, upper, low, high, **fields)
+    objective = Objective(cost, offset)
+    return GeneralLP.stated(name, columns, rows, A, objective, lower, upper, low, high, **fields)

@@ -41,7 +41,7 @@ def certify(problem: Staircase, w: Floats, y: Floats, follow: bool = True) -> Re
     """Without `follow`, the errors serve to steer a method, and certify nothing."""
     excess = problem.G.times(w) - problem.rhs
     primal, objective_drift = _primal_errors(problem, w, excess, follow)
-    if not problem.cost.any():  # every feasible point is optimal
+    if problem.objective.is_constant:  # every feasible point is optimal
         return Residuals(primal, 0.0, 0.0)
     dual, slackness = _dual_errors(problem, w, y)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
@@ -56,7 +56,7 @@ def _relative_gap(problem: Staircase, gap: float, objective: float) -> float:
 
 
 def gap_to_bound(problem: Staircase, objective: float, bound: float) -> float:
-    if not problem.cost.any():  # every feasible point is optimal
+    if problem.objective.is_constant:  # every feasible point is optimal
         return 0.0
     return _relative_gap(problem, abs(objective - bound), objective)
 
@@ -65,7 +65,7 @@ def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float
     """The dual residual, and Σ |z (w - best)|, where `best` is the bound that z favours."""
     z = problem.denoised.reduced_costs(y)
     terms = problem.abs_G.transposed_times(np.abs(y))
-    terms += np.abs(problem.cost)
+    terms += np.abs(problem.objective.linear)
     sizes, top = problem.sizes, tuning.MOST_TERMS * problem.sizes.largest_cost
     np.minimum(terms, sizes.by_column(top), out=terms)
     z *= np.abs(z) / tuning.DUAL_ROUNDING > terms
@@ -98,7 +98,7 @@ def _primal_errors(
     is_worth_it = follow and errors[0] < tuning.PLAINLY_BROKEN
     for point, its_excess in followed(problem, w, excess, terms) if is_worth_it else ():
         errors.append(_largest_miss(problem, point, its_excess, terms))
-        drifts.append(dot(problem.cost, point - w))
+        drifts.append(dot(problem.objective.linear, point - w))
     return largest(np.array(errors)), largest(np.array(drifts))
 
 
@@ -149,6 +149,6 @@ def proves_unbounded(
     stays = np.abs(problem.G.times(ray)) <= rounding * problem.abs_G.times(np.abs(ray))
     falls = all(
         -dot(cost, ray) > tuning.RAY_MARGIN * dot(np.abs(cost), np.abs(ray))
-        for cost in (problem.cost, problem.denoised.cost)
+        for _, cost in (problem.objective.parts(), problem.denoised.objective.parts())
     )
     return bool(stays.all()) and falls and primal_residual(problem, w) <= tolerance

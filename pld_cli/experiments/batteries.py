@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..base.arrays import Floats
 from ..formats.problems import load
-from ..methods.peers.highs_lp import new_highs, pass_lp
+from ..methods.peers.highs_lp import new_highs
 from ..model.result import Problem
 from ..solving.solve import solve
 from .probes import Figures
@@ -50,6 +50,16 @@ def _dynamics(hours: int) -> list[Any]:
     return [one - sparse.eye_array(hours, k=-1), -_EFFICIENCY * one, one / _EFFICIENCY]
 
 
+def _pass(highs: Any, A: Any, cost: Floats, bounds: Any, sides: Any, integers: int = 0) -> None:
+    """The last columns are the `integers`."""
+    is_integer = (np.arange(len(cost)) >= len(cost) - integers).astype(np.int32)
+    column_wise, minimize = 1, 1
+    highs.passModel(
+        *(len(cost), A.shape[0], A.nnz, column_wise, minimize, 0.0, cost, *bounds, *sides),
+        *(A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, is_integer),
+    )
+
+
 def time_rolling(hours: int, window: int, keeps_model: bool, repeats: int) -> Figures:
     from ..solving.rolling.roll import roll
 
@@ -71,7 +81,7 @@ def time_rolling(hours: int, window: int, keeps_model: bool, repeats: int) -> Fi
                 highs.changeRowBounds(0, level, level)
             else:
                 rhs[0], width = level, len(seen)
-                pass_lp(highs, A, cost, bounds, (rhs, rhs))
+                _pass(highs, A, cost, bounds, (rhs, rhs))
             highs.run()
             level, charge, discharge = highs.getSolution().col_value[::width]
             total += price[t] * (charge - discharge)
@@ -96,7 +106,7 @@ def time_exclusions(
 
     def theirs() -> float:
         highs = new_highs(time_limit=time_limit)
-        pass_lp(highs, A, cost, bounds, limits, integers=np.arange(3 * hours, 4 * hours))
+        _pass(highs, A, cost, bounds, limits, integers=hours)
         highs.run()
         return float(highs.getObjectiveValue())
 

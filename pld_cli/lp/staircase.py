@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, dot, owners
+from ..base.arrays import Floats, Ints, owners
 from .chains import find_chains
 from .links import largest_link, link_sizes, slacks_of_links
 from .mixing import LONGEST_ROW, find_mixing_states
 from .noise import Numbers, find_noise
+from .objective import Objective
 from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
@@ -35,25 +36,28 @@ class Roles(NamedTuple):
 
 @dataclass(frozen=True)
 class Staircase:
-    """Minimize cost·w + offset subject to G w = rhs and lower <= w <= upper.
+    """Minimize objective(w) subject to G w = rhs and lower <= w <= upper.
 
     A column belongs to the first stage whose rows it touches. Outside the border, it touches
     no later stage than the next. The multipliers y are d(objective)/d(rhs), and the reduced costs
-    are z = cost - Gᵀy.
+    are z = c - Gᵀy, where c are the costs.
     """
 
     matrix: StageMatrix
-    cost: Floats
+    objective: Objective
     rhs: Floats
     lower: Floats
     upper: Floats
-    offset: float = 0.0
-    # How many columns at the end of every stage are states; None where the model does not say.
-    states: int | None = None
     border_rows: Ints = field(default_factory=_none)
     border_columns: Ints = field(default_factory=_none)
+    # How many columns at the end of every stage are states; None where the model does not say.
+    states: int | None = None
     roles: Roles | None = None  # the forms that methods work on have none
     integers: Ints = field(default_factory=_none)  # methods ignore them, but the sizes do not
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
 
     @property
     def has_border(self) -> bool:
@@ -67,7 +71,8 @@ class Staircase:
     @property
     def least_cost(self) -> float:
         """The smallest that is not 0, and at most 1."""
-        return float(np.abs(self.cost).min(where=self.cost != 0, initial=1.0))
+        cost = self.objective.linear
+        return float(np.abs(cost).min(where=cost != 0, initial=1.0))
 
     def long_columns(self, lengths: Ints) -> Ints:
         """Those of the border that would fill a factorization. `lengths` are all columns'."""
@@ -88,13 +93,13 @@ class Staircase:
     def _denoised(self) -> "Staircase | None":
         if self.roles is None:
             return None
-        given = Numbers(self.matrix.data, self.cost, self.rhs, self.lower, self.upper)
+        given = Numbers(self.matrix.data, self.objective.linear, self.rhs, self.lower, self.upper)
         if not (noise := find_noise(self.matrix, given, self.roles.slacks, self.repeats_by_stage)):
             return None
         entries, cost, rhs, lower, upper = given.without(noise)
-        matrix = self.matrix.with_entries(entries)
+        matrix, objective = self.matrix.with_entries(entries), replace(self.objective, linear=cost)
         return replace(
-            self, matrix=matrix, cost=cost, rhs=rhs, lower=lower, upper=upper, roles=None
+            self, matrix=matrix, objective=objective, rhs=rhs, lower=lower, upper=upper, roles=None
         )
 
     @cached_property
@@ -110,7 +115,7 @@ class Staircase:
         least = np.abs(self.nearest_to_zero())
         forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
         bounds = self.lower, self.upper
-        return Sizes(self.matrix, forced, self.cost, bounds, self.repeats_by_stage)
+        return Sizes(self.matrix, forced, self.objective.linear, bounds, self.repeats_by_stage)
 
     @cached_property
     def continuous_sizes(self) -> Sizes:
@@ -118,14 +123,14 @@ class Staircase:
         matrix, G = self.matrix, self.matrix.to_sparse()
         data = np.where(np.isin(owners(matrix.indptr), self.integers), 0.0, matrix.data)
         # As in buy + M idle <= M, a link's limit can be as large as its coefficient.
-        is_limit = slacks_of_links(G, self.integers, self.cost)
+        is_limit = slacks_of_links(G, self.integers, self.objective.linear)
         sizes = replace(
             self,
             matrix=matrix.with_entries(data),
             lower=np.where(is_limit & (self.lower < 0), -np.inf, self.lower),
             upper=np.where(is_limit & (self.upper > 0), np.inf, self.upper),
         ).denoised._sizes_as_written()
-        sizes.rows = link_sizes(G, self.integers, self.cost, sizes.rows)
+        sizes.rows = link_sizes(G, self.integers, self.objective.linear, sizes.rows)
         return sizes
 
     @cached_property
@@ -173,16 +178,14 @@ class Staircase:
 
     def fingerprint(self) -> str:
         """Equal only for the same numbers."""
-        digest = hashlib.sha256(repr(self.offset).encode())
-        for array in (*self.matrix, self.cost, self.rhs, self.lower, self.upper):
+        constant, *terms = self.objective.parts()
+        digest = hashlib.sha256(repr(constant).encode())
+        for array in (*self.matrix, *terms, self.rhs, self.lower, self.upper):
             digest.update(f"{array.shape}".encode() + (array + 0.0).tobytes())
         return digest.hexdigest()
 
-    def objective(self, w: Floats) -> float:
-        return dot(self.cost, w) + self.offset
-
     def reduced_costs(self, y: Floats) -> Floats:
-        return self.cost - self.G.transposed_times(y)
+        return self.objective.linear - self.G.transposed_times(y)
 
     def nearest_to_zero(self) -> Floats:
         return np.clip(0.0, self.lower, self.upper)

@@ -14,6 +14,7 @@ from ..lp.discrete import Discrete
 from ..lp.name_map import NameMap
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
+from ..transform.row_form import RowForm
 from .dynamic_data import STAGE_VECTORS, DynamicData
 from .dynamic_names import name_map
 from .stacking import Stacking
@@ -95,6 +96,9 @@ class DynamicLP(DynamicData):
 
     def staircase(self) -> Staircase:
         return self.stacking.staircase()
+
+    def row_form(self) -> RowForm:
+        return RowForm(self.staircase(), self.stacking.slacks())
 
     def structure(self, check: Callable[[], None] = lambda: None) -> Structure:
         """The stages as they were written."""

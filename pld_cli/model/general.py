@@ -1,50 +1,78 @@
 """A linear program without stated stages, as MPS and LP files give it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, starts
+from ..base.arrays import Floats, Ints
 from ..base.errors import counted
 from ..lp.discrete import Discrete
 from ..lp.name_map import Axis, ByName, NameMap
 from ..lp.names import Label, Lazy
-from ..lp.recurrence import Pairs
-from ..lp.stage_matrix import StageMatrix, compact
-from ..lp.staircase import Roles, Staircase
+from ..lp.objective import Objective
+from ..lp.row_lp import RowLP
 from ..lp.structure import Structure
 from ..transform.find_stages import find_structure
 
-_NEARLY_WHOLE = 1e-9  # as 0.3 / 0.1 is
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class GeneralLP:
-    """Optimize cost·v + offset with row_lower <= A v <= row_upper. Make one with `load`."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GeneralLP(RowLP):
+    """A linear program whose columns and rows have names. Make one with `load`."""
 
     name: str
     columns: Sequence[str]
     rows: Sequence[str]
-    A: sparse.csc_array
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    row_lower: Floats
-    row_upper: Floats
-    offset: float = 0.0
-    maximize: bool = False
-    integers: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # columns
+    maximize: bool = False  # then `objective` is the negative of the one that was stated
+
+    @classmethod
+    def stated(
+        cls,
+        name: str,
+        columns: Sequence[str],
+        rows: Sequence[str],
+        A: sparse.csc_array,
+        objective: Objective,
+        lower: Floats,
+        upper: Floats,
+        row_lower: Floats,
+        row_upper: Floats,
+        maximize: bool = False,
+        integers: Ints | None = None,
+    ) -> "GeneralLP":
+        """From a file's or a tool's arrays, with the objective in the sense that it has there."""
+        return cls(
+            name=name,
+            columns=columns,
+            rows=rows,
+            A=A,
+            objective=objective.times(-1.0) if maximize else objective,
+            lower=lower,
+            upper=upper,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            maximize=maximize,
+            integers=np.zeros(0, dtype=np.int64) if integers is None else integers,
+        )
+
+    @classmethod
+    def naming(
+        cls, lp: RowLP, name: str, columns: Sequence[str], rows: Sequence[str], maximize: bool
+    ) -> "GeneralLP":
+        numbers = {part.name: getattr(lp, part.name) for part in fields(RowLP)}
+        return cls(name=name, columns=columns, rows=rows, maximize=maximize, **numbers)
 
     def __repr__(self) -> str:
         return f"<GeneralLP {self.name}: {self.size}>"
 
     @property
     def sign(self) -> float:
-        """The staircase minimizes sign × objective."""
         return -1.0 if self.maximize else 1.0
+
+    @property
+    def stated_objective(self) -> Objective:
+        return self.objective.times(self.sign)
 
     @property
     def size(self) -> str:
@@ -54,14 +82,6 @@ class GeneralLP:
     @property
     def discrete(self) -> Discrete:
         return Discrete(self.integers)
-
-    def with_whole_bounds(self) -> "GeneralLP":
-        """Some solvers refuse an integer with a bound such as 2.5, and some go wrong on it."""
-        lower, upper, j = self.lower.copy(), self.upper.copy(), self.integers
-        low, high = np.ceil(lower[j] - _NEARLY_WHOLE), np.floor(upper[j] + _NEARLY_WHOLE)
-        fits = low <= high
-        lower[j[fits]], upper[j[fits]] = low[fits], high[fits]
-        return replace(self, lower=lower, upper=upper)
 
     def uncrossed(self) -> "GeneralLP":
         """An upper side below its lower one becomes a further row, so that a ray can prove that."""
@@ -81,9 +101,6 @@ class GeneralLP:
             row_upper=np.concatenate([high, column_limits, row_limits]),
         )
 
-    def relaxed(self) -> "GeneralLP":
-        return replace(self, integers=self.integers[:0])
-
     @property
     def stages(self) -> int:
         return self.structure().stages
@@ -91,47 +108,8 @@ class GeneralLP:
     def stage_name(self, t: int) -> str:
         return f"stage {t + 1}"
 
-    @cached_property
-    def ranged(self) -> np.ndarray:
-        return np.flatnonzero(self.row_lower != self.row_upper)
-
-    def _binding(self) -> sparse.csc_array:
-        """A without its free rows' entries: they bind nothing, and must not tie stages together."""
-        binding = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
-        A = compact(
-            self.A.data * binding[self.A.indices], self.A.indices, self.A.indptr, self.A.shape
-        )
-        A.eliminate_zeros()
-        return A
-
     def structure(self, check: Callable[[], None] = lambda: None) -> Structure:
-        return find_structure(self._binding().tocsr(), check)
-
-    def staircase(self) -> Staircase:
-        """All in one stage, in the file's order. The slacks come after the file's columns."""
-        A, slacks = self._binding(), len(self.ranged)
-        A.sum_duplicates()
-        matrix = StageMatrix(
-            row_start=starts([len(self.rows)]),
-            col_start=starts([len(self.columns) + slacks]),
-            template=np.zeros(1, dtype=np.int64),
-            indptr=np.concatenate([A.indptr, A.nnz + 1 + np.arange(slacks)]),
-            indices=np.concatenate([A.indices, self.ranged]),
-            data=np.concatenate([A.data, np.full(slacks, -1.0)]),
-        )
-        return Staircase(
-            matrix=matrix,
-            cost=np.concatenate([self.sign * self.cost, np.zeros(slacks)]),
-            rhs=np.where(self.row_lower == self.row_upper, self.row_lower, 0.0),
-            lower=np.concatenate([self.lower, self.row_lower[self.ranged]]),
-            upper=np.concatenate([self.upper, self.row_upper[self.ranged]]),
-            offset=self.sign * self.offset,
-            roles=Roles(self._slacks),
-            integers=self.integers,
-        )
-
-    def _slacks(self) -> Pairs:
-        return Pairs(self.ranged, len(self.columns) + np.arange(len(self.ranged)))
+        return find_structure(self.binding().tocsr(), check)
 
     @property
     def names(self) -> NameMap:
@@ -151,7 +129,7 @@ class GeneralLP:
             extra_start=np.array([height]),
             fields={"rows": ByName(np.arange(height), self.rows, {})},
         )
-        return NameMap(self.sign, columns, rows, self._slacks)
+        return NameMap(self.sign, columns, rows, self.slacks)
 
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:

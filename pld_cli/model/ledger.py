@@ -19,12 +19,13 @@ class Entry(NamedTuple):
 def ledger(problem: DynamicLP, values: Values) -> list[Entry]:
     """The objective is the costs less the revenues, or for a profit the reverse."""
     staircase, stacking, T = problem.staircase(), problem.stacking, problem.horizon
-    w, revenue = pack_columns(problem.names, staircase, values), np.zeros(len(staircase.cost))
+    w, revenue = pack_columns(problem.names, staircase, values), np.zeros(staircase.width)
     if problem.revenue_terms:
         one_row = Places(T, 1, np.zeros(1, dtype=np.int64), [])
         revenue = stacking.expanded(problem.revenue_terms, one_row).sum(axis=0)
     is_gain = problem.maximize and not problem.profit
-    prices = {"gain": -staircase.cost} if is_gain else {"cost": staircase.cost + revenue}
+    _, cost = staircase.objective.parts()
+    prices = {"gain": -cost} if is_gain else {"cost": cost + revenue}
     entries = []
     for kind, price in (prices | {"revenue": revenue}).items():
         priced, amounts = _by_name(problem, np.abs(price)), _by_name(problem, price * w)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..base.arrays import ROUNDING, Floats, Ints, over_time, starts, sums
 from ..lp.discrete import Discrete, padded
+from ..lp.objective import Objective
 from ..lp.recurrence import Pairs
 from ..lp.stage_matrix import StageMatrix, added_up, compress
 from ..lp.staircase import Roles, Staircase
@@ -94,7 +95,7 @@ class Stacking:
         )
         return Staircase(
             matrix=self._templates() if problem.is_plain else self._whole_matrix(),
-            cost=problem.sign * self._joined(cost, costs),
+            objective=Objective(problem.sign * self._joined(cost, costs)),
             rhs=rhs,
             lower=self._joined(
                 self._stack("u_min", "f_min", x_min), (e.lower for e in self.extras)

@@ -1,6 +1,6 @@
 """Exclusions as rows with binaries, and the bounds that those rows need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -9,9 +9,8 @@ from scipy import sparse
 
 from ..base.arrays import Floats, Ints
 from ..lp.discrete import NO_MEMBER
-from ..lp.names import Lazy
+from ..lp.row_lp import RowLP
 from .dynamic import DynamicLP
-from .general import GeneralLP
 from .result import Problem
 from .tightening import implied_bounds
 
@@ -39,7 +38,7 @@ def require_limits(limits: Floats, groups: Ints) -> None:
         raise NoMax(int(unlimited[0]))
 
 
-def member_limits(lp: GeneralLP, groups: Ints) -> Floats:
+def member_limits(lp: RowLP, groups: Ints) -> Floats:
     """By group, the most that each member can be in a plan that obeys; 0 for NO_MEMBER."""
     if not len(groups):
         return np.zeros(groups.shape)
@@ -47,41 +46,46 @@ def member_limits(lp: GeneralLP, groups: Ints) -> Floats:
     return np.where(groups != NO_MEMBER, np.maximum(upper[groups], 0.0), 0.0)
 
 
-def with_switches(lp: GeneralLP, groups: Ints, limits: Floats) -> GeneralLP:
+def _switches(groups: Ints) -> tuple[Ints, Ints, Ints]:
+    """The group and the place of each member that gets a binary, and the groups with several."""
+    group, place = np.nonzero(groups[:, 1:] != NO_MEMBER)
+    return group, place + 1, np.flatnonzero(np.bincount(group) > 1)
+
+
+def with_switches(lp: RowLP, groups: Ints, limits: Floats) -> RowLP:
     """Each member but the first gets a binary s: v <= limit s, and first <= limit (1 - Σ s)."""
     if not len(groups):
         return lp
-    group, place = np.nonzero(groups[:, 1:] != NO_MEMBER)
-    switched, count, width = groups[group, place + 1], len(group), len(lp.cost)
+    group, place, wide = _switches(groups)  # the wide ones also need Σ s <= 1
+    switched, count, width = groups[group, place], len(group), lp.width
     first, each = groups[:, 0], np.arange(count)
     identity = sparse.eye_array(width, format="csr")
     by_group = sparse.csr_array((np.ones(count), (group, each)), (len(groups), count))
-    wide = np.flatnonzero(np.bincount(group) > 1)  # these also need Σ s <= 1
     blocks = [
         [lp.A, None],
-        [identity[switched], sparse.diags_array(-limits[group, place + 1])],
+        [identity[switched], sparse.diags_array(-limits[group, place])],
         [identity[first], sparse.diags_array(limits[:, 0]) @ by_group],
         [None, by_group[wide]],
     ]
     A = sparse.block_array(blocks, format="csc")
     A.eliminate_zeros()
-    limited, height = np.concatenate([switched, first, first[wide]]), len(lp.rows)
-
-    def column_name(j: int) -> str:
-        return lp.columns[j] if j < width else f"{lp.columns[switched[j - width]]}_on"
-
-    def row_name(i: int) -> str:
-        return lp.rows[i] if i < height else f"exclusive_{lp.columns[limited[i - height]]}"
-
     return replace(
         lp,
-        columns=Lazy(A.shape[1], column_name),
-        rows=Lazy(A.shape[0], row_name),
         A=A,
-        cost=np.append(lp.cost, np.zeros(count)),
+        objective=lp.objective.widened(count),
         lower=np.append(lp.lower, np.zeros(count)),
         upper=np.append(lp.upper, np.ones(count)),
-        row_lower=np.append(lp.row_lower, np.full(len(limited), -np.inf)),
+        row_lower=np.append(lp.row_lower, np.full(A.shape[0] - lp.height, -np.inf)),
         row_upper=np.concatenate([lp.row_upper, np.zeros(count), limits[:, 0], np.ones(len(wide))]),
         integers=np.append(lp.integers, width + each),
+    )
+
+
+def switch_names(groups: Ints, columns: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Of the columns and the rows that `with_switches` adds."""
+    group, place, wide = _switches(groups)
+    switched, first = groups[group, place], groups[:, 0]
+    return (
+        tuple(f"{columns[j]}_on" for j in switched),
+        tuple(f"exclusive_{columns[j]}" for j in (*switched, *first, *first[wide])),
     )

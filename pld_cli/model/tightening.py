@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..base.arrays import ROUNDING, Floats, Ints, owners, sums
 from ..lp.discrete import NO_MEMBER
-from .general import GeneralLP
+from ..lp.row_lp import RowLP
 
 _ROUNDS = 6  # in each, a bound passes through one more row
 _WORTHWHILE = 10  # times that a coefficient must shrink; HiGHS copes well with less
@@ -15,7 +15,7 @@ _WORTHWHILE = 10  # times that a coefficient must shrink; HiGHS copes well with 
 Bounds = tuple[Floats, Floats]
 
 
-def implied_bounds(lp: GeneralLP, groups: Ints) -> Bounds:
+def implied_bounds(lp: RowLP, groups: Ints) -> Bounds:
     """They hold in every plan that obeys the exclusions."""
     rows, is_member = _Inequalities(lp), groups != NO_MEMBER
     lower, upper = lp.lower, lp.upper
@@ -31,7 +31,7 @@ def implied_bounds(lp: GeneralLP, groups: Ints) -> Bounds:
     return lower, upper
 
 
-def with_tight_links(lp: GeneralLP, within: Bounds, row_sizes: Floats) -> GeneralLP:
+def with_tight_links(lp: RowLP, within: Bounds, row_sizes: Floats) -> RowLP:
     """The same plans among those `within` these bounds. If buy <= 4, buy <= 1e8 run gets a 4.
 
     Take a row a·v <= b, and the most g by which the bounds let it be broken. An integer that is
@@ -40,7 +40,7 @@ def with_tight_links(lp: GeneralLP, within: Bounds, row_sizes: Floats) -> Genera
     lp, j = lp.with_whole_bounds(), lp.integers
     lower, upper = within[0].copy(), within[1].copy()
     lower[j], upper[j] = lp.lower[j], lp.upper[j]
-    row, column, height = lp.A.indices, owners(lp.A.indptr), len(lp.rows)
+    row, column, height = lp.A.indices, owners(lp.A.indptr), lp.height
     side = 1.0 * np.isinf(lp.row_lower) - np.isinf(lp.row_upper)  # 0 if it has two, or none
     b = np.where(side > 0, lp.row_upper, np.where(side < 0, -lp.row_lower, 0.0))
 
@@ -64,7 +64,7 @@ def with_tight_links(lp: GeneralLP, within: Bounds, row_sizes: Floats) -> Genera
 class _Inequalities:
     """The rows as A v <= b. Each entry has a v <= b - (the least that the others add up to)."""
 
-    def __init__(self, lp: GeneralLP) -> None:
+    def __init__(self, lp: RowLP) -> None:
         A, above, below = lp.A.tocsr(), np.isfinite(lp.row_upper), np.isfinite(lp.row_lower)
         self.A = sparse.vstack([A[above], -A[below]], format="csc")
         self.A.eliminate_zeros()

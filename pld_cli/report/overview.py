@@ -124,8 +124,9 @@ def _groups(problem: GeneralLP, result: Result) -> list[Table]:
 
     column_groups, row_groups = groups_of(problem)
     columns = rows(column_groups, x, x, problem.lower, problem.upper)
-    for row in (row for row in columns if problem.cost[row["members"]].any()):
-        row["money"] = float(problem.cost[row["members"]] @ x[row["members"]])
+    _, cost = problem.stated_objective.parts()
+    for row in (row for row in columns if cost[row["members"]].any()):
+        row["money"] = float(cost[row["members"]] @ x[row["members"]])
         row["weight"] += 1e6 * abs(row["money"])
     single = [row for row in columns if row["count"] == 1]
     count, priced = Column("count", "count"), Column("money", money, ".7g")

@@ -7,24 +7,24 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..base.arrays import Flags, Floats, Ints, dot
+from ..base.arrays import Flags, Floats, Ints
 from ..lp.discrete import NO_MEMBER, Discrete
 from ..lp.links import LARGE, Link, largest_link
-from ..lp.names import Lazy
+from ..lp.objective import Objective
+from ..lp.row_lp import RowLP
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.peers.highs_mip import Aim, Search, branch_and_bound
-from ..methods.peers.row_form import RowForm
 from ..methods.protocol import Monitor
-from ..model.general import GeneralLP
 from ..model.switches import NoMax, require_limits, with_switches
 from ..model.tightening import implied_bounds, with_tight_links
+from ..transform.row_form import RowForm, find_slacks
 from ..transform.scaling import scaling_with_integers
 from . import tuning
 
 
 def search_lazily(
-    lp: GeneralLP, discrete: Discrete, limits: Floats, switched: Flags, aim: Aim, monitor: Monitor
+    lp: RowLP, discrete: Discrete, limits: Floats, switched: Flags, aim: Aim, monitor: Monitor
 ) -> Search:
     """Give binaries to the `switched` groups, and then to those that are broken, until none is."""
     bound, nodes = -np.inf, 0
@@ -34,7 +34,7 @@ def search_lazily(
         left = aim.node_limit and max(0, aim.node_limit - nodes)
         found = branch_and_bound(model, replace(aim, node_limit=left), monitor)
         bound, nodes = max(bound, found.bound), nodes + found.nodes
-        point = None if found.point is None else found.point[: len(lp.cost)]
+        point = None if found.point is None else found.point[: lp.width]
         if found.stop != "converged" or point is None:
             return Search(found.stop, point, bound, nodes)
         if not (newly := discrete.broken(point, aim.feasibility) & ~switched).any():
@@ -67,12 +67,13 @@ class Branching:
     ) -> None:
         self._problem, self._budget, self._monitor = problem, budget, budget.monitor
         no_slacks = np.append(discrete.integers, discrete.groups)
-        self._form = form = RowForm(problem.denoised, no_slacks)
-        self._discrete = own = discrete.within(form.kept, len(problem.cost))
+        slacks = find_slacks(problem.denoised, but=no_slacks)
+        self._form = form = RowForm(problem.denoised, slacks)
+        self._discrete = own = form.discrete(discrete)
         narrowed = replace(problem.denoised, lower=within.lower, upper=within.upper)
-        lower, upper = implied_bounds(self._general(RowForm(narrowed, no_slacks)), own.groups)
+        lower, upper = implied_bounds(RowForm(narrowed, slacks).lp, own.groups)
         sizes = problem.continuous_sizes if len(own.integers) else problem.sizes
-        given = self._general(form)
+        given = replace(form.lp, integers=own.integers)
         lp = with_tight_links(given, (lower, upper), sizes.rows)
 
         limits, members = np.maximum(upper, 0.0), own.groups[own.groups != NO_MEMBER]
@@ -81,33 +82,12 @@ class Branching:
         self.large_link = link and link._replace(column=int(form.kept[link.column]))
 
         if lp.A is given.A:
-            scaling = scaling_with_integers(problem, discrete.integers)
-            self._column = scaling.column[form.kept]
+            whole, kept = scaling_with_integers(problem, discrete.integers), form.kept
         else:
-            scaling = scaling_with_integers(lp.staircase(), own.integers)
-            self._column = scaling.column[: len(form.kept)]
-        self._row, self._cost = scaling.row, scaling.cost
-        self._lp = self._scaled(lp)
+            whole, kept = scaling_with_integers(lp.staircase(), own.integers), np.arange(lp.width)
+        self._scaling = whole.part(slice(None), kept)
+        self._column, self._lp = self._scaling.column, self._scaling.scale(lp)
         self._limits = np.append(limits / self._column, 0.0)  # last, that of NO_MEMBER
-
-    def _general(self, form: RowForm) -> GeneralLP:
-        names = Lazy(len(form.cost), str), Lazy(len(form.row_lower), str)
-        numbers = form.A, form.cost, form.lower, form.upper, form.row_lower, form.row_upper
-        offset, integers = self._problem.offset, self._discrete.integers
-        return GeneralLP("", *names, *numbers, offset=offset, integers=integers)
-
-    def _scaled(self, lp: GeneralLP) -> GeneralLP:
-        row, column = self._row, self._column
-        return replace(
-            lp,
-            A=(sparse.diags_array(row) @ lp.A @ sparse.diags_array(column)).tocsc(),
-            cost=lp.cost * column * self._cost,
-            lower=lp.lower / column,
-            upper=lp.upper / column,
-            row_lower=lp.row_lower * row,
-            row_upper=lp.row_upper * row,
-            offset=lp.offset * self._cost,
-        )
 
     def limited(self) -> Staircase:
         """The linear program, with each member held to the most that it can be when it obeys."""
@@ -119,7 +99,7 @@ class Branching:
         return replace(self._problem, upper=np.maximum(upper, self._problem.lower))
 
     def any_plan(self, careful: bool = False) -> Search:
-        lp = replace(self._lp, cost=0.0 * self._lp.cost)
+        lp = replace(self._lp, objective=Objective.zero(self._lp.width))
         aim = Aim(1.0, 1.0, tuning.FEASIBILITY, presolves=not careful)
         return self._restored(self._lazily(lp, self._all(), None, aim))
 
@@ -147,17 +127,17 @@ class Branching:
         pieces = list(self._pieces(is_near, broken))
         if not pieces or 2 * max(len(columns) for _, columns in pieces) > len(v):
             return None
-        cost = lp.cost - lp.A.T @ (y * self._cost / self._row * ~is_near)
-        priced, A = replace(lp, cost=cost, offset=0.0), lp.A.tocsr()
-        bound = dot(lp.cost, v) + lp.offset
+        _, cost = lp.objective.parts()
+        cost = cost - lp.A.T @ (self._scaling.scale_multipliers(y) * ~is_near)
+        priced, bound = replace(lp, objective=Objective(cost)), lp.objective(v)
         share = self._monitor.tolerance * abs(bound) / (8 * len(pieces))
         aim, point = Aim(0.0, max(share, tuning.LEAST_GAP), tuning.FEASIBILITY), v.copy()
         for rows, columns in pieces:
-            piece = _part(priced, A, rows, columns)
+            piece = priced.part(rows, columns)
             found = self._lazily(piece, columns, v[columns], aim)
             if found.stop != "converged" or found.point is None:
                 return self._restored(replace(found, point=None, bound=bound))
-            bound += max(0.0, found.bound - dot(piece.cost, v[columns]))
+            bound += max(0.0, found.bound - piece.objective(v[columns]))
             point[columns] = found.point
         return self._restored(Search("converged", point, bound))
 
@@ -187,7 +167,7 @@ class Branching:
             own = order[first:stop]
             yield own[own >= width] - width, own[own < width]
 
-    def _lazily(self, lp: GeneralLP, columns: Ints, v: Floats | None, aim: Aim) -> Search:
+    def _lazily(self, lp: RowLP, columns: Ints, v: Floats | None, aim: Aim) -> Search:
         """`lp` has these columns. Binaries start in the groups that v breaks; without v, in all."""
         discrete = self._discrete.within(columns, len(self._column))
         every = np.ones(len(discrete.groups), dtype=bool)
@@ -211,7 +191,7 @@ class Branching:
         """Traces of rounding become 0, so that none can pass for a member that is on."""
         if (v := found.point) is not None:
             v = self._form.point(v * (np.abs(v) > tuning.LEAST_GAP) * self._column)
-        return replace(found, point=v, bound=found.bound / self._cost)
+        return replace(found, point=v, bound=found.bound / self._scaling.cost)
 
 
 def _largest_limit(members: Ints, times_its_size: Floats) -> Link | None:
@@ -220,18 +200,3 @@ def _largest_limit(members: Ints, times_its_size: Floats) -> Link | None:
     if not ratios.max(initial=0.0) > LARGE:
         return None
     return Link(None, int(members[ratios.argmax()]))
-
-
-def _part(lp: GeneralLP, by_rows: sparse.csr_array, rows: Ints, columns: Ints) -> GeneralLP:
-    return replace(
-        lp,
-        columns=Lazy(len(columns), str),
-        rows=Lazy(len(rows), str),
-        A=by_rows[rows][:, columns].tocsc(),
-        cost=lp.cost[columns],
-        lower=lp.lower[columns],
-        upper=lp.upper[columns],
-        row_lower=lp.row_lower[rows],
-        row_upper=lp.row_upper[rows],
-        integers=np.flatnonzero(np.isin(columns, lp.integers)),
-    )

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base.arrays import Floats, dot
 from ..certify.tuning import DEFAULT_TOLERANCE
+from ..lp.objective import Objective
 from ..lp.staircase import Staircase
 from ..methods.registry import make_options
 from ..transform.scaling import equilibrate
@@ -101,7 +102,7 @@ def _first_true(test: Callable[[int], bool], known: int) -> int:
 
 def _by_divergence(part: Staircase, context: Context) -> tuple[bool, Proof | None]:
     """Whether one run of the barrier settles it. That is quick, but its ray is not sparse."""
-    given = GivenLP(replace(part, cost=0 * part.cost), part.structure)
+    given = GivenLP(replace(part, objective=Objective.zero(part.width)), part.structure)
     options = make_options("barrier", {"vertex": False})
     candidate = MethodRun(given, "barrier", options, context.monitor()).candidate
     proof = infeasibility_proof(part, candidate.ray)

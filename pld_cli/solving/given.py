@@ -89,12 +89,11 @@ def _middle_stages(problem: Staircase) -> LooseLP:
     skipped, height = rows.start - G.row_start[first - 1], rows.stop - rows.start
     return LooseLP(
         G=G.stage_span(first - 1, stop).tocsr()[skipped : skipped + height],
-        cost=problem.cost[columns],
+        objective=problem.objective.of_columns(columns),
         rhs=problem.rhs[rows],
         rhs_terms=np.abs(problem.rhs[rows]),
         lower=problem.lower[columns],
         upper=problem.upper[columns],
-        offset=0.0,
         row_stage=np.zeros(height, dtype=np.int64),
         in_border=np.zeros(height, dtype=bool),
         stages=1,

@@ -12,6 +12,7 @@ from scipy import sparse
 from ..base.arrays import Flags, Floats, Ints, dot, sums
 from ..certify.certificate import combined_row
 from ..certify.rays import cleaned
+from ..lp.objective import Objective
 from ..lp.staircase import Staircase
 from ..methods.registry import make_options
 from ..transform.scaling import equilibrate
@@ -73,8 +74,9 @@ def _face(entries: sparse.csr_array, signs: Floats, margins: Floats, stages: Int
     G = sparse.block_array([[entries, slacks], [np.ones((1, len(margins))), None]], format="csr")
     cost = np.append(-margins / np.abs(margins).max(), np.zeros(slacks.shape[1]))
     rhs, lower = np.append(np.zeros(len(signs)), len(margins)), np.zeros(len(cost))
+    upper = lower + np.inf
     stages = np.unique(np.append(stages, stages.max(initial=0)), return_inverse=True)[1]
-    return LooseLP(G, cost, rhs, rhs, lower, lower + np.inf, 0.0, stages, rhs > 0, stages[-1] + 1)
+    return LooseLP(G, Objective(cost), rhs, rhs, lower, upper, stages, rhs > 0, stages[-1] + 1)
 
 
 def deepest_ray(
@@ -87,7 +89,7 @@ def deepest_ray(
     relaxed = replace(
         lp,
         G=sparse.hstack([lp.G, giving[:, None]], format="csr"),
-        cost=np.append(0 * lp.cost, 1.0),
+        objective=Objective(np.append(np.zeros(lp.G.shape[1]), 1.0)),
         lower=np.append(lp.lower, 0.0),
         upper=np.append(lp.upper, np.inf),
     )

@@ -13,9 +13,7 @@ from .findings import Findings
 
 def within_reason(problem: Staircase, discrete: Discrete) -> Staircase:
     """With every column near its size. That may cut off the optimum, but as a rule does not."""
-    sizes = np.maximum(
-        problem.sizes.columns, np.isin(np.arange(len(problem.cost)), discrete.integers)
-    )
+    sizes = np.maximum(problem.sizes.columns, np.isin(np.arange(problem.width), discrete.integers))
     reach, middle = tuning.WITHIN_REASON * sizes, problem.nearest_to_zero()
     lower, upper = (
         np.maximum(problem.lower, middle - reach),
@@ -33,7 +31,7 @@ def within_budget(problem: Staircase, w: Floats, y: Floats, best: float) -> Stai
     (w, y) is the linear optimum. A plan costs z·(v - w) more than it, and no term of that is
     negative. So a column with a reduced cost can leave its bound by no more than the rest over z.
     """
-    z, turnover = problem.reduced_costs(y), float(np.abs(problem.cost * w).sum())
+    z, turnover = problem.reduced_costs(y), float(np.abs(problem.objective.linear * w).sum())
     spare = best - problem.objective(w) + tuning.BUDGET_MARGIN * (abs(best) + turnover)
     reach = np.divide(spare, np.abs(z), out=np.full(len(z), np.inf), where=z != 0)
     lower = np.maximum(problem.lower, np.where(z < 0, w - reach, -np.inf))

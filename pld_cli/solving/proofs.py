@@ -11,6 +11,7 @@ from ..certify.certificate import primal_residual, proves_infeasible, proves_unb
 from ..certify.rays import cleaned
 from ..certify.sharpen import sharpened
 from ..certify.tuning import NEARLY_ZERO
+from ..lp.objective import Objective
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate
 from ..transform.scaling import Scaling, equilibrate
@@ -55,7 +56,7 @@ def elastic(problem: Staircase) -> tuple[Staircase, Ints]:
     cost, lower, upper = np.ones(count), np.zeros(count), np.full(count, np.inf)
     cost[kept], lower[kept], upper[kept] = 0.0, problem.lower, problem.upper
     border = problem.border_rows, kept[problem.border_columns]
-    return Staircase(matrix, cost, problem.rhs, lower, upper, 0.0, None, *border), kept
+    return Staircase(matrix, Objective(cost), problem.rhs, lower, upper, *border), kept
 
 
 def recession(problem: Staircase) -> Staircase:
@@ -65,7 +66,7 @@ def recession(problem: Staircase) -> Staircase:
         rhs=np.zeros_like(problem.rhs),
         lower=np.where(np.isinf(problem.lower), -1.0, 0.0),
         upper=np.where(np.isinf(problem.upper), 1.0, 0.0),
-        offset=0.0,
+        objective=problem.objective.without_constant(),
     )
 
 

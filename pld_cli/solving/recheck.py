@@ -106,7 +106,10 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if not (residuals.worst if claim == "optimal" else residuals.primal) <= tolerance:
         return Recheck(False, f"the result ({status}) is not {claim} to {tolerance:g}", residuals)
     stated: Any = record.get("objective")
-    size = max(abs(objective), tolerance * staircase.sizes.objective if staircase.cost.any() else 0)
+    size = max(
+        abs(objective),
+        0 if staircase.objective.is_constant else tolerance * staircase.sizes.objective,
+    )
     if not (type(stated) in (int, float) and abs(stated - objective) <= tolerance * size):
         message = f"the objective says {stated}, but the plan gives {objective:.12g}"
         return Recheck(False, message, residuals)
@@ -160,7 +163,7 @@ def _wrong_price(
     key, names = "decision_prices", problem.names
     if key not in record or not names.by_name(key):
         return None
-    rounding = tuning.STORED_ROUNDING * (largest(point[1]) + largest(staircase.cost))
+    rounding = tuning.STORED_ROUNDING * (largest(point[1]) + largest(staircase.objective.linear))
 
     def mismatch(names: NameMap) -> str | None:
         prices = decision_prices(names, staircase, *point)[key]

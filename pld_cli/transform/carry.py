@@ -45,7 +45,7 @@ def _with_running_sums(lp: LooseLP) -> LooseLP:
     own, following = len(lp.rhs) + np.arange(count), len(lp.rhs) + np.arange(1, count + 1)
     totals = totals[length[totals] > 0]
     following[first_new[totals + 1] - 1] = totals
-    new = len(lp.cost) + np.arange(count)
+    new = lp.G.shape[1] + np.arange(count)
     links = (np.append(own, following), np.tile(new, 2), np.repeat([-1.0, 1.0], count))
     free = np.full(count, np.inf)
     return _extended(lp, (rows, G.col, G.data), links, ranges(opening, length), -free, free)
@@ -56,13 +56,13 @@ def _with_copies(lp: LooseLP) -> LooseLP:
     G = lp.G.tocoo()
     first, last = column_spans(lp.G, lp.row_stage, ~lp.in_border)
     length = np.maximum(last - first - 1, 0)
-    first_new, count = len(lp.cost) + starts(length), int(length.sum())
+    first_new, count = lp.G.shape[1] + starts(length), int(length.sum())
     copy = np.minimum(lp.row_stage[G.row] - first[G.col], length[G.col])
     columns = np.where(copy > 0, first_new[G.col] + copy - 1, G.col)
 
-    new, long = len(lp.cost) + np.arange(count), np.flatnonzero(length)
+    new, long = lp.G.shape[1] + np.arange(count), np.flatnonzero(length)
     previous = new - 1
-    previous[first_new[long] - len(lp.cost)] = long
+    previous[first_new[long] - lp.G.shape[1]] = long
     links = (
         np.tile(len(lp.rhs) + np.arange(count), 2),
         np.append(new, previous),
@@ -81,11 +81,11 @@ def _extended(
     """With as many new rows as new columns."""
     rows, columns, values = (np.concatenate(parts) for parts in zip(old, links, strict=True))
     zeros = np.zeros(len(stages))
-    rhs, cost = np.append(lp.rhs, zeros), np.append(lp.cost, zeros)
+    rhs = np.append(lp.rhs, zeros)
     return replace(
         lp,
-        G=sparse.csr_array((values, (rows, columns)), (len(rhs), len(cost))),
-        cost=cost,
+        G=sparse.csr_array((values, (rows, columns)), (len(rhs), lp.G.shape[1] + len(stages))),
+        objective=lp.objective.widened(len(stages)),
         rhs=rhs,
         rhs_terms=np.append(lp.rhs_terms, zeros),
         lower=np.append(lp.lower, lower),

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ..base.arrays import Floats, Ints, owners, repeated_product
+from ..lp.row_lp import RowLP
 from ..lp.staircase import Staircase
 
 FAR = 1e3  # in scaled units, where typical costs and quantities are near 1
@@ -36,6 +38,22 @@ class Scaling:
     def scale_multipliers(self, y: Floats) -> Floats:
         return repeated_product(y, self.cost / self.row)
 
+    def part(self, rows: Ints | slice, columns: Ints) -> "Scaling":
+        """This and the next need a factor for every row and column."""
+        return Scaling(self.row[rows], self.column[columns], self.cost)
+
+    def scale(self, lp: RowLP) -> RowLP:
+        row, column = self.row, self.column
+        return replace(
+            lp,
+            A=(sparse.diags_array(row) @ lp.A @ sparse.diags_array(column)).tocsc(),
+            objective=lp.objective.scaled(column, self.cost),
+            lower=lp.lower / column,
+            upper=lp.upper / column,
+            row_lower=lp.row_lower * row,
+            row_upper=lp.row_upper * row,
+        )
+
 
 NO_SCALING = Scaling(np.ones(1), np.ones(1), 1.0)
 
@@ -60,11 +78,10 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     scaled = replace(
         problem,
         matrix=G._replace(data=G.data * factors),
-        cost=repeated_product(problem.cost, cost * column),
+        objective=problem.objective.scaled(column, cost),
         rhs=repeated_product(problem.rhs, row),
         lower=repeated_product(problem.lower, 1 / column),
         upper=repeated_product(problem.upper, 1 / column),
-        offset=problem.offset * cost,
         roles=None,
         integers=problem.integers[:0],
     )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, starts
+from ..lp.objective import Objective
 from ..lp.stage_matrix import StageMatrix
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure, column_spans
@@ -65,12 +66,11 @@ class LooseLP:
     """A `Staircase` whose rows and columns may come in any order, and so are easy to change."""
 
     G: sparse.csr_array
-    cost: Floats
+    objective: Objective
     rhs: Floats
     rhs_terms: Floats  # the sum of the magnitudes that went into it
     lower: Floats
     upper: Floats
-    offset: float
     row_stage: Ints
     in_border: Flags  # by row
     stages: int
@@ -81,12 +81,11 @@ class LooseLP:
         in_border[structure.border_rows] = True
         return cls(
             G=problem.matrix.to_sparse().tocsr(),
-            cost=problem.cost,
+            objective=problem.objective,
             rhs=problem.rhs,
             rhs_terms=np.abs(problem.rhs),
             lower=problem.lower,
             upper=problem.upper,
-            offset=problem.offset,
             row_stage=structure.row_stage,
             in_border=in_border,
             stages=structure.stages,
@@ -99,7 +98,7 @@ class LooseLP:
         return replace(
             self,
             G=G[:, used],
-            cost=self.cost[used],
+            objective=self.objective.of_columns(used),
             rhs=self.rhs[rows],
             rhs_terms=self.rhs_terms[rows],
             lower=self.lower[used],
@@ -121,11 +120,10 @@ class LooseLP:
         edges = (starts(np.bincount(s, minlength=self.stages)) for s in (self.row_stage, first))
         problem = Staircase(
             matrix=StageMatrix.from_sparse(self.G[rows].tocsc()[:, columns], *edges),
-            cost=self.cost[columns],
+            objective=self.objective.of_columns(columns),
             rhs=self.rhs[rows],
             lower=self.lower[columns],
             upper=self.upper[columns],
-            offset=self.offset,
             border_rows=np.flatnonzero(self.in_border[rows]),
             border_columns=np.flatnonzero(is_long[columns]),
         )

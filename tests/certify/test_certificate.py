@@ -107,7 +107,7 @@ def conflict_alone(model, conflict):
 
     return replace(
         model,
-        cost=0 * model.cost,
+        objective=model.objective.times(0),
         lower=kept("column", model.columns, model.lower, "min", -np.inf),
         upper=kept("column", model.columns, model.upper, "max", np.inf),
         row_lower=kept("constraint", model.rows, model.row_lower, "min", -np.inf),
@@ -127,7 +127,9 @@ def test_the_conflict_is_infeasible_by_itself(name, method):
     too_good = replace(
         model,
         rows=(*model.rows, "too_good"),
-        A=sparse.vstack([model.A, sparse.csc_array(model.cost[None])], format="csc"),
+        A=sparse.vstack(
+            [model.A, sparse.csc_array(model.stated_objective.linear[None])], format="csc"
+        ),
         row_lower=np.append(model.row_lower, -np.inf),
         row_upper=np.append(model.row_upper, best - 0.05 * abs(best)),
     )

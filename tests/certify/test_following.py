@@ -40,7 +40,7 @@ def point(problem, fill, store):
         values = {"u": fill[:, None], "x": store[:, None]}
     else:
         values = {"u": np.column_stack([fill, store]), "x": np.zeros((len(fill), 0))}
-    empty = problem.names.columns.unpack(np.zeros(len(problem.staircase().cost)))
+    empty = problem.names.columns.unpack(np.zeros(problem.staircase().width))
     return pack_columns(problem.names, problem.staircase(), empty | values)
 
 
@@ -72,7 +72,7 @@ def test_each_kind_of_limit_is_checked_where_the_controls_lead():
     assert primal_residual(*level_plan(1000, -1e-8, x_final_min=1)) > 1e-6
     for sides, passes in (({"f_max": 1}, False), ({"f_max": 1.5}, True), ({"f": 1}, False)):
         problem = build(1000, A=[[1]], B=[[1]], e=-1, x0=1, C=[[1]], D=[[0]], **sides).staircase()
-        stage = [1 + 1e-8, *[1.0] * (len(problem.cost) // 1000 - 1)]
+        stage = [1 + 1e-8, *[1.0] * (problem.width // 1000 - 1)]
         w = np.tile(stage, 1000)
         w[1] *= "f" in sides or (problem.rhs[0] == -1)  # the first slack holds what x0 gives
         assert certify(problem, w, 0 * problem.rhs, follow=False).primal < 1e-8
@@ -130,7 +130,7 @@ def test_stores_that_a_transfer_or_a_goal_joins_are_each_followed_forwards(write
 
 def test_the_rounding_of_a_long_cap_starts_no_search_for_states():
     problem = energy_model(300, plants=3, period=24, cap=0.3).staircase()
-    w, excess = np.ones(len(problem.cost)), np.zeros(len(problem.rhs))
+    w, excess = np.ones(problem.width), np.zeros(len(problem.rhs))
     (cap,) = problem.long_limits
     excess[cap] = 1e-9 * problem.sizes.rows[cap]
     assert not list(followed(problem, w, excess, 0 * excess))

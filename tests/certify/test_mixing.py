@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from support.general import general
 
-from pld_cli import GeneralLP, solve
+from pld_cli import solve
 from pld_cli.certify.certificate import certify, primal_residual
 
 T = 400
@@ -30,7 +31,7 @@ def mixed_stores(A, goal, by_name=False):
     matrix = sparse.block_array([[dynamics, -sparse.kron(sparse.eye_array(T), np.ones((n, 1)))], [last, None]], format="csr")  # fmt: skip
     side = np.r_[np.zeros(n), np.tile(-A.sum(axis=1), T - 1)]
     order = np.r_[np.arange(n * T).reshape(T, n).ravel("F" if by_name else "C"), n * T]
-    return GeneralLP(
+    return general(
         name="mixed",
         columns=[f"x{j}" for j in range(n * T)] + [f"fill{t}" for t in range(T)],
         rows=[f"r{i}" for i in order],

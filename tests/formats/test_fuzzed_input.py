@@ -102,7 +102,9 @@ LP_PIECES = [
 def finite_model_or_message(path):
     if problem := model_or_message(path, partial(load, relax=True)):
         staircase = problem.staircase()
-        assert np.isfinite([*staircase.cost, *staircase.rhs, *staircase.matrix.data]).all()
+        assert np.isfinite(
+            [*staircase.objective.linear, *staircase.rhs, *staircase.matrix.data]
+        ).all()
         assert (staircase.lower <= staircase.upper).all()
 
 
@@ -196,7 +198,9 @@ define: {{e: {json.dumps(text)}}}
 def test_the_whole_language(write, content):
     if problem := model_or_message(write(content)):
         staircase = problem.staircase()
-        assert np.isfinite([*staircase.cost, *staircase.rhs, *staircase.matrix.data]).all()
+        assert np.isfinite(
+            [*staircase.objective.linear, *staircase.rhs, *staircase.matrix.data]
+        ).all()
 
 
 @given(st.lists(st.sampled_from(PIECES + 3 * WORDS), max_size=8).map("".join))

@@ -7,8 +7,9 @@ import pytest
 from conftest import HOME_BATTERY, METHODS, ROOT
 from planning.problems import make
 from scipy import sparse
+from support.general import general
 
-from pld_cli import GeneralLP, InputError, build, load, solve
+from pld_cli import InputError, build, load, solve
 from pld_cli.experiments.generators import Recipe
 from pld_cli.formats.interchange.writing import as_general
 from pld_cli.formats.problems import save
@@ -65,9 +66,9 @@ def test_converted_names_are_readable(pld):
 def test_stages_are_found_in_any_order():
     model, rng = as_general(Recipe("random", 200, 3).generate()), np.random.default_rng(0)
     i, j = rng.permutation(len(model.rows)), rng.permutation(len(model.columns))
-    shuffled = GeneralLP(
+    shuffled = general(
         "shuffled", model.columns, model.rows, sparse.csc_array(model.A[i][:, j]),
-        model.cost[j], model.lower[j], model.upper[j], model.row_lower[i], model.row_upper[i],
+        model.objective.linear[j], model.lower[j], model.upper[j], model.row_lower[i], model.row_upper[i],
     )  # fmt: skip
     result = solve(shuffled)
     assert (result.method, result.counts["stages"]) == ("barrier", 200)
@@ -274,12 +275,13 @@ def test_the_round_trip_is_exact(tmp_path, seed, kind):
     names = rng.permutation(
         ["name", "RHS", "st", "e1", "inf", "2x", "a b", "a_b", "é", "free"]
     ).tolist()
-    model = GeneralLP(
+    model = general(
         "m", tuple(names[:n]), tuple(names[-m:]), sparse.csc_array(numbers(m, n)), numbers(n),
         *limits(n), *limits(m), offset=float(numbers(1)[0]), maximize=seed % 2 == 1,
     )  # fmt: skip
     back = load(save(model, tmp_path / f"m.{kind}")[0])
-    for key in ("cost", "lower", "upper", "offset", "maximize"):
+    assert all(map(np.array_equal, back.objective.parts(), model.objective.parts()))
+    for key in ("lower", "upper", "maximize"):
         assert np.array_equal(getattr(back, key), getattr(model, key)), key
     assert row_limits(back) == row_limits(model)
 
@@ -289,7 +291,8 @@ def test_the_round_trip_through_yaml_is_exact(tmp_path, seed):
     problem = build(**make(seed))
     ours, back = problem.staircase(), load(save(problem, tmp_path / "m.yaml")[0]).staircase()
     assert (ours.matrix.to_sparse() != back.matrix.to_sparse()).nnz == 0
-    for key in ("cost", "rhs", "lower", "upper"):
+    assert all(map(np.array_equal, back.objective.parts(), ours.objective.parts()))
+    for key in ("rhs", "lower", "upper"):
         assert np.array_equal(getattr(ours, key), getattr(back, key))
 
 

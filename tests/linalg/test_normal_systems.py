@@ -110,8 +110,8 @@ def test_fixed_columns_count_in_the_residual():
     problem = staged("lines")
     problem = replace(
         problem,
-        upper=np.where(np.arange(len(problem.cost)) % 7, problem.upper, 1.0),
-        lower=np.where(np.arange(len(problem.cost)) % 7, problem.lower, 1.0),
+        upper=np.where(np.arange(problem.width) % 7, problem.upper, 1.0),
+        lower=np.where(np.arange(problem.width) % 7, problem.lower, 1.0),
     )
     system, G = (
         SparseSystem(problem, ThreadPool(1, lambda: None), np.inf),

@@ -16,7 +16,9 @@ from pld_cli.methods.registry import METHODS, Method, Reach
 
 def by_scipy(problem, options, monitor):
     bounds = np.column_stack([problem.lower, problem.upper])
-    found = linprog(problem.cost, A_eq=problem.matrix.to_sparse(), b_eq=problem.rhs, bounds=bounds)
+    found = linprog(
+        problem.objective.linear, A_eq=problem.matrix.to_sparse(), b_eq=problem.rhs, bounds=bounds
+    )
     if not found.success:
         return Candidate("diverged")
     return Candidate("converged", found.x, found.eqlin.marginals, {"guesses": 1})

@@ -40,7 +40,8 @@ def total(pair: Pair) -> float:
 
 
 def edit(folder, name, old, new):
-    assert old in (text := (folder / f"{name}.py").read_text())
+    text = (folder / f"{name}.py").read_text()
+    assert old in text
     (folder / f"{name}.py").write_text(text.replace(old, new))
 
 

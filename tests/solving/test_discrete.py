@@ -13,8 +13,10 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from support.random_equations import Model, loaded
 
 from pld_cli import InputError, load, roll, solve
+from pld_cli.lp.recurrence import Pairs
 from pld_cli.methods.peers.highs_lp import new_highs, pass_lp
 from pld_cli.solving import branching
+from pld_cli.transform.row_form import RowForm
 
 CASES = ROOT / "tests/cases/discrete"
 BATTERY = """\
@@ -184,9 +186,8 @@ def test_random_models_against_a_binary_for_every_member(write, seed):
     lp, groups = problem.staircase(), problem.discrete.groups
     group, place = np.nonzero(groups >= 0)
     # The presolve of HiGHS 1.15 cuts off the optimum of some of these.
-    highs, width = new_highs(mip_rel_gap=1e-9, presolve="off"), len(lp.cost)
-    bounds = lp.lower, lp.upper
-    pass_lp(highs, lp.matrix.to_sparse(), lp.cost, bounds, (lp.rhs,) * 2, problem.discrete.integers)
+    highs, width = new_highs(mip_rel_gap=1e-9, presolve="off"), lp.width
+    pass_lp(highs, RowForm(lp, Pairs(groups[:0, 0], groups[:0, 0])).lp)
     for k, member in enumerate(groups[group, place]):
         highs.addBinary()
         highs.addRow(-np.inf, 0, 2, [member, width + k], [1, -np.clip(lp.upper[member], 0, 3e3)])

@@ -8,8 +8,9 @@ import pytest
 from conftest import METHODS
 from scipy import sparse
 from support.awkward import awkward_problem, disagreement, truth
+from support.general import general
 
-from pld_cli import GeneralLP, InputError, build, load, solve
+from pld_cli import InputError, build, load, solve
 
 ALL = bool(os.environ.get("PLD_ALL_SEEDS"))
 # The clean twin's optimum has values of 4e10, and HiGHS and `glpsol --exact` differ on it.
@@ -47,7 +48,7 @@ def sunny_plant(seed, unit=1.0, gas=np.inf):
         [one, None, None, None, None],
         [None, one, None, None, size],
     ]
-    plant = GeneralLP(
+    plant = general(
         name=f"sunny-{seed}",
         columns=[f"{name}_{t}" for name in ("sun", "panels", "gas", "spill") for t in range(T)] + ["size"],
         rows=[f"{name}_{t}" for name in ("load", "sun_max", "panels_max") for t in range(T)],

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
+from support.general import general
 
-from pld_cli import GeneralLP
 from pld_cli.model.values import pack_columns
 
 
@@ -37,7 +37,7 @@ class Writer:
         A = sparse.csc_array((values.astype(float), (i, j)), (len(self.rows), len(self.columns)))
         A.eliminate_zeros()
         vectors = (self.cost, self.lower, self.upper, self.row_lower, self.row_upper)
-        return GeneralLP(
+        return general(
             name, tuple(self.columns), tuple(self.rows), A, *(np.array(v, float) for v in vectors)
         )
 
@@ -121,13 +121,13 @@ def reference(model):
         "bounds": np.c_[model.lower, model.upper],
     }
     for method in ("highs-ds", "highs-ipm"):
-        answer = linprog(
-            model.sign * model.cost, **data, method=method, options={"presolve": False}
-        )
+        answer = linprog(model.objective.linear, **data, method=method, options={"presolve": False})
         if answer.status != 4:
             break
     status = {0: "optimal", 2: "infeasible", 3: "unbounded"}[answer.status]
-    return status, model.sign * answer.fun + model.offset if status == "optimal" else None
+    return status, model.sign * (
+        answer.fun + model.objective.constant
+    ) if status == "optimal" else None
 
 
 def is_vertex(problem, result):

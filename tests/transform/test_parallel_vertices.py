@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from support.capacity import is_vertex, reference
+from support.general import general
 
-from pld_cli import GeneralLP, solve
+from pld_cli import solve
 
 BOUNDS = np.array([(-1, 0), (-4, np.inf), (-np.inf, 1), (1, np.inf), (-np.inf, np.inf), (2, 5)])
 
@@ -20,7 +21,7 @@ def test_parallel_columns(seed):
     )
     A = sparse.csc_array(np.outer([3.0, 1, 2][:rows], ratio))
     names = [f"x{j}" for j in range(count)], [f"r{i}" for i in range(rows)]
-    model = GeneralLP(
+    model = general(
         "m",
         *names,
         A,

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from support.capacity import Writer, energy_model, is_vertex, reference
+from support.general import general
 
-from pld_cli import GeneralLP, solve
+from pld_cli import solve
 from pld_cli.transform.presolve.rounds import presolve
 from pld_cli.transform.steps import LooseLP
 
@@ -40,7 +41,7 @@ def reducible(seed):
     rows, columns = (
         tuple(f"{stem}{k}" for k in range(count)) for stem, count in zip("rc", A.shape, strict=True)
     )
-    return GeneralLP(
+    return general(
         f"m{seed}", columns, rows, sparse.csc_array(A), cost, lower, upper, row_lower, row_upper
     )
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints, as_bound, first_true, starts, sums
 from ...base.errors import shortened
+from ...lp.objective import Objective
 from ...model.general import GeneralLP, distinct
 from .lp_names import is_from_gurobi, shield_names
 from .lp_sections import Sections
@@ -65,17 +66,18 @@ def read_lp(path: Path, name: str) -> GeneralLP:
     A = sparse.csr_array(entries, (len(found.name), len(columns))).tocsc()
     A.sum_duplicates()
     A.eliminate_zeros()
-    return GeneralLP(
+    return GeneralLP.stated(
         name=name,
         columns=columns.names(),
         rows=_row_names(path, rows.names(), found.name),
         A=A,
-        cost=sums(cost.column, cost.coefficient, len(columns)),
+        objective=Objective(
+            sums(cost.column, cost.coefficient, len(columns)), float(cost.constant[0])
+        ),
         lower=lower,
         upper=upper,
         row_lower=found.lower,
         row_upper=found.upper,
-        offset=float(cost.constant[0]),
         maximize=maximize,
         integers=np.union1d(generals, binaries),
     )

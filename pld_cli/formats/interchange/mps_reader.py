@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints, as_bound
 from ...base.errors import InputError, shortened
+from ...lp.objective import Objective
 from ...model.general import GeneralLP
 from .mps_sections import Lines, blank_dollar_comments, find_sections, from_fixed_format
 from .name_table import NameTable
@@ -112,17 +113,19 @@ class _Reader:
             if sense not in _SENSES:
                 raise words.error(place, f"the sense is MIN or MAX, not `{words.text(place)}`")
             maximize = _SENSES[sense]
-        model = GeneralLP(
+        stated = Objective.zero(A.shape[1])
+        if objective >= 0:
+            stated = Objective(A[[objective]].toarray()[0], 0.0 - float(rhs[objective]))
+        model = GeneralLP.stated(
             name=name,
             columns=(),
             rows=(),
             A=A[kept].tocsc(),
-            cost=A[[objective]].toarray()[0] if objective >= 0 else np.zeros(A.shape[1]),
+            objective=stated,
             lower=bounds[0],
             upper=bounds[1],
             row_lower=lower[kept],
             row_upper=upper[kept],
-            offset=0.0 - float(rhs[objective]) if objective >= 0 else 0.0,
             maximize=maximize,
             integers=integers,
         )

@@ -15,7 +15,13 @@ from ...base.errors import InputError
 from ...model.dynamic import DynamicLP
 from ...model.general import GeneralLP
 from ...model.result import Problem
-from ...model.switches import asking_for_max, member_limits, require_limits, with_switches
+from ...model.switches import (
+    asking_for_max,
+    member_limits,
+    require_limits,
+    switch_names,
+    with_switches,
+)
 from ...model.terms import Extra
 from .reading import model_kind
 
@@ -79,8 +85,8 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
 
     yield "COLUMNS\n"
     start, rows, values = model.A.indptr.tolist(), model.A.indices.tolist(), _texts(model.A.data)
-    integers = set(model.integers.tolist())
-    for j, (column, cost) in enumerate(zip(model.columns, _texts(model.cost), strict=True)):
+    integers, (constant, costs) = set(model.integers.tolist()), model.stated_objective.parts()
+    for j, (column, cost) in enumerate(zip(model.columns, _texts(costs), strict=True)):
         if j in integers and j - 1 not in integers:
             yield " MARKER 'MARKER' 'INTORG'\n"
         if cost != "0" or start[j] == start[j + 1]:
@@ -91,7 +97,7 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
             yield " MARKER 'MARKER' 'INTEND'\n"
 
     rhs, ranged = np.where(at_most, high, np.where(kinds == "N", 0.0, low)), upward | downward
-    yield "RHS\n" + f" rhs obj {-float(model.offset)!r}\n" * bool(model.offset)
+    yield "RHS\n" + f" rhs obj {-float(constant)!r}\n" * bool(constant)
     given = np.flatnonzero(rhs)
     yield from (
         f" rhs {model.rows[int(i)]} {v}\n" for i, v in zip(given, _texts(rhs[given]), strict=True)
@@ -123,8 +129,9 @@ def _lp_lines(model: GeneralLP) -> Iterator[str]:
 
     # The objective names every column, which keeps their order and those that are in no row.
     yield f"{'maximize' if model.maximize else 'minimize'}\n obj:\n"
-    yield from terms(model.cost, range(len(model.columns)))
-    yield f"  {model.offset:+}\n" * bool(model.offset) + "subject to\n"
+    constant, costs = model.stated_objective.parts()
+    yield from terms(costs, range(len(model.columns)))
+    yield f"  {constant:+}\n" * bool(constant) + "subject to\n"
     A = model.A.tocsr()
     entries, start = terms(A.data, A.indices.tolist()), A.indptr.tolist()
     sides = zip(model.rows, _texts(model.row_lower), _texts(model.row_upper), strict=True)
@@ -155,11 +162,11 @@ def as_general(problem: DynamicLP) -> GeneralLP:
 
     Exclusions become rows with binaries.
     """
-    staircase, (ranged, slacks) = problem.staircase(), problem.stacking.slacks()
-    is_slack = np.isin(np.arange(len(staircase.cost)), slacks)
-    row_lower, row_upper = staircase.rhs.copy(), staircase.rhs.copy()
-    row_lower[ranged] += staircase.lower[slacks]
-    row_upper[ranged] += staircase.upper[slacks]
+    form = problem.row_form()
+    lp, groups = form.lp.with_whole_bounds(), form.discrete(problem.discrete).groups
+    limits = member_limits(lp, groups)
+    with asking_for_max(problem):
+        require_limits(limits, form.kept[groups])
 
     def numbered(own: tuple[str, ...], extras: tuple[Extra, ...]) -> tuple[str, ...]:
         names = [f"{name}_{t + 1}" for t in range(problem.horizon) for name in own]
@@ -171,25 +178,12 @@ def as_general(problem: DynamicLP) -> GeneralLP:
             )
         return tuple(names)
 
-    rows = (*problem.constraints, *(f"next_{name}" for name in problem.states))
-    discrete = problem.discrete.within(np.flatnonzero(~is_slack), len(is_slack))
-    model = GeneralLP(
-        name=problem.name,
-        columns=numbered((*problem.controls, *problem.states), problem.extra_columns),
-        rows=numbered(rows, problem.extra_rows),
-        A=staircase.matrix.to_sparse()[:, ~is_slack],
-        cost=staircase.cost[~is_slack] * problem.sign,
-        lower=staircase.lower[~is_slack],
-        upper=staircase.upper[~is_slack],
-        row_lower=row_lower,
-        row_upper=row_upper,
-        maximize=problem.maximize,
-        integers=discrete.integers,
-    ).with_whole_bounds()
-    limits = member_limits(model, discrete.groups)
-    with asking_for_max(problem):
-        require_limits(limits, np.flatnonzero(~is_slack)[discrete.groups])
-    return with_switches(model, discrete.groups, limits)
+    columns = numbered((*problem.controls, *problem.states), problem.extra_columns)
+    dynamics = (f"next_{name}" for name in problem.states)
+    rows = numbered((*problem.constraints, *dynamics), problem.extra_rows)
+    binaries, links = switch_names(groups, columns)
+    lp = with_switches(lp, groups, limits)
+    return GeneralLP.naming(lp, problem.name, columns + binaries, rows + links, problem.maximize)
 
 
 def _portable(names: Iterable[str]) -> tuple[str, ...]:

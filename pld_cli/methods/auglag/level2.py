@@ -54,7 +54,8 @@ class AugmentedLagrangian:
         return w
 
     def minimize(self, y: Floats, q: float, goal: Goal) -> Ending:
-        self.q, self.work.linear[:] = q, self.problem.cost[self.order] - self.transposed @ y
+        _, cost = self.problem.objective.parts()
+        self.q, self.work.linear[:] = q, cost[self.order] - self.transposed @ y
         self.accuracy = tuning.FIRST_LEVEL1_ACCURACY * goal.floor
         self._evaluate(self.v)
         direction, step, least = -self.gradient, tuning.FIRST_STEP / q, np.inf

@@ -42,7 +42,10 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Candi
     else:
         scaled, scaling = problem, NO_SCALING
         penalty = GivenPenalty(
-            float(options.q), options.q_growth or 1.0, monitor.tolerance, largest(problem.cost)
+            float(options.q),
+            options.q_growth or 1.0,
+            monitor.tolerance,
+            largest(problem.objective.linear),
         )
     limits = make_limits(problem, options)
     inner = AugmentedLagrangian(scaled, limits, monitor)

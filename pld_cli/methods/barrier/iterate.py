@@ -43,7 +43,8 @@ class Iterate:
         self.problem, self.system, self.pool, self.settings = problem, system, pool, settings
         rows, columns = system.rows.length, system.columns.length
         self.blocks, self.pass_work = -(-columns // BLOCK), tuning.PASS_WORK * (columns // WIDTH)
-        self.cost, self.rhs = system.columns.pad(problem.cost), system.rows.pad(problem.rhs)
+        self._constant, cost = problem.objective.parts()
+        self.cost, self.rhs = system.columns.pad(cost), system.rows.pad(problem.rhs)
         self.point = Point(*np.empty((len(Point._fields), columns)))
         self.step = Direction(*np.zeros((len(Direction._fields), columns)))
         self.y, self.dy = np.zeros((2, rows))
@@ -76,7 +77,7 @@ class Iterate:
         products = start.move_inside(point, lower, upper, Gt_x, g, far)
         self._mu = max(tuning.LEAST_START_MU, tuning.START_MU * products / self.bounds)
         start.center_duals(point, g, self._mu, far)
-        self._usual_value = max(1.0, np.abs(point.w).sum() / max(1, len(self.problem.cost)))
+        self._usual_value = max(1.0, np.abs(point.w).sum() / max(1, self.problem.width))
         return self.linearize()
 
     def linearize(self) -> Errors:
@@ -95,7 +96,7 @@ class Iterate:
             *(tuning.PROXIMITY * self._mu, damping / self._usual_value**2),
         )
         products, objective, turnover, volume = map(sum, by_part)
-        columns = max(1, len(self.problem.cost))
+        columns = max(1, self.problem.width)
         self._usual_cost = turnover / columns
         self._usual_value = min(self._usual_value, max(1.0, volume / columns))
         self._mu = products / self.bounds or tuning.NO_BOUNDS_MU
@@ -107,7 +108,7 @@ class Iterate:
 
     def _errors(self, dual: float, size: float, products: float, objective: float) -> Errors:
         """Without a dual residual, primal - dual objective = Σ s z - y·(b - G w)."""
-        objective, priced = abs(objective + self.problem.offset), dot(self.y, self.residual)
+        objective, priced = abs(objective + self._constant), dot(self.y, self.residual)
         least_objective = tuning.LEAST_OBJECTIVE * self._least_cost
         return Errors(
             primal=self.infeasibility / max(1.0, tuning.ROW_SCALE * size),

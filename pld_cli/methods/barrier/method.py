@@ -21,7 +21,7 @@ from .termination import Termination
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     with closing(ThreadPool(options.threads, monitor.check)) as pool:
         system = plan_system(problem, pool, monitor.allowance / tuning.USUAL_ITERATIONS)
-        usual = tuning.LARGE if len(problem.cost) >= tuning.LARGE_FROM else tuning.USUAL
+        usual = tuning.LARGE if problem.width >= tuning.LARGE_FROM else tuning.USUAL
         iterate = Iterate(problem, system, pool, tuning.CAREFUL if monitor.careful else usual)
         errors = iterate.start()
         newton, termination = Newton(iterate), Termination(iterate, options, monitor)

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
+from ...transform.row_form import RowForm
 from ..options import Options
 from ..protocol import Candidate, Monitor, Stop
-from .row_form import RowForm
 
 _STOPS: dict[str, Stop] = {
     "Solved": "converged",
@@ -23,7 +23,8 @@ _STOPS: dict[str, Stop] = {
 
 
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
-    lp = RowForm(problem)
+    form = RowForm.for_a_peer(problem)
+    lp, (_, cost) = form.lp, form.lp.objective.parts()
     rows, columns = lp.A.shape
     # Every side of a row or a bound is one row of Clarabel's: sides × (A v, v) <= b.
     lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
@@ -42,9 +43,9 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
 
     def work() -> Any:
         no_hessian = sparse.csc_matrix((columns, columns))
-        return clarabel.DefaultSolver(no_hessian, lp.cost, A, b, cones, settings).solve()
+        return clarabel.DefaultSolver(no_hessian, cost, A, b, cones, settings).solve()
 
     solution = run_in_background(work, monitor.check)
     stop = _STOPS.get(str(solution.status), "stalled")
-    w, y = lp.point(np.array(solution.x)), -(sides.T @ np.array(solution.z))[:rows]
+    w, y = form.point(np.array(solution.x)), -(sides.T @ np.array(solution.z))[:rows]
     return Candidate(stop, w, y, {"iterations": solution.iterations})

@@ -10,11 +10,11 @@ import numpy as np
 from ...base.errors import InputError
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
+from ...transform.row_form import RowForm
 from ...transform.scaling import NO_SCALING, equilibrate
 from ..options import HighsOptions
 from ..protocol import Candidate, Monitor, Stop
 from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp, set_callback
-from .row_form import RowForm
 
 _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kOptimal: "converged",
@@ -43,8 +43,8 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
     if options.iteration_limit:
         highs.setOptionValue("simplex_iteration_limit", options.iteration_limit)
         highs.setOptionValue("ipm_iteration_limit", options.iteration_limit)
-    lp = RowForm(problem)
-    pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), (lp.row_lower, lp.row_upper))
+    form = RowForm.for_a_peer(problem)
+    pass_lp(highs, form.lp)
     highs.setOptionValue("time_limit", max(0.0, monitor.deadline - time.perf_counter()))
     set_callback(highs, _interrupt, monitor)
 
@@ -60,9 +60,9 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
     info, solution = highs.getInfo(), highs.getSolution()
     iterations = max(0, info.simplex_iteration_count) + max(0, info.ipm_iteration_count)
     w = y = None
-    if solution.value_valid or not len(lp.cost):
-        point = lp.point(np.array(solution.col_value))
-        duals = np.array(solution.row_dual) if len(lp.cost) else np.zeros_like(problem.rhs)
+    if solution.value_valid or not form.lp.width:
+        point = form.point(np.array(solution.col_value))
+        duals = np.array(solution.row_dual) if form.lp.width else np.zeros_like(problem.rhs)
         w, y = scaling.restore(point, duals)
         monitor.report(iterations, max(info.max_primal_infeasibility, info.max_dual_infeasibility))
     details = {"presolve": {"by": "highs"}} if presolves else {}

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ...base.arrays import Floats, Ints
 from ...base.progress import reader_of_details
+from ...lp.row_lp import RowLP
 from ..protocol import Monitor
 
 TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -48,21 +47,13 @@ def set_callback(highs: Any, callback: Callable[..., None], monitor: Monitor) ->
         highs.startCallback(logging)
 
 
-def pass_lp(
-    highs: Any,
-    A: sparse.csc_array,
-    cost: Floats,
-    bounds: tuple[Floats, Floats],
-    row_bounds: tuple[Floats, Floats],
-    integers: Ints | None = None,
-    offset: float = 0.0,
-) -> None:
-    """Give HiGHS the problem: minimize cost·v within `bounds`, with A v within `row_bounds`."""
-    rows, columns = A.shape
+def pass_lp(highs: Any, lp: RowLP) -> None:
+    A, (constant, cost) = lp.A, lp.objective.parts()
     column_wise, minimize = 1, 1
-    is_integer = np.zeros(columns, dtype=np.int32)
-    is_integer[[] if integers is None else integers] = 1
+    is_integer = np.zeros(lp.width, dtype=np.int32)
+    is_integer[lp.integers] = 1
     highs.passModel(
-        *(columns, rows, A.nnz, column_wise, minimize, offset, cost, *bounds, *row_bounds),
+        *(lp.width, lp.height, A.nnz, column_wise, minimize, constant),
+        *(cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
         *(A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, is_integer),
     )

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from ...base.arrays import Floats
-from ...model.general import GeneralLP
+from ...lp.row_lp import RowLP
 from ...native.background import run_in_background
 from ..protocol import Monitor, Stop, Stopped
 from .highs_lp import new_highs, pass_lp, set_callback
@@ -54,7 +54,7 @@ class Search:
     nodes: int = 0
 
 
-def branch_and_bound(lp: GeneralLP, aim: Aim, monitor: Monitor) -> Search:
+def branch_and_bound(lp: RowLP, aim: Aim, monitor: Monitor) -> Search:
     """Minimize. The point is the best that was found, whatever ended the search."""
     lp, is_small = lp.with_whole_bounds(), len(lp.integers) <= _FEW_INTEGERS
     highs = new_highs(
@@ -66,8 +66,7 @@ def branch_and_bound(lp: GeneralLP, aim: Aim, monitor: Monitor) -> Search:
         **(_WITHOUT_HEURISTICS if is_small else {}),
         **({} if aim.node_limit is None else {"mip_max_nodes": aim.node_limit}),
     )
-    rows = lp.row_lower, lp.row_upper
-    pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), rows, lp.integers, lp.offset)
+    pass_lp(highs, lp)
     best: dict[str, Any] = {}  # for when HiGHS does not stop in time
 
     def listen(kind: Any, state: Any, request: Any) -> None:

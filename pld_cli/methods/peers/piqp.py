@@ -6,9 +6,9 @@ from scipy import sparse
 
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
+from ...transform.row_form import RowForm
 from ..options import PiqpOptions
 from ..protocol import Candidate, Monitor, Stop
-from .row_form import RowForm
 
 _STOPS: dict[object, Stop] = {
     piqp.PIQP_SOLVED: "converged",
@@ -24,15 +24,16 @@ def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Candida
     solver.settings.eps_duality_gap_rel = monitor.tolerance / 10
     if options.iteration_limit:
         solver.settings.max_iter = options.iteration_limit
-    lp = RowForm(problem)
+    form = RowForm.for_a_peer(problem)
+    lp, (_, cost) = form.lp, form.lp.objective.parts()
     equal = lp.row_lower == lp.row_upper
     ranged = ~equal & (np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
-    no_hessian = sparse.csc_matrix((len(lp.cost),) * 2)
+    no_hessian = sparse.csc_matrix((len(cost),) * 2)
     equations = sparse.csc_matrix(lp.A[equal]), lp.row_lower[equal]
     ranges = sparse.csc_matrix(lp.A[ranged]), lp.row_lower[ranged], lp.row_upper[ranged]
 
     def work() -> object:
-        solver.setup(no_hessian, lp.cost, *equations, *ranges, lp.lower, lp.upper)
+        solver.setup(no_hessian, cost, *equations, *ranges, lp.lower, lp.upper)
         return solver.solve()
 
     stop = _STOPS.get(run_in_background(work, monitor.check), "stalled")
@@ -40,4 +41,4 @@ def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Candida
         stop = "stalled"
     result, y = solver.result, np.zeros(len(equal))
     y[equal], y[ranged] = -result.y, result.z_l - result.z_u
-    return Candidate(stop, lp.point(np.array(result.x)), y, {"iterations": result.info.iter})
+    return Candidate(stop, form.point(np.array(result.x)), y, {"iterations": result.info.iter})

@@ -17,6 +17,7 @@ from scipy import sparse
 
 from ...base.arrays import Floats, Ints, owners, starts
 from ...linalg.cholesky.normal_system import plan_system
+from ...lp.objective import Objective
 from ...lp.stage_matrix import StageMatrix
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool
@@ -48,7 +49,7 @@ class InteriorMaster:
         rises, falls = np.isinf(problem.upper), np.isinf(problem.lower)
         j = np.flatnonzero(rises | falls)
         entries = np.where(rises[j], 1.0, -1.0), (j, np.arange(len(j)))
-        self.moves = sparse.csc_array(entries, (len(problem.cost), len(j)))
+        self.moves = sparse.csc_array(entries, (problem.width, len(j)))
         self.stage, self.is_free = owners(matrix.col_start)[j], (rises & falls)[j]
 
     def add_cuts(self, points: sparse.csc_array, stages: Ints) -> None:
@@ -81,11 +82,12 @@ class InteriorMaster:
         col_start = starts(np.bincount(stage, minlength=len(sums)))
         rhs, least = np.ones(height), np.zeros(len(stage))
         rhs[self.own_rows], least[np.flatnonzero(self.is_free)] = self.problem.rhs, -np.inf
+        cost = np.concatenate([self.problem.objective.linear @ self.moves, upper, -lower])
         dual = Staircase(
             matrix=StageMatrix.from_sparse(
                 G[:, order] @ sparse.diags_array(1 / norms), self.row_start, col_start
             ),
-            cost=np.concatenate([self.problem.cost @ self.moves, upper, -lower])[order] / norms,
+            objective=Objective(cost[order] / norms),
             rhs=rhs,
             lower=least[order],
             upper=np.full(len(stage), np.inf),

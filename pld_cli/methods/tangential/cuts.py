@@ -42,6 +42,7 @@ class CuttingPlanes:
     ) -> None:
         self.problem, self.master, self.monitor = problem, master, monitor
         self.radius, self.relax_every = radius, relax_every
+        _, self.cost = problem.objective.parts()
         self.G = problem.matrix.to_sparse()
         self.transposed = self.G.T
         self.best_y, self.best_value = np.zeros(len(radius)), -np.inf
@@ -86,8 +87,8 @@ class CuttingPlanes:
 
     def _cut_at(self, y: Floats, bound: float) -> Cut:
         """The Lagrangian is linear and separable: each variable goes to one of its bounds."""
-        w = self.problem.lagrangian_minimizer(self.problem.cost - self.transposed @ y)
-        constant, slope = dot(self.problem.cost, w), self.problem.rhs - self.G @ w
+        w = self.problem.lagrangian_minimizer(self.cost - self.transposed @ y)
+        constant, slope = dot(self.cost, w), self.problem.rhs - self.G @ w
         value = constant + dot(slope, y)
         if added := bound - value > tuning.GAP * max(1.0, abs(value)):
             self.hyperplanes += 1
@@ -104,7 +105,7 @@ class CuttingPlanes:
                 a = np.zeros(len(self.center) + 1)
                 entries = slice(self.G.indptr[j], self.G.indptr[j + 1])
                 a[self.G.indices[entries]] = sign * self.G.data[entries]
-                self._add_row(a, sign * self.problem.cost[j], RowSource(sign, column=int(j)))
+                self._add_row(a, sign * self.cost[j], RowSource(sign, column=int(j)))
 
     def _add_row(self, a: Floats, f: float, row: RowSource) -> None:
         norm = np.sqrt(dot(a, a)) or 1.0
@@ -145,7 +146,7 @@ class CuttingPlanes:
 
     def combined_point(self) -> Floats:
         """The subproblems' points, mixed with the master's multipliers as in Dantzig-Wolfe."""
-        w = np.zeros_like(self.problem.cost)
+        w = np.zeros(self.problem.width)
         for i in np.flatnonzero(self.weights):
             row = self.rows[i]
             if row.point is None:

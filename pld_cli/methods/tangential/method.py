@@ -90,7 +90,7 @@ def _phase1(
             trace.append(_traced(cut, planes, scaling))
         cuts, value = planes.hyperplanes, max(planes.best_value, cut.value)
         gap = (cut.bound - value) / max(1.0, abs(value))
-        monitor.report(cuts, gap, dual_value=(value + problem.offset) / scaling.cost)
+        monitor.report(cuts, gap, dual_value=(value + problem.objective.constant) / scaling.cost)
         exhausted = cuts >= cut_limit
         if stop := monitor.must_stop() or ("iteration_limit" if exhausted else None):
             break

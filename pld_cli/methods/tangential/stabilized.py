@@ -52,7 +52,7 @@ class StabilizedPlanes:
                 gap = max(centre.bound - self.best_value, tuning.SHRINK * centre.gap)
                 gap = tuning.LEAP * centre.gap if is_exact else gap
                 error = gap / max(1.0, abs(self.best_value))
-                dual_value = (self.best_value + self.problem.offset) / cost_unit
+                dual_value = (self.best_value + self.problem.objective.constant) / cost_unit
                 self.monitor.report(self.hyperplanes, error, dual_value=dual_value)
                 if error > tuning.CENTRE_GAP and not (
                     error < tuning.SETTLED and self._is_at_the_edge()

@@ -45,15 +45,17 @@ class Basis:
         return np.concatenate([vector, np.zeros_like(self.y)])
 
     def _reduced_costs(self) -> Floats:
-        return np.concatenate([self.problem.cost - self.G.T @ self.y, -self.y])
+        return np.concatenate([self.problem.objective.linear - self.G.T @ self.y, -self.y])
 
     def _price_unit(self, w: Floats | None) -> float:
         """An interior point is as exact as its objective, of which this is about a row's share."""
         if w is None:
             return 1.0
-        share = dot(np.abs(self.problem.cost), np.abs(w)) / max(1.0, np.abs(w).sum())
+        share = dot(np.abs(self.problem.objective.linear), np.abs(w)) / max(1.0, np.abs(w).sum())
         return max(
-            share, self.problem.least_cost, tuning.LEAST_PRICE_UNIT * largest(self.problem.cost)
+            share,
+            self.problem.least_cost,
+            tuning.LEAST_PRICE_UNIT * largest(self.problem.objective.linear),
         )
 
     def classify(self, w: Floats | None, y: Floats) -> Flags:
@@ -184,7 +186,9 @@ class Basis:
             (solution.z < 0) & (solution.w < solution.upper),
         )
         wrong = np.flatnonzero(can_gain[self.real])
-        terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(self.problem.cost[wrong])
+        terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(
+            self.problem.objective.linear[wrong]
+        )
         is_rounding = np.abs(solution.z[wrong]) * self.unit < tuning.DUAL_ROUNDING * np.maximum(
             terms, floor
         )

@@ -52,7 +52,7 @@ class Ledger:
 
         width, height = len(whole.own_columns), whole.limits.shape[1]
         self._discrete = discrete = schedule.problem.discrete.within(
-            whole.own_columns, len(whole.staircase.cost)
+            whole.own_columns, whole.staircase.width
         )
         self._is_integer = np.isin(np.arange(width), discrete.integers)
         begins, ends = (np.append(s, -1)[discrete.groups].max(axis=1) for s in self.column_lives)

@@ -37,8 +37,8 @@ class StagedLP:
     def __init__(self, problem: DynamicLP) -> None:
         self.problem, self.staircase = problem, problem.staircase()
         staircase, slacks = self.staircase, problem.stacking.slacks()[1]
-        self.own_columns = np.delete(np.arange(len(staircase.cost)), slacks)  # in the staircase
-        vectors = (staircase.cost, staircase.lower, staircase.upper)
+        self.own_columns = np.delete(np.arange(staircase.width), slacks)  # in the staircase
+        vectors = (staircase.objective.linear, staircase.lower, staircase.upper)
         self.columns = np.array([vector[self.own_columns] for vector in vectors])
         self.limits = np.array([self._limits("f_min", "lower"), self._limits("f_max", "upper")])
         self.entries, self.entry_stage = self._entries()

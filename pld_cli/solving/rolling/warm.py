@@ -1,18 +1,17 @@
 """Small windows, one after another in the same HiGHS, and without the work of a certificate."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...lp.discrete import Discrete
 from ...lp.links import LARGE
-from ...lp.names import Lazy
+from ...lp.objective import Objective
+from ...lp.row_lp import RowLP
 from ...methods.peers.highs_lp import new_highs, pass_lp
 from ...methods.peers.highs_mip import Aim
 from ...methods.protocol import Monitor
-from ...model.general import GeneralLP
 from ...model.switches import NoMax, member_limits
 from ...transform.scaling import scaling_with_integers
 from .. import tuning
@@ -50,22 +49,27 @@ class WarmHighs:
             found = self._with_choices(lp, discrete, found[0])
         return found and (found[0] * column, found[1] * row / self._cost)
 
-    def _scaled(self, window: Window, row: Floats, column: Floats) -> GeneralLP:
+    def _scaled(self, window: Window, row: Floats, column: Floats) -> RowLP:
         i, j, value = window.entries
         entries = Entries(i, j, value * row[i] * column[j])
         shape = (len(row), len(column), *(part.tobytes() for part in entries))
         if shape != self._shape:
             self._shape, self._A, self._is_warm = shape, window.matrix(entries), False
-        names, cost = (Lazy(len(column), str), Lazy(len(row), str)), window.cost * column
-        bounds = window.lower / column, window.upper / column
         low, high = (window.limits - window.used) * row
-        lp = GeneralLP("", *names, self._A, cost * self._cost, *bounds, low, high)
-        return replace(lp, integers=window.discrete.integers) if window.discrete else lp
+        return RowLP(
+            A=self._A,
+            objective=Objective(window.cost * column * self._cost),
+            lower=window.lower / column,
+            upper=window.upper / column,
+            row_lower=low,
+            row_upper=high,
+            integers=window.discrete.integers,
+        )
 
-    def _optimum(self, lp: GeneralLP) -> Solution | None:
+    def _optimum(self, lp: RowLP) -> Solution | None:
         highs = self._highs
         basis = highs.getBasis() if self._is_warm else None
-        pass_lp(highs, lp.A, lp.cost, (lp.lower, lp.upper), (lp.row_lower, lp.row_upper))
+        pass_lp(highs, lp.relaxed())
         if basis is not None:
             highs.setBasis(basis)
         highs.run()
@@ -75,7 +79,7 @@ class WarmHighs:
         solution = highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
 
-    def _with_choices(self, lp: GeneralLP, discrete: Discrete, v: Floats) -> Solution | None:
+    def _with_choices(self, lp: RowLP, discrete: Discrete, v: Floats) -> Solution | None:
         """The optimum once branch and bound has said which members are on, and the integers."""
         aim, best = (
             Aim(self._monitor.tolerance / 2, tuning.WARM_TOLERANCE, tuning.WARM_TOLERANCE),
@@ -97,7 +101,7 @@ class WarmHighs:
         for fixed in (off & is_chosen.any(axis=1, keepdims=True), off):
             found = self._optimum(discrete.fixed(lp, best.point, discrete.groups[fixed]))
             if found and _obeys(discrete, found[0]):
-                loss = lp.cost @ (found[0] - best.point)
+                loss = lp.objective(found[0]) - lp.objective(best.point)
                 is_as_good = loss <= aim.relative_gap * abs(best.bound) + tuning.WARM_TOLERANCE
                 self.branched += bool(is_as_good)
                 return found if is_as_good else None

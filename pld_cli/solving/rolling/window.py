@@ -7,9 +7,10 @@ from scipy import sparse
 
 from ...base.arrays import Floats, Ints, dot
 from ...lp.discrete import Discrete
-from ...lp.names import Label, Lazy
+from ...lp.names import Label
+from ...lp.objective import Objective
+from ...lp.row_lp import RowLP
 from ...lp.structure import Structure
-from ...model.general import GeneralLP
 from ..explain import Naming
 from ..given import GivenLP
 from .schedule import Stages
@@ -54,10 +55,14 @@ class Window:
 
     def given_lp(self, rows: Lives, columns: Lives) -> GivenLP:
         """Its slacks come after its own columns, and keep the limits that the file gives."""
-        names = Lazy(len(self.columns), str), Lazy(len(self.rows), str)
-        A, (low, high), integers = self.matrix(self.entries), self.limits, self.discrete.integers
-        lp = GeneralLP(
-            "", *names, A, self.cost, self.lower, self.upper, low, high, integers=integers
+        lp = RowLP(
+            A=self.matrix(self.entries),
+            objective=Objective(self.cost),
+            lower=self.lower,
+            upper=self.upper,
+            row_lower=self.limits[0],
+            row_upper=self.limits[1],
+            integers=self.discrete.integers,
         )
         staircase, stage = lp.staircase(), self._inside(rows.last[self.rows])
         structure = Structure(

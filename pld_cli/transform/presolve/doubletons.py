@@ -59,7 +59,7 @@ def remove_doubletons(lp: LooseLP, least: int) -> tuple[LooseLP, Doubletons] | N
     rows = np.flatnonzero(np.diff(lp.G.indptr) == 2)
     if not len(rows):
         return None
-    count = np.bincount(lp.G.indices, minlength=len(lp.cost))
+    count = np.bincount(lp.G.indices, minlength=lp.G.shape[1])
     rows, going, staying = _independent(lp.G, rows, count)
     # To merge two columns of a border is worth as much as to remove a row for each entry.
     while len(rows) and len(rows) + count[lp.G.indices[going]].sum() >= least:
@@ -73,7 +73,9 @@ def remove_doubletons(lp: LooseLP, least: int) -> tuple[LooseLP, Doubletons] | N
             reduced = substitution.apply(
                 replace(lp, lower=lower, upper=upper), others(rows, len(lp.rhs))
             )
-            return reduced, Doubletons(substitution, rows, entries, sides, lp.G, lp.cost)
+            return reduced, Doubletons(
+                substitution, rows, entries, sides, lp.G, lp.objective.linear
+            )
         # Equations that cannot be met stay, so that the method finds the proof.
         rows, going, staying = rows[~crossed], going[~crossed], staying[~crossed]
     return None

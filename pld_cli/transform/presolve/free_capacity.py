@@ -47,7 +47,7 @@ class FreeCapacity:
 
 def remove_free_capacity(lp: LooseLP, least: int) -> tuple[LooseLP, FreeCapacity] | None:
     G, (rows, columns) = lp.G, lp.G.shape
-    count, is_free = np.bincount(G.indices, minlength=columns), lp.cost == 0
+    count, is_free = np.bincount(G.indices, minlength=columns), lp.objective.linear == 0
     candidate = is_free & (count > 1) & (lp.upper == np.inf)
     if 2 * count[candidate].sum() < least:
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, dot, owners, sums
+from ...lp.objective import Objective
 from .. import tuning
 from ..steps import LooseLP
 from .substitution import Substitution, one_each, others, spread, without_traces
@@ -61,11 +62,12 @@ def remove_idle_rows(lp: LooseLP, least: int) -> tuple[LooseLP, IdleRows] | None
         return None
 
     rows, gone, entries = row[own], column[own], G.data[own]
-    prices = lp.cost[gone] / entries
+    constant, cost = lp.objective.parts()
+    prices = cost[gone] / entries
     step = IdleRows(
         Substitution.fixing(gone, np.zeros(len(gone))),
         *(others(rows, height), G[rows], lp.rhs[rows], entries, prices),
     )
-    cost = without_traces(lp.cost - step.G.T @ prices, abs(step.G).T @ np.abs(prices))
-    priced = replace(lp, cost=cost, offset=lp.offset + dot(prices, step.rhs))
+    cost = without_traces(cost - step.G.T @ prices, abs(step.G).T @ np.abs(prices))
+    priced = replace(lp, objective=Objective(cost, constant + dot(prices, step.rhs)))
     return step.substitution.apply(priced, step.kept_rows), step

@@ -65,7 +65,7 @@ def _keeping_vertices(
 
 
 def merge_parallel_columns(lp: LooseLP, least: int) -> tuple[LooseLP, ParallelColumns] | None:
-    with_cost = sparse.vstack([lp.G, sparse.csr_array(lp.cost[None])], format="csr")
+    with_cost = sparse.vstack([lp.G, sparse.csr_array(lp.objective.linear[None])], format="csr")
     in_some_row = np.flatnonzero(np.bincount(lp.G.indices))
     if not (found := multiples(with_cost.T, in_some_row, least)):
         return None

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import ROUNDING, Flags, Floats, Ints, dot, sums
+from ...lp.objective import Objective
 from ..steps import LooseLP
 
 
@@ -23,7 +24,7 @@ class Substitution:
         return cls(columns, columns, np.zeros(len(columns)), values)
 
     def apply(self, lp: LooseLP, kept_rows: Flags) -> LooseLP:
-        kept = others(self.gone, len(lp.cost))
+        kept = others(self.gone, lp.G.shape[1])
         place, factor = np.cumsum(kept, dtype=np.int32) - 1, np.ones(len(kept))
         place[self.gone], factor[self.gone] = np.maximum(place[self.source], 0), self.factor
         constant = np.zeros(len(kept))
@@ -38,22 +39,22 @@ class Substitution:
         return replace(
             lp,
             G=summed(sparse.csr_array(entries, (len(rows), len(columns)))),
-            cost=self._costs(lp.cost)[columns],
+            objective=self._substituted(lp.objective).of_columns(columns),
             rhs=rhs,
             rhs_terms=terms,
             lower=lp.lower[columns],
             upper=lp.upper[columns],
-            offset=lp.offset + dot(lp.cost[self.gone], self.constant),
             row_stage=lp.row_stage[rows],
             in_border=lp.in_border[rows],
         )
 
-    def _costs(self, cost: Floats) -> Floats:
-        moved = self.factor * cost[self.gone]
-        if not moved.any():
-            return cost
-        total, terms = (sums(self.source, part, len(cost)) for part in (moved, abs(moved)))
-        return without_traces(cost + total, terms)
+    def _substituted(self, objective: Objective) -> Objective:
+        constant, cost = objective.parts()
+        constant += dot(cost[self.gone], self.constant)
+        if (moved := self.factor * cost[self.gone]).any():
+            total, terms = (sums(self.source, part, len(cost)) for part in (moved, abs(moved)))
+            cost = without_traces(cost + total, terms)
+        return Objective(cost, constant)
 
     def restore(self, w: Floats, ray: bool) -> Floats:
         full = spread(w, others(self.gone, len(w) + len(self.gone)))
