@@ -92,29 +92,24 @@ def test_the_cuts_of_appendix_3():
 
 
 def test_blands_rule_reaches_the_same_master_optimum(monkeypatch):
-    from pld_cli.methods.tangential import master
+    from pld_cli.methods.simplex import own
 
-    iterate = master.iterate
-    monkeypatch.setattr(
-        master,
-        "iterate",
-        lambda R, V, K, rows, limit, _, fresh: iterate(R, V, K, rows, limit, True, fresh),
-    )
+    monkeypatch.setattr(own, "SHORT_STEPS", own.BLAND)
     result = solve(load("pt3"), "tangential")
     assert result.objective == pytest.approx(143, rel=1e-9)
     assert result.counts["phase2_steps"] == 0
 
 
 def test_a_drifting_inverse_is_refactored(monkeypatch):
-    from pld_cli.methods.tangential import master
+    from pld_cli.methods.simplex.own import DualSimplex
 
-    clean, iterate = solve(load("pt2"), "tangential"), master.iterate
+    clean, exact = solve(load("pt2"), "tangential"), DualSimplex.solve
 
-    def noisy(R, V, K, *arguments):
-        K.inverse[:] *= 1 + 1e-8 * np.cos(np.arange(len(K.inverse)))
-        return iterate(R, V, K, *arguments)
+    def noisy(self, monitor):
+        self._K.inverse[:] *= 1 + 1e-8 * np.cos(np.arange(len(self._K.inverse)))
+        return exact(self, monitor)
 
-    monkeypatch.setattr(master, "iterate", noisy)
+    monkeypatch.setattr(DualSimplex, "solve", noisy)
     result = solve(load("pt2"), "tangential")
     assert result.objective == pytest.approx(OPTIMA["pt2"], rel=1e-9)
     assert result.counts["refactorings"] > clean.counts["refactorings"] + 10

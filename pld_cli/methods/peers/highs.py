@@ -14,7 +14,7 @@ from ...transform.row_form import RowForm
 from ...transform.scaling import NO_SCALING, equilibrate
 from ..options import HighsOptions
 from ..protocol import Candidate, Monitor, Stop
-from .highs_lp import TIGHTEST_TOLERANCES, new_highs, pass_lp, set_callback
+from .highs_lp import new_highs, pass_lp, set_callback
 
 _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kOptimal: "converged",
@@ -25,7 +25,11 @@ _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kIterationLimit: "iteration_limit",
     highspy.HighsModelStatus.kInterrupt: "interrupted",
 }
-_CAREFUL = TIGHTEST_TOLERANCES | {"ipm_optimality_tolerance": 1e-10}
+_CAREFUL = {
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "ipm_optimality_tolerance": 1e-10,
+}
 
 
 def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candidate:

@@ -9,7 +9,6 @@ from ...base.progress import reader_of_details
 from ...lp.row_lp import RowLP
 from ..protocol import Monitor
 
-TIGHTEST_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 # highspy takes arrays only with an integrality vector, and HiGHS then warns of it for every LP.
 _IDLE_WARNING = "variables in model with non-empty integrality"
 

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
+from scipy import sparse
 
 from ...base.arrays import Floats, dot, largest
 from ...certify.rays import farkas_ray
+from ...lp.objective import Objective
+from ...lp.row_lp import RowLP
 from ...lp.staircase import Staircase
 from ..protocol import Monitor
+from ..simplex.interface import BASIC, Simplex
 from . import tuning
-from .master import Master
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,32 @@ class RowSource:
     column: int = 0
 
 
+def _without_cuts(multipliers: int) -> RowLP:
+    free, none = np.full(multipliers + 1, np.inf), np.zeros(0)
+    return RowLP(
+        A=sparse.csc_array((0, len(free))),
+        objective=Objective(np.append(np.zeros(multipliers), -1.0)),
+        lower=-free,
+        upper=free,
+        row_lower=none,
+        row_upper=none,
+    )
+
+
 class CuttingPlanes:
+    """The master maximizes z over a box of y, below all cuts so far. Its columns are (y, z)."""
+
     def __init__(
-        self, problem: Staircase, master: Master, radius: Floats, relax_every: int, monitor: Monitor
+        self,
+        problem: Staircase,
+        master: Simplex,
+        radius: Floats,
+        relax_every: int,
+        monitor: Monitor,
     ) -> None:
         self.problem, self.master, self.monitor = problem, master, monitor
         self.radius, self.relax_every = radius, relax_every
+        master.load(_without_cuts(len(radius)))
         _, self.cost = problem.objective.parts()
         self.G = problem.matrix.to_sparse()
         self.transposed = self.G.T
@@ -63,11 +86,11 @@ class CuttingPlanes:
         while True:
             pivots = self.master.pivots
             status = self.master.solve(self.monitor)
-            if status == "failed":
+            if status in ("failed", "unbounded"):
                 return
             if status == "optimal":
                 *y, bound = self.master.point()
-                self.weights = self.master.weights()
+                self.weights = -self.master.prices()
                 self._relax(bound)
                 repeated = self.master.pivots == pivots and np.allclose(
                     y, cut.y, rtol=tuning.SAME_POINT, atol=tuning.SAME_POINT
@@ -109,7 +132,7 @@ class CuttingPlanes:
 
     def _add_row(self, a: Floats, f: float, row: RowSource) -> None:
         norm = np.sqrt(dot(a, a)) or 1.0
-        self.master.add_row(a / norm, f / norm)
+        self.master.add_row(a / norm, -np.inf, f / norm)
         self.rows.append(replace(row, factor=row.factor / norm))
 
     def _relax(self, bound: float) -> None:
@@ -117,8 +140,9 @@ class CuttingPlanes:
         if not self.relax_every or self.cuts_since_drop < self.relax_every:
             return
         if bound < self.value_at_last_drop - tuning.STRICT_FALL * max(1.0, abs(bound)):
-            keep = self.master.tight_rows() | np.array([row.point is None for row in self.rows])
-            self.master.keep_rows(keep)
+            keep = self.master.basis().rows != BASIC
+            keep |= np.array([row.point is None for row in self.rows])
+            self.master.drop_rows(~keep)
             self.rows = list(compress(self.rows, keep))
             self.weights, self.dropped = self.weights[keep], self.dropped + int((~keep).sum())
             self.value_at_last_drop, self.cuts_since_drop = bound, 0
@@ -142,7 +166,7 @@ class CuttingPlanes:
 
     def _place_box(self) -> None:
         reach = self.growth * self.radius
-        self.master.set_box(self.center - reach, self.center + reach)
+        self.master.set_bounds(np.arange(len(reach)), self.center - reach, self.center + reach)
 
     def combined_point(self) -> Floats:
         """The subproblems' points, mixed with the master's multipliers as in Dantzig-Wolfe."""

@@ -12,24 +12,25 @@ from ...lp.staircase import Staircase
 from ...transform.scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ..options import TangentialOptions
 from ..protocol import Candidate, Monitor, Stop
+from ..simplex.interface import BASIC, Simplex
+from ..simplex.own import DualSimplex
 from ..vertex.recover import recover_vertex
 from . import tuning
 from .cuts import Cut, CuttingPlanes
-from .master import Master, SimplexMaster
 
 
-def _make_master(kind: str, multipliers: int) -> Master:
+def _make_master(kind: str) -> Simplex:
     if kind == "simplex":
-        return SimplexMaster(multipliers)
-    from .highs_master import HighsMaster
+        return DualSimplex(as_in_thesis=True)
+    from ..simplex.highs import HighsSimplex
 
-    return HighsMaster(multipliers)
+    return HighsSimplex(tuning.HIGHS_TOLERANCE)
 
 
 def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]:
     """The cut in the problem's own units, and the master's basis that led to it."""
     solved = np.isfinite(cut.bound)
-    tight = planes.master.tight_rows() if solved else ()
+    columns, rows = planes.master.basis() if solved else np.zeros((2, 0))
     return {
         "y": scaling.restore_multipliers(cut.y).tolist(),
         "constant": cut.constant / scaling.cost,
@@ -37,10 +38,8 @@ def _traced(cut: Cut, planes: CuttingPlanes, scaling: Scaling) -> dict[str, Any]
         "number": planes.hyperplanes if cut.added else None,
         "value": cut.value / scaling.cost,
         "bound": cut.bound / scaling.cost if solved else None,
-        "tight_cuts": [row.number for row in compress(planes.rows, tight) if row.number],
-        "basic_multipliers": np.flatnonzero(
-            planes.master.basic_multipliers() if solved else []
-        ).tolist(),
+        "tight_cuts": [row.number for row in compress(planes.rows, rows != BASIC) if row.number],
+        "basic_multipliers": np.flatnonzero(columns[:-1] == BASIC).tolist(),
     }
 
 
@@ -81,7 +80,7 @@ def _phase1(
         from .stabilized import StabilizedPlanes
 
         return StabilizedPlanes(problem, radius, monitor).run(cut_limit, scaling.cost)
-    master = _make_master(options.master, len(radius))
+    master = _make_master(options.master)
     planes = CuttingPlanes(problem, master, radius, options.relax_every, monitor)
     stop: Stop | None = None
     trace = []

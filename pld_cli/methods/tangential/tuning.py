@@ -13,6 +13,7 @@ CUT_LIMIT = 200_000  # far more than a problem within the method's reach needs
 GAP = 1e-10  # relative, between the master's value and the best φ: phase 2 needs exact multipliers
 SAME_POINT = 1e-12  # a master that proposes it again has nothing more to give
 STRICT_FALL = 1e-9  # of the master's value; dropping cuts after less could cycle
+HIGHS_TOLERANCE = 1e-10  # of a master on HiGHS: the tightest that it takes
 FAR_BOUND_VIOLATION = 1e-6  # beyond it, a far bound that was left out matters after all
 
 # The box
@@ -22,15 +23,6 @@ ON_THE_BOX = 1e-9  # of that width
 BINDING = 1e-8  # a larger multiplier on the box means that it binds
 MOVES_BEFORE_GROWING = 3  # recentring alone would creep towards multipliers that are far off
 LARGEST_GROWTH = 1e15  # in a wider box, the costs are rounding
-
-# The master's dual simplex, whose rows have the length 1
-
-FEASIBILITY, OPTIMALITY = 1e-11, 1e-12  # both below GAP, or the master would ignore the last cuts
-SMALLEST_PIVOT = 1e-9  # a smaller entry is taken for rounding
-PIVOT_DRIFT = 1e-7  # between a pivot from its row and from its column; beyond it, refactor
-STALLED_VALUE = 1e-13  # a relative fall of z that is only rounding
-STALLED_PIVOTS = 5  # for each variable; after so many without a fall, Bland's rule takes over
-MOST_PIVOTS = 1000  # likewise, in one solve, since that rule is slow
 
 # The stabilized phase 1
 
