@@ -98,6 +98,13 @@ def pld(tmp_path, monkeypatch, capfd):
     return run
 
 
+@pytest.fixture(params=["highs", "simplex"])
+def either_simplex(request, monkeypatch):
+    """Rolls get each, however few their windows."""
+    if request.param == "simplex":
+        monkeypatch.setattr("pld_cli.solving.tuning.WORTH_OUR_SIMPLEX", 0)
+
+
 @pytest.fixture(scope="session")
 def survey_rows():
     return json.loads(run_process(*SURVEY).stdout)

@@ -17,6 +17,10 @@ class Pairs(NamedTuple):
     rows: Ints
     columns: Ints
 
+    @classmethod
+    def none(cls) -> "Pairs":
+        return cls(*np.zeros((2, 0), dtype=np.int64))
+
 
 class Recurrence:
     """Such as the dynamics, whose row for a stage gives the state at its end."""

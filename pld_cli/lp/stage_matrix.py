@@ -91,20 +91,6 @@ class StageMatrix(NamedTuple):
             return self.indices
         return self.indices + np.repeat(self.row_start[:-1], np.diff(self.indptr[self.col_start]))
 
-    def linking_columns(self) -> np.ndarray:
-        """Which columns touch the next stage's rows."""
-        last_row = np.full(len(self.indptr) - 1, -1)
-        filled = np.diff(self.indptr) > 0
-        last_row[filled] = self.indices[self.indptr[1:][filled] - 1]
-        heights = np.diff(self.row_start)
-        if self.shares_templates:
-            return (
-                (last_row >= heights[0])
-                .reshape(-1, self.col_start[1])[self.template // self.col_start[1]]
-                .ravel()
-            )
-        return last_row >= heights[owners(self.col_start)]
-
     def merged(self, count: int) -> "StageMatrix":
         """The same matrix with every `count` stages taken as one. The last may be shorter."""
         edges = np.append(np.arange(0, self.stages, count), self.stages)

@@ -17,7 +17,7 @@ from .objective import Objective
 from .recurrence import Pairs, Recurrence
 from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
-from .structure import Structure
+from .structure import Structure, Timing
 
 _LONG = 16  # entries, for a column of the border
 
@@ -30,7 +30,7 @@ class Roles(NamedTuple):
     """What a user's model says of its columns. Only such a model is followed, or has noise."""
 
     slacks: Callable[[], Pairs]  # each has the entry -1 in its row, and no other
-    dynamics: Callable[[], Pairs] = lambda: Pairs(_none(), _none())  # in the order of time
+    dynamics: Callable[[], Pairs] = Pairs.none  # in the order of time
     has_unnamed_states: bool = True  # other rows may link the stages too
 
 
@@ -38,7 +38,7 @@ class Roles(NamedTuple):
 class Staircase:
     """Minimize objective(w) subject to G w = rhs and lower <= w <= upper.
 
-    A column belongs to the first stage whose rows it touches. Outside the border, it touches
+    A column is stored with the first stage whose rows it touches. Outside the border, it touches
     no later stage than the next. The multipliers y are d(objective)/d(rhs), and the reduced costs
     are z = c - Gᵀy, where c are the costs.
     """
@@ -50,8 +50,8 @@ class Staircase:
     upper: Floats
     border_rows: Ints = field(default_factory=_none)
     border_columns: Ints = field(default_factory=_none)
-    # How many columns at the end of every stage are states; None where the model does not say.
-    states: int | None = None
+    has_slots: bool = False  # it was written stage by stage, with nothing beyond the stages
+    timing: Callable[[], Timing] | None = None  # where its model says when columns are chosen
     roles: Roles | None = None  # the forms that methods work on have none
     integers: Ints = field(default_factory=_none)  # methods ignore them, but the sizes do not
 
@@ -66,7 +66,7 @@ class Staircase:
     @property
     def repeats_by_stage(self) -> bool:
         """Every stage has rows and columns of the same names."""
-        return self.states is not None or self.matrix.shares_templates
+        return self.has_slots or self.matrix.shares_templates
 
     @property
     def least_cost(self) -> float:
@@ -197,10 +197,3 @@ class Staircase:
         other = np.where(z[open_ended] < 0, self.lower[open_ended], self.upper[open_ended])
         w[open_ended] = np.where(np.isinf(other), 0.0, other)
         return w
-
-    def column_groups(self) -> Ints:
-        """The augmented Lagrangian's grouping (x(t), u(t)): a state joins the stage it feeds."""
-        stage = owners(self.matrix.col_start)
-        if self.states is None:
-            return stage + self.matrix.linking_columns()
-        return stage + (self.matrix.col_start[stage + 1] - np.arange(len(stage)) <= self.states)

@@ -1,6 +1,7 @@
 """An LP's stages, and its border: the rows and columns that span many of them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,14 @@ class Structure:
     border_columns: Ints
     stages: int
     widest: int  # rows in one stage, without the border's and those that merely bound a column
+
+
+class Timing(NamedTuple):
+    """What a model says of each column: it is chosen in stage `first`, and holds until `last`."""
+
+    first: Ints
+    last: Ints
+    is_state: Flags
 
 
 def column_spans(A: sparse.csr_array, row_stage: Ints, counted: Flags) -> tuple[Ints, Ints]:

@@ -15,6 +15,7 @@ from ..lp.name_map import NameMap
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..transform.row_form import RowForm
+from ..transform.stage_lps import StageLPs
 from .dynamic_data import STAGE_VECTORS, DynamicData
 from .dynamic_names import name_map
 from .stacking import Stacking
@@ -104,8 +105,9 @@ class DynamicLP(DynamicData):
         """The stages as they were written."""
         return self.stacking.structure()
 
-    def column_stages(self) -> Ints:
-        return self.stacking.column_stages()
+    def stage_lps(self) -> StageLPs:
+        form = self.row_form()
+        return StageLPs(form, self.structure(), self.stacking.terms_by_stage(form))
 
     @property
     def names(self) -> NameMap:

@@ -15,7 +15,9 @@ from ..lp.objective import Objective
 from ..lp.recurrence import Pairs
 from ..lp.stage_matrix import StageMatrix, added_up, compress
 from ..lp.staircase import Roles, Staircase
-from ..lp.structure import Structure
+from ..lp.structure import Structure, Timing
+from ..transform.row_form import RowForm
+from ..transform.stage_lps import Coordinates, TermsByStage
 from .dynamic_data import DynamicData
 from .terms import Extra, Terms, period_ends, period_starts
 
@@ -73,13 +75,24 @@ class Stacking:
             T, self.height, np.arange(m + n), [row.periods for row in problem.extra_rows]
         )
 
-    def staircase(self) -> Staircase:
-        problem, T = self.problem, self.problem.horizon
+    def _stated_rhs(self) -> Floats:
+        """Before x0 and the constants in totals are taken off. 0 for a row with a slack."""
+        problem = self.problem
         f = problem.series("f_min").copy()
         f[:, problem.ranged] = 0.0
-        rhs = np.concatenate(
-            [np.hstack([f, problem.series("e")]).ravel(), *map(self._extra_rhs, problem.extra_rows)]
+        extra = (
+            np.zeros(row.count) if (row.lower != row.upper).any() else row.lower
+            for row in problem.extra_rows
         )
+        return np.concatenate([np.hstack([f, problem.series("e")]).ravel(), *extra])
+
+    def staircase(self) -> Staircase:
+        problem, T, rhs = self.problem, self.problem.horizon, self._stated_rhs()
+        for k, row in enumerate(problem.extra_rows):
+            if row.constant is not None:
+                rhs[self.rows.of_extra(k)] -= sums(
+                    row.periods, over_time(row.constant, T), row.count
+                )
         given, terms = self.from_x0(self.signed_terms(), self.rows)
         first = np.flatnonzero(terms)
         # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
@@ -103,7 +116,8 @@ class Stacking:
             upper=self._joined(
                 self._stack("u_max", "f_max", x_max), (e.upper for e in self.extras)
             ),
-            states=self.n if problem.is_plain else None,
+            has_slots=problem.is_plain,
+            timing=self.timing,
             roles=Roles(self.slacks, self._dynamics, self._constraints_look_back()),
             integers=self._integers(),
         )
@@ -130,12 +144,6 @@ class Stacking:
         return np.hstack(
             [problem.series(controls), problem.series(slacks)[:, problem.ranged], states]
         )
-
-    def _extra_rhs(self, row: Extra) -> Floats:
-        rhs = np.zeros(row.count) if (row.lower != row.upper).any() else row.lower
-        if row.constant is None:
-            return rhs
-        return rhs - sums(row.periods, over_time(row.constant, len(row.periods)), row.count)
 
     def signed_terms(self) -> list[Terms]:
         """A dynamic row is x(t+1) less what `next` says."""
@@ -249,9 +257,31 @@ class Stacking:
         slots = np.array(self.problem.integers, dtype=np.int64)
         return np.unique(self.columns.of(slots, np.arange(self.problem.horizon)))
 
-    def column_stages(self) -> Ints:
-        """An extra column is where its period starts; the slack of a total where it ends."""
-        T, first = self.problem.horizon, len(self.problem.extra_columns)
-        opening = (period_starts(extra.periods) for extra in self.extras[:first])
-        closing = (period_ends(extra.periods) for extra in self.extras[first:])
-        return np.concatenate([np.repeat(np.arange(T), self.width), *opening, *closing])
+    def timing(self) -> Timing:
+        """An extra column holds for its period. The slack of a total is known where that ends."""
+        T, count = self.problem.horizon, len(self.problem.extra_columns)
+        own, ends = (
+            np.repeat(np.arange(T), self.width),
+            [period_ends(e.periods) for e in self.extras],
+        )
+        opening = [period_starts(extra.periods) for extra in self.extras[:count]]
+        is_state = np.zeros(self.columns.count, dtype=bool)
+        is_state[self._dynamics().columns] = True
+        return Timing(
+            np.concatenate([own, *opening, *ends[count:]]), np.concatenate([own, *ends]), is_state
+        )
+
+    def terms_by_stage(self, form: RowForm) -> TermsByStage:
+        """On the columns of `form`. A total is first taken as a row in every stage."""
+        problem, T, terms = self.problem, self.problem.horizon, self.signed_terms()
+        slots = np.arange(self.height + len(problem.extra_rows))
+        apart = Places(T, len(slots), slots, [])
+        constant = self.from_x0(terms, apart)[0].reshape(T, len(slots))
+        for k, row in enumerate(problem.extra_rows, self.height):
+            constant[:, k] += 0.0 if row.constant is None else over_time(row.constant, T)
+        own = self.expanded(terms, apart)[:, form.kept]
+        A = sparse.hstack([own, sparse.csc_array(constant.reshape(-1, 1))]).tocsr().tocoo()
+        A.eliminate_zeros()
+        rows = self.rows.of(slots, np.arange(T)).ravel()
+        entries = Coordinates(rows[A.row], A.col.astype(np.int64), A.data)
+        return TermsByStage(entries, A.row // max(len(slots), 1), form.sides(self._stated_rhs()), T)

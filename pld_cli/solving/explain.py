@@ -54,7 +54,8 @@ def explain(
     lp = LooseLP.of(given.problem, structure)
     if naming is None:
         # A column in no row has a stage only where the model was written in stages.
-        stages = problem.column_stages() if isinstance(problem, DynamicLP) else lp.column_stages()
+        timing = given.problem.timing
+        stages = timing().first if timing else lp.column_stages()
         names = problem.names
         naming = Naming(names.columns.label, names.rows.label, stages)
     if proof.status == "unbounded":

@@ -11,9 +11,10 @@ from ..base.progress import announce, log_detail
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.registry import Form
-from ..transform.carry import carried
+from ..transform.carry import Carried
 from ..transform.presolve.rounds import presolve
 from ..transform.scaling import equilibrate
+from ..transform.stage_lps import StageLPs
 from ..transform.steps import LooseLP, Steps, in_stages
 from . import tuning
 
@@ -44,9 +45,7 @@ class GivenLP:
         check()
         smaller = self._presolved(structure, check) if form == "prepared" and presolving else None
         if form == "staircase" and self.problem.matrix.stages < structure.stages:
-            whole, steps = carried(LooseLP.of(self.problem, structure))
-            problem, order = whole.in_stages()
-            return PreparedLP(problem, steps.then(order))
+            return PreparedLP(*Carried(StageLPs.with_slacks(self.problem, structure)).staircase())
         if not smaller:
             problem, step = in_stages(self.problem, structure)
             smaller = PreparedLP(problem, Steps((step,)))

@@ -51,6 +51,8 @@ STORED_ROUNDING = 1e-12  # of a sum that is worked out again, beside the largest
 # Rolling
 
 LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method
+WORTH_OUR_SIMPLEX = 1000  # windows; fewer save less than loading its kernels takes
+LARGEST_DENSE = 400  # columns, or rows; beyond, HiGHS is quicker than our dense inverse
 WARM_TOLERANCE = 1e-9  # in scaled units. Tight, since these windows get no certificate
 MOST_PAST_ENTRIES = 100  # of past rows in a window; beyond, those that do not bind are shelved
 RECALLED_ROWS = 8  # at a time, the most broken first: as a rule they imply the others

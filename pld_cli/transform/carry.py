@@ -1,95 +1,123 @@
-"""Carrying a border through the stages as states, for the methods that need a pure staircase."""
+"""Carrying all that the stages hand on as states, so that each stage touches only the one before.
 
-from dataclasses import dataclass, replace
+A column that goes further than the next stage gets a copy in each stage between, which must equal
+the one before. A total gets a row in each of its stages, which passes on the sum so far.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, ranges, starts
-from ..lp.structure import column_spans
-from .steps import LooseLP, Steps
+from ..base.arrays import Flags, Floats, Ints, starts, sums
+from ..lp.row_lp import RowLP
+from ..lp.staircase import Staircase
+from .stage_lps import Coordinates, Handovers, Kind, StageLPs, joined
+from .steps import Steps, in_stages
 
 
-@dataclass(frozen=True)
-class Appended:
-    """Rows and columns were added after these many."""
+class StageLP(NamedTuple):
+    """One stage. Its last columns take what the stage before hands on, in that one's order."""
 
-    rows: int
-    columns: int
+    lp: RowLP
+    columns: Ints  # of the carried LP, as are the rows. Only its own
+    rows: Ints
+    handovers: Handovers
+    outgoing: Ints  # the place in `lp` of each of those
+
+
+class Carried:
+    """`lp` is that of the stages, with a further row and column for each copy and running sum."""
+
+    def __init__(self, stages: StageLPs) -> None:
+        self._stages, self._height, self._width = stages, stages.lp.height, stages.lp.width
+        stage, kind, source = stages.handovers
+        self._is_total = is_total = kind == Kind.TOTAL
+        is_new = is_total.copy()
+        is_new[~is_total] = stage[~is_total] > stages.columns.first[source[~is_total]]
+        # The column that holds each handover.
+        self._carrier = np.where(is_new, self._width + np.cumsum(is_new) - 1, source)
+        self._column_stage = np.append(stages.columns.first, stage[is_new])
+        self._row_stage = np.append(stages.rows.last, stage[is_new])
+
+        entries, count = joined([self._terms(), self._links(is_new)]), int(is_new.sum())
+        is_constant, (height, width) = entries.column < 0, np.add(stages.lp.A.shape, count)
+        sides = np.pad(stages.terms.sides, ((0, 0), (0, count)))
+        sides -= sums(entries.row[is_constant], entries.value[is_constant], height)
+        row, column, value = entries.at(~is_constant)
+        free, copied = np.full(is_total.sum(), np.inf), source[is_new & ~is_total]
+        self.lp = replace(
+            stages.lp,
+            A=sparse.csc_array((value, (row, column)), (height, width)),
+            objective=stages.lp.objective.widened(count),
+            lower=np.concatenate([stages.lp.lower, -free, stages.lp.lower[copied]]),
+            upper=np.concatenate([stages.lp.upper, free, stages.lp.upper[copied]]),
+            row_lower=sides[0],
+            row_upper=sides[1],
+        )
+
+    def _terms(self) -> Coordinates:
+        """Each in its stage's row, and on the latest copy of its column. A constant's is -1."""
+        stages, (row, column, value) = self._stages, self._stages.terms.entries
+        stage, (opens, closes) = stages.terms.stage, stages.rows
+        first_sum = starts(closes - opens)
+        row = np.where(stage < closes[row], self._height + first_sum[row] + stage - opens[row], row)
+
+        chosen = np.append(stages.columns.first, 0)
+        copies = np.append(np.maximum(stages.needed_until - chosen[:-1] - 1, 0), 0)
+        first_copy = self._width + first_sum[-1] + starts(copies)
+        copy = np.minimum(stage - chosen[column], copies[column])
+        own = np.where(column < self._width, column, -1)
+        return Coordinates(row, np.where(copy > 0, first_copy[column] + copy - 1, own), value)
+
+    def _links(self, is_new: Flags) -> Coordinates:
+        """A running sum leaves its own row, and enters the next. A copy equals the one before."""
+        (stage, _, source), to_row = self._stages.handovers, self._height - self._width
+        k = np.flatnonzero(self._is_total)
+        running, is_last = self._carrier[k], stage[k] + 1 == self._stages.rows.last[source[k]]
+        k = np.flatnonzero(is_new & ~self._is_total)
+        copy, before = self._carrier[k], self._carrier[k - 1]
+        parts = [
+            (running + to_row, running, -1.0),
+            (np.where(is_last, source[self._is_total], running + to_row + 1), running, 1.0),
+            (copy + to_row, copy, 1.0),
+            (copy + to_row, before, -1.0),
+        ]
+        return joined([Coordinates(i, j, np.full(len(i), sign)) for i, j, sign in parts])
 
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
-        return w[: self.columns]
+        return w[: self._width]
 
     def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
-        return y[: self.rows]
+        return y[: self._height]
 
+    def staircase(self) -> tuple[Staircase, Steps]:
+        """All the stages as one problem without a border, and the way back from there."""
+        none = self._row_stage[:0]
+        structure = replace(
+            self._stages.structure, row_stage=self._row_stage, border_rows=none, border_columns=none
+        )
+        problem, order = in_stages(self.lp.staircase(), structure)
+        return problem, Steps((self, order))
 
-def carried(lp: LooseLP) -> tuple[LooseLP, Steps]:
-    return _with_copies(_with_running_sums(lp)), Steps((Appended(*lp.G.shape),))
+    def stage(self, t: int) -> StageLP:
+        columns, rows, handed = (by_stage[t] for by_stage in self._by_stage)
+        incoming = self._carrier[self._by_stage[2][t - 1]] if t else columns[:0]
+        objective = self.lp.objective.without_constant() if t else self.lp.objective
+        lp = replace(
+            self.lp.part(rows, np.append(columns, incoming)),
+            objective=objective.of_columns(columns).widened(len(incoming)),
+        )
+        handovers = Handovers(*(part[handed] for part in self._stages.handovers))
+        return StageLP(lp, columns, rows, handovers, columns.searchsorted(self._carrier[handed]))
 
-
-def _with_running_sums(lp: LooseLP) -> LooseLP:
-    """A total becomes a row in each of its stages, which passes the sum so far on to the next."""
-    G, totals = lp.G.tocoo(), np.flatnonzero(lp.in_border)
-    first, last = column_spans(lp.G, lp.row_stage, ~lp.in_border)
-    stage = np.where(
-        last[G.col] < 0, lp.row_stage[G.row], np.minimum(first[G.col], lp.row_stage[G.row])
-    )
-    opening = lp.row_stage.copy()
-    np.minimum.at(opening, G.row, stage)
-    length = (lp.row_stage - opening) * lp.in_border
-    first_new, count = starts(length), int(length.sum())
-
-    early = lp.in_border[G.row] & (stage < lp.row_stage[G.row])
-    rows = np.where(early, len(lp.rhs) + first_new[G.row] + stage - opening[G.row], G.row)
-    own, following = len(lp.rhs) + np.arange(count), len(lp.rhs) + np.arange(1, count + 1)
-    totals = totals[length[totals] > 0]
-    following[first_new[totals + 1] - 1] = totals
-    new = lp.G.shape[1] + np.arange(count)
-    links = (np.append(own, following), np.tile(new, 2), np.repeat([-1.0, 1.0], count))
-    free = np.full(count, np.inf)
-    return _extended(lp, (rows, G.col, G.data), links, ranges(opening, length), -free, free)
-
-
-def _with_copies(lp: LooseLP) -> LooseLP:
-    """A long column gets a copy for each further stage, which must equal the one before."""
-    G = lp.G.tocoo()
-    first, last = column_spans(lp.G, lp.row_stage, ~lp.in_border)
-    length = np.maximum(last - first - 1, 0)
-    first_new, count = lp.G.shape[1] + starts(length), int(length.sum())
-    copy = np.minimum(lp.row_stage[G.row] - first[G.col], length[G.col])
-    columns = np.where(copy > 0, first_new[G.col] + copy - 1, G.col)
-
-    new, long = lp.G.shape[1] + np.arange(count), np.flatnonzero(length)
-    previous = new - 1
-    previous[first_new[long] - lp.G.shape[1]] = long
-    links = (
-        np.tile(len(lp.rhs) + np.arange(count), 2),
-        np.append(new, previous),
-        np.repeat([1.0, -1.0], count),
-    )
-    bounds = (np.repeat(bound, length) for bound in (lp.lower, lp.upper))
-    return _extended(lp, (G.row, columns, G.data), links, ranges(first + 1, length), *bounds)
-
-
-Entries = tuple[Ints, Ints, Floats]
-
-
-def _extended(
-    lp: LooseLP, old: Entries, links: Entries, stages: Ints, lower: Floats, upper: Floats
-) -> LooseLP:
-    """With as many new rows as new columns."""
-    rows, columns, values = (np.concatenate(parts) for parts in zip(old, links, strict=True))
-    zeros = np.zeros(len(stages))
-    rhs = np.append(lp.rhs, zeros)
-    return replace(
-        lp,
-        G=sparse.csr_array((values, (rows, columns)), (len(rhs), lp.G.shape[1] + len(stages))),
-        objective=lp.objective.widened(len(stages)),
-        rhs=rhs,
-        rhs_terms=np.append(lp.rhs_terms, zeros),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
-        row_stage=np.append(lp.row_stage, stages),
-        in_border=np.zeros(len(rhs), dtype=bool),
-    )
+    @cached_property
+    def _by_stage(self) -> list[list[Ints]]:
+        """The columns, the rows and the handovers of each."""
+        count = self._stages.structure.stages
+        return [
+            np.split(np.argsort(own, kind="stable"), np.bincount(own, minlength=count).cumsum())
+            for own in (self._column_stage, self._row_stage, self._stages.handovers.stage)
+        ]

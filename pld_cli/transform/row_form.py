@@ -25,7 +25,7 @@ class RowForm:
     """`lp` is the problem without these slacks, and `kept` are the columns that remain."""
 
     def __init__(self, problem: Staircase, slacks: Pairs) -> None:
-        self._problem, self._slacks = problem, slacks
+        self.problem, self._slacks = problem, slacks
         self.kept = kept = np.delete(np.arange(problem.width), slacks.columns)
         row_lower, row_upper = self.sides(problem.rhs)
         self.lp = RowLP(
@@ -46,17 +46,17 @@ class RowForm:
         return cls(plain, find_slacks(problem))
 
     def discrete(self, whole: Discrete) -> Discrete:
-        return whole.within(self.kept, self._problem.width)
+        return whole.within(self.kept, self.problem.width)
 
     def sides(self, rhs: Floats) -> Floats:
         """The lower and the upper side of each row, were this the right-hand side."""
         sides, (rows, columns) = np.array([rhs, rhs]), self._slacks
-        sides[:, rows] += self._problem.lower[columns], self._problem.upper[columns]
+        sides[:, rows] += self.problem.lower[columns], self.problem.upper[columns]
         return sides
 
     def point(self, v: Floats) -> Floats:
         """With the slacks at their best values."""
-        problem, (rows, columns) = self._problem, self._slacks
+        problem, (rows, columns) = self.problem, self._slacks
         w, activity = np.empty(problem.width), (self.lp.A @ v - problem.rhs)[rows]
         w[self.kept] = v
         w[columns] = np.clip(activity, problem.lower[columns], problem.upper[columns])

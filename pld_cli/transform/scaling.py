@@ -38,9 +38,13 @@ class Scaling:
     def scale_multipliers(self, y: Floats) -> Floats:
         return repeated_product(y, self.cost / self.row)
 
+    # These need a factor for every row and column.
+
     def part(self, rows: Ints | slice, columns: Ints) -> "Scaling":
-        """This and the next need a factor for every row and column."""
         return Scaling(self.row[rows], self.column[columns], self.cost)
+
+    def inverse(self) -> "Scaling":
+        return Scaling(1 / self.row, 1 / self.column, 1 / self.cost)
 
     def scale(self, lp: RowLP) -> RowLP:
         row, column = self.row, self.column

@@ -14,6 +14,7 @@ from support.random_equations import Model, loaded
 
 from pld_cli import InputError, load, roll, solve
 
+pytestmark = pytest.mark.usefixtures("either_simplex")
 RNG = np.random.default_rng(7)
 T = 36
 PRICE, DEMAND = RNG.uniform(10, 60, T), RNG.uniform(1, 4, T)

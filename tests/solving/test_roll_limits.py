@@ -13,6 +13,7 @@ from pld_cli.solving import tuning
 from pld_cli.solving.rolling import ledger
 from pld_cli.solving.rolling import roll as rolling
 
+pytestmark = pytest.mark.usefixtures("either_simplex")
 ALL = bool(os.environ.get("PLD_ALL_SEEDS"))
 TRUST = ROOT / "tests/cases/trust"
 

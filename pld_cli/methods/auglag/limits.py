@@ -8,6 +8,7 @@ from ...lp.staircase import Staircase
 from ..options import AuglagOptions
 from ..protocol import Stop
 from . import tuning
+from .split import column_groups
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Limits:
 
 def make_limits(problem: Staircase, options: AuglagOptions) -> Limits:
     rows, columns = problem.matrix.shape
-    widest = int(np.bincount(problem.column_groups()).max())
+    widest = int(np.bincount(column_groups(problem)).max())
     steps = {
         "level1": tuning.LEVEL1_LIMIT[0] + tuning.LEVEL1_LIMIT[1] * widest,
         "line_search": tuning.LINE_SEARCH_LIMIT,
@@ -42,7 +43,8 @@ def make_limits(problem: Staircase, options: AuglagOptions) -> Limits:
     }
     strict = {"level3"}
     if options.limits == "thesis":  # section III.5.2, with its counts taken over the whole horizon
-        states = max(1, rows if problem.states is None else problem.states * problem.matrix.stages)
+        timing = problem.timing if problem.has_slots else None
+        states = max(1, int(timing().is_state.sum()) if timing else rows)
         steps = {
             "level1": 2 * columns,
             "line_search": 3 * states,

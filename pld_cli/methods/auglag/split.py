@@ -15,6 +15,7 @@ from scipy import sparse
 
 from ...base.arrays import Floats, Ints, starts
 from ...lp.staircase import Staircase
+from ...transform.stage_lps import StageLPs
 
 
 class Split(NamedTuple):
@@ -33,10 +34,15 @@ class Split(NamedTuple):
     upper: Floats
 
 
+def column_groups(problem: Staircase) -> Ints:
+    """What a stage hands on joins the next one, so x(T) is a group by itself."""
+    return StageLPs.with_slacks(problem, problem.structure()).needed_until
+
+
 def split_rows(problem: Staircase) -> tuple[Split, Ints]:
     """The split, and the staircase's column at each place of the group order."""
     groups, height = problem.matrix.stages + 1, max(1, len(problem.rhs))
-    group = problem.column_groups()
+    group = column_groups(problem)
     order = np.argsort(group, kind="stable")
     G = problem.matrix.to_sparse()[:, order].tocoo()
     keys, piece = np.unique(group[order][G.col] * height + G.row, return_inverse=True)

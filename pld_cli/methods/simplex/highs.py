@@ -26,6 +26,7 @@ class HighsSimplex:
     def __init__(self, tolerance: float) -> None:
         self.pivots = self.refactorings = 0
         self._status: Status = "failed"
+        self._A = None
         self._highs = new_highs(
             presolve="off",
             primal_feasibility_tolerance=tolerance,
@@ -33,10 +34,13 @@ class HighsSimplex:
         )
 
     def load(self, lp: RowLP, basis: Basis | None = None) -> None:
+        guess = self._highs.getBasis() if lp.A is self._A and self._status == "optimal" else None
+        self._A, self._status = lp.A, "failed"
         pass_lp(self._highs, lp.relaxed() if len(lp.integers) else lp)
         if basis is not None:
             guess = highspy.HighsBasis()  # which HiGHS takes for one that may need mending
             guess.col_status, guess.row_status = ([_THEIRS[k] for k in s.tolist()] for s in basis)
+        if guess is not None:
             self._highs.setBasis(guess)
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
@@ -51,10 +55,12 @@ class HighsSimplex:
     def add_row(self, a: Floats, lower: float, upper: float) -> None:
         used = np.flatnonzero(a).astype(np.int32)
         self._highs.addRow(lower, upper, len(used), used, a[used])
+        self._A = None
 
     def drop_rows(self, dropped: Flags) -> None:
         rows = np.flatnonzero(dropped).astype(np.int32)
         self._highs.deleteRows(len(rows), rows)
+        self._A = None
 
     def solve(self, monitor: Monitor) -> Status:
         if monitor.must_stop():

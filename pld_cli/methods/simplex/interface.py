@@ -28,7 +28,10 @@ class Simplex(Protocol):
     refactorings: int  # likewise, where the back end tells
 
     def load(self, lp: RowLP, basis: Basis | None = None) -> None:
-        """The basis is a guess: one that is singular, too large or too small is mended."""
+        """The basis is a guess: one that is singular, too large or too small is mended.
+
+        Without it, an LP that has the very matrix `A` of the last one keeps that one's basis.
+        """
 
     def set_costs(self, columns: Ints, cost: Floats) -> None: ...
 

@@ -44,7 +44,9 @@ class DualSimplex:
 
     def load(self, lp: RowLP, basis: Basis | None = None) -> None:
         width, height, A = lp.width, lp.height, lp.A
-        if A is not self._A:  # as it is from one window of a roll to the next
+        if basis or A is not self._A:
+            self._guess, self._needs_basis, self._needs_inverse = basis, True, False
+        if A is not self._A:
             if width != self._width:
                 self._make_columns(width)
             self._make_room(height)
@@ -54,7 +56,7 @@ class DualSimplex:
         _, V.cost[:width] = lp.objective.parts()
         V.lower[:width], V.upper[:width] = lp.lower, lp.upper
         R.lower[:height], R.upper[:height] = lp.row_lower, lp.row_upper
-        self._guess, self._needs_basis, self._needs_inverse = basis, True, False
+        self._needs_values = True
 
     def _make_columns(self, width: int) -> None:
         self._width, self._n = width, (n := (width + WIDTH) // WIDTH * WIDTH)

@@ -17,7 +17,7 @@ from .ledger import Ledger
 
 def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
     """A whole plan is checked against the problem. A part is the plan of the problem cut short."""
-    problem, staircase = ledger.whole.problem, ledger.whole.staircase
+    problem, staircase = ledger.problem, ledger.form.problem
     if not (is_whole := kept == problem.horizon):
         problem = problem.without_its_end().first_stages(kept)
         staircase = problem.staircase()
@@ -38,11 +38,11 @@ def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
 
 def _point(ledger: Ledger, problem: DynamicLP, staircase: Staircase) -> tuple[Floats, Floats]:
     """The values, with their slacks, and the prices."""
-    whole, own, names = ledger.whole.problem.stacking, problem.stacking, problem.names
+    whole, own, names = ledger.problem.stacking, problem.stacking, problem.names
     w = np.zeros(whole.columns.count)
-    w[ledger.whole.own_columns] = ledger.values
+    w[ledger.form.kept], y = ledger.scaling.restore(ledger.values, ledger.prices)
     w = _cut(w, whole.columns, own.columns, own.r + own.n + len(problem.extra_columns))
-    y = _cut(ledger.prices, whole.rows, own.rows, own.height + len(problem.extra_rows))
+    y = _cut(y, whole.rows, own.rows, own.height + len(problem.extra_rows))
     return pack_columns(names, staircase, names.columns.unpack(w)), y
 
 

@@ -1,21 +1,25 @@
-"""What the kept stages have settled, and what they leave to the next window.
+"""What the kept stages have settled, and what they leave to the next window, in scaled units.
 
-A column is settled once its last stage is kept, so a monthly peak stays open until the month ends.
-Its value then moves into what its rows have used. A row that lies in the past stays as long as it
-has open columns; if it has only one, it becomes a bound on that. All that links windows, be it a
-state, a lag, a total or a peak, is carried by these two rules. Where such rows pile up, those that
-do not bind wait on a `Shelf`.
+The problem's `StageLPs` say in which stages each column and each term counts. A column is settled
+once its last stage is kept, so a monthly peak stays open until the month ends. Its value then moves
+into what its rows have used. A row that lies in the past stays as long as it has open columns; if
+it has only one, it becomes a bound on that. Where such rows pile up, those that do not bind wait on
+a `Shelf`.
 """
 
 import numpy as np
+from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints, sums
 from ...lp.discrete import NO_MEMBER, Discrete
+from ...lp.row_lp import RowLP
+from ...transform.scaling import scaling_with_integers
+from ...transform.stage_lps import Coordinates, joined, row_ranges
 from .. import tuning
+from .outlook import Outlook, lower_limits
 from .schedule import Schedule, Stages
 from .shelf import Shelf
-from .staged import Entries, StagedLP, joined, row_lives
-from .window import Window
+from .window import StatedWindow, Window
 
 
 class _Open:
@@ -41,56 +45,67 @@ class _Open:
 
 class Ledger:
     def __init__(self, schedule: Schedule) -> None:
-        self._versions = [StagedLP(p) for p in (schedule.problem, *schedule.foreseen.values())]
-        self._unknown = np.array(list(schedule.foreseen), dtype=np.int64)  # where each one starts
-        self.whole = whole = self._versions[0]
-        self.column_lives, self.row_lives = whole.column_lives(), row_lives(self._versions)
-        self._column_data = np.stack([version.columns for version in self._versions], axis=1)
-        self._limits = np.stack([version.limits for version in self._versions], axis=1)
-        self._is_lower_limit = whole.lower_limits(self.column_lives)
-        self._columns, self._rows = _Open(self.column_lives.first), _Open(self.row_lives.first)
+        self.problem = problem = schedule.problem
+        versions = [own.stage_lps() for own in (problem, *schedule.foreseen.values())]
+        whole, self.form = versions[0], versions[0].form
+        scaling = scaling_with_integers(self.form.problem, problem.discrete.integers)
+        self.scaling = scaling.part(slice(None), self.form.kept)
+        self._outlook = outlook = Outlook(versions, list(schedule.foreseen), self.scaling)
+        self._column_stages = whole.columns
+        self._row_stages = row_ranges([own.terms for own in versions], whole.structure)
+        self._is_lower_limit = lower_limits(problem, whole)
+        self._has_totals = bool((self._row_stages.first < self._row_stages.last).any())
+        self._columns, self._rows = _Open(whole.columns.first), _Open(self._row_stages.first)
 
-        width, height = len(whole.own_columns), whole.limits.shape[1]
-        self._discrete = discrete = schedule.problem.discrete.within(
-            whole.own_columns, whole.staircase.width
-        )
+        width, height = whole.lp.width, whole.lp.height
+        self._discrete = discrete = self.form.discrete(problem.discrete)
         self._is_integer = np.isin(np.arange(width), discrete.integers)
-        begins, ends = (np.append(s, -1)[discrete.groups].max(axis=1) for s in self.column_lives)
+        begins, ends = (np.append(s, -1)[discrete.groups].max(axis=1) for s in whole.columns)
         self._groups, self._group_ends = _Open(begins), ends
 
         self.values, self.prices = np.zeros(width), np.zeros(height)  # the latest of each
         self._settled = np.append(np.zeros(width), 1.0)  # 0 while open; last, the number 1
         self._place = np.full(width + 1, NO_MEMBER)  # in the window, of the columns that are open
         self._row_place, self._used = np.zeros(height, dtype=np.int64), np.zeros(height)
-        self._pending = whole.in_stages(0, 0)  # of kept stages, on columns that are open
-        self.row_sizes = whole.staircase.sizes.rows
-        self._shelf = Shelf(self._pending, self._limits[:, 0], self._used, self.row_sizes)
+        self._pending = outlook.true_terms.between(0, 0)  # of kept stages, on open columns
+        sizes = self.form.problem.sizes.rows * self.scaling.row
+        self._shelf = Shelf(self._pending, outlook.true_sides, self._used, sizes)
+        self._pattern: tuple[object, ...] = ()
 
     def window(self, stages: Stages) -> Window:
         columns, rows = self._columns.until(stages.stop), self._rows.until(stages.stop)
         self._place[columns], self._row_place[rows] = np.arange(len(columns)), np.arange(len(rows))
-        row, column, value = self._entries(stages)
-        row, place = self._row_place[row], self._place[column]
-        used = self._used[rows] + sums(row, value * self._settled[column], len(rows))
+        row, column, value = joined([self._pending, *self._outlook.terms(stages)])
+        entries = Coordinates(self._row_place[row], self._place[column], value)
+        used = self._used[rows] + sums(entries.row, value * self._settled[column], len(rows))
 
-        version = self._version(self.column_lives.first[columns], stages)
-        cost, lower, upper = self._column_data[:, version, columns]
-        limits = self._limits[:, self._version(self.row_lives.first[rows], stages), rows]
-        if (is_unfinished := self.row_lives.last[rows] >= stages.stop).any():
-            waits = self._is_lower_limit[:, rows] & is_unfinished
-            limits[0, waits[0]], limits[1, waits[1]] = -np.inf, np.inf
-        entries = Entries(row, place, value).at(place >= 0)
+        objective, bounds = self._outlook.columns(columns, self._column_stages.first, stages)
+        sides = self._outlook.sides(rows, self._row_stages.first, stages)
+        if self._has_totals:
+            waits = self._is_lower_limit[:, rows] & (self._row_stages.last[rows] >= stages.stop)
+            sides[0, waits[0]], sides[1, waits[1]] = -np.inf, np.inf
         discrete = self._discrete_part(columns, stages) if self._discrete else self._discrete
-        return Window(stages, rows, columns, entries, cost, lower, upper, limits, used, discrete)
+        lp = RowLP(
+            A=self._matrix(entries, (len(rows), len(columns))),
+            objective=objective,
+            lower=bounds[0],
+            upper=bounds[1],
+            row_lower=sides[0] - used,
+            row_upper=sides[1] - used,
+            integers=discrete.integers,
+        )
+        return Window(stages, rows, columns, lp, sides, used, discrete)
 
-    def _version(self, first: Ints, stages: Stages) -> Ints | int:
-        """What begins in a kept stage, or before, has the true data."""
-        return self._unknown.searchsorted(first - stages.kept, "right") if len(self._unknown) else 0
+    def _matrix(self, entries: Coordinates, shape: tuple[int, int]) -> sparse.csc_array:
+        """On the open columns. One like the last is that very one, which saves setting it up."""
+        row, place, value = entries.at(entries.column >= 0)
+        pattern = shape, row.tobytes(), place.tobytes(), value.tobytes()
+        if pattern != self._pattern:
+            self._pattern, self._A = pattern, sparse.csc_array((value, (row, place)), shape)
+        return self._A
 
-    def _entries(self, stages: Stages) -> Entries:
-        edges = [stages.first, *(stages.kept + self._unknown).clip(max=stages.stop), stages.stop]
-        spans = zip(self._versions, edges, edges[1:], strict=False)
-        return joined([self._pending, *(own.in_stages(a, b) for own, a, b in spans)])
+    def stated(self, window: Window) -> StatedWindow:
+        return StatedWindow(window, self.scaling, self._row_stages, self._column_stages)
 
     def _discrete_part(self, columns: Ints, stages: Stages) -> Discrete:
         groups = self._place[self._discrete.groups[self._groups.until(stages.stop)]]
@@ -104,7 +119,7 @@ class Ledger:
     def recall_all(self) -> bool:
         return self._recall(self._shelf.take_holding(self._shelf.columns))
 
-    def _recall(self, entries: Entries) -> bool:
+    def _recall(self, entries: Coordinates) -> bool:
         if len(entries.row):
             self._pending = joined([entries, self._pending])
             self._rows.reopen(np.unique(entries.row))
@@ -112,22 +127,22 @@ class Ledger:
 
     def keep(self, window: Window, v: Floats, y: Floats) -> None:
         """v and y solve the window."""
-        (first, kept, _), columns, rows = window.stages, window.columns, window.rows
-        v = v.clip(window.lower, window.upper)
+        (first, kept, _), rows, columns, lp = window[:4]
+        v = np.minimum(np.maximum(v, lp.lower), lp.upper)
         self.values[columns] = v = window.discrete.snapped(v) if window.discrete else v
-        is_settled = self.column_lives.last[columns] < kept
-        self._settled[columns[is_settled]] = v[is_settled]
-        self._place[columns[is_settled]] = NO_MEMBER
+        is_settled = self._column_stages.last[columns] < kept
+        settled = columns[is_settled]
+        self._settled[settled], self._place[settled] = v[is_settled], NO_MEMBER
         self._columns.close(is_settled)
-        last = self.row_lives.last[rows]
-        self.prices[rows[last >= first]] = y[last >= first]
+        is_present = self._row_stages.last[rows] >= first
+        self.prices[rows[is_present]] = y[is_present]
         if len(shelved := self._shelf.columns) and (is_over := self._place[shelved] < 0).any():
             self._recall(self._shelf.take_holding(shelved[is_over]))
 
-        entries = joined([self._pending, self.whole.in_stages(first, kept)])
+        entries = joined([self._pending, self._outlook.true_terms.between(first, kept)])
         np.add.at(self._used, entries.row, entries.value * self._settled[entries.column])
         self._pending = entries.at(self._place[entries.column] >= 0)
-        is_done = self.row_lives.last[self._rows.items] < kept
+        is_done = self._row_stages.last[self._rows.items] < kept
         if len(self._pending.row):
             self._bound_by_the_past(kept)
             self._shelve(kept, binding=rows[y != 0])
@@ -137,28 +152,30 @@ class Ledger:
             self._exclude_by_the_past(kept)
 
     def _bound_by_the_past(self, kept: int) -> None:
-        width = len(self._place)
+        width, bounds = len(self._place), self._outlook.true_bounds
         keys, place = np.unique(
             self._pending.row * width + self._pending.column, return_inverse=True
         )
-        pending = Entries(keys // width, keys % width, sums(place, self._pending.value, len(keys)))
-        lower, upper = self._column_data[1:, 0, pending.column]
+        pending = Coordinates(
+            keys // width, keys % width, sums(place, self._pending.value, len(keys))
+        )
+        lower, upper = bounds[:, pending.column]
         fixed = pending.at(lower == upper)  # such a decision is as good as settled
         np.add.at(self._used, fixed.row, fixed.value * lower[lower == upper])
         pending = pending.at((pending.value != 0) & (lower != upper))
         counts = np.unique(pending.row, return_counts=True)[1]
-        is_bound = np.repeat(counts == 1, counts) & (self.row_lives.last[pending.row] < kept)
+        is_bound = np.repeat(counts == 1, counts) & (self._row_stages.last[pending.row] < kept)
         row, column, value = pending.at(is_bound)
-        low, high = np.sort((self._limits[:, 0, row] - self._used[row]) / value, axis=0)
+        low, high = np.sort((self._outlook.true_sides[:, row] - self._used[row]) / value, axis=0)
         # Rounding must not shut out the value that the window has just found.
-        np.maximum.at(self._column_data[1, 0], column, np.minimum(low, self.values[column]))
-        np.minimum.at(self._column_data[2, 0], column, np.maximum(high, self.values[column]))
+        np.maximum.at(bounds[0], column, np.minimum(low, self.values[column]))
+        np.minimum.at(bounds[1], column, np.maximum(high, self.values[column]))
         self._pending = pending.at(~is_bound)
 
     def _shelve(self, kept: int, binding: Ints) -> None:
         row = self._pending.row
         if len(row) > tuning.MOST_PAST_ENTRIES:
-            is_idle = (self.row_lives.last[row] < kept) & ~np.isin(row, binding)
+            is_idle = (self._row_stages.last[row] < kept) & ~np.isin(row, binding)
             if 2 * is_idle.sum() > tuning.MOST_PAST_ENTRIES:
                 self._shelf.put(self._pending.at(is_idle), self.values)
                 self._pending = self._pending.at(~is_idle)
@@ -168,5 +185,5 @@ class Ledger:
         groups = self._discrete.groups[self._groups.items]
         is_on = (self._settled[groups] > 0) & (groups != NO_MEMBER)
         off = groups[is_on.any(axis=1, keepdims=True) & (self._place[groups] >= 0)]
-        self._column_data[2, 0, off] = np.minimum(self._column_data[2, 0, off], 0.0)
+        np.minimum.at(self._outlook.true_bounds[1], off, 0.0)
         self._groups.close(self._group_ends[self._groups.items] < kept)

@@ -15,6 +15,8 @@ from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.problems import load
 from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
+from ...methods.simplex.highs import HighsSimplex
+from ...methods.simplex.interface import Simplex
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from .. import tuning
@@ -30,8 +32,8 @@ from ..solve import check_settings, solve
 from .kept_plan import with_kept_plan
 from .ledger import Ledger
 from .schedule import Schedule, Stages, schedule
-from .warm import Solution, WarmHighs
-from .window import Window
+from .warm import ShiftedWindows, Solution, WarmWindows
+from .window import StatedWindow, Window
 
 _NO_FORESIGHT = "There is no figure for perfect foresight"
 Tell = Callable[[int, int], None]
@@ -124,20 +126,42 @@ def _refutes(rolled: Result, whole: Result) -> bool:
     )
 
 
+def _our_simplex() -> Simplex:
+    from ...methods.simplex.own import DualSimplex  # which loads its kernels
+
+    return DualSimplex()
+
+
 class _Run:
     def __init__(self, schedule: Schedule, method: str, context: Context) -> None:
         self._schedule, self._method, self._context = schedule, method, context
         self._problem, self._ledger = schedule.problem, Ledger(schedule)
-        self._warm = WarmHighs(self._ledger.whole, context.monitor())
+        self._warm, self._monitor = self._warm_solvers(), context.monitor()
         self._methods: set[str] = set()
         self._windows = self._branched = self._kept = 0
         self._status: Status = "feasible"
         self._doubts: tuple[str, ...] = ()  # the first of them
         self._explanation: dict[str, Any] | None = None
 
+    def _warm_solvers(self) -> list[WarmWindows]:
+        """In the order in which they are tried. Large links need the checks of a whole solve."""
+        form, context = self._ledger.form, self._context
+        if self._method not in ("auto", "highs") or form.problem.has_large_links:
+            return []
+        windows, solvers = self._schedule.windows, []
+        size = max(form.lp.A.shape) * windows[0].stop / self._problem.horizon
+        is_worth_it = len(windows) >= tuning.WORTH_OUR_SIMPLEX and size <= tuning.LARGEST_DENSE
+        if self._method == "auto" and is_worth_it:
+            try:
+                context.load(_our_simplex)
+                solvers.append(ShiftedWindows(_our_simplex(), context.monitor(), form.lp))
+            except KeyboardInterrupt:  # as it is raised while kernels compile
+                context.ctrl_c.pressed.set()
+        return [*solvers, WarmWindows(HighsSimplex(tuning.WARM_TOLERANCE), context.monitor())]
+
     def advance(self, stages: Stages) -> bool:
         """False if the run ends here."""
-        if self._context.monitor().must_stop():
+        if self._monitor.must_stop():
             self._status = "time_limit"  # or Ctrl-C, which has the last word
             return False
         window = self._ledger.window(stages)
@@ -152,49 +176,49 @@ class _Run:
         return bool(found)
 
     def _solution(self, window: Window) -> Solution | None:
-        is_small = len(window.columns) <= tuning.LARGEST_WARM
-        if is_small and self._method in ("auto", "highs") and (found := self._warm.solve(window)):
-            self._methods.add("highs")
-            return found
+        for warm in self._warm:
+            if found := warm.solve(window):
+                self._methods.add(warm.simplex.name)
+                return found
         return self._with_care(window)
 
-    def _settled(self, window: Window) -> tuple[GivenLP, Verdict]:
+    def _settled(self, window: Window, stated: StatedWindow) -> tuple[GivenLP, Verdict]:
         """A shortfall that the rounding of earlier windows can have caused is made up."""
-        ledger, context = self._ledger, self._context
-        size = ledger.row_sizes[window.rows] + np.abs(window.used)
-        leeway = tuning.HANDOVER * context.tolerance * size * (window.used != 0)
+        context = self._context
+        size = self._ledger.form.problem.sizes.rows[window.rows] + np.abs(stated.used)
+        leeway = tuning.HANDOVER * context.tolerance * size * (stated.used != 0)
         for _ in range(tuning.MOST_EASINGS):
-            window = window.rounded(leeway)
-            given = window.given_lp(ledger.row_lives, ledger.column_lives)
+            stated.round(leeway)
+            given = stated.given_lp()
             verdict = settle(given, window.discrete, self._method, {}, context)
             if verdict.status != "infeasible" or not (proof := verdict.proof):
                 break
-            if not (eased := window.eased(proof.ray, margin_of(given.problem, proof.ray), leeway)):
+            if not stated.ease(proof.ray, margin_of(given.problem, proof.ray), leeway):
                 break
-            window = eased
         return given, verdict
 
     def _with_care(self, window: Window) -> Solution | None:
         """As `solve` does it, with its certificate, its branch and bound and its explanations."""
-        ledger, problem, context = self._ledger, self._problem, self._context
+        problem, context, kept = self._problem, self._context, self._ledger.form.kept
+        stated = self._ledger.stated(window)
         try:
-            given, verdict = self._settled(window)
+            given, verdict = self._settled(window, stated)
         except NoMax as missing:
-            raise NoMax(int(ledger.whole.own_columns[window.columns[missing.column]])) from None
+            raise NoMax(int(kept[window.columns[missing.column]])) from None
         except Stopped:
             self._status = "time_limit"
             return None
         self._methods.add(verdict.method)
         if verdict.doubt and not self._doubts:
-            naming = window.naming(ledger.whole, ledger.row_lives, ledger.column_lives)
+            naming = stated.naming(problem.names, kept)
             self._doubts = (doubt_note(verdict.doubt, given.problem, naming.column, naming.row),)
-        w, y = verdict.candidate.w, verdict.candidate.y
+        w, y, scaling = verdict.candidate.w, verdict.candidate.y, stated.scaling
         if verdict.status == "optimal" and w is not None and y is not None:
             self._branched += verdict.bound is not None
-            return w[: len(window.columns)], y
+            return scaling.scale_point(w[: len(window.columns)]), scaling.scale_multipliers(y)
         self._status = verdict.status
         if verdict.proof:
-            naming = window.naming(ledger.whole, ledger.row_lives, ledger.column_lives)
+            naming = stated.naming(problem.names, kept)
             why = explain(problem, given, verdict.proof, verdict.method, context, naming)
             self._explanation = why
         elif verdict.status == "infeasible":
@@ -203,7 +227,7 @@ class _Run:
 
     def result(self) -> Result:
         is_whole = self._kept == self._problem.horizon
-        branched = {"branched_windows": self._branched + self._warm.branched}
+        branched = {"branched_windows": self._branched + sum(own.branched for own in self._warm)}
         result = Result(
             problem=self._problem,
             method=" and ".join(sorted(self._methods)) or self._method,

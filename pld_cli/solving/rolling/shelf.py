@@ -7,25 +7,25 @@ of the horizon. So a window is solved without them, and again with any that its 
 import numpy as np
 
 from ...base.arrays import ROUNDING, Flags, Floats, Ints, sums
+from ...transform.stage_lps import Coordinates, joined
 from .. import tuning
-from .staged import Entries, joined
 
 
 class Shelf:
     """`limits` and `used` are the ledger's, by row. `sizes` say what counts as a breach."""
 
-    def __init__(self, nothing: Entries, limits: Floats, used: Floats, sizes: Floats) -> None:
+    def __init__(self, nothing: Coordinates, limits: Floats, used: Floats, sizes: Floats) -> None:
         self._limits, self._used, self._sizes = limits, used, sizes
         self._entries, self.columns = nothing, nothing.column
         self._met_by = np.zeros(0)  # values of the columns, which as a rule stay as they are
 
-    def put(self, entries: Entries, values: Floats) -> None:
+    def put(self, entries: Coordinates, values: Floats) -> None:
         """The entries come row by row. The `values` of all columns meet every row, old and new."""
         self._entries = joined([self._entries, entries])
         self.columns = np.union1d(self.columns, entries.column)
         self._met_by = values[self.columns]
 
-    def take_broken(self, values: Floats) -> Entries:
+    def take_broken(self, values: Floats) -> Coordinates:
         """The rows that these values of `columns` break the most."""
         row, column, value = self._entries
         if (np.abs(values - self._met_by) <= ROUNDING * np.abs(values)).all():
@@ -41,12 +41,12 @@ class Shelf:
         worst = broken[np.argsort(-breach[broken], kind="stable")[: tuning.RECALLED_ROWS]]
         return self._take(np.isin(place, worst))
 
-    def take_holding(self, columns: Ints) -> Entries:
+    def take_holding(self, columns: Ints) -> Coordinates:
         """The rows that hold any of these."""
         row, column, _ = self._entries
         return self._take(np.isin(row, row[np.isin(column, columns)]))
 
-    def _take(self, chosen: Flags) -> Entries:
+    def _take(self, chosen: Flags) -> Coordinates:
         taken, self._entries = self._entries.at(chosen), self._entries.at(~chosen)
         remain = np.isin(self.columns, self._entries.column)
         self.columns, self._met_by = self.columns[remain], self._met_by[remain]

@@ -1,111 +1,126 @@
-"""Small windows, one after another in the same HiGHS, and without the work of a certificate."""
+"""Small windows, one after another, each from the basis that the one before has left.
+
+They get no certificate, whose sizes would take longer than the solve. But no answer is taken on
+trust: it must meet the optimality conditions of its window, in the whole problem's scaled units.
+"""
 
 from contextlib import suppress
 
 import numpy as np
+from scipy import sparse
 
-from ...base.arrays import Floats
+from ...base.arrays import ROUNDING, Floats, Ints
 from ...lp.discrete import Discrete
 from ...lp.links import LARGE
-from ...lp.objective import Objective
 from ...lp.row_lp import RowLP
-from ...methods.peers.highs_lp import new_highs, pass_lp
 from ...methods.peers.highs_mip import Aim
 from ...methods.protocol import Monitor
+from ...methods.simplex.interface import AT_LOWER, BASIC, Basis, Simplex
 from ...model.switches import NoMax, member_limits
-from ...transform.scaling import scaling_with_integers
 from .. import tuning
 from ..branching import search_lazily
-from .staged import Entries, StagedLP
 from .window import Window
 
 Solution = tuple[Floats, Floats]  # the values and the prices
+_UNSEEN = 2
 
 
-class WarmHighs:
-    """Where a window has the matrix of the one before, it starts from that one's basis."""
+class WarmWindows:
+    """A window that has the matrix of the one before starts from that one's basis as it is."""
 
-    def __init__(self, whole: StagedLP, monitor: Monitor) -> None:
-        scaling = scaling_with_integers(whole.staircase, whole.problem.discrete.integers)
-        self._row, self._cost = scaling.row, scaling.cost
-        self._column, self._monitor = scaling.column[whole.own_columns], monitor
-        self._highs = new_highs(
-            presolve="off",
-            primal_feasibility_tolerance=tuning.WARM_TOLERANCE,
-            dual_feasibility_tolerance=tuning.WARM_TOLERANCE,
-        )
-        self._shape: tuple[object, ...] = ()
-        self._is_warm, self.branched = False, 0
-        self._has_large_links = whole.staircase.has_large_links
+    def __init__(self, simplex: Simplex, monitor: Monitor) -> None:
+        self.simplex, self._monitor, self.branched = simplex, monitor, 0
+        self._A = self._transposed = sparse.csc_array((0, 0))
 
     def solve(self, window: Window) -> Solution | None:
-        """None unless all goes well. Large links need the checks of a whole solve."""
-        if self._has_large_links:
-            return None
-        row, column = self._row[window.rows], self._column[window.columns]
-        lp, discrete = self._scaled(window, row, column), window.discrete
-        found = self._optimum(lp)
-        if found and discrete and not _obeys(discrete, found[0]):
-            found = self._with_choices(lp, discrete, found[0])
-        return found and (found[0] * column, found[1] * row / self._cost)
+        """None unless all goes well."""
+        found = self._relaxation(window) if len(window.columns) <= tuning.LARGEST_WARM else None
+        if found and window.discrete and not _obeys(window.discrete, found[0]):
+            return self._with_choices(window.lp, window.discrete, found[0])
+        return found
 
-    def _scaled(self, window: Window, row: Floats, column: Floats) -> RowLP:
-        i, j, value = window.entries
-        entries = Entries(i, j, value * row[i] * column[j])
-        shape = (len(row), len(column), *(part.tobytes() for part in entries))
-        if shape != self._shape:
-            self._shape, self._A, self._is_warm = shape, window.matrix(entries), False
-        low, high = (window.limits - window.used) * row
-        return RowLP(
-            A=self._A,
-            objective=Objective(window.cost * column * self._cost),
-            lower=window.lower / column,
-            upper=window.upper / column,
-            row_lower=low,
-            row_upper=high,
-            integers=window.discrete.integers,
-        )
+    def _relaxation(self, window: Window) -> Solution | None:
+        return self._optimum(window.lp)
 
-    def _optimum(self, lp: RowLP) -> Solution | None:
-        highs = self._highs
-        basis = highs.getBasis() if self._is_warm else None
-        pass_lp(highs, lp.relaxed())
-        if basis is not None:
-            highs.setBasis(basis)
-        highs.run()
-        self._is_warm = highs.getModelStatus().name == "kOptimal"
-        if not self._is_warm:
+    def _optimum(self, lp: RowLP, guess: Basis | None = None) -> Solution | None:
+        self.simplex.load(lp, guess)
+        if self.simplex.solve(self._monitor) != "optimal":
             return None
-        solution = highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        v, y = self.simplex.point(), self.simplex.prices()
+        return (v, y) if self._error(lp, v, y) <= self._monitor.tolerance else None
+
+    def _error(self, lp: RowLP, v: Floats, y: Floats) -> float:
+        """With x = (v, A v) and its prices d, the largest move from x to x - d, held to the bounds.
+
+        That is 0 just if x is within its bounds, and on each one that a price favours.
+        """
+        if lp.A is not self._A:
+            self._A, self._transposed = lp.A, lp.A.T
+        _, cost = lp.objective.parts()
+        x, d = np.concatenate([v, lp.A @ v]), np.concatenate([cost - self._transposed @ y, y])
+        np.maximum(d, x - np.concatenate([lp.upper, lp.row_upper]), out=d)
+        np.minimum(d, x - np.concatenate([lp.lower, lp.row_lower]), out=d)
+        return np.abs(d).max(initial=0.0)
 
     def _with_choices(self, lp: RowLP, discrete: Discrete, v: Floats) -> Solution | None:
         """The optimum once branch and bound has said which members are on, and the integers."""
-        aim, best = (
-            Aim(self._monitor.tolerance / 2, tuning.WARM_TOLERANCE, tuning.WARM_TOLERANCE),
-            None,
-        )
+        trace, best = tuning.WARM_TOLERANCE, None
+        aim = Aim(self._monitor.tolerance / 2, trace, trace)
         with suppress(NoMax):
-            limits, broken = (
-                member_limits(lp, discrete.groups),
-                discrete.broken(v, tuning.WARM_TOLERANCE),
-            )
+            limits, broken = member_limits(lp, discrete.groups), discrete.broken(v, trace)
             if limits.max(where=np.isfinite(limits), initial=0.0) <= LARGE:
                 best = search_lazily(lp, discrete, limits, broken, aim, self._monitor)
         if not best or best.stop != "converged" or best.point is None:
             return None
-        off, is_chosen = (
-            discrete.followers(best.point),
-            discrete.members(best.point) > tuning.WARM_TOLERANCE,
-        )
-        for fixed in (off & is_chosen.any(axis=1, keepdims=True), off):
-            found = self._optimum(discrete.fixed(lp, best.point, discrete.groups[fixed]))
+        off, is_chosen = discrete.followers(best.point), discrete.members(best.point) > trace
+        for held in (off & is_chosen.any(axis=1, keepdims=True), off):
+            found = self._optimum(discrete.fixed(lp, best.point, discrete.groups[held]))
             if found and _obeys(discrete, found[0]):
                 loss = lp.objective(found[0]) - lp.objective(best.point)
-                is_as_good = loss <= aim.relative_gap * abs(best.bound) + tuning.WARM_TOLERANCE
+                is_as_good = loss <= aim.relative_gap * abs(best.bound) + trace
                 self.branched += bool(is_as_good)
                 return found if is_as_good else None
         return None
+
+
+class ShiftedWindows(WarmWindows):
+    """The basis moves on with the window, so that only its new stages need pivots.
+
+    That pays with our simplex. HiGHS takes as long to mend such a basis as the pivots would take.
+    """
+
+    def __init__(self, simplex: Simplex, monitor: Monitor, whole: RowLP) -> None:
+        super().__init__(simplex, monitor)
+        self._columns, self._rows = _Places(whole.width, AT_LOWER), _Places(whole.height, BASIC)
+
+    def _relaxation(self, window: Window) -> Solution | None:
+        columns, rows = window.columns, window.rows
+        if max(len(columns), len(rows)) > tuning.LARGEST_DENSE:
+            return None
+        guess = Basis(self._columns.guess(columns), self._rows.guess(rows))
+        if found := self._optimum(window.lp, guess):
+            basis, v = self.simplex.basis(), found[0]
+            v[np.abs(v) < ROUNDING] = 0.0  # as HiGHS leaves it
+            self._columns.note(columns, basis.columns)
+            self._rows.note(rows, basis.rows)
+        return found
+
+
+class _Places:
+    """Where each column, or each row, of the whole problem last stood in a basis."""
+
+    def __init__(self, count: int, at_first: int) -> None:
+        self._places, self._at_first = np.full(count, _UNSEEN), at_first
+        self._latest = self._places[:0]
+
+    def guess(self, items: Ints) -> Ints:
+        """A new one does as the one did that had its place in the window before."""
+        known = self._places[items]
+        usual = self._latest if len(self._latest) == len(items) else self._at_first
+        return np.where(known == _UNSEEN, usual, known)
+
+    def note(self, items: Ints, places: Ints) -> None:
+        self._places[items] = self._latest = places
 
 
 def _obeys(discrete: Discrete, v: Floats) -> bool:

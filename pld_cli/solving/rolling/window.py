@@ -1,96 +1,88 @@
 """One window's linear program."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...base.arrays import Floats, Ints, dot
 from ...lp.discrete import Discrete
+from ...lp.name_map import NameMap
 from ...lp.names import Label
-from ...lp.objective import Objective
 from ...lp.row_lp import RowLP
 from ...lp.structure import Structure
+from ...transform.scaling import Scaling
+from ...transform.stage_lps import StageRanges
 from ..explain import Naming
 from ..given import GivenLP
 from .schedule import Stages
-from .staged import Entries, Lives, StagedLP
 
 
-@dataclass(frozen=True)
-class Window:
-    """Minimize cost·v with lower <= v <= upper and limits[0] <= used + A v <= limits[1]."""
-
+class Window(NamedTuple):
     stages: Stages
     rows: Ints  # of the whole
     columns: Ints
-    entries: Entries  # of A; those in one place add up
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    limits: Floats
+    lp: RowLP  # in scaled units. Its rows have what the past leaves of their sides
+    sides: Floats  # lower and upper, as the file gives them
     used: Floats  # by what is already settled
     discrete: Discrete
 
-    @property
-    def ranged(self) -> Ints:
-        return np.flatnonzero(self.limits[0] != self.limits[1])
 
-    def matrix(self, entries: Entries) -> sparse.csc_array:
-        row, column, value = entries
-        return sparse.csc_array((value, (row, column)), (len(self.rows), len(self.columns)))
+class StatedWindow:
+    """A window in the file's own units and limits, for a solve that certifies and explains it."""
 
-    def rounded(self, leeway: Floats) -> "Window":
+    def __init__(
+        self, window: Window, scaling: Scaling, rows: StageRanges, columns: StageRanges
+    ) -> None:
+        """The last three are of the whole problem."""
+        self._window, self.scaling = window, scaling.part(window.rows, window.columns)
+        stated = replace(window.lp, row_lower=window.sides[0], row_upper=window.sides[1])
+        self._lp, self.used = self.scaling.inverse().scale(stated), window.used / self.scaling.row
+        self._rows = StageRanges(*(stages[window.rows] for stages in rows))
+        self._columns = StageRanges(*(stages[window.columns] for stages in columns))
+
+    def round(self, leeway: Floats) -> None:
         """Where the past has used a limit up to within the `leeway`, it has used just that."""
-        used = self.used
-        for limit in self.limits:
-            used = np.where(np.abs(limit - used) <= leeway, limit, used)
-        return replace(self, used=used)
+        for limit in (self._lp.row_lower, self._lp.row_upper):
+            self.used = np.where(np.abs(limit - self.used) <= leeway, limit, self.used)
 
-    def eased(self, ray: Floats, shortfall: float, leeway: Floats) -> "Window | None":
-        """With what the past has used changed by enough to answer the ray, if the leeway allows."""
+    def ease(self, ray: Floats, shortfall: float, leeway: Floats) -> bool:
+        """Change what the past has used by enough to answer the ray, if the leeway allows."""
         if shortfall > (most := dot(np.abs(ray), leeway)):
-            return None
-        return replace(self, used=self.used + np.sign(ray) * leeway * shortfall / most)
+            return False
+        self.used = self.used + np.sign(ray) * leeway * shortfall / most
+        return True
 
-    def given_lp(self, rows: Lives, columns: Lives) -> GivenLP:
+    def given_lp(self) -> GivenLP:
         """Its slacks come after its own columns, and keep the limits that the file gives."""
-        lp = RowLP(
-            A=self.matrix(self.entries),
-            objective=Objective(self.cost),
-            lower=self.lower,
-            upper=self.upper,
-            row_lower=self.limits[0],
-            row_upper=self.limits[1],
-            integers=self.discrete.integers,
-        )
-        staircase, stage = lp.staircase(), self._inside(rows.last[self.rows])
+        staircase, stage = self._lp.staircase(), self._inside(self._rows.last)
         structure = Structure(
             row_stage=stage,
-            border_rows=np.flatnonzero((rows.first < rows.last)[self.rows]),
-            border_columns=np.flatnonzero((columns.first < columns.last)[self.columns]),
-            stages=self.stages.stop - self.stages.first,
+            border_rows=np.flatnonzero(self._rows.first < self._rows.last),
+            border_columns=np.flatnonzero(self._columns.first < self._columns.last),
+            stages=self._window.stages.stop - self._window.stages.first,
             widest=int(np.bincount(stage, minlength=1).max()),
         )
         return GivenLP(replace(staircase, rhs=staircase.rhs - self.used), lambda: structure, True)
 
-    def naming(self, whole: StagedLP, rows: Lives, columns: Lives) -> Naming:
-        """Of its `given_lp`."""
-        names, own, ranged = whole.problem.names, len(self.columns), self.rows[self.ranged]
+    def naming(self, names: NameMap, kept: Ints) -> Naming:
+        """Of its `given_lp`. `kept` are the columns of `names` that are no slacks."""
+        (first, _, _), rows, columns = self._window[:3]
         slacks = dict(zip(*(places.tolist() for places in names.slacks()), strict=True))
+        ranged = self._lp.ranged
 
         def column(j: int) -> Label:
-            if j < own:
-                return names.columns.label(int(whole.own_columns[self.columns[j]]))
-            i = int(ranged[j - own])
+            if j < len(columns):
+                return names.columns.label(int(kept[columns[j]]))
+            i = int(rows[ranged[j - len(columns)]])
             return names.columns.label(slacks[i]) if i in slacks else names.rows.label(i)
 
         def row(i: int) -> Label:
-            return names.rows.label(int(self.rows[i]))
+            return names.rows.label(int(rows[i]))
 
-        first = self.stages.first
-        stages = np.append(columns.first[self.columns], first + self._inside(rows.last[ranged]))
+        stages = np.append(self._columns.first, first + self._inside(self._rows.last[ranged]))
         return Naming(column, row, stages, first)
 
     def _inside(self, stages: Ints) -> Ints:
-        return np.clip(stages, self.stages.first, self.stages.stop - 1) - self.stages.first
+        first, _, stop = self._window.stages
+        return np.clip(stages, first, stop - 1) - first
