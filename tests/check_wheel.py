@@ -48,6 +48,8 @@ with tempfile.TemporaryDirectory() as name:
     assert "size" in pld("sweep sizing --set battery_cost=0.2,0.5 --method highs").stdout
     assert "NSIS" in pld("degeneracy-survey --runs 3").stdout
     assert "thesis" in pld("run appendices").stdout
+    (folder / "growth.yaml").write_text("{command: scaling, horizons: [10], methods: [highs]}")
+    assert "process peak MB" in (shown := pld("run growth.yaml").stdout) and "optimal" in shown
     assert "[bench]" in pld("solve pt1 --method piqp", status=2).stderr
     assert "[cluster]" in pld("compare pt1 --scheduler tcp://127.0.0.1:1", status=2).stderr
     assert not list(folder.glob("env/**/*.kernel")), "kernels were cached inside the install folder"

@@ -13,6 +13,7 @@ import click
 import pytest
 from conftest import ROOT
 
+import benchmarks
 from pld_cli import roll
 from pld_cli.commands.main import pld as group
 from pld_cli.experiments.config import STUDIES
@@ -92,7 +93,9 @@ def test_every_option_and_study_is_documented():
         for option in command.params
         if isinstance(option, click.Option)
     }
-    assert [word for word in (*options, *STUDIES) if f"`{word}" not in manual] == []
+    assert [
+        word for word in (*options, *STUDIES, *benchmarks.STUDIES) if f"`{word}" not in manual
+    ] == []
 
 
 def test_the_backtest_page_shows_the_bundled_file_and_its_figures():

@@ -8,7 +8,7 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.bundled import locate
+from ..formats.bundled import benchmarks, locate
 from ..formats.problems import load
 from ..formats.yaml_tree import Node, read_yaml
 from ..methods.registry import option_fields
@@ -17,12 +17,8 @@ from .generators import FAMILIES, Recipe
 from .ranges import parse_positive, parse_values
 from .studies.appendices import Conditioning, CutTrace
 from .studies.base import COLUMNS, Entrant, Source, Study
-from .studies.benchmark import Benchmark, Ratio, Scaling
 from .studies.compare import Comparison
-from .studies.large import SOLVERS, Large
-from .studies.operation import Operation
 from .studies.printed import printed_tables
-from .studies.startup import AdapterCost, InsidePypsa, Startup
 from .studies.survey import Survey
 from .studies.sweep_q import PenaltySweep
 from .studies.what_if import WhatIf, load_variants, rolled
@@ -33,15 +29,8 @@ STUDIES: dict[str, type[Study]] = {
     "sweep-q": PenaltySweep,
     "degeneracy-survey": Survey,
     "compare": Comparison,
-    "benchmark": Benchmark,
-    "scaling": Scaling,
-    "large": Large,
     "cut-trace": CutTrace,
     "conditioning": Conditioning,
-    "startup": Startup,
-    "pypsa": InsidePypsa,
-    "adapter": AdapterCost,
-    "operation": Operation,
 }
 _FILE_KEYS = ("format", "output", "jobs")
 _MODEL_KEYS = ("file", "shared", "built", "horizon", "relax")
@@ -69,7 +58,7 @@ def read_config(source: str | os.PathLike[str]) -> Config:
     else:
         root.mapping((*_FILE_KEYS, "title", "studies"))
         config.title = keys["title"].text() if "title" in keys else ""
-        for node in _some(keys["studies"]):
+        for node in some_items(keys["studies"]):
             _add_study(config, node, ())
     if "output" in keys and (config.studies or "studies" in keys):
         config.output = _path(keys["output"])
@@ -77,18 +66,21 @@ def read_config(source: str | os.PathLike[str]) -> Config:
 
 
 def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
-    if "command" not in node.mapping():
-        known = {item.name for study in STUDIES.values() for item in fields(study)}
+    given = node.mapping().get("command")
+    is_own = given is not None and given.value in (*STUDIES, "generate")
+    studies = STUDIES if is_own else STUDIES | benchmarks().STUDIES
+    if given is None:
+        known = {item.name for study in studies.values() for item in fields(study)}
         node.mapping(
             {"command", "studies", "plot", *other_keys, *known, *_SWEEP_KEYS, *_RECIPE_KEYS},
             required=("command",),
         )
-    command = node.mapping()["command"].choice((*STUDIES, "generate"))
+    command = node.mapping()["command"].choice((*studies, "generate"))
     if command == "generate":
         recipe = _recipe(node, ("command", "output", *other_keys))
         config.generated.append((recipe, _path(node.mapping(required=("output",))["output"])))
         return
-    own = fields(Study if command == "sweep" else STUDIES[command])
+    own = fields(Study if command == "sweep" else studies[command])
     required = [
         item.name for item in own if item.default is MISSING and item.default_factory is MISSING
     ]
@@ -101,15 +93,11 @@ def _add_study(config: Config, node: Node, other_keys: tuple[str, ...]) -> None:
     settings = _sweep_settings(keys) if command == "sweep" else {}
     for name in (item.name for item in own if item.name in keys):
         with keys[name].blamed():
-            settings[name] = _READERS[name](keys[name])
-    if [] in (
-        settings.get("problems"),
-        settings.get("variants"),
-        settings.get("files") if command == "large" else None,
-    ):  # all of them are shared ones that are not here
-        return
+            settings[name] = (_READERS | studies[command].readers)[name](keys[name])
+    if any(settings.get(key) == [] for key in (*required, "variants")):
+        return  # all its problems are shared ones that are not here
     with node.blamed():
-        study = STUDIES[command](**settings)
+        study = studies[command](**settings)
         study.tasks()
     plot = _path(keys["plot"]) if "plot" in keys else None
     if plot:
@@ -133,7 +121,7 @@ def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
     if "window" not in keys and (rolling := keys.keys() & {"step", "forecast"}):
         raise keys[min(rolling)].error("this needs `window`")
     if variants and "window" in keys:
-        windows = [v for item in _some(keys["window"]) for v in values("window", item)]
+        windows = [v for item in some_items(keys["window"]) for v in values("window", item)]
         step = keys["step"].text() if "step" in keys else "1"
         forecast = keys["forecast"].mapping() if "forecast" in keys else {}
         with keys["window"].blamed():
@@ -153,7 +141,7 @@ def _relax(item: Node) -> bool:
 
 
 def _positives(name: str) -> Callable[[Node], list[float]]:
-    return lambda node: [v for item in _some(node) for v in parse_positive(name, item.text())]
+    return lambda node: [v for item in some_items(node) for v in parse_positive(name, item.text())]
 
 
 def _path(node: Node) -> Path:
@@ -162,7 +150,7 @@ def _path(node: Node) -> Path:
     return Path(node.text())
 
 
-def _some(node: Node) -> list[Node]:
+def some_items(node: Node) -> list[Node]:
     """A list, or entries separated by commas as on the command line."""
     items = node.items()
     if isinstance(node.value, str):
@@ -215,7 +203,7 @@ def _model_path(item: Node) -> Path | None:
 
 def _problems(node: Node) -> list[Source]:
     problems: list[Source] = []
-    for item in _some(node):
+    for item in some_items(node):
         keys = {"file": item} if isinstance(item.value, str) else item.mapping()
         if not keys.keys() & {"file", "shared", "built"}:
             problems.append(_recipe(item, ("file", "shared")))
@@ -241,17 +229,6 @@ def _entrant(node: Node) -> Entrant:
         return Entrant(keys.get("label", keys["method"]).text(), keys["method"].text(), options)
 
 
-def _ratio(heading: str, node: Node) -> Ratio:
-    keys = {"against": node}
-    if isinstance(node.value, dict):
-        keys = node.mapping(("method", "against", "certified"), required=("against",))
-    return Ratio(
-        method=keys["method"].text() if "method" in keys else heading,
-        against=[item.text() for item in _some(keys["against"])],
-        certified="certified" in keys and keys["certified"].flag(),
-    )
-
-
 def _option(node: Node, rule: Any) -> Any:
     if rule["kind"] == "choice":
         return node.flag() if True in rule["choices"] else node.choice(rule["choices"])
@@ -264,18 +241,18 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     **dict.fromkeys(
         ("repeats", "runs", "horizon", "states", "controls"), lambda node: node.whole(1)
     ),
-    **dict.fromkeys(("horizons", "cuts"), lambda node: [item.whole(1) for item in _some(node)]),
+    **dict.fromkeys(
+        ("horizons", "cuts"), lambda node: [item.whole(1) for item in some_items(node)]
+    ),
     "seed": _seed,
     "thesis_limits": Node.flag,
     "sized": Node.flag,
-    "files": lambda node: [path for item in _some(node) if (path := _model_path(item))],
-    "solvers": lambda node: [item.choice(SOLVERS) for item in node.items()],
+    "files": lambda node: [path for item in some_items(node) if (path := _model_path(item))],
     "family": lambda node: node.choice(FAMILIES),
     "printed": lambda node: node.choice(printed_tables()),
     "problems": _problems,
-    "methods": lambda node: [_entrant(item) for item in _some(node)],
+    "methods": lambda node: [_entrant(item) for item in some_items(node)],
     **{name: _positives(name) for name in ("q", "q_growth", "inner_tol", "spectral_radius")},
-    "across": lambda node: [item.text() for item in _some(node)],
-    "columns": lambda node: [item.choice(COLUMNS) for item in _some(node)],
-    "ratios": lambda node: {key: _ratio(key, item) for key, item in node.mapping().items()},
+    "across": lambda node: [item.text() for item in some_items(node)],
+    "columns": lambda node: [item.choice(COLUMNS) for item in some_items(node)],
 }

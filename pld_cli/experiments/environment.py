@@ -17,13 +17,18 @@ _PEERS = ("piqp", "clarabel")
 
 
 @cache
-def versions() -> dict[str, str]:
+def source_digest(folder: Path) -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+    for path in sorted(folder.rglob("*.py")):
         digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+@cache
+def versions() -> dict[str, str]:
     found = {
         "pld": __version__,
-        "source": digest.hexdigest()[:12],
+        "source": source_digest(Path(__file__).parent.parent),
         "python": platform.python_version(),
     }
     for name in (*_LIBRARIES, *_PEERS):

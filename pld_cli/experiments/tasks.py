@@ -3,11 +3,11 @@
 import hashlib
 import json
 import statistics
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,12 +19,28 @@ from ..solving.rolling.schedule import Schedule
 from ..solving.solve import solve, wait_for_stragglers
 from .environment import code_version, hardware, versions
 from .generators import Recipe
-from .memory import peak_memory
 from .records import FORMAT, RunRecord
 
 _HISTORY_POINTS = 80
 _STEADY_SECONDS = 3  # a longer run is not repeated
 _hashes: WeakKeyDictionary[Problem, str] = WeakKeyDictionary()
+
+
+class Task(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def settings(self) -> dict[str, Any]: ...
+
+    def key(self) -> str:
+        """Equal only for the same problem, method, settings and code."""
+
+    def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
+        """The record, with what the run found."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +49,6 @@ class Solve:
     method: str
     settings: dict[str, Any] = field(default_factory=dict)  # keyword arguments of `solve`
     repeats: int = 1
-    measure_memory: bool = False
     schedule: Schedule | None = None  # for a source that is to be rolled
 
     @property
@@ -41,11 +56,10 @@ class Solve:
         return self.source.name
 
     def key(self) -> str:
-        """Equal only for the same problem, method, settings and code."""
         source = self.source
         what = vars(source) if isinstance(source, Recipe) else problem_hash(source)
         rolled = [] if self.schedule is None else [_schedule_hash(self.schedule)]
-        return _digest(self, what, self.repeats, self.measure_memory, *rolled)
+        return task_key(self, what, self.repeats, *rolled)
 
     def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
         problem = self.source.generate() if isinstance(self.source, Recipe) else self.source
@@ -69,33 +83,7 @@ class Solve:
         samples = [result.seconds]
         if result.status != "time_limit" and result.seconds["wall"] < _STEADY_SECONDS:
             samples += [run().seconds for _ in range(self.repeats - 1)]
-        record = _with_result(record, result, samples, steps)
-        if self.measure_memory and isinstance(self.source, Recipe):
-            record = replace(record, memory=peak_memory(self.source, self.method, settings))
-        return record
-
-
-@dataclass(frozen=True)
-class Probe:
-    """A measurement of something other than one solve. Its figures become the record's details."""
-
-    name: str
-    measure: Callable[..., dict[str, Any]]
-    settings: dict[str, Any]  # its arguments
-
-    @property
-    def method(self) -> str:
-        return self.measure.__name__
-
-    def key(self) -> str:
-        files = (value for value in self.settings.values() if isinstance(value, Path))
-        return _digest(self, [hashlib.sha256(path.read_bytes()).hexdigest() for path in files])
-
-    def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
-        return replace(record, status="measured", details=self.measure(**self.settings))
-
-
-Task = Solve | Probe
+        return _with_result(record, result, samples, steps)
 
 
 @dataclass(frozen=True)
@@ -108,7 +96,7 @@ class Records:
         return self.by_key[task.key()]
 
 
-def _digest(task: Task, *more: Any) -> str:
+def task_key(task: Task, *more: Any) -> str:
     what = [task.name, task.method, task.settings, code_version(task.method), *more]
     return hashlib.sha256(json.dumps(what, sort_keys=True, default=str).encode()).hexdigest()[:24]
 

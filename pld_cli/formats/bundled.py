@@ -1,7 +1,9 @@
-"""The problems and configs that ship with the package."""
+"""The problems, configs and benchmarks that ship with the package."""
 
 import os
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from ..base.errors import InputError, suggestion
 
@@ -12,6 +14,11 @@ def bundled_folder(kind: str) -> Path:
     """Inside an installed package; beside it in a checkout."""
     installed = _PACKAGE / "bundled" / kind
     return installed if installed.is_dir() else _PACKAGE.parent / kind
+
+
+def benchmarks() -> ModuleType:
+    """They lie beside the package: in an installed one, under a name that no other has."""
+    return import_module("pld_benchmarks" if (_PACKAGE / "bundled").is_dir() else "benchmarks")
 
 
 def bundled_names(kind: str) -> list[str]:

@@ -15,18 +15,18 @@ _MOST_CURVE_PANELS = 8
 _LINE_STYLES = ("-", "--", "-.", ":")
 
 
-def _by(rows: list[Row], key: str) -> dict[str, list[Row]]:
+def grouped(rows: list[Row], key: str) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(row[key], []).append(row)
     return groups
 
 
-def _column(rows: list[Row], key: str) -> Any:
+def numbers_of(rows: list[Row], key: str) -> Any:
     return np.array([row.get(key) for row in rows], dtype=float)
 
 
-def _log_axes(panel: Any, x: str, y: str) -> None:
+def log_axes(panel: Any, x: str, y: str) -> None:
     """Call it after plotting: a narrow range gets plain numbers at 1, 2 and 5."""
     from matplotlib import ticker
 
@@ -50,17 +50,17 @@ def penalty_figure(rows: list[Row], varied: list[str]) -> "Figure":
         row | {"line": ", ".join([row["problem"], *(f"{key} {row[key]:g}" for key in varied)])}
         for row in rows
     ]
-    for k, (name, own) in enumerate(_by(rows, "line").items()):
+    for k, (name, own) in enumerate(grouped(rows, "line").items()):
         own = sorted((row for row in own if row["status"] == "optimal"), key=lambda row: row["q"])
-        q, style = _column(own, "q"), {"color": f"C{k}", "marker": "o", "markersize": 4}
-        outer.plot(q, _column(own, "iterations"), label=plain(name), **style)
-        inner.plot(q, _column(own, "level1_steps") / _column(own, "iterations"), **style)
-        cpu.plot(q, _column(own, "cpu"), **style)
+        q, style = numbers_of(own, "q"), {"color": f"C{k}", "marker": "o", "markersize": 4}
+        outer.plot(q, numbers_of(own, "iterations"), label=plain(name), **style)
+        inner.plot(q, numbers_of(own, "level1_steps") / numbers_of(own, "iterations"), **style)
+        cpu.plot(q, numbers_of(own, "cpu"), **style)
         for row in (row for row in own if row["fastest"]):
             cpu.plot(row["q"], row["cpu"], "*", color=f"C{k}", markersize=14)
-    _log_axes(outer, "penalty q", "outer work: minimizations (ITER)")
-    _log_axes(inner, "penalty q", "inner work: level-1 steps per ITER")
-    _log_axes(cpu, "penalty q", "CPU seconds (star: fastest)")
+    log_axes(outer, "penalty q", "outer work: minimizations (ITER)")
+    log_axes(inner, "penalty q", "inner work: level-1 steps per ITER")
+    log_axes(cpu, "penalty q", "CPU seconds (star: fastest)")
     legend(outer)
     return figure
 
@@ -68,20 +68,20 @@ def penalty_figure(rows: list[Row], varied: list[str]) -> "Figure":
 def survey_figure(rows: list[Row]) -> "Figure":
     figure, (share, count) = new_figure(8.5, 3.2, 1, 2)
     rows = sorted(rows, key=lambda row: row["horizon"])
-    T = _column(rows, "horizon")
+    T = numbers_of(rows, "horizon")
     share.fill_between(
         T,
-        _column(rows, "percent_low"),
-        _column(rows, "percent_high"),
+        numbers_of(rows, "percent_low"),
+        numbers_of(rows, "percent_high"),
         alpha=0.2,
         label="95% interval",
     )
-    share.plot(T, _column(rows, "percent"), "o-", label="measured")
+    share.plot(T, numbers_of(rows, "percent"), "o-", label="measured")
     if "printed_percent" in rows[0]:
-        share.plot(T, _column(rows, "printed_percent"), "s--", label="thesis")
+        share.plot(T, numbers_of(rows, "printed_percent"), "s--", label="thesis")
     share.set(xlabel="horizon T", ylabel="runs with NSIS > 1 (%)", ylim=(0, 105))
-    count.plot(T, _column(rows, "subsystems"), "o-", label="mean NSIS")
-    count.plot(T, _column(rows, "longest_subsystem"), "s-", label="longest subsystem (stages)")
+    count.plot(T, numbers_of(rows, "subsystems"), "o-", label="mean NSIS")
+    count.plot(T, numbers_of(rows, "longest_subsystem"), "s-", label="longest subsystem (stages)")
     count.set(xlabel="horizon T", ylabel="subsystems, or stages")
     if T[-1] > 50 * T[0]:
         share.set_xscale("log")
@@ -94,11 +94,11 @@ def survey_figure(rows: list[Row]) -> "Figure":
 def radius_figure(rows: list[Row]) -> "Figure":
     figure, (panel,) = new_figure(7.5, 3.6)
     rows = sorted(rows, key=lambda row: (row["horizon"], row["spectral_radius"]))
-    for k, (horizon, own) in enumerate(_by(rows, "horizon").items()):
-        R, color = _column(own, "spectral_radius"), f"C{k}"
-        interval = (_column(own, key) for key in ("percent_low", "percent_high"))
+    for k, (horizon, own) in enumerate(grouped(rows, "horizon").items()):
+        R, color = numbers_of(own, "spectral_radius"), f"C{k}"
+        interval = (numbers_of(own, key) for key in ("percent_low", "percent_high"))
         panel.fill_between(R, *interval, color=color, alpha=0.1, linewidth=0)
-        panel.plot(R, _column(own, "percent"), "o-", color=color, label=f"T = {horizon}")
+        panel.plot(R, numbers_of(own, "percent"), "o-", color=color, label=f"T = {horizon}")
         if printed := own[0].get("printed_percent"):  # those that are equal must not hide
             panel.axhline(printed, color=color, linestyle=(3 * k, (3, 6)), linewidth=1.3)
     if any(row.get("printed_percent") for row in rows):
@@ -117,11 +117,11 @@ def radius_figure(rows: list[Row]) -> "Figure":
 
 def comparison_figure(rows: list[Row], histories: list[list[list[float]]]) -> "Figure":
     """A performance profile (Dolan and Moré), then each problem's convergence curves."""
-    problems = list(_by(rows, "problem"))[:_MOST_CURVE_PANELS]
+    problems = list(grouped(rows, "problem"))[:_MOST_CURVE_PANELS]
     styles = {
         label: {"color": f"C{k}", "linestyle": line}
         for (k, label), line in zip(
-            enumerate(_by(rows, "label")), cycle(_LINE_STYLES), strict=False
+            enumerate(grouped(rows, "label")), cycle(_LINE_STYLES), strict=False
         )
     }
     columns = min(3, len(problems) + 1)
@@ -139,7 +139,7 @@ def comparison_figure(rows: list[Row], histories: list[list[list[float]]]) -> "F
                     markersize=3,
                     **styles[row["label"]],
                 )
-        _log_axes(panel, "iteration or cut", "method's error estimate")
+        log_axes(panel, "iteration or cut", "method's error estimate")
         panel.set_title(plain(name), fontsize=10)
     for panel in curves[len(problems) :]:
         panel.remove()
@@ -151,13 +151,15 @@ def comparison_figure(rows: list[Row], histories: list[list[list[float]]]) -> "F
 
 def _draw_profile(panel: Any, rows: list[Row], styles: dict[str, Any]) -> None:
     solved = [row for row in rows if row["status"] in ("optimal", "infeasible", "unbounded")]
-    best = {name: min(row["wall"] for row in own) for name, own in _by(solved, "problem").items()}
+    best = {
+        name: min(row["wall"] for row in own) for name, own in grouped(solved, "problem").items()
+    }
     end = 2 * max((row["wall"] / best[row["problem"]] for row in solved), default=1)
     for label, style in styles.items():
         ratios = sorted(
             row["wall"] / best[row["problem"]] for row in solved if row["label"] == label
         )
-        shares = np.append(np.arange(len(ratios) + 1), len(ratios)) / len(_by(rows, "problem"))
+        shares = np.append(np.arange(len(ratios) + 1), len(ratios)) / len(grouped(rows, "problem"))
         panel.step([1, *ratios, end], shares, where="post", label=plain(label), **style)
     panel.set(
         xscale="log",
@@ -168,41 +170,11 @@ def _draw_profile(panel: Any, rows: list[Row], styles: dict[str, Any]) -> None:
     panel.set_title("performance profile", fontsize=10)
 
 
-def benchmark_figure(rows: list[Row]) -> "Figure":
-    problems = list(_by(rows, "problem"))
-    figure, (panel,) = new_figure(10, 1.2 + 0.42 * len(problems))
-    for (label, own), marker in zip(_by(rows, "label").items(), cycle("osD^v<>PX"), strict=False):
-        own = [row for row in own if row["wall"] is not None]
-        places = [problems.index(row["problem"]) for row in own]
-        if own:
-            panel.plot(_column(own, "wall"), places, marker, label=plain(label), alpha=0.85)
-    panel.set(xscale="log", xlabel="seconds", ylabel="problem", ylim=(len(problems) - 0.5, -0.5))
-    panel.set_yticks(range(len(problems)), [plain(name) for name in problems])
-    legend(panel, beside=True)
-    return figure
-
-
-def scaling_figure(rows: list[Row]) -> "Figure":
-    figure, (time, memory) = new_figure(8.5, 3.4, 1, 2)
-    for label, own in _by(rows, "label").items():
-        time.plot(_column(own, "horizon"), _column(own, "wall"), "o-", label=plain(label))
-        memory.plot(_column(own, "horizon"), _column(own, "memory_mb"), "o-", label=plain(label))
-    T = _column(rows, "horizon")
-    for panel, key, label in (
-        (time, "wall", "seconds"),
-        (memory, "memory_mb", "memory of the solve (MB)"),
-    ):
-        panel.plot(T, _column(rows, key)[0] * T / T[0], ":", color="gray", label="linear in T")
-        _log_axes(panel, "horizon T", label)
-        legend(panel)
-    return figure
-
-
 def conditioning_figure(curves: dict[str, list[Row]]) -> "Figure":
     figure, panels = new_figure(3.7 * len(curves), 3.2, 1, len(curves), sharey=True)
     for panel, (name, rows) in zip(panels, curves.items(), strict=True):
         for key, label in (("with_slacks", "with slack columns"), ("without_slacks", "without")):
-            panel.plot(_column(rows, "cut"), _column(rows, key), label=label, linewidth=1)
+            panel.plot(numbers_of(rows, "cut"), numbers_of(rows, key), label=label, linewidth=1)
         panel.set(yscale="log", xlabel="cut", title=plain(name))
     panels[0].set_ylabel("condition number of the basis")
     legend(panels[0])

@@ -7,8 +7,8 @@ import pandas as pd
 import pypsa
 import pytest
 
+from benchmarks.networks import expansion_network
 from pld_cli.adapters.linopy import optimize
-from pld_cli.experiments.networks import expansion_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 

@@ -11,7 +11,6 @@ from support.runs import records, untimed
 from pld_cli import InputError, load, solve
 from pld_cli.experiments.config import read_config
 from pld_cli.experiments.generators import Recipe
-from pld_cli.experiments.networks import expansion_network
 from pld_cli.experiments.studies.survey import wilson_interval
 
 
@@ -122,25 +121,6 @@ def test_a_config_generates(pld, write):
     assert load("stock.yaml").horizon == 5
 
 
-def test_benchmark_and_scaling(pld, write):
-    config = write(
-        "output: out\nstudies:\n"
-        "- {command: benchmark, problems: [{family: random, horizon: 50}, {shared: "
-        "absent.yaml}], plot: b.png,\n"
-        "   methods: [barrier, highs, piqp], ratios: {barrier: [highs, piqp]}}\n"
-        "- {command: scaling, horizons: [3000, 30000], methods: [barrier], plot: s.png}\n"
-    )
-    done = pld("run", config, "--format", "json")
-    times, ratio, mean, _, _, longer = done.json()
-    assert (
-        ratio["barrier"]
-        == pytest.approx(min(times["highs"], times["piqp"]) / times["barrier"])
-        == mean["barrier"]
-    )
-    assert 5 < longer["memory_mb_growth"] < 12
-    assert "Skipping" in done.err and "(b.png)" in Path("out/tables.md").read_text()
-
-
 def test_the_appendices(pld):
     rows = pld("run", "appendices", "--format", "json").json()
     # The 2-norm conditions of [[-18, 7], [-14, -15]] and of the basis after it.
@@ -203,41 +183,3 @@ def test_the_survey_over_radii(pld):
     usual, expansive = pld(*command, "--spectral-radius", "0.95,8", "--plot", "r.png").json()
     assert usual == pld(*command).json()[0] | {"spectral_radius": 0.95}
     assert expansive["percent_high"] < usual["percent"] and expansive["failed"] == 0
-
-
-def test_two_entries_of_one_method_keep_their_own_times(pld, write):
-    config = "{command: benchmark, problems: pt5, methods: [highs, {method: highs, solver: ipx}]}"
-    row = pld("run", write(config), "--format", "json", "--output", ".").json()[0]
-    assert [row["highs"], row["highs (2)"]] == [r["seconds"]["wall"] for r in records(".")]
-
-
-def test_peak_memory_is_each_rows_own(pld, write):
-    config = "{command: scaling, horizons: [30000, 100], methods: [barrier]}"
-    long, short = pld("run", write(config), "--format", "json").json()
-    assert long["process_mb"] - short["process_mb"] > 0.5 * long["memory_mb"]
-    assert 0 < long["memory_mb"] < long["process_mb"]
-
-
-def test_whole_times_are_records_too(pld, write):
-    command = ["run", write("{command: pypsa, horizon: 24}"), "--format", "json", "--output", "."]
-    ours, simplex, _ = rows = pld(*command).json()
-    assert ours["objective"] == pytest.approx(simplex["objective"])
-    assert simplex["ratio"] == simplex["wall"] / ours["wall"]
-    assert pld(*command, "--resume").json() == rows
-
-
-@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-def test_the_adapter_study_sets_the_solver_beside_the_whole_call(pld, write, tmp_path):
-    expansion_network(24).export_to_netcdf(tmp_path / "grid.nc")
-    [row] = pld(
-        "run", write("{command: adapter, files: [grid.nc], repeats: 1}"), "--format", "json"
-    ).json()
-    assert row["status"] == "optimal" and row["added"] == row["linopy"] / row["solver"] - 1 > 0
-
-
-def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):
-    out = pld("run", write("command: operation\nhorizon: 120\n", "c.yaml"), "--output", "out").out
-    figures = [record["details"] for record in records("out")]
-    assert len(figures) == 8 and "pld / highspy" in out
-    for own in figures:
-        assert own["pld objective"] == pytest.approx(own["highspy objective"], rel=2e-4)

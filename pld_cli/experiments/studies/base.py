@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...base.errors import InputError, suggestion
 from ...certify.tuning import DEFAULT_TOLERANCE
+from ...formats.yaml_tree import Node
 from ...methods.registry import canonical_name
 from ...model.result import Problem
 from ...report.tables import Column, Row, Table
@@ -67,6 +68,7 @@ class Study:
     tol: float = DEFAULT_TOLERANCE
     time_limit: float = 60.0  # for each run
     repeats: int = 1
+    readers: ClassVar[dict[str, Callable[[Node], Any]]] = {}  # of config keys that only it has
 
     def __post_init__(self) -> None:
         check_settings("auto", self.tol, self.time_limit, {})
@@ -78,9 +80,9 @@ class Study:
         """It only renders: whatever takes time is one of the `tasks`."""
         raise NotImplementedError
 
-    def task(self, source: Source, entrant: Entrant, measure_memory: bool = False) -> Solve:
+    def task(self, source: Source, entrant: Entrant) -> Solve:
         settings = {"tol": self.tol, "time_limit": self.time_limit} | entrant.options
-        return Solve(source, entrant.method, settings, self.repeats, measure_memory)
+        return Solve(source, entrant.method, settings, self.repeats)
 
     def timing_columns(self) -> list[str]:
         return ["cpu", "cpu_spread"] if self.repeats > 1 else ["cpu"]

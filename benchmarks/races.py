@@ -6,13 +6,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..base.progress import VERTEX_STEP, following_steps
-from ..formats.interchange.reading import reader_for
-from ..formats.problems import load
-from ..methods.peers.highs_lp import new_highs
-from ..model.result import Result
-from ..solving.solve import solve
-from .generators import Recipe
+from pld_cli.base.progress import VERTEX_STEP, following_steps
+from pld_cli.experiments.generators import Recipe
+from pld_cli.formats.interchange.reading import reader_for
+from pld_cli.formats.problems import load
+from pld_cli.methods.peers.highs_lp import new_highs
+from pld_cli.model.result import Result
+from pld_cli.solving.solve import solve
+
 from .memory import own_peak
 from .processes import in_own_process
 

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...report.tables import Column, Table
-from ..tasks import Probe, Records
-from .base import Report, Study
+from pld_cli.experiments.studies.base import Report, Study
+from pld_cli.experiments.tasks import Records
+from pld_cli.report.tables import Column, Table
+
+from .tasks import Probe
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,27 @@
-"""`benchmark` and `scaling`: speed as ratios to peers in the same run, and its growth with T."""
+"""`benchmark`: speed as ratios to peers in the same run."""
 
 import statistics
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import cycle
+from typing import TYPE_CHECKING, ClassVar
 
-from ...base.errors import InputError, suggestion
-from ...report.study_plots import benchmark_figure, scaling_figure
-from ...report.tables import Column, Row, Table
-from ..generators import Recipe
-from ..records import RunRecord
-from ..tasks import Records, Solve
-from .base import COLUMNS, Entrant, Report, Study, flat_row, labelled, messages, require_some
-from .compare import Grid
+from pld_cli.base.errors import InputError, suggestion
+from pld_cli.experiments.config import some_items
+from pld_cli.experiments.studies.base import (
+    COLUMNS,
+    Report,
+    labelled,
+    messages,
+)
+from pld_cli.experiments.studies.compare import Grid
+from pld_cli.experiments.tasks import Records, Solve
+from pld_cli.formats.yaml_tree import Node
+from pld_cli.report.figures import legend, new_figure, plain
+from pld_cli.report.study_plots import grouped, numbers_of
+from pld_cli.report.tables import Column, Row, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -35,9 +45,23 @@ class Ratio:
         return fastest + " that is certified" * self.certified
 
 
+def _ratio(heading: str, node: Node) -> Ratio:
+    keys = {"against": node}
+    if isinstance(node.value, dict):
+        keys = node.mapping(("method", "against", "certified"), required=("against",))
+    return Ratio(
+        method=keys["method"].text() if "method" in keys else heading,
+        against=[item.text() for item in some_items(keys["against"])],
+        certified="certified" in keys and keys["certified"].flag(),
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Grid):
     ratios: dict[str, Ratio] = field(default_factory=dict)  # by the heading of its column
+    readers: ClassVar = {
+        "ratios": lambda node: {key: _ratio(key, item) for key, item in node.mapping().items()}
+    }
 
     def tasks(self) -> list[Solve]:
         labels = labelled(self.methods)
@@ -66,7 +90,7 @@ class Benchmark(Grid):
                 *messages([row for row in rows if row["status"] != "numerical_error"]),
             ],
         )
-        return Report([times, self._speedups(runs)], lambda: benchmark_figure(rows))
+        return Report([times, self._speedups(runs)], lambda: _figure(rows))
 
     def _speedups(self, runs: dict[str, dict[str, Row]]) -> Table:
         rows: list[Row] = [{"problem": name} for name in (*runs, "geometric mean", "least")]
@@ -103,62 +127,17 @@ def _caveats(rows: list[Row]) -> list[str]:
     ]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Scaling(Study):
-    horizons: list[int]
-    methods: list[Entrant]
-    family: str = "random"
-    states: int | None = None
-    controls: int | None = None
-    seed: int = 0
-    sized: bool = False
-
-    def tasks(self) -> list[Solve]:
-        require_some(self.horizons, "horizon")
-        require_some(self.methods, "method")
-        return list(self._cells().values())
-
-    def _cells(self) -> dict[tuple[str, int], Solve]:
-        return {
-            (label, T): self.task(
-                Recipe(self.family, T, self.states, self.controls, self.seed, self.sized),
-                entrant,
-                measure_memory=True,
-            )
-            for label, entrant in labelled(self.methods).items()
-            for T in self.horizons
-        }
-
-    def report(self, records: Records) -> Report:
-        rows = [_scaling_row(*case, records[task]) for case, task in self._cells().items()]
-        for before, row in pairwise(rows):
-            for key in ("ms_per_iteration", "memory_mb"):
-                if before["label"] == row["label"] and before[key] and row[key]:
-                    row[f"{key}_growth"] = row[key] / before[key]
-        columns = [
-            *(
-                COLUMNS["label"],
-                Column("horizon", "T"),
-                *map(COLUMNS.get, ("status", "iterations", "wall")),
-            ),
-            *(
-                Column("ms_per_iteration", "ms per iteration", ".2f"),
-                Column("ms_per_iteration_growth", "growth", ".1f"),
-            ),
-            *(Column("memory_mb", "solve MB", ".1f"), Column("memory_mb_growth", "growth", ".1f")),
-            Column("process_mb", "process peak MB", ".0f"),
-        ]
-        return Report(
-            [Table(self.title, [c for c in columns if c], rows, messages(rows))],
-            lambda: scaling_figure(rows),
-        )
-
-
-def _scaling_row(label: str, horizon: int, record: RunRecord) -> Row:
-    row = flat_row(record, label=label, horizon=horizon)
-    row["ms_per_iteration"] = (
-        1000 * row["wall"] / row["iterations"] if row.get("iterations") else None
-    )
-    for key, source in (("memory_mb", "solve"), ("process_mb", "process")):
-        row[key] = size / 1e6 if (size := record.memory.get(source)) else None
-    return row
+def _figure(rows: list[Row]) -> "Figure":
+    problems = list(grouped(rows, "problem"))
+    figure, (panel,) = new_figure(10, 1.2 + 0.42 * len(problems))
+    for (label, own), marker in zip(
+        grouped(rows, "label").items(), cycle("osD^v<>PX"), strict=False
+    ):
+        own = [row for row in own if row["wall"] is not None]
+        places = [problems.index(row["problem"]) for row in own]
+        if own:
+            panel.plot(numbers_of(own, "wall"), places, marker, label=plain(label), alpha=0.85)
+    panel.set(xscale="log", xlabel="seconds", ylabel="problem", ylim=(len(problems) - 0.5, -0.5))
+    panel.set_yticks(range(len(problems)), [plain(name) for name in problems])
+    legend(panel, beside=True)
+    return figure

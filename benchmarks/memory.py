@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..solving.solve import solve
-from .generators import Recipe
+from pld_cli.experiments.generators import Recipe
+from pld_cli.solving.solve import solve
+
 from .processes import in_own_process
 
 _WARM_UP_STAGES = 100

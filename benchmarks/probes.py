@@ -15,12 +15,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import missing_extra
-from ..formats.files import write_files
-from ..formats.problems import load, save
-from ..formats.results import result_files
-from ..solving.solve import solve
-from .generators import Recipe
+from pld_cli.base.errors import missing_extra
+from pld_cli.experiments.generators import Recipe
+from pld_cli.formats.files import write_files
+from pld_cli.formats.problems import load, save
+from pld_cli.formats.results import result_files
+from pld_cli.solving.solve import solve
+
 from .networks import expansion_network
 from .processes import in_own_process
 
@@ -133,7 +134,7 @@ def _quiet_pypsa(study: str) -> Iterator[Any]:
     """PyPSA, with our solver's name known to it."""
     if not find_spec("pypsa"):
         raise missing_extra(f"the study `{study}`", "bench")
-    import_module("..adapters.linopy", __package__)
+    import_module("pld_cli.adapters.linopy")
     for library in ("pypsa", "linopy"):
         logging.getLogger(library).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):

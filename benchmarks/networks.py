@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .generators import wave, weather
+from pld_cli.experiments.generators import wave, weather
 
 
 def expansion_network(hours: int, seed: int = 0) -> Any:

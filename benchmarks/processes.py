@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..base.errors import InputError
+from pld_cli.base.errors import InputError
 
 Value = TypeVar("Value")
 

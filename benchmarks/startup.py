@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...report.tables import Column
-from .. import probes
-from ..tasks import Probe, Records
-from .base import COLUMNS, Report, Study
+from pld_cli.experiments.studies.base import COLUMNS, Report, Study
+from pld_cli.experiments.tasks import Records
+from pld_cli.report.tables import Column
+
+from . import probes
 from .sheets import Sheet, SheetStudy
+from .tasks import Probe
 
 _COMMANDS = (
     "--help",

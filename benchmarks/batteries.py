@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats
-from ..formats.problems import load
-from ..methods.peers.highs_lp import new_highs
-from ..model.result import Problem
-from ..solving.solve import solve
+from pld_cli.base.arrays import Floats
+from pld_cli.formats.problems import load
+from pld_cli.methods.peers.highs_lp import new_highs
+from pld_cli.model.result import Problem
+from pld_cli.solving.solve import solve
+
 from .probes import Figures
 
 _EFFICIENCY, _NEGATIVE_SHARE = 0.9, 500 / 8760
@@ -61,7 +62,7 @@ def _pass(highs: Any, A: Any, cost: Floats, bounds: Any, sides: Any, integers: i
 
 
 def time_rolling(hours: int, window: int, keeps_model: bool, repeats: int) -> Figures:
-    from ..solving.rolling.roll import roll
+    from pld_cli.solving.rolling.roll import roll
 
     price, size = prices(hours, 8), 4.0
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from itertools import product
 
-from ...report.tables import Column
-from .. import batteries
-from ..tasks import Probe
+from pld_cli.report.tables import Column
+
+from . import batteries
 from .sheets import Sheet, SheetStudy
+from .tasks import Probe
 
 _WINDOW = 48
 _LOOPS = {"passes each window anew": False, "changes costs in one model": True}

@@ -4,11 +4,14 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import ClassVar
 
-from ...report.tables import Column, Row, Table
-from .. import races
-from ..tasks import Probe, Records
-from .base import COLUMNS, Report, Study, require_some
+from pld_cli.experiments.studies.base import COLUMNS, Report, Study, require_some
+from pld_cli.experiments.tasks import Records
+from pld_cli.report.tables import Column, Row, Table
+
+from . import races
+from .tasks import Probe
 
 SOLVERS = {"simplex": "simplex", "ipx": "IPX", "hipo": "HiPO"}
 
@@ -20,6 +23,7 @@ class Large(Study):
     files: list[Path]
     solvers: list[str] = field(default_factory=lambda: list(SOLVERS))  # of HiGHS
     lead: float = 25.0
+    readers: ClassVar = {"solvers": lambda node: [item.choice(SOLVERS) for item in node.items()]}
 
     def tasks(self) -> Sequence[Probe]:
         require_some(self.files, "file")

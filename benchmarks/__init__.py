@@ -1,0 +1,17 @@
+"""Timing pld against its peers. `pld run` loads these studies when a config names one."""
+
+from .large import Large
+from .operation import Operation
+from .peers import Benchmark
+from .scaling import Growth
+from .startup import AdapterCost, InsidePypsa, Startup
+
+STUDIES = {
+    "benchmark": Benchmark,
+    "scaling": Growth,
+    "large": Large,
+    "startup": Startup,
+    "pypsa": InsidePypsa,
+    "adapter": AdapterCost,
+    "operation": Operation,
+}

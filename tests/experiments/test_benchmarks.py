@@ -1,0 +1,106 @@
+"""The benchmarks, run on small models."""
+
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from support.capacity import energy_model, reference
+from support.runs import records
+
+from benchmarks.large import Large
+from benchmarks.networks import expansion_network
+from pld_cli.formats.problems import save
+
+
+def test_a_race_against_highs(pld, write, tmp_path):
+    save(model := energy_model(200), tmp_path / "m.lp")
+    write(
+        "command: large\nlead: 1000\nsolvers: [simplex]\nfiles: [m.lp, {built: absent.lp}]\n",
+        "c.yaml",
+    )
+    done = pld("run", "c.yaml")
+    assert "barrier, vertex" in done.out and "Skipping build/absent.lp" in done.err
+    assert f"{reference(model)[1]:.10g}" in done.out and "≥ " not in done.out.split("\n\n")[1]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "faster"),
+    [
+        ({"hipo": ("time_limit", 50.0), "ipx": ("time_limit", 50.0)}, "≥ 25.0"),
+        ({"hipo": ("time_limit", 50.0), "ipx": ("optimal", 9.0)}, "4.5"),
+        ({"hipo": ("numerical_error", 8.0), "ipx": ("time_limit", 8.0)}, "4.0"),
+    ],
+)
+def test_a_ratio_to_a_stopped_run_is_marked(tmp_path, theirs, faster):
+    highs = {solver: {"status": status, "wall": wall} for solver, (status, wall) in theirs.items()}
+    run = SimpleNamespace(
+        problem="m", message=None, details={"status": "optimal", "wall": 2.0, "highs": highs}
+    )
+    records = type("Records", (), {"__getitem__": lambda self, task: run})()
+    rows = Large(files=[Path("a"), Path("b")]).report(records).tables[0].rows
+    assert [row["faster"] for row in rows] == [faster] * 4
+
+
+def test_benchmark_and_scaling(pld, write):
+    config = write(
+        "output: out\nstudies:\n"
+        "- {command: benchmark, problems: [{family: random, horizon: 50}, {shared: "
+        "absent.yaml}], plot: b.png,\n"
+        "   methods: [barrier, highs, piqp], ratios: {barrier: [highs, piqp]}}\n"
+        "- {command: scaling, horizons: [3000, 30000], methods: [barrier], plot: s.png}\n"
+    )
+    done = pld("run", config, "--format", "json")
+    times, ratio, mean, _, _, longer = done.json()
+    assert (
+        ratio["barrier"]
+        == pytest.approx(min(times["highs"], times["piqp"]) / times["barrier"])
+        == mean["barrier"]
+    )
+    assert 5 < longer["memory_mb_growth"] < 12
+    assert "Skipping" in done.err and "(b.png)" in Path("out/tables.md").read_text()
+
+
+def test_two_entries_of_one_method_keep_their_own_times(pld, write):
+    config = "{command: benchmark, problems: pt5, methods: [highs, {method: highs, solver: ipx}]}"
+    row = pld("run", write(config), "--format", "json", "--output", ".").json()[0]
+    assert [row["highs"], row["highs (2)"]] == [r["seconds"]["wall"] for r in records(".")]
+
+
+def test_peak_memory_is_each_rows_own(pld, write):
+    config = "{command: scaling, horizons: [30000, 100], methods: [barrier]}"
+    long, short = pld("run", write(config), "--format", "json").json()
+    assert long["process_mb"] - short["process_mb"] > 0.5 * long["memory_mb"]
+    assert 0 < long["memory_mb"] < long["process_mb"]
+
+
+def test_whole_times_are_records_too(pld, write):
+    command = ["run", write("{command: pypsa, horizon: 24}"), "--format", "json", "--output", "."]
+    ours, simplex, _ = rows = pld(*command).json()
+    assert ours["objective"] == pytest.approx(simplex["objective"])
+    assert simplex["ratio"] == simplex["wall"] / ours["wall"]
+    assert pld(*command, "--resume").json() == rows
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_the_adapter_study_sets_the_solver_beside_the_whole_call(pld, write, tmp_path):
+    expansion_network(24).export_to_netcdf(tmp_path / "grid.nc")
+    [row] = pld(
+        "run", write("{command: adapter, files: [grid.nc], repeats: 1}"), "--format", "json"
+    ).json()
+    assert row["status"] == "optimal" and row["added"] == row["linopy"] / row["solver"] - 1 > 0
+
+
+def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):
+    out = pld("run", write("command: operation\nhorizon: 120\n", "c.yaml"), "--output", "out").out
+    figures = [record["details"] for record in records("out")]
+    assert len(figures) == 8 and "pld / highspy" in out
+    for own in figures:
+        assert own["pld objective"] == pytest.approx(own["highspy objective"], rel=2e-4)
+
+
+def test_no_other_study_loads_them(tmp_path):
+    (tmp_path / "c.yaml").write_text("{command: compare, problems: pt1, methods: highs}")
+    script = "import sys; from pld_cli.experiments.config import read_config as r; r('c.yaml'); assert 'benchmarks' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
