@@ -15,6 +15,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .adapters.linprog import linprog
     from .base.errors import InputError
+    from .experiments.sweep import sweep
     from .formats.problems import load
     from .model.build import build
     from .model.dynamic import DynamicLP
@@ -34,6 +35,7 @@ __all__ = [
     "load",
     "roll",
     "solve",
+    "sweep",
 ]
 _HOMES = {
     "linprog": "adapters.linprog",
@@ -41,6 +43,7 @@ _HOMES = {
     "build": "model.build",
     "roll": "solving.rolling.roll",
     "solve": "solving.solve",
+    "sweep": "experiments.sweep",
     "DynamicLP": "model.dynamic",
     "GeneralLP": "model.general",
     "InputError": "base.errors",

@@ -112,17 +112,12 @@ def sweep(
       pld sweep sizing --set battery_cost=0.1:0.7:+0.1 --set price=price,1.5*price --plot size.png
       pld sweep battery --window 2,4,8,16 --plot foresight.png
     """
-    from ..experiments.ranges import parse_values
-    from ..experiments.studies.base import Entrant
-    from ..experiments.studies.what_if import WhatIf, load_variants, rolled
+    from ..experiments.sweep import what_if
 
     if window is None and (step or forecast or not data):
         raise click.UsageError("Missing option '--window'." if step or forecast else _NO_SWEEP)
-    entrant, grid = Entrant("", method), {name: parse_values(name, data[name]) for name in data}
-    variants = load_variants(problem, grid, horizon, relax)
-    if window is not None:
-        variants = rolled(variants, parse_values("window", window), step or "1", forecast)
-    _conduct_one(WhatIf(variants=variants, entrant=entrant), **settings)
+    study = what_if(problem, data, window, step, forecast, method, horizon, relax)
+    _conduct_one(study, **settings)
 
 
 @click.command(short_help="Run the augmented Lagrangian at each penalty q.")

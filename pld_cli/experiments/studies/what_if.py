@@ -2,11 +2,12 @@
 
 import logging
 import math
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import product
-from pathlib import Path
+from typing import Any
 
 from ...base.limits import MAX_VARIANTS, require_at_most
 from ...formats.equations.reader import CrossedBounds
@@ -39,7 +40,7 @@ class Variant:
 
 
 def load_variants(
-    source: str | Path,
+    source: str | os.PathLike[str],
     grid: Mapping[str, list[float | str]],
     horizon: int | None,
     relax: bool = False,
@@ -60,7 +61,10 @@ def load_variants(
 
 
 def rolled(
-    variants: list[Variant], windows: list[float | str], step: str, forecast: Mapping[str, str]
+    variants: list[Variant],
+    windows: list[float | str],
+    step: int | str,
+    forecast: Mapping[str, Any],
 ) -> list[Variant]:
     """Each of them with each window."""
     require_at_most(len(variants) * len(windows), MAX_VARIANTS, "combinations")
