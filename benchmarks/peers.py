@@ -13,7 +13,7 @@ from pld_cli.experiments.studies.base import (
     labelled,
     messages,
 )
-from pld_cli.experiments.studies.compare import Grid
+from pld_cli.experiments.studies.compare import GridStudy
 from pld_cli.experiments.tasks import Records, Solve
 from pld_cli.formats.yaml_tree import Node
 from pld_cli.report.figures import legend, new_figure, plain
@@ -57,7 +57,7 @@ def _ratio(heading: str, node: Node) -> Ratio:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Benchmark(Grid):
+class Benchmark(GridStudy):
     ratios: dict[str, Ratio] = field(default_factory=dict)  # by the heading of its column
     readers: ClassVar = {
         "ratios": lambda node: {key: _ratio(key, item) for key, item in node.mapping().items()}

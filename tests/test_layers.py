@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -82,6 +83,13 @@ def test_imports_point_one_way(room):
 def test_there_are_no_circles():
     TopologicalSorter(OURS).prepare()
     TopologicalSorter({room: map(room_of, below) for room, below in ROOMS.items()}).prepare()
+
+
+def test_a_class_name_means_one_thing():
+    names = Counter(
+        node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == ["PLD"]  # each tool's solver
 
 
 def test_only_commands_print_or_exit():

@@ -13,7 +13,7 @@ from ..base.errors import InputError, shortened
 from .series.cells import is_number
 from .series.request import Request
 from .series.selection import Sources
-from .series.table import Table, folded, is_position, quoted
+from .series.table import FileTable, folded, is_position, quoted
 from .series.tables import Tables
 
 MembersBySet = Mapping[str, Sequence[str]]  # those of a datum, in the order of its `over`
@@ -22,7 +22,7 @@ _MOST_SIDES = 12  # columns in which members are sought
 
 @dataclass(frozen=True)
 class Grid:
-    table: Table
+    table: FileTable
     sides: dict[str, str]  # the column of each set that runs down the side
     top: str = ""  # the set that runs across the top, if it is not the stages
 
@@ -91,7 +91,7 @@ def _have_a_column_each(tables: Tables, sets: MembersBySet) -> bool:
     return across > down or (across == down and (is_heading or across == len(names) > 1))
 
 
-def _scored(table: Table, sets: MembersBySet, top: str, by: list[str]) -> tuple[float, Grid]:
+def _scored(table: FileTable, sets: MembersBySet, top: str, by: list[str]) -> tuple[float, Grid]:
     """With the shares of the sets' members that are found so, added up."""
     sides = [name for name in sets if name != top]
     score, rows = _share(sets[top], table.header) if top else 0.0, np.arange(len(table.rows))
@@ -113,11 +113,11 @@ def _share(members: Sequence[str], cells: Sequence[str]) -> float:
     return len(np.setdiff1d(places_in(members, cells), [-1])) / len(members)
 
 
-def _names(table: Table, column: str, name: str) -> bool:
+def _names(table: FileTable, column: str, name: str) -> bool:
     """Also as the corner `from / to` names the set `from`."""
     heading = table.header[table.place(column)]
     return folded(re.split(r"[/\\|]", heading)[0]) == folded(name)
 
 
-def _is_headed(table: Table, name: str) -> bool:
+def _is_headed(table: FileTable, name: str) -> bool:
     return any(_names(table, column, name) for column in table.names()[:_MOST_SIDES])

@@ -13,7 +13,7 @@ from ..base.limits import MAX_VARIABLES, require_at_most
 from .grids import Grid, MembersBySet, find_grid, places_in
 from .series.request import Request, names_its_column, read_request
 from .series.selection import Sources
-from .series.table import Table, folded
+from .series.table import FileTable, folded
 from .stages_across import turned
 from .yaml_tree import Node
 
@@ -161,7 +161,7 @@ def _row_of_each(
     return row_of
 
 
-def _require_no_skipped_member(table: Table, grid: Grid, sets: MembersBySet) -> None:
+def _require_no_skipped_member(table: FileTable, grid: Grid, sets: MembersBySet) -> None:
     """A first or last row without a number is taken for units or a footer."""
     name, column = next(iter(grid.sides.items()))
     for line, cell in table.doubtful_cells(column).items():
@@ -170,7 +170,7 @@ def _require_no_skipped_member(table: Table, grid: Grid, sets: MembersBySet) -> 
 
 
 def _require_no_near_miss(
-    table: Table, grid: Grid, rows: Ints, absent: Iterable[list[str]]
+    table: FileTable, grid: Grid, rows: Ints, absent: Iterable[list[str]]
 ) -> None:
     """`missing` must not stand in for a row that says `A 100`, and means `A-100`."""
 
@@ -194,7 +194,9 @@ def _fill_down(outer: list[str], inner: list[str]) -> bool:
     return any(outer[k] for k in empty)
 
 
-def _doubled(table: Table, grid: Grid, first: int, second: int, member: list[str]) -> InputError:
+def _doubled(
+    table: FileTable, grid: Grid, first: int, second: int, member: list[str]
+) -> InputError:
     name = shortened(".".join(member))
     return table.error(
         table.lines[second],
@@ -205,7 +207,7 @@ def _doubled(table: Table, grid: Grid, first: int, second: int, member: list[str
 
 
 def _absent(
-    table: Table, grid: Grid, sets: MembersBySet, member: list[str], cells: list[list[str]]
+    table: FileTable, grid: Grid, sets: MembersBySet, member: list[str], cells: list[list[str]]
 ) -> InputError:
     columns = list(grid.sides.values())
     for part, column, own, members in zip(member, columns, cells, sets.values(), strict=True):

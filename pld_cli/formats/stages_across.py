@@ -12,10 +12,10 @@ from .grids import Grid
 from .series.date_cells import DateCells
 from .series.date_text import looks_like_a_date
 from .series.labels import CYCLES, name_of, numbered, read_labels
-from .series.layouts import Named
+from .series.layouts import ByLabel
 from .series.request import Request
 from .series.selection import Sources, listed
-from .series.table import Table, folded, quoted
+from .series.table import FileTable, folded, quoted
 from .series.timeline import Timeline, disorder
 
 _HEADINGS = "headings"  # what messages call the top row, if its labels count nothing
@@ -32,7 +32,7 @@ def turned(sources: Sources, request: Request, grid: Grid, members: dict[str, in
     count = numbered([top[k].strip() for k in columns])
     own = own or {count[0].title() if count and count[0] else _HEADINGS: top}
     lines = [*own.values(), *(table.rows[k] for k in members.values())]
-    stages = Table(
+    stages = FileTable(
         table.path, [*own, *members], sides[0] + 1,
         [[line[k] if k < len(line) else "" for line in lines] for k in columns],
         [k + 1 for k in columns], [], table.delimiter, {}, across=True,
@@ -95,7 +95,7 @@ def _say_when(cells: DateCells, count: tuple[str, Ints] | None, timeline: Timeli
     texts = cells.columns[0]
     if not (count and count[1].min() <= 1 and texts[0][-1].isdecimal()) or count[0] == "quarter":
         return True
-    return not timeline.has_dates and Named.matching(timeline.labels, texts, "").meets_the_plan
+    return not timeline.has_dates and ByLabel.matching(timeline.labels, texts, "").meets_the_plan
 
 
 def _order(sources: Sources, cells: DateCells, count: tuple[str, Ints] | None) -> Ints:
@@ -133,11 +133,11 @@ def _order(sources: Sources, cells: DateCells, count: tuple[str, Ints] | None) -
     return order
 
 
-def _compare_with_other_tables(sources: Sources, stages: Table) -> None:
+def _compare_with_other_tables(sources: Sources, stages: FileTable) -> None:
     """Without `time`, nothing else shows that two tables start in different weeks."""
     label = stages.rows[0][0].strip()
     path, first = sources.first_stage = sources.first_stage or (stages.path, label)
-    named = Named.matching((first,), [label], "")
+    named = ByLabel.matching((first,), [label], "")
     if _kind(first) == _kind(label) and named.wanted[0] != named.positions[0]:
         sources.say(
             f"{stages.path} starts with `{label}`, and {path} with `{first}`, but both go by "

@@ -1,1 +1,1 @@
-"""The sparse linear algebra of the barrier and of phase 2."""
+"""The sparse linear algebra of the barrier and of crossover."""

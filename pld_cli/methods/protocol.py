@@ -52,7 +52,7 @@ class Candidate:
     work: int = 0  # counted as in `NormalSystem`
     is_vertex: bool = False
     could_take_care: bool = False  # a careful run would differ from this one
-    row_order: Ints | None = None  # for phase 2, if the method found one with little fill
+    row_order: Ints | None = None  # for crossover, if the method found one with little fill
     residuals: Residuals | None = None  # the certificate's. Methods leave them out
 
     def passes(self, tolerance: float) -> bool:
@@ -67,11 +67,11 @@ class Candidate:
             ray=None if self.ray is None else step.restore_multipliers(self.ray, ray=True),
         )
 
-    def finished_by(self, vertex: "Candidate") -> "Candidate":
-        """Phase 1's candidate with phase 2's point; or, if that has none, with a note on why."""
+    def finished_by(self, vertex: "Candidate", step: str = "Crossover") -> "Candidate":
+        """With the point that this step gave; or, if it gave none, with a note on why."""
         if vertex.w is None:
             why = _NO_VERTEX.get(vertex.stop, "did not reach a vertex")
-            note = f"Phase 2 {why}, so this is the point that phase 1 gave."
+            note = f"{step} {why}, so this is the point from before it."
             is_news = vertex.stop in ("time_limit", "interrupted", "diverged")
             stop = vertex.stop if is_news else self.stop
             return replace(self, stop=stop, notes=(*self.notes, note))

@@ -28,14 +28,14 @@ class Reach(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    """All that the policy, the summary and the studies know of a method."""
+    """All that the strategy, the summary and the studies know of a method."""
 
     module: str  # within `methods`; it has the function `solve`
     options: type[Options] = Options
     form: Form = "as written"
     reach: Reach = field(default_factory=Reach)
-    # Whether its vertex comes from phase 2: run by the method itself, or by the policy after it.
-    phase2: Literal["none", "within", "after"] = "none"
+    # Whether its vertex comes from crossover: run by the method, or by the strategy after it.
+    crossover: Literal["none", "within", "after"] = "none"
     limited_count: str = "iterations"  # the count that `iteration_limit` limits
     takes_integers: bool = False  # with it, a problem may go on to branch and bound
     shows_counts: bool = False  # in every summary, since they are what people run it for
@@ -63,7 +63,7 @@ METHODS = {
         TangentialOptions,
         "staircase",
         Reach(150, 2_000),
-        phase2="within",
+        crossover="within",
         limited_count="hyperplanes",
         shows_counts=True,
         auxiliary_options=("master",),
@@ -74,7 +74,7 @@ METHODS = {
             }
         },
     ),
-    "barrier": Method("barrier.method", form="prepared", phase2="after"),
+    "barrier": Method("barrier.method", form="prepared", crossover="after"),
     "highs": Method("peers.highs", HighsOptions, takes_integers=True),
     "piqp": Method(
         "peers.piqp",
@@ -129,7 +129,7 @@ def load_method(name: str, options: Options) -> None:
         import_module(f"{__package__}.{module}")
 
 
-def load_phase2() -> Callable[..., Candidate]:
+def load_crossover() -> Callable[..., Candidate]:
     return import_module(f"{__package__}.vertex.recover").recover_vertex
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import shortened
-from .view import View
+from .view import PlanView
 
 Spec = dict[str, Any]
 COLORS = (
@@ -32,14 +32,14 @@ def text(name: str, width: int = 60) -> str:
     return html.escape(shortened(name, width), quote=False)
 
 
-def on_axis(view: View, places: Floats) -> list[Any]:
+def on_axis(view: PlanView, places: Floats) -> list[Any]:
     if not view.is_dated:
         return list(places.tolist())
     texts = np.datetime_as_string(places.astype(np.int64).astype("datetime64[s]")).tolist()
     return [text.replace("T", " ") for text in texts]
 
 
-def stacked(view: View, rows: list[ChartRow], hovermode: str) -> Spec:
+def stacked(view: PlanView, rows: list[ChartRow], hovermode: str) -> Spec:
     """Each row has its own legend or colour bar."""
     height = sum(row.height + _GAP for row in rows) or 1
     layout: Spec = {
@@ -74,7 +74,7 @@ def stacked(view: View, rows: list[ChartRow], hovermode: str) -> Spec:
     return {"traces": traces, "layout": layout}
 
 
-def _time_axis(view: View) -> Spec:
+def _time_axis(view: PlanView) -> Spec:
     axis: Spec = {"tickfont": {"size": 11}, "tickprefix": "" if view.labels else "stage "}
     if not view.is_dated:  # a corner counts with the stage that it starts
         axis["hoverformat"] = ".0f"

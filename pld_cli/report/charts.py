@@ -11,13 +11,13 @@ from ..model.result import Result
 from .chart_rows import COLORS, ChartRow, Spec, on_axis, stacked, text
 from .long_charts import long_rows
 from .tables import left_out
-from .view import DRAWN, Block, View
+from .view import DRAWN, Block, PlanView
 
 _MOST_LINES, _MOST_STAGES = 10, 120_000
 _MOST_AS_LINES = 400  # stages in view; beyond that a line has no room to swing
 
 
-def charts(view: View, result: Result) -> tuple[Spec, list[str]]:
+def charts(view: PlanView, result: Result) -> tuple[Spec, list[str]]:
     """The figures, and sentences on them. A long plan has one for afar, and lines for close up."""
     notes = []
     if len(view.stages) > _MOST_STAGES:
@@ -50,7 +50,7 @@ class Corners(NamedTuple):
     ended: Ints  # how many stages have
 
     @classmethod
-    def of(cls, view: View) -> "Corners":
+    def of(cls, view: PlanView) -> "Corners":
         (start, stop), gaps, T = view.spans, view.before_gaps, len(view.stages)
         closing = np.append(np.repeat(gaps, 2), T - 1)
         is_break = np.append(np.tile([False, True], len(gaps)), False)
@@ -61,7 +61,7 @@ class Corners(NamedTuple):
         )
 
 
-def _line_rows(view: View, corners: Corners) -> tuple[list[ChartRow], list[str]]:
+def _line_rows(view: PlanView, corners: Corners) -> tuple[list[ChartRow], list[str]]:
     """Also the names that have no line."""
     rows: list[ChartRow] = []
     hidden: list[str] = []
@@ -93,7 +93,7 @@ def _lines(block: Block, corners: Corners) -> list[Spec]:
     ]
 
 
-def _conflict_chart(view: View, x: list[Any], result: Result) -> list[ChartRow]:
+def _conflict_chart(view: PlanView, x: list[Any], result: Result) -> list[ChartRow]:
     """A row of marks for each bound or row that takes part, at its stages."""
     why = result.explanation or {}
     members = (why.get("conflict") or why.get("runaway") or [])[:_MOST_LINES]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, sums
 from ..formats.series.clocks import DAY
-from .view import DRAWN, Block, View
+from .view import DRAWN, Block, PlanView
 
 _LEAST_DAYS = 15  # of a heat map
 _USUAL_CYCLES = (8, 12, 24, 48, 96)  # in stages, where there are no dates
@@ -51,7 +51,7 @@ class Days:
         return 1 - _explained(series, self.day) > _DAILY_SHARE
 
 
-def days_of(view: View) -> Days | None:
+def days_of(view: PlanView) -> Days | None:
     """Without dates, the shortest usual cycle that fits the series stands for a day."""
     if (starts := view.starts) is not None:
         slots, first = round(DAY / np.median(np.diff(starts))), starts.min() // DAY
@@ -86,7 +86,7 @@ def _explained(series: Floats, group: Ints) -> float:
 
 
 @dataclass(frozen=True)
-class Split:
+class BlockDrawing:
     """How the series of one block are drawn."""
 
     maps: list[Block]  # of one series each
@@ -94,7 +94,7 @@ class Split:
     left_out: list[str]
 
 
-def split(view: View, days: Days | None) -> list[Split]:
+def split(view: PlanView, days: Days | None) -> list[BlockDrawing]:
     """A series that swings within days would be solid ink, and its mean a flat line. So it gets a
     heat map or no place at all, and so do those like it."""
     has_few = sum(len(block.names) for block in view.blocks) <= _FEW_SERIES
@@ -109,7 +109,7 @@ def split(view: View, days: Days | None) -> list[Split]:
         maps = [daily[k] for k in block.only(daily).busiest(most)]
         lines = [k for k in shown if k not in daily][:_MOST_LINES]
         others = [name for k, name in enumerate(block.names) if k not in (*maps, *lines)]
-        splits.append(Split([block.only([k]) for k in maps], block.only(lines), others))
+        splits.append(BlockDrawing([block.only([k]) for k in maps], block.only(lines), others))
     return splits
 
 

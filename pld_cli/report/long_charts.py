@@ -9,7 +9,7 @@ from ..base.arrays import Floats, Ints
 from ..formats.series.clocks import DAY
 from .chart_rows import COLORS, ChartRow, Spec, text
 from .days import Days, colour_limits, days_of, extent, split
-from .view import Block, View
+from .view import Block, PlanView
 
 _MOST_BARS = 8  # series
 _MOST_MONTHS, _BANDS = 60, 250
@@ -18,7 +18,7 @@ _MAP_HEIGHT = 110  # pixels
 _CALENDAR = (("day", "D", DAY * 1000), ("month", "M", "M1"), ("year", "Y", "M12"))
 
 
-def long_rows(view: View, x: list[Any]) -> tuple[list[ChartRow], list[str]]:
+def long_rows(view: PlanView, x: list[Any]) -> tuple[list[ChartRow], list[str]]:
     """Also the names that have no chart. `x` is each stage's middle."""
     days = days_of(view)
     rows = [row for block in view.of("control", "column") for row in _totals(view, block, days)]
@@ -29,7 +29,7 @@ def long_rows(view: View, x: list[Any]) -> tuple[list[ChartRow], list[str]]:
     return rows, [name for own in splits for name in own.left_out]
 
 
-def _totals(view: View, block: Block, days: Days | None) -> list[ChartRow]:
+def _totals(view: PlanView, block: Block, days: Days | None) -> list[ChartRow]:
     period, firsts, places = _periods(view, days)
     shown, rows = block.busiest(_MOST_BARS), []
     some = f", of the busiest {len(shown)} in {len(block.names):,}" * (
@@ -46,7 +46,7 @@ def _totals(view: View, block: Block, days: Days | None) -> list[ChartRow]:
     return rows
 
 
-def _periods(view: View, days: Days | None) -> tuple[str, Ints, Spec]:
+def _periods(view: PlanView, days: Days | None) -> tuple[str, Ints, Spec]:
     """What they are called, their first stages, and where their bars stand."""
     if view.starts is None:
         T, day = len(view.stages), days.slots if days else 1

@@ -10,7 +10,7 @@ from ..model.ledger import ledger
 from ..model.result import Result
 from .selection import Selection
 from .tables import Column, Row, Table, left_out
-from .view import View, on_bound, tidied
+from .view import PlanView, on_bound, tidied
 from .views import Groups, groups_of
 
 _MOST_ROWS = 30
@@ -18,7 +18,7 @@ _RANGE = [Column(key, key, ".7g") for key in ("total", "least", "most")]
 _SHARES = [Column("at_min", "at min"), Column("at_max", "at max")]
 
 
-def overview(result: Result, view: View, selection: Selection, full: bool) -> list[Table]:
+def overview(result: Result, view: PlanView, selection: Selection, full: bool) -> list[Table]:
     """`view` is what the selection has left."""
     if isinstance(result.problem, GeneralLP):
         return group_overview(result.problem, result, selection, full)
@@ -81,7 +81,7 @@ def _money(problem: DynamicLP, result: Result) -> Table:
     return Table(title, columns, list(rows.values()))
 
 
-def _variables(view: View, selection: Selection) -> Table:
+def _variables(view: PlanView, selection: Selection) -> Table:
     rows = []
     for block in view.of("state", "control", "defined"):
         for k, name in enumerate(block.names):

@@ -9,12 +9,12 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import first_few
 from ..model.result import Result
-from .days import Split, colour_limits, extent, split
+from .days import BlockDrawing, colour_limits, extent, split
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
 from .tables import all_members
 from .time_axis import TimeAxis
-from .view import Block, View
+from .view import Block, PlanView
 from .views import view_of
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
     return figure
 
 
-def _named(others: list[str], view: View) -> str:
+def _named(others: list[str], view: PlanView) -> str:
     """Many members of one set are counted, as in "41 of the 50 make.*"."""
     totals = Counter(name.partition(".")[0] for block in view.blocks for name in block.names)
     stems, parts = Counter(name.partition(".")[0] for name in others), dict[str, None]()
@@ -67,7 +67,7 @@ def _named(others: list[str], view: View) -> str:
     return first_few(list(parts), _MOST_LEFT_OUT)
 
 
-def _panels(own: Split, axis: TimeAxis) -> list[Panel]:
+def _panels(own: BlockDrawing, axis: TimeAxis) -> list[Panel]:
     word = own.lines.kind
     maps = [Panel(each, axis.days.axis[0], True) for each in own.maps if axis.days]
     return maps + [

@@ -7,7 +7,7 @@ from itertools import product
 
 from ..base.errors import InputError, shortened, suggestion
 from ..model.result import Problem
-from .view import Block, View
+from .view import Block, PlanView
 from .views import outline
 
 _OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
@@ -26,7 +26,7 @@ class Selection:
             _matches(pattern, text) for pattern in self.patterns for text in (name, owner)
         )
 
-    def of(self, view: View) -> View:
+    def of(self, view: PlanView) -> PlanView:
         if self.patterns:
             view = replace(view, blocks=tuple(map(self._kept, view.blocks)))
         return view.during(self.stages) if self.stages else view

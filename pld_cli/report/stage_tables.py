@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..formats.results import distinct_from
 from .tables import Column, Table, left_out
-from .view import Kind, View, tidied
+from .view import Kind, PlanView, tidied
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 26, 10, 4
 _WIDTH, _MOST_PARTS = 100, 3  # characters of numbers in a table, and tables that a wide one makes
@@ -15,7 +15,7 @@ PLAN: tuple[Kind, ...] = ("state", "control", "defined", "column")
 PRICES: tuple[Kind, ...] = ("price", "dual")
 
 
-def by_stage(view: View, *kinds: Kind) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+def by_stage(view: PlanView, *kinds: Kind) -> tuple[list[str], Floats, dict[str, list[Any]]]:
     """Names, numbers and labels. A plan of stages starts with a row for its first states."""
     blocks, labels = view.of(*kinds), dict[str, list[Any]](stage=view.stages.tolist())
     labels |= {"time": list(view.labels)} if view.labels else {}
@@ -28,7 +28,7 @@ def by_stage(view: View, *kinds: Kind) -> tuple[list[str], Floats, dict[str, lis
     return names, numbers, labels
 
 
-def stage_tables(view: View, every_stage: bool, every_name: bool, inputs: bool) -> list[Table]:
+def stage_tables(view: PlanView, every_stage: bool, every_name: bool, inputs: bool) -> list[Table]:
     parts = {"Plan": (*PLAN, "input") if inputs else PLAN, "Prices": PRICES}
     return [
         table

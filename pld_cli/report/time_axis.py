@@ -8,7 +8,7 @@ from ..base.arrays import Floats
 from ..formats.series.clocks import DAY, EPOCH
 from .days import days_of
 from .figures import plain
-from .view import View
+from .view import PlanView
 
 _MOST_POINTS, _GROUPS = 340, 130  # beyond the first, stages are averaged in about so many groups
 
@@ -16,7 +16,7 @@ _MOST_POINTS, _GROUPS = 340, 130  # beyond the first, stages are averaged in abo
 class TimeAxis:
     """A stage covers its interval. Without dates, its tick is in the middle of that."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: PlanView) -> None:
         from matplotlib.dates import date2num
 
         self.view, T = view, len(view.stages)

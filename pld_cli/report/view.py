@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..formats.series.clocks import HOUR, Clock
-from ..formats.series.intervals import Intervals, Step, intervals
+from ..formats.series.intervals import Intervals, TimeStep, intervals
 from ..formats.series.timeline import Timeline
 
 Kind = Literal["state", "control", "defined", "price", "input", "column", "dual"]
@@ -83,7 +83,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class PlanView:
     stages: Ints  # counted from 1
     labels: tuple[str, ...] | None
     blocks: tuple[Block, ...]
@@ -93,7 +93,7 @@ class View:
     def of(self, *kinds: Kind) -> list[Block]:
         return [b for kind in kinds for b in self.blocks if b.kind == kind and b.names]
 
-    def during(self, stages: slice) -> "View":
+    def during(self, stages: slice) -> "PlanView":
         blocks = tuple(block.during(stages) for block in self.blocks)
         labels = self.labels and self.labels[stages]
         return replace(self, stages=self.stages[stages], labels=labels, blocks=blocks)
@@ -105,7 +105,7 @@ class View:
         for moments in timeline.readings if timeline else ():
             steps = np.diff(moments.stamps.wall[self.stages - 1])
             if timeline and len(steps) and np.median(steps) > 0 and steps.min() >= -HOUR:
-                whole = timeline.stages if timeline.dated else intervals(moments, Step(1, "h"))
+                whole = timeline.stages if timeline.dated else intervals(moments, TimeStep(1, "h"))
                 return whole.at(self.stages - 1)
         return None
 

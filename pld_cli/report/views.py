@@ -19,17 +19,17 @@ from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 from ..model.values import effective_bounds
 from ..transform.steps import LooseLP
-from .view import Block, Kind, View, on_bound
+from .view import Block, Kind, PlanView, on_bound
 
 _LARGEST_GRID = 20_000_000  # stages × groups
 _KEYS_OF: dict[str, tuple[str, ...]] = dict.fromkeys("cd", ("cost", "revenue")) | {
     f"{kind}_{side}": (side,) for kind in "ux" for side in ("min", "max")
 }
-_views: WeakKeyDictionary[Result, View] = WeakKeyDictionary()
+_views: WeakKeyDictionary[Result, PlanView] = WeakKeyDictionary()
 _groups: "WeakKeyDictionary[GeneralLP, tuple[Groups, Groups]]" = WeakKeyDictionary()
 
 
-def view_of(result: Result) -> View:
+def view_of(result: Result) -> PlanView:
     """Made once for each result, however many outputs show it."""
     if result not in _views:
         if isinstance(problem := result.problem, DynamicLP):
@@ -56,7 +56,7 @@ def outline(problem: Problem) -> tuple[list[str], int, tuple[str, ...] | None]:
     return names, len(_general_view(problem, None).stages), None
 
 
-def _dynamic_view(problem: DynamicLP, result: Result) -> View:
+def _dynamic_view(problem: DynamicLP, result: Result) -> PlanView:
     blocks, values = [_inputs(problem)], result.values
     if result.objective is not None:
         (lower, upper), r = effective_bounds(problem, values), len(problem.controls)
@@ -75,7 +75,7 @@ def _dynamic_view(problem: DynamicLP, result: Result) -> View:
             Block("price", tuple(price_names), prices),
         ]
     stages = np.arange(1, problem.horizon + 1)
-    return View(stages, problem.time, tuple(blocks), timeline=timeline_of(problem))
+    return PlanView(stages, problem.time, tuple(blocks), timeline=timeline_of(problem))
 
 
 def _inputs(problem: DynamicLP) -> Block:
@@ -128,7 +128,7 @@ def _steps(names: list[str]) -> Ints:
     return max((np.unique(column, return_inverse=True)[1] for column in table.T[::-1]), key=np.max)
 
 
-def _general_view(problem: GeneralLP, result: Result | None) -> View:
+def _general_view(problem: GeneralLP, result: Result | None) -> PlanView:
     """Time is what the names count, if several groups agree on that; else the stages found."""
     columns, rows = groups_of(problem)
     lengths = Counter[int]()
@@ -158,7 +158,7 @@ def _general_view(problem: GeneralLP, result: Result | None) -> View:
             _by_stage("column", result.values["columns"], columns, places[0], horizon),
             _by_stage("dual", result.values["rows"], rows, places[1], horizon),
         )
-    return View(np.arange(1, horizon + 1), None, blocks, "stage" if is_named else "stage found")
+    return PlanView(np.arange(1, horizon + 1), None, blocks, "stage" if is_named else "stage found")
 
 
 def _by_stage(

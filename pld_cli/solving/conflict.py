@@ -22,8 +22,8 @@ from .context import Context
 from .given import GivenLP
 from .irreducible import deepest_ray, extreme_ray, margin_of
 from .method_run import MethodRun
-from .policy import solve_plainly
 from .proofs import Proof, elastic, infeasibility_proof, proof_from_elastic
+from .strategy import solve_plainly
 
 
 @dataclass(frozen=True)

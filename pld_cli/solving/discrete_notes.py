@@ -13,7 +13,7 @@ from ..lp.staircase import Staircase
 from ..methods.registry import METHODS
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
-from .policy import Verdict
+from .strategy import Verdict
 
 Namer = Callable[[int], Label]
 OWN_SEARCH = {"bound_by": "pld"}  # in the details, where the verdict rests on no bound of HiGHS's

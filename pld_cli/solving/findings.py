@@ -15,7 +15,7 @@ from . import tuning
 from .clock import Stopwatch
 from .context import Context
 from .given import GivenLP
-from .policy import Policy, Verdict
+from .strategy import Strategy, Verdict
 
 
 class Findings:
@@ -78,9 +78,11 @@ class Findings:
         """A linear program on the same rows."""
         context = context or self._context
         options = self._options | {"iteration_limit": None}
-        policy = Policy(self._given.with_problem(problem), options, context.quiet(self._tolerance))
+        strategy = Strategy(
+            self._given.with_problem(problem), options, context.quiet(self._tolerance)
+        )
         try:
-            return policy.settle(self._method)
+            return strategy.settle(self._method)
         except Stopped:
             return Verdict(self._method, "time_limit", Candidate("time_limit"))
 

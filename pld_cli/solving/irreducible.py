@@ -20,8 +20,8 @@ from ..transform.steps import LooseLP
 from . import tuning
 from .context import Context
 from .given import GivenLP
-from .policy import solve_plainly
 from .proofs import infeasibility_proof
+from .strategy import solve_plainly
 
 
 def margin_of(problem: Staircase, ray: Floats) -> float:

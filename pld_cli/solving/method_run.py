@@ -11,7 +11,7 @@ from ..certify.certificate import certify
 from ..certify.traces import without_traces
 from ..methods.options import Options
 from ..methods.protocol import Candidate, Monitor, Stopped
-from ..methods.registry import METHODS, load_phase2, load_solver
+from ..methods.registry import METHODS, load_crossover, load_solver
 from ..transform.scaling import NO_SCALING, equilibrate
 from .given import GivenLP, PreparedLP
 
@@ -25,7 +25,7 @@ class MethodRun:
         self._last_certified: tuple[Floats, Candidate] | None = None  # its raw point, and itself
         form = METHODS[method].with_options(options).form
         self._is_scaled = form == "prepared"
-        self._vertex_follows = METHODS[method].phase2 == "after" and options.vertex
+        self._vertex_follows = METHODS[method].crossover == "after" and options.vertex
         try:
             presolving = options.presolve and not monitor.careful
             # A tiny number may have been meant after all, so a careful run gets it.
@@ -46,7 +46,7 @@ class MethodRun:
         return self._certified(self.raw)
 
     def with_vertex(self, monitor: Monitor) -> Candidate | None:
-        """After phase 2. None if that ended on a point that fails the certificate."""
+        """After crossover. None if that ended on a point that fails the certificate."""
         announce(VERTEX_STEP)
         raw, problem = self.raw, self._prepared.problem
         assert raw.w is not None and raw.y is not None
@@ -63,9 +63,11 @@ class MethodRun:
             return certified(vertex).passes(monitor.tolerance)
 
         try:
-            vertex = load_phase2()(problem, y, replace(monitor, accepts=accepts), w, raw.row_order)
-        except Exception as error:  # whatever it is, it must not cost phase 1's answer
-            failure = f"Phase 2 failed ({error!r}), so this is the point that phase 1 gave."
+            vertex = load_crossover()(
+                problem, y, replace(monitor, accepts=accepts), w, raw.row_order
+            )
+        except Exception as error:  # whatever it is, it must not cost the method's answer
+            failure = f"Crossover failed ({error!r}), so this is the point from before it."
             return replace(self.candidate, notes=(*self.candidate.notes, failure))
         return certified(vertex) if vertex.w is None or accepts(vertex) else None
 

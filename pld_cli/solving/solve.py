@@ -26,10 +26,10 @@ from . import tuning
 from .clock import Stopwatch
 from .context import Context
 from .discrete_notes import discrete_notes, explain_without_ray, require_able
-from .discrete_policy import settle
+from .discrete_strategy import settle
 from .explain import explain, explain_failure
 from .given import GivenLP
-from .policy import Verdict, with_some_point
+from .strategy import Verdict, with_some_point
 
 
 def check_settings(

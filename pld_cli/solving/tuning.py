@@ -1,4 +1,4 @@
-"""Every number by which the policy decides. Work is counted as the barrier counts it."""
+"""Every number by which the strategy decides. Work is counted as the barrier counts it."""
 
 # What `auto` runs
 

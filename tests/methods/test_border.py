@@ -42,7 +42,7 @@ def test_the_border_is_found_and_solved(name):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_phase_2_ends_on_a_vertex(seed):
+def test_crossover_ends_on_a_vertex(seed):
     model = energy_model(60, plants=3, period=20, cap=0.3, seed=seed)
     assert is_vertex(model, solve(model, "barrier"))
 

@@ -1,4 +1,4 @@
-"""Models with enough columns for bold steps and for many parts."""
+"""Models with enough columns for projected steps and for many parts."""
 
 import pytest
 from conftest import shared
@@ -20,13 +20,13 @@ def test_a_grid_reaches_highs_optimum_and_the_same_on_any_number_of_threads(grid
     assert (one.counts, one.columns, one.rows) == (many.counts, many.columns, many.rows)
 
 
-def test_bold_steps_save_iterations(monkeypatch):
+def test_projected_steps_save_iterations(monkeypatch):
     model = grid_model(2000, nodes=6)
-    bold = solve(model, vertex=False)
+    projected = solve(model, vertex=False)
     monkeypatch.setattr(tuning, "CROSSING", (0, 0))
     plain = solve(model, vertex=False)
-    assert bold.objective == pytest.approx(plain.objective, rel=1e-7)
-    assert bold.counts["iterations"] < plain.counts["iterations"]
+    assert projected.objective == pytest.approx(plain.objective, rel=1e-7)
+    assert projected.counts["iterations"] < plain.counts["iterations"]
 
 
 def test_the_end_game_keeps_its_digits(grid):

@@ -150,7 +150,7 @@ def test_barrier_ends_on_a_vertex(name):
 
 @pytest.mark.parametrize("method", ["auglag", "highs", "piqp"])
 @pytest.mark.parametrize("name", ["flat price", "storage"])
-def test_phase_2_needs_only_multipliers_from_any_method(name, method):
+def test_crossover_needs_only_multipliers_from_any_method(name, method):
     from pld_cli.methods.vertex.recover import recover_vertex
 
     problem = TIED[name].first_stages(30)

@@ -39,11 +39,11 @@ def test_it_gets_answers_and_proofs_in_any_form(register, form):
     assert solve(build(3, **stock, c=-5), "novel").status == "unbounded"
 
 
-def test_its_entry_tells_the_policy_and_the_summary(register, pld, write):
+def test_its_entry_tells_the_strategy_and_the_summary(register, pld, write):
     command = "solve", write(HOME_BATTERY), "--method", "novel"
     register()
     assert "guesses" not in pld(*command).out
-    register(shows_counts=True, phase2="after")
+    register(shows_counts=True, crossover="after")
     assert "guesses 1, subsystems" in pld(*command).out
     register(reach=Reach(2, 100))
     assert "novel may take very long with 8 multipliers" in pld(*command).err
@@ -52,7 +52,7 @@ def test_its_entry_tells_the_policy_and_the_summary(register, pld, write):
 
 
 def test_it_can_be_compared_and_surveyed(register, pld):
-    register(phase2="after")
+    register(crossover="after")
     (row,) = pld("compare", "pt1", "--methods", "novel", "--format", "json").json()
     assert (row["method"], row["status"]) == ("novel", "optimal")
     survey = (

@@ -24,7 +24,7 @@ _COUNTS = ("iterations", "level2_iterations", "hyperplanes", "pivots", "subsyste
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grid(Study):
+class GridStudy(Study):
     problems: list[Source]
     methods: list[Entrant] = field(
         default_factory=lambda: [Entrant(name, name) for name in DEFAULT_METHODS]
@@ -50,7 +50,7 @@ class Grid(Study):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Grid):
+class Comparison(GridStudy):
     columns: list[str] | None = None
 
     def report(self, records: Records) -> Report:

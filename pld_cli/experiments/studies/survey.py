@@ -87,10 +87,10 @@ class Survey(Study):
 
     def _sample(self, radius: float | None, horizon: int) -> list[Solve]:
         entrant = Entrant("", self.method, {"presolve": False})  # the basis as it was written
-        able = sorted(name for name, facts in METHODS.items() if facts.phase2 != "none")
+        able = sorted(name for name, facts in METHODS.items() if facts.crossover != "none")
         if entrant.method not in able:
             raise InputError(
-                f"the survey needs a method with phase 2, {' or '.join(able)}, not {self.method}"
+                f"the survey needs a method with crossover, {' or '.join(able)}, not {self.method}"
             )
         recipe = Recipe(self.family, horizon, self.states, self.controls, spectral_radius=radius)
         seeds = range(self.seed * MAX_RUNS, self.seed * MAX_RUNS + self.runs)

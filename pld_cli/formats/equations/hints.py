@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from ...base.errors import shortened
-from ..series.intervals import Step
+from ..series.intervals import TimeStep
 from ..series.spans import stages_in
 from ..series.timeline import Timeline
 from .functions import FUNCTIONS
@@ -22,7 +22,7 @@ def hint_at(
     """The `token` at this place is unexpected after the one `before` it."""
     head, tail = text[max(place - _CONTEXT, 0) : place], text[place : place + _CONTEXT]
     follows_a_number, before = bool(NUMBER.fullmatch(before)), shortened(before)
-    if (lag := _OPEN_LAG.search(head)) and (step := Step.read(lag[3] + token)):
+    if (lag := _OPEN_LAG.search(head)) and (step := TimeStep.read(lag[3] + token)):
         if time and (count := stages_in(step, time)):
             return f". A lag counts stages. Write `{lag[1]}(t{lag[2]}{count})`"
         return ". A lag counts stages, so give their number"

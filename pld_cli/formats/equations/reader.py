@@ -47,7 +47,7 @@ class CrossedBounds(PlacedError):
 def read_equation_form(
     root: Node, values: Values, changes: Changes, relax: bool, **header: Any
 ) -> DynamicLP:
-    reader = _Reader(root, values, _prices(**header), changes, Outlook())
+    reader = _EquationReader(root, values, _prices(**header), changes, Outlook())
     problem = reader.problem(header | ({"integers": (), "exclusive": ()} if relax else {}))
     is_simple = problem.fits_matrices and not reader.sets.members
     if is_simple:
@@ -64,7 +64,7 @@ def read_forecasts(
     root: Node, values: Values, changes: Changes, forecast: Changes, reach: int, **header: Any
 ) -> dict[int, DynamicLP]:
     """As `Origin.foreseen` describes. `values` remembers what came from files."""
-    reader = partial(_Reader, root, values, _prices(**header), changes)
+    reader = partial(_EquationReader, root, values, _prices(**header), changes)
     outlook = Outlook(reader(Outlook()).forecasts(forecast))
     try:
         problems = {0: reader(outlook).problem(header)}
@@ -100,7 +100,7 @@ def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:
     return Prices(cost=1.0, revenue=None if maximize else -1.0, maximize=maximize)
 
 
-class _Reader:
+class _EquationReader:
     def __init__(
         self, root: Node, values: Values, prices: Prices, changes: Changes, outlook: Outlook
     ) -> None:

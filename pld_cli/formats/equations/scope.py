@@ -69,7 +69,7 @@ class Named:
 
 
 @dataclass(frozen=True)
-class Lengths:
+class StageLengths:
     """`dt`. The stages before the plan are as long as its first."""
 
     hours: Linear
@@ -176,7 +176,7 @@ class Scope:
             raise InputError(f"`time` has only {', '.join(f'`time.{w}`' for w in CALENDAR_WORDS)}")
         if word not in self._calendar and word == "dt":
             hours = self._timeline("`dt`", "give it under `data`").hours()
-            self._calendar[word] = Lengths(Linear(hours[:1] if np.ptp(hours) == 0 else hours))
+            self._calendar[word] = StageLengths(Linear(hours[:1] if np.ptp(hours) == 0 else hours))
         elif word not in self._calendar:
             values = self._timeline(f"`time.{word}`", "use `stage`").calendar(word)
             self._calendar[word] = Series(Linear(values), f"time.{word}")

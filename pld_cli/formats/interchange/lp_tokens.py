@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Bytes, Flags, Floats, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
-from .scanning import LOWER_CASE, Spans
+from .scanning import LOWER_CASE, WordSpans
 from .words import Words
 
 NAME, NUMBER, LABEL, AT_MOST, AT_LEAST, EQUAL, _SIGN, _TIMES, NOTHING = range(9)
@@ -112,7 +112,9 @@ def _comparison(first: int, second: int) -> int:
 
 
 @kernel
-def _classify(words: Spans, by_first: Bytes, is_operator: Flags, spaced: bool, out: Bytes) -> None:
+def _classify(
+    words: WordSpans, by_first: Bytes, is_operator: Flags, spaced: bool, out: Bytes
+) -> None:
     """A NUMBER only starts like one. Text that is `spaced` has no word of several tokens."""
     for k in range(len(out)):
         start, stop = at(words.start, k), at(words.stop, k)

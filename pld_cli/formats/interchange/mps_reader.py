@@ -72,14 +72,14 @@ def _read_numbers(path: Path, name: str) -> _Unnamed:
 
 def _free_or_fixed(path: Path, content: bytearray, name: str, maximize: bool) -> _Unnamed:
     try:
-        return _Reader(Words(path, content, 0)).model(name, maximize)
+        return _MpsReader(Words(path, content, 0)).model(name, maximize)
     except InputError:
         if (free := from_fixed_format(content)) is None:
             raise
-    return _Reader(Words(path, free, 0)).model(name, maximize)
+    return _MpsReader(Words(path, free, 0)).model(name, maximize)
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, words: Words) -> None:
         self.words, self.sections = words, find_sections(words)
         self.rows, self.columns = NameTable(), NameTable()

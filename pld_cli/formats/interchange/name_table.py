@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import KNUTH_HASH, Bytes, Indices, Ints
 from ...native.jit import inline, kernel
 from ...native.simd import at, put
-from .scanning import NEWLINE, Spans
+from .scanning import NEWLINE, WordSpans
 from .words import Words, as_written
 
 _MASK = 2**31 - 1  # no product overflows
@@ -130,7 +130,7 @@ def _append(T: _Table, number: int, text: Bytes, first: int, stop: int) -> None:
 
 @kernel
 def _look_up(
-    T: _Table, count: int, adding: bool, words: Spans, places: Ints, trim: int, numbers: Ints
+    T: _Table, count: int, adding: bool, words: WordSpans, places: Ints, trim: int, numbers: Ints
 ) -> int:
     """Returns the new count of names."""
     for k in range(len(places)):

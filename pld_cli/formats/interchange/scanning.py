@@ -14,7 +14,7 @@ LOWER_CASE = 32  # the bit that makes a letter so
 _EXACT, POWERS_OF_TEN = 2**53, np.array([float(10**k) for k in range(23)])
 
 
-class Spans(NamedTuple):
+class WordSpans(NamedTuple):
     """Word k is text[start[k]:stop[k]]."""
 
     text: Bytes
@@ -30,7 +30,7 @@ def blank_controls(text: Bytes) -> None:
 
 
 @kernel
-def split(words: Spans, line: Indices, current: int) -> int:
+def split(words: WordSpans, line: Indices, current: int) -> int:
     """The arrays need room for a word in every other character. Returns the number of words."""
     count, was_inside = 0, False
     for k in range(len(words.text)):
@@ -49,7 +49,7 @@ def split(words: Spans, line: Indices, current: int) -> int:
 
 
 @kernel
-def join(words: Spans, places: Ints, out: Bytes) -> None:
+def join(words: WordSpans, places: Ints, out: Bytes) -> None:
     """Each word, followed by a newline."""
     end = 0
     for place in places:
@@ -96,7 +96,7 @@ def _short_number(text: Bytes, first: int, stop: int, powers: Floats) -> float:
 
 
 @kernel
-def read_short_numbers(words: Spans, places: Ints, powers: Floats, values: Floats) -> None:
+def read_short_numbers(words: WordSpans, places: Ints, powers: Floats, values: Floats) -> None:
     for k in range(len(places)):
         first, stop = at(words.start, at(places, k)), at(words.stop, at(places, k))
         put(values, k, _short_number(words.text, first, stop, powers))

@@ -54,9 +54,9 @@ class Words:
         self.path, self.first_line = path, first_line
         self.characters = text = np.frombuffer(content, dtype=np.uint8)
         start, stop, line = (np.empty(len(text) // 2 + 1, dtype=np.int32) for _ in range(3))
-        count = scanning.split(scanning.Spans(text, start, stop), line, first_line)
+        count = scanning.split(scanning.WordSpans(text, start, stop), line, first_line)
         self.start, self.stop, self.line = start[:count], stop[:count], line[:count]
-        self.spans = scanning.Spans(text, self.start, self.stop)
+        self.spans = scanning.WordSpans(text, self.start, self.stop)
 
     def __len__(self) -> int:
         return len(self.start)

@@ -7,14 +7,14 @@ import numpy as np
 from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .clocks import DAY
-from .column import Column
+from .column import FileColumn
 from .intervals import Intervals, stand_out
 from .layouts import Dated, Layout, Spans
 from .matching import Overlaps
 from .placing import placed_rows
 from .request import Request
 from .selection import Sources, listed
-from .table import Table, quoted
+from .table import FileTable, quoted
 from .timeline import Timeline
 
 _FARTHEST = 1000 * 365 * DAY  # from the plan's start
@@ -95,7 +95,7 @@ def by_date(
 
 
 def _require_one_row_each(
-    sources: Sources, request: Request, column: Column, repeats: Ints
+    sources: Sources, request: Request, column: FileColumn, repeats: Ints
 ) -> None:
     """Each of the `repeats` has the interval of the row before it."""
     table = column.table
@@ -126,7 +126,7 @@ def _stage(timeline: Timeline, t: int) -> str:
 
 
 def _require_a_value_each(
-    table: Table, timeline: Timeline, overlaps: Overlaps, combine: str | None
+    table: FileTable, timeline: Timeline, overlaps: Overlaps, combine: str | None
 ) -> None:
     if (t := first_true(overlaps.mixed & (not combine))) is not None:
         raise InputError(

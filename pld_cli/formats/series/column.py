@@ -9,23 +9,23 @@ import numpy as np
 from ...base.arrays import Flags, Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .cells import decimal_mark, is_ambiguous, is_missing, parse_number, plain_amounts
-from .table import Table
+from .table import FileTable
 
 FILLS = ("skip", "previous", "interpolate")
 
 
 @dataclass(frozen=True)
-class Column:
+class FileColumn:
     """NaN where a cell is missing or is no number; that is an error only if it is needed."""
 
-    table: Table
+    table: FileTable
     name: str
     rows: Ints  # of the table
     values: Floats
     decimal: str
 
     @classmethod
-    def read(cls, table: Table, name: str, rows: Ints, decimal: str | None) -> "Column":
+    def read(cls, table: FileTable, name: str, rows: Ints, decimal: str | None) -> "FileColumn":
         cells = plain_amounts(table.cells_in(name, rows))
         decimal = decimal or _decimal_mark(table, name, cells, rows)
         values = None
@@ -36,7 +36,7 @@ class Column:
             values = np.array([parse_number(cell, decimal) for cell in cells])
         return cls(table, name, rows, values, decimal)
 
-    def at(self, places: Ints | Flags) -> "Column":
+    def at(self, places: Ints | Flags) -> "FileColumn":
         return replace(self, rows=self.rows[places], values=self.values[places])
 
     def error(self, k: int, cause: str) -> InputError:
@@ -48,7 +48,7 @@ class Column:
             gaps[gaps] = list(map(is_missing, self.table.cells_in(self.name, self.rows[gaps])))
         return gaps
 
-    def filled(self, missing: str | float, positions: Floats) -> "Column":
+    def filled(self, missing: str | float, positions: Floats) -> "FileColumn":
         """`positions` are what to interpolate along. A gap that cannot be filled stays."""
         gaps, values = self.gaps(), self.values.copy()
         known = np.flatnonzero(~gaps)
@@ -82,7 +82,7 @@ class Column:
             raise self.error(k, cause)
 
 
-def _decimal_mark(table: Table, name: str, cells: list[str], rows: Ints) -> str:
+def _decimal_mark(table: FileTable, name: str, cells: list[str], rows: Ints) -> str:
     if mark := decimal_mark(cells):
         return mark
     has_marks = any(mark in "".join(cells) for mark in ".,")

@@ -15,14 +15,14 @@ from .dates import BadDate, Stamps, UnclearDates, read_stamps
 from .day_periods import on_the_clock
 from .labels import Labels, read_labels
 from .moments import Dating, Moments, placed
-from .table import Table
+from .table import FileTable
 
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[Ee]\+0?[0-2]")
 
 
 @dataclass(eq=False)
 class DateCells:
-    table: Table
+    table: FileTable
     rows: Ints
     names: tuple[str, ...]
     keys: Dating

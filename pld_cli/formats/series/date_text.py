@@ -32,7 +32,7 @@ _NAMED_MONTH = re.compile(
 _SPREADSHEET_EPOCH, _SPREADSHEET_DAYS = datetime(1899, 12, 30), (10_000, 100_000)
 
 
-class Parts(NamedTuple):
+class DateParts(NamedTuple):
     day: str
     clock: str = ""
     zone: str = ""
@@ -65,9 +65,9 @@ def joined(day: str, hour: str) -> str:
     return f"{day} {' - '.join(map(as_clock, hours.groups() if hours else [hour])) or '?'}"
 
 
-def parts_of(text: str) -> Parts:
+def parts_of(text: str) -> DateParts:
     if len(text) > _LONGEST:
-        return Parts("")
+        return DateParts("")
     start, *ends = _RANGE.split(text, maxsplit=1)
     end = ends[0] if ends else ""
     if found := CLOCK.search(start):
@@ -76,14 +76,14 @@ def parts_of(text: str) -> Parts:
         zone = zone.upper() if zone.isalpha() else zone
         if zone[-4:].isdecimal() and zone[-5:-4] in ("", " "):  # Fri Jan 10 00:00:00 CET 2025
             day, zone = f"{day} {zone[-4:]}", zone[:-4].strip()
-        return Parts(day, found[0], zone, end)
+        return DateParts(day, found[0], zone, end)
     if CLOCK.match(end) and not _RANGE.search(start):  # 10.01.2025 - 00:00
         return parts_of(f"{start} {end}")
     if found := _BARE_CLOCK.fullmatch(start):
-        return Parts(found[1], found[2], (found[3] or "").strip(), end)
+        return DateParts(found[1], found[2], (found[3] or "").strip(), end)
     if found := re.fullmatch(r"(.*\d) ?(Z|\+\d\d:?\d\d| \(?[A-Z]{3,4}\)?)", start):
-        return Parts(found[1], "", found[2].strip(), end)
-    return Parts(start, end=end)
+        return DateParts(found[1], "", found[2].strip(), end)
+    return DateParts(start, end=end)
 
 
 def has_half(clock: str) -> bool:

@@ -18,7 +18,7 @@ from .date_text import (
     ORDERS,
     UNREAD,
     YEAR_LAST,
-    Parts,
+    DateParts,
     clock_seconds,
     day_seconds,
     has_half,
@@ -144,7 +144,7 @@ def _runs_past_midnight(wall: Ints) -> bool:
     return bool(np.ptp(wall // DAY) > 0 and np.diff(np.unique(wall)).max() < DAY)
 
 
-def _with_ranges(cells: list[Parts], example: str) -> list[Parts]:
+def _with_ranges(cells: list[DateParts], example: str) -> list[DateParts]:
     """The whole column shows whether `05:00-06:00` is a range, or six hours west of Greenwich."""
     dashed = {zone: DASHED_CLOCK.fullmatch(zone) for zone in {c.zone for c in cells if not c.end}}
     ends = {zone: found for zone, found in dashed.items() if found}
@@ -168,12 +168,12 @@ def _with_ranges(cells: list[Parts], example: str) -> list[Parts]:
     if not are_ranges:
         return cells
     return [
-        Parts(cell.day, cell.clock, "", cell.zone[1:]) if cell.zone in ends else cell
+        DateParts(cell.day, cell.clock, "", cell.zone[1:]) if cell.zone in ends else cell
         for cell in cells
     ]
 
 
-def _stamps(cells: list[Parts], order: str, texts: list[str]) -> Stamps:
+def _stamps(cells: list[DateParts], order: str, texts: list[str]) -> Stamps:
     days, clocks, zones, ends = zip(*cells, strict=True)
     day, clock = _each(partial(day_seconds, order=order), days), _each(clock_seconds, clocks)
     unread, until = (day == UNREAD) | (clock == UNREAD), None
@@ -196,7 +196,7 @@ def _stamps(cells: list[Parts], order: str, texts: list[str]) -> Stamps:
     )
 
 
-def _range_ends(day: Ints, clock: Ints, closing: list[Parts], order: str) -> Stamps | None:
+def _range_ends(day: Ints, clock: Ints, closing: list[DateParts], order: str) -> Stamps | None:
     own_day = _each(partial(day_seconds, order=order), [end.day for end in closing])
     own_clock = _each(clock_seconds, [end.clock for end in closing])
     is_clock_only = np.array([bool(end.clock) and not end.day for end in closing])

@@ -20,14 +20,14 @@ _SPELLINGS = {"minute": "min", "hour": "h", "hr": "h", "d": "day", "w": "week", 
 
 
 @dataclass(frozen=True)
-class Step:
+class TimeStep:
     """Minutes and hours pass evenly. Days, weeks, months and years go by the calendar."""
 
     count: float
     unit: str
 
     @classmethod
-    def read(cls, text: str) -> "Step | None":
+    def read(cls, text: str) -> "TimeStep | None":
         """From a text such as `15min` or `2 days`."""
         found = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]{1,9})?)? *([a-z]+?)s?", text.lower())
         if not found or (unit := _SPELLINGS.get(found[2], found[2])) not in UNITS:
@@ -84,17 +84,17 @@ class Intervals:
         return Intervals(moved(self.start), moved(self.stop - is_cut) + is_cut, other)
 
 
-def _step_between(start: int, stop: int, clock: Clock) -> Step:
+def _step_between(start: int, stop: int, clock: Clock) -> TimeStep:
     first, last = map(as_datetime, clock.shows(np.array([start, stop])).tolist())
     months = 12 * (last.year - first.year) + last.month - first.month
     if months and first + relativedelta(months=months) == last:
-        return Step(months, "month")
+        return TimeStep(months, "month")
     if first < last and first.time() == last.time():
-        return Step((last - first).days, "day")
-    return Step((stop - start) / 60, "min")
+        return TimeStep((last - first).days, "day")
+    return TimeStep((stop - start) / 60, "min")
 
 
-def intervals(moments: Moments, alone: Step) -> Intervals:
+def intervals(moments: Moments, alone: TimeStep) -> Intervals:
     """Each lasts until the next one starts. `alone` is for one that has no neighbour."""
     points, place = np.unique(moments.instants, return_inverse=True)
     clock, unit = moments.clock, moments.stamps.unit
@@ -102,7 +102,7 @@ def intervals(moments: Moments, alone: Step) -> Intervals:
         return Intervals(moments.instants, stops, clock)
     direction = -1 if moments.are_ends else 1
     if len(points) == 1:
-        step = alone if unit == "clock" else Step(1, unit)
+        step = alone if unit == "clock" else TimeStep(1, unit)
         others = step.taken(np.array([direction]), int(points[0]), clock)[place]
     else:
         others = _far_ends(points[::direction], clock)[::direction][place]

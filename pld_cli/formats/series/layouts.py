@@ -65,7 +65,7 @@ class Dated:
 
 
 @dataclass(frozen=True)
-class Named:
+class ByLabel:
     """The plan's labels are no dates, so stage t stands for the interval from t to t + 1."""
 
     positions: Ints
@@ -74,7 +74,7 @@ class Named:
     unit: str | None = None  # that they count, if they go on evenly outside the plan
 
     @classmethod
-    def matching(cls, labels: tuple[str, ...], texts: list[str], heading: str) -> "Named":
+    def matching(cls, labels: tuple[str, ...], texts: list[str], heading: str) -> "ByLabel":
         """By their numbers, so that `Oct` is `October` and month 10; or else by their texts."""
         plan, rows = numbered(list(labels)), numbered(texts, heading)
         if plan and rows and (plan[0] == rows[0] or not (plan[0] and rows[0])):

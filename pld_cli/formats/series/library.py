@@ -7,12 +7,12 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError, counted
 from .by_date import by_date
-from .column import Column
+from .column import FileColumn
 from .date_cells import DateCells
 from .outside import Listed, Outside
 from .request import Request
 from .selection import Sources
-from .table import Table
+from .table import FileTable
 from .tables import Tables
 from .timeline import Timeline
 from .unused_labels import may_disagree, warn_of_labels
@@ -23,7 +23,7 @@ class PlanRows:
     """The rows of a file that are the plan's stages, in the order of those."""
 
     request: Request
-    table: Table
+    table: FileTable
     rows: Ints
     are_sorted: bool = False
 
@@ -105,7 +105,7 @@ class Library(Sources):
             }
         return self._doubted[tables]
 
-    def _by_position(self, request: Request, column: Column, infinite: bool) -> Floats:
+    def _by_position(self, request: Request, column: FileColumn, infinite: bool) -> Floats:
         horizon, column = self.horizon or 0, self._in_the_plans_order(column)
         column = self.mended(request, column, np.arange(len(column.rows), dtype=float))
         count, needed = len(column.rows), -(-horizon // request.hold)
@@ -124,7 +124,7 @@ class Library(Sources):
         length = count * min(request.hold, horizon) if request.repeat else horizon
         return column.values[np.arange(length) // min(request.hold, horizon)]
 
-    def _in_the_plans_order(self, column: Column) -> Column:
+    def _in_the_plans_order(self, column: FileColumn) -> FileColumn:
         plan = self.plan_rows
         if not (plan and plan.are_sorted and plan.table is column.table):
             return column
@@ -135,7 +135,9 @@ class Library(Sources):
         rank[plan.rows] = np.arange(len(plan.rows))
         return column.at(np.argsort(rank[column.rows], kind="stable"))
 
-    def _wrong_length(self, request: Request, table: Table, rows: Ints, keys: str) -> InputError:
+    def _wrong_length(
+        self, request: Request, table: FileTable, rows: Ints, keys: str
+    ) -> InputError:
         found, expected, hint = len(rows), -(-(self.horizon or 1) // request.hold), ""
         line = table.lines[rows[min(expected, found - 1)]] if found else abs(table.header_line)
         if found < expected and (gaps := [blank for blank in table.blank_lines if blank < line]):
@@ -145,7 +147,7 @@ class Library(Sources):
         cause = f"found {have}{hint}; expected {expected:,}, one for {each}. See {keys}"
         return table.error(line, request.name, cause)
 
-    def _check_labels(self, request: Request, column: Column) -> None:
+    def _check_labels(self, request: Request, column: FileColumn) -> None:
         table, plan = column.table, self.plan_rows
         key = table, column.rows.tobytes(), request.repeat, request.hold
         is_the_plans = plan and plan.table is table and np.array_equal(plan.rows, column.rows)
@@ -153,7 +155,7 @@ class Library(Sources):
             self._checked.add(key)
             warn_of_labels(self, request, column)
 
-    def _rows_above(self, request: Request, column: Column) -> Outside | None:
+    def _rows_above(self, request: Request, column: FileColumn) -> Outside | None:
         """Those that `rows` leaves out are the stages before the plan."""
         is_sorted = self.plan_rows and self.plan_rows.are_sorted
         if not request.rows or request.rows[0] == 1 or request.repeat or is_sorted:

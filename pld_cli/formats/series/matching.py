@@ -8,7 +8,7 @@ import numpy as np
 from ...base.arrays import Flags, Floats, Ints, first_true, ranges, sums
 from ...base.errors import InputError
 from .clocks import HOUR
-from .intervals import Intervals, Step, intervals
+from .intervals import Intervals, TimeStep, intervals
 from .moments import Moments
 from .timeline import Timeline
 
@@ -79,11 +79,11 @@ def on_one_clock(timeline: Timeline, plan: Moments, rows: Moments) -> tuple[Inte
     if as_written and plan.shortest_step <= HOUR < rows.shortest_step < np.inf:
         rows = rows.on(plan.clock)  # only the finer of the two shows when the clocks change
 
-    def stages_with(alone: Step) -> Intervals:
+    def stages_with(alone: TimeStep) -> Intervals:
         stages = timeline.given[1] if timeline.given else intervals(plan, alone)
         return stages.as_written_on(rows.clock) if as_written else stages
 
-    stages = stages_with(Step(1, "h"))
+    stages = stages_with(TimeStep(1, "h"))
     spans = intervals(rows, _step_at(rows.instants[0] - rows.are_ends, stages, rows.are_ends))
     if plan.shortest_step == np.inf:
         instant = stages.stop[0] - 1 if plan.are_ends else stages.start[0]
@@ -91,10 +91,10 @@ def on_one_clock(timeline: Timeline, plan: Moments, rows: Moments) -> tuple[Inte
     return stages, spans
 
 
-def _step_at(instant: int, spans: Intervals, backward: bool = False) -> Step:
+def _step_at(instant: int, spans: Intervals, backward: bool = False) -> TimeStep:
     """From the instant to the end of the interval that it lies in."""
     if (k := first_true((spans.start <= instant) & (instant < spans.stop))) is not None:
-        return Step(
+        return TimeStep(
             (instant + 1 - spans.start[k] if backward else spans.stop[k] - instant) / 60, "min"
         )
-    return Step(1, "h")
+    return TimeStep(1, "h")

@@ -8,10 +8,10 @@ import numpy as np
 from ...base.arrays import Ints, first_true
 from ...base.errors import InputError
 from .clocks import DAY
-from .column import Column
+from .column import FileColumn
 from .date_cells import DateCells
 from .date_text import looks_like_a_date
-from .layouts import Dated, Layout, Named
+from .layouts import ByLabel, Dated, Layout
 from .matching import are_compared_as_written, on_one_clock
 from .moments import Moments
 from .profiles import Recurring, Repeated
@@ -22,7 +22,7 @@ from .timeline import Timeline
 
 def placed_rows(
     sources: Sources, timeline: Timeline, request: Request
-) -> tuple[Column, Layout, Ints]:
+) -> tuple[FileColumn, Layout, Ints]:
     """The rows, and the position of each in the layout."""
     column = sources.column(request, are_stages=False)
     cells = sources.dates(column.table, column.rows, request)
@@ -50,7 +50,7 @@ def layout_of(
     """`rows` is for those that are left of the cells, if not all."""
     if not timeline.has_dates:
         texts = cells.written[0]
-        named = Named.matching(timeline.labels, texts, cells.headings[0])
+        named = ByLabel.matching(timeline.labels, texts, cells.headings[0])
         if named.meets_the_plan or not looks_like_a_date(texts[0]):
             return named
     plan, rows = timeline.moments, rows or cells.moments
@@ -84,7 +84,7 @@ def _takes_the_others_dates(sources: Sources, request: Request, own: DateCells) 
     return not (needs_order and own.stamps.zones is None)
 
 
-def _existing_rows(column: Column, cells: DateCells, skip: bool) -> tuple[Column, Moments]:
+def _existing_rows(column: FileColumn, cells: DateCells, skip: bool) -> tuple[FileColumn, Moments]:
     """Some files keep an empty row for the hour that the clocks skip."""
     stamps, gaps, moments = cells.stamps, column.gaps(), cells.moments
     is_kept = np.ones(len(gaps), dtype=bool)

@@ -13,7 +13,7 @@ from ...base.errors import counted
 from ...base.limits import MAX_VARIABLES, require_at_most
 from .clocks import DAY, HOUR, Clock, as_datetime
 from .dates import Stamps
-from .intervals import Intervals, Step, intervals
+from .intervals import Intervals, TimeStep, intervals
 from .labels import ANY_DAY, name_of
 from .layouts import Spans
 from .moments import Moments
@@ -72,7 +72,7 @@ class Recurring:
             return day, wall, wall, slot
         until = stamps.until and Stamps(wall + (stamps.until.wall - stamps.wall)[rows[slot]])
         moments = Moments(Stamps(wall, until=until), wall, Clock(), self.moments.are_ends)
-        spans = intervals(moments, Step(1, "day"))
+        spans = intervals(moments, TimeStep(1, "day"))
         return day, spans.start, spans.stop, slots[slot]
 
     def label(self, position: int) -> str:
@@ -96,16 +96,16 @@ class Repeated:
     start: Ints  # on the wall clock, of each distinct row but those of an hour's second pass
     stop: Ints
     slots: Ints  # the positions of those
-    period: Step
+    period: TimeStep
 
     @classmethod
     def of(cls, stages: Intervals, moments: Moments, lack_a_year: bool) -> "Repeated":
-        rows = intervals(moments, Step(1, "day"))
+        rows = intervals(moments, TimeStep(1, "day"))
         own = rows.at(np.unique(rows.start, return_index=True)[1])
         own = own.at(~own.clock.in_second_pass(own.start))
         shows = Clock().shows if _goes_by_utc(moments, stages) else own.clock.shows
         start, stop = shows(own.start), np.maximum(shows(own.stop - 1) + 1, shows(own.stop))
-        period = Step(1, "year") if lack_a_year else _period(start, stop)
+        period = TimeStep(1, "year") if lack_a_year else _period(start, stop)
         return cls(stages, moments, rows.start, start, stop, own.start, period)
 
     @property
@@ -167,18 +167,18 @@ class Repeated:
         return "28 February"
 
 
-def _period(start: Ints, stop: Ints) -> Step:
+def _period(start: Ints, stop: Ints) -> TimeStep:
     span, edges = int(stop[-1] - start[0]), np.array([start[0], stop[-1]])
     days = max(1, round(span / DAY))
     are_months = days >= 28 and (calendar_of(edges, "day") == 1).all()
     if span < DAY and not DAY % span and not span % 60:
-        return Step(span // 60, "min")
+        return TimeStep(span // 60, "min")
     if not are_months and (days <= 28 or (days < 365 and not days % 7)):
-        return Step(days, "day")
+        return TimeStep(days, "day")
     # A typical year may be put together from the months of many.
     midnights = np.unique(start // DAY) * DAY
     is_one_year = len(np.unique(_month_and_day(midnights))) == len(midnights) > 52
-    return Step(1 if is_one_year else max(1, span // _YEAR), "year")
+    return TimeStep(1 if is_one_year else max(1, span // _YEAR), "year")
 
 
 def _month_and_day(wall: Ints) -> Ints:

@@ -10,7 +10,7 @@ from ...base.limits import MAX_HORIZON, require_at_most
 from ..yaml_tree import Node
 from .clocks import DAY, Clock, offset_text
 from .dates import Stamps, read_stamps
-from .intervals import Intervals, Step
+from .intervals import Intervals, TimeStep
 from .moments import Dating, Moments, placed
 from .request import read_dating
 from .timeline import Timeline
@@ -23,7 +23,7 @@ _YEAR_9999 = 253_370_764_800
 class Regular:
     node: Node
     start: Moments
-    step: Step
+    step: TimeStep
 
     @classmethod
     def read(cls, node: Node) -> "Regular":
@@ -91,7 +91,7 @@ def _moment(node: Node, dating: Dating) -> Moments:
     return moment
 
 
-def _step(node: Node) -> Step:
-    if step := Step.read(node.text()):
+def _step(node: Node) -> TimeStep:
+    if step := TimeStep.read(node.text()):
         return step
     raise node.expected("a step such as 15min, 1h, 1day, 1week, 1month or 1year")

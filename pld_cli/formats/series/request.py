@@ -10,7 +10,7 @@ from ..yaml_tree import Node
 from .column import FILLS
 from .date_text import ORDERS
 from .moments import Dating
-from .table import Table
+from .table import FileTable
 from .zones import named_zone
 
 LABEL_KEYS = ("csv", "file", "sheet", "column", "row", "rows", "where")
@@ -41,7 +41,7 @@ class Request:
     missing: str | float | None
     dating: Dating
     of_all: "Request | None" = None  # for the rows of all members, if this is for those of one
-    table: Table | None = None  # where it was found by its members, and not by `name`
+    table: FileTable | None = None  # where it was found by its members, and not by `name`
 
     @property
     def filler(self) -> float:

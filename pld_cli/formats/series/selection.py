@@ -10,12 +10,12 @@ import numpy as np
 
 from ...base.arrays import INFINITE_BOUND, Floats, Ints, first_true
 from ...base.errors import InputError, counted, first_few, shortened, suggestion
-from .column import Column
+from .column import FileColumn
 from .date_cells import DateCells
 from .layouts import Layout
 from .request import Request
 from .sheets import open_sheet
-from .table import Table, folded
+from .table import FileTable, folded
 from .tables import Tables
 from .timeline import Timeline
 
@@ -35,7 +35,7 @@ class Sources:
         self.first_stage: tuple[Path, str] | None = None  # in a table with stages across
         self._said: set[str] = set()
         self._spoken_of: dict[object, int] = {}
-        self._columns: dict[tuple[object, ...], Column] = {}
+        self._columns: dict[tuple[object, ...], FileColumn] = {}
         self._dates: dict[tuple[object, ...], DateCells] = {}
 
     def close(self) -> None:
@@ -58,7 +58,7 @@ class Sources:
         elif count == _MOST_MEMBERS + 1:
             self.say(f"{request.path}: likewise for other members.")
 
-    def note_infinities(self, column: Column) -> None:
+    def note_infinities(self, column: FileColumn) -> None:
         if (k := first_true(np.abs(column.values) >= INFINITE_BOUND)) is not None:
             self.infinite_cell = str(column.error(k, "")).removesuffix(": ")
 
@@ -68,7 +68,7 @@ class Sources:
             self._files[key] = Tables(open_sheet(*key))
         return self._files[key]
 
-    def rows(self, request: Request, are_stages: bool = True) -> tuple[Table, Ints]:
+    def rows(self, request: Request, are_stages: bool = True) -> tuple[FileTable, Ints]:
         tables, stages = self.tables(request), self.horizon if are_stages else None
         table = request.table or (
             tables.with_row(request.name)
@@ -92,7 +92,7 @@ class Sources:
             raise InputError(f"{table.path}: no row has `{shortened(wanted)}`")
         return table, rows
 
-    def _data_rows(self, table: Table, stages: int | None) -> int:
+    def _data_rows(self, table: FileTable, stages: int | None) -> int:
         count, skipped = len(table.rows), dict(table.skipped)
         if table.closing and count != stages:
             count, skipped["totals"] = count - table.closing, table.lines[-table.closing :]
@@ -105,17 +105,17 @@ class Sources:
             self.say(f"{table.path}: skipped {', '.join(parts)}.")
         return count
 
-    def column(self, request: Request, are_stages: bool = True) -> Column:
+    def column(self, request: Request, are_stages: bool = True) -> FileColumn:
         """All of a column shows its decimal mark, whichever rows `where` picks."""
         table, rows = self.rows(request, are_stages)
         if not request.where:
-            return Column.read(table, request.name, rows, request.decimal)
+            return FileColumn.read(table, request.name, rows, request.decimal)
         key = table, request.name, request.rows, request.decimal, are_stages
         if key not in self._columns:
             self._columns[key] = self.column(replace(request, where=()), are_stages)
         return self._columns[key].at(rows - self._columns[key].rows[0])
 
-    def dates(self, table: Table, rows: Ints, request: Request) -> DateCells:
+    def dates(self, table: FileTable, rows: Ints, request: Request) -> DateCells:
         key = table, request.time, request.dating, rows.tobytes(), self.timeline
         if key not in self._dates:
             plan = self.timeline.dated if self.timeline else None
@@ -127,7 +127,7 @@ class Sources:
             self._dates[key] = self.dates(*self.rows(request, are_stages=False), request)
         return self._dates[key]
 
-    def mended(self, request: Request, column: Column, positions: Floats) -> Column:
+    def mended(self, request: Request, column: FileColumn, positions: Floats) -> FileColumn:
         """Its gaps filled as `missing` says, or left out."""
         if request.missing is None or not (gaps := column.gaps()).any():
             return column
@@ -150,7 +150,7 @@ class Sources:
         )
 
 
-def _rows_with(table: Table, name: str, wanted: tuple[str, ...]) -> Ints:
+def _rows_with(table: FileTable, name: str, wanted: tuple[str, ...]) -> Ints:
     """A text matches whatever its case, unless it is there exactly."""
     groups, found = table.groups(name), []
     for text in wanted:

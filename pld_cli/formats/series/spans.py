@@ -8,13 +8,13 @@ import numpy as np
 from ...base.arrays import first_true
 from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
-from .intervals import Step
+from .intervals import TimeStep
 from .timeline import Timeline
 
 Span = Callable[[int], int]  # from its first stage, to the first after it
 
 
-def stages_in(step: Step, timeline: Timeline) -> int | None:
+def stages_in(step: TimeStep, timeline: Timeline) -> int | None:
     """How many make it up, if the stages are even enough to say."""
     if not timeline.dated:
         return None
@@ -30,7 +30,7 @@ def read_span(name: str, given: object, timeline: Timeline | None) -> Span:
     text = f"{given:.15g}" if isinstance(given, Real) else str(given).strip()
     if text.isascii() and text.isdigit() and len(text) < 16 and int(text) > 0:
         return lambda first: first + int(text)
-    if not (step := Step.read(text)):
+    if not (step := TimeStep.read(text)):
         raise InputError(
             f"the {name} must be a number of stages, or a duration such as 48h, 7day or 1month; "
             f"not `{shortened(text)}`"

@@ -29,7 +29,7 @@ def quoted(name: str) -> str:
 
 
 @dataclass(eq=False)
-class Table:
+class FileTable:
     path: Path
     header: list[str]
     header_line: int

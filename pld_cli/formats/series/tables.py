@@ -11,7 +11,7 @@ from .cells import is_missing, is_number
 from .date_text import looks_like_a_date
 from .labels import names_a_time
 from .sheets import CsvSheet, Rows, WorkbookSheet
-from .table import FOOTER, SAMPLE, UNITS, Table, filled, folded, is_position, quoted
+from .table import FOOTER, SAMPLE, UNITS, FileTable, filled, folded, is_position, quoted
 
 _MOST_UNIT_ROWS = 3
 _FAR = 100  # lines; one cell so far below the rest is a stray
@@ -26,9 +26,9 @@ class Tables:
 
     def __init__(self, sheet: CsvSheet | WorkbookSheet) -> None:
         self.sheet = sheet
-        self._found: dict[tuple[str, int, bool], Table] = {}
+        self._found: dict[tuple[str, int, bool], FileTable] = {}
 
-    def with_column(self, name: str, stages: int | None) -> Table:
+    def with_column(self, name: str, stages: int | None) -> FileTable:
         for table in self._found.values():
             if table.has(name) and not table.across:
                 return table
@@ -48,7 +48,7 @@ class Tables:
             "column", name, [row for rows in self.heads.values() for row in rows.values()]
         )
 
-    def with_row(self, name: str) -> Table:
+    def with_row(self, name: str) -> FileTable:
         delimiter = self._by_shape()[0]
         rows = {line: row for line, row in self.sheet.rows(delimiter).items() if filled(row)}
         labelled = [
@@ -73,7 +73,7 @@ class Tables:
             self._found[delimiter, k, True].across = True
         return self._found[delimiter, k, True]
 
-    def with_labels(self, labels: set[str]) -> Table:
+    def with_labels(self, labels: set[str]) -> FileTable:
         """Its header is the first row that spans the numbers. Some cells hold the folded labels."""
         usual = self._by_shape()[0]
 
@@ -98,7 +98,7 @@ class Tables:
     def heads(self) -> dict[str, Rows]:
         return {delimiter: self.sheet.head(delimiter) for delimiter in self.sheet.delimiters}
 
-    def _table(self, delimiter: str, line: int, name: str) -> Table:
+    def _table(self, delimiter: str, line: int, name: str) -> FileTable:
         if (delimiter, line, False) not in self._found:
             table = _cut(self.sheet.path, self.sheet.rows(delimiter), line, delimiter, name)
             self._found[delimiter, line, False] = table
@@ -178,9 +178,9 @@ def _is_header(rows: Rows, line: int) -> bool:
     )
 
 
-def _cut(path: Path, rows: Rows, header_line: int, delimiter: str, name: str) -> Table:
+def _cut(path: Path, rows: Rows, header_line: int, delimiter: str, name: str) -> FileTable:
     """A `header_line` of -k says that there is no header, and that the data start on line k."""
-    table = Table(path, rows.get(header_line, []), header_line, [], [], [], delimiter, {})
+    table = FileTable(path, rows.get(header_line, []), header_line, [], [], [], delimiter, {})
     for line, row in rows.items():
         if line <= header_line or line < -header_line:
             continue
@@ -228,7 +228,7 @@ def _unit_rows(rows: list[list[str]]) -> int:
     return first
 
 
-def _end_of_data(table: Table) -> int:
+def _end_of_data(table: FileTable) -> int:
     """After the last full row come rows with gaps, which are data, and then the footer."""
     rows, lines = table.rows, table.lines
     while (

@@ -12,12 +12,12 @@ from ...base.errors import InputError, shortened
 from .clocks import DAY, HOUR
 from .date_text import looks_like_a_date
 from .dates import BadDate, UnclearDates, read_stamps, readings
-from .intervals import Intervals, Step, intervals
+from .intervals import Intervals, TimeStep, intervals
 from .moments import Dating, Moments, placed
 
 PERIODS = ("hour", "day", "week", "month", "year")
 CALENDAR_WORDS = ("hour", "weekday", "day", "month", "year")
-_ANY_STEP = Step(1, "h")  # of a plan with one stage, where its length does not matter
+_ANY_STEP = TimeStep(1, "h")  # of a plan with one stage, where its length does not matter
 _THURSDAY = 3  # 1 January 1970, in days from Monday
 
 
@@ -67,7 +67,7 @@ class Timeline:
         """The length of each stage."""
         lengths = self.stages.stop - self.stages.start
         if not self.given and self.moments.shortest_step == np.inf:  # its text may give one
-            otherwise = intervals(self.moments, Step(2, "h"))
+            otherwise = intervals(self.moments, TimeStep(2, "h"))
             if (otherwise.stop - otherwise.start != lengths).any():
                 raise InputError("one date gives no length. Write `time: {start: ..., step: 1h}`")
         return (lengths / HOUR).astype(np.float64)

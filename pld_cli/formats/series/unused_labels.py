@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, first_true
 from ...base.errors import InputError
 from .clocks import DAY
-from .column import Column
+from .column import FileColumn
 from .date_cells import DateCells
 from .date_text import CLOCK
 from .labels import numbered, unit_in
@@ -16,14 +16,14 @@ from .moments import Moments
 from .placing import layout_of
 from .request import Request
 from .selection import Sources
-from .table import Table, folded, quoted
+from .table import FileTable, folded, quoted
 from .timeline import Timeline, calendar_of, disorder, possible_moments
 from .zones import heading_words
 
 _UNITS = ("year", "quarter", "month", "week", "day", "weekday", "weekend", "hour")  # coarse to fine
 
 
-def warn_of_labels(sources: Sources, request: Request, column: Column) -> None:
+def warn_of_labels(sources: Sources, request: Request, column: FileColumn) -> None:
     table, timeline = column.table, sources.timeline
     names = _label_columns(table, column, timeline)
     problem, is_one_each = None, len(column.rows) == sources.horizon and not request.repeat
@@ -66,7 +66,9 @@ def _may_count_time(heading: str) -> bool:
     return bool(is_short and unit_in(heading) and folded(heading) not in ("period", "time"))
 
 
-def _label_columns(table: Table, column: Column, timeline: Timeline | None) -> tuple[str, ...]:
+def _label_columns(
+    table: FileTable, column: FileColumn, timeline: Timeline | None
+) -> tuple[str, ...]:
     found: dict[str, str] = {"day": table.date_column} if table.date_column else {}
     own = table.place(column.name)
     for k, name in enumerate(table.names()[: 1 if table.across else len(_UNITS)]):

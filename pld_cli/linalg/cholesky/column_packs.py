@@ -9,7 +9,7 @@ from ...base.arrays import Floats, Indices, Ints, starts
 from ...native.jit import inline, kernel
 from ...native.simd import WIDTH, Pack, add, at, lanes, load, pack, put, splat, store
 from ..compressed import Compressed
-from .layout import whole_packs
+from .embedding import whole_packs
 from .panels import Panels, entry_place
 
 

@@ -15,15 +15,15 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool
-from .layout import Layout
+from .embedding import Embedding
 from .sparse_system import SparseSystem
 from .tile_system import TileSystem
 
 
 class NormalSystem(Protocol):
     name: str
-    rows: Layout
-    columns: Layout
+    rows: Embedding
+    columns: Embedding
     factor_work: int  # in the units of `tuning`
     solve_work: int
     row_order: Ints | None  # an order of elimination with little fill; None for that of time

@@ -13,7 +13,7 @@ from ...lp.stage_matrix import StageMatrix
 from ...native.jit import inline, kernel
 from ...native.simd import WIDTH, Pack, at, load, splat, store
 from . import tuning
-from .layout import Layout, whole_packs
+from .embedding import Embedding, whole_packs
 
 
 class PackedMatrix(NamedTuple):
@@ -57,7 +57,7 @@ def product(A: PackedMatrix, x: Floats, out: Floats, first: int, stop: int) -> N
         store(out, 4 * i, _product_pack(A, x, i))
 
 
-class Padding(Layout):
+class Padding(Embedding):
     """Each stage starts a new pack."""
 
     def __init__(self, start: Ints) -> None:

@@ -28,7 +28,7 @@ from .panels import Panels
 SPARE = 8  # numbers after the last panel, which are read but not used
 
 
-class Factors(NamedTuple):
+class PanelFactors(NamedTuple):
     values: Floats
     inverse_pivots: Floats
     shift: Floats  # what regularization adds to each pivot
@@ -43,7 +43,7 @@ class _Panel(NamedTuple):
 
 
 @kernel
-def set_shifts(P: Panels, F: Factors, regularization: float, first: int, stop: int) -> None:
+def set_shifts(P: Panels, F: PanelFactors, regularization: float, first: int, stop: int) -> None:
     for j in range(first, stop):
         diagonal = at(P.column_start, j) + j - at(P.first, at(P.owner, j))
         put(F.shift, j, regularization * at(F.values, diagonal))
@@ -58,7 +58,7 @@ def _inverse_pivot(pivot: float, shift: float) -> float:
 
 @inline
 def _set_multipliers(
-    F: Factors, panel: _Panel, row: int, columns: int, multipliers: Floats
+    F: PanelFactors, panel: _Panel, row: int, columns: int, multipliers: Floats
 ) -> None:
     """-W[row,k] / D[k], for the first columns k."""
     for k in range(columns):
@@ -68,7 +68,7 @@ def _set_multipliers(
 
 @inline
 def _combine(
-    F: Factors, panel: _Panel, row: int, columns: int, multipliers: Floats
+    F: PanelFactors, panel: _Panel, row: int, columns: int, multipliers: Floats
 ) -> tuple[Pack, Pack]:
     """Σ W[i,k] multipliers[k] over the first columns k, for the eight rows i from `row`."""
     upper = lower = splat(0.0)
@@ -80,7 +80,7 @@ def _combine(
 
 
 @inline
-def _factor_panel(F: Factors, panel: _Panel, multipliers: Floats) -> None:
+def _factor_panel(F: PanelFactors, panel: _Panel, multipliers: Floats) -> None:
     """Within a panel it is left-looking: each column takes the terms of those before it."""
     for j in range(panel.width):
         column, top = panel.base + j * panel.stride, j & ~3  # where the diagonal's pack starts
@@ -114,7 +114,7 @@ def _scatter(values: Floats, column: int, places: Indices, k: int, left: int, su
 
 @inline
 def _update_one(
-    P: Panels, F: Factors, panel: _Panel, a: int, node: int, relative: int, multipliers: Floats
+    P: Panels, F: PanelFactors, panel: _Panel, a: int, node: int, relative: int, multipliers: Floats
 ) -> None:
     """Update the column of `node`, the panel's row a. Row b's place there is at relative + b."""
     column = at(P.column_start, node)
@@ -142,7 +142,7 @@ def _scatter_block(
 
 @inline
 def _update_four(
-    P: Panels, F: Factors, panel: _Panel, a: int, rows: int, relative: int, multipliers: Floats
+    P: Panels, F: PanelFactors, panel: _Panel, a: int, rows: int, relative: int, multipliers: Floats
 ) -> None:
     """The columns of four rows from a, all in one panel. A block of 8×4 stays in registers."""
     columns = (
@@ -169,7 +169,7 @@ def _update_four(
 
 
 @inline
-def _update_later(P: Panels, F: Factors, s: int, panel: _Panel, multipliers: Floats) -> None:
+def _update_later(P: Panels, F: PanelFactors, s: int, panel: _Panel, multipliers: Floats) -> None:
     """Each lower row names a column to update. Those of one `target` share a list of places.
 
     The lists follow one another in `P.relative`, and the next starts at `next_list`.
@@ -189,7 +189,7 @@ def _update_later(P: Panels, F: Factors, s: int, panel: _Panel, multipliers: Flo
 
 
 @inline
-def _eliminate_short(P: Panels, F: Factors, s: int, height: int) -> None:
+def _eliminate_short(P: Panels, F: PanelFactors, s: int, height: int) -> None:
     """A panel of one short column, for which packs would only be in the way."""
     j, rows = at(P.first, s), at(P.row_start, s)
     base = at(P.column_start, j)
@@ -208,7 +208,7 @@ def _eliminate_short(P: Panels, F: Factors, s: int, height: int) -> None:
 
 
 @kernel
-def factor_panels(P: Panels, F: Factors, multipliers: Floats, first: int, stop: int) -> None:
+def factor_panels(P: Panels, F: PanelFactors, multipliers: Floats, first: int, stop: int) -> None:
     """`multipliers` is work space for four rows of a panel."""
     for s in range(first, stop):
         node = at(P.first, s)

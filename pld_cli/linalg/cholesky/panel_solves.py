@@ -3,12 +3,12 @@
 from ...base.arrays import Floats
 from ...native.jit import inline, kernel
 from ...native.simd import add, at, lanes, load, put, splat, store
-from .panel_ldl import Factors
+from .panel_ldl import PanelFactors
 from .panels import Copies, Panels
 
 
 @inline
-def _forward_wide(P: Panels, F: Factors, x: Floats, dense: Floats, s: int) -> None:
+def _forward_wide(P: Panels, F: PanelFactors, x: Floats, dense: Floats, s: int) -> None:
     own, rows = at(P.first, s), at(P.row_start, s)
     width, height = at(P.first, s + 1) - own, at(P.row_start, s + 1) - rows
     for i in range(0, height, 4):
@@ -24,7 +24,7 @@ def _forward_wide(P: Panels, F: Factors, x: Floats, dense: Floats, s: int) -> No
 
 
 @kernel
-def forward(P: Panels, F: Factors, x: Floats, dense: Floats, first: int, stop: int) -> None:
+def forward(P: Panels, F: PanelFactors, x: Floats, dense: Floats, first: int, stop: int) -> None:
     """x ← W⁻¹x, on the panels first..stop-1."""
     for s in range(first, stop):
         j, rows = at(P.first, s), at(P.row_start, s)
@@ -38,7 +38,7 @@ def forward(P: Panels, F: Factors, x: Floats, dense: Floats, first: int, stop: i
 
 
 @inline
-def _backward_wide(P: Panels, F: Factors, x: Floats, dense: Floats, s: int) -> None:
+def _backward_wide(P: Panels, F: PanelFactors, x: Floats, dense: Floats, s: int) -> None:
     own, rows = at(P.first, s), at(P.row_start, s)
     width, height = at(P.first, s + 1) - own, at(P.row_start, s + 1) - rows
     last = (height - 1) & ~3
@@ -58,7 +58,7 @@ def _backward_wide(P: Panels, F: Factors, x: Floats, dense: Floats, s: int) -> N
 
 
 @kernel
-def backward(P: Panels, F: Factors, x: Floats, dense: Floats, first: int, stop: int) -> None:
+def backward(P: Panels, F: PanelFactors, x: Floats, dense: Floats, first: int, stop: int) -> None:
     """x ← W⁻ᵀD x, on the panels stop-1 down to first."""
     for s in range(stop - 1, first - 1, -1):
         j, rows = at(P.first, s), at(P.row_start, s)

@@ -14,7 +14,7 @@ from ...native.jit import bind, inline, kernel
 from ...native.simd import at, put
 from ...native.threads import ThreadPool
 from . import tuning
-from .layout import whole_packs
+from .embedding import whole_packs
 from .parts import Parts, find_parts
 from .supernodes import Supernodes
 

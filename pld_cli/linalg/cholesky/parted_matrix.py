@@ -14,7 +14,7 @@ from ...native.threads import ThreadPool
 from ..ordering.elimination_tree import earliest_members
 from . import capacity_rows, column_packs
 from .border_entries import Entries, add_entries, add_products
-from .layout import Layout, whole_packs
+from .embedding import Embedding, whole_packs
 from .nodes import Nodes
 from .panels import Shape, entry_places, seen_from
 
@@ -81,13 +81,13 @@ class PartedMatrix:
         column[found.columns[2]] = len(self._column) + self._capacity_place
         column[rest] = len(self._column) + room + np.arange(len(rest))
         self._column_place, self.long_columns = column, column[nodes.long]
-        self.columns = Layout(column, int(len(self._column) + room + whole_packs(len(rest))))
+        self.columns = Embedding(column, int(len(self._column) + room + whole_packs(len(rest))))
 
         place, first_row = self._shape.numbering.place[self._number], len(self._shape.panels.owner)
         row = place[nodes.of_row].astype(np.int64)
         row[found.row] = first_row + self._capacity_place
         self.long_nodes = place[nodes.of_column[nodes.long]]
-        self.rows = Layout(row, int(first_row + room))
+        self.rows = Embedding(row, int(first_row + room))
         self.row_order = np.append(found.row, nodes.rows[np.argsort(place[: len(nodes.rows)])])
 
     def _list_capacity_rows(self) -> None:

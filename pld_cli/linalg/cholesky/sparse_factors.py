@@ -8,7 +8,7 @@ from ...base.arrays import Floats
 from ...native.jit import bind
 from ...native.threads import RangeTask, ThreadPool, critical_path_of_for
 from . import panel_solves, tuning
-from .panel_ldl import SPARE, Factors, factor_panels, set_shifts
+from .panel_ldl import SPARE, PanelFactors, factor_panels, set_shifts
 from .panels import Shape
 
 
@@ -19,7 +19,7 @@ class SparseFactors:
         self.shape, self.pool, panels = shape, pool, shape.panels
         self.parts, self.length = len(shape.part_start) - 1, len(panels.owner)
         self.values = np.zeros(panels.column_start[-1] + SPARE)
-        self._factors = F = Factors(self.values, *np.zeros((2, self.length)))
+        self._factors = F = PanelFactors(self.values, *np.zeros((2, self.length)))
         self._levels, self._panel = list(pairwise(shape.level_start)), shape.part_start.tolist()
         self._tallest = int(np.diff(panels.row_start).max()) + SPARE
         self._factor, self._shift, self._forward, self._backward = (

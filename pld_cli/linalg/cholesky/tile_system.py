@@ -8,7 +8,7 @@ from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ...native.jit import bind
 from ...native.threads import ThreadPool, critical_path_of_map
-from .layout import Layout
+from .embedding import Embedding
 from .normal_matrix import form_normal_matrix, plan_normal_matrix
 from .packed import Padding, fill_packs, pack_columns, pack_rows, product, subtract_product
 from .tile_cholesky import factor, solve_factored
@@ -17,8 +17,8 @@ from .tile_cholesky import factor, solve_factored
 class TileSystem:
     name = "tiles"
     row_order: Ints | None = None
-    rows: Layout
-    columns: Layout
+    rows: Embedding
+    columns: Embedding
 
     def __init__(self, problem: Staircase, pool: ThreadPool) -> None:
         G, self.pool = fill_packs(problem.matrix), pool

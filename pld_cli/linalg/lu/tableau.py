@@ -32,7 +32,7 @@ class Inverse(NamedTuple):
 
 
 class Updates(NamedTuple):
-    """The vectors of the pivots since then, each 1 at its own column. The next is a draft."""
+    """The vectors of the pivots since then, each 1 at its own column. The next is pending."""
 
     vectors: Compressed
     column: Indices
@@ -97,7 +97,7 @@ def _substitute(M: Compressed, S: Scratch, count: int, backward: bool) -> int:
 
 @inline
 def _accumulate(U: Updates, S: Scratch, stop: int, j: int, value: float, after: int) -> int:
-    """Add to the draft, which ends at `stop`. A new entry calls up its updates after `after`."""
+    """Add to the pending vector, up to `stop`. A new entry calls up its updates after `after`."""
     add(S.values, j, value)
     if at(S.listed, j):
         return stop
@@ -144,7 +144,7 @@ def _from_factors(B: Inverse, U: Updates, S: Scratch, stop: int, j: int, is_row:
 
 
 @subroutine
-def draft(B: Inverse, U: Updates, S: Scratch, j: int, is_row: bool) -> tuple[int, int]:
+def tableau_vector(B: Inverse, U: Updates, S: Scratch, j: int, is_row: bool) -> tuple[int, int]:
     """Work out the edge or row of column j. Returns where it lies in `U.vectors`."""
     V, own, work = U.vectors, at(U.latest, j), 0
     first = stop = at(V.start, at(U.tally, COUNT))
@@ -180,7 +180,7 @@ def draft(B: Inverse, U: Updates, S: Scratch, j: int, is_row: bool) -> tuple[int
 
 @subroutine
 def commit(U: Updates, first: int, stop: int, column: int) -> bool:
-    """Make the draft an update, at the column that changes sides. Says whether that is sound."""
+    """Keep the pending vector as an update, at the column that changes sides. False if unsound."""
     V, count, pivot = U.vectors, at(U.tally, COUNT), 0.0
     for entry in range(first, stop):
         if at(V.places, entry) == column:

@@ -13,7 +13,7 @@ from ...native.jit import bind
 from ...native.simd import WIDTH
 from ...native.threads import ThreadPool
 from . import passes, start, tuning
-from .passes import BLOCK, Direction, Lengths, Point
+from .passes import BLOCK, Direction, Point, StepLengths
 
 
 @dataclass(frozen=True)
@@ -82,9 +82,9 @@ class Iterate:
 
     def linearize(self) -> Errors:
         """Set Θ and the residual for the present point, and begin a new direction."""
-        return self.take_step(Lengths(0.0, 0.0))  # the two share one pass through memory
+        return self.take_step(StepLengths(0.0, 0.0))  # the two share one pass through memory
 
-    def take_step(self, lengths: Lengths) -> Errors:
+    def take_step(self, lengths: StepLengths) -> Errors:
         """Move along the direction, and linearize there."""
         self.y += lengths.dual * self.dy
         self.dy.fill(0.0)
@@ -120,7 +120,7 @@ class Iterate:
             size=size,
         )
 
-    def _release_damping(self, errors: Errors, lengths: Lengths) -> None:
+    def _release_damping(self, errors: Errors, lengths: StepLengths) -> None:
         no_gain = errors.dual > tuning.GAIN * self._last_dual
         is_held_back = no_gain and lengths.dual > tuning.FULL_STEP
         if is_held_back and errors.gap < min(errors.dual, tuning.RELEASE_GAP):

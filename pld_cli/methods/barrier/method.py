@@ -13,7 +13,7 @@ from ..protocol import Candidate, Monitor, Stop, Stopped
 from . import tuning
 from .iterate import Errors, Iterate
 from .newton import Newton
-from .passes import Lengths
+from .passes import StepLengths
 from .termination import Termination
 
 
@@ -28,8 +28,10 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         stop: Stop | None
         try:
             while not (stop := termination.reason(errors, newton.work)):
-                bold = termination.is_gaining and not monitor.careful
-                errors = iterate.take_step(find_step(newton, errors, monitor.tolerance, bold=bold))
+                projected = termination.is_gaining and not monitor.careful
+                errors = iterate.take_step(
+                    find_step(newton, errors, monitor.tolerance, projected=projected)
+                )
                 termination.iterations += 1
         except Stopped as stopped:
             stop = stopped.stop
@@ -50,25 +52,27 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
 
 
 def find_step(
-    newton: Newton, errors: Errors, tolerance: float, least_mu: float = 0.0, bold: bool = False
-) -> Lengths:
+    newton: Newton, errors: Errors, tolerance: float, least_mu: float = 0.0, projected: bool = False
+) -> StepLengths:
     """Find the direction, and return how far to follow it.
 
     With a `least_mu`, the steps lead to that point of the central path, and not to its end.
     """
     iterate, mu = newton.iterate, errors.mu
     crossing = int(tuning.CROSSING[0] * iterate.blocks), int(tuning.CROSSING[1] * iterate.blocks)
-    bold &= crossing[0] > 0
+    projected &= crossing[0] > 0
 
     # 1. Factor G Θ Gᵀ. 2. Predict: how far could the products fall?
     newton.factor()
     affine = newton.predict()
     affine_mu = max(0.0, mu + affine.product_change() / iterate.bounds)
     sigma = min(1.0, affine_mu / max(mu, TINY)) ** tuning.CENTERING_POWER
-    target = max(least_mu, mu * (min(sigma, tuning.BOLD_CENTERING) if bold else sigma))
+    target = max(least_mu, mu * (min(sigma, tuning.PROJECTED_CENTERING) if projected else sigma))
 
     # 3. Correct. After a short predictor, its second-order term is more noise than guide.
-    weight = 1.0 if bold else min(1.0, tuning.FULL_SECOND_ORDER * min(affine.primal, affine.dual))
+    weight = (
+        1.0 if projected else min(1.0, tuning.FULL_SECOND_ORDER * min(affine.primal, affine.dual))
+    )
     test = newton.correct(target, weight * (mu > tuning.NEAR_LEAST_MU * least_mu))
     if test.product_change() > tuning.MOST_GROWTH * mu * iterate.bounds:  # it misled: do without
         iterate.linearize()
@@ -83,15 +87,15 @@ def find_step(
         test = longer
 
     # 5. Refine. 6. Choose the lengths.
-    miss = min(tuning.MOST_BOLD_MISS, tuning.BOLD_MISS * errors.gap) if bold else 0.0
+    miss = min(tuning.MOST_PROJECTED_MISS, tuning.PROJECTED_MISS * errors.gap) if projected else 0.0
     test = newton.refine(test, enough=max(tuning.MISS_OF_TOLERANCE * tolerance, miss))
     share = max(tuning.LEAST_STEP_SHARE, 1 - max(errors.gap, tuning.LEAST_SHORTFALL))
     safe = _share_of((test.primal, test.dual), share)
-    if bold and errors.gap > tuning.BOLD_UNTIL:
-        further = _share_of(test.past(crossing), tuning.BOLD_LENGTH)
+    if projected and errors.gap > tuning.PROJECTED_UNTIL:
+        further = _share_of(test.past(crossing), tuning.PROJECTED_LENGTH)
         if sum(further) > sum(safe):
-            return Lengths(*further, tuning.BOLD_FRACTION)
-    return Lengths(*safe)
+            return StepLengths(*further, tuning.PROJECTED_FRACTION)
+    return StepLengths(*safe)
 
 
 def _share_of(longest: tuple[float, float], share: float) -> tuple[float, float]:

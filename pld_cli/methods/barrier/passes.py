@@ -35,7 +35,7 @@ class Direction(NamedTuple):
     zu: Floats
 
 
-class Lengths(NamedTuple):
+class StepLengths(NamedTuple):
     primal: float
     dual: float
     fraction: float = 1.0  # the most that a slack or a dual loses of itself
@@ -59,7 +59,7 @@ def _columns(point: Point, first: int, stop: int) -> tuple[int, int]:
 
 
 @inline
-def _take_step(point: Point, step: Direction, lengths: Lengths, j: int) -> None:
+def _take_step(point: Point, step: Direction, lengths: StepLengths, j: int) -> None:
     sl, su, zl, zu = load(point.sl, j), load(point.su, j), load(point.zl, j), load(point.zu, j)
     most = -lengths.fraction
     moved = maximum(load(step.w, j) * lengths.primal, sl * most)
@@ -75,7 +75,7 @@ def _take_step(point: Point, step: Direction, lengths: Lengths, j: int) -> None:
 def step_and_linearize(
     point: Point,
     step: Direction,
-    lengths: Lengths,
+    lengths: StepLengths,
     cost: Floats,
     Gt_y: Floats,
     proximity: float,

@@ -27,7 +27,7 @@ class Termination:
 
     @property
     def is_gaining(self) -> bool:
-        return self.iterations - self._last_gain <= tuning.BOLD_PATIENCE
+        return self.iterations - self._last_gain <= tuning.PROJECTED_PATIENCE
 
     def reason(self, errors: Errors, work: int) -> Stop | None:
         """Why to stop at the iterate that has these errors, if at all."""

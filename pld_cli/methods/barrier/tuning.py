@@ -23,7 +23,7 @@ class Settings:
 USUAL = Settings(regularization=1e-14, far=FAR, damping=1e-5)
 # Refining is cheap on a small model, and exact. On a large one it would take half the time.
 LARGE = replace(USUAL, least_damping=2e-7)
-LARGE_FROM = 32_000  # columns; from about here on, bold steps let a block cross
+LARGE_FROM = 32_000  # columns; from about here on, projected steps let a block cross
 # For rows that are all but dependent, and answers that lie on remote bounds.
 CAREFUL = Settings(regularization=1e-10, far=1e13, damping=0.0)
 
@@ -70,15 +70,15 @@ MISS_GROWTH, LEAST_MISS = 30, 1e-15
 # It stops short of the bounds by the gap, within these limits: late steps can then be almost whole.
 LEAST_SHORTFALL, LEAST_STEP_SHARE = 1e-4, 0.99
 LEAST_RATIO = 1e-9  # the inverse of a step that no bound blocks
-# Among a million bounds, some outlier always blocks the step. So a bold step lets these shares of
-# the blocks cross, primal and dual, and holds each variable back on its own. What that breaks, the
-# next step removes like any other residual.
+# Among a million bounds, some outlier always blocks the step. So a projected step lets these shares
+# of the blocks cross, primal and dual, and holds each variable back on its own. What that breaks,
+# the next step removes like any other residual.
 CROSSING = 0.002, 0.01
-BOLD_LENGTH = 0.9  # of the way to the first block that may not cross
-BOLD_FRACTION = 0.7  # the most that a slack or a dual loses, so that it stays near the centre
-BOLD_CENTERING = 0.3  # the most; a short predictor says little where a few outliers stopped it
-BOLD_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights grow extreme
-BOLD_MISS, MOST_BOLD_MISS = 0.1, 1e-4  # of the gap: such a step breaks the rows in any case
+PROJECTED_LENGTH = 0.9  # of the way to the first block that may not cross
+PROJECTED_FRACTION = 0.7  # the most that a slack or a dual loses, so that it stays near the centre
+PROJECTED_CENTERING = 0.3  # the most; a short predictor says little where a few outliers stopped it
+PROJECTED_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights grow extreme
+PROJECTED_MISS, MOST_PROJECTED_MISS = 0.1, 1e-4  # of the gap: such a step breaks the rows anyway
 
 # Measuring the errors
 
@@ -90,7 +90,7 @@ LEAST_OBJECTIVE = 1e-3  # times the least cost; an objective of 0 has no relativ
 ITERATION_LIMIT = 500  # far more than a run that converges needs
 USUAL_ITERATIONS = 60  # an allowance of work must pay for this many
 GOAL = 0.5  # of the tolerance, since the certificate measures a little differently
-VERTEX_GOAL = 0.01  # likewise for the gap: from closer, phase 2 needs fewer pivots
+VERTEX_GOAL = 0.01  # likewise for the gap: from closer, crossover needs fewer pivots
 # From this many blocks on, a pivot can cost as much as an iteration. So the gap is taken further,
 # to this share of its goal, for as long as each iteration cuts it to FAST_CONVERGENCE.
 DEAR_PIVOTS, FURTHER_GOAL, FAST_CONVERGENCE = 3000, 1e-3, 0.1
@@ -98,9 +98,9 @@ DEAR_CERTIFICATE = 200  # blocks; from here on, only the vertex is certified
 GAIN = 0.7  # an error that falls to this share of its last mark shows progress
 MINOR_ERROR, ROUNDING = 1e-3, 1e-14  # unless it is this share of the worst, or this small
 PATIENCE, CAREFUL_PATIENCE = 20, 60  # iterations without a gain; large models have long plateaus
-# Within this many times the tolerance a plateau is rounding, and phase 2 can finish from there.
+# Within this many times the tolerance a plateau is rounding, and crossover can finish from there.
 IN_SIGHT, PATIENCE_IN_SIGHT = 10, 7
-BOLD_PATIENCE = 5  # bold steps leave the path that is sure to converge
+PROJECTED_PATIENCE = 5  # projected steps leave the path that is sure to converge
 RAY_RETRY = 2  # trying a ray costs a few products, so the excess must first grow this much
 RUNAWAY = 1e15  # a value beside which the data are rounding
 

@@ -61,7 +61,7 @@ def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> C
     near = candidate.w if options.master == "interior" else None  # a vertex's mixture is no help
     fits = version is scaled or largest(candidate.w - found.w) < tuning.FAR_BOUND_VIOLATION
     if found.stop == "converged" and fits:
-        candidate = candidate.finished_by(recover_vertex(scaled, found.y, monitor, near))
+        candidate = candidate.finished_by(recover_vertex(scaled, found.y, monitor, near), "Phase 2")
     return candidate.restored(scaling)
 
 

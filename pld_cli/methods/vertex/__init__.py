@@ -1,1 +1,1 @@
-"""Phase 2: from multipliers to an optimal vertex."""
+"""Crossover, the thesis's phase 2: from multipliers to an optimal vertex."""

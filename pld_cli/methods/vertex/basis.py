@@ -1,4 +1,4 @@
-"""A basis with its point and multipliers, and the steps of phase 2 on it."""
+"""A basis with its point and multipliers, and the steps of crossover on it."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from ...linalg.lu.tableau import WORK
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor
 from . import tuning
-from .factors import Factors
+from .factors import BasisFactors
 from .pivots import BasicSolution, list_candidates, sweep
 
 
@@ -23,14 +23,14 @@ def _nested(columns: Ints, stage: Ints) -> Ints:
     return columns[np.argsort(number & -number, kind="stable")]
 
 
-class Basis:
+class CrossoverBasis:
     """A basis of [G I]. The unit columns are fixed at 0, and stand in for dependent rows."""
 
     def __init__(self, problem: Staircase, monitor: Monitor, row_order: Ints | None) -> None:
         self.problem, self.monitor = problem, monitor
         self.steps = self.work = self.steps_when_factored = 0
         self.unit = 1.0  # of the reduced costs in `solution`
-        self.factors = Factors(problem, row_order, monitor.check)
+        self.factors = BasisFactors(problem, row_order, monitor.check)
         self.G, self.real = self.factors.G, slice(self.factors.real)
         self.y = np.zeros_like(problem.rhs)
         stage = np.concatenate([owners(problem.matrix.col_start), owners(problem.matrix.row_start)])

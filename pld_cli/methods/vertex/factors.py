@@ -1,4 +1,4 @@
-"""The factors of phase 2's basis, in the forms that solves and pivots need."""
+"""The factors of the crossover's basis, in the forms that solves and pivots need."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -14,7 +14,7 @@ from ...lp.staircase import Staircase
 from . import tuning
 
 
-class Factors:
+class BasisFactors:
     """Of a basis of [G I]. Its vectors by column have the unit columns last."""
 
     def __init__(self, problem: Staircase, row_order: Ints | None, check: Callable[[], None]):

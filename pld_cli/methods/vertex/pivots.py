@@ -21,8 +21,8 @@ from ...linalg.lu.tableau import (
     Scratch,
     Updates,
     commit,
-    draft,
     has_room,
+    tableau_vector,
 )
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at
@@ -220,7 +220,7 @@ def sweep(
             return k, steps, True
         if at(own_updates.tally, WORK) + at(other_updates.tally, WORK) > effort:
             return k, steps, False
-        span = draft(own, own_updates, scratch, j, dual)
+        span = tableau_vector(own, own_updates, scratch, j, dual)
         partner, change, length = (
             _dual_step(solution, V, span, j) if dual else _primal_step(solution, V, span, j)
         )
@@ -230,7 +230,7 @@ def sweep(
         sound = commit(own_updates, span[0], span[1], partner)
         if not push:
             goal = min(max(solution.w[j], solution.lower[j]), solution.upper[j])
-            span = draft(other, other_updates, scratch, partner, not dual)
+            span = tableau_vector(other, other_updates, scratch, partner, not dual)
             _move(solution.w if dual else solution.z, other_updates.vectors, span, change)
             solution.w[j] = goal
             sound = commit(other_updates, span[0], span[1], j)

@@ -1,4 +1,4 @@
-"""Phase 2 (FASEII): from optimal multipliers to an optimal vertex and its sequential subsystems."""
+"""FASEII: from optimal multipliers to an optimal vertex and its sequential subsystems."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ..protocol import Candidate, Monitor, Stopped
 from . import tuning
-from .basis import Basis
+from .basis import CrossoverBasis
 
 
 @np.errstate(all="ignore")
@@ -24,12 +24,12 @@ def recover_vertex(
     """
     try:
         monitor.check()
-        return _recover(Basis(problem, monitor, row_order), w, y)
+        return _recover(CrossoverBasis(problem, monitor, row_order), w, y)
     except Stopped as stopped:
         return Candidate(stopped.stop)
 
 
-def _recover(basis: Basis, w: Floats | None, y: Floats) -> Candidate:
+def _recover(basis: CrossoverBasis, w: Floats | None, y: Floats) -> Candidate:
     # 1. Columns with a clear reduced cost go to their bounds; the basis comes from the rest.
     basis.factor(offered=basis.classify(w, y))
     # 2. Where degeneracy left too few columns, or ties too many, push to a vertex. The dual

@@ -1,4 +1,4 @@
-"""Every number that steers phase 2, in scaled units. Work is counted as `linalg.lu` counts it."""
+"""Every number that steers crossover, in scaled units. Work is counted as `linalg.lu` counts it."""
 
 from ...linalg.lu.tuning import Thresholds
 

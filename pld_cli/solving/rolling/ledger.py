@@ -16,10 +16,10 @@ from ...lp.row_lp import RowLP
 from ...transform.scaling import scaling_with_integers
 from ...transform.stage_lps import Coordinates, joined, row_ranges
 from .. import tuning
-from .outlook import Outlook, lower_limits
 from .schedule import Schedule, Stages
 from .shelf import Shelf
 from .window import StatedWindow, Window
+from .window_data import WindowData, lower_limits
 
 
 class _Open:
@@ -50,7 +50,7 @@ class Ledger:
         whole, self.form = versions[0], versions[0].form
         scaling = scaling_with_integers(self.form.problem, problem.discrete.integers)
         self.scaling = scaling.part(slice(None), self.form.kept)
-        self._outlook = outlook = Outlook(versions, list(schedule.foreseen), self.scaling)
+        self._data = data = WindowData(versions, list(schedule.foreseen), self.scaling)
         self._column_stages = whole.columns
         self._row_stages = row_ranges([own.terms for own in versions], whole.structure)
         self._is_lower_limit = lower_limits(problem, whole)
@@ -67,20 +67,20 @@ class Ledger:
         self._settled = np.append(np.zeros(width), 1.0)  # 0 while open; last, the number 1
         self._place = np.full(width + 1, NO_MEMBER)  # in the window, of the columns that are open
         self._row_place, self._used = np.zeros(height, dtype=np.int64), np.zeros(height)
-        self._pending = outlook.true_terms.between(0, 0)  # of kept stages, on open columns
+        self._pending = data.true_terms.between(0, 0)  # of kept stages, on open columns
         sizes = self.form.problem.sizes.rows * self.scaling.row
-        self._shelf = Shelf(self._pending, outlook.true_sides, self._used, sizes)
+        self._shelf = Shelf(self._pending, data.true_sides, self._used, sizes)
         self._pattern: tuple[object, ...] = ()
 
     def window(self, stages: Stages) -> Window:
         columns, rows = self._columns.until(stages.stop), self._rows.until(stages.stop)
         self._place[columns], self._row_place[rows] = np.arange(len(columns)), np.arange(len(rows))
-        row, column, value = joined([self._pending, *self._outlook.terms(stages)])
+        row, column, value = joined([self._pending, *self._data.terms(stages)])
         entries = Coordinates(self._row_place[row], self._place[column], value)
         used = self._used[rows] + sums(entries.row, value * self._settled[column], len(rows))
 
-        objective, bounds = self._outlook.columns(columns, self._column_stages.first, stages)
-        sides = self._outlook.sides(rows, self._row_stages.first, stages)
+        objective, bounds = self._data.columns(columns, self._column_stages.first, stages)
+        sides = self._data.sides(rows, self._row_stages.first, stages)
         if self._has_totals:
             waits = self._is_lower_limit[:, rows] & (self._row_stages.last[rows] >= stages.stop)
             sides[0, waits[0]], sides[1, waits[1]] = -np.inf, np.inf
@@ -139,7 +139,7 @@ class Ledger:
         if len(shelved := self._shelf.columns) and (is_over := self._place[shelved] < 0).any():
             self._recall(self._shelf.take_holding(shelved[is_over]))
 
-        entries = joined([self._pending, self._outlook.true_terms.between(first, kept)])
+        entries = joined([self._pending, self._data.true_terms.between(first, kept)])
         np.add.at(self._used, entries.row, entries.value * self._settled[entries.column])
         self._pending = entries.at(self._place[entries.column] >= 0)
         is_done = self._row_stages.last[self._rows.items] < kept
@@ -152,7 +152,7 @@ class Ledger:
             self._exclude_by_the_past(kept)
 
     def _bound_by_the_past(self, kept: int) -> None:
-        width, bounds = len(self._place), self._outlook.true_bounds
+        width, bounds = len(self._place), self._data.true_bounds
         keys, place = np.unique(
             self._pending.row * width + self._pending.column, return_inverse=True
         )
@@ -166,7 +166,7 @@ class Ledger:
         counts = np.unique(pending.row, return_counts=True)[1]
         is_bound = np.repeat(counts == 1, counts) & (self._row_stages.last[pending.row] < kept)
         row, column, value = pending.at(is_bound)
-        low, high = np.sort((self._outlook.true_sides[:, row] - self._used[row]) / value, axis=0)
+        low, high = np.sort((self._data.true_sides[:, row] - self._used[row]) / value, axis=0)
         # Rounding must not shut out the value that the window has just found.
         np.maximum.at(bounds[0], column, np.minimum(low, self.values[column]))
         np.minimum.at(bounds[1], column, np.maximum(high, self.values[column]))
@@ -185,5 +185,5 @@ class Ledger:
         groups = self._discrete.groups[self._groups.items]
         is_on = (self._settled[groups] > 0) & (groups != NO_MEMBER)
         off = groups[is_on.any(axis=1, keepdims=True) & (self._place[groups] >= 0)]
-        np.minimum.at(self._outlook.true_bounds[1], off, 0.0)
+        np.minimum.at(self._data.true_bounds[1], off, 0.0)
         self._groups.close(self._group_ends[self._groups.items] < kept)

@@ -23,12 +23,12 @@ from .. import tuning
 from ..clock import Stopwatch
 from ..context import Context
 from ..discrete_notes import doubt_note, explain_without_ray, require_able
-from ..discrete_policy import settle
+from ..discrete_strategy import settle
 from ..explain import explain
 from ..given import GivenLP
 from ..irreducible import margin_of
-from ..policy import Verdict
 from ..solve import check_settings, solve
+from ..strategy import Verdict
 from .kept_plan import with_kept_plan
 from .ledger import Ledger
 from .schedule import Schedule, Stages, schedule

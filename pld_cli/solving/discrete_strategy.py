@@ -27,7 +27,7 @@ from .discrete_notes import OWN_SEARCH
 from .findings import Findings
 from .given import GivenLP
 from .large_links import own_bound, within_budget, within_reason
-from .policy import Policy, Verdict
+from .strategy import Strategy, Verdict
 
 if TYPE_CHECKING:
     from ..methods.peers.highs_mip import Search
@@ -45,11 +45,11 @@ def settle(
     given: GivenLP, discrete: Discrete, method: str, options: dict[str, Any], context: Context
 ) -> Verdict:
     if not discrete:
-        return Policy(given, options, context).settle(method)
-    return _DiscretePolicy(given, discrete, method, options, context).settle()
+        return Strategy(given, options, context).settle(method)
+    return _DiscreteStrategy(given, discrete, method, options, context).settle()
 
 
-class _DiscretePolicy:
+class _DiscreteStrategy:
     def __init__(
         self,
         given: GivenLP,
@@ -85,7 +85,7 @@ class _DiscretePolicy:
         return self._branching_within(self._problem)
 
     def settle(self) -> Verdict:
-        linear = Policy(self._given, self._options, self._context).settle(self._method)
+        linear = Strategy(self._given, self._options, self._context).settle(self._method)
         self._findings.grace += 3 * self._context.clock.read()["wall"]
         w, y = linear.candidate.w, linear.candidate.y
         if linear.status == "infeasible":

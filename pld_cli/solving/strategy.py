@@ -1,4 +1,4 @@
-"""The one policy: what to try, with how much work, when to seek a ray, and what to fall back to.
+"""The one strategy: what to try, with how much work, when to seek a ray, and what to fall back to.
 
 Every decision rests on counted work and on answers, never on the clock, so a run repeats exactly.
 A method runs once and returns what it has.
@@ -19,7 +19,7 @@ from ..lp.links import Link
 from ..lp.staircase import Staircase
 from ..methods.options import Options
 from ..methods.protocol import NEARLY_OPTIMAL, Candidate
-from ..methods.registry import METHODS, load_method, load_phase2, make_options
+from ..methods.registry import METHODS, load_crossover, load_method, make_options
 from ..model.result import Status
 from . import tuning
 from .choice import choose_method, require_within_reach
@@ -45,7 +45,7 @@ class Verdict:
     doubt: Link | None = None  # which may have misled HiGHS
 
 
-class Policy:
+class Strategy:
     def __init__(self, given: GivenLP, options: dict[str, Any], context: Context) -> None:
         self._given, self._options, self._context = given, options, context
         self._spent: Counter[str] = Counter()  # by the runs of the present method
@@ -176,11 +176,11 @@ def _run_once(
     careful: bool,
     allowance: float = np.inf,
 ) -> Candidate:
-    """The method, and then phase 2: for a vertex from inside, or to finish a run that stalled."""
+    """The method, and then crossover: for a vertex from inside, or to finish a run that stalled."""
     context.load(partial(load_method, method, options))
     monitor = replace(context.monitor(), careful=careful, allowance=allowance)
     run = MethodRun(given, method, options, monitor)
-    raw, ends_inside = run.raw, METHODS[method].phase2 == "after"
+    raw, ends_inside = run.raw, METHODS[method].crossover == "after"
     wanted = ends_inside and options.vertex
     has_start = raw.error < NEARLY_OPTIMAL or (ends_inside and raw.w is not None)
     hopeful = raw.stop == "stalled" and has_start
@@ -190,7 +190,7 @@ def _run_once(
     if not (is_ready or (wanted if run.candidate.passes(context.tolerance) else hopeful)):
         return run.candidate
 
-    context.load(load_phase2)
+    context.load(load_crossover)
     if np.isfinite(allowance) or (hopeful and not run.candidate.passes(NEARLY_OPTIMAL)):
         allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
     else:
@@ -199,7 +199,7 @@ def _run_once(
     if candidate is None:
         return run.candidate.finished_by(Candidate("stalled"))
     if candidate.passes(context.tolerance) and not wanted:
-        note = f"{method} stalled, and the pivots of phase 2 finished the solve."
+        note = f"{method} stalled, and crossover finished the solve."
         return replace(candidate, notes=(note, *candidate.notes))
     return candidate
 

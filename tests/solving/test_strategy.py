@@ -14,15 +14,15 @@ from pld_cli.experiments.generators import Recipe
 from pld_cli.formats.problems import save
 from pld_cli.methods.barrier import termination
 from pld_cli.methods.protocol import Monitor
-from pld_cli.solving import policy, tuning
+from pld_cli.solving import strategy, tuning
 
 
 @pytest.fixture
 def searches(monkeypatch):
     """The searches for a ray on auxiliary problems."""
-    calls, real = [], policy.find_proof
+    calls, real = [], strategy.find_proof
     monkeypatch.setattr(
-        policy, "find_proof", lambda *arguments: calls.append(1) or real(*arguments)
+        strategy, "find_proof", lambda *arguments: calls.append(1) or real(*arguments)
     )
     return calls
 
@@ -51,32 +51,32 @@ def test_a_run_repeats_exactly():
     assert (first.counts, first.columns, first.rows) == (second.counts, second.columns, second.rows)
 
 
-def test_auto_keeps_the_interior_answer_when_phase_2_outruns_its_allowance(monkeypatch):
+def test_auto_keeps_the_interior_answer_when_crossover_outruns_its_allowance(monkeypatch):
     monkeypatch.setattr(tuning, "LEAST_ALLOWANCE", 1)
     monkeypatch.setattr(tuning, "VERTEX_ALLOWANCE", 0)
     problem = Recipe("storage", 200).generate()
     result = solve(problem)
     assert (result.status, result.method) == ("optimal", "barrier")
     assert result.notes == (
-        "Phase 2 used up its allowance of work, so this is the point that phase 1 gave.",
+        "Crossover used up its allowance of work, so this is the point from before it.",
     )
     assert "subsystems" not in result.counts and "subsystems" in solve(problem, "barrier").counts
 
 
-def test_a_named_method_has_an_allowance_for_phase_2_too(monkeypatch):
+def test_a_named_method_has_an_allowance_for_crossover_too(monkeypatch):
     monkeypatch.setattr(tuning, "LEAST_NAMED_ALLOWANCE", 1)
     monkeypatch.setattr(tuning, "NAMED_VERTEX_ALLOWANCE", 0)
     result = solve(Recipe("storage", 200).generate(), "barrier")
     assert result.status == "optimal" and "used up its allowance" in result.notes[0]
 
 
-def test_a_failure_in_phase_2_keeps_the_interior_answer(monkeypatch):
+def test_a_failure_in_crossover_keeps_the_interior_answer(monkeypatch):
     from pld_cli.methods.vertex import basis
 
     monkeypatch.setattr(basis.Basis, "magnify_dual_errors", lambda self: [][0])
     result = solve(Recipe("storage", 200).generate(), "barrier")
     assert result.status == "optimal" and "subsystems" not in result.counts
-    assert result.notes[0].startswith("Phase 2 failed (IndexError")
+    assert result.notes[0].startswith("Crossover failed (IndexError")
 
 
 def test_a_model_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
@@ -112,15 +112,15 @@ def stall_at(monkeypatch, error):
     )
 
 
-def test_a_stalled_barrier_is_finished_by_phase_2_and_says_so(monkeypatch):
+def test_a_stalled_barrier_is_finished_by_crossover_and_says_so(monkeypatch):
     stall_at(monkeypatch, 1e-4)
     result = solve(Recipe("storage", 200).generate(), "barrier", vertex=False)
     assert result.status == "optimal" and result.notes == (
-        "barrier stalled, and the pivots of phase 2 finished the solve.",
+        "barrier stalled, and crossover finished the solve.",
     )
 
 
-def test_no_note_claims_a_phase_2_that_was_cut_short(monkeypatch):
+def test_no_note_claims_a_crossover_that_was_cut_short(monkeypatch):
     from pld_cli.methods.vertex import basis
 
     stall_at(monkeypatch, 1e-4)
@@ -130,7 +130,7 @@ def test_no_note_claims_a_phase_2_that_was_cut_short(monkeypatch):
     result = solve(Recipe("storage", 200).generate(), "barrier", vertex=False)
     assert result.status == "time_limit"
     assert result.notes == (
-        "Phase 2 was stopped by the time limit, so this is the point that phase 1 gave.",
+        "Crossover was stopped by the time limit, so this is the point from before it.",
     )
 
 

@@ -6,7 +6,7 @@ from ...base.arrays import Floats, Ints
 from ...native.simd import WIDTH
 
 
-class Layout:
+class Embedding:
     """Moves vectors between a staircase's order and a longer one, with zeros in the gaps."""
 
     def __init__(self, places: Ints | slice, length: int) -> None:

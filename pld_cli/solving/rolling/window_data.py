@@ -12,7 +12,7 @@ from ...transform.stage_lps import Coordinates, StageLPs, TermsByStage
 from .schedule import Stages
 
 
-class Outlook:
+class WindowData:
     """In scaled units. The versions' columns, and rows, lie in one array: the true ones first."""
 
     def __init__(self, versions: Sequence[StageLPs], unknown: list[int], scaling: Scaling) -> None:
