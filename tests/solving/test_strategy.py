@@ -73,7 +73,7 @@ def test_a_named_method_has_an_allowance_for_crossover_too(monkeypatch):
 def test_a_failure_in_crossover_keeps_the_interior_answer(monkeypatch):
     from pld_cli.methods.vertex import basis
 
-    monkeypatch.setattr(basis.Basis, "magnify_dual_errors", lambda self: [][0])
+    monkeypatch.setattr(basis.CrossoverBasis, "magnify_dual_errors", lambda self: [][0])
     result = solve(Recipe("storage", 200).generate(), "barrier")
     assert result.status == "optimal" and "subsystems" not in result.counts
     assert result.notes[0].startswith("Crossover failed (IndexError")
@@ -125,7 +125,7 @@ def test_no_note_claims_a_crossover_that_was_cut_short(monkeypatch):
 
     stall_at(monkeypatch, 1e-4)
     monkeypatch.setattr(
-        basis.Basis, "_check", lambda self: replace(self.monitor, deadline=0).check()
+        basis.CrossoverBasis, "_check", lambda self: replace(self.monitor, deadline=0).check()
     )
     result = solve(Recipe("storage", 200).generate(), "barrier", vertex=False)
     assert result.status == "time_limit"
