@@ -12,6 +12,7 @@ from pathlib import Path
 import click
 import pytest
 from conftest import ROOT
+from matplotlib.image import imread
 
 import benchmarks
 from pld_cli import roll
@@ -96,6 +97,18 @@ def test_every_option_and_study_is_documented():
     assert [
         word for word in (*options, *STUDIES, *benchmarks.STUDIES) if f"`{word}" not in manual
     ] == []
+
+
+def test_the_readme_opens_with_a_model_its_output_and_its_picture(pld):
+    """`test_examples` checks that output. The picture has the size of the command's own."""
+    text = PAGES[0].read_text("utf-8").partition("\n## ")[0]
+    (name, _, model), (_, _, console), (_, language, _) = BLOCK.findall(text)
+    command, *shown = console.removeprefix("$ ").splitlines()
+    assert len(model.splitlines()) == 10 and len(shown) > 5 and language == "python"
+    Path(name).write_text(model, "utf-8")
+    run(pld, command)
+    picture = re.search(r"!\[.*\]\((.*)\)", text)[1]
+    assert imread(ROOT / picture).shape == imread(Path(picture).name).shape
 
 
 def test_the_backtest_page_shows_the_bundled_file_and_its_figures():
