@@ -40,5 +40,7 @@ def general_lp(
         name = names[1](bad_rows[0])
         raise InputError(f"a coefficient of `{name}` is not finite, or its limit is NaN")
     columns, rows = Lazy(len(cost), names[0]), Lazy(len(low), names[1])
-    objective = Objective(cost, offset)
-    return GeneralLP.stated(name, columns, rows, A, objective, lower, upper, low, high, **fields)
+    fields |= {"lower": lower, "upper": upper, "row_lower": low, "row_upper": high}
+    return GeneralLP.stated(
+        Objective(cost, offset), name=name, columns=columns, rows=rows, A=A, **fields
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -27,34 +28,9 @@ class GeneralLP(RowLP):
     maximize: bool = False  # then `objective` is the negative of the one that was stated
 
     @classmethod
-    def stated(
-        cls,
-        name: str,
-        columns: Sequence[str],
-        rows: Sequence[str],
-        A: sparse.csc_array,
-        objective: Objective,
-        lower: Floats,
-        upper: Floats,
-        row_lower: Floats,
-        row_upper: Floats,
-        maximize: bool = False,
-        integers: Ints | None = None,
-    ) -> "GeneralLP":
-        """From a file's or a tool's arrays, with the objective in the sense that it has there."""
-        return cls(
-            name=name,
-            columns=columns,
-            rows=rows,
-            A=A,
-            objective=objective.times(-1.0) if maximize else objective,
-            lower=lower,
-            upper=upper,
-            row_lower=row_lower,
-            row_upper=row_upper,
-            maximize=maximize,
-            integers=np.zeros(0, dtype=np.int64) if integers is None else integers,
-        )
+    def stated(cls, objective: Objective, maximize: bool = False, **parts: Any) -> "GeneralLP":
+        """With the objective in the sense that it has in a file or a tool."""
+        return cls(objective=objective.times(-1.0 if maximize else 1.0), maximize=maximize, **parts)
 
     @classmethod
     def naming(

@@ -63,9 +63,8 @@ class MethodRun:
             return certified(vertex).passes(monitor.tolerance)
 
         try:
-            vertex = load_crossover()(
-                problem, y, replace(monitor, accepts=accepts), w, raw.row_order
-            )
+            crossover = load_crossover()
+            vertex = crossover(problem, y, replace(monitor, accepts=accepts), w, raw.row_order)
         except Exception as error:  # whatever it is, it must not cost the method's answer
             failure = f"Crossover failed ({error!r}), so this is the point from before it."
             return replace(self.candidate, notes=(*self.candidate.notes, failure))

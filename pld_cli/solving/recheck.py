@@ -106,10 +106,8 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
     if not (residuals.worst if claim == "optimal" else residuals.primal) <= tolerance:
         return Recheck(False, f"the result ({status}) is not {claim} to {tolerance:g}", residuals)
     stated: Any = record.get("objective")
-    size = max(
-        abs(objective),
-        0 if staircase.objective.is_constant else tolerance * staircase.sizes.objective,
-    )
+    least = 0.0 if staircase.objective.is_constant else tolerance * staircase.sizes.objective
+    size = max(abs(objective), least)
     if not (type(stated) in (int, float) and abs(stated - objective) <= tolerance * size):
         message = f"the objective says {stated}, but the plan gives {objective:.12g}"
         return Recheck(False, message, residuals)

@@ -4,5 +4,7 @@ from pld_cli import GeneralLP
 from pld_cli.lp.objective import Objective
 
 
-def general(name, columns, rows, A, cost, *sides, offset=0.0, **more):
-    return GeneralLP.stated(name, columns, rows, A, Objective(cost, offset), *sides, **more)
+def general(name, columns, rows, A, cost, lower, upper, row_lower, row_upper, offset=0.0, **more):
+    more |= {"lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
+    objective = Objective(cost, offset)
+    return GeneralLP.stated(objective, name=name, columns=columns, rows=rows, A=A, **more)

@@ -66,14 +66,13 @@ def read_lp(path: Path, name: str) -> GeneralLP:
     A = sparse.csr_array(entries, (len(found.name), len(columns))).tocsc()
     A.sum_duplicates()
     A.eliminate_zeros()
+    linear = sums(cost.column, cost.coefficient, len(columns))
     return GeneralLP.stated(
         name=name,
         columns=columns.names(),
         rows=_row_names(path, rows.names(), found.name),
         A=A,
-        objective=Objective(
-            sums(cost.column, cost.coefficient, len(columns)), float(cost.constant[0])
-        ),
+        objective=Objective(linear, float(cost.constant[0])),
         lower=lower,
         upper=upper,
         row_lower=found.lower,

@@ -29,9 +29,8 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         try:
             while not (stop := termination.reason(errors, newton.work)):
                 projected = termination.is_gaining and not monitor.careful
-                errors = iterate.take_step(
-                    find_step(newton, errors, monitor.tolerance, projected=projected)
-                )
+                lengths = find_step(newton, errors, monitor.tolerance, projected=projected)
+                errors = iterate.take_step(lengths)
                 termination.iterations += 1
         except Stopped as stopped:
             stop = stopped.stop
@@ -70,9 +69,8 @@ def find_step(
     target = max(least_mu, mu * (min(sigma, tuning.PROJECTED_CENTERING) if projected else sigma))
 
     # 3. Correct. After a short predictor, its second-order term is more noise than guide.
-    weight = (
-        1.0 if projected else min(1.0, tuning.FULL_SECOND_ORDER * min(affine.primal, affine.dual))
-    )
+    trust = tuning.FULL_SECOND_ORDER * min(affine.primal, affine.dual)
+    weight = 1.0 if projected else min(1.0, trust)
     test = newton.correct(target, weight * (mu > tuning.NEAR_LEAST_MU * least_mu))
     if test.product_change() > tuning.MOST_GROWTH * mu * iterate.bounds:  # it misled: do without
         iterate.linearize()

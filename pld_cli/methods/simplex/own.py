@@ -44,7 +44,7 @@ class DualSimplex:
 
     def load(self, lp: RowLP, basis: Basis | None = None) -> None:
         width, height, A = lp.width, lp.height, lp.A
-        if basis or A is not self._A:
+        if basis is not None or A is not self._A:
             self._guess, self._needs_basis, self._needs_inverse = basis, True, False
         if A is not self._A:
             if width != self._width:
@@ -59,7 +59,8 @@ class DualSimplex:
         self._needs_values = True
 
     def _make_columns(self, width: int) -> None:
-        self._width, self._n = width, (n := (width + WIDTH) // WIDTH * WIDTH)
+        n = (width + WIDTH) // WIDTH * WIDTH  # whole packs, with room to border a full inverse
+        self._width, self._n = width, n
         self._V = Variables(np.zeros(n), np.zeros(n, dtype=bool), *np.zeros((5, 2 * n)))
         self._K = Core(
             tight=np.zeros(n, dtype=np.int64),
@@ -74,9 +75,8 @@ class DualSimplex:
     def _make_room(self, height: int) -> None:
         if height >= len(self._R.lower):
             extra, (a, *by_row) = height + 64, self._R
-            self._R = Rows(
-                np.pad(a, (0, extra * self._n)), *(np.pad(v, (0, extra)) for v in by_row)
-            )
+            longer = (np.pad(array, (0, extra)) for array in by_row)
+            self._R = Rows(np.pad(a, (0, extra * self._n)), *longer)
             self._rows = self._R.a.reshape(-1, self._n)
             self._crash, self._restart, self._iterate, self._has_drifted, self._read_basis = (
                 bind(kernel, self._R, self._V, self._K)

@@ -30,6 +30,7 @@ class CrossoverBasis:
         self.problem, self.monitor = problem, monitor
         self.steps = self.work = self.steps_when_factored = 0
         self.unit = 1.0  # of the reduced costs in `solution`
+        _, self.cost = problem.objective.parts()
         self.factors = BasisFactors(problem, row_order, monitor.check)
         self.G, self.real = self.factors.G, slice(self.factors.real)
         self.y = np.zeros_like(problem.rhs)
@@ -45,18 +46,14 @@ class CrossoverBasis:
         return np.concatenate([vector, np.zeros_like(self.y)])
 
     def _reduced_costs(self) -> Floats:
-        return np.concatenate([self.problem.objective.linear - self.G.T @ self.y, -self.y])
+        return np.concatenate([self.cost - self.G.T @ self.y, -self.y])
 
     def _price_unit(self, w: Floats | None) -> float:
         """An interior point is as exact as its objective, of which this is about a row's share."""
         if w is None:
             return 1.0
-        share = dot(np.abs(self.problem.objective.linear), np.abs(w)) / max(1.0, np.abs(w).sum())
-        return max(
-            share,
-            self.problem.least_cost,
-            tuning.LEAST_PRICE_UNIT * largest(self.problem.objective.linear),
-        )
+        share = dot(np.abs(self.cost), np.abs(w)) / max(1.0, np.abs(w).sum())
+        return max(share, self.problem.least_cost, tuning.LEAST_PRICE_UNIT * largest(self.cost))
 
     def classify(self, w: Floats | None, y: Floats) -> Flags:
         """Make w and z complementary. Returns the columns that are left off their bounds."""
@@ -186,9 +183,7 @@ class CrossoverBasis:
             (solution.z < 0) & (solution.w < solution.upper),
         )
         wrong = np.flatnonzero(can_gain[self.real])
-        terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(
-            self.problem.objective.linear[wrong]
-        )
+        terms = abs(self.G[:, wrong]).T @ np.abs(self.y) + np.abs(self.cost[wrong])
         is_rounding = np.abs(solution.z[wrong]) * self.unit < tuning.DUAL_ROUNDING * np.maximum(
             terms, floor
         )

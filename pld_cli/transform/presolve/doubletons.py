@@ -73,9 +73,8 @@ def remove_doubletons(lp: LooseLP, least: int) -> tuple[LooseLP, Doubletons] | N
             reduced = substitution.apply(
                 replace(lp, lower=lower, upper=upper), others(rows, len(lp.rhs))
             )
-            return reduced, Doubletons(
-                substitution, rows, entries, sides, lp.G, lp.objective.linear
-            )
+            _, cost = lp.objective.parts()
+            return reduced, Doubletons(substitution, rows, entries, sides, lp.G, cost)
         # Equations that cannot be met stay, so that the method finds the proof.
         rows, going, staying = rows[~crossed], going[~crossed], staying[~crossed]
     return None

@@ -35,10 +35,10 @@ class Fixed:
 
 
 def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
-    G, count = lp.G, np.diff(lp.G.indptr)
+    G, count, (_, cost) = lp.G, np.diff(lp.G.indptr), lp.objective.parts()
     value = np.where(lp.lower == lp.upper, lp.lower, np.inf)
     alone = np.flatnonzero(np.bincount(G.indices, minlength=len(value)) == 0)
-    value[alone] = _cheapest(lp.objective.linear[alone], lp.lower[alone], lp.upper[alone])
+    value[alone] = _cheapest(cost[alone], lp.lower[alone], lp.upper[alone])
 
     rows = np.flatnonzero(count == 1)
     columns, entries = G.indices[G.indptr[rows]], G.data[G.indptr[rows]]
@@ -55,9 +55,7 @@ def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
     if len(fixed) + np.count_nonzero(~kept_rows) < least:
         return None
     substitution = Substitution.fixing(fixed, value[fixed])
-    step = Fixed(
-        substitution, kept_rows, rows, entries, G[:, columns], lp.objective.linear[columns]
-    )
+    step = Fixed(substitution, kept_rows, rows, entries, G[:, columns], cost[columns])
     return substitution.apply(lp, kept_rows), step
 
 
