@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, ranges
 from ..lp.recurrence import Pairs
@@ -25,6 +26,11 @@ class Coordinates(NamedTuple):
     row: Ints
     column: Ints
     value: Floats
+
+    @classmethod
+    def of(cls, A: sparse.sparray) -> "Coordinates":
+        A = A.tocoo()
+        return cls(A.row, A.col, A.data)
 
     def at(self, places: slice | Flags | Ints) -> "Coordinates":
         return Coordinates(self.row[places], self.column[places], self.value[places])
@@ -80,14 +86,12 @@ class StageLPs:
         self.form, self.lp, self.structure = form, form.lp, structure
         self._timing = self._stated_timing()
         # A column that an earlier stage uses, as a cycle's end is, must be chosen by then.
-        chosen, A = np.append(self._timing.first, 0), self.lp.A.tocoo()
-        if terms:
-            np.minimum.at(chosen, terms.entries.column, terms.stage)
-        else:
-            np.minimum.at(chosen, A.col, structure.row_stage[A.row])
+        entries = terms.entries if terms else Coordinates.of(self.lp.A)
+        chosen, used_by = np.append(self._timing.first, 0), structure.row_stage[entries.row]
+        np.minimum.at(chosen, entries.column, terms.stage if terms else used_by)
         chosen = chosen[:-1] % structure.stages  # one in no row, of no stated stage, comes first
         self.columns = StageRanges(chosen, np.maximum(chosen, self._timing.last))
-        self.terms = terms or self._dated(Coordinates(A.row, A.col, A.data))
+        self.terms = terms or self._dated(entries)
 
     @classmethod
     def with_slacks(cls, problem: Staircase, structure: Structure) -> "StageLPs":

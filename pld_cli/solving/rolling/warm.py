@@ -86,7 +86,7 @@ class WarmWindows:
 class ShiftedWindows(WarmWindows):
     """The basis moves on with the window, so that only its new stages need pivots.
 
-    That pays with our simplex. HiGHS takes as long to mend such a basis as the pivots would take.
+    That pays with our simplex. HiGHS often takes longer to mend such a basis than it saves.
     """
 
     def __init__(self, simplex: Simplex, monitor: Monitor, whole: RowLP) -> None:
