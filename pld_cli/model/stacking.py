@@ -260,10 +260,8 @@ class Stacking:
     def timing(self) -> Timing:
         """An extra column holds for its period. The slack of a total is known where that ends."""
         T, count = self.problem.horizon, len(self.problem.extra_columns)
-        own, ends = (
-            np.repeat(np.arange(T), self.width),
-            [period_ends(e.periods) for e in self.extras],
-        )
+        own = np.repeat(np.arange(T), self.width)
+        ends = [period_ends(extra.periods) for extra in self.extras]
         opening = [period_starts(extra.periods) for extra in self.extras[:count]]
         is_state = np.zeros(self.columns.count, dtype=bool)
         is_state[self._dynamics().columns] = True

@@ -18,7 +18,7 @@ from ..methods.peers.highs_mip import Aim, Search, branch_and_bound
 from ..methods.protocol import Monitor
 from ..model.switches import NoMax, require_limits, with_switches
 from ..model.tightening import implied_bounds, with_tight_links
-from ..transform.row_form import RowForm, find_slacks
+from ..transform.row_form import RowForm
 from ..transform.scaling import scaling_with_integers
 from . import tuning
 
@@ -67,11 +67,10 @@ class Branching:
     ) -> None:
         self._problem, self._budget, self._monitor = problem, budget, budget.monitor
         no_slacks = np.append(discrete.integers, discrete.groups)
-        slacks = find_slacks(problem.denoised, but=no_slacks)
-        self._form = form = RowForm(problem.denoised, slacks)
+        self._form = form = RowForm(problem.denoised, no_slacks=no_slacks)
         self._discrete = own = form.discrete(discrete)
         narrowed = replace(problem.denoised, lower=within.lower, upper=within.upper)
-        lower, upper = implied_bounds(RowForm(narrowed, slacks).lp, own.groups)
+        lower, upper = implied_bounds(RowForm(narrowed, form.slacks).lp, own.groups)
         sizes = problem.continuous_sizes if len(own.integers) else problem.sizes
         given = replace(form.lp, integers=own.integers)
         lp = with_tight_links(given, (lower, upper), sizes.rows)
