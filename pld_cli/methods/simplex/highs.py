@@ -52,6 +52,11 @@ class HighsSimplex:
     def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
 
+    def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        for entry in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            self._highs.changeCoeff(*entry)
+        self._A = None
+
     def add_row(self, a: Floats, lower: float, upper: float) -> None:
         used = np.flatnonzero(a).astype(np.int32)
         self._highs.addRow(lower, upper, len(used), used, a[used])

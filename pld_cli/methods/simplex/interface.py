@@ -39,6 +39,9 @@ class Simplex(Protocol):
 
     def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None: ...
 
+    def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        """Of the matrix; each place at most once."""
+
     def add_row(self, a: Floats, lower: float, upper: float) -> None:
         """It comes last. `a` has an entry for every column."""
 

@@ -92,6 +92,11 @@ class DualSimplex:
     def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         self._R.lower[rows], self._R.upper[rows], self._needs_values = lower, upper, True
 
+    def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        if not self._needs_basis:  # it may have become singular, so it is only a guess now
+            self._guess, self._needs_basis = self.basis(), True
+        self._rows[rows, columns], self._A = values, None
+
     def add_row(self, a: Floats, lower: float, upper: float) -> None:
         self._make_room(i := self._height)
         R, self._height, self._A = self._R, i + 1, None
