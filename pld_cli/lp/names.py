@@ -1,7 +1,7 @@
 """What rows and columns are called."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -32,6 +32,10 @@ class Lazy(Sequence[Item]):
 
     def __getitem__(self, k: Any) -> Any:
         return self._item_at(range(self._count)[k])
+
+
+def distinct_from(headings: Collection[str], name: str, kind: str) -> str:
+    return f"{name} ({kind})" if name in headings else name
 
 
 def stem(name: str) -> str:
