@@ -24,6 +24,7 @@ class StageLP(NamedTuple):
     lp: RowLP
     columns: Ints  # of the carried LP, as are the rows. Only its own
     rows: Ints
+    incoming: Ints
     handovers: Handovers
     outgoing: Ints  # the place in `lp` of each of those
 
@@ -42,7 +43,8 @@ class Carried:
         self._column_stage = np.append(stages.columns.first, stage[is_new])
         self._row_stage = np.append(stages.rows.last, stage[is_new])
 
-        entries, count = joined([self._terms(), self._links(is_new)]), int(is_new.sum())
+        self.terms = self._terms()  # in the order of the stages' own
+        entries, count = joined([self.terms, self._links(is_new)]), int(is_new.sum())
         is_constant, (height, width) = entries.column < 0, np.add(stages.lp.A.shape, count)
         sides = np.pad(stages.terms.sides, ((0, 0), (0, count)))
         sides -= sums(entries.row[is_constant], entries.value[is_constant], height)
@@ -111,7 +113,8 @@ class Carried:
             objective=objective.of_columns(columns).widened(len(incoming)),
         )
         handovers = Handovers(*(part[handed] for part in self._stages.handovers))
-        return StageLP(lp, columns, rows, handovers, columns.searchsorted(self._carrier[handed]))
+        outgoing = columns.searchsorted(self._carrier[handed])
+        return StageLP(lp, columns, rows, incoming, handovers, outgoing)
 
     @cached_property
     def _by_stage(self) -> list[list[Ints]]:
