@@ -17,8 +17,8 @@ def _positive() -> Any:
     return field(default=None, metadata={"kind": "number"})
 
 
-def _whole(least: int, default: int | None = None) -> Any:
-    return field(default=default, metadata={"kind": "count", "least": least})
+def _whole(least: int, default: int | None = None, below: float = 2**31) -> Any:
+    return field(default=default, metadata={"kind": "count", "least": least, "below": below})
 
 
 def _choice(*choices: Any) -> Any:
@@ -26,14 +26,7 @@ def _choice(*choices: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Options:
-    """What every method accepts. The last three permit; a method need not use them."""
-
-    iteration_limit: int | None = _whole(1)
-    vertex: bool = _choice(True, False)
-    presolve: bool = _choice(True, False)
-    threads: int | None = _whole(1)
-
+class _Checked:
     def __post_init__(self) -> None:
         for option in fields(self):
             value, rule = getattr(self, option.name), option.metadata
@@ -45,10 +38,36 @@ class Options:
                 continue
             elif rule["kind"] == "number":
                 require_positive(option.name, value)
-            elif not isinstance(value, Integral) or not rule["least"] <= int(value) < 2**31:
+            elif not isinstance(value, Integral) or not rule["least"] <= int(value) < rule["below"]:
                 raise InputError(
                     f"`{option.name}` must be a whole number from {rule['least']} up, not {value}"
                 )
+
+
+@dataclass(frozen=True)
+class Options(_Checked):
+    """What every method accepts. The last three permit; a method need not use them."""
+
+    iteration_limit: int | None = _whole(1)
+    vertex: bool = _choice(True, False)
+    presolve: bool = _choice(True, False)
+    threads: int | None = _whole(1)
+
+
+@dataclass(frozen=True)
+class UncertainOptions(_Checked):
+    """For a problem with random sets. On any other, `seed` and `compare` change nothing."""
+
+    seed: int = _whole(0, default=0, below=math.inf)
+    gap: float | None = _positive()
+    compare: int | None = _whole(0)  # paths; by default as many as take little work
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "tuple[UncertainOptions, dict[str, Any]]":
+        """Also the options that are left."""
+        own = {item.name for item in fields(cls)}
+        given = {key: options[key] for key in own if options.get(key) is not None}
+        return cls(**given), {key: value for key, value in options.items() if key not in own}
 
 
 @dataclass(frozen=True)

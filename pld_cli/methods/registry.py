@@ -86,14 +86,17 @@ METHODS = {
     "clarabel": Method("peers.clarabel", only_compared=True, extra="bench"),
 }
 ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
+SDDP = "sddp"  # it gives a policy and no point, so it is none of the above
 
 
 def canonical_name(name: str) -> str:
     name = str(name).lower()  # options that were meant for Gurobi give a number
     name = ALIASES.get(name, name)
+    if name == SDDP:
+        raise InputError("the method sddp trains a policy for the whole plan. Use it with `solve`")
     if name != "auto" and name not in METHODS:
         raise InputError(
-            f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, *ALIASES])}"
+            f"unknown method `{name}`. {suggestion(name, ['auto', *METHODS, SDDP, *ALIASES])}"
         )
     return name
 

@@ -1,0 +1,1 @@
+"""Stochastic dual dynamic programming: cutting planes on the future's cost, stage by stage."""

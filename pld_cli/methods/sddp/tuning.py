@@ -1,0 +1,60 @@
+"""Every number that steers SDDP. In its units, usual quantities and costs are near 1."""
+
+# Solving a subproblem
+
+SIMPLEX_TOLERANCE = 1e-9
+TIE_BREAK = 1e-7  # a cost on the states, well above that, so that every solver picks the same plan
+# A state meets its cuts only to the simplex's tolerance. A subproblem that is infeasible by less
+# than this is solved with its rows widened, by these amounts in turn.
+NEARLY_FEASIBLE = 2e-8
+WIDENINGS = 4e-9, 4e-8, 4e-7, 4e-6
+
+STEEPEST = 2.0**10  # a cut with a larger slope is scaled down to this, or its tolerance is rounding
+OTHER_MONEY = (
+    1.0,
+    1.0,
+    2.0**10,
+    2.0**-10,
+    2.0**20,
+    2.0**30,
+)  # for each attempt, times the usual unit
+FINER_MONEY = 2.0**-10, 2.0**-20, 2.0**-30  # likewise, for prices that fail the check
+MONEY_DRIFT = 16.0  # the unit follows the policy's cost in a stage, once that is so far from it
+MOST_REFINEMENTS = 3  # by as much again, when nothing else closes the gap
+
+# Cuts
+
+DUAL_ROUNDING = 1e-13  # of its terms: what rounding leaves of a reduced cost, or a slope, of 0
+# A reduced cost may favour an infinite bound by this much of its terms and of the problem's least
+# cost, and by what it can inherit from the rounding of the largest price.
+DUAL_TOLERANCE, INHERITED_ROUNDING = 1e-9, 1e-14
+SUM_ROUNDING = 2.0**-52  # of its terms, taken off an intercept, so that huge ones cannot lift it
+LEAST_RISE = 1e-10  # of its terms. A cut that raises the function by less is nearly an old one
+SAME_STATE = 2.0**-34  # states that agree to this are gone through once
+
+# The first bound
+
+MOST_RAYS = 200  # that one subproblem may give, beyond a few for each of its states
+RAY_PATHS = 30  # along a ray whose tree is too large to go through, before it is given up
+
+# Passes
+
+# Early cuts are soon out of date, so the first iterations have few paths. Later, several cuts for
+# one stage are worth more than as many passes.
+MORE_PATHS, MOST_PATHS = 0.25, 20  # in each further iteration, and in all
+SCATTERED = {1: range(16), 10: range(16, 64)}  # by iteration: turns of states between their bounds
+ITERATION_SOLVES = 20_000  # either kind is cut short at about so many
+
+# Stopping
+
+MOST_SWEPT = 12_000  # solves, to go through all that the policy can reach
+EXACT_GAP = 1e-6  # then, above what the tie-break can cost
+STALLED_GAP = 1e-4  # will do too, once no cut can be improved
+SAMPLED_GAPS = (10_000, 1e-4), (100_000, 1e-3), (float("inf"), 1e-2)  # else, up to so many solves
+SMALL_OBJECTIVE = 1e-2  # of its stages' costs in magnitude. A gap is relative to at least that
+CONFIDENCE = 0.95
+CHECK_SOLVES, FEWEST_CHECKED, MOST_CHECKED = 100_000, 30, 200  # which give the paths of a check
+HOPELESS_AFTER, HOPELESS = 5, 3.0  # a check ends after so many paths, at so many times the gap
+WORST_SHARE = 0.1  # of the paths of a check that fails, which are then learnt from
+CHECK_EVERY = 0.2  # of the solves so far, and at least as many as the last check took
+RECENT_PATHS = 50  # whose mean cost is shown while it runs
