@@ -4,17 +4,29 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..base.errors import missing_extra
 from .dynamic import DynamicLP
 from .general import GeneralLP
 from .values import Values
 
 
-def plan_frame(problem: DynamicLP | GeneralLP, values: Values) -> Any:
+def _pandas() -> Any:
     try:
-        import pandas as pd
+        import pandas
     except ImportError:
         raise missing_extra("`to_frame`", "pandas") from None
+    return pandas
+
+
+def paths_frame(names: list[str], numbers: Floats, labels: dict[str, list[Any]]) -> Any:
+    pd = _pandas()
+    parts = [pd.DataFrame(labels), pd.DataFrame(numbers, columns=names)]
+    return pd.concat(parts, axis=1).set_index(["run", "stage"])
+
+
+def plan_frame(problem: DynamicLP | GeneralLP, values: Values) -> Any:
+    pd = _pandas()
     if not isinstance(problem, DynamicLP):
         index = pd.Index(list(problem.columns), name="column")
         return pd.DataFrame({"value": values["columns"]}, index)

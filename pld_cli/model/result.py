@@ -16,6 +16,9 @@ Problem = DynamicLP | GeneralLP
 Status = Literal[
     "optimal",
     "feasible",  # of a rolled plan
+    "converged",  # of a policy
+    "simulated",  # likewise; or `incomplete`, if some runs came to a stage without a plan
+    "incomplete",
     "infeasible",
     "unbounded",
     "iteration_limit",
@@ -50,11 +53,9 @@ def structure_sentence(structure: dict[str, Any]) -> str:
     return f"{found}; " + (f"a border of {' and '.join(border)}" if border else "no border")
 
 
-def loss_to_foresight(
-    problem: Problem, objective: float, foresight: float, tolerance: float
-) -> float:
+def loss_to_foresight(sign: float, objective: float, foresight: float, tolerance: float) -> float:
     """0 unless the rolled plan is worse, by more than the tolerance."""
-    loss = problem.sign * (objective - foresight)
+    loss = sign * (objective - foresight)
     return loss if loss > tolerance * abs(foresight) else 0.0
 
 
@@ -82,6 +83,10 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.problem.name}: {self.status}, objective {self.objective}>"
+
+    @property
+    def has_plan(self) -> bool:
+        return self.objective is not None
 
     @property
     def x(self) -> Floats | None:

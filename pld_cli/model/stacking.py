@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import ROUNDING, Floats, Ints, over_time, starts, sums
+from ..base.arrays import ROUNDING, Flags, Floats, Ints, over_time, starts, sums
 from ..lp.discrete import Discrete, padded
 from ..lp.objective import Objective
 from ..lp.recurrence import Pairs
@@ -75,7 +75,7 @@ class Stacking:
             T, self.height, np.arange(m + n), [row.periods for row in problem.extra_rows]
         )
 
-    def _stated_rhs(self) -> Floats:
+    def stated_rhs(self) -> Floats:
         """Before x0 and the constants in totals are taken off. 0 for a row with a slack."""
         problem = self.problem
         f = problem.series("f_min").copy()
@@ -87,7 +87,7 @@ class Stacking:
         return np.concatenate([np.hstack([f, problem.series("e")]).ravel(), *extra])
 
     def staircase(self) -> Staircase:
-        problem, T, rhs = self.problem, self.problem.horizon, self._stated_rhs()
+        problem, T, rhs = self.problem, self.problem.horizon, self.stated_rhs()
         for k, row in enumerate(problem.extra_rows):
             if row.constant is not None:
                 rhs[self.rows.of_extra(k)] -= sums(
@@ -146,13 +146,14 @@ class Stacking:
         )
 
     def signed_terms(self) -> list[Terms]:
+        states = np.arange(self.n)
+        ends = Terms(self.m + states, self.r + states, np.ones((1, self.n)))
+        return [ends, *map(self.signed, self.problem.terms)]
+
+    def signed(self, terms: Terms) -> Terms:
         """A dynamic row is x(t+1) less what `next` says."""
-        m, n, r = self.m, self.n, self.r
-        signed = [Terms(m + np.arange(n), r + np.arange(n), np.ones((1, n)))]
-        for terms in self.problem.terms:
-            is_dynamic = (terms.rows >= m) & (terms.rows < m + n)
-            signed.append(terms._replace(values=terms.values * (1 - 2 * is_dynamic)))
-        return signed
+        is_dynamic = (terms.rows >= self.m) & (terms.rows < self.height)
+        return terms._replace(values=terms.values * (1 - 2 * is_dynamic))
 
     def from_x0(self, batches: Iterable[Terms], rows: Places) -> tuple[Floats, Floats]:
         """What x0 adds to each row, and the magnitudes of that."""
@@ -167,24 +168,27 @@ class Stacking:
                 np.add.at(magnitudes, places, np.abs(parts))
         return total, magnitudes
 
+    def located(self, terms: Terms) -> tuple[Ints, Ints, Flags]:
+        """The stages in which terms count, their column in each, and whether they have one."""
+        T = self.problem.horizon
+        t, cyclic = np.arange(T - 1 if terms.at_end else 0, T), np.array(self.problem.cyclic, int)
+        stages, is_cyclic = t + terms.shift, np.isin(terms.columns, self.r + cyclic)
+        is_known = ~is_cyclic & (terms.columns < self.r + self.n)  # before the plan
+        if terms.wraps:
+            is_missing = np.outer(stages == -1, is_known & (terms.columns >= self.r))
+            return t, self.columns.of(terms.columns, stages % T), ~is_missing
+        columns = self.columns.of(terms.columns, np.maximum(stages, 0))
+        last = self.columns.of(terms.columns[is_cyclic], np.array([T - 1]))
+        columns[np.ix_(stages < 0, is_cyclic)] = last
+        return t, columns, ~np.outer(stages < 0, is_known)
+
     def expanded(self, batches: Iterable[Terms], rows: Places) -> sparse.csc_array:
         """The terms in every stage, as a matrix on the LP's columns."""
-        T, pieces = self.problem.horizon, [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-        cyclic = self.r + np.array(self.problem.cyclic, dtype=np.int64)
+        pieces = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         for terms in batches:
-            t = np.arange(T - 1 if terms.at_end else 0, T)
+            t, columns, kept = self.located(terms)
             values = terms.values[t % len(terms.values)]
-            stages, is_cyclic = t + terms.shift, np.isin(terms.columns, cyclic)
-            is_known = ~is_cyclic & (terms.columns < self.r + self.n)  # before the plan
-            if terms.wraps:
-                columns = self.columns.of(terms.columns, stages % T)
-                values[np.ix_(stages == -1, is_known & (terms.columns >= self.r))] = 0.0
-            else:
-                columns = self.columns.of(terms.columns, np.maximum(stages, 0))
-                last = self.columns.of(terms.columns[is_cyclic], np.array([T - 1]))
-                columns[np.ix_(stages < 0, is_cyclic)] = last
-                values[np.ix_(stages < 0, is_known)] = 0.0
-            kept = values != 0
+            kept &= values != 0
             pieces.append((rows.of(terms.rows, t)[kept], columns[kept], values[kept]))
         i, j, data = map(np.concatenate, zip(*pieces, strict=True))
         return added_up(data, i, j, (rows.count, self.columns.count))
@@ -282,4 +286,4 @@ class Stacking:
         A.eliminate_zeros()
         rows = self.rows.of(slots, np.arange(T)).ravel()
         entries = Coordinates(rows[A.row], A.col.astype(np.int64), A.data)
-        return TermsByStage(entries, A.row // max(len(slots), 1), form.sides(self._stated_rhs()), T)
+        return TermsByStage(entries, A.row // max(len(slots), 1), form.sides(self.stated_rhs()), T)

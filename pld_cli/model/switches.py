@@ -13,6 +13,7 @@ from ..lp.row_lp import RowLP
 from .dynamic import DynamicLP
 from .result import Problem
 from .tightening import implied_bounds
+from .tree import TreeLP
 
 
 class NoMax(Exception):
@@ -27,8 +28,9 @@ def asking_for_max(problem: Problem) -> Iterator[None]:
     try:
         yield
     except NoMax as missing:
-        assert isinstance(problem, DynamicLP)  # no other has exclusions
         name = problem.names.columns.label(missing.column).name
+        problem = problem.problem.core if isinstance(problem, TreeLP) else problem
+        assert isinstance(problem, DynamicLP)  # no other has exclusions
         message = f"`exclusive` needs to know how large `{name}` can be. Give it a `max`"
         raise problem.error_at(name, "max", message + " that is a number or a datum") from None
 

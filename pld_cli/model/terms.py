@@ -11,6 +11,8 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 
+Role = Literal["own", "min", "max", "final_min", "final_max", "cost", "revenue", "upper", "drawn"]
+
 
 class Terms(NamedTuple):
     """In stage t, row `rows[k]` has `values[t, k]` times variable `columns[k]` of stage t + shift.
@@ -25,6 +27,7 @@ class Terms(NamedTuple):
     shift: int = 0
     at_end: bool = False  # only in the last stage
     wraps: bool = False  # before the plan comes its end, but for a state's x0
+    once: bool = False  # it stands beside a total, and so only in the first stage of each period
 
 
 def terms_of(block: Floats, first_row: int, first_column: int, shift: int = 0) -> Terms:
@@ -38,7 +41,8 @@ class Extra:
     """A column or a row beyond the stages' own, with one entry for each of its periods.
 
     The column is a decision, and the row a total: it sums its terms over each period. Others
-    serve a bound or a block of prices, and go by the name of the variable that they serve.
+    serve a bound or a block of prices, and go by the name of the variable that they serve. Or they
+    keep what was drawn for a random datum, which a later stage uses.
     """
 
     name: str
@@ -48,7 +52,7 @@ class Extra:
     cost: Floats | None = None  # of a column, by period
     constant: Floats | None = None  # of a row: a cycle over the stages, summed like the terms
     listed: bool = False  # its values are a list, even of one
-    role: Literal["own", "min", "max", "final_min", "final_max", "cost", "revenue", "upper"] = "own"
+    role: Role = "own"
     kind: str = ""  # of what it is, or serves
     link: int = -1  # a block's row; for the second row of a two-sided constraint, the first
     is_negated: bool = False  # the row is minus its total, as in `9 <= total(x)`
