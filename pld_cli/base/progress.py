@@ -1,5 +1,6 @@
 """Saying which long step has begun, and what it has found, to whoever follows."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -34,3 +35,20 @@ def following_steps(tell: Tell, details: Tell | None = None) -> Iterator[None]:
         yield
     finally:
         _followers.reset(token)
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """For a file that is read several times."""
+    log, said = logging.getLogger("pld"), set[str]()
+
+    def is_new(entry: logging.LogRecord) -> bool:
+        known = entry.getMessage() in said
+        said.add(entry.getMessage())
+        return not known
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

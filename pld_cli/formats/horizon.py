@@ -1,13 +1,14 @@
 """The plan's stages: their labels, and their number where the file does not say it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.limits import MAX_HORIZON, require_at_most
 from .grids import MembersBySet
 from .member_tables import read_table
-from .members import read_members
+from .members import read_members, read_outcomes
 from .series import regular
 from .series.library import Library, PlanRows
 from .series.request import (
@@ -30,7 +31,7 @@ _Series = list[tuple[Node, MembersBySet]]  # each with the sets that it is over
 def library_for(root: Node, named_sections: bool) -> Library:
     """With its horizon and timeline set. In `named_sections`, the keys are the user's names."""
     keys, library = root.mapping(), Library()
-    sections = [node for key, node in keys.items() if key not in ("time", "sets")]
+    sections = [node for key, node in keys.items() if key not in ("time", "sets", "random")]
     if named_sections:
         sections = [
             entry
@@ -40,7 +41,10 @@ def library_for(root: Node, named_sections: bool) -> Library:
         ]
     sets = keys["sets"].mapping() if "sets" in keys and named_sections else {}
     members = {name: read_members(node, library) for name, node in sets.items()}
+    random = keys["random"].mapping() if "random" in keys and named_sections else {}
+    members |= {name: read_outcomes(node, library) for name, node in random.items()}
     series = [found for node in sections for found in _series_in(members, node, {})]
+    series += [found for name in random for found in _series_of_set(members, name, random[name])]
     if "horizon" in keys:
         library.horizon = keys["horizon"].whole(1)
         with keys["horizon"].blamed():
@@ -80,6 +84,15 @@ def _series_in(
         for child in node.value.values() if isinstance(node.value, dict) else node.value:
             if not isinstance(child.value, str):
                 yield from _series_in(members, child, over)
+
+
+def _series_of_set(
+    members: MembersBySet, name: str, node: Node
+) -> Iterator[tuple[Node, MembersBySet]]:
+    """Of a random set. Its `outcomes` may come from a file too, but are no series."""
+    keys = node.value if isinstance(node.value, dict) else {}
+    others = replace(node, value={key: own for key, own in keys.items() if key != "outcomes"})
+    return _series_in(members, others, {} if "distribution" in keys else {name: members[name]})
 
 
 def _skips(node: Node) -> bool:

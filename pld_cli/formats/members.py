@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from ..base.errors import InputError, shortened
+from ..base.limits import MAX_OUTCOMES, require_at_most
 from .series.request import LABEL_KEYS, Request, read_request
 from .series.selection import Sources
 from .series.table import quoted
@@ -25,6 +26,21 @@ def read_members(node: Node, sources: Sources) -> list[str]:
             raise item.error(f"the member `{shortened(item.text())}` is empty or repeated")
         members[item.text()] = None
     return list(members)
+
+
+def read_outcomes(node: Node, sources: Sources) -> list[str]:
+    """The members of a random set. Those of a distribution are numbered."""
+    if isinstance(node.value, list):
+        return read_members(node, sources)
+    if not isinstance(node.value, dict):
+        raise node.expected("a list of outcomes, or a mapping with `outcomes`")
+    outcomes = node.mapping(required=("outcomes",))["outcomes"]
+    if "distribution" not in node.value:
+        return read_members(outcomes, sources)
+    count = outcomes.whole(1)
+    with outcomes.blamed():
+        require_at_most(count, MAX_OUTCOMES, "outcomes")
+    return list(map(str, range(1, count + 1)))
 
 
 def _from_column(sources: Sources, request: Request) -> list[str]:

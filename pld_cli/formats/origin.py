@@ -1,25 +1,43 @@
 """The file behind a problem: for messages that name a line, and for forecasts of its data."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..base.arrays import Ints
-from ..base.errors import InputError
+import numpy as np
+
+from ..base.arrays import Ints, first_true
+from ..base.errors import InputError, shortened
 from ..model.dynamic import DynamicLP
-from .equations.changes import Changes, as_changes
+from ..model.uncertain import UncertainLP
+from .equations.changes import Seen, as_changes
+from .equations.reader import Reading, read_equation_form, read_forecasts
+from .series.dates import read_stamps
+from .series.moments import Dating, placed
 from .series.timeline import Timeline
+from .values import Values
 from .yaml_tree import Node
 
 _VARIABLES = ("states", "controls", "decisions")
+
+
+class Equations(NamedTuple):
+    """All that it takes to work them out again."""
+
+    root: Node
+    values: Values
+    reading: Reading
+    header: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class ProblemFile:
     root: Node
     timeline: Timeline | None
-    read_forecasts: Callable[[Changes, int], dict[int, DynamicLP]] | None
+    equations: Equations | None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy of the problem for another process does without it."""
@@ -27,7 +45,7 @@ class ProblemFile:
 
     @property
     def has_equations(self) -> bool:
-        return self.read_forecasts is not None
+        return self.equations is not None
 
     def dates(self) -> tuple[Ints, tzinfo | str] | None:
         if not self.timeline or len(self.timeline.readings) != 1:
@@ -45,9 +63,24 @@ class ProblemFile:
         return self.root.error(message)
 
     def foreseen(self, forecast: Mapping[str, Any], reach: int) -> dict[int, DynamicLP]:
-        if not self.read_forecasts:
+        if not self.equations:
             raise InputError(f"{self.root.file}: only the equation form has `data` to forecast")
-        return self.read_forecasts(as_changes(forecast), reach)
+        root, values, reading, header = self.equations
+        return read_forecasts(root, values, reading, as_changes(forecast), reach, **header)
+
+
+def as_observed(problem: UncertainLP, stage: int, numbers: Mapping[str, float]) -> UncertainLP:
+    """With the numbers that were really seen for some random data in a stage."""
+    origin = problem.core.origin if isinstance(problem.core, DynamicLP) else None
+    if not (isinstance(origin, ProblemFile) and origin.equations):
+        raise InputError(
+            f"{problem.name}: numbers that were seen need a problem file, as just read"
+        )
+    root, values, reading, header = origin.equations
+    seen = {name: Seen(number, stage) for name, number in numbers.items()}
+    found = read_equation_form(root, values, replace(reading, seen=seen), **header)
+    assert isinstance(found, UncertainLP)
+    return found.first_stages(problem.horizon) if problem.horizon < found.horizon else found
 
 
 def timeline_of(problem: DynamicLP) -> Timeline | None:
@@ -55,3 +88,27 @@ def timeline_of(problem: DynamicLP) -> Timeline | None:
     if problem.origin:
         return problem.origin.timeline
     return Timeline(problem.time) if problem.time else None
+
+
+def stage_named(problem: UncertainLP, stage: Any) -> int:
+    """From its number, its label, or any moment within it. Counted from 0."""
+    text, labels = str(stage).strip(), [label.casefold() for label in problem.time or ()]
+    if re.fullmatch("[0-9]{1,9}", text) and 0 < int(text) <= problem.horizon:
+        return int(text) - 1
+    if labels.count(text.casefold()) == 1:
+        return labels.index(text.casefold())
+    timeline = timeline_of(problem.core) if isinstance(problem.core, DynamicLP) else None
+    if timeline and timeline.dated and not text.isdigit():
+        with suppress(InputError):
+            moment = placed(read_stamps([text], timeline.dating.order), Dating())
+            stages = timeline.stages.at(np.arange(problem.horizon))
+            is_absolute = moment.stated and timeline.dated.stated
+            at = (moment.instants if is_absolute else stages.clock.instants(moment.stamps.wall))[0]
+            if (t := first_true((stages.start <= at) & (at < stages.stop))) is not None:
+                return t
+    time = problem.time
+    dates = f", or a time from `{shortened(time[0])}` to `{shortened(time[-1])}`" if time else ""
+    raise InputError(
+        f"{problem.name}: the stage must be a number from 1 to {problem.horizon}{dates}; "
+        f"found `{shortened(text)}`"
+    )

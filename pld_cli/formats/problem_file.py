@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +13,16 @@ from ..base.arrays import Floats, over_time
 from ..base.errors import InputError
 from ..model.build import FIXED_DATA, STAGE_DATA, default_value, numbered
 from ..model.dynamic import DynamicLP
+from ..model.uncertain import UncertainLP
 from . import matrix_form
 from .csv_output import numeric_csv
 from .equations import reader as equations
 from .equations.changes import Changes
+from .equations.reader import Reading
 from .equations.writer import equation_text
 from .files import readable
 from .horizon import library_for
-from .origin import ProblemFile
+from .origin import Equations, ProblemFile
 from .values import Values
 from .yaml_tree import read_yaml
 
@@ -45,7 +46,7 @@ def _collecting_no_garbage() -> Iterator[None]:
 
 
 @_collecting_no_garbage()
-def read_problem_file(path: Path, changes: Changes, relax: bool = False) -> DynamicLP:
+def read_problem_file(path: Path, reading: Reading) -> DynamicLP | UncertainLP:
     root = read_yaml(path)
     root.require_format(FORMAT)
     given = root.mapping()
@@ -66,12 +67,12 @@ def read_problem_file(path: Path, changes: Changes, relax: bool = False) -> Dyna
         "horizon": library.horizon,
         "time": library.timeline and library.timeline.labels,
     }
-    forecasts = partial(equations.read_forecasts, root, values, changes, **header)
-    header["origin"] = ProblemFile(root, library.timeline, forecasts if is_equations else None)
+    again = Equations(root, values, reading, dict(header)) if is_equations else None
+    header["origin"] = ProblemFile(root, library.timeline, again)
     with closing(library):
         if is_equations:
-            return equations.read_equation_form(root, values, changes, relax, **header)
-        require_no_changes(path, changes)
+            return equations.read_equation_form(root, values, reading, **header)
+        require_no_changes(path, reading.changes)
         return matrix_form.read_matrix_form(root, values, **header)
 
 

@@ -76,8 +76,12 @@ class Node:
             raise self.error(f"`{shortened(word)}` is not known. {suggestion(word, choices)}")
         return word
 
+    @property
+    def is_flag(self) -> bool:
+        return self.text().lower() in _BOOLEANS
+
     def flag(self) -> bool:
-        if self.text().lower() not in _BOOLEANS:
+        if not self.is_flag:
             raise self.expected("true or false")
         return _BOOLEANS[self.text().lower()]
 

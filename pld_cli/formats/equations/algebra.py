@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import CANCELLED, Floats, Ints, common_period, over_time
 from ...base.errors import InputError
 from ...base.limits import MAX_STORED_ENTRIES, require_at_most
+from ...model.randomness import Lookback
 from ...model.terms import period_starts
 from .broadcasting import Broadcasting
 from .linear import ONE, SMALL_OBJECT, Linear, Term
@@ -32,7 +33,7 @@ class Algebra(Broadcasting):
         self.stored += entries
 
     def reserve_names(self, over: Over) -> None:
-        self.reserve(SMALL_OBJECT * math.prod(self.sets.shape(over)))
+        self.reserve(SMALL_OBJECT * math.prod(self.sets.shape(self.sets.plain(over))))
 
     def keep(self, value: Linear) -> Linear:
         self.reserve(value.size)
@@ -68,7 +69,8 @@ class Algebra(Broadcasting):
         return replace(total, constant=constant, terms=tuple(terms.values()))
 
     def scaled(self, value: Linear, operation: Operation, factor: Linear) -> Linear:
-        if value.periods is not None and not self.is_steady(factor.constant, value.periods):
+        periods = value.periods
+        if periods is not None and not self.is_steady(factor.constant, factor.over, periods):
             raise InputError("a total may be multiplied only by what stays the same in its period")
         value, factor = self.aligned([value, factor])
         by = factor.constant[..., None]
@@ -121,10 +123,10 @@ class Algebra(Broadcasting):
     def total(self, value: Linear, periods: Ints, listed: bool) -> Linear:
         if value.periods is not None:
             raise InputError("a total cannot stand inside another")
-        if value.is_data:
+        if value.is_data and self.is_drawn_by(self.sets.drawn(value.over), periods):
             return replace(value, constant=self.by_period(np.add, value.constant, periods))
         terms = [replace(term, summed=True) for term in value.terms]
-        if value.constant.any():
+        if value.constant.any() or value.is_data:
             one = np.full((1,) * (value.constant.ndim + 1), ONE)
             terms.append(Term(one, value.constant[..., None], summed=True))
         zero = value.everywhere(0.0)
@@ -138,17 +140,42 @@ class Algebra(Broadcasting):
         )
         return reduced if len(reduced) == 1 else reduced[periods]
 
-    def is_steady(self, cycle: Floats, periods: Ints) -> bool:
-        if len(cycle) == 1 or periods[-1] + 1 == self.horizon:
+    def is_steady(self, cycle: Floats, over: Over, periods: Ints) -> bool:
+        """On every path."""
+        if periods[-1] + 1 == self.horizon:
             return True
+        if not self.is_drawn_by(self.varying_draws(cycle, over), periods):
+            return False
         whole = over_time(cycle, self.horizon)
-        return bool((whole == whole[period_starts(periods)][periods]).all())
+        return len(cycle) == 1 or bool((whole == whole[period_starts(periods)][periods]).all())
 
-    def flat(self, array: Any, over: Over) -> Any:
-        """With the sets' axes as one, in the order of `Sets.names`."""
-        shape = (len(array), *self.sets.shape(over), *array.shape[1 + len(over) :])
+    def is_drawn_by(self, axes: Over, periods: Ints) -> bool:
+        """Whether these draws are made by the first stage of each period, and hold through it."""
+        for name, lag in map(self.sets.lookbacks.__getitem__, axes):
+            stages = np.arange(self.horizon) - lag
+            own = np.where(stages < 0, -1, self.sets.random[name]().periods[stages.clip(0)])
+            if not self.is_steady(own.astype(float), (), periods):
+                return False
+        return True
+
+    def varying_draws(self, array: Floats, over: Over) -> Over:
+        """Those of its axes that stand for a draw, and along which it differs."""
+        axes = self.sets.drawn(over)
+        return tuple(a for a in axes if (array != array.take([0], 1 + over.index(a))).any())
+
+    def by_draw(self, array: Any, over: Over) -> tuple[tuple[Lookback, ...], Any]:
+        """The draws on which it depends. Their axes come next after time, and the others' go."""
+        varying, drawn = self.varying_draws(array, over), self.sets.drawn(over)
+        array = np.moveaxis(array, [1 + over.index(a) for a in drawn], range(1, 1 + len(drawn)))
+        index = (slice(None) if axis in varying else 0 for axis in drawn)
+        return tuple(map(self.sets.lookbacks.__getitem__, varying)), array[(slice(None), *index)]
+
+    def flat(self, array: Any, over: Over, skipped: int = 0) -> Any:
+        """With the sets' axes as one, in the order of `Sets.names`. Some may come before them."""
+        before, after = array.shape[: 1 + skipped], array.shape[1 + skipped + len(over) :]
+        shape = (*before, *self.sets.shape(over), *after)
         self.require_room(math.prod(shape))
-        return np.broadcast_to(array, shape).reshape(len(array), -1, *shape[1 + len(over) :])
+        return np.broadcast_to(array, shape).reshape(*before, -1, *after)
 
 
 def _defined(operation: Operation, *arguments: Any) -> Floats:

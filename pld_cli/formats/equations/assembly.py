@@ -1,6 +1,7 @@
 """Collecting the rows and the extra columns that the equations give, as sparse terms."""
 
 from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
@@ -11,24 +12,35 @@ import numpy as np
 from ...base.arrays import INFINITE_BOUND, Floats, Ints, as_bound, over_time
 from ...base.errors import InputError
 from ...base.limits import require_extras_fit, require_model_fits
+from ...lp.random_lp import Part
+from ...model.randomness import Lookback, RandomTerms
 from ...model.terms import Extra, Readouts, Terms, period_starts
+from ..yaml_tree import Node
 from .algebra import are_same_periods
 from .infinities import ONLY_BOUNDS
 from .linear import ONE, Linear
 from .past import Variable
+from .random_parts import (
+    COLUMNS,
+    CONSTRAINTS,
+    DEFINED,
+    DYNAMICS,
+    EXTRAS,
+    RandomParts,
+    Slots,
+    last_only,
+)
 from .scope import Scope
 from .sets import Over
 
 Timing = tuple[Ints, bool]  # the periods of a row, and whether its prices are a list
-# Rows are numbered within their group until the number of constraints is known.
-CONSTRAINTS, DYNAMICS, EXTRAS = range(3)
 
 
 class Assembly:
     def __init__(self, scope: Scope, variables: list[Variable]) -> None:
         self.algebra, self.horizon = scope.algebra, scope.horizon
         self.each_stage, self.once = scope.periods("1"), scope.periods("")
-        self._variables = variables
+        self.random, self._variables = RandomParts(self.algebra), list(variables)
         self._firsts = [int(variable.slots.flat[0]) for variable in variables]
         self._stage_slots = sum(v.slots.size for v in variables if v.kind != "decision")
         self.has_decisions = any(variable.kind == "decision" for variable in variables)
@@ -45,33 +57,77 @@ class Assembly:
         slots = (term.slots.flat[0] for term in value.terms if term.summed == summed)
         return [self._variables[bisect_right(self._firsts, k) - 1] for k in slots if k != ONE]
 
-    def terms_of(self, value: Linear, first_row: int, periods: Ints | None = None) -> list[Terms]:
+    def terms_of(self, value: Linear, first_row: int) -> list[Terms]:
+        """Of a value that is certain."""
+        return [terms for terms, _ in self._batches(value, first_row, None)]
+
+    def _batches(
+        self, value: Linear, first_row: int, periods: Ints | None
+    ) -> Iterator[tuple[Terms, tuple[Lookback, ...]]]:
         """With `periods`, what stands outside a total counts once in each of them."""
-        batches = []
+        algebra, plain = self.algebra, self.algebra.sets.plain(value.over)
         for term in (term for term in value.terms if term.slots.flat[0] != ONE):
-            slots = self.algebra.flat(term.slots, value.over)[0]
-            factor = self.algebra.flat(term.factor, value.over)
-            factor = np.broadcast_to(factor, (len(factor), *slots.shape)).reshape(len(factor), -1)
+            slots, factor, lookbacks = term.slots, term.factor, tuple[Lookback, ...]()
+            if plain != value.over:
+                slots = algebra.by_draw(slots, value.over)[1]
+                lookbacks, factor = algebra.by_draw(factor, value.over)
+            slots, factor = (
+                algebra.flat(slots, plain)[0],
+                algebra.flat(factor, plain, len(lookbacks)),
+            )
+            cases = factor.shape[:-2]  # of time, and of the draws
+            factor = np.broadcast_to(factor, (*cases, *slots.shape)).reshape(*cases, -1)
             if not (np.abs(factor) < INFINITE_BOUND).all():
                 raise InputError(ONLY_BOUNDS)
-            self.algebra.reserve(factor.size)
-            if periods is not None and not term.summed:
+            algebra.reserve(factor.size)
+            once = periods is not None and not term.summed
+            if periods is not None and once:
                 factor = self._once_in_each(factor, periods)
-            used = np.flatnonzero(factor.any(axis=0))
-            rows = first_row + used // slots.shape[1]
-            columns, values = slots.ravel()[used], factor[:, used]
-            batches.append(Terms(rows, columns, values, term.shift, wraps=term.wraps))
-        return batches
+            used = np.flatnonzero(factor.any(axis=tuple(range(len(cases)))))
+            rows, columns = first_row + used // slots.shape[1], slots.ravel()[used]
+            terms = Terms(rows, columns, factor[..., used], term.shift, wraps=term.wraps, once=once)
+            yield terms, lookbacks
+
+    def _add_terms(self, value: Linear, slots: Slots, periods: Ints | None = None) -> None:
+        for terms, lookbacks in self._batches(value, slots.first, periods):
+            terms = last_only(terms, self.horizon) if slots.at_end else terms
+            if lookbacks:
+                self.random.add(slots.group, Part.TERM, terms, lookbacks)
+            else:
+                self._terms.append((slots.group, terms))
+
+    def _flat(self, array: Floats, over: Over, part: Part, slots: Slots) -> Floats:
+        """What is certain of it, with a column for each name."""
+        certain = self.random.certain(array, over, part, slots)
+        return self.algebra.flat(certain, self.algebra.sets.plain(over))
 
     def _once_in_each(self, cycle: Floats, periods: Ints) -> Floats:
         if periods[-1] + 1 == self.horizon:
             return cycle
         self.algebra.reserve((self.horizon - len(cycle)) * cycle[0].size)
-        is_first = np.diff(periods, prepend=-1) > 0
-        return np.where(is_first[:, None], over_time(cycle, self.horizon), 0.0)
+        is_first = (np.diff(periods, prepend=-1) > 0).reshape(-1, *[1] * (cycle.ndim - 1))
+        return np.where(is_first, over_time(cycle, self.horizon), 0.0)
 
-    def add_dynamics(self, value: Linear, first_state: int) -> None:
-        self._terms += [(DYNAMICS, terms) for terms in self.terms_of(value, first_state)]
+    def add_dynamics(self, value: Linear, first_state: int) -> Floats:
+        """Returns the constants."""
+        slots = Slots(DYNAMICS, first_state)
+        self._add_terms(value, slots)
+        return self._flat(value.constant, value.over, Part.TERM, slots)
+
+    def carry(self, name: str, node: Node, datum: Linear) -> Linear:
+        """A column in each stage, whose bounds hold it to the value of a random datum."""
+        over = self.algebra.sets.plain(datum.over)
+        slots = self.add_columns(
+            self.algebra.sets.names(name, over),
+            (datum, datum, replace(datum, constant=datum.everywhere(0.0))),
+            self.each_stage,
+            role="drawn",
+            kind="datum",
+        )
+        shaped = slots.reshape(1, *self.algebra.sets.shape(over))
+        self._variables.append(Variable(name, "control", node, over, shaped))
+        self._firsts.append(int(slots[0]))
+        return self._variables[-1].itself()
 
     def periods_of(self, value: Linear, *limits: Floats) -> Timing | None:
         """How often a row must hold; None for in every stage."""
@@ -81,13 +137,15 @@ class Assembly:
             shifts = [term.shift for term in value.terms if not term.summed]
             for variable, shift in zip(outside, shifts, strict=True):
                 self._require_steady(variable, shift, value.periods)
-            if not all(self.algebra.is_steady(cycle, value.periods) for cycle in cycles):
+            if not all(
+                self.algebra.is_steady(cycle, value.over, value.periods) for cycle in cycles
+            ):
                 raise InputError("data outside `total` must stay the same within its period")
             return value.periods, value.listed
         if any(v.periods is None for v in outside) or any(term.shift for term in value.terms):
             return None
         periods = self._finest([v.periods for v in outside if v.periods is not None])
-        if not all(self.algebra.is_steady(cycle, periods) for cycle in cycles):
+        if not all(self.algebra.is_steady(cycle, value.over, periods) for cycle in cycles):
             return None
         return periods, any("per" in variable.node.mapping() for variable in outside)
 
@@ -107,7 +165,7 @@ class Assembly:
         if variable.periods[-1]:
             stages = np.arange(self.horizon) + shift
             own = variable.periods[stages % self.horizon if variable.wraps else stages.clip(0)]
-            if not self.algebra.is_steady(own.astype(float), periods):
+            if not self.algebra.is_steady(own.astype(float), (), periods):
                 name = variable.name + f"(t{shift})" * bool(shift)
                 raise InputError(f"`{name}` changes within the period of the total")
 
@@ -128,12 +186,18 @@ class Assembly:
             return EXTRAS, self.add_rows(names, value, limits, *timing, kind="constraint")
         first = len(self.constraints)
         require_model_fits(self.horizon, 0, 0, first + len(names))
-        self._terms += [(CONSTRAINTS, terms) for terms in self.terms_of(value, first)]
+        self._add_terms(value, slots := Slots(CONSTRAINTS, first))
         self.constraints += names
-        self.limits.append(
-            (self.algebra.flat(limits[0], value.over), self.algebra.flat(limits[1], value.over))
-        )
+        self.limits.append(self._sides(limits, value.over, slots))
         return CONSTRAINTS, first
+
+    def _sides(
+        self, limits: tuple[Floats, Floats], over: Over, slots: Slots
+    ) -> tuple[Floats, Floats]:
+        return (
+            self._flat(limits[0], over, Part.ROW_LOWER, slots),
+            self._flat(limits[1], over, Part.ROW_UPPER, slots),
+        )
 
     def add_two_sides(self, name: str, above: Linear, below: Linear) -> None:
         """above >= 0 is the constraint that users see, and below <= 0 an extra row beside it."""
@@ -174,18 +238,13 @@ class Assembly:
         **fields: Any,
     ) -> int:
         """Extra rows, one for each name. Returns the number of the first."""
-        first = len(self.rows)
+        slots = Slots(EXTRAS, len(self.rows), at_end)
         self._count(names, periods)
-        low, high = (
-            self.by_period(as_bound(limit), value.over, periods, at_end) for limit in limits
-        )
-        inside = [
-            self.algebra.flat(t.factor.sum(-1), value.over)
-            for t in value.terms
-            if t.slots.flat[0] == ONE
-        ]
-        if any((np.abs(cycle) >= INFINITE_BOUND).any() for cycle in inside):
+        sides = self._sides(limits, value.over, slots)
+        low, high = (self._by_period(as_bound(side), periods, at_end) for side in sides)
+        if any((np.abs(cycle) >= INFINITE_BOUND).any() for cycle in _summed_constants(value)):
             raise InputError(ONLY_BOUNDS)
+        inside = [self._flat(own, value.over, Part.TERM, slots) for own in _summed_constants(value)]
         constant = reduce(partial(self.algebra.combine, np.add), inside) if inside else None
         self.algebra.reserve(0 if constant is None else constant.size)
         for k, name in enumerate(names):
@@ -193,32 +252,26 @@ class Assembly:
             self.rows.append(
                 Extra(name, periods, low[:, k], high[:, k], constant=own, listed=listed, **fields)
             )
-        batches = self.terms_of(value, first, None if at_end else periods)
-        self._terms += [(EXTRAS, self._last(terms) if at_end else terms) for terms in batches]
-        return first
+        self._add_terms(value, slots, None if at_end else periods)
+        return slots.first
 
     def _count(self, names: list[str], periods: Ints) -> None:
         self._extra_entries += len(names) * (int(periods[-1]) + 1)
         require_extras_fit(self._extra_entries)
 
-    def _last(self, terms: Terms) -> Terms:
-        """With the values of the last stage, wherever a shorter horizon moves them."""
-        last = terms.values[[(self.horizon - 1) % len(terms.values)]]
-        return terms._replace(values=last, at_end=True)
-
     def add_columns(
-        self,
-        names: list[str],
-        over: Over,
-        cycles: tuple[Floats, Floats, Floats],
-        periods: Ints,
-        **fields: Any,
+        self, names: list[str], values: Sequence[Linear], periods: Ints, **fields: Any
     ) -> Ints:
         """Extra columns with these lower bounds, upper bounds and costs. Returns their slots."""
         first, link = self._stage_slots + len(self.columns), fields.pop("link", None)
         self._count(names, periods)
-        low, high = (self.by_period(as_bound(cycle), over, periods) for cycle in cycles[:2])
-        cost = self.by_period(cycles[2], over, periods)
+        low, high, cost = (
+            self._by_period(
+                self._flat(own.constant, own.over, part, Slots(COLUMNS, first)), periods
+            )
+            for own, part in zip(values, (Part.LOWER, Part.UPPER, Part.COST), strict=True)
+        )
+        low, high = as_bound(low), as_bound(high)
         for k, name in enumerate(names):
             own = {} if link is None else {"link": link + k}
             self.columns.append(
@@ -236,18 +289,20 @@ class Assembly:
 
     def add_to_rows(self, first_row: int, slots: Ints, factor: float, periods: Ints) -> None:
         values = self._once_in_each(np.full((1, len(slots)), factor), periods)
-        self._terms.append((EXTRAS, Terms(first_row + np.arange(len(slots)), slots, values)))
+        rows = first_row + np.arange(len(slots))
+        self._terms.append((EXTRAS, Terms(rows, slots, values, once=True)))
 
-    def add_revenue(self, slots: Ints, over: Over, cycle: Floats, periods: Ints | None) -> None:
-        """Without `periods`, of the last value."""
-        prices = self.algebra.flat(cycle, over)
+    def add_revenue(self, slots: Ints, price: Linear, periods: Ints | None) -> None:
+        """Without `periods`, of the last value. Only a certain plan lists its revenues."""
+        if self.algebra.sets.drawn(price.over):
+            return
+        prices = self.algebra.flat(price.constant, price.over)
         if periods is None:
-            self.revenues.append(self._last(Terms(0 * slots, slots, prices)))
+            self.revenues.append(last_only(Terms(0 * slots, slots, prices), self.horizon))
         else:
             self.revenues.append(Terms(0 * slots, slots, self._once_in_each(prices, periods)))
 
-    def by_period(self, cycle: Floats, over: Over, periods: Ints, at_end: bool = False) -> Floats:
-        cycle = self.algebra.flat(cycle, over)
+    def _by_period(self, cycle: Floats, periods: Ints, at_end: bool = False) -> Floats:
         if len(cycle) == 1:
             return over_time(cycle, int(periods[-1]) + 1)
         stages = np.array([self.horizon - 1]) if at_end else period_starts(periods)
@@ -255,27 +310,31 @@ class Assembly:
 
     def readouts(self, definitions: dict[str, Linear]) -> Readouts:
         names: list[str] = []
-        terms, constants, periods = [], [], []
+        constants, periods = [], []
         for name, value in definitions.items():
             self.algebra.reserve_names(value.over)
-            own = self.algebra.sets.names(name, value.over)
-            terms += self.terms_of(value, len(names), value.periods)
-            constant = self.algebra.flat(value.constant, value.over)
+            own, slots = self.algebra.sets.names(name, value.over), Slots(DEFINED, len(names))
+            self._add_terms(value, slots, value.periods)
+            constant = value.constant
             if value.periods is not None:
-                constant = self._once_in_each(constant, value.periods)
-                for term in (term for term in value.terms if term.slots.flat[0] == ONE):
-                    constant = self.algebra.combine(
-                        np.add, constant, self.algebra.flat(term.factor.sum(-1), value.over)
-                    )
+                add, once = partial(self.algebra.combine, np.add), self._once_in_each
+                constant = reduce(add, _summed_constants(value), once(constant, value.periods))
             names += own
-            constants += list(constant.T)
+            constants += list(self._flat(constant, value.over, Part.TERM, slots).T)
             periods += [value.periods] * len(own)
-        return Readouts(tuple(names), tuple(terms), tuple(constants), tuple(periods))
+        terms = tuple(terms for group, terms in self._terms if group == DEFINED)
+        return Readouts(tuple(names), terms, tuple(constants), tuple(periods))
+
+    def _offsets(self, states: int) -> dict[int, int]:
+        m = len(self.constraints)
+        return {CONSTRAINTS: 0, DYNAMICS: m, EXTRAS: m + states, COLUMNS: 0}
+
+    def random_numbers(self, states: int) -> tuple[RandomTerms, ...]:
+        return self.random.of(self._offsets(states))
 
     def finished(self, states: int) -> dict[str, Any]:
         """The problem's fields, with every row at its final slot."""
-        m = len(self.constraints)
-        offsets = {CONSTRAINTS: 0, DYNAMICS: m, EXTRAS: m + states}
+        offsets = self._offsets(states)
         for k, (group, row) in self._second_sides.items():
             self.rows[k] = replace(self.rows[k], link=offsets[group] + row)
         columns = (
@@ -284,9 +343,16 @@ class Assembly:
         return {
             "constraints": tuple(self.constraints),
             "terms": [
-                terms._replace(rows=terms.rows + offsets[group]) for group, terms in self._terms
+                terms._replace(rows=terms.rows + offsets[group])
+                for group, terms in self._terms
+                if group in offsets
             ],
             "extra_columns": tuple(columns),
             "extra_rows": tuple(self.rows),
             "revenue_terms": tuple(self.revenues),
         }
+
+
+def _summed_constants(value: Linear) -> list[Floats]:
+    """The data inside its totals."""
+    return [term.factor.sum(-1) for term in value.terms if term.slots.flat[0] == ONE]

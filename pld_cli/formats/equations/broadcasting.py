@@ -32,7 +32,7 @@ class Broadcasting:
             named = list(dict.fromkeys(name for value in values for name in value.over))
             values = [self._restricted(value, named, crossed | side_by_side) for value in values]
             over = tuple(dict.fromkeys(name for value in values for name in value.over))
-            values = [self._on(value, over) for value in values]
+            values = [self.on(value, over) for value in values]
         matched = frozenset().union(*(value.matched for value in values))
         fault = max(value.fault for value in values)
         return [replace(v, matched=matched, fault=fault) if matched else v for v in values]
@@ -57,7 +57,7 @@ class Broadcasting:
                 break
         return value
 
-    def _on(self, value: Linear, over: Over) -> Linear:
+    def on(self, value: Linear, over: Over) -> Linear:
         missing = [name for name in over if name not in value.over]
         order = [1 + [*missing, *value.over].index(name) for name in over]
 
@@ -68,8 +68,9 @@ class Broadcasting:
         return value.mapped(arranged, over)
 
     def exactly_over(self, value: Linear, over: Over) -> Linear:
-        """For a property of something that is over these sets."""
+        """For a property of something that is over these sets. The axes of draws come last."""
         value = self._restricted(value, [*over, *value.over], pairs_in(over))
+        over = tuple(dict.fromkeys((*over, *self.sets.drawn(value.over))))
         if value.fault:
             raise InputError(value.fault)
         if name := next((name for name in value.over if name not in over), None):
@@ -77,7 +78,7 @@ class Broadcasting:
                 f"this has a value for each `{name}`, but what it belongs to does not. "
                 f"Add `over: {name}`, or use `sum(... over {name})`"
             )
-        return self._on(value, over)
+        return self.on(value, over)
 
     def _subset(self, value: Linear, axis: int, name: str) -> Linear:
         places = self.sets.places(name, value.over[axis])

@@ -3,24 +3,31 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import common_period, over_time
 from ...base.errors import InputError, shortened, suggestion
 from ..yaml_tree import PlacedError
+from .algebra import Algebra
 from .data import WithBefore
-from .expressions import Expression, View
+from .draws import seen_later
+from .expressions import Drawn, Expression, View
 from .given import Given
 from .infinities import having_a_value
 from .linear import Linear
 from .parser import Parser
 from .scope import Named, Scope
-from .sets import pairs_in
+from .sets import Over, pairs_in
 from .spelling import split_name
 
 Changes = Mapping[str, str | Given]  # a datum or one of its members, and its new value
+
+
+class Seen(NamedTuple):
+    number: float
+    stage: int
 
 
 def as_changes(data: Mapping[str, Any]) -> Changes:
@@ -54,24 +61,73 @@ class Replaced:
     new: Expression
 
     def at(self, view: View) -> Linear:
+        return view.by_member(self._replaced)
+
+    def _replaced(self, view: View) -> Linear:
         algebra, now = view.algebra, self.old.at(replace(view, lag=0))
         shape = algebra.sets.shape(now.over)
-        algebra.require_room(np.prod(shape, dtype=float))
-        # Picking from a table of places shows which members the name stands for.
-        places = np.arange(np.prod(shape, dtype=int), dtype=float).reshape(1, *shape)
-        picked = algebra.picked(Linear(places, now.over), self.parts)
+        picked = _places(algebra, seen_later(algebra, now, view.lag).over, self.parts)
         new = replace(view, crossed=pairs_in(picked.over)).settling(self.new.at)
         if not new.is_data:
             raise InputError("only numbers and `data` may appear here")
         new = algebra.exactly_over(new, picked.over)
         if not self.parts:
-            return new
+            return _without_idle_draws(algebra, new)
+        if others := algebra.sets.as_declared(new.over[len(picked.over) :]):
+            raise InputError(f"only all of a datum can be made to depend on `{others[0]}`")
         old, values = self.old.at(view), algebra.flat(new.constant, picked.over)
         period = common_period(algebra.horizon, (old.constant, values))
-        algebra.require_room(period * places.size)
+        algebra.require_room(period * np.prod(shape, dtype=float))
         table = over_time(algebra.flat(old.constant, old.over), period).copy()
         table[:, picked.constant.ravel().astype(int)] = over_time(values, period)
         return Linear(table.reshape(period, *shape), old.over)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A random datum, with the number that was seen for as long as that stage's draws hold."""
+
+    old: Expression
+    parts: list[str]
+    seen: Seen
+
+    def at(self, view: View) -> Linear:
+        algebra, old = view.algebra, self.old.at(view.without_carrying())
+        if view.lag:
+            return old
+        sets, stages = algebra.sets, np.ones(algebra.horizon, dtype=bool)
+        for name, lag in map(sets.lookbacks.__getitem__, sets.drawn(old.over)):
+            periods = sets.random[name]().periods[(np.arange(algebra.horizon) - lag).clip(0)]
+            stages &= periods == periods[self.seen.stage]
+        table = over_time(algebra.flat(old.constant, old.over), algebra.horizon).copy()
+        places = _places(algebra, old.over, self.parts).constant.ravel().astype(int)
+        table[np.ix_(stages, places)] = self.seen.number
+        return replace(old, constant=table.reshape(-1, *sets.shape(old.over)))
+
+
+def _places(algebra: Algebra, over: Over, parts: list[str]) -> Linear:
+    """Picking from a table of places shows which members a name stands for."""
+    shape = algebra.sets.shape(over)
+    algebra.require_room(np.prod(shape, dtype=float))
+    places = np.arange(np.prod(shape, dtype=int), dtype=float).reshape(1, *shape)
+    return algebra.picked(Linear(places, over), parts)
+
+
+def _without_idle_draws(algebra: Algebra, value: Linear) -> Linear:
+    """A random datum that is set to a number is certain."""
+    for axis in algebra.sets.drawn(value.over):
+        if value.constant.shape[1 + value.over.index(axis)] < len(algebra.sets.members[axis]):
+            value = algebra.of_member(value, axis, next(iter(algebra.sets.members[axis])))
+    return value
+
+
+def observed(scope: Scope, datum: Named, seen: Mapping[str, Seen]) -> Named:
+    for name, own in seen.items():
+        stem, parts = split_name(name)
+        if stem == datum.name:
+            whole: Expression = Observed(datum, parts, own)
+            datum = Named(stem, scope, whole)
+    return datum
 
 
 def changed(
@@ -87,8 +143,10 @@ def changed(
                 if isinstance(value, str):
                     new = Parser(value, scope).expression()
                 else:
-                    over = scope.algebra.picked(datum.at(scope.view()), parts).over
+                    now = datum.at(replace(scope.view(), draws="drawn"))
+                    over = scope.sets.as_declared(scope.algebra.picked(now, parts).over)
                     new = value.expression(scope, stem, over)
+                    new = Drawn(new, stem) if any(map(scope.sets.is_random, over)) else new
                 whole: Expression = Replaced(datum, parts, new)
                 if isinstance(written, WithBefore):
                     whole = replace(written, inner=whole)

@@ -1,6 +1,7 @@
 """From a relation between expressions to rows."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -18,7 +19,8 @@ def add_constraint(scope: Scope, assembly: Assembly, name: str, node: Node) -> N
         sides, signs = scope.parser(node).relation()
         with having_a_value(node.text()):
             sides = sides[::-1] if signs == [">=", ">="] else sides
-            pairs = scope.view().settling(lambda view: _neighbours(sides, view))
+            found = scope.in_rows(lambda view: [*chain(*_neighbours(sides, view))])
+            pairs = [found[k : k + 2] for k in range(0, len(found), 2)]
             if all(side.is_data for pair in pairs for side in pair):
                 raise InputError("the constraint has no state or control in it")
             for pair in pairs:

@@ -10,7 +10,8 @@ from ...base.errors import shortened, suggestion
 from ..series.request import names_its_column
 from ..values import is_series
 from ..yaml_tree import Node
-from .expressions import Cycle, Expression, Number, Series, View, shifted, values_of
+from .draws import seen_later
+from .expressions import Cycle, Drawn, Expression, Number, Series, View, shifted, values_of
 from .linear import Linear
 from .scope import Scope
 from .sets import Over, Sets, pairs_in
@@ -42,11 +43,13 @@ class ByMember:
     over: Over
 
     def at(self, view: View) -> Linear:
-        algebra, cycles = view.algebra, [value.constant for value in values_of(self.items, view)]
-        period, shape = common_period(algebra.horizon, cycles), algebra.sets.shape(self.over)
+        algebra, values = view.algebra, values_of(self.items, view)
+        over = tuple(dict.fromkeys(self.over + tuple(a for value in values for a in value.over)))
+        cycles = [(v if v.over == over[1:] else algebra.on(v, over[1:])).constant for v in values]
+        period, shape = common_period(algebra.horizon, cycles), algebra.sets.shape(over)
         algebra.require_room(period * np.prod(shape, dtype=float))
         whole = [np.broadcast_to(over_time(c, period), (period, *shape[1:])) for c in cycles]
-        return Linear(np.stack(whole, axis=1), self.over)
+        return Linear(np.stack(whole, axis=1), over)
 
 
 @dataclass(frozen=True)
@@ -58,13 +61,28 @@ class WithBefore:
     node: Node
 
     def at(self, view: View) -> Linear:
-        now = replace(view, lag=0)
+        algebra, now = view.algebra, replace(view.without_carrying(), lag=0)
         value = self.inner.at(now)
         if self.before is None:
-            whole = over_time(value.constant, view.algebra.horizon) if view.lag else value.constant
+            if view.lag and algebra.sets.drawn(value.over):
+                raise self.node.error("random data cannot take their past from later draws")
+            whole = over_time(value.constant, algebra.horizon) if view.lag else value.constant
             return Cycle(replace(value, constant=whole)).at(view)
-        before = Fitted(self.before, value.over, self.node).at(now)
-        return self.inner.at(view) if view.lag < 0 else shifted(view, value, before.constant)
+        before = Fitted(self.before, algebra.sets.plain(value.over), self.node).at(now)
+        require_certain(algebra.sets, before, self.node)
+        if view.lag < 0:
+            return self.inner.at(view.without_carrying())
+        past = algebra.on(before, value.over).constant
+        return seen_later(algebra, shifted(view, value, past), view.lag)
+
+
+def require_certain(sets: Sets, value: Linear, node: Node) -> None:
+    """For what stands before the plan."""
+    if drawn := sets.as_declared(sets.drawn(value.over)):
+        what = f"`{shortened(node.text())}`" if isinstance(node.value, str) else "this"
+        raise node.error(
+            f"{what} depends on `{drawn[0]}`, which is not drawn yet as the plan starts"
+        )
 
 
 def read_value(scope: Scope, node: Node, over: Over = (), name: str = "") -> Expression:
@@ -73,24 +91,38 @@ def read_value(scope: Scope, node: Node, over: Over = (), name: str = "") -> Exp
     `over` is the sets of the variable that it belongs to, along which a bare list runs. `name` is
     what messages call its series.
     """
+    keys = node.value if isinstance(node.value, dict) else {}
+    own = scope.sets.over(keys["over"]) if "over" in keys else over
+    value = read_by_member(scope, node, own, name)
+    if any(map(scope.sets.is_random, own)):
+        value = Drawn(value, name)
+    is_by_member = own and "values" not in keys and not names_a_series(scope.sets, keys, own)
+    return value if is_by_member else with_before(scope, keys, value, own, name)
+
+
+def read_by_member(scope: Scope, node: Node, over: Over, name: str) -> Expression:
+    """With a value for each member, also of a random set."""
     if isinstance(node.value, str):
         return _number(node) or scope.expression(node)
     keys = node.value if isinstance(node.value, dict) else {}
-    own = scope.sets.over(keys["over"]) if "over" in keys else over
     if "values" in keys:
         node.mapping(("values", *_OWN_KEYS))
-        value = _by_member(scope, keys["values"], own, name)
-    elif own and not _names_a_series(scope.sets, keys, own):
+        return _by_member(scope, keys["values"], over, name)
+    if over and not names_a_series(scope.sets, keys, over):
         if "over" in keys:
             raise node.error("with `over`, give `values`, `csv` or `file`")
-        return _by_member(scope, node, own, name)
-    else:
-        value = scope.values.once(node, lambda: _series(scope, node, own, name), own, name)
+        return _by_member(scope, node, over, name)
+    return scope.values.once(node, lambda: _series(scope, node, over, name), over, name)
+
+
+def with_before(
+    scope: Scope, keys: dict[str, Node], value: Expression, over: Over, name: str
+) -> Expression:
     if "before" not in keys:
         return value
-    before = keys["before"]
+    before, over = keys["before"], tuple(own for own in over if own not in scope.sets.random)
     is_cyclic = scope.says(before, "cyclic")
-    return WithBefore(value, None if is_cyclic else read_value(scope, before, own, name), before)
+    return WithBefore(value, None if is_cyclic else read_value(scope, before, over, name), before)
 
 
 def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
@@ -113,12 +145,13 @@ def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
             raise node.error("over three sets, write a series for each member under `values`")
         read = scope.values.series(node, sets.shape(over), _OWN_KEYS)
     value = Linear(read.values, over)
-    if is_file and node.key.count(".") > 1 and not node.key.startswith("data."):
+    is_input = not node.key.startswith(("data.", "random.")) and not any(map(sets.is_random, over))
+    if is_file and node.key.count(".") > 1 and is_input:
         scope.unnamed_files.append((node, value))
     return Cycle(value) if read.repeats else Series(value, name, read.beyond)
 
 
-def _names_a_series(sets: Sets, keys: dict[str, Node], over: Over) -> bool:
+def names_a_series(sets: Sets, keys: dict[str, Node], over: Over) -> bool:
     return is_series(keys) and not keys.keys() <= sets.members[over[0]].keys()
 
 
@@ -135,7 +168,7 @@ def _by_member(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     if (
         not over
         or isinstance(node.value, str)
-        or (isinstance(node.value, dict) and _names_a_series(scope.sets, node.value, over))
+        or (isinstance(node.value, dict) and names_a_series(scope.sets, node.value, over))
     ):
         return Fitted(read_value(scope, node, name=name), over, node)
     items = member_entries(scope.sets, node, over[0])

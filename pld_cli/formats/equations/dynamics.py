@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.arrays import INFINITE_BOUND, Floats, Ints
-from ...base.errors import InputError
+from ...base.errors import InputError, shortened
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import member_entries
 from .infinities import ONLY_BOUNDS
-from .linear import Linear
+from .linear import ONE, Linear
 from .past import Variable
 from .scope import Scope
 
@@ -22,8 +22,8 @@ def add_dynamics(scope: Scope, assembly: Assembly, states: list[Variable]) -> li
         for node, members in _equations(scope, state, state.node.mapping()["next"], ()):
             with node.blamed():
                 value, slots = _next(scope, state, node, members)
-                assembly.add_dynamics(value, int(slots.flat[0] - states[0].slots.flat[0]))
-                constants.append(scope.algebra.flat(value.constant, value.over))
+                first = int(slots.flat[0] - states[0].slots.flat[0])
+                constants.append(assembly.add_dynamics(value, first))
     return constants
 
 
@@ -44,9 +44,15 @@ def _next(
     scope: Scope, state: Variable, node: Node, members: tuple[str, ...]
 ) -> tuple[Linear, Ints]:
     """The value, over the sets that are left, and the slots of the states that take it."""
-    value, slots = scope.value(scope.expression(node), node, state.over), state.slots[0]
+    expression, slots = scope.expression(node), state.slots[0]
+    value = scope.noted(scope.in_rows(lambda view: [expression.at(view)], state.over)[0], node)
     if value.periods is not None:
-        raise InputError("`next` cannot hold a total of variables")
+        has_variables = any(term.summed and term.slots.flat[0] != ONE for term in value.terms)
+        raise InputError(
+            "`next` cannot hold a total of variables"
+            if has_variables
+            else f"`{shortened(node.text())}` would read later draws"
+        )
     for name, member in zip(state.over, members, strict=False):
         value = scope.algebra.of_member(value, name, member)
         slots = slots[scope.sets.members[name][member]]

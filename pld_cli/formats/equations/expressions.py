@@ -7,7 +7,7 @@ for its expression, and adds nothing to it.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -17,10 +17,13 @@ from ...base.limits import MAX_HORIZON
 from ..series.outside import Beyond
 from .algebra import Algebra, Operation
 from .broadcasting import Crossed
+from .draws import as_drawn, averaged
 from .linear import Linear
 from .sets import Pairs
 
 Found = TypeVar("Found")
+# Random data are their means; or as drawn; or so too, but their lags are *carried* like variables.
+DrawsAs = Literal["means", "drawn", "carried"]
 _ALIKE = 1e-12  # relative; 7:10 is `7 + 10/60` to no more than that
 
 
@@ -32,6 +35,7 @@ class View:
     say: Callable[[str], None]
     lag: int = 0
     crossed: Pairs = frozenset()  # sets that stand side by side here, even if one is a subset
+    draws: DrawsAs = "drawn"
 
     def aligned(self, values: Sequence[Linear]) -> list[Linear]:
         return self.algebra.aligned(values, self.crossed)
@@ -47,6 +51,14 @@ class View:
 
     def apart(self) -> "View":
         return replace(self, crossed=frozenset()) if self.crossed else self
+
+    def by_member(self, find: Callable[["View"], Linear]) -> Linear:
+        """For what needs the members of random sets, even where only the means are wanted."""
+        value = find(replace(self, draws="drawn"))
+        return averaged(self.algebra, value) if self.draws == "means" else value
+
+    def without_carrying(self) -> "View":
+        return replace(self, draws="drawn") if self.draws == "carried" else self
 
     def forgiving(self, operation: Operation, text: str) -> Operation:
         """Before the plan, where a series counts as 0, what has no value counts as 0 too."""
@@ -123,6 +135,27 @@ class Cycle:
         return replace(self.value, constant=cycle[: view.algebra.horizon])
 
 
+@dataclass(frozen=True)
+class Drawn:
+    """Data over random sets, of which the drawn members count."""
+
+    inner: Expression
+    name: str
+
+    def at(self, view: View) -> Linear:
+        algebra, now = view.algebra, replace(view, lag=max(view.lag, 0))
+        value = self.inner.at(now)
+        if not (names := [name for name in value.over if name in algebra.sets.random]):
+            return self.inner.at(view) if view.lag < 0 else value
+        if view.lag < 0:
+            raise InputError(f"`{self.name}(t+{-view.lag})` would read a later draw")
+        if view.lag:
+            view.say(f"`{self.name}` counts as its mean before the plan, since it has no `before`.")
+        for name in names:
+            value = as_drawn(algebra, value, name, view.lag)
+        return averaged(algebra, value) if view.draws == "means" else value
+
+
 def shifted(view: View, value: Linear, before: Floats) -> Linear:
     """Data, with `before` in the stages that look back beyond the start."""
     if not view.lag:
@@ -154,6 +187,8 @@ class Lagged:
             return self.inner.at(replace(view, lag=view.lag + int(self.stages.value)))
         given = replace(view.apart(), lag=0).settling(self.stages.at)
         lags = given.constant[:1]
+        if view.algebra.sets.drawn(given.over):
+            raise InputError(f"the stage of `{self.name}` cannot be random")
         if not (given.never_changes and (np.abs(lags) < 1e9).all()) or (lags % 1).any():
             raise InputError(
                 f"the stage of `{self.name}` must be t less a whole number that never changes"
@@ -177,6 +212,11 @@ class Picked:
     text: str
 
     def at(self, view: View) -> Linear:
+        sets = view.algebra.sets
+        picks_a_draw = any(p in sets.members[name] for name in sets.random for p in self.parts)
+        return view.by_member(self._picked) if picks_a_draw else self._picked(view)
+
+    def _picked(self, view: View) -> Linear:
         value = view.apart().settling(self.inner.at)
         try:
             return view.algebra.picked(value, self.parts)

@@ -9,6 +9,7 @@ from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from .algebra import Operation
 from .broadcasting import Crossed
+from .draws import seen_later
 from .expressions import Expression, Number, OfData, Series, View
 from .linear import Linear
 
@@ -50,14 +51,21 @@ class OverSets:
 
     def _reduced(self, view: View) -> Linear:
         value = self.inner.at(view)
-        if self.operation is np.add and not value.over:
+        if view.algebra.sets.is_random(self.over or ""):
+            raise InputError(
+                f"in `{self.text}`, `{self.over}` is random, so only its drawn member counts. "
+                "To mean another, pick that, as in `name.member`"
+            )
+        every = view.algebra.sets.plain(value.over)
+        # `sum` leaves a random set alone. Among the means, that set is no longer to be seen.
+        if self.operation is np.add and not value.over and view.draws != "means":
             raise InputError(
                 f"`{self.text}` has no set to sum over. To sum over the stages, use `total`"
             )
         cut_away = frozenset(pair for pair in value.matched - view.crossed if self.over in pair)
         if cut_away and self.over not in value.over and not self._is_a_subset(view, value):
             raise Crossed(cut_away)
-        for name in [self.over] if self.over else value.over:
+        for name in [self.over] if self.over else every:
             value = view.algebra.reduced(value, name, self.operation)
         return value
 
@@ -76,12 +84,23 @@ class OverStages:
     text: str
 
     def at(self, view: View) -> Linear:
-        algebra, value = view.algebra, self.inner.at(replace(view, lag=0))
+        algebra, value = view.algebra, self.inner.at(replace(view.without_carrying(), lag=0))
         if self.operation is np.add:
             value = algebra.total(value, self.periods, self.has_per)
+        elif not algebra.is_drawn_by(algebra.sets.drawn(value.over), self.periods):
+            raise InputError(f"`{self.text}` would read later draws")
         else:
             constant = algebra.by_period(self.operation, value.constant, self.periods)
             value = replace(value, constant=constant)
         if view.lag and not value.is_data:
-            raise InputError("a total of variables cannot be taken from another stage")
-        return Series(value, self.text).at(view) if self.has_per else value
+            what = (
+                f"`{self.text}`, which is random,"
+                if value.is_sum_of_draws
+                else "a total of variables"
+            )
+            raise InputError(f"{what} cannot be taken from another stage")
+        if not self.has_per:
+            return value
+        if view.lag < 0 and algebra.sets.drawn(value.over):
+            raise InputError(f"`{self.text}` of a later stage would read a later draw")
+        return seen_later(algebra, Series(value, self.text).at(view), view.lag)

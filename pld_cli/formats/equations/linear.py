@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...lp.random_lp import CONSTANT
 from .sets import Over, Pairs
 
-ONE = -1  # the slot of the number 1, for data that are inside a total with variables
+ONE = CONSTANT  # the slot of the number 1, for data that are inside a total with variables
 SMALL_OBJECT = 100  # a term, or a row with a name, takes the memory of so many entries
 
 
@@ -48,6 +49,11 @@ class Linear:
     @property
     def is_data(self) -> bool:
         return not self.terms
+
+    @property
+    def is_sum_of_draws(self) -> bool:
+        """A total of random data. It is known only once its period ends, like one of variables."""
+        return bool(self.terms) and all(term.slots.flat[0] == ONE for term in self.terms)
 
     @property
     def never_changes(self) -> bool:

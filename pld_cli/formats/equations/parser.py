@@ -130,6 +130,8 @@ class Parser:
             return Number(float(token.lower().replace("_", "").replace(".inf", "inf")))
         if not NAME.fullmatch(name):
             raise self._unexpected("a number or a name")
+        if name in self.scope.sets.random:
+            raise InputError(f"`{name}` is a random set. Use a datum with `over: {name}`")
         if is_call and not is_timed:
             raise InputError(
                 f"`{shortened(token)}(...)` is a function that pld does not have. "
@@ -183,7 +185,8 @@ class Parser:
         self._close()
         text = self._quote(start)
         if over and over not in sets and (over != "stage" or name == "sum"):
-            raise InputError(f"there is no set `{shortened(over)}`. {suggestion(over, sets)}")
+            hint = suggestion(over, self.scope.sets.plain(tuple(sets)))
+            raise InputError(f"there is no set `{shortened(over)}`. {hint}")
         if name == "total":
             return OverStages(np.add, arguments[0], self.scope.periods(per or ""), bool(per), text)
         if name == "sum":

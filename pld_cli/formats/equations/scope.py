@@ -1,12 +1,12 @@
 """What the names of an equation file mean: data, variables, definitions and the calendar."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...base.arrays import Ints
+from ...base.arrays import INFINITE_BOUND, Ints
 from ...base.errors import InputError, shortened, suggestion
 from ...base.limits import (
     MAX_EXPRESSION_DEPTH,
@@ -18,7 +18,7 @@ from ..series.timeline import CALENDAR_WORDS, PERIODS, Timeline
 from ..values import Values
 from ..yaml_tree import Node
 from .algebra import Algebra
-from .expressions import Expression, Series, StageNumber, View, shifted
+from .expressions import DrawsAs, Expression, Series, StageNumber, View, shifted
 from .infinities import having_a_value
 from .linear import Linear
 from .parser import Parser
@@ -49,17 +49,42 @@ class Named:
     scope: "Scope"
     expression: Expression | None = None
     definition: Node | None = None
-    _values: dict[tuple[int, Pairs], Linear] = field(default_factory=dict)
+    _values: dict[tuple[int, Pairs, DrawsAs], Linear] = field(default_factory=dict)
+    _carrier: Linear | None = None
 
     def at(self, view: View) -> Linear:
         apart = view.apart()
-        if view.lag and (0, apart.crossed) not in self._values:  # its faults in the plan come first
-            self._value(replace(apart, lag=0))
+        if view.lag and (0, apart.crossed, view.draws) not in self._values:
+            self._value(replace(apart, lag=0))  # its faults in the plan come first
+        if view.draws == "carried" and view.lag > 0 and (carried := self._carried(apart)):
+            return carried
         value = self._value(apart)
         return self._value(view) if value.matched & view.crossed else value
 
+    def _carried(self, view: View) -> Linear | None:
+        """What a random datum was: a column that took its value then, or else its `before`."""
+        algebra, sets, drawn = view.algebra, view.algebra.sets, view.without_carrying()
+        if self.definition:
+            return None
+        now = self._value(replace(drawn, lag=0))
+        lags = {sets.lookbacks[axis].lag for axis in sets.drawn(now.over)}
+        if lags != {0} or now.matched or (np.abs(now.constant) >= INFINITE_BOUND).any():
+            return None
+        self._carrier = self._carrier or self.scope.carry(self.name, now)
+        past = self._value(drawn)
+        for axis in sets.drawn(past.over):
+            past = algebra.of_member(past, axis, next(iter(sets.members[axis])))
+        is_early = Linear((np.arange(algebra.horizon) < view.lag).astype(float))
+        column = replace(self._carrier, terms=(replace(self._carrier.terms[0], shift=-view.lag),))
+        return algebra.added(
+            [
+                algebra.scaled(column, np.multiply, Linear(1.0 - is_early.constant)),
+                algebra.scaled(past, np.multiply, is_early),
+            ]
+        )
+
     def _value(self, view: View) -> Linear:
-        if (key := (view.lag, view.crossed)) not in self._values:
+        if (key := (view.lag, view.crossed, view.draws)) not in self._values:
             with self.scope.looking_into(self, view.lag):
                 if self.expression is None:
                     assert self.definition
@@ -85,8 +110,11 @@ class StageLengths:
 
 
 class Scope:
-    def __init__(self, values: Values, sets: Sets, data: Collection[str]) -> None:
+    carry: Callable[[str, Linear], Linear]  # gives the column that takes a random datum's value
+
+    def __init__(self, values: Values, sets: Sets, data: Collection[str], draws: DrawsAs) -> None:
         """The names in `data` are the file's own even before they are declared."""
+        self._draws = draws
         self.values, self.horizon, self.sets = values, values.horizon, sets
         self.algebra, self.timeline = Algebra(self.horizon, sets), values.library.timeline
         self.meanings: dict[str, Variable | Named | None] = {
@@ -135,11 +163,29 @@ class Scope:
     def view(self, over: Over = ()) -> View:
         """For one entry of the file, which belongs to something that is over these sets."""
         self._lagged_names = self._lagged_names if self._open else 0
-        return View(self.algebra, self.values.library.say, crossed=pairs_in(over))
+        return View(self.algebra, self.values.library.say, 0, pairs_in(over), self._draws)
 
     def value(self, expression: Expression, node: Node, over: Over = ()) -> Linear:
+        """Of a datum or a property, which must be known in its stage."""
         with node.blamed():
-            return self.noted(self.view(over).settling(expression.at), node)
+            value = self.view(over).settling(expression.at)
+        if value.is_sum_of_draws:
+            what = f"`{shortened(node.text())}`" if isinstance(node.value, str) else "this"
+            raise node.error(
+                f"{what} would read later draws. A total of random data can stand only in a "
+                "constraint, or under `define`"
+            )
+        return self.noted(value, node)
+
+    def in_rows(self, find: Callable[[View], list[Linear]], over: Over = ()) -> list[Linear]:
+        """Lags of random data are carried, unless they are more than terms of a stage's row."""
+        view = self.view(over)
+        if self.sets.random and view.draws == "drawn":
+            with suppress(InputError):
+                values = replace(view, draws="carried").settling(find)
+                if all(value.periods is None and not value.fault for value in values):
+                    return values
+        return view.settling(find)
 
     def noted(self, value: Linear, node: Node) -> Linear:
         if value.fault:
@@ -183,7 +229,9 @@ class Scope:
         return self._calendar[word], parts
 
     def over_of(self, meaning: Expression) -> Over:
-        return meaning.over if isinstance(meaning, Variable) else meaning.at(self.view()).over
+        if isinstance(meaning, Variable):
+            return meaning.over
+        return self.sets.as_declared(meaning.at(self.view()).over)
 
     def _timeline(self, what: str, otherwise: str) -> Timeline:
         if not self.timeline:

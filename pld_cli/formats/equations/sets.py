@@ -1,6 +1,7 @@
 """Named lists of members, and which are subsets of which."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property
 from itertools import combinations, product
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ...base.arrays import Ints
 from ...base.errors import InputError, shortened, suggestion
+from ...model.randomness import Lookback, RandomSet
 from ..yaml_tree import Node
 from .spelling import spelled
 
@@ -30,14 +32,36 @@ class Sets:
             name: {member: k for k, member in enumerate(own)} for name, own in members.items()
         }
         self.side_by_side: set[frozenset[str]] = set()  # in some `over`
+        self.random: dict[str, Callable[[], RandomSet]] = {}  # each is read when it is first needed
+        self.lookbacks: dict[str, Lookback] = {}  # by the name of its axis
+
+    def axis_for(self, lookback: Lookback) -> str:
+        """A value that depends on a draw has an axis for it, as it would for any other set."""
+        axis = f"{lookback.name}(t-{lookback.lag})"
+        self.members[axis], self.lookbacks[axis] = self.members[lookback.name], lookback
+        return axis
+
+    def drawn(self, over: Over) -> Over:
+        return tuple(name for name in over if name in self.lookbacks)
+
+    def plain(self, over: Over) -> Over:
+        return tuple(name for name in over if name not in self.lookbacks)
+
+    def as_declared(self, over: Over) -> Over:
+        return tuple(self.lookbacks[name].name if name in self.lookbacks else name for name in over)
+
+    def is_random(self, name: str) -> bool:
+        return name in self.random or name in self.lookbacks
 
     def over(self, node: Node | None) -> Over:
         if not node:
             return ()
         names = tuple(item.text() for item in node.items())
         for name in names:
-            if name not in self.members:
-                hint = suggestion(name, self.members) or "Declare it under `sets`."
+            if name not in self.members or name in self.lookbacks:
+                hint = (
+                    suggestion(name, self.plain(tuple(self.members))) or "Declare it under `sets`."
+                )
                 raise node.error(f"there is no set `{shortened(name)}`. {hint}")
             if names.count(name) > 1:
                 raise node.error(
@@ -51,7 +75,8 @@ class Sets:
 
     def names(self, stem: str, over: Over) -> list[str]:
         """`use.a`, `use.b`, ... in the order of the flattened axes."""
-        return [".".join((stem, *each)) for each in product(*(self.members[name] for name in over))]
+        members = (self.members[name] for name in self.plain(over))
+        return [".".join((stem, *each)) for each in product(*members)]
 
     def needing_quotes(self, text: str, place: int) -> list[tuple[str, str]]:
         """The members, with their sets, that stand at this place and are more than one word."""
@@ -73,6 +98,8 @@ class Sets:
         return found
 
     def is_subset(self, small: str, large: str) -> bool:
+        if self.is_random(small) or self.is_random(large):
+            return small == large
         return self.members[small].keys() <= self.members[large].keys()
 
     def places(self, small: str, large: str) -> Ints:
@@ -88,7 +115,8 @@ class Sets:
                 return axis
         if not over:
             raise InputError(f"it has no set left from which to pick `{shortened(part)}`")
-        known = [*(member for name in over for member in self.members[name]), *self.members]
+        known = [member for name in over for member in self.members[name]]
+        known, over = [*known, *self.plain(tuple(self.members))], self.as_declared(over)
         raise InputError(
             f"`{shortened(part)}` is no member or subset of `{'` or `'.join(over)}`. "
             f"{suggestion(spelled(part), map(spelled, known))}"

@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import INFINITE_BOUND, Floats, Ints
+from ...lp.random_lp import Part
 from ..yaml_tree import Node
 from .assembly import Assembly
-from .data import read_value
+from .data import read_value, require_certain
 from .infinities import ONLY_BOUNDS
 from .linear import Linear
 from .past import Variable
+from .random_parts import COLUMNS, Slots
 from .scope import Scope
 
 _COMMON = ("over", "min", "max", "cost", "revenue", "integer")
 KEYS = {
-    "control": (*_COMMON, "before"),
-    "decision": (*_COMMON, "per", "before"),
+    "control": (*_COMMON, "before", "ahead"),
+    "decision": (*_COMMON, "per", "before", "ahead"),
     "state": (
         *_COMMON, "next", "initial", "before", "cyclic",
         "final", "final_min", "final_max", "final_cost", "final_revenue",
@@ -74,13 +76,22 @@ class Properties:
                 )
         if not infinite and (np.abs(value.constant) >= INFINITE_BOUND).any():
             raise node.error(ONLY_BOUNDS)
-        if not self.algebra.is_steady(value.constant, self.periods):
-            raise node.error(
-                "this changes within a period of the decision. Use `total(...)`, "
-                "`min(...)` or `max(...)` of it"
-            )
+        if not self.algebra.is_steady(value.constant, value.over, self.periods):
+            advice = "Use `total(...)`, `min(...)` or `max(...)` of it"
+            if self.algebra.varying_draws(value.constant, value.over):
+                advice = "Give its random set the same `per`, or write a constraint"
+            raise node.error(f"this changes within a period of the decision. {advice}")
         with node.blamed():
             return self.algebra.exactly_over(value, over)
+
+    def _read_past(self, node: Node, decisions: bool = False) -> Linear:
+        value = self._read(node, decisions=decisions)
+        require_certain(self.algebra.sets, value, node)
+        return value
+
+    def _certain(self, value: Linear, part: Part, at_end: bool) -> Floats:
+        slots = Slots(COLUMNS, int(self.variable.slots.flat[0]), at_end)
+        return self.assembly.random.certain(value.constant, value.over, part, slots)
 
     def _all(self, number: float) -> Floats:
         return np.full((1,) * self.variable.slots.ndim, number)
@@ -101,7 +112,7 @@ class Properties:
                     "use `cyclic: true` to end where it starts, "
                     "or declare a decision `start` and write `initial: start`"
                 )
-            initial = self._read(keys["initial"], decisions=True)
+            initial = self._read_past(keys["initial"], decisions=True)
             variable.initial = Linear(initial.constant[:1], variable.over)
             if initial.terms:
                 first = tuple(replace(term, factor=term.factor[:1]) for term in initial.terms)
@@ -109,9 +120,9 @@ class Properties:
         if "before" in keys and self.scope.says(keys["before"], "cyclic"):
             variable.wraps = True
         elif "before" in keys and isinstance(keys["before"].value, list):
-            variable.before = [self._read(item) for item in keys["before"].items()]
+            variable.before = [self._read_past(item) for item in keys["before"].items()]
         elif "before" in keys:
-            variable.always_before = self._read(keys["before"])
+            variable.always_before = self._read_past(keys["before"])
 
     def bound(self, key: str, default: float) -> Floats:
         """A cycle. A bound that holds a decision becomes a row, and leaves the variable open."""
@@ -119,14 +130,14 @@ class Properties:
         if node is None:
             return self._all(default)
         value = self._bounds[key] = self._read(node, infinite=True, decisions=True)
+        is_lower, infinity = key.endswith("min"), value.everywhere(np.inf)
         if value.is_data:
-            return value.constant
-        is_lower, infinity = key.endswith("min"), self._all(np.inf)
+            return self._certain(value, Part.LOWER if is_lower else Part.UPPER, "final" in key)
         with node.blamed():
             row = self.algebra.added(
                 [
                     self.variable.itself(),
-                    self.algebra.negated(replace(value, constant=self._all(0.0))),
+                    self.algebra.negated(replace(value, constant=value.everywhere(0.0))),
                 ]
             )
             limits = (value.constant, infinity) if is_lower else (-infinity, value.constant)
@@ -144,7 +155,7 @@ class Properties:
                 role=key,
                 kind=self.variable.kind,
             )
-        return -infinity if is_lower else infinity
+        return self._all(-np.inf if is_lower else np.inf)
 
     def _signed_prices(self, prefix: str) -> list[tuple[str, Node, float]]:
         found = []
@@ -163,11 +174,13 @@ class Properties:
         total = self._all(0.0)
         for key, node, sign in self._signed_prices(prefix):
             if prefix or not _has_blocks(node):
-                price, variable = self._read(node).constant, self.variable
-                total = self.algebra.combine(np.add, total, sign * price)
+                price = self._read(node)
+                signed = replace(price, constant=sign * price.constant)
+                certain = self._certain(signed, Part.COST, at_end=bool(prefix))
+                total = self.algebra.combine(np.add, total, certain)
                 if key == "revenue":
                     periods = None if prefix else self.periods
-                    self.assembly.add_revenue(variable.slots.ravel(), variable.over, price, periods)
+                    self.assembly.add_revenue(self.variable.slots.ravel(), price, periods)
         return total
 
     def add_blocks(self) -> None:
@@ -191,8 +204,7 @@ class Properties:
                 for size, price in blocks:
                     slots = self.assembly.add_columns(
                         self.names,
-                        self.variable.over,
-                        (zero, size, price),
+                        (Linear(zero, self.variable.over), size, price),
                         self.periods,
                         link=link,
                         listed=self.listed,
@@ -200,8 +212,8 @@ class Properties:
                     )
                     self.assembly.add_to_rows(link, slots, -1.0, self.periods)
                     if key == "revenue":
-                        over = self.variable.over
-                        self.assembly.add_revenue(slots, over, sign * price, self.periods)
+                        revenue = replace(price, constant=sign * price.constant)
+                        self.assembly.add_revenue(slots, revenue, self.periods)
 
     def _require_no_min_below_zero(self, node: Node) -> None:
         if not (lower := self._bounds.get("min")):
@@ -212,25 +224,24 @@ class Properties:
             message = "blocks start at 0, so the variable stays above that even if `min` does not."
             self.scope.values.library.say(str(node.error(message)))
 
-    def _blocks(self, node: Node, sign: float) -> list[tuple[Floats, Floats]]:
+    def _blocks(self, node: Node, sign: float) -> list[tuple[Linear, Linear]]:
         listed = node.mapping(("blocks",))["blocks"]
         if not isinstance(listed.value, list) or not listed.value:
             raise listed.expected("a list such as [{size: 15, price: 6}, {price: 9}]")
-        blocks: list[tuple[Floats, Floats]] = []
+        blocks: list[tuple[Linear, Linear]] = []
         for item in listed.value:
             keys = item.mapping(
                 ("size", "price"),
                 required=("price",) if item is listed.value[-1] else ("size", "price"),
             )
-            size = (
-                self._read(keys["size"], infinite=True).constant
-                if "size" in keys
-                else self._all(np.inf)
-            )
-            if (size < 0).any():
+            size = Linear(self._all(np.inf), self.variable.over)
+            size = self._read(keys["size"], infinite=True) if "size" in keys else size
+            if (size.constant < 0).any():
                 raise keys["size"].error("a block's size cannot be negative")
-            price = sign * self._read(keys["price"]).constant
-            worse = self.algebra.combine(np.subtract, price, blocks[-1][1]) if blocks else 0 * price
+            price = self._read(keys["price"])
+            price = replace(price, constant=sign * price.constant)
+            pair = [price, blocks[-1][1] if blocks else price]
+            worse = self.algebra.of_data(np.subtract, pair).constant
             if ((-worse if self.prices.maximize else worse) < 0).any():
                 raise item.error(
                     "this block is a better deal than the one before it: costs must rise, and "
