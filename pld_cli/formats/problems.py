@@ -9,10 +9,14 @@ from typing import Any
 from ..base.errors import InputError, counted
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
+from ..model.signature import signature
+from ..model.uncertain import UncertainLP
 from .bundled import locate
 from .equations.changes import as_changes
+from .equations.reader import Reading
 from .files import write_files
 from .interchange.reading import model_kind, read_model
+from .interchange.smps import is_smps, read_smps
 from .interchange.writing import model_bytes
 from .problem_file import problem_files, read_problem_file, require_no_changes
 
@@ -23,31 +27,31 @@ def load(
     horizon: int | None = None,
     data: Mapping[str, Any] | None = None,
     relax: bool = False,
-) -> Problem:
-    """Read a YAML, MPS or LP file, or a bundled problem such as "pt1".
+    expected: bool = False,
+) -> Problem | UncertainLP:
+    """Read a YAML, MPS, LP or SMPS file, or a bundled problem such as "pt1".
 
     `horizon` keeps only the first stages, and moves the final bounds there. `data` replaces
     entries of the file's `data` by numbers, expressions, lists, arrays or pandas Series. `relax`
-    drops integrality and exclusions.
+    drops integrality and exclusions. With `expected`, every random datum is its mean.
     """
     path = locate(source, "problems")
     changes = as_changes(data or {})
-    if model_kind(path):
+    if model_kind(path) or is_smps(path):
         require_no_changes(path, changes)
-    problem = (
-        read_model(path, relax) if model_kind(path) else read_problem_file(path, changes, relax)
-    )
+        if horizon is not None:
+            raise InputError(f"{path}: a horizon applies to problem files, not to MPS or LP")
+        return read_smps(path, relax, expected) if is_smps(path) else read_model(path, relax)
+    problem = read_problem_file(path, Reading(changes, relax, expected))
     if horizon is None:
         return problem
-    if not isinstance(problem, DynamicLP):
-        raise InputError(f"{path}: a horizon applies to problem files, not to MPS or LP")
     try:
         return problem.first_stages(horizon)
     except InputError as error:
         raise InputError(f"{path}, cut to {counted(horizon, 'stage')}: {error}") from None
 
 
-def save(problem: Problem, path: Path) -> list[Path]:
+def save(problem: Problem | UncertainLP, path: Path) -> list[Path]:
     """Write .mps, .lp (either may end in .gz) or .yaml. Returns the files written."""
     files: dict[Path, str | bytes]
     if model_kind(path):
@@ -56,9 +60,11 @@ def save(problem: Problem, path: Path) -> list[Path]:
         raise InputError(
             f"{path}: expected a name that ends in .yaml, .mps, .lp, .mps.gz or .lp.gz"
         )
-    elif isinstance(problem, DynamicLP):
-        files = problem_files(problem, path)
-        if not problem.fits_matrices:
+    elif isinstance(
+        core := problem.core if isinstance(problem, UncertainLP) else problem, DynamicLP
+    ):
+        files = problem_files(core, path)
+        if not core.fits_matrices:
             _require_same(problem, path, str(files[path]))
     else:
         raise InputError(f"{path}: an MPS or LP model has no states and controls to write as YAML")
@@ -69,13 +75,20 @@ def save(problem: Problem, path: Path) -> list[Path]:
     return list(files)
 
 
-def _require_same(problem: DynamicLP, path: Path, text: str) -> None:
+def _require_same(problem: Problem | UncertainLP, path: Path, text: str) -> None:
     """Equations cut to a shorter horizon can mean something else, as `total(load)` does."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "copy.yaml").write_text(text, encoding="utf-8")
-        copy = read_problem_file(Path(folder, "copy.yaml"), {})
-    if copy.staircase().fingerprint() != problem.staircase().fingerprint():
+        copy = read_problem_file(Path(folder, "copy.yaml"), Reading({}))
+    if fingerprint(copy) != fingerprint(problem):
         raise InputError(
             f"{path}: cut short or changed, the equations would mean another problem. "
             "Write it as MPS or LP"
         )
+
+
+def fingerprint(problem: Problem | UncertainLP) -> object:
+    """Of its numbers."""
+    if isinstance(problem, UncertainLP):
+        return signature(problem)
+    return problem.staircase().fingerprint()

@@ -46,13 +46,31 @@ class _Unnamed(NamedTuple):
     columns: NameTable
     rows: NameTable
     kept: Ints  # the rows that are neither the objective nor user cuts
+    objective: int
+    rhs: Floats
+    rhs_name: str
+
+
+class SmpsCore(NamedTuple):
+    """An MPS model, with what the other files of an SMPS problem refer to."""
+
+    model: GeneralLP
+    objective: str | None
+    rows_before_objective: int
+    rhs: Floats
+    rhs_name: str
 
 
 def read_mps(path: Path, name: str) -> GeneralLP:
+    return read_core(path, name).model
+
+
+def read_core(path: Path, name: str) -> SmpsCore:
     # The names become strings only once the text and its words have given up their memory.
-    model, columns, rows, kept = _read_numbers(path, name)
-    names = tuple(np.array(rows.names(), dtype=object)[kept])
-    return replace(model, columns=columns.names(), rows=names)
+    model, columns, rows, kept, objective, rhs, rhs_name = _read_numbers(path, name)
+    names = np.array(rows.names(), dtype=object)
+    model = replace(model, columns=columns.names(), rows=tuple(names[kept]))
+    return SmpsCore(model, names[objective] if objective >= 0 else None, objective, rhs, rhs_name)
 
 
 def _read_numbers(path: Path, name: str) -> _Unnamed:
@@ -129,7 +147,9 @@ class _MpsReader:
             maximize=maximize,
             integers=integers,
         )
-        return _Unnamed(model, self.columns, self.rows, kept)
+        lines = self._lines("RHS", 2, 3, 4, 5)
+        rhs_name = "".join(map(words.text, lines.first[lines.length % 2 == 1][:1]))
+        return _Unnamed(model, self.columns, self.rows, kept, objective, rhs[kept], rhs_name)
 
     def _objective(self, kind: Ints) -> int:
         """The row that OBJNAME names, or else the first free one; -1 if there is none."""

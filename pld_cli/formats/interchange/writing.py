@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import INFINITE_BOUND, Flags, Floats
+from ...base.arrays import INFINITE_BOUND, Flags, Floats, Ints
 from ...base.errors import InputError
 from ...model.dynamic import DynamicLP
 from ...model.general import GeneralLP
@@ -23,6 +23,8 @@ from ...model.switches import (
     with_switches,
 )
 from ...model.terms import Extra
+from ...model.tree import TreeLP, require_tree_fits
+from ...model.uncertain import UncertainLP
 from .reading import model_kind
 
 # LP readers take these for the start of a number, or for a keyword.
@@ -33,7 +35,9 @@ _MISREAD = re.compile(
 )
 
 
-def model_bytes(problem: Problem, path: Path) -> bytes:
+def model_bytes(problem: Problem | UncertainLP, path: Path) -> bytes:
+    if isinstance(problem, UncertainLP):
+        problem = _whole_tree(problem)
     model = as_general(problem) if isinstance(problem, DynamicLP) else problem
     sides = np.concatenate([model.row_lower, model.row_upper])
     if (np.abs(sides[np.isfinite(sides)]) >= INFINITE_BOUND).any():
@@ -163,10 +167,6 @@ def as_general(problem: DynamicLP) -> GeneralLP:
     Exclusions become rows with binaries.
     """
     form = problem.row_form()
-    lp, groups = form.lp.with_whole_bounds(), form.discrete(problem.discrete).groups
-    limits = member_limits(lp, groups)
-    with asking_for_max(problem):
-        require_limits(limits, form.kept[groups])
 
     def numbered(own: tuple[str, ...], extras: tuple[Extra, ...]) -> tuple[str, ...]:
         names = [f"{name}_{t + 1}" for t in range(problem.horizon) for name in own]
@@ -181,9 +181,27 @@ def as_general(problem: DynamicLP) -> GeneralLP:
     columns = numbered((*problem.controls, *problem.states), problem.extra_columns)
     dynamics = (f"next_{name}" for name in problem.states)
     rows = numbered((*problem.constraints, *dynamics), problem.extra_rows)
-    binaries, links = switch_names(groups, columns)
-    lp = with_switches(lp, groups, limits)
-    return GeneralLP.naming(lp, problem.name, columns + binaries, rows + links, problem.maximize)
+    lp = GeneralLP.naming(form.lp, problem.name, columns, rows, problem.maximize)
+    return _with_binaries(problem, lp, form.discrete(problem.discrete).groups, form.kept)
+
+
+def _whole_tree(problem: UncertainLP) -> GeneralLP:
+    require_tree_fits(problem, "Use a shorter --horizon")
+    tree = TreeLP.of(problem)
+    return _with_binaries(tree, tree.with_names(), tree.discrete.groups, np.arange(tree.width))
+
+
+def _with_binaries(problem: Problem, named: GeneralLP, groups: Ints, places: Ints) -> GeneralLP:
+    """`places` are where the problem has the columns of `named`."""
+    lp = named.with_whole_bounds()
+    limits = member_limits(lp, groups)
+    with asking_for_max(problem):
+        require_limits(limits, places[groups])
+    binaries, links = switch_names(groups, named.columns)
+    columns, rows = (*named.columns, *binaries), (*named.rows, *links)
+    return GeneralLP.naming(
+        with_switches(lp, groups, limits), named.name, columns, rows, named.maximize
+    )
 
 
 def _portable(names: Iterable[str]) -> tuple[str, ...]:
