@@ -1,7 +1,7 @@
 """The result record, and the CSV files that go with it."""
 
-from collections.abc import Collection
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,15 @@ import orjson
 from ..base.arrays import Floats, first_true
 from ..base.errors import InputError, shortened
 from ..lp.name_map import Axis, ByStage, NameMap
+from ..lp.names import distinct_from
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem, Result
 from ..model.terms import period_starts
+from ..model.uncertain import UncertainLP
+from ..model.uncertain_result import UncertainResult
 from .csv_output import numeric_csv
 from .files import read_text
+from .uncertain_results import FILES, uncertain_keys, uncertain_tables
 
 FORMAT = 1
 Record = dict[str, Any]
@@ -46,6 +50,8 @@ def result_record(result: Result) -> Record:
         "explanation": result.explanation,
         "details": result.details,
     } | described(problem)
+    if isinstance(result, UncertainResult):
+        return record | uncertain_keys(result)
     if result.windows is not None:
         record |= {"foresight": result.foresight, "windows": result.windows}
     elif problem.discrete:
@@ -54,8 +60,11 @@ def result_record(result: Result) -> Record:
     return record | {"ray": result.ray and _stored(problem, result.ray)}
 
 
-def described(problem: Problem) -> Record:
+def described(problem: Problem | UncertainLP) -> Record:
     """What a record says of its problem."""
+    if isinstance(problem, UncertainLP):
+        random = {name: list(members) for name, members in problem.random.items()}
+        return described(problem.core) | {"horizon": problem.horizon, "random": random}
     record: Record = {"sense": "maximize" if problem.maximize else "minimize"}
     if isinstance(problem, DynamicLP):
         kinds = ("states", "controls", "constraints")
@@ -81,11 +90,15 @@ def _stored_array(problem: Problem, key: str, array: Floats) -> Any:
     return np.ascontiguousarray(array + 0.0) if array.size else array.tolist()
 
 
-def read_record(path: Path) -> Record:
+def read_json(path: Path) -> Any:
     try:
-        record = orjson.loads(read_text(path))
+        return orjson.loads(read_text(path))
     except orjson.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
+
+
+def read_record(path: Path) -> Record:
+    record = read_json(path)
     if not isinstance(record, dict) or not isinstance(record.get("status"), str):
         raise InputError(f"{path}: this is not a result of pld solve: it has no `status`")
     if record.get("format", FORMAT) != FORMAT:
@@ -161,10 +174,6 @@ def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[
     return names, np.hstack([values["x"], controls]), labels
 
 
-def distinct_from(headings: Collection[str], name: str, kind: str) -> str:
-    return f"{name} ({kind})" if name in headings else name
-
-
 def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
     problem, values = result.problem, result.values
     if not isinstance(problem, DynamicLP):
@@ -223,13 +232,18 @@ TABLES = {
 def result_files(result: Result, folder: Path) -> dict[Path, str | bytes]:
     """Without a plan, earlier CSV files are emptied, so that they cannot pass for its plan."""
     files: dict[Path, str | bytes] = {folder / "result.json": to_json(result_record(result))}
-    for name, table in TABLES.items():
-        path, is_extra = folder / f"{name}.csv", name in _OF_EXTRAS
-        if is_extra and not getattr(result.problem, name, ()):
-            continue
-        if result.objective is not None:
-            names, numbers, labels = table(result)
-            files[path] = numeric_csv([*labels, *names], numbers, list(labels.values()))
-        elif path.exists():
-            files[path] = ""
+    if isinstance(result, UncertainResult):
+        tables, names = uncertain_tables(result), list(FILES)
+    else:
+        names = [n for n in TABLES if n not in _OF_EXTRAS or len(getattr(result.problem, n, ()))]
+        tables = {n: partial(TABLES[n], result) for n in names if result.objective is not None}
+    for name in names:
+        if name in tables:
+            files[folder / f"{name}.csv"] = table_csv(*tables[name]())
+        elif (folder / f"{name}.csv").exists() and not tables:
+            files[folder / f"{name}.csv"] = ""
     return files
+
+
+def table_csv(names: list[str], numbers: Floats, labels: dict[str, list[Any]]) -> bytes:
+    return numeric_csv([*labels, *names], numbers, list(labels.values()))
