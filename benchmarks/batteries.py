@@ -13,6 +13,7 @@ from scipy import sparse
 from pld_cli.base.arrays import Floats
 from pld_cli.formats.problems import load
 from pld_cli.methods.peers.highs_lp import new_highs
+from pld_cli.model.dynamic import DynamicLP
 from pld_cli.model.result import Problem
 from pld_cli.solving.solve import solve
 
@@ -42,7 +43,9 @@ def _problem(price: Floats, size: float, relax: bool) -> Problem:
         path = Path(folder, "battery.yaml")
         path.write_text(f"horizon: {len(price)}\n{_FILE}", encoding="utf-8")
         data = {"price": price, "size": size, "efficiency": _EFFICIENCY}
-        return load(path, data=data, relax=relax)
+        problem = load(path, data=data, relax=relax)
+    assert isinstance(problem, DynamicLP)
+    return problem
 
 
 def _dynamics(hours: int) -> list[Any]:

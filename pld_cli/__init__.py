@@ -21,18 +21,23 @@ if TYPE_CHECKING:
     from .model.dynamic import DynamicLP
     from .model.general import GeneralLP
     from .model.result import Result
+    from .model.uncertain import UncertainLP
     from .solving.rolling.roll import roll
     from .solving.solve import solve
+    from .solving.stochastic.policy import Policy, load_policy
 
 __all__ = [
     "DynamicLP",
     "GeneralLP",
     "InputError",
+    "Policy",
     "Result",
+    "UncertainLP",
     "__version__",
     "build",
     "linprog",
     "load",
+    "load_policy",
     "roll",
     "solve",
     "sweep",
@@ -40,6 +45,9 @@ __all__ = [
 _HOMES = {
     "linprog": "adapters.linprog",
     "load": "formats.problems",
+    "load_policy": "solving.stochastic.policy",
+    "Policy": "solving.stochastic.policy",
+    "UncertainLP": "model.uncertain",
     "build": "model.build",
     "roll": "solving.rolling.roll",
     "solve": "solving.solve",

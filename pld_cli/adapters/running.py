@@ -10,11 +10,12 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import listed
 from ..certify.certificate import primal_residual
+from ..certify.tuning import DEFAULT_TOLERANCE
 from ..model.general import GeneralLP
 from ..model.result import Result
+from ..solving.certified import check_settings, solve_in
 from ..solving.clock import Stopwatch
 from ..solving.context import Context
-from ..solving.solve import DEFAULT_TOLERANCE, check_settings, solve_in
 from .log import Destinations, opened_log
 from .options import translated
 

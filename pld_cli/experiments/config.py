@@ -12,6 +12,8 @@ from ..formats.bundled import benchmarks, locate
 from ..formats.problems import load
 from ..formats.yaml_tree import Node, read_yaml
 from ..methods.registry import option_fields
+from ..model.result import Problem
+from ..model.uncertain import UncertainLP
 from ..report.figures import require_plot_name
 from .generators import FAMILIES, Recipe
 from .ranges import parse_positive, parse_values
@@ -211,10 +213,14 @@ def _problems(node: Node) -> list[Source]:
             horizon = _horizon(item)
             with item.blamed():
                 problem = load(path, horizon=horizon, relax=_relax(item))
-            problems.append(
-                replace(problem, name=f"{problem.name}-T{horizon}") if horizon else problem
-            )
+            problems.append(_renamed(problem, f"{problem.name}-T{horizon}") if horizon else problem)
     return problems
+
+
+def _renamed(problem: Problem | UncertainLP, name: str) -> Source:
+    if isinstance(problem, UncertainLP):
+        return replace(problem, core=replace(problem.core, name=name))
+    return replace(problem, name=name)
 
 
 def _entrant(node: Node) -> Entrant:

@@ -13,17 +13,20 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..base.errors import InputError
+from ..formats.problems import fingerprint
 from ..methods.protocol import Progress
 from ..model.result import Problem, Result
+from ..model.uncertain import UncertainLP
+from ..solving.certified import wait_for_stragglers
 from ..solving.rolling.schedule import Schedule
-from ..solving.solve import solve, wait_for_stragglers
+from ..solving.solve import solve
 from .environment import code_version, hardware, versions
 from .generators import Recipe
 from .records import FORMAT, RunRecord
 
 _HISTORY_POINTS = 80
 _STEADY_SECONDS = 3  # a longer run is not repeated
-_hashes: WeakKeyDictionary[Problem, str] = WeakKeyDictionary()
+_hashes: WeakKeyDictionary[Problem | UncertainLP, str] = WeakKeyDictionary()
 
 
 class Task(Protocol):
@@ -45,7 +48,7 @@ class Task(Protocol):
 
 @dataclass(frozen=True)
 class Solve:
-    source: Problem | Recipe
+    source: Problem | UncertainLP | Recipe
     method: str
     settings: dict[str, Any] = field(default_factory=dict)  # keyword arguments of `solve`
     repeats: int = 1
@@ -63,7 +66,7 @@ class Solve:
 
     def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
         problem = self.source.generate() if isinstance(self.source, Recipe) else self.source
-        settings: dict[str, Any] = {"threads": threads} | self.settings
+        settings: dict[str, Any] = {"threads": threads, "compare": 0} | self.settings
         steps: list[Progress] = []
 
         def run() -> Result:
@@ -101,12 +104,12 @@ def task_key(task: Task, *more: Any) -> str:
     return hashlib.sha256(json.dumps(what, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
 
-def problem_hash(problem: Problem) -> str:
+def problem_hash(problem: Problem | UncertainLP) -> str:
     """Of the numbers, so that it follows a CSV file and ignores comments and layout."""
     if problem not in _hashes:
         keys = ("states", "controls", "constraints", "decisions", "totals", "columns", "rows")
         names = [getattr(problem, key, None) for key in keys]
-        what: tuple[Any, ...] = (names, problem.maximize, problem.staircase().fingerprint())
+        what: tuple[Any, ...] = (names, problem.maximize, fingerprint(problem))
         if discrete := problem.discrete:
             what += (discrete.integers.tolist(), discrete.groups.tolist())
         _hashes[problem] = hashlib.sha256(repr(what).encode()).hexdigest()[:24]

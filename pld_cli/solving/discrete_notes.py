@@ -18,7 +18,7 @@ from .strategy import Verdict
 Namer = Callable[[int], Label]
 OWN_SEARCH = {"bound_by": "pld"}  # in the details, where the verdict rests on no bound of HiGHS's
 _MOST_NAMED = 4
-_RELAX = "--relax (in Python, relax=True)"
+RELAX = "--relax (in Python, relax=True)"
 
 
 def restrictions(problem: Problem) -> str:
@@ -40,7 +40,7 @@ def require_able(method: str, problem: Problem) -> None:
     if problem.discrete and method not in able:
         raise InputError(
             f"{problem.name}: the method {method} solves linear programs only, but "
-            f"{restrictions(problem)}. Use --method {' or '.join(able)}, or {_RELAX}"
+            f"{restrictions(problem)}. Use --method {' or '.join(able)}, or {RELAX}"
         )
 
 
@@ -92,6 +92,6 @@ def discrete_notes(result: Result, verdict: Verdict, lp: Staircase) -> list[str]
     if verdict.doubt:
         names = result.problem.names
         notes.append(doubt_note(verdict.doubt, lp, names.columns.label, names.rows.label))
-    if isinstance(result.problem, GeneralLP) and result.problem.discrete:
-        notes.append(f"The model has integers. For its linear program alone, use {_RELAX}.")
+    if type(result.problem) is GeneralLP and result.problem.discrete:
+        notes.append(f"The model has integers. For its linear program alone, use {RELAX}.")
     return notes

@@ -11,10 +11,12 @@ from ..base.arrays import Floats, Ints, largest
 from ..base.errors import listed
 from ..certify.certificate import combined_row
 from ..lp.names import Label, stem
+from ..lp.scenarios import path_sentence
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate, Stopped
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
+from ..model.tree import TreeLP
 from ..transform.steps import LooseLP
 from .conflict import Conflict, deepen, narrow
 from .context import Context
@@ -23,7 +25,7 @@ from .irreducible import margin_of
 from .proofs import Proof
 
 Item = dict[str, Any]
-_MOST_NAMED, _MOST_LISTED = 6, 24
+_MOST_NAMED, _MOST_LISTED, _MOST_PATHS = 6, 24, 3
 _SWAMPED = 1e9
 _ERRORS = {"primal": "primal residual", "dual": "dual residual", "gap": "gap"}
 # Which member of a conflict to blame first, among those of its last stage.
@@ -37,6 +39,7 @@ class Naming(NamedTuple):
     row: Callable[[int], Label]
     column_stage: Ints
     first_stage: int = 0
+    repeats_stages: bool = False
 
 
 def explain(
@@ -52,7 +55,11 @@ def explain(
     except Stopped:  # no time is left to find the stages
         structure = given.problem.structure()
     lp = LooseLP.of(given.problem, structure)
-    if naming is None:
+    tree = problem if isinstance(problem, TreeLP) else None
+    if tree:
+        names, problem = tree.names, tree.problem.core
+        naming = Naming(names.columns.label, names.rows.label, tree.column_stages(), 0, True)
+    elif naming is None:
         # A column in no row has a stage only where the model was written in stages.
         timing = given.problem.timing
         stages = timing().first if timing else lp.column_stages()
@@ -70,7 +77,20 @@ def explain(
         culprit = min(same or items, key=_blame)
     amount = margin_of(staircase, conflict.ray) / culprit["weight"]
     conflict = replace(conflict, last_stage=conflict.last_stage + naming.first_stage)
-    return _explain_infeasible(problem, conflict, items, culprit, amount)
+    paths = _paths(tree, [culprit, *items]) if tree else None
+    return _explain_infeasible(problem, conflict, items, culprit, amount, paths)
+
+
+def _paths(tree: TreeLP, items: list[Item]) -> list[dict[str, list[str]]]:
+    """The outcomes up to each of the last nodes that take part. That of the first item leads."""
+    scenarios, nodes = tree.expansion.scenarios, [tree.path_of(*item["place"]) for item in items]
+    passed, ends = set[tuple[int, int]](), []
+    for path, level in sorted(dict.fromkeys(nodes), key=lambda node: -node[1]):
+        way = [(k, int(own.of_path[path])) for k, own in enumerate(scenarios.levels[: level + 1])]
+        if way[-1] not in passed:
+            passed.update(way)
+            ends.append(scenarios.outcomes(path, level))
+    return [outcomes for outcomes in ends if outcomes]
 
 
 def _giving(lp: LooseLP, member: Item) -> Floats:
@@ -124,7 +144,7 @@ def _explain_unbounded(problem: Problem, naming: Naming, proof: Proof) -> Item:
             items.append(
                 {"kind": kind, "name": name, "direction": direction, "stage": int(stage[j])}
             )
-    groups = _grouped(items, "direction")
+    groups = _grouped(items, "direction", naming.repeats_stages)
     phrases = [
         f"`{group['name']}` {'grows' if group['direction'] == 'up' else 'falls'}"
         + _when(problem, group)
@@ -137,11 +157,18 @@ def _explain_unbounded(problem: Problem, naming: Naming, proof: Proof) -> Item:
 
 
 def _explain_infeasible(
-    problem: Problem, conflict: Conflict, items: list[Item], culprit: Item, amount: float
+    problem: Problem,
+    conflict: Conflict,
+    items: list[Item],
+    culprit: Item,
+    amount: float,
+    paths: list[dict[str, list[str]]] | None,
 ) -> Item:
-    others = _grouped([item for item in items if item is not culprit], "side")
+    others = _grouped([item for item in items if item is not culprit], "side", paths is not None)
 
     where = problem.stage_name(conflict.last_stage)
+    if paths:
+        where += f", after {path_sentence(paths[0])}"
     message = f"{where}: `{culprit['name']}` {_failure(culprit)} by {_rounded(amount)}"
     told = _by_family(problem, others, "side")
     limits = [_limit(problem, group) for group in told if group["side"] != "equal"]
@@ -152,6 +179,10 @@ def _explain_infeasible(
         message += ", given " + _listed([f"`{row['name']}`{_when(problem, row)}" for row in rows])
     if cycles := _closed_cycles(problem, others):
         message += f", since {_listed(cycles)} must end as at the start"
+    if paths and len(paths) > 1:
+        others_too = listed([f"({path_sentence(own)})" for own in paths[1:_MOST_PATHS]])
+        more = f", and {len(paths) - _MOST_PATHS} more" * (len(paths) > _MOST_PATHS)
+        message += f", as the same choices must also serve {others_too}{more}"
     if not conflict.narrowed:
         message += " (the search for one earliest conflict was cut short)"
     labels = problem.time if isinstance(problem, DynamicLP) else None
@@ -161,7 +192,7 @@ def _explain_infeasible(
         "time": labels[conflict.last_stage] if labels else None,
         "amount": amount,
         "conflict": [*_grouped([culprit], "side"), *others],
-    }
+    } | ({} if paths is None else {"paths": paths})
 
 
 def _closed_cycles(problem: Problem, groups: list[Item]) -> list[str]:
@@ -174,7 +205,12 @@ def _closed_cycles(problem: Problem, groups: list[Item]) -> list[str]:
 
 def _blame(item: Item) -> tuple[int, int, bool, float]:
     """An MPS file does not say what is a state; running out (a min) is the likelier story."""
-    return -item["stage"], _BLAME[item["kind"]], item["side"] != "min", -item["weight"]
+    return (
+        -item["stage"],
+        _BLAME.get(item["kind"], len(_BLAME)),
+        item["side"] != "min",
+        -item["weight"],
+    )
 
 
 def _members(naming: Naming, staircase: Staircase, ray: Floats, row_stage: Ints) -> list[Item]:
@@ -212,7 +248,7 @@ def _item(label: Label, stage: Any, side: str, bound: Any, weight: float) -> Ite
     }
 
 
-def _grouped(items: list[Item], key: str) -> list[Item]:
+def _grouped(items: list[Item], key: str, each_once: bool = False) -> list[Item]:
     """One entry for each name and side, with its stages counted from 1."""
     groups: dict[tuple[str, str, str], Item] = {}
     for item in items:
@@ -221,6 +257,8 @@ def _grouped(items: list[Item], key: str) -> list[Item]:
         group["stages"].append(item["stage"] + 1)
         if group.get("bound") != item.get("bound"):
             group["bound"] = None
+    for group in groups.values() if each_once else ():  # a tree has a stage at many nodes
+        group["stages"] = list(dict.fromkeys(group["stages"]))
     # Capacities say more than the many variables that merely stay at 0.
     return sorted(groups.values(), key=lambda group: group.get("bound") == 0)
 

@@ -33,6 +33,7 @@ class GivenLP:
     problem: Staircase
     structure: Callable[[], Structure]
     is_written_in_stages: bool = False
+    is_a_tree: bool = False  # its last stage is most of it, but falls apart by node
 
     def with_problem(self, problem: Staircase) -> "GivenLP":
         """Another problem on the same rows."""

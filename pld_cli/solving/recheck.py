@@ -1,26 +1,34 @@
 """Certifying a stored result again."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import orjson
 
 from ..base.arrays import Floats, largest
 from ..base.errors import shortened
 from ..certify.certificate import Residuals, certify, gap_to_bound
 from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
 from ..certify.tuning import DEFAULT_TOLERANCE
-from ..formats.results import Record, described, first_mismatch, stored_values
+from ..formats.results import Record, described, first_mismatch, stored_values, to_json
+from ..formats.uncertain_results import uncertain_keys
 from ..lp.name_map import NameMap
 from ..lp.staircase import Staircase
-from ..model.dynamic import DynamicLP
-from ..model.result import Problem
+from ..methods.registry import SDDP
+from ..model.general import GeneralLP
+from ..model.result import Problem, Result
+from ..model.tree import TreeLP, require_tree_fits
+from ..model.uncertain import UncertainLP
 from ..model.values import decision_prices, pack_columns, pack_rows
 from ..transform.scaling import equilibrate
 from . import tuning
+from .certified import check_settings
 from .discrete_notes import whose_search
 from .proofs import infeasibility_proof, proof_from_elastic, unboundedness_proof
-from .solve import check_settings, solve
+from .solve import solve
+from .stochastic.whole_tree import from_tree
 
 
 @dataclass(frozen=True)
@@ -30,21 +38,35 @@ class Recheck:
     residuals: Residuals | None = None
 
 
-def recheck(problem: Problem, record: Record, tolerance: float = DEFAULT_TOLERANCE) -> Recheck:
+def recheck(
+    problem: Problem | UncertainLP, record: Record, tolerance: float = DEFAULT_TOLERANCE
+) -> Recheck:
     """Trusts only the record's plan, prices and ray, and only for the problem as it is given."""
     check_settings("auto", tolerance, None, {})
     try:
         _require_same_problem(problem, record)
+        if isinstance(problem, UncertainLP):
+            return _judge_tree(problem, record, tolerance)
         return _judge(problem, record, tolerance)
     except LookupError as error:
         return Recheck(False, str(error))
 
 
-def _require_same_problem(problem: Problem, record: Record) -> None:
+def _require_same_problem(problem: Problem | UncertainLP, record: Record) -> None:
     horizon = record.get("horizon")
+    if record.get("method") == SDDP:
+        raise LookupError("a policy has no certificate. To try it, use pld simulate")
+    if isinstance(problem, UncertainLP) and "tree" not in record:
+        raise LookupError(
+            "the result is of a certain plan. If that is on the means, add --expected"
+        )
     if "windows" in record and record["status"] != "feasible":
         raise LookupError(f"the rolled run ended {shortened(record['status'])}, not feasible")
-    if isinstance(problem, DynamicLP) and type(horizon) is int and 0 < horizon < problem.horizon:
+    if (
+        not isinstance(problem, GeneralLP)
+        and type(horizon) is int
+        and 0 < horizon < problem.horizon
+    ):
         raise LookupError(
             f"the result covers only the first {horizon} of the {problem.horizon} stages. "
             f"To check it as that, add --horizon {horizon}"
@@ -56,6 +78,46 @@ def _require_same_problem(problem: Problem, record: Record) -> None:
                 f"the result has the {key} {shortened(str(theirs))}, "
                 f"but the problem has {shortened(str(ours))}"
             )
+
+
+def _judge_tree(problem: UncertainLP, record: Record, tolerance: float) -> Recheck:
+    """As any LP. What the record says by node must then follow from that LP's plan and prices."""
+    require_tree_fits(problem, "So no result can be of that tree")
+    tree = TreeLP.of(problem).with_names()
+
+    def named(stored: Any) -> Record | None:
+        if not isinstance(stored, dict):
+            return None
+        axes = {"columns": tree.columns, "rows": tree.rows}
+        return {
+            key: dict(zip(names, stored[key], strict=True))
+            for key, names in axes.items()
+            if isinstance(stored.get(key), list) and len(stored[key]) == len(names)
+        }
+
+    plain = record | (named(record["tree"]) or {}) | {"ray": named(record.get("ray"))}
+    verdict = _judge(tree, plain, tolerance)
+    if not verdict.holds or record["status"] in ("infeasible", "unbounded"):
+        return verdict
+    values = stored_values(plain, tree.names.columns) | stored_values(plain, tree.names.rows)
+    result = Result(tree, "", "optimal", tolerance, record["objective"], None, {}, values=values)
+    derived = orjson.loads(to_json(uncertain_keys(from_tree(result))))
+    for key in ("nodes", "now", "decisions", "simulated", "risk"):
+        if not _agrees(record.get(key), derived[key], tolerance):
+            return Recheck(False, f"`{key}` is not what the tree's plan gives", verdict.residuals)
+    return verdict
+
+
+def _agrees(theirs: Any, ours: Any, tolerance: float) -> bool:
+    if isinstance(ours, dict):
+        is_alike = isinstance(theirs, dict) and theirs.keys() == ours.keys()
+        return is_alike and all(_agrees(theirs[key], ours[key], tolerance) for key in ours)
+    if isinstance(ours, list):
+        is_alike = isinstance(theirs, list) and len(theirs) == len(ours)
+        return is_alike and all(map(partial(_agrees, tolerance=tolerance), theirs, ours))
+    if type(ours) is float and type(theirs) in (int, float):
+        return bool(abs(theirs - ours) <= tolerance * abs(ours) + tuning.STORED_ROUNDING)
+    return bool(theirs == ours)
 
 
 def _disproves(problem: Staircase, ray: Floats) -> bool:

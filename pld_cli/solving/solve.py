@@ -1,156 +1,57 @@
-"""Running a method, and letting the certificate name the result."""
+"""`solve`, for any problem and any method."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
-from functools import cache
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import InputError
-from ..base.progress import announce, log_detail
 from ..certify.tuning import DEFAULT_TOLERANCE
-from ..lp.staircase import Staircase
-from ..lp.structure import Structure
-from ..methods.options import require_positive
-from ..methods.protocol import Candidate, Progress, Stopped
-from ..methods.registry import canonical_name, make_options
-from ..model.dynamic import DynamicLP
-from ..model.general import GeneralLP
-from ..model.result import Problem, Result, describe_structure, structure_sentence
-from ..model.switches import asking_for_max
-from ..model.values import decision_prices, unpack_columns, unpack_rows
-from ..native.background import start_beside, stragglers
-from . import tuning
+from ..methods.options import UncertainOptions
+from ..methods.protocol import Progress
+from ..methods.registry import SDDP, canonical_name
+from ..model.result import Problem, Result
+from ..model.uncertain import UncertainLP
+from .certified import check_settings, solve_in
 from .clock import Stopwatch
 from .context import Context
-from .discrete_notes import discrete_notes, explain_without_ray, require_able
-from .discrete_strategy import settle
-from .explain import explain, explain_failure
-from .given import GivenLP
-from .strategy import Verdict, with_some_point
 
-
-def check_settings(
-    method: str, tol: float, time_limit: float | None, options: dict[str, Any]
-) -> None:
-    """Refuse bad settings of `solve`, before any work."""
-    make_options(canonical_name(method), options)
-    require_positive("tol", tol)
-    if tol >= 1:
-        raise InputError(f"`tol` must be below 1, not {tol}")
-    if time_limit is not None:
-        require_positive("time_limit", time_limit)
+if TYPE_CHECKING:
+    from .stochastic.policy import Policy
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | UncertainLP,
     method: str = "auto",
     *,
     tol: float = DEFAULT_TOLERANCE,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    policy: "Policy | None" = None,
     **options: Any,
 ) -> Result:
     """Solve a problem. `options` are those of `pld solve`, such as q=0.5 or vertex=False.
 
     A limit or Ctrl-C does not raise: the result has that status, and the best point so far.
+    The method "sddp" trains a policy, and goes on from `policy` if that is given.
     """
-    check_settings(method, tol, time_limit, options)
-    return solve_in(Context(tol, Stopwatch(time_limit), progress), problem, method, options)
+    method, own, options = checked_settings(method, tol, time_limit, options, policy is not None)
+    context = Context(tol, Stopwatch(time_limit), progress)
+    if method != SDDP and not isinstance(problem, UncertainLP):
+        return solve_in(context, problem, method, options)
+    with context.clock.paused():
+        from .stochastic.choice import solve_uncertain
+
+    return solve_uncertain(context, problem, method, options, own, policy)
 
 
-def solve_in(context: Context, problem: Problem, method: str, options: dict[str, Any]) -> Result:
-    """With settings that have been checked."""
-    method, tol = canonical_name(method), context.tolerance
-    require_able(method, problem)
-    described: dict[str, Any] = {}
-
-    @cache
-    def structure() -> Structure:
-        announce("finding the stages")
-        found = problem.structure(context.monitor().check)
-        described.update(describe_structure(problem.names, found))
-        if isinstance(problem, GeneralLP):
-            log_detail(structure_sentence(described))
-        return found
-
-    with context.ctrl_c.caught(), asking_for_max(problem):
-        given = GivenLP(problem.staircase(), structure, isinstance(problem, DynamicLP))
-        # Left until a limit strikes, this would overrun it.
-        if len(given.problem.matrix.data) > tuning.WORTH_A_THREAD:
-            prepare = given.problem.prepare_certificate
-            prepare() if options.get("threads") == 1 else start_beside(prepare)
-        try:
-            verdict = settle(given, problem.discrete, method, options, context)
-        except Stopped as stopped:  # before any method was chosen
-            candidate = Candidate(stopped.stop)
-            candidate = (
-                candidate if problem.discrete else with_some_point(candidate, given.problem, method)
-            )
-            verdict = Verdict(method, "time_limit", candidate)
-        result = _result(problem, given.problem, verdict, tol, context.clock.read())
-        with suppress(Stopped):
-            structure()
-            result = _with_structure(result, described)
-        if verdict.status == "numerical_error" and verdict.gap is None:
-            why_not = explain_failure(problem, given.problem, verdict.candidate)
-            result = replace(result, notes=(*result.notes, why_not))
-        if verdict.proof:
-            announce(f"{verdict.status}: finding out why")
-            why = explain(problem, given, verdict.proof, verdict.method, context)
-            result = replace(result, explanation=why)
-        elif verdict.status == "infeasible":
-            result = replace(result, explanation=explain_without_ray(problem, verdict))
-        result = replace(
-            result, notes=(*result.notes, *discrete_notes(result, verdict, given.problem))
-        )
-    # Even a Ctrl-C that came too late to stop the method must reach the caller.
-    return replace(result, status="interrupted") if context.ctrl_c.pressed.is_set() else result
-
-
-def wait_for_stragglers() -> None:
-    """A solve that ran out of time may have left another library's solver running."""
-    for thread in stragglers():
-        thread.join()
-
-
-def _with_structure(result: Result, structure: dict[str, Any]) -> Result:
-    found = {"stages": structure["stages"]} if isinstance(result.problem, GeneralLP) else {}
-    details = {"structure": structure} | result.details
-    return replace(result, counts=result.counts | found, details=details)
-
-
-def _result(
-    problem: Problem, staircase: Staircase, verdict: Verdict, tol: float, seconds: dict[str, float]
-) -> Result:
-    candidate, proof, names = verdict.candidate, verdict.proof, problem.names
-    values, objective, ray = {}, None, None
-    if proof and proof.point is not None:
-        values, ray = (
-            unpack_columns(names, proof.point),
-            unpack_columns(names, proof.ray, ray=True),
-        )
-    elif proof:
-        ray = unpack_rows(names, proof.ray)
-    elif candidate.w is not None and candidate.y is not None and np.isfinite(candidate.w).all():
-        values = unpack_columns(names, candidate.w) | unpack_rows(names, candidate.y)
-        values |= decision_prices(names, staircase, candidate.w, candidate.y)
-        objective = staircase.objective(candidate.w) * problem.sign + 0.0
-    return Result(
-        problem=problem,
-        method=verdict.method,
-        status=verdict.status,
-        tolerance=tol,
-        objective=objective,
-        residuals=None if proof else verdict.candidate.residuals,
-        seconds=seconds,
-        counts=candidate.counts,
-        details=candidate.details,
-        notes=verdict.notes + (() if proof else candidate.notes),
-        values=values,
-        ray=ray,
-        bound=None if verdict.bound is None else verdict.bound * problem.sign + 0.0,
-        gap=verdict.gap,
-    )
+def checked_settings(
+    method: str, tol: float, time_limit: float | None, options: dict[str, Any], trains: bool = False
+) -> tuple[str, UncertainOptions, dict[str, Any]]:
+    """The method, the options that are for an uncertain future, and the others."""
+    method, (own, options) = str(method).lower(), UncertainOptions.taken_from(options)
+    if trains or own.gap is not None:
+        if method not in ("auto", SDDP):
+            what = "a policy" if trains else "`gap`"
+            raise InputError(f"{what} is for the method sddp, and not for {method}")
+        method = SDDP
+    check_settings("auto" if method == SDDP else method, tol, time_limit, options)
+    return method if method == SDDP else canonical_name(method), own, options

@@ -5,6 +5,7 @@
 FEWEST_STAGES = 8  # fewer are no staircase
 WIDEST_STAGE = 1 / 3  # of all rows, likewise
 FEWEST_COLUMNS = 200  # HiGHS solves a smaller problem before our kernels have loaded
+FEWEST_TREE_COLUMNS = 10_000  # likewise, of a tree. Beyond, the barrier is many times quicker
 BARRIER_ALLOWANCE = 30_000  # work for each nonzero; with more, HiGHS is likely to be quicker
 VERTEX_ALLOWANCE = 10  # times the barrier's work, since its answer is certified already
 LEAST_ALLOWANCE = 300_000_000  # a fraction of a second, which is not worth saving
@@ -58,3 +59,19 @@ MOST_PAST_ENTRIES = 100  # of past rows in a window; beyond, those that do not b
 RECALLED_ROWS = 8  # at a time, the most broken first: as a rule they imply the others
 HANDOVER = 0.1  # of a row's tolerance: how far the rounding of many windows may put the past off
 MOST_EASINGS = 10  # times that a window is tried again within that; one does as a rule
+
+# An uncertain future
+
+SMALL_TREE = 2_000_000  # columns, rows and terms, up to which `auto` solves the whole tree
+RUNS = 1000  # that are simulated, unless there are at most so many paths in all:
+FEW_PATHS = 20_000
+SIMULATED_VALUES = 20_000_000  # fewer runs are made if theirs would be more
+GRACE = 0.7  # seconds after a limit or Ctrl-C, in which to simulate the policy so far
+PROOF_PATHS = 200  # the most on which sddp's proof of infeasibility is checked and explained
+NEARLY_SEEN = 1e-6  # of a state's unit: so far outside what training saw is no cause to warn
+
+# Comparing with other ways to act. This work is counted in about microseconds.
+COMPARING_WORK, COMPARING_SHARE = 600_000, 30  # at least, and for each solve of the training
+WORK_OF_A_SOLVE, WORK_OF_A_NUMBER, WORK_OF_A_TABLE = 250, 1, 20
+WORK_WITH_INTEGERS = 50  # times as much
+FEWEST_COMPARED, MOST_COMPARED = 10, 500  # paths, unless they are all

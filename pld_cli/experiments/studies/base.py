@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ...base.errors import InputError, suggestion
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.yaml_tree import Node
-from ...methods.registry import canonical_name
 from ...model.result import Problem
+from ...model.uncertain import UncertainLP
 from ...report.tables import Column, Row, Table
-from ...solving.solve import check_settings
+from ...solving.solve import checked_settings
 from ..generators import Recipe
 from ..records import RunRecord
 from ..tasks import Records, Solve, Task
@@ -18,7 +18,7 @@ from ..tasks import Records, Solve, Task
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Source = Problem | Recipe
+Source = Problem | UncertainLP | Recipe
 COLUMNS = {
     column.key: column
     for column in (
@@ -51,8 +51,8 @@ class Entrant:
     options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "method", canonical_name(self.method))
-        check_settings(self.method, DEFAULT_TOLERANCE, None, self.options)
+        method = checked_settings(self.method, DEFAULT_TOLERANCE, None, self.options)[0]
+        object.__setattr__(self, "method", method)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Study:
     readers: ClassVar[dict[str, Callable[[Node], Any]]] = {}  # of config keys that only it has
 
     def __post_init__(self) -> None:
-        check_settings("auto", self.tol, self.time_limit, {})
+        checked_settings("auto", self.tol, self.time_limit, {})
 
     def tasks(self) -> Sequence[Task]:
         raise NotImplementedError

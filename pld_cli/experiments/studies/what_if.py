@@ -1,19 +1,19 @@
 """`sweep`: one problem, at each combination of values for some of its data, or its window."""
 
-import logging
 import math
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 from ...base.limits import MAX_VARIANTS, require_at_most
+from ...base.progress import each_warning_once
 from ...formats.equations.reader import CrossedBounds
 from ...formats.problems import load
-from ...formats.results import distinct_from
+from ...lp.names import distinct_from
 from ...model.result import Problem, loss_to_foresight
+from ...model.uncertain import UncertainLP
 from ...report.sweep_plot import sweep_figure
 from ...report.tables import Column, Row, Table
 from ...solving.rolling.schedule import Schedule, schedule
@@ -29,7 +29,7 @@ _MOST_DECISIONS, _MOST_NOTES = 8, 6
 @dataclass(frozen=True)
 class Variant:
     data: dict[str, float | str]
-    problem: Problem | str  # or why it cannot have a plan
+    problem: Problem | UncertainLP | str  # or why it cannot have a plan
     schedule: Schedule | None = None
 
     def __str__(self) -> str:
@@ -48,7 +48,7 @@ def load_variants(
     """All are loaded first, so that a mistake shows at once and workers need no files."""
     require_at_most(math.prod(map(len, grid.values())), MAX_VARIANTS, "combinations")
     variants = []
-    with _each_warning_once():
+    with each_warning_once():
         for values in product(*grid.values()):
             data = dict(zip(grid, values, strict=True))
             try:
@@ -77,22 +77,6 @@ def rolled(
         )
         for variant, window in product(variants, windows)
     ]
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    log, said = logging.getLogger("pld"), set[str]()
-
-    def is_new(entry: logging.LogRecord) -> bool:
-        known = entry.getMessage() in said
-        said.add(entry.getMessage())
-        return not known
-
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +131,7 @@ class WhatIf(Study):
             best, is_whole = record.details.get("foresight"), record.status == "feasible"
             loss = None
             if is_whole and record.objective is not None and best is not None:
-                loss = loss_to_foresight(variant.problem, record.objective, best, self.tol)
+                loss = loss_to_foresight(variant.problem.sign, record.objective, best, self.tol)
             row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
             # Only a whole plan compares with the others, and its notes say nothing new.
             if not is_whole:

@@ -19,7 +19,9 @@ from ...methods.simplex.highs import HighsSimplex
 from ...methods.simplex.interface import Simplex
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
+from ...model.uncertain import UncertainLP
 from .. import tuning
+from ..certified import check_settings
 from ..clock import Stopwatch
 from ..context import Context
 from ..discrete_notes import doubt_note, explain_without_ray, require_able
@@ -27,7 +29,7 @@ from ..discrete_strategy import settle
 from ..explain import explain
 from ..given import GivenLP
 from ..irreducible import margin_of
-from ..solve import check_settings, solve
+from ..solve import solve
 from ..strategy import Verdict
 from .kept_plan import with_kept_plan
 from .ledger import Ledger
@@ -40,7 +42,7 @@ Tell = Callable[[int, int], None]
 
 
 def roll(
-    problem: Problem | str | os.PathLike[str],
+    problem: Problem | UncertainLP | str | os.PathLike[str],
     window: int | str,
     step: int | str = 1,
     forecast: Mapping[str, Any] | None = None,

@@ -11,6 +11,7 @@ from ...formats.origin import timeline_of
 from ...formats.series.spans import read_span
 from ...model.dynamic import DynamicLP
 from ...model.result import Problem
+from ...model.uncertain import UncertainLP
 
 
 class Stages(NamedTuple):
@@ -30,9 +31,17 @@ class Schedule:
 
 
 def schedule(
-    problem: Problem, window: float | str, step: float | str, forecast: Mapping[str, Any]
+    problem: Problem | UncertainLP,
+    window: float | str,
+    step: float | str,
+    forecast: Mapping[str, Any],
 ) -> Schedule:
     """All that can be refused is refused here, before any work."""
+    if isinstance(problem, UncertainLP):
+        raise InputError(
+            f"{problem.name}: a roll needs one future, but this one is random. Train a policy with "
+            "`pld solve --policy`, and try it with `pld simulate`"
+        )
     if not isinstance(problem, DynamicLP):
         raise InputError(f"{problem.name}: only a problem file can be rolled, not MPS or LP")
     _require_no_look_at_the_end(problem)

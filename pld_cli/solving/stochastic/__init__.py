@@ -1,0 +1,1 @@
+"""Problems whose future is drawn at random: the whole tree, and policies."""

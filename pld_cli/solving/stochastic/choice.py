@@ -1,0 +1,62 @@
+"""The whole tree, or a policy."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...base.errors import InputError
+from ...lp.draws import big_count
+from ...methods.options import UncertainOptions
+from ...methods.registry import SDDP
+from ...model.result import Problem
+from ...model.tree import fits_as_a_tree, require_tree_fits
+from ...model.uncertain import UncertainLP
+from ...model.uncertain_result import UncertainResult
+from .. import tuning
+from ..context import Context
+from ..discrete_notes import RELAX, restrictions
+from .comparisons import with_comparisons
+from .policy import Policy, as_uncertain
+from .trained import train
+from .whole_tree import solve_tree
+
+
+def solve_uncertain(
+    context: Context,
+    problem: Problem | UncertainLP,
+    method: str,
+    options: dict[str, Any],
+    own: UncertainOptions,
+    policy: Policy | None,
+) -> UncertainResult:
+    problem, notes = as_uncertain(problem), tuple[str, ...]()
+    if method == "auto" and not problem.discrete and not fits_as_a_tree(problem, tuning.SMALL_TREE):
+        nodes = big_count(problem.draws.log_nodes)
+        method, notes = SDDP, (f"auto used sddp: the whole tree would have {nodes} nodes.",)
+    with context.ctrl_c.caught():
+        if method == SDDP:
+            _require_linear(problem)
+            result = train(context, problem, own, options.get("iteration_limit"), policy)
+        else:
+            require_tree_fits(problem, _way_out(problem))
+            result = solve_tree(context, problem, method, options)
+        result = with_comparisons(result, own, context)
+    status = "interrupted" if context.ctrl_c.pressed.is_set() else result.status
+    return replace(result, status=status, notes=notes + result.notes, seconds=context.clock.read())
+
+
+def _way_out(problem: UncertainLP) -> str:
+    if not problem.discrete:
+        return "Use --method sddp"
+    return (
+        f"Since {restrictions(problem.core)}, sddp cannot take it either. Use fewer outcomes, "
+        f"a longer `per`, a shorter --horizon, or {RELAX}"
+    )
+
+
+def _require_linear(problem: UncertainLP) -> None:
+    if problem.discrete:
+        tree = "--method highs for the whole tree, or " * fits_as_a_tree(problem)
+        raise InputError(
+            f"{problem.name}: the method sddp takes no integers or exclusions, but "
+            f"{restrictions(problem.core)}. Use {tree}{RELAX}"
+        )

@@ -1,0 +1,142 @@
+"""What training has learnt of a problem: in scaled units, and as a policy file has it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...formats.results import Record
+from ...methods.protocol import Monitor
+from ...methods.sddp.chain import START, Chain, first_money, unknown_futures
+from ...methods.sddp.cuts import Future
+from ...methods.sddp.training import StatesSeen
+from ...model.signature import difference, signature
+from ...model.uncertain import UncertainLP
+from ...transform.subproblems import Subproblem, subproblems
+from .state_names import NO_STATES, NamedStates, handed_on
+
+
+@dataclass(eq=False)
+class Learned:
+    problem: UncertainLP
+    subs: list[Subproblem]
+    futures: list[list[Future]]
+    seen: StatesSeen
+    money: float  # see `Chain`. The policy's tie-break depends on it
+    iterations: int = 0
+
+    @classmethod
+    def nothing(cls, problem: UncertainLP) -> "Learned":
+        subs = subproblems(problem.lp)
+        return cls(problem, subs, unknown_futures(subs), StatesSeen(), first_money(subs))
+
+    def chain(self, monitor: Monitor) -> Chain:
+        return Chain(self.subs, self.futures, self.problem.risk_at_draws, monitor, self.money)
+
+    def as_stated(self, cost: float) -> float:
+        """The objective of a whole plan that has this cost."""
+        return self.problem.sign * (cost + self.problem.lp.constant) + 0.0
+
+    @property
+    def bound(self) -> float:
+        return self.as_stated(self.futures[0][0](START.state))
+
+    def states_before(self, k: int) -> NamedStates:
+        if k not in self._states:
+            self._states[k] = handed_on(self.problem, self.subs[k - 1])
+        return self._states[k]
+
+    @cached_property
+    def _states(self) -> dict[int, NamedStates]:
+        return {0: NO_STATES}
+
+    def range_before(self, k: int) -> Floats | None:
+        """The least and the most of each state that training has seen."""
+        seen = self.seen.ranges.get(k - 1)
+        return None if seen is None else np.sort(seen * self.states_before(k).units, axis=0) + 0.0
+
+    def _nodes_before(self, k: int) -> list[list[list[Any]]]:
+        """For each: the set, the stage and the member of every draw that it remembers."""
+        if not k:
+            return [[]]
+        nodes, draws = self.subs[k - 1].junction.nodes, self.problem.draws
+        return [
+            sorted(
+                [draws[d].name, draws[d].stage + 1, draws[d].members[own[n]]]
+                for d, own in nodes.members.items()
+            )
+            for n in range(len(nodes))
+        ]
+
+    def cuts(self, k: int, node: int) -> Record:
+        """Each is its constant and then its slopes, in the file's units."""
+        future, units = self.futures[k][node], self.states_before(k).units
+        table = np.column_stack([future.intercepts, future.slopes / units]) + 0.0
+        return {
+            "cuts": table[future.is_optimality].tolist(),
+            "feasibility_cuts": table[~future.is_optimality].tolist(),
+        }
+
+    def future_from(self, cuts: Record, names: list[str], k: int) -> Future:
+        """From cuts on states of these names, for the nodes before subproblem k."""
+        (own, units), shape = self.states_before(k), (-1, 1 + len(names))
+        values = np.array(cuts["cuts"], dtype=np.float64).reshape(shape)
+        limits = np.array(cuts["feasibility_cuts"], dtype=np.float64).reshape(shape)
+        table = np.vstack([values, limits])
+        slopes = np.zeros((len(table), len(own)))
+        for name, column in zip(names, table.T[1:], strict=True):
+            if column.any():
+                slopes[:, own.index(name)] = column * units[own.index(name)]
+        return Future(table[:, 0].copy(), slopes, np.arange(len(table)) < len(values))
+
+    def record(self) -> Record:
+        return {
+            "problem": self.problem.name,
+            "signature": signature(self.problem),
+            "iterations": self.iterations,
+            "bound": self.bound,
+            "money": self.money,
+            "futures": [
+                {
+                    "stage": sub.moment // 2 + 1,
+                    "ahead": sub.moment % 2 == 0,
+                    "states": list(self.states_before(k).names),
+                    "seen": None if (seen := self.range_before(k)) is None else seen.tolist(),
+                    "nodes": [
+                        {"after": draws} | self.cuts(k, n)
+                        for n, draws in enumerate(self._nodes_before(k))
+                    ],
+                }
+                for k, sub in enumerate(self.subs)
+            ],
+        }
+
+    @classmethod
+    def from_record(cls, record: Record, problem: UncertainLP, source: str) -> "Learned":
+        misfit = f"{source} does not fit {problem.name}"
+        try:
+            if why := difference(record["signature"], problem):
+                raise InputError(f"{misfit}: {why}")
+            learned = cls.nothing(problem)
+            learned.iterations, learned.money = int(record["iterations"]), float(record["money"])
+            for k, (_, stored) in enumerate(zip(learned.subs, record["futures"], strict=True)):
+                learned._take(k, stored)
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"{misfit}: its stages hand on other things") from None
+        return learned
+
+    def _take(self, k: int, stored: Record) -> None:
+        names, (own, units) = stored["states"], self.states_before(k)
+        by_draws = {repr(node["after"]): node for node in stored["nodes"]}
+        nodes = (by_draws[repr(draws)] for draws in self._nodes_before(k))
+        self.futures[k] = [self.future_from(node, names, k) for node in nodes]
+        if stored["seen"] is not None:
+            seen = np.array(stored["seen"], dtype=np.float64)[
+                :, [names.index(name) for name in own]
+            ]
+            self.seen.note(k - 1, seen / units)
