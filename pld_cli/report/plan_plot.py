@@ -9,7 +9,9 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import first_few
 from ..model.result import Result
+from ..model.uncertain_result import UncertainResult
 from .days import BlockDrawing, colour_limits, extent, split
+from .fan_plot import fan_figure
 from .figures import legend, new_figure, plain
 from .selection import EVERYTHING, Selection
 from .tables import all_members
@@ -31,6 +33,8 @@ class Panel:
 
 
 def plan_figure(result: Result, selection: Selection = EVERYTHING) -> "Figure":
+    if isinstance(result, UncertainResult):
+        return fan_figure(result, selection)
     view = selection.of(view_of(result))
     axis = TimeAxis(view)
     splits = split(view, axis.days)

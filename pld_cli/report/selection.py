@@ -7,6 +7,7 @@ from itertools import product
 
 from ..base.errors import InputError, shortened, suggestion
 from ..model.result import Problem
+from ..model.uncertain import UncertainLP
 from .view import Block, PlanView
 from .views import outline
 
@@ -38,7 +39,7 @@ class Selection:
 EVERYTHING = Selection()
 
 
-def select(problem: Problem, names: str | None, stages: str | None) -> Selection:
+def select(problem: Problem | UncertainLP, names: str | None, stages: str | None) -> Selection:
     """From the texts of --show and --stages."""
     if names is None and stages is None:
         return EVERYTHING

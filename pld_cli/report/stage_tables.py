@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..formats.results import distinct_from
+from ..lp.names import distinct_from
 from .tables import Column, Table, left_out
 from .view import Kind, PlanView, tidied
 
@@ -33,11 +33,11 @@ def stage_tables(view: PlanView, every_stage: bool, every_name: bool, inputs: bo
     return [
         table
         for title, kinds in parts.items()
-        for table in _side_by_side(title, *by_stage(view, *kinds), every_stage, every_name)
+        for table in side_by_side(title, *by_stage(view, *kinds), every_stage, every_name)
     ]
 
 
-def _side_by_side(
+def side_by_side(
     title: str,
     names: list[str],
     numbers: Floats,

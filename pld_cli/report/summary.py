@@ -6,21 +6,24 @@ from dataclasses import asdict, replace
 
 from ..base.errors import counted
 from ..certify.certificate import Residuals
-from ..formats.csv_output import numeric_csv
-from ..formats.results import result_record, to_json, trajectory_table
-from ..methods.registry import METHODS
+from ..formats.results import result_record, table_csv, to_json, trajectory_table
+from ..formats.uncertain_results import uncertain_tables
+from ..methods.registry import METHODS, SDDP
 from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Result, loss_to_foresight, structure_sentence
+from ..model.uncertain_result import UncertainResult
 from .overview import group_overview, overview
 from .round_trips import round_trip_notes
 from .selection import EVERYTHING, Selection
 from .stage_tables import PLAN, by_stage, stage_tables
 from .tables import Column, Table, one_line, render
+from .uncertain_summary import now_lines, outlook_lines, outlook_tables
 from .views import view_of
 
 _WIDTH = 100  # characters
 _MOST_SPANS = 10
+_SETTLED = ("optimal", "converged", "simulated", "incomplete")
 
 
 def describe_residuals(residuals: Residuals) -> str:
@@ -33,15 +36,19 @@ def describe_residuals(residuals: Residuals) -> str:
 def summary_lines(result: Result, verbose: bool = False) -> list[tuple[str, str]]:
     problem, notes = result.problem, list(result.notes)
     is_rolled = result.windows is not None
-    unproved = result.status != "optimal" and result.objective is not None and not is_rolled
+    unproved = result.status not in _SETTLED and result.objective is not None and not is_rolled
     remark = " (best point so far, not an optimum)" * unproved
+    if isinstance(result, UncertainResult) and result.policy and result.status not in _SETTLED:
+        remark = " (the policy so far)"
     remark += " (rolled, and checked against the whole problem)" * (result.status == "feasible")
     lines = [("status", result.status + remark)]
     if result.explanation:
         lines.append(("why", result.explanation["message"]))
-    if result.objective is not None:
+    if isinstance(result, UncertainResult):
+        lines += now_lines(result) + outlook_lines(result)
+    elif result.objective is not None:
         lines.append(("objective", f"{result.objective:.13g}"))
-    if result.bound is not None:
+    if result.bound is not None and result.method != SDDP:
         gap = "" if result.gap is None else f" (gap {result.gap:.2g})"
         lines.append(("bound", f"{result.bound:.13g}{gap}"))
     lines += _rolling_lines(result) if is_rolled else []
@@ -62,7 +69,7 @@ def _rolling_lines(result: Result) -> list[tuple[str, str]]:
     if (best := result.foresight) is not None:
         beside = "the whole plan's optimum, with all data known"
         if result.status == "feasible" and result.objective is not None:
-            loss = loss_to_foresight(result.problem, result.objective, best, result.tolerance)
+            loss = loss_to_foresight(result.problem.sign, result.objective, best, result.tolerance)
             share = f" ({loss / abs(best):.2%})" if best else ""
             beside = f"better by {loss:.7g}{share}" if loss else "the same"
             beside += ", with all data known from the start"
@@ -117,8 +124,8 @@ def render_result(
     if style == "json":
         return to_json(result_record(result)).decode()
     if style == "csv":
-        return _csv(result, selection) if result.objective is not None else ""
-    tables = _tables(result, selection, full) if result.objective is not None else []
+        return _csv(result, selection) if result.has_plan else ""
+    tables = _tables(result, selection, full) if result.has_plan else []
     if style == "text":
         return "\n".join([render_summary(result, verbose), *(render([t], style) for t in tables)])
     rows = [{"item": name, "value": text} for name, text in summary_lines(result, verbose)]
@@ -127,14 +134,18 @@ def render_result(
 
 
 def _csv(result: Result, selection: Selection) -> str:
-    if selection == EVERYTHING:
-        names, numbers, labels = trajectory_table(result)
+    if isinstance(result, UncertainResult):
+        table = [*uncertain_tables(result).values()][-1]()
+    elif selection == EVERYTHING:
+        table = trajectory_table(result)
     else:
-        names, numbers, labels = by_stage(selection.of(view_of(result)), *PLAN)
-    return numeric_csv([*labels, *names], numbers, list(labels.values())).decode()
+        table = by_stage(selection.of(view_of(result)), *PLAN)
+    return table_csv(*table).decode()
 
 
 def _tables(result: Result, selection: Selection, full: bool) -> list[Table]:
+    if isinstance(result, UncertainResult):
+        return outlook_tables(result, selection, full)
     if isinstance(result.problem, DynamicLP) or selection != EVERYTHING:
         view, named = selection.of(view_of(result)), bool(selection.patterns)
         tables = overview(result, view, selection, full)

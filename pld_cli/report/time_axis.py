@@ -45,7 +45,8 @@ class TimeAxis:
         values = reduce.reduceat(series, self.firsts)
         return values / np.diff(self.firsts, append=len(series)) if reduce is np.add else values
 
-    def label(self, panel: Any, has_lines: bool) -> None:
+    def label(self, panel: Any, has_lines: bool, room: float = 1.0) -> None:
+        """`room` is the panel's share of a figure's width."""
         from matplotlib import dates
 
         view, T = self.view, len(self.view.stages)
@@ -54,16 +55,19 @@ class TimeAxis:
         panel.set_xlabel(("time" if view.labels else view.axis) + averaged)
         panel.set_xlim(self.start[0], self.stop[-1])
         if view.is_dated and T > 6:
-            panel.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=4, maxticks=13))
+            locator = dates.AutoDateLocator(
+                minticks=4 if room == 1 else 2, maxticks=round(13 * room)
+            )
+            panel.xaxis.set_major_locator(locator)
             panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
             panel.xaxis.get_major_formatter().show_offset = self.stop[-1] - self.start[0] < 300
         elif view.labels:
-            room = max(2, 90 // (min(20, max(map(len, view.labels))) + 3))
-            ticks = range(0, T, -(-T // room))
+            most = max(2, int(90 * room) // (min(20, max(map(len, view.labels))) + 3))
+            ticks = range(0, T, -(-T // most))
             places = view.stages.astype(float)
             if view.is_dated:  # each label stands at the instant that it names
                 are_ends = view.timeline and view.timeline.readings[0].are_ends
                 places = self.stop if are_ends else self.start
             panel.set_xticks(places[ticks], [plain(view.labels[t], 20) for t in ticks])
         else:
-            panel.xaxis.get_major_locator().set_params(integer=True)
+            panel.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)

@@ -17,6 +17,7 @@ from ..model.dynamic import DynamicLP
 from ..model.dynamic_data import STAGE_VECTORS
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
+from ..model.uncertain import UncertainLP
 from ..model.values import effective_bounds
 from ..transform.steps import LooseLP
 from .view import Block, Kind, PlanView, on_bound
@@ -46,8 +47,11 @@ def groups_of(problem: GeneralLP) -> "tuple[Groups, Groups]":
     return _groups[problem]
 
 
-def outline(problem: Problem) -> tuple[list[str], int, tuple[str, ...] | None]:
+def outline(problem: Problem | UncertainLP) -> tuple[list[str], int, tuple[str, ...] | None]:
     """What can be shown of a problem: its names, its number of stages, and their labels."""
+    if isinstance(problem, UncertainLP):
+        labels = (*problem.named_columns.labels, *problem.named_readouts.labels)
+        return [label.name for label in labels], problem.horizon, problem.time
     if isinstance(problem, DynamicLP):
         own = (*problem.states, *problem.controls, *problem.defined.names, *problem.constraints)
         names = [*own, *problem.decisions, *problem.totals, *_inputs(problem).names]

@@ -1,0 +1,79 @@
+"""The picture of an uncertain plan: a fan for each name, and the spread of the objective."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..base.errors import first_few
+from ..model.paths import Simulation
+from ..model.uncertain_result import UncertainResult
+from .fan_view import COLOURS, Fan, chosen_fans, mean_view
+from .figures import new_figure, plain
+from .selection import Selection
+from .time_axis import TimeAxis
+from .uncertain_summary import objective_word
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS, _MOST_IN_ONE_COLUMN, _MOST_LEFT_OUT, _BARS = 13, 3, 6, 40
+
+
+def fan_figure(result: UncertainResult, selection: Selection) -> "Figure":
+    assert result.simulated
+    paths = result.simulated.paths
+    view = mean_view(paths, selection)
+    fans, others = chosen_fans(paths, view, _MOST_PANELS)
+    columns = 1 + (len(fans) >= _MOST_IN_ONE_COLUMN)
+    rows = len(fans) // columns + 1
+    figure, panels = new_figure(11, 1.2 + 2 * rows, rows, columns)
+    axis = TimeAxis(view)
+    for panel, fan in zip(panels, fans, strict=False):
+        _draw_fan(panel, fan, axis)
+    _draw_spread(panels[len(fans)], result.simulated, objective_word(result.problem))
+    for panel in panels[len(fans) + 1 :]:
+        panel.remove()
+    objective = "" if result.objective is None else f", objective {result.objective:.8g}"
+    figure.suptitle(f"{plain(result.problem.name, 60)}: {result.status}{objective}")
+    note = (
+        "Bands hold 50% and 90% of the paths. The line is their median, and the dashes their mean."
+    )
+    note += f" All are means over {axis.group:,} stages." * (axis.group > 1)
+    if others:
+        names = first_few([plain(name, 20) for name in others], _MOST_LEFT_OUT)
+        note += f"\nNot drawn: {names}. --show picks others."
+    if fans:
+        figure.supxlabel(note, fontsize=9, color="dimgray", wrap=True)
+    return figure
+
+
+def _draw_fan(panel: Any, fan: Fan, axis: TimeAxis) -> None:
+    """A state runs from instant to instant, and all else is a step over its stage."""
+    lines, colour = [], COLOURS[fan.kind]
+    for series in (*fan.quantiles, fan.means):
+        if fan.kind == "state" and axis.group == 1:
+            lines.append((np.append(axis.start[0], axis.stop), series))
+        else:
+            lines.append(axis.stairs(axis.grouped(series[fan.kind == "state" :])))
+    (x, lowest), (_, low), median, (_, high), (_, highest), mean = lines
+    panel.fill_between(x, lowest, highest, color=colour, alpha=0.18, linewidth=0)
+    panel.fill_between(x, low, high, color=colour, alpha=0.3, linewidth=0)
+    panel.plot(*median, color=colour, linewidth=1.5)
+    panel.plot(*mean, color="black", linewidth=0.9, linestyle="--")
+    kind = {"input": "drawn"}.get(fan.kind, fan.kind)
+    panel.set_title(f"{plain(fan.name)} ({kind})", loc="left", fontsize=10)
+    axis.label(panel, has_lines=False, room=0.45)
+    panel.set_xlabel("" if axis.view.labels else "stage")
+
+
+def _draw_spread(panel: Any, simulated: Simulation, word: str) -> None:
+    objectives = simulated.paths.objectives
+    is_known = ~np.isnan(objectives)
+    values, weights = objectives[is_known], 100 * simulated.paths.scenarios.weights[is_known]
+    if len(values):
+        room = 0.02 * max(np.ptp(values), np.abs(values).max() / 1000) or 1.0
+        span = values.min() - room, values.max() + room
+        panel.hist(values, _BARS, span, weights=weights, color="dimgray")
+        panel.axvline(simulated.mean, color="black", linewidth=0.9, linestyle="--")
+    panel.set_title(f"{word} of a path (mean {simulated.mean:.6g})", loc="left", fontsize=10)
+    panel.set_ylabel("% of the paths")
