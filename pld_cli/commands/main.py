@@ -13,6 +13,7 @@ from ..base.errors import InputError, shortened
 from ..native.background import stragglers
 from ..version import __version__
 from .experiments import compare, degeneracy_survey, run, sweep, sweep_q
+from .policy import decide, simulate
 from .problems import check, convert, generate
 from .roll import roll
 from .solve import solve
@@ -22,7 +23,7 @@ _EXPERIMENTS = (sweep_q, degeneracy_survey, compare, run)
 
 
 @click.group(
-    commands=[solve, roll, sweep, check, convert, generate, *_EXPERIMENTS],
+    commands=[solve, simulate, decide, roll, sweep, check, convert, generate, *_EXPERIMENTS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pld")

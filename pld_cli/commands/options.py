@@ -29,11 +29,17 @@ horizon = click.option(
 relax = click.option(
     "--relax", is_flag=True, help="Drop integrality and exclusions, which leaves a linear program."
 )
+expected = click.option(
+    "--expected",
+    is_flag=True,
+    help="Take each random datum as its mean.",
+)
 method = click.option(
     "--method",
     default="auto",
     metavar="M",
-    help="auto (default), barrier, auglag (dicon), tangential (tangdi), highs, piqp or clarabel.",
+    help="auto (default), barrier, highs, sddp, auglag (dicon), tangential (tangdi), "
+    "piqp or clarabel.",
 )
 
 

@@ -1,4 +1,4 @@
-"""What `pld solve` and `pld roll` print and write."""
+"""What `pld solve`, `pld roll` and `pld simulate` print and write."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -12,6 +12,7 @@ from .terminal import say, show
 
 if TYPE_CHECKING:
     from ..model.result import Problem, Result
+    from ..model.uncertain import UncertainLP
     from ..report.selection import Selection
 
 outputs = options.together(
@@ -19,7 +20,7 @@ outputs = options.together(
         "--output",
         type=PATH,
         metavar="DIR",
-        help="Write result.json, trajectory.csv and prices.csv.",
+        help="Write result.json, and the plan as CSV files.",
     ),
     options.plot,
     click.option(
@@ -38,7 +39,9 @@ outputs = options.together(
     ),
     click.option("--full", is_flag=True, help="Print every stage and column."),
 )
-_EXIT_STATUSES = {"optimal": 0, "feasible": 0, "interrupted": 130}
+_EXIT_STATUSES = dict.fromkeys(("optimal", "feasible", "converged", "simulated"), 0) | {
+    "interrupted": 130
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Outputs:
             require_page_name(wanted.page)
         return wanted
 
-    def prepare(self, problem: "Problem") -> "Selection":
+    def prepare(self, problem: "Problem | UncertainLP") -> "Selection":
         """Refuse now what would fail after the work. Returns what is to be shown."""
         from ..formats.files import require_writable
         from ..report.selection import select
@@ -84,7 +87,7 @@ class Outputs:
         from ..report.summary import render_result, render_summary
 
         files = result_files(result, self.output) if self.output else {}
-        if self.plot and result.objective is not None:
+        if self.plot and result.has_plan:
             files[self.plot] = figure_bytes(plan_figure(result, selection), self.plot)
         elif self.plot:
             say(f"There is no plan to draw, so {self.plot} was not written.")

@@ -16,6 +16,7 @@ from .terminal import say, show
 @options.tol
 @options.horizon
 @options.relax
+@options.expected
 @options.changes
 def check(
     problem: str,
@@ -23,6 +24,7 @@ def check(
     tol: float | None,
     horizon: int | None,
     relax: bool,
+    expected: bool,
     data: dict[str, str],
 ) -> int:
     """Validate PROBLEM. With RESULT, recompute its certificate from the problem's data.
@@ -43,7 +45,7 @@ def check(
     from ..report.tables import one_line
     from ..solving.recheck import recheck
 
-    model = pld_cli.load(problem, horizon=horizon, relax=relax, data=data)
+    model = pld_cli.load(problem, horizon=horizon, relax=relax, data=data, expected=expected)
     if result is None:
         size = model.size
         if isinstance(model, pld_cli.GeneralLP):

@@ -1,11 +1,13 @@
 """`pld solve`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
+from ..base.errors import InputError, counted
 from . import options
-from .options import COUNT
+from .options import COUNT, PATH
 from .outputs import Outputs, outputs
 from .terminal import ProgressBar, say
 
@@ -23,6 +25,27 @@ from .terminal import ProgressBar, say
 )
 @options.horizon
 @options.relax
+@options.expected
+@click.option(
+    "--policy",
+    "policy_file",
+    type=PATH,
+    metavar="FILE",
+    help="Train a policy by sddp, and keep it here. If it is there already, go on from it.",
+)
+@options.seed
+@click.option(
+    "--gap",
+    type=float,
+    metavar="G",
+    help="sddp: stop within this share of the best.  [default: at most 0.01]",
+)
+@click.option(
+    "--compare",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Try the means, and foresight, on N paths.  [default: as many as take little time]",
+)
 @outputs
 @click.option(
     "--verbose", "-v", is_flag=True, help="Log each iteration, and print the method's counts."
@@ -79,20 +102,23 @@ def solve(
     problem: str,
     horizon: int | None,
     relax: bool,
+    expected: bool,
+    policy_file: Path | None,
     data: dict[str, str],
     verbose: bool,
     no_vertex: bool,
     no_presolve: bool,
     **settings: Any,
 ) -> int:
-    """Solve PROBLEM: a YAML, MPS or LP file, or a bundled problem such as pt1 or battery.
+    """Solve PROBLEM: a YAML, MPS, LP or SMPS file, or a bundled problem such as pt1 or battery.
 
-    The exit status is 0 for a certified optimum, and 1 for any other ending.
+    The exit status is 0 for a certified optimum or a converged policy, and 1 for any other ending.
 
     \b
     Examples:
       pld solve battery --plot plan.png --output plan
       pld solve sizing --set "price=2*price" --show level,grid --stages 1:24 --report plan.html
+      pld solve reservoir --policy policy.json --plot fans.png
       pld solve pt1 --method auglag --q 0.5
       pld solve pt4 --method tangential --relax-every 55 --format json
     """
@@ -104,11 +130,16 @@ def solve(
     wanted = Outputs.taken_from(settings)
     with ProgressBar() as bar:
         bar.update("reading")
-        model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
+        model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax, expected=expected)
     selection = wanted.prepare(model)
+    if policy_file:
+        settings |= _going_on_from(policy_file, model, settings["method"])
 
     def report(step: Progress) -> None:
-        if verbose:
+        if "simulated" in step.figures:
+            figures = "".join(f", {name} {value:.7g}" for name, value in step.figures.items())
+            (say if verbose else bar.update)(f"iteration {step.iteration}{figures}")
+        elif verbose:
             say(step.line())
         else:
             bar.update(f"iteration {step.iteration}, error {step.error:.1e}")
@@ -122,4 +153,32 @@ def solve(
             **options.given(settings),
         )
 
-    return wanted.deliver(result, selection, verbose)
+    try:
+        if policy_file and (policy := getattr(result, "policy", None)):
+            policy.save(policy_file)
+        elif policy_file:
+            say(f"There is no policy to keep, so {policy_file} was not written.")
+    finally:  # a full disk should not cost the answer too
+        status = wanted.deliver(result, selection, verbose)
+    return status
+
+
+def _going_on_from(file: Path, model: Any, method: str) -> dict[str, Any]:
+    """The settings that train a policy for this file. A file that does not fit is left alone."""
+    import pld_cli
+
+    from ..formats.files import require_writable
+
+    if method.lower() not in ("auto", "sddp"):
+        raise InputError(f"--policy is for the method sddp, and not for {method}")
+    if file.is_dir():
+        raise InputError(f"{file}: this is a folder; expected a file")
+    require_writable(file.parent)
+    if not (file.is_file() and file.stat().st_size):
+        return {"method": "sddp"}
+    try:
+        policy = pld_cli.load_policy(file, model)
+    except InputError as error:
+        raise InputError(f"{error}. To train anew, remove that file or name another") from None
+    say(f"Going on from {file}, after its {counted(policy.iterations, 'iteration')}.")
+    return {"method": "sddp", "policy": policy}
