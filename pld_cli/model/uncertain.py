@@ -14,7 +14,7 @@ from ..lp.names import Label
 from ..lp.random_lp import Items, RandomLP
 from ..lp.risk import Risk
 from ..lp.scenarios import path_sentence
-from ..transform.random_forms import first_crossing, with_total_risk
+from ..transform.random_forms import first_crossing, in_time, with_total_risk
 from .dynamic import DynamicLP
 from .dynamic_data import BoundsError
 from .general import GeneralLP
@@ -64,11 +64,14 @@ class UncertainLP:
     def of(cls, core: DynamicLP, randomness: Randomness, risk: Risk) -> "UncertainLP":
         stacking = RandomStacking(core, randomness)
         stated = stacking.lp()
-        problem = cls(core, stated, risk, stacking.readouts(stated.columns), randomness)
-        problem.require_ordered_limits()
-        return problem
+        return cls(core, stated, risk, stacking.readouts(stated.columns), randomness)
 
-    def require_ordered_limits(self) -> None:
+    @classmethod
+    def of_periods(cls, core: GeneralLP, lp: RandomLP) -> "UncertainLP":
+        """As SMPS files state it: with no totals."""
+        return cls(core, in_time(lp, is_summed=np.zeros(0, dtype=bool)))
+
+    def __post_init__(self) -> None:
         if found := first_crossing(self.stated):
             when = f" in {self.stage_name(found.stage)}, with {path_sentence(found.outcomes)}"
             keys = ("f_min", "f_max") if found.label.kind == "constraint" else ("min", "max")

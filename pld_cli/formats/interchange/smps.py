@@ -15,7 +15,6 @@ from ...lp.random_lp import LIMITS, Items, Part, RandomLP, TermPlaces, Varying, 
 from ...model.dynamic_data import BoundsError
 from ...model.general import GeneralLP
 from ...model.uncertain import UncertainLP
-from ...transform.random_forms import in_time
 from ..files import readable
 from .smps_stoch import Element, RandomElements, StochReader
 from .smps_time import Periods
@@ -67,9 +66,8 @@ def read_smps(path: Path, relax: bool, expected: bool) -> UncertainLP | GeneralL
         if (k := first_true(are_crossed(low, high))) is not None:
             name = shortened(items.labels[k].name)
             raise InputError(f"{path}: `{name}` has min {low[k]:g} and max {high[k]:g}")
-    problem = UncertainLP(model, in_time(lp, is_summed=np.zeros(0, dtype=bool)))
     try:
-        problem.require_ordered_limits()
+        problem = UncertainLP.of_periods(model, lp)
     except BoundsError as error:
         raise InputError(f"{stoch_file}: {error.without_keys}") from None
     if not expected:
