@@ -60,6 +60,8 @@ MODELS = [
     "data: {p: {stages: [1]}}\ncontrols: {u: {cost: «p(t+1)|p»}}",
     "«time: [2025-01-01 00:00]|time: {start: 2025-01-01 00:00, step: 1h}»\nhorizon: 1\n"
     "controls: {u: {cost: dt}}",
+    "horizon: 1\nrandom: {r: [a, member]}\ndata: {name: {over: r, values: [1, 2]}}\n"
+    "controls: {u: {max: «max(name over r)|name.member»}}",
     "horizon: 1\nsets: {s: [a]}\ndata: {p: {over: s«|, values: 1»}}\ncontrols: {u: {}}",
 ]
 

@@ -196,7 +196,7 @@ def test_shipped_problems_fit_the_schema_and_survive_saving(path, tmp_path):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(ROOT.glob("tests/cases/[lmst]*/*.yaml")),
+    sorted(ROOT.glob("tests/cases/[lmstu]*/*.yaml")),
     ids=lambda path: path.stem,
 )
 def test_the_cases_fit_the_schema(path):
