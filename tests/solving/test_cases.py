@@ -50,6 +50,18 @@ def test_awkward_units_with_every_method(name, method):
     )
 
 
+@pytest.mark.parametrize(
+    "name",
+    [name for name in EXPECTED if "uncertain/" in name and EXPECTED[name]["status"] != "refused"],
+)
+def test_an_uncertain_case_by_sddp(pld, name):
+    truth, arguments = EXPECTED[name]["objective"], ("--method", "sddp", "--format", "json")
+    record = pld("solve", CASES / name, *arguments, status=int(not truth)).json()
+    assert record["status"] == ("converged" if truth else EXPECTED[name]["status"])
+    if truth:
+        assert [record["objective"], record["bound"]] == pytest.approx([float(truth)] * 2, rel=1e-6)
+
+
 def in_little_memory(*arguments):
     def capped():
         resource.setrlimit(resource.RLIMIT_AS, (3_000_000 << 10,) * 2)
