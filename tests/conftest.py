@@ -108,3 +108,9 @@ def either_simplex(request, monkeypatch):
 @pytest.fixture(scope="session")
 def survey_rows():
     return json.loads(run_process(*SURVEY).stdout)
+
+
+@pytest.fixture
+def slow_learner(monkeypatch):
+    """SDDP learns only along its own paths, and so needs several iterations for one reservoir."""
+    monkeypatch.setattr("pld_cli.methods.sddp.tuning.SCATTERED", {})

@@ -73,7 +73,7 @@ def _draw_spread(panel: Any, simulated: Simulation, word: str) -> None:
     if len(values):
         room = 0.02 * max(np.ptp(values), np.abs(values).max() / 1000) or 1.0
         span = values.min() - room, values.max() + room
-        panel.hist(values, _BARS, span, weights=weights, color="dimgray")
+        panel.hist(values, _BARS, range=span, weights=weights, color="dimgray")
         panel.axvline(simulated.mean, color="black", linewidth=0.9, linestyle="--")
     panel.set_title(f"{word} of a path (mean {simulated.mean:.6g})", loc="left", fontsize=10)
     panel.set_ylabel("% of the paths")

@@ -221,7 +221,7 @@ def test_two_first_runs_at_once_leave_a_whole_cache(tmp_path):
 
 
 def test_an_internal_error_has_a_status_of_its_own(pld, monkeypatch):
-    monkeypatch.setattr("pld_cli.solving.solve.settle", lambda *_: [][0])
+    monkeypatch.setattr("pld_cli.solving.certified.settle", lambda *_: [][0])
     assert "Traceback" in pld("solve", "pt1", status=70).err
     monkeypatch.delenv("PLD_TRACEBACK")
     done = pld("solve", "pt1", status=70)

@@ -65,6 +65,17 @@ def test_each_change_on_paper(simplex):
     assert solved() == [5, 3, 0, -3] and simplex.basis().columns.tolist() == [BASIC, AT_LOWER]
 
 
+def test_entries_change_on_paper(simplex):
+    """3x + 2y <= 18 becomes 2x + 2y <= 18, and 2y <= 12 becomes x + 2y <= 12."""
+    simplex.load(WORKSHOP)
+    assert simplex.solve(MONITOR) == "optimal"
+    simplex.set_entries(np.array([2, 1]), np.array([0, 0]), np.array([2.0, 1]))
+    assert simplex.solve(MONITOR) == "optimal"
+    assert [*simplex.point(), *simplex.prices()] == pytest.approx([4, 4, -0.5, -2.5, 0])
+    simplex.set_entries(np.array([0, 1]), np.array([0, 0]), np.zeros(2))
+    assert simplex.solve(MONITOR) == "optimal" and simplex.point() == pytest.approx([3, 6])
+
+
 def test_a_stop_is_heeded_and_loses_nothing(simplex):
     simplex.load(WORKSHOP)
     assert simplex.solve(Monitor(1e-7, deadline=0)) == "failed"

@@ -40,7 +40,7 @@ def sampled_walk(chain: Chain, random: np.random.Generator, point: TrialPoint = 
 
 
 def shortfall(chain: Chain, random: np.random.Generator) -> Walk:
-    """Its cost is by how much the cuts are too low along it. With `risk`, bad turns are likelier."""
+    """Its cost is how far the cuts fall short along it. With `risk`, bad turns are likelier."""
     point, points, total = START, [], 0.0
     for sub in chain.subs:
         points.append(point)

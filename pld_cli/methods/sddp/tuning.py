@@ -10,14 +10,8 @@ NEARLY_FEASIBLE = 2e-8
 WIDENINGS = 4e-9, 4e-8, 4e-7, 4e-6
 
 STEEPEST = 2.0**10  # a cut with a larger slope is scaled down to this, or its tolerance is rounding
-OTHER_MONEY = (
-    1.0,
-    1.0,
-    2.0**10,
-    2.0**-10,
-    2.0**20,
-    2.0**30,
-)  # for each attempt, times the usual unit
+# The unit of costs in each attempt, as a multiple of the usual one.
+OTHER_MONEY = 1.0, 1.0, 2.0**10, 2.0**-10, 2.0**20, 2.0**30
 FINER_MONEY = 2.0**-10, 2.0**-20, 2.0**-30  # likewise, for prices that fail the check
 MONEY_DRIFT = 16.0  # the unit follows the policy's cost in a stage, once that is so far from it
 MOST_REFINEMENTS = 3  # by as much again, when nothing else closes the gap
