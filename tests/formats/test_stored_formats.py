@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from conftest import ROOT
 
-from pld_cli import load, solve
+from pld_cli import load, load_policy, solve
 from pld_cli.experiments.store import RecordStore
 from pld_cli.experiments.studies.base import flat_row
 
@@ -58,6 +58,24 @@ def test_a_rolled_result(pld):
     assert pld("check", problem, stored).out.startswith("certified")
     fresh = pld("roll", problem, "--window", 2, "--format", "json").json()
     assert set(fresh) >= set(json.loads(stored.read_text()))
+
+
+@pytest.mark.parametrize("name", ["uncertain", "uncertain-risk"])
+def test_a_policy(pld, name):
+    """It has lags, a total, a decision, a chain and feasibility cuts. The truth is the tree's."""
+    problem, stored = SAMPLES / f"{name}.yaml", SAMPLES / f"{name}-policy.json"
+    policy, optimum = load_policy(stored, problem), solve(load(problem)).objective
+    assert policy.bound == pytest.approx(optimum)
+    further = solve(policy.problem, policy=policy, iteration_limit=1)
+    assert further.status == "converged" and further.objective == pytest.approx(optimum)
+
+
+def test_the_result_of_a_tree(pld):
+    problem, stored = SAMPLES / "uncertain.yaml", SAMPLES / "uncertain.json"
+    assert pld("check", problem, stored).out.startswith("certified")
+    assert set(pld("solve", problem, "--format", "json").json()) >= set(
+        json.loads(stored.read_text())
+    )
 
 
 def test_config(pld):
