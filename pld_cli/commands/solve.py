@@ -1,5 +1,6 @@
 """`pld solve`."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -137,8 +138,7 @@ def solve(
 
     def report(step: Progress) -> None:
         if "simulated" in step.figures:
-            figures = "".join(f", {name} {value:.7g}" for name, value in step.figures.items())
-            (say if verbose else bar.update)(f"iteration {step.iteration}{figures}")
+            (say if verbose else bar.update)(_training_line(step.iteration, **step.figures))
         elif verbose:
             say(step.line())
         else:
@@ -161,6 +161,14 @@ def solve(
     finally:  # a full disk should not cost the answer too
         status = wanted.deliver(result, selection, verbose)
     return status
+
+
+def _training_line(iteration: int, bound: float, simulated: float, margin: float) -> str:
+    from ..report.tables import rounded
+
+    error = f"+- {rounded(margin, 2)}" if margin < math.inf else "on one path"
+    value = f"{rounded(simulated, 5)} {error}" if math.isfinite(simulated) else "no path to the end"
+    return f"iteration {iteration}, bound {rounded(bound, 7)}, simulated {value}"
 
 
 def _going_on_from(file: Path, model: Any, method: str) -> dict[str, Any]:

@@ -39,6 +39,11 @@ def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
 
 
+def rounded(number: float, digits: int) -> str:
+    """A sum of money is easier to read as 48250 than as 4.825e+04."""
+    return f"{float(f'{number:.{digits}g}'):.12g}"
+
+
 def all_members(stem: str) -> str:
     """Of a name's part before its first dot: `use.*`, `p(level.*)`, `cost(buy).*`."""
     return f"{stem}.*" + ")" * (stem.count("(") - stem.count(")"))

@@ -67,6 +67,9 @@ RUNS = 1000  # that are simulated, unless there are at most so many paths in all
 FEW_PATHS = 20_000
 SIMULATED_VALUES = 20_000_000  # fewer runs are made if theirs would be more
 GRACE = 0.7  # seconds after a limit or Ctrl-C, in which to simulate the policy so far
+SIMULATING_SHARE = 0.05  # of a time limit, which training leaves for that too
+LAST_BATCH = 0.7  # of the time that is left, since a batch that is cut short gives nothing
+ADVICE_NOISE = 1e-14  # in scaled units: what rounding leaves of a 0
 PROOF_PATHS = 200  # the most on which sddp's proof of infeasibility is checked and explained
 NEARLY_SEEN = 1e-6  # of a state's unit: so far outside what training saw is no cause to warn
 

@@ -86,6 +86,11 @@ class Training:
     def _solves_of_a_path(self) -> float:
         return float(sum(np.diff(sub.junction.chances.indptr).mean() for sub in self.chain.subs))
 
+    @property
+    def _latest(self) -> list[Walk]:
+        """The earlier half of the recent paths were those of a much worse policy, at first."""
+        return list(self._recent)[len(self._recent) // 2 :]
+
     def _forward_and_back(self, random: np.random.Generator) -> None:
         most = int(tuning.ITERATION_SOLVES / self._solves_of_a_path)
         count = min(int(tuning.MORE_PATHS * (self.iterations - 1)), tuning.MOST_PATHS - 1, most)
@@ -100,7 +105,7 @@ class Training:
     def _follow_the_costs(self) -> None:
         """The simplex method's tolerances must be small beside the costs that really arise."""
         chain = self.chain
-        sizes = [walk.size for walk in list(self._recent)[-1 - len(self._recent) // 2 :]]
+        sizes = [walk.size for walk in self._latest]
         money = max(float(np.median(sizes)), abs(chain.bound)) / len(chain.subs)
         money = max(money, chain.least_cost) / tuning.MONEY_DRIFT**self._refinements
         if not chain.money / tuning.MONEY_DRIFT < money < chain.money * tuning.MONEY_DRIFT:
@@ -138,8 +143,6 @@ class Training:
         return "converged" if gap <= self.assessment.aim else "stalled"
 
     def _check_a_sample(self, random: np.random.Generator) -> Ending | None:
-        from scipy.special import stdtrit
-
         chain, walks = self.chain, list[Walk]()
         aim = self.gap or next(g for most, g in tuning.SAMPLED_GAPS if chain.tally.solves < most)
         size = float(np.mean([walk.size for walk in self._recent]))
@@ -152,14 +155,13 @@ class Training:
             if so_far > aim * min(tuning.HOPELESS, paths / len(gaps)):
                 break
         else:
-            margin = stdtrit(paths - 1, tuning.CONFIDENCE) * np.std(gaps, ddof=1) / np.sqrt(paths)
-            if (gap := self._relative(np.mean(gaps) + margin, size)) <= aim:
+            mean = float(np.mean(gaps))
+            if (gap := self._relative(mean + _margin(gaps, tuning.CONFIDENCE), size)) <= aim:
                 self._note([point for walk in walks for point in walk.points])
-                self.assessment = Assessment(chain.bound + float(np.mean(gaps)), gap, paths, aim)
+                self.assessment = Assessment(chain.bound + mean, gap, paths, aim)
                 return "converged"
-        worst = sorted(walks, key=lambda walk: -walk.cost)[
-            : 1 + int(tuning.WORST_SHARE * len(walks))
-        ]
+        walks.sort(key=lambda walk: -walk.cost)
+        worst = walks[: 1 + int(tuning.WORST_SHARE * len(walks))]
         if self._learn([point for walk in worst for point in walk.points]) or self._refines():
             return None
         return "stalled"
@@ -178,7 +180,19 @@ class Training:
         return float(max(gap, 0.0) / max(abs(self.chain.bound + self.constant), least))
 
     def _report(self) -> None:
-        costs = [walk.cost for walk in self._recent if np.isfinite(walk.cost)]
-        mean, bound = np.mean(costs) if costs else np.nan, self.chain.bound
+        costs = [walk.cost for walk in self._latest if np.isfinite(walk.cost)]
+        mean, bound = float(np.mean(costs)) if costs else np.nan, self.chain.bound
         error = self._relative(abs(mean - bound), self._recent[-1].size)
-        self.chain.monitor.report(self.iterations, error, bound=bound, simulated=float(mean))
+        margin = _margin(costs, (1 + tuning.CONFIDENCE) / 2)
+        self.chain.monitor.report(
+            self.iterations, error, bound=bound, simulated=mean, margin=margin
+        )
+
+
+def _margin(sample: list[float], confidence: float) -> float:
+    """By Student's t: the true mean is at most so far above the sample's."""
+    from scipy.special import stdtrit
+
+    if (count := len(sample)) < 2:
+        return np.inf
+    return float(stdtrit(count - 1, confidence) * np.std(sample, ddof=1) / np.sqrt(count))

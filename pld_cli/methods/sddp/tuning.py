@@ -51,4 +51,4 @@ CHECK_SOLVES, FEWEST_CHECKED, MOST_CHECKED = 100_000, 30, 200  # which give the 
 HOPELESS_AFTER, HOPELESS = 5, 3.0  # a check ends after so many paths, at so many times the gap
 WORST_SHARE = 0.1  # of the paths of a check that fails, which are then learnt from
 CHECK_EVERY = 0.2  # of the solves so far, and at least as many as the last check took
-RECENT_PATHS = 50  # whose mean cost is shown while it runs
+RECENT_PATHS = 100  # that give the size of costs; the later half, the mean that is shown

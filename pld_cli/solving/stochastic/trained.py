@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import asdict, replace
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from ...certify.tuning import DEFAULT_TOLERANCE
 from ...lp.scenarios import Scenarios
 from ...methods.options import UncertainOptions
 from ...methods.protocol import Monitor, Progress, Stopped
-from ...methods.sddp.chain import Chain
 from ...methods.sddp.first_bound import NoBound
 from ...methods.sddp.node_solver import Unsolved
 from ...methods.sddp.passes import Followed, follow, learn_backward
@@ -59,7 +59,9 @@ def train(
 class _PolicyRun:
     def __init__(self, context: Context, learned: Learned, options: UncertainOptions) -> None:
         self._context, self._learned, self._seed = context, learned, options.seed
-        self._chain = learned.chain(replace(context.monitor(), listener=self._report))
+        now, monitor = time.perf_counter(), context.monitor()
+        deadline = now + (1 - tuning.SIMULATING_SHARE) * (monitor.deadline - now)
+        self._chain = learned.chain(replace(monitor, deadline=deadline, listener=self._report))
         wider = context.tolerance if context.tolerance > DEFAULT_TOLERANCE else None
         constant = learned.problem.lp.constant
         self._training = Training(
@@ -75,15 +77,16 @@ class _PolicyRun:
 
     def _report(self, progress: Progress) -> None:
         if listener := self._context.listener:
-            figures = {name: self._learned.as_stated(own) for name, own in progress.figures.items()}
-            listener(replace(progress, figures=figures))
+            figures, as_stated = progress.figures, self._learned.as_stated
+            stated = {name: as_stated(figures[name]) for name in ("bound", "simulated")}
+            listener(replace(progress, figures=figures | stated))
 
     def until_it_ends(self, last_iteration: float) -> Status:
         """A simulation that finds a dead end sends the policy back to training."""
         try:
             while (ending := self._training.run(last_iteration)) != "infeasible":
                 announce("simulating")
-                followed = self._simulate(self._chain, self._scenarios())
+                followed = self._simulate(self._context.monitor(), self._scenarios())
                 if ending != "converged" or not followed.dead_ends:
                     break
                 self._simulated = self._training.assessment = None
@@ -109,8 +112,8 @@ class _PolicyRun:
         random = np.random.default_rng([self._seed, _SIMULATION, 1])
         return Scenarios.sampled(draws, min(most, max(room, tuning.FEWEST_COMPARED)), random)
 
-    def _simulate(self, chain: Chain, scenarios: Scenarios) -> Followed:
-        problem = self._learned.problem
+    def _simulate(self, monitor: Monitor, scenarios: Scenarios) -> Followed:
+        problem, chain = self._learned.problem, replace(self._chain, monitor=monitor)
         followed = follow(chain, scenarios.members, problem.lp.width)
         paths = Paths(problem, scenarios, followed.values[:, : problem.stated.width])
         self._simulated = Simulation.along(paths)
@@ -120,14 +123,19 @@ class _PolicyRun:
         )
         return followed
 
-    def _simulate_briefly(self) -> None:
+    def _simulate_briefly(self, status: Status) -> None:
         """Ever more runs, for as long as an answer can wait."""
-        deadline, count = time.perf_counter() + tuning.GRACE, 2
-        chain = replace(self._chain, monitor=Monitor(self._context.tolerance, deadline))
+        begun = time.perf_counter()
+        end = max(begun, self._context.clock.deadline) if status == "time_limit" else begun
+        pressed = self._context.ctrl_c.pressed if status == "time_limit" else Event()
+        monitor = Monitor(self._context.tolerance, end + tuning.GRACE, pressed)
+        done, count = 0, 2
         with suppress(Stopped, Unsolved, KeyboardInterrupt):
-            while count < 4 * tuning.RUNS and not (self._simulated and self._simulated.exact):
-                self._simulate(chain, self._scenarios(min(count, tuning.RUNS)))
-                count *= 4
+            while count > done and not (self._simulated and self._simulated.exact):
+                self._simulate(monitor, self._scenarios(count))
+                took, begun = time.perf_counter() - begun, time.perf_counter()
+                fitting = int(count * tuning.LAST_BATCH * (monitor.deadline - begun) / took)
+                done, count = count, min(8 * count, fitting, tuning.RUNS)
 
     def result(self, status: Status) -> UncertainResult:
         counts = {"iterations": self._training.iterations} | asdict(self._chain.tally)
@@ -150,7 +158,7 @@ class _PolicyRun:
             return replace(result, notes=(*result.notes, "It ended before there was any policy."))
         learned.iterations, learned.money = self._training.iterations, self._chain.money
         if not self._simulated:
-            self._simulate_briefly()
+            self._simulate_briefly(result.status)
         objective, notes = self._objective(found), result.notes
         if self._simulated and self._simulated.failed:
             objective = None
