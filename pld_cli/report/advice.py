@@ -5,7 +5,7 @@ from dataclasses import asdict
 from ..formats.results import FORMAT, to_json
 from ..model.advice import Advice
 from ..model.uncertain import UncertainLP
-from .tables import Column, Row, Table, render
+from .tables import Column, Row, Table, render, rounded
 from .uncertain_summary import objective_word
 
 
@@ -31,8 +31,6 @@ def render_advice(problem: UncertainLP, advice: Advice, style: str) -> str:
         return render([Table("", [], rows + [future] * (advice.future is not None))], style)
     if advice.status != "feasible":
         return f"{advice.status}\n"
-    size = max((abs(row["value"]) for row in rows), default=0.0)
-    rows = [row | {"value": row["value"] * (abs(row["value"]) > 1e-13 * size)} for row in rows]
     word, notes = objective_word(problem), []
     columns = [Column("name", "name"), Column("kind", "kind"), Column("value", "value", ".7g")]
     if advice.states:
@@ -41,6 +39,6 @@ def render_advice(problem: UncertainLP, advice: Advice, style: str) -> str:
         weighed = "weighed for risk" if problem.risk else "expected"
         notes.append(
             f"States are at the stage's end. The {word} from there on is "
-            f"{advice.future:.7g} ({weighed})."
+            f"{rounded(advice.future, 7)} ({weighed})."
         )
     return render([Table(f"What to do in {stage}", columns, rows, notes)], style)

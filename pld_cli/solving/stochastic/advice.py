@@ -139,31 +139,25 @@ class _Adviser:
         situation, future = self._question.case(sub.junction.situations), self._future(learned, k)
         if sub.moment % 2 == 0:
             sub = self._held(learned, sub)
-        solver, shift = (
-            NodeSolver(sub, future, self._trained.money),
-            sub.incoming.times(state[None], np.array([situation])),
-        )
-        if solver.solve(situation, state, shift[0], Monitor(DEFAULT_TOLERANCE), breaks_ties=True):
+        solver = NodeSolver(sub, future, self._trained.money)
+        (shift,) = sub.incoming.times(state[None], np.array([situation]))
+        if solver.solve(situation, state, shift, Monitor(DEFAULT_TOLERANCE), breaks_ties=True):
             return None
-        point = solver.point().clip(sub.lower[situation], sub.upper[situation])
-        columns = dict(
-            zip(sub.columns.tolist(), (point * sub.scaling.column).tolist(), strict=False)
-        )
+        point = solver.point()
+        point *= np.abs(point) > tuning.ADVICE_NOISE
+        point = point.clip(sub.lower[situation], sub.upper[situation])
+        chosen = (point * sub.scaling.column).tolist()
+        columns = dict(zip(sub.columns.tolist(), chosen, strict=False))
         if k:
             _, kind, source = learned.subs[k - 1].handovers
             given = zip(kind.tolist(), source.tolist(), names, strict=True)
             columns |= {j: self._known[name] for own, j, name in given if own != Kind.TOTAL}
         (names, units), state = learned.states_before(k + 1), point[sub.outgoing]
+        worths = 0.0 - future.rises(state, np.sign(units)) / np.abs(units)
         return _Choice(
             columns,
             dict(zip(names, (state * units + 0.0).tolist(), strict=True)),
-            dict(
-                zip(
-                    names,
-                    (0.0 - future.rises(state, np.sign(units)) / np.abs(units)).tolist(),
-                    strict=True,
-                )
-            ),
+            dict(zip(names, worths.tolist(), strict=True)),
             learned.problem.sign * future(state) + 0.0,
         )
 
