@@ -31,6 +31,10 @@ class UncertainResult(Result):
     def has_plan(self) -> bool:
         return self.simulated is not None
 
+    @property
+    def has_exact_objective(self) -> bool:
+        return bool(self.details.get("objective_is", "exact") == "exact")
+
     @cached_property
     def nodes(self) -> list[dict[str, Any]] | None:
         """The plan and its prices at each node of the whole tree."""

@@ -11,7 +11,7 @@ from .fan_view import COLOURS, Fan, chosen_fans, mean_view
 from .figures import new_figure, plain
 from .selection import Selection
 from .time_axis import TimeAxis
-from .uncertain_summary import objective_word
+from .uncertain_summary import mean_text, objective_word
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,8 @@ def fan_figure(result: UncertainResult, selection: Selection) -> "Figure":
     _draw_spread(panels[len(fans)], result.simulated, objective_word(result.problem))
     for panel in panels[len(fans) + 1 :]:
         panel.remove()
-    objective = "" if result.objective is None else f", objective {result.objective:.8g}"
+    is_exact = result.objective is not None and result.has_exact_objective
+    objective = f", objective {result.objective:.8g}" if is_exact else ""
     figure.suptitle(f"{plain(result.problem.name, 60)}: {result.status}{objective}")
     note = (
         "Bands hold 50% and 90% of the paths. The line is their median, and the dashes their mean."
@@ -71,9 +72,11 @@ def _draw_spread(panel: Any, simulated: Simulation, word: str) -> None:
     is_known = ~np.isnan(objectives)
     values, weights = objectives[is_known], 100 * simulated.paths.scenarios.weights[is_known]
     if len(values):
-        room = 0.02 * max(np.ptp(values), np.abs(values).max() / 1000) or 1.0
+        # Equal objectives still need a bar of some width.
+        room = max(0.0, (np.abs(values).max() / 1000 or 1.0) - np.ptp(values))
         span = values.min() - room, values.max() + room
         panel.hist(values, _BARS, range=span, weights=weights, color="dimgray")
         panel.axvline(simulated.mean, color="black", linewidth=0.9, linestyle="--")
-    panel.set_title(f"{word} of a path (mean {simulated.mean:.6g})", loc="left", fontsize=10)
+    panel.set_title(f"{word} of a path", loc="left", fontsize=10)
+    panel.set_xlabel(f"mean {mean_text(simulated, 5)}", fontsize=9)
     panel.set_ylabel("% of the paths")

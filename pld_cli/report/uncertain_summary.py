@@ -1,5 +1,7 @@
 """An uncertain plan for people to read: what to do now, what to expect, and what else could be."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..base.arrays import Floats
@@ -13,11 +15,12 @@ from ..model.uncertain_result import Alternative, UncertainResult
 from .fan_view import mean_view
 from .selection import Selection
 from .stage_tables import PLAN, by_stage, side_by_side
-from .tables import Column, Table, left_out
+from .tables import Column, Table, left_out, rounded
 from .view import tidied
 
 Line = tuple[str, str]
 _MOST_NOW, _MOST_OUTCOMES, _MOST_NAMES = 6, 6, 24
+_ATTAINED = 1e-11  # a smaller gap does not show in the digits that are printed
 _CHOSEN = ("decision", "control", "column")
 _KINDS = {"input": "drawn", "state": "state at the end"}
 _ALTERNATIVES = {
@@ -61,18 +64,16 @@ def outlook_lines(result: UncertainResult) -> list[Line]:
     """The objective, and all that it is to be read beside."""
     problem, simulated, lines = result.problem, result.simulated, []
     if result.objective is not None:
-        is_exact = result.details.get("objective_is", "exact") == "exact"
-        lines.append(
-            ("objective", f"{result.objective:.{12 if is_exact else 7}g} ({_meaning(result)})")
-        )
+        objective = rounded(result.objective, 12 if result.has_exact_objective else 7)
+        lines.append(("objective", f"{objective} ({_meaning(result)})"))
     if result.bound is not None and result.tree is None:
         lines.append(("bound", f"{result.bound:.12g}, which no policy can beat{_gap(result)}"))
     if simulated and not np.isnan(simulated.mean):
         if problem.risk or result.objective is None:
-            lines.append(("expected", f"{simulated.mean:.7g}{_interval(simulated)}"))
-        low, _, median, _, high = simulated.quantiles.values()
-        spread = f"{low:.7g} to {high:.7g} on 90% of the paths; median {median:.7g}"
-        lines.append(("spread", spread + f", sd {simulated.sd:.4g}" * bool(simulated.sd >= 0)))
+            lines.append(("expected", mean_text(simulated)))
+        low, _, median, _, high = (rounded(own, 7) for own in simulated.quantiles.values())
+        sd = f", sd {rounded(simulated.sd, 4)}" * bool(simulated.sd >= 0)
+        lines.append(("spread", f"{low} to {high} on 90% of the paths; median {median}{sd}"))
     for name, own in result.comparisons.items():
         heading, way = _ALTERNATIVES[name]
         lines.append(
@@ -90,28 +91,33 @@ def _meaning(result: UncertainResult) -> str:
             f"the {word}, with a weight of {risk.weight:g} on the worst {100 * risk.cvar:g}% {when}"
         )
     if (interval := result.details.get("interval")) and result.simulated:
-        runs = counted(result.simulated.runs, "run")
-        known = f"; 95% interval {interval[0]:.7g} to {interval[1]:.7g}" * bool(
-            interval[0] <= interval[1]
-        )
-        return f"{meaning}, over {runs}{known}"
+        assert result.objective is not None and result.bound is not None
+        gain = result.problem.sign * (result.bound - result.objective)
+        luck = "; it beats the bound only by luck" * (gain > result.tolerance * abs(result.bound))
+        return f"{meaning}, {_sampling(result.simulated.runs, *interval)}{luck}"
     return meaning + "; an estimate" * (result.details.get("objective_is") == "estimated")
 
 
 def _gap(result: UncertainResult) -> str:
     if result.gap is None:
         return ""
-    within = f"within {100 * result.gap:.2g}% of it" if result.gap else "as good"
+    within = f"comes within {100 * result.gap:.2g}% of it"
+    within = within if result.gap > _ATTAINED else "attains it"
     if (paths := result.details["stopping"]["paths"]) is None:
-        return f"; over all paths, this one is {within}"
+        return f"; over all paths, this one {within}"
     trust = "by an estimate" if result.problem.risk.is_nested else "with 95% confidence"
-    return f"; this one is {within}, {trust} from {paths} paths"
+    return f"; this one {within}, {trust} from {paths} paths"
 
 
-def _interval(estimate: Estimate) -> str:
-    if estimate.exact or not estimate.low <= estimate.high:
-        return ""
-    return f" (95% interval {estimate.low:.7g} to {estimate.high:.7g}, over {estimate.runs:,} runs)"
+def _sampling(runs: int, low: float, high: float, digits: int = 7) -> str:
+    """One run gives no interval."""
+    interval = f"; 95% interval {rounded(low, digits)} to {rounded(high, digits)}"
+    return f"over {counted(runs, 'run')}{interval * bool(low <= high)}"
+
+
+def mean_text(estimate: Estimate, digits: int = 7) -> str:
+    sampling = _sampling(estimate.runs, estimate.low, estimate.high, digits)
+    return rounded(estimate.mean, digits) + f" ({sampling})" * (not estimate.exact)
 
 
 def _compared(result: UncertainResult, other: Alternative, way: str) -> str:
@@ -120,14 +126,13 @@ def _compared(result: UncertainResult, other: Alternative, way: str) -> str:
         sample = f" ({theirs.runs:,} were tried)" * (not theirs.exact)
         return f"{way} breaks a constraint on {100 * theirs.failed:.3g}% of the paths{sample}"
     loss = result.problem.sign * difference.mean
-    ends = sorted(np.sign(difference.mean) * end + 0.0 for end in (difference.low, difference.high))
-    by = f"{'worse' if loss > 0 else 'better'} by {abs(loss):.{7 if theirs.exact else 4}g}"
+    low, high = np.sort(np.sign(difference.mean) * np.array([difference.low, difference.high]))
+    amount = replace(difference, mean=abs(loss), low=low, high=high)
+    by = f"{'worse' if loss > 0 else 'better'} by {mean_text(amount, 7 if theirs.exact else 4)}"
     if abs(loss) <= result.tolerance * max(abs(theirs.mean), theirs.sd):
         by = "no different"
-    elif not theirs.exact and ends[0] <= ends[1]:
-        by += f" (95% interval {ends[0]:.4g} to {ends[1]:.4g}, over {theirs.runs:,} runs)"
     by += " in the mean" * bool(result.problem.risk)
-    return f"{theirs.mean:.7g}: " * theirs.exact + f"{way} is {by}"
+    return f"{rounded(theirs.mean, 7)}: " * theirs.exact + f"{way} is {by}"
 
 
 def outlook_tables(result: UncertainResult, selection: Selection, full: bool) -> list[Table]:

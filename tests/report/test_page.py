@@ -121,3 +121,13 @@ def test_the_page_links_to_nothing(pld):
     )
     assert "Groups of columns" in page and not re.search(r"src=|href=|url\(", page)
     assert ".html" in pld("solve", "joinery", "--report", "plan.pdf", status=2).err
+
+
+def test_an_uncertain_plan_has_a_fan_for_each_name(opened, browser, write):
+    text = (ROOT / "tests/cases/uncertain/coolers.yaml").read_text()
+    shown = opened(write(text.replace("hot", f"'{HOSTILE}'").replace(", first: mild", "")))
+    assert HOSTILE in shown and "knowing the future" in shown
+    traces = browser.execute_script("return charts.data")
+    assert sum("fill" in trace for trace in traces) == 2 * 4
+    demand = next(trace for trace in traces if trace.get("name") == "mean")
+    assert demand["y"][:3] == pytest.approx([200] * 3)
