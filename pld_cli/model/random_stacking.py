@@ -181,7 +181,7 @@ class _Collected:
                 places = self._count + np.arange(first, stop)
                 self.varying.append(Varying(Part.TERM, places, draws, table))
             rows, moments = self._rows.of(terms.rows, stages)[k, entry], after_draws(stages[k])
-            certain = values[k, entry] * (not lookbacks)
+            certain = np.zeros(len(k)) if lookbacks else values[k, entry]
             once = np.full(len(k), terms.once)
             self._pieces.append((rows, columns[k, entry], moments, certain, once))
             self._count += len(k)

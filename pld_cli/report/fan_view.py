@@ -29,11 +29,12 @@ class Fan:
 def mean_view(paths: Paths, selection: Selection) -> PlanView:
     """The names of an SMPS problem are in one stage each, and so make no series."""
     own, problem, blocks = fans(paths), paths.problem, []
+    means = np.where(np.isinf(own.means), np.nan, own.means)
     for kind in _KINDS:
         places = [k for k, label in enumerate(own.labels) if label.kind == kind]
         start = paths.first_states() if kind == "state" else None
         names = tuple(own.labels[k].name for k in places)
-        blocks.append(Block(kind, names, own.means[:, places], start=start))
+        blocks.append(Block(kind, names, means[:, places], start=start))
     timeline = timeline_of(problem.core) if isinstance(problem.core, DynamicLP) else None
     stages = np.arange(1, problem.horizon + 1)
     return selection.of(PlanView(stages, problem.time, tuple(blocks), timeline=timeline))

@@ -56,8 +56,9 @@ def now_lines(result: UncertainResult) -> list[Line]:
 
 
 def _tidied(table: Floats, paths: Paths) -> Floats:
-    """With each name judged by its size over all stages."""
-    return tidied(np.vstack([table, fans(paths).means]))[: len(table)]
+    """With each name judged by its size over all stages. Data have no rounding to hide."""
+    is_datum = [label.kind == "input" for label in paths.labels]
+    return np.where(is_datum, table, tidied(np.vstack([table, fans(paths).means]))[: len(table)])
 
 
 def outlook_lines(result: UncertainResult) -> list[Line]:

@@ -149,5 +149,5 @@ def on_bound(values: Floats, bound: Floats) -> Floats:
 
 def tidied(values: Floats) -> Floats:
     """An interior point leaves traces where a vertex has zeros. Each column is judged alone."""
-    sizes = np.fmax.reduce(np.abs(values))
+    sizes = np.abs(values).max(axis=0, where=np.isfinite(values), initial=0.0)
     return np.where(np.abs(values) < 1e-11 * sizes, 0.0, values)

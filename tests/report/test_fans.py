@@ -83,3 +83,12 @@ def test_members_stay_text(pld, write, style):
         for table in Path().glob("*.csv"):
             cells = {cell for row in csv.reader(table.read_text().splitlines()) for cell in row}
             assert "=1+1" not in cells and (table.stem == "quantiles" or "'=1+1" in cells)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("none", ["inf", "1e+15"])
+def test_an_outcome_without_a_limit_hides_no_other(pld, write, none):
+    text = f"horizon: 2\nrandom: {{s: [a, b]}}\ndata: {{cap: {{over: s, values: [5, {none}]}}}}\n"
+    text += "controls: {x: {max: 9, cost: -1}}\nconstraints: {c: x <= cap}"
+    shown = lines(pld("solve", write(text), "--plot", "fans.png", "--report", "fans.html"))
+    assert {f"cap drawn 5 {none}", "x control 5 9"} <= set(shown)
