@@ -52,6 +52,12 @@ def test_units_change_nothing(write, water, money):
     assert [result.bound, result.objective] == pytest.approx([money * future(8)] * 2, rel=1e-6)
 
 
+@pytest.mark.parametrize("noise", [5.551115123125783e-17, 1e-30])
+def test_a_spreadsheets_noise_for_a_cost_of_0(write, noise):
+    problem = load(write(reservoir(4).replace("spill: {}", f"spill: {{cost: {noise}}}")))
+    assert solve(problem, "sddp", compare=0).objective == pytest.approx(future(4))
+
+
 def test_a_future_that_earns_needs_no_guessed_bound(write):
     """A bound of 0 would be wrong, and `buy` has no limit but the later demand."""
     text = """

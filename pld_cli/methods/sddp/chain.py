@@ -58,9 +58,12 @@ class Tally:
 
 
 def cost_range(subs: Sequence[Subproblem]) -> tuple[float, float]:
-    """The least and the largest in magnitude, other than 0. Both are 1 if there are none."""
+    """The least and the largest in magnitude, other than 0 and noise. Both are 1 without any."""
     costs = np.concatenate([np.abs(sub.cost).max(axis=0) for sub in subs])
-    return (costs[costs > 0].min(), costs.max()) if costs.any() else (1.0, 1.0)
+    if not len(costs := np.sort(costs[costs > 0])):
+        return 1.0, 1.0
+    usual = costs[(len(costs) - 1) // 2]
+    return costs[costs > tuning.COST_NOISE * usual][0], costs[-1]
 
 
 def first_money(subs: Sequence[Subproblem]) -> float:

@@ -13,6 +13,7 @@ STEEPEST = 2.0**10  # a cut with a larger slope is scaled down to this, or its t
 # The unit of costs in each attempt, as a multiple of the usual one.
 OTHER_MONEY = 1.0, 1.0, 2.0**10, 2.0**-10, 2.0**20, 2.0**30
 FINER_MONEY = 2.0**-10, 2.0**-20, 2.0**-30  # likewise, for prices that fail the check
+COST_NOISE = 1e-15  # of the median cost. A smaller one is kept, but sets no unit or tolerance
 MONEY_DRIFT = 16.0  # the unit follows the policy's cost in a stage, once that is so far from it
 MOST_REFINEMENTS = 3  # by as much again, when nothing else closes the gap
 
