@@ -82,6 +82,15 @@ class Junction:
         own = slice(*self.chances.indptr[node : node + 2])
         return self.chances.indices[own].astype(np.int64), self.chances.data[own]
 
+    def nodes_before(self, situation: int) -> Ints:
+        """Those that it can follow."""
+        own = slice(*self._by_situation.indptr[situation : situation + 2])
+        return self._by_situation.indices[own].astype(np.int64)
+
+    @cached_property
+    def _by_situation(self) -> sparse.csc_array:
+        return self.chances.tocsc()
+
     def nodes_within(self, node: int) -> Ints:
         """Those that can be followed by nothing that cannot follow this one."""
         if node not in self._within:

@@ -135,6 +135,23 @@ controls: {buy: {max: 3}}
     assert short.status == "infeasible" and "harsh" in short.explanation["message"]
 
 
+def test_a_feasibility_cut_serves_every_member_that_its_outcome_can_follow(write, slow_learner):
+    """Training starts all but surely in `a`, and yet the policy must keep 5 after `b`."""
+    text = """
+horizon: 2
+random:
+  sky:
+    outcomes: [a, b, c]
+    probability: [0.999999, 0.000001, 0]
+    transition: [[0.5, 0, 0.5], [0, 0.5, 0.5], [0, 0, 1]]
+data: {need: {over: sky, values: [0, 0, 5]}}
+states: {tank: {next: tank + buy - need}}
+controls: {buy: {max: {stages: [9, 0]}, cost: 1}}
+"""
+    policy = solve(load(write(text)), "sddp", iteration_limit=1).policy
+    assert policy.decide(1, outcome={"sky": "b"}).controls == pytest.approx({"buy": 5})
+
+
 def test_an_endless_gain_is_named(write):
     text = reservoir(3).replace("  spill: {}", "  spill: {}\n  gift: {revenue: 1}")
     result = solve(load(write(text)), "sddp")

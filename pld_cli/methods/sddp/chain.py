@@ -196,12 +196,11 @@ class Chain:
         """Whether there is a new cut. Other nodes get theirs too, where that takes no solve."""
         seen, junction = seen or self.look_ahead(point), self.subs[point.k].junction
         heights, before = self.heights(point, seen), self.tally.cuts + self.tally.feasibility_cuts
-        for node in junction.nodes_within(point.node).tolist():
+        ruled_out = self._rule_out(point, seen.infeasible)
+        for node in sorted({*junction.nodes_within(point.node).tolist()} - ruled_out):
             situations, chances = junction.after(node)
             own, future = seen.situations.searchsorted(situations), self.futures[point.k][node]
-            if cuts := [cut for cut in seen.infeasible if cut.reason.situation in situations]:
-                self._add_feasibility_cut(future, max(cuts, key=lambda c: c.violation(point.state)))
-            elif not seen.planes.are_valid[own].all():
+            if not seen.planes.are_valid[own].all():
                 self.tally.refused_cuts += 1
             else:
                 weights = self.risk.chances(chances, heights[own])
@@ -212,6 +211,15 @@ class Chain:
                     future.add(intercept, slope)
                     self.tally.cuts += 1
         return self.tally.cuts + self.tally.feasibility_cuts > before
+
+    def _rule_out(self, point: TrialPoint, cuts: list[FeasibilityCut]) -> set[int]:
+        """Each node that such a situation can follow gets the most violated. Returns those."""
+        junction, nodes = self.subs[point.k].junction, set[int]()
+        for cut in sorted(cuts, key=lambda cut: -cut.violation(point.state)):
+            for node in {*junction.nodes_before(cut.reason.situation).tolist()} - nodes:
+                self._add_feasibility_cut(self.futures[point.k][node], cut)
+                nodes.add(node)
+        return nodes
 
     def _add_feasibility_cut(self, future: Future, cut: FeasibilityCut) -> None:
         is_alike = np.abs(future.slopes - cut.slope).max(axis=1, initial=0.0) <= tuning.SAME_STATE
