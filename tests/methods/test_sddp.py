@@ -152,6 +152,19 @@ controls: {buy: {max: {stages: [9, 0]}, cost: 1}}
     assert policy.decide(1, outcome={"sky": "b"}).controls == pytest.approx({"buy": 5})
 
 
+def test_a_dead_end_is_ruled_out_in_earlier_stages_too(write, slow_learner):
+    """What is bought can never be got rid of. The first path buys only in its last stage."""
+    text = """
+horizon: 6
+random: {market: {outcomes: [shut, open], probability: [0.999, 0.001]}}
+data: {offer: {over: market, values: [{stages: [0, 0, 0, 0, 9, 0]}, 9]}}
+states: {stock: {final_max: 4, next: stock + buy}}
+controls: {buy: {max: offer, revenue: 10 - stage}}
+"""
+    policy = solve(load(write(text)), "sddp", iteration_limit=1).policy
+    assert policy.decide(2, {"stock": 0}, {"market": "open"}).controls == pytest.approx({"buy": 4})
+
+
 def test_an_endless_gain_is_named(write):
     text = reservoir(3).replace("  spill: {}", "  spill: {}\n  gift: {revenue: 1}")
     result = solve(load(write(text)), "sddp")

@@ -196,7 +196,7 @@ class Chain:
         """Whether there is a new cut. Other nodes get theirs too, where that takes no solve."""
         seen, junction = seen or self.look_ahead(point), self.subs[point.k].junction
         heights, before = self.heights(point, seen), self.tally.cuts + self.tally.feasibility_cuts
-        ruled_out = self._rule_out(point, seen.infeasible)
+        ruled_out = self.rule_out(point, seen.infeasible)
         for node in sorted({*junction.nodes_within(point.node).tolist()} - ruled_out):
             situations, chances = junction.after(node)
             own, future = seen.situations.searchsorted(situations), self.futures[point.k][node]
@@ -212,7 +212,7 @@ class Chain:
                     self.tally.cuts += 1
         return self.tally.cuts + self.tally.feasibility_cuts > before
 
-    def _rule_out(self, point: TrialPoint, cuts: list[FeasibilityCut]) -> set[int]:
+    def rule_out(self, point: TrialPoint, cuts: list[FeasibilityCut]) -> set[int]:
         """Each node that such a situation can follow gets the most violated. Returns those."""
         junction, nodes = self.subs[point.k].junction, set[int]()
         for cut in sorted(cuts, key=lambda cut: -cut.violation(point.state)):

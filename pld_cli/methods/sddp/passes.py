@@ -1,5 +1,6 @@
 """Going forward by the policy: along one path, along given paths, or along all that it can take."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, ranges, starts
 from ...transform.scaling import FAR
 from .chain import START, Chain, TrialPoint, distinct_cases
+from .node_solver import Unsolved
 
 
 class Walk(NamedTuple):
@@ -78,7 +80,32 @@ def _evenly(turn: int, dimensions: int) -> Floats:
 def learn_backward(chain: Chain, points: list[TrialPoint]) -> bool:
     """The last first, so that each cut has those after it. Returns whether any is new."""
     distinct = {(point.k, point.node, point.state.tobytes()): point for point in points}
-    return sum(map(chain.learn, sorted(distinct.values(), key=lambda point: -point.k))) > 0
+    has_learnt = False
+    for point in sorted(distinct.values(), key=lambda point: -point.k):
+        before = chain.tally.feasibility_cuts
+        has_learnt |= chain.learn(point)
+        if chain.tally.feasibility_cuts > before and not chain.along_rays:
+            _rule_out_earlier(chain, point)
+    return has_learnt
+
+
+def _rule_out_earlier(chain: Chain, dead_end: TrialPoint) -> None:
+    """The same state is often a dead end in earlier stages too, where few paths would meet it."""
+    if not dead_end.k:
+        return
+    giver = chain.subs[dead_end.k - 1]
+    for k in reversed(range(1, dead_end.k)):
+        sub, before = chain.subs[k - 1], chain.tally.feasibility_cuts
+        if (giver.moment - sub.moment) % 2:
+            continue
+        if not np.array_equal(sub.handovers.kind, giver.handovers.kind):
+            return
+        state = dead_end.state * giver.state_units / sub.state_units
+        point = TrialPoint(k, min(dead_end.node, len(sub.junction.nodes) - 1), state)
+        with suppress(Unsolved):
+            chain.rule_out(point, chain.look_ahead(point).infeasible)
+        if chain.tally.feasibility_cuts == before:
+            return
 
 
 def sweep(chain: Chain, most: float, start: TrialPoint = START) -> Walk | None:
