@@ -42,7 +42,7 @@ def now_lines(result: UncertainResult) -> list[Line]:
     table = paths.in_stage(0)[~np.isnan(paths.objectives)]
     low, high = _tidied(np.array([table.min(axis=0), table.max(axis=0)]), paths)
     texts = {
-        k: f"{label.name} " + " to ".join(dict.fromkeys(f"{end[k]:.6g}" for end in (low, high)))
+        k: f"{label.name} " + " to ".join(dict.fromkeys(rounded(end[k], 6) for end in (low, high)))
         for k, label in enumerate(paths.labels)
         if label.kind in _CHOSEN and not np.isnan(low[k])
     }
