@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.sampling import EACH_SIDE, student_margin
 from ..lp.scenarios import Scenarios
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,10 +33,8 @@ class Estimate:
         mean = float((weights * values).sum()) if (count := len(values)) else np.nan
         sd, margin = float(np.sqrt((weights * (values - mean) ** 2).sum())) + 0 * mean, 0.0
         if not exact:
-            from scipy.special import stdtrit
-
             sd *= np.sqrt(count / (count - 1)) if count > 1 else np.nan
-            margin = stdtrit(count - 1, (1 + _CONFIDENCE) / 2) * sd / np.sqrt(max(count, 1))
+            margin = student_margin(sd, count, EACH_SIDE)
         return cls(
             runs=len(scenarios),
             mean=mean + 0.0,

@@ -17,6 +17,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.sampling import CONFIDENCE, EACH_SIDE, student_margin
 from . import tuning
 from .chain import Chain, TrialPoint
 from .first_bound import bound_every_future
@@ -156,7 +157,7 @@ class Training:
                 break
         else:
             mean = float(np.mean(gaps))
-            if (gap := self._relative(mean + _margin(gaps, tuning.CONFIDENCE), size)) <= aim:
+            if (gap := self._relative(mean + _margin(gaps, CONFIDENCE), size)) <= aim:
                 self._note([point for walk in walks for point in walk.points])
                 self.assessment = Assessment(chain.bound + mean, gap, paths, aim)
                 return "converged"
@@ -183,16 +184,13 @@ class Training:
         costs = [walk.cost for walk in self._latest if np.isfinite(walk.cost)]
         mean, bound = float(np.mean(costs)) if costs else np.nan, self.chain.bound
         error = self._relative(abs(mean - bound), self._recent[-1].size)
-        margin = _margin(costs, (1 + tuning.CONFIDENCE) / 2)
+        margin = _margin(costs, EACH_SIDE)
         self.chain.monitor.report(
             self.iterations, error, bound=bound, simulated=mean, margin=margin
         )
 
 
 def _margin(sample: list[float], confidence: float) -> float:
-    """By Student's t: the true mean is at most so far above the sample's."""
-    from scipy.special import stdtrit
-
-    if (count := len(sample)) < 2:
+    if len(sample) < 2:
         return np.inf
-    return float(stdtrit(count - 1, confidence) * np.std(sample, ddof=1) / np.sqrt(count))
+    return student_margin(float(np.std(sample, ddof=1)), len(sample), confidence)

@@ -47,7 +47,6 @@ EXACT_GAP = 1e-6  # then, above what the tie-break can cost
 STALLED_GAP = 1e-4  # will do too, once no cut can be improved
 SAMPLED_GAPS = (10_000, 1e-4), (100_000, 1e-3), (float("inf"), 1e-2)  # else, up to so many solves
 SMALL_OBJECTIVE = 1e-2  # of its stages' costs in magnitude. A gap is relative to at least that
-CONFIDENCE = 0.95
 CHECK_SOLVES, FEWEST_CHECKED, MOST_CHECKED = 100_000, 30, 200  # which give the paths of a check
 HOPELESS_AFTER, HOPELESS = 5, 3.0  # a check ends after so many paths, at so many times the gap
 WORST_SHARE = 0.1  # of the paths of a check that fails, which are then learnt from
