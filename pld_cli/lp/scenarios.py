@@ -82,10 +82,8 @@ class Scenarios:
             found.append(Level(node, path, chance))
         return found
 
-    def value(self, costs: Floats, risk: Risk) -> float:
-        """Of a cost for each path. Risk at every draw needs all the paths."""
-        if not risk.is_nested:
-            return risk(self.weights, costs)
+    def nested_value(self, costs: Floats, risk: Risk) -> float:
+        """Of a cost for each of all the paths, with that risk at every draw."""
         values = costs[self.levels[-1].path]
         for level, later in zip(self.levels[-2::-1], self.levels[:0:-1], strict=True):
             if len(later.path) > len(level.path):

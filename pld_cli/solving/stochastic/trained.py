@@ -181,7 +181,7 @@ class _PolicyRun:
             return learned.as_stated(found.value) if np.isfinite(found.value) else None
         if simulated and risk and simulated.exact and not simulated.failed:
             paths, sign = simulated.paths, learned.problem.sign
-            return sign * paths.scenarios.value(sign * paths.objectives, risk) + 0.0
+            return sign * paths.scenarios.nested_value(sign * paths.objectives, risk) + 0.0
         return self._value.mean if simulated and not risk else None
 
     def _rule(self, found: Assessment | None) -> dict[str, Any]:
