@@ -225,12 +225,10 @@ def net_sides(row: Ints, column: Ints, numbers: PartNumbers) -> Floats:
     """The lower and the upper ones, less the constants among terms in these places."""
     is_constant, low = column == CONSTANT, numbers[Part.ROW_LOWER]
     rows, constants = row[is_constant], numbers[Part.TERM][is_constant]
-    sides = np.array([low, np.maximum(low, numbers[Part.ROW_UPPER])]) - sums(
-        rows, constants, len(low)
-    )
-    sides[np.abs(sides) <= ROUNDING * sums(rows, np.abs(constants), len(low))] = (
-        0.0  # 0.3 - 3 × 0.1
-    )
+    sides = np.array([low, np.maximum(low, numbers[Part.ROW_UPPER])])
+    sides -= sums(rows, constants, len(low))
+    rounding = ROUNDING * sums(rows, np.abs(constants), len(low))
+    sides[np.abs(sides) <= rounding] = 0.0  # 0.3 - 3 × 0.1
     return sides
 
 

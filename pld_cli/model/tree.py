@@ -69,13 +69,9 @@ class TreeLP(GeneralLP):
 
     def structure(self, check: Callable[[], None] = lambda: None) -> Structure:
         """Each row has the stage in which it was written."""
-        stage, none = (
-            self._stages(self.problem.lp.rows, self.expansion.rows, self.height),
-            self.integers[:0],
-        )
-        return Structure(
-            stage, none, none, self.problem.horizon, int(np.bincount(stage, minlength=1).max())
-        )
+        stage = self._stages(self.problem.lp.rows, self.expansion.rows, self.height)
+        no_border, widest = self.integers[:0], int(np.bincount(stage, minlength=1).max())
+        return Structure(stage, no_border, no_border, self.problem.horizon, widest)
 
     def column_stages(self) -> Ints:
         """Of the columns, and then of the slacks."""

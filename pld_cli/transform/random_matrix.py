@@ -28,13 +28,10 @@ class RandomMatrix:
         )
 
     def of_columns(self, first: int, stop: int) -> "RandomMatrix":
-        row, column, value = self.fixed.at(
-            (first <= self.fixed.column) & (self.fixed.column < stop)
-        )
-        fixed, own = (
-            Coordinates(row, column - first, value),
-            (first <= self.columns) & (self.columns < stop),
-        )
+        is_kept = (first <= self.fixed.column) & (self.fixed.column < stop)
+        row, column, value = self.fixed.at(is_kept)
+        fixed = Coordinates(row, column - first, value)
+        own = (first <= self.columns) & (self.columns < stop)
         shape = self.shape[0], stop - first
         return RandomMatrix(
             shape, fixed, self.rows[own], self.columns[own] - first, self.values[:, own]

@@ -84,10 +84,8 @@ def _carried(lp: RandomLP, numbers: PartNumbers) -> Carried:
         np.append(lp.terms.column, np.full(lp.height, CONSTANT)) % (lp.width + 1),
         np.append(numbers[Part.TERM], np.zeros(lp.height)),
     )
-    order, sides = (
-        np.argsort(stage, kind="stable"),
-        (numbers[Part.ROW_LOWER], numbers[Part.ROW_UPPER]),
-    )
+    order = np.argsort(stage, kind="stable")
+    sides = numbers[Part.ROW_LOWER], numbers[Part.ROW_UPPER]
     terms = TermsByStage(entries.at(order), stage[order], np.array(sides), count)
     whole: RowLP = lp.lp(numbers)
     chosen = stage_of(np.append(lp.columns.moment, lp.rows.moment[whole.ranged]))
