@@ -113,4 +113,4 @@ def survey_rows():
 @pytest.fixture
 def slow_learner(monkeypatch):
     """SDDP learns only along its own paths, and so needs several iterations for one reservoir."""
-    monkeypatch.setattr("pld_cli.methods.sddp.tuning.SCATTERED", {})
+    monkeypatch.setattr("pld_cli.methods.sddp.tuning.SCATTERED", (0, 0))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -38,3 +38,9 @@ class Risk:
 
     def __call__(self, chances: Floats, costs: Floats) -> float:
         return float((self.chances(chances, costs) * costs).sum())
+
+    def of_families(self, chances: Floats, costs: Floats, start: Ints) -> Floats:
+        """Of each run of outcomes."""
+        if not self:
+            return np.add.reduceat(chances * costs, start[:-1])
+        return np.array(list(map(self, *(np.split(own, start[1:-1]) for own in (chances, costs)))))

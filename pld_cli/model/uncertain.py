@@ -151,3 +151,15 @@ class UncertainLP:
         none = np.zeros(0, dtype=np.int64)
         rows = self.readouts.rows if self.readouts else Items([], none, none)
         return NamedPlaces.of(rows, self.horizon)
+
+
+def as_uncertain(problem: DynamicLP | GeneralLP | UncertainLP) -> UncertainLP:
+    """A certain plan has one path."""
+    if isinstance(problem, UncertainLP):
+        return problem
+    if not isinstance(problem, DynamicLP):
+        raise InputError(
+            f"{problem.name}: sddp needs the stages of a problem file or of SMPS files, which an "
+            "MPS or LP file does not state. Use --method auto"
+        )
+    return UncertainLP.of(problem, Randomness(), Risk())

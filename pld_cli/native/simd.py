@@ -21,6 +21,7 @@ class Pack:
     __sub__: Callable[["Pack", "Pack | float"], "Pack"]
     __rsub__: Callable[["Pack", float], "Pack"]
     __mul__: Callable[["Pack", "Pack | float"], "Pack"]
+    __rmul__: Callable[["Pack", float], "Pack"]
     __truediv__: Callable[["Pack", "Pack | float"], "Pack"]
     __rtruediv__: Callable[["Pack", float], "Pack"]
 

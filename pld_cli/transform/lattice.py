@@ -91,8 +91,14 @@ class Junction:
     def _by_situation(self) -> sparse.csc_array:
         return self.chances.tocsc()
 
-    def nodes_within(self, node: int) -> Ints:
-        """Those that can be followed by nothing that cannot follow this one."""
+    def served_by(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Pairs of a place in `nodes`, and a node whose situations can all follow that one too."""
+        if self.chances.shape[0] == 1:
+            return np.arange(len(nodes)), nodes
+        served = [self._nodes_within(node) for node in nodes.tolist()]
+        return np.repeat(np.arange(len(nodes)), list(map(len, served))), np.concatenate(served)
+
+    def _nodes_within(self, node: int) -> Ints:
         if node not in self._within:
             is_outside = np.ones(len(self.situations))
             is_outside[self.after(node)[0]] = 0.0

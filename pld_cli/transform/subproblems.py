@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, sums
+from ..base.arrays import Flags, Floats, Ints, sums
 from ..lp.random_lp import CONSTANT, LIMITS, Part, PartNumbers, RandomLP
 from ..lp.row_lp import RowLP
 from ..lp.structure import Structure, Timing
@@ -43,6 +43,7 @@ class Subproblem:
     columns: Ints  # of the `RandomLP`. They come first, and then copies and running totals
     lasting: Ints  # the outgoing columns, and any state that no later stage needs
     scaling: Scaling
+    discount: float = 1.0  # of all that comes after it
 
     @property
     def state_units(self) -> Floats:
@@ -60,6 +61,16 @@ class Subproblem:
         lower, upper = directions(self.lower, self.upper)
         row_lower, row_upper = directions(self.row_lower, self.row_upper)
         return replace(self, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+
+
+def distinct_rows(table: Floats) -> Floats:
+    """Of a table by situation: only the first, if they are all that one."""
+    return table if table.strides[0] else table[:1]
+
+
+def is_drawn(table: Floats) -> Flags:
+    """For each of its columns."""
+    return (distinct_rows(table) != table[0]).any(axis=0)
 
 
 def subproblems(lp: RandomLP) -> list[Subproblem]:

@@ -2,39 +2,56 @@
 act by the policy, and look one moment ahead to learn a cut."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import Flags, Floats, Ints, owners, ranges, starts
 from ...lp.risk import Risk
 from ...transform.subproblems import Subproblem
 from ..protocol import Monitor
 from . import tuning
-from .cuts import FeasibilityCut, Future, Planes, dual_planes
-from .node_solver import NodeSolver, Unsolved, power_of_two
+from .compiled.learning import Chances, Lessons, Trials, draw_lessons
+from .crew import Crew, Tally
+from .cuts import Futures
+from .layout import INFEASIBLE, Answers, Footing
+from .money import cost_range, power_of_two
+from .ordering import situation_ranks
+from .selection import heights_at, select_cuts
+from .stage_solver import StageSolver
 
 
-class TrialPoint(NamedTuple):
-    """Where the policy stands before subproblem k."""
+class Points(NamedTuple):
+    """Where the policy stands before subproblem k, on several paths."""
 
     k: int
-    node: int
-    state: Floats
+    nodes: Ints
+    states: Floats
 
+    @classmethod
+    def at_start(cls, count: int = 1) -> "Points":
+        return cls(0, np.zeros(count, np.int64), np.zeros((count, 0)))
 
-START = TrialPoint(0, 0, np.zeros(0))
+    def only(self, kept: Ints | Flags | slice) -> "Points":
+        return Points(self.k, self.nodes[kept], self.states[kept])
+
+    def then(self, more: "Points") -> "Points":
+        states = np.concatenate([self.states, more.states])
+        return Points(self.k, np.concatenate([self.nodes, more.nodes]), states)
+
+    def distinct(self) -> "Points":
+        return self.only(distinct_cases(self.nodes, self.states)[0])
 
 
 class Lookahead(NamedTuple):
-    """What all the situations that can follow a point say of its future."""
+    """What all the situations that can follow some points say of their futures."""
 
+    points: Points
+    start: Ints  # of each point's cases
     situations: Ints
-    planes: Planes
-    infeasible: list[FeasibilityCut]
+    answers: Answers
 
 
 class Actions(NamedTuple):
@@ -49,62 +66,44 @@ class Actions(NamedTuple):
         return np.isnan(self.costs)
 
 
-@dataclass
-class Tally:
-    solves: int = 0
-    cuts: int = 0
-    feasibility_cuts: int = 0
-    refused_cuts: int = 0  # their prices did not pass the check
-
-
-def cost_range(subs: Sequence[Subproblem]) -> tuple[float, float]:
-    """The least and the largest in magnitude, other than 0 and noise. Both are 1 without any."""
-    costs = np.concatenate([np.abs(sub.cost).max(axis=0) for sub in subs])
-    if not len(costs := np.sort(costs[costs > 0])):
-        return 1.0, 1.0
-    usual = costs[(len(costs) - 1) // 2]
-    return costs[costs > tuning.COST_NOISE * usual][0], costs[-1]
-
-
-def first_money(subs: Sequence[Subproblem]) -> float:
-    return float(power_of_two(np.sqrt(cost_range(subs)).prod()))
-
-
-def unknown_futures(subs: Sequence[Subproblem]) -> list[list[Future]]:
-    """For each node before each subproblem, and then for the end, which costs nothing."""
-    futures = [[Future.unknown(0)]]
-    futures += [
-        [Future.unknown(len(s.outgoing)) for _ in range(len(s.junction.nodes))] for s in subs
-    ]
-    futures[-1][0].add(0.0, np.zeros(0))
-    return futures
-
-
 @dataclass(eq=False)
 class Chain:
     """With `rays_beyond`, states are directions, and costs their rates. Cuts stay true."""
 
     subs: Sequence[Subproblem]
-    futures: list[list[Future]]
+    futures: list[Futures]  # before each subproblem, and after the last
     risk: Risk
     monitor: Monitor
     money: float  # the unit in which the simplex method counts costs
+    crew: Crew
     rays_beyond: float | None = None  # with it, a limit so far out counts as none
     breaks_ties: bool = True
-    tally: Tally = field(default_factory=Tally)
-    _solvers: dict[tuple[int, int], NodeSolver] = field(default_factory=dict)
+    _solvers: dict[int, StageSolver] = field(default_factory=dict)
+    _ways: dict[int, tuple[Chances, Ints]] = field(default_factory=dict)
+
+    def of_rays(self, far: float) -> "Chain":
+        return replace(self, rays_beyond=far, breaks_ties=False, _solvers={})
 
     @property
     def along_rays(self) -> bool:
         return self.rays_beyond is not None
 
     @property
+    def tally(self) -> Tally:
+        return self.crew.tally
+
+    @property
     def bound(self) -> float:
-        return self.futures[0][0](START.state)
+        return self.futures[0].at(0, np.zeros(0))
 
     @property
     def is_infeasible(self) -> bool:
-        return not self.futures[0][0].is_optimality.all()
+        return bool(self.futures[0].feasibility.counts[0])
+
+    @property
+    def too_wide(self) -> list[int]:
+        """The moments whose subproblems have been left to HiGHS."""
+        return sorted(self.subs[k].moment for k, own in self._solvers.items() if own.is_too_wide)
 
     @cached_property
     def least_cost(self) -> float:
@@ -112,129 +111,137 @@ class Chain:
 
     def count_in(self, money: float) -> None:
         self.money = float(power_of_two(money))
-        self._solvers.clear()
 
-    def future_at(self, point: TrialPoint) -> float:
-        return self.futures[point.k][point.node](point.state, self.along_rays)
+    def _solver(self, k: int) -> StageSolver:
+        if k not in self._solvers:
+            self._solvers[k] = StageSolver(self.subs[k], self.futures[k + 1], self.crew)
+        return self._solvers[k]
 
-    def solver(self, k: int, node: int) -> NodeSolver:
-        """For the situations of subproblem k that lead to this node."""
-        if (k, node) not in self._solvers:
-            future = self.futures[k + 1][node]
-            self._solvers[k, node] = NodeSolver(self.subs[k], future, self.money, self.rays_beyond)
-        return self._solvers[k, node]
+    def _footing(self, breaks_ties: bool) -> Footing:
+        least = self.least_cost / self.money
+        return Footing(self.money, least, breaks_ties, self.along_rays, self.rays_beyond or np.inf)
+
+    def ways(self, k: int) -> tuple[Chances, Ints]:
+        """From each node, in the order in which they are solved. Also each situation's rank."""
+        if k not in self._ways:
+            table, ranks = self.subs[k].junction.chances, situation_ranks(self.subs[k])
+            start, situations = table.indptr.astype(np.int64), table.indices.astype(np.int64)
+            order, room = np.lexsort((ranks[situations], owners(start))), np.zeros(len(ranks))
+            risk = self.risk.cvar, self.risk.weight
+            self._ways[k] = Chances(start, situations[order], table.data[order], room, *risk), ranks
+        return self._ways[k]
 
     def act(self, k: int, situations: Ints, states: Floats) -> Actions:
         """What the policy does. Equal cases are solved once."""
-        sub = self.subs[k]
-        first, which = distinct_cases(situations, states)
-        situations, states = situations[first], states[first]
-        shifts, values = (
-            sub.incoming.times(states, situations),
-            np.empty(sub.cost[situations].shape),
+        sub, footing = self.subs[k], self._footing(self.breaks_ties)
+        first, which = distinct_cases(self.ways(k)[1][situations], states)
+        situations = situations[first]
+        answers = self._solver(k).solve(situations, first, states, footing, self.monitor, False)
+        values = answers.values.reshape(len(first), sub.cost.shape[1])
+        costs = np.einsum("ij,ij->i", sub.cost[situations], values)
+        if (failed := answers.outcomes == INFEASIBLE).any():
+            values[failed], costs[failed] = np.nan, np.nan
+        values = values[which]
+        return Actions(values, costs[which], values[:, sub.outgoing])
+
+    def futures_at(self, points: Points) -> Floats:
+        """By the cuts."""
+        return heights_at(self.futures[points.k], points.nodes, points.states, self._level)[1]
+
+    @property
+    def _level(self) -> float:
+        return float(not self.along_rays)
+
+    def look_ahead(self, points: Points) -> Lookahead:
+        chances = self.ways(points.k)[0]
+        first = chances.start[points.nodes]
+        counts = chances.start[points.nodes + 1] - first
+        situations = chances.situations[ranges(first, counts)]
+        answers = self.planes(points, situations, np.repeat(np.arange(len(counts)), counts))
+        return Lookahead(points, starts(counts), situations, answers)
+
+    def planes(self, points: Points, situations: Ints, origins: Ints) -> Answers:
+        """Of each situation, from the point that `origins` names."""
+        solver, footing = self._solver(points.k), self._footing(breaks_ties=False)
+        return solver.solve(
+            situations, origins, points.states, footing, self.monitor, for_planes=True
         )
-        for i, situation in enumerate(situations.tolist()):
-            solver = self.solver(k, int(sub.junction.node_after[situation]))
-            fails = solver.solve(situation, states[i], shifts[i], self.monitor, self.breaks_ties)
-            values[i] = np.nan if fails else solver.point()
-            self.tally.solves += 1
-        if not self.along_rays:
-            values = values.clip(sub.lower[situations], sub.upper[situations])
-        costs = (sub.cost[situations] * values).sum(axis=1)
-        return Actions(values[which], costs[which], values[which][:, sub.outgoing])
 
-    def look_ahead(self, point: TrialPoint) -> Lookahead:
-        situations = self.subs[point.k].junction.after(point.node)[0]
-        count, nodes = len(situations), self.subs[point.k].junction.node_after[situations]
-        planes = Planes(
-            np.zeros(count), np.zeros((count, len(point.state))), *np.zeros((2, count), bool)
-        )
-        seen = Lookahead(situations, planes, [])
-        for node in sorted(set(nodes.tolist())):
-            unsettled = self._solve_for(point, seen, np.flatnonzero(nodes == node), 1.0)
-            for fineness in tuning.FINER_MONEY:
-                with suppress(Unsolved):
-                    unsettled = self._solve_for(point, seen, unsettled, fineness)
-        return seen
+    def shortfalls(self, seen: Lookahead) -> Lessons:
+        """How far the cuts are below what each point sees, and the weights that `risk` gives."""
+        nodes = seen.points.nodes
+        return self._lessons(seen, np.arange(len(nodes)), nodes, adds=False)
 
-    def _solve_for(self, point: TrialPoint, seen: Lookahead, places: Ints, fineness: float) -> Ints:
-        """Fills in situations that lead to one node. Returns those whose prices fail the check."""
-        if not len(places):
-            return places
-        sub, situations, state = self.subs[point.k], seen.situations[places], point.state
-        solver = self.solver(point.k, int(sub.junction.node_after[situations[0]]))
-        shifts = sub.incoming.times(np.broadcast_to(state, (len(places), len(state))), situations)
-        solved, prices, points = [], [], []
-        for i, situation in enumerate(situations.tolist()):
-            if cut := solver.solve(situation, state, shifts[i], self.monitor, False, fineness):
-                seen.infeasible.append(cut)
-            else:
-                solved.append(i)
-                prices.append(solver.prices())
-                points.append(solver.point())
-        self.tally.solves += len(places)
-        if not solved:
-            return places[:0]
-        found = dual_planes(
-            sub,
-            solver.future,
-            situations[solved],
-            np.array(prices),
-            np.array(points),
-            self.least_cost,
-        )
-        for whole, part in zip(seen.planes, found, strict=True):
-            whole[places[solved][found.are_valid]] = part[found.are_valid]
-        return places[solved][~(found.are_valid if self.along_rays else found.are_tight)]
-
-    def heights(self, point: TrialPoint, seen: Lookahead) -> Floats:
-        """The cost from each situation on, as far as the cuts know it."""
-        intercepts, slopes = seen.planes[:2]
-        return np.einsum("ij,j", slopes, point.state) + intercepts * (not self.along_rays)
-
-    def learn(self, point: TrialPoint, seen: Lookahead | None = None) -> bool:
+    def learn(self, seen: Lookahead) -> bool:
         """Whether there is a new cut. Other nodes get theirs too, where that takes no solve."""
-        seen, junction = seen or self.look_ahead(point), self.subs[point.k].junction
-        heights, before = self.heights(point, seen), self.tally.cuts + self.tally.feasibility_cuts
-        ruled_out = self.rule_out(point, seen.infeasible)
-        for node in sorted({*junction.nodes_within(point.node).tolist()} - ruled_out):
-            situations, chances = junction.after(node)
-            own, future = seen.situations.searchsorted(situations), self.futures[point.k][node]
-            if not seen.planes.are_valid[own].all():
-                self.tally.refused_cuts += 1
-            else:
-                weights = self.risk.chances(chances, heights[own])
-                intercept, slope = (np.einsum("i,i...", weights, a[own]) for a in seen.planes[:2])
-                terms = np.abs(slope) @ np.abs(point.state) + abs(intercept) * (not self.along_rays)
-                rise = (weights * heights[own]).sum() - future(point.state, self.along_rays)
-                if rise > tuning.LEAST_RISE * terms:
-                    future.add(intercept, slope)
-                    self.tally.cuts += 1
-        return self.tally.cuts + self.tally.feasibility_cuts > before
+        (k, nodes, states), tally = seen.points, self.tally
+        futures, (points, nodes) = self.futures[k], self.subs[k].junction.served_by(nodes)
+        futures.optimality.reserve(np.bincount(nodes, minlength=len(futures.lasting)))
+        lessons = self._lessons(seen, points, nodes, adds=True)
+        tally.refused_cuts += int(np.isnan(lessons.rises).sum())
+        tally.cuts += (count := int(lessons.is_new.sum()))
+        if self.along_rays:
+            futures.keep_all()
+        elif count:
+            futures.trial_points.append((nodes[lessons.is_new], states[points[lessons.is_new]]))
+            tally.dropped_cuts += select_cuts(futures, self.crew.pool)
+        return count > 0
 
-    def rule_out(self, point: TrialPoint, cuts: list[FeasibilityCut]) -> set[int]:
-        """Each node that such a situation can follow gets the most violated. Returns those."""
-        junction, nodes = self.subs[point.k].junction, set[int]()
-        for cut in sorted(cuts, key=lambda cut: -cut.violation(point.state)):
-            for node in {*junction.nodes_before(cut.reason.situation).tolist()} - nodes:
-                self._add_feasibility_cut(self.futures[point.k][node], cut)
-                nodes.add(node)
-        return nodes
+    def _lessons(self, seen: Lookahead, points: Ints, nodes: Ints, adds: bool) -> Lessons:
+        (k, _, states), answers, count = seen.points, seen.answers, len(seen.situations)
+        order = np.arange(count)
+        if self.risk:
+            origins, slopes = owners(seen.start), answers.slopes.reshape(count, states.shape[1])
+            heights = np.einsum("ij,ij->i", slopes, states[origins])
+            order = np.lexsort((-heights - self._level * answers.intercepts, origins))
+        trials = Trials(states.ravel(), seen.start, order, seen.situations, self._level)
+        rises, is_new = np.empty(len(nodes)), np.zeros(len(nodes), bool)
+        lessons = Lessons(
+            points, nodes, rises, is_new, np.zeros(count), np.empty(states.shape[1] + 1)
+        )
+        draw_lessons(
+            self.futures[k].optimality.arrays, self.ways(k)[0], trials, answers, lessons, adds
+        )
+        return lessons
 
-    def _add_feasibility_cut(self, future: Future, cut: FeasibilityCut) -> None:
-        is_alike = np.abs(future.slopes - cut.slope).max(axis=1, initial=0.0) <= tuning.SAME_STATE
-        if not (is_alike & ~future.is_optimality & (future.intercepts >= cut.intercept)).any():
-            future.add(*cut)
-            self.tally.feasibility_cuts += 1
+    def rule_out(self, seen: Lookahead) -> Ints:
+        """Each node that an infeasible situation can follow gets a point's most violated cut.
+
+        Returns the points that have given a new one.
+        """
+        cases, k = np.flatnonzero(seen.answers.outcomes == INFEASIBLE), seen.points.k
+        if not len(cases):
+            return cases
+        found = []
+        for case, point in zip(cases.tolist(), owners(seen.start)[cases].tolist(), strict=True):
+            cut = self._solver(k).feasibility_cut(seen.answers, case, int(seen.situations[case]))
+            found.append((cut.violation(seen.points.states[point]), point, cut))
+        served, givers = set[tuple[int, int]](), set[int]()
+        for _, point, cut in sorted(found, key=lambda own: -own[0]):
+            for node in self.subs[k].junction.nodes_before(cut.reason.situation).tolist():
+                if (point, node) not in served and self.futures[k].rule_out(node, cut):
+                    self.tally.feasibility_cuts += 1
+                    givers.add(point)
+                served.add((point, node))
+        return np.array(sorted(givers), np.int64)
 
 
 def distinct_cases(keys: Ints, states: Floats) -> tuple[Ints, Ints]:
     """The first of each kind, in order of their keys and states; and the kind of each."""
-    if len(keys) == 1:
-        return np.zeros(1, np.int64), np.zeros(1, np.int64)
-    table = np.column_stack([keys, np.round(states / tuning.SAME_STATE)])
-    order = np.lexsort(table.T[::-1])
-    is_new = np.append(True, (np.diff(table[order], axis=0) != 0).any(axis=1))
+    if len(keys) <= 1:
+        return np.zeros(len(keys), np.int64), np.zeros(len(keys), np.int64)
+    table = np.empty((1 + states.shape[1], len(keys)))
+    table[0], table[1:] = keys, np.rint(states.T / tuning.SAME_STATE)
+    order = np.lexsort(table[::-1])
+    table, is_new = table[:, order], np.ones(len(keys), bool)
+    (table[:, 1:] != table[:, :-1]).any(axis=0, out=is_new[1:])
     which = np.empty(len(keys), np.int64)
     which[order] = is_new.cumsum() - 1
     return order[is_new], which
+
+
+def picked(weights: Floats, first: Ints, stop: Ints, uniform: Floats) -> Ints:
+    """One place in each of these ranges, by weights that add up to 1 in each."""
+    edges = weights.cumsum()
+    places = edges.searchsorted(edges[first] - weights[first] + uniform, side="right")
+    return np.minimum(np.maximum(places, first), stop - 1)

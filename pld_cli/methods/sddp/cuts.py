@@ -1,24 +1,74 @@
-"""Cuts, and how the prices of a subproblem give one.
+"""The cuts of the nodes at one moment. A cut is a row: its intercept, and then its slopes."""
 
-For any prices y of its rows, and μ >= 0 of its own cuts, weak duality bounds its optimum:
-
-    Q(x) >= Σ y·side + μ·intercepts + Σ min(z lower, z upper) - (incomingᵀ y)·x,
-
-where z are the reduced costs. A cut is worked out from that, and never from the solver's objective.
-So it is valid however inexact the prices are, unless some z favours an infinite bound: then it is
-refused. With costs of 0, the same formula gives a feasibility cut from a ray. The scaling is by
-powers of two, and so all this has the very digits that it would have in the file's own units.
-"""
-
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints
-from ...transform.scaling import FAR
+from ...base.arrays import Floats, Ints, ranges, starts
 from ...transform.subproblems import Subproblem
 from . import tuning
+
+BLOCK = 16  # cuts lie side by side, so that their heights are found together
+
+
+class CutArrays(NamedTuple):
+    """Block after block. The spare places in a node's last block repeat its first cut."""
+
+    states: int
+    first: Ints  # the place of each node's first cut, and then the end
+    counts: Ints
+    table: Floats
+
+
+class FutureArrays(NamedTuple):
+    optimality: CutArrays
+    feasibility: CutArrays
+
+
+class CutTable:
+    def __init__(self, nodes: int, states: int) -> None:
+        none = np.zeros(nodes + 1, np.int64)
+        self.arrays = CutArrays(states, none, none[1:].copy(), np.zeros(0))
+
+    @property
+    def counts(self) -> Ints:
+        return self.arrays.counts
+
+    def rows(self, node: int) -> Floats:
+        blocks = self._blocks(node).transpose(0, 2, 1)
+        return blocks.reshape(-1, self.arrays.states + 1)[: self.counts[node]].copy()
+
+    def put(self, node: int, rows: Floats) -> None:
+        """In place of those that it had."""
+        self.counts[node] = 0
+        self.reserve(len(rows) * (np.arange(len(self.counts)) == node))
+        places = np.arange(_whole_blocks(len(rows)))
+        filled = rows[np.where(places < len(rows), places, places // BLOCK * BLOCK)]
+        blocks = filled.reshape(-1, BLOCK, rows.shape[1]).transpose(0, 2, 1)
+        self._blocks(node)[: len(blocks)], self.counts[node] = blocks, len(rows)
+
+    def add(self, node: int, intercept: float, slope: Floats) -> None:
+        self.put(node, np.vstack([self.rows(node), np.append(intercept, slope)]))
+
+    def reserve(self, more: Ints) -> None:
+        """Room for so many more at each node."""
+        states, first, count, table = self.arrays
+        rooms = first[1:] - first[:-1]
+        if (is_short := count + more > rooms).any():
+            wider = starts(np.where(is_short, _whole_blocks(3 * (count + more) // 2), rooms))
+            larger = np.zeros(wider[-1] * (states + 1))
+            larger[ranges(wider[:-1] * (states + 1), rooms * (states + 1))] = table
+            self.arrays = CutArrays(states, wider, count, larger)
+
+    def _blocks(self, node: int) -> Floats:
+        states, first, _, table = self.arrays
+        return table.reshape(-1, states + 1, BLOCK)[first[node] // BLOCK : first[node + 1] // BLOCK]
+
+
+def _whole_blocks(count: Any) -> Any:
+    return -(-count // BLOCK) * BLOCK
 
 
 class Reason(NamedTuple):
@@ -29,7 +79,7 @@ class Reason(NamedTuple):
 
 
 class FeasibilityCut(NamedTuple):
-    """intercept + slope·x <= 0."""
+    """intercept + slope·x <= 0, with a largest slope of 1."""
 
     intercept: float
     slope: Floats
@@ -43,108 +93,65 @@ class FeasibilityCut(NamedTuple):
 
 
 @dataclass(eq=False)
-class Future:
-    """The cost from a node on is at least intercept + slope·x, for each optimality cut."""
+class Futures:
+    """The cost from a node on is at least intercept + slope·x, for each of its optimality cuts."""
 
-    intercepts: Floats
-    slopes: Floats
-    is_optimality: Flags
-    reasons: dict[int, Reason] = field(default_factory=dict)
+    optimality: CutTable
+    feasibility: CutTable
+    lasting: Ints  # so many of each node's first cuts are never dropped
+    reasons: dict[tuple[int, int], Reason] = field(default_factory=dict)  # by node and cut
+    # The nodes and the states at which the other cuts were made.
+    trial_points: list[tuple[Ints, Floats]] = field(default_factory=list)
+    selected: int = 0  # how many cuts the last selection has left
+    selections: int = 0
 
     @classmethod
-    def unknown(cls, states: int) -> "Future":
-        return cls(np.zeros(0), np.zeros((0, states)), np.zeros(0, dtype=bool))
+    def unknown(cls, nodes: int, states: int) -> "Futures":
+        return cls(CutTable(nodes, states), CutTable(nodes, states), np.zeros(nodes, np.int64))
 
-    def __len__(self) -> int:
-        return len(self.intercepts)
+    @property
+    def arrays(self) -> FutureArrays:
+        return FutureArrays(self.optimality.arrays, self.feasibility.arrays)
 
-    def add(self, intercept: float, slope: Floats, reason: Reason | None = None) -> None:
-        if reason:
-            self.reasons[len(self)] = reason
-        self.intercepts, self.slopes = (
-            np.append(self.intercepts, intercept),
-            np.vstack([self.slopes, slope]),
-        )
-        self.is_optimality = np.append(self.is_optimality, reason is None)
+    @property
+    def states(self) -> int:
+        return self.optimality.arrays.states
 
-    def heights(self, state: Floats, along_ray: bool = False) -> Floats:
-        return np.einsum("ij,j", self.slopes, state) + (0.0 if along_ray else self.intercepts)
+    def version(self, node: int) -> tuple[int, ...]:
+        """It changes whenever the node's cuts do."""
+        return self.selections, self.optimality.counts[node], self.feasibility.counts[node]
 
-    def __call__(self, state: Floats, along_ray: bool = False) -> float:
-        return float(self.heights(state, along_ray).max(where=self.is_optimality, initial=-np.inf))
+    def keep_all(self) -> None:
+        self.lasting[:] = self.optimality.counts
 
-    def rises(self, state: Floats, signs: Floats) -> Floats:
+    def at(self, node: int, state: Floats) -> float:
+        cuts = self.optimality.rows(node)
+        return float(_heights(cuts, state).max(initial=-np.inf))
+
+    def rises(self, node: int, state: Floats, signs: Floats) -> Floats:
         """With a step of each state, up or down: by the steepest of the cuts that hold it up."""
-        heights, top = self.heights(state), self(state)
-        noise = tuning.TIE_BREAK * (np.abs(self.intercepts) + np.abs(self.slopes) @ np.abs(state))
-        return (signs * self.slopes[self.is_optimality & (heights >= top - noise)]).max(axis=0)
+        cuts = self.optimality.rows(node)
+        heights, noise = _heights(cuts, state), _heights(np.abs(cuts), np.abs(state))
+        return (signs * cuts[heights >= heights.max() - tuning.TIE_BREAK * noise, 1:]).max(axis=0)
+
+    def rule_out(self, node: int, cut: FeasibilityCut) -> bool:
+        """Whether the cut is new."""
+        known = self.feasibility.rows(node)
+        is_alike = np.abs(known[:, 1:] - cut.slope).max(axis=1, initial=0.0) <= tuning.SAME_STATE
+        if (is_alike & (known[:, 0] >= cut.intercept - tuning.SAME_STATE)).any():
+            return False
+        self.reasons[node, len(known)] = cut.reason
+        self.feasibility.add(node, cut.intercept, cut.slope)
+        return True
 
 
-class Planes(NamedTuple):
-    """One for each of some situations."""
-
-    intercepts: Floats
-    slopes: Floats
-    are_valid: Flags
-    are_tight: Flags  # or else a far bound has pulled it down, and sharper prices may do better
+def _heights(cuts: Floats, state: Floats) -> Floats:
+    return cuts[:, 0] + np.einsum("ij,j", cuts[:, 1:], state)
 
 
-@np.errstate(invalid="ignore")
-def dual_planes(
-    sub: Subproblem,
-    future: Future,
-    situations: Ints,
-    prices: Floats,
-    points: Floats | None,
-    least_cost: float,
-) -> Planes:
-    """`prices` has the rows' and then the cuts'. Without `points`, they are rays."""
-    height = sub.row_lower.shape[1]
-    y, mu = prices[:, :height], prices[:, height:].clip(0)
-    sides = np.where(y > 0, sub.row_lower[situations], sub.row_upper[situations])
-    y = np.where(np.isfinite(sides), y, 0.0)
-    share = (mu * future.is_optimality).sum(axis=1)  # of the future's cost, which is free
-    if points is None:
-        cost, mu, are_valid = np.zeros(1), mu * ~future.is_optimality, np.ones(len(y), dtype=bool)
-    else:
-        cost, are_valid = sub.cost[situations], share > 0
-        mu = np.where(future.is_optimality, mu / share[:, None], mu)
-    used = np.flatnonzero(mu.any(axis=0))
-    mu, slopes, transposed = mu[:, used], future.slopes[used], sub.own.transposed
-
-    z = cost - transposed.times(y, situations)
-    terms = np.abs(cost) + transposed.magnitudes.times(np.abs(y), situations)
-    z[:, sub.outgoing] += np.einsum("ik,kj", mu, slopes)
-    terms[:, sub.outgoing] += np.einsum("ik,kj", mu, np.abs(slopes))
-    z *= np.abs(z) > tuning.DUAL_ROUNDING * terms
-    best = np.where(z > 0, sub.lower[situations], sub.upper[situations])
-    at = np.zeros(1) if points is None else points
-    inherited = tuning.INHERITED_ROUNDING * np.abs(y).max(axis=1, keepdims=True, initial=0.0)
-    is_clear = np.abs(z) > tuning.DUAL_TOLERANCE * (least_cost + terms) + inherited
-    # Rounding is no reason to go out to a bound that only means "no limit".
-    is_far = np.abs(best - at) > FAR
-    are_valid &= ~(is_clear & np.isinf(best)).any(axis=1)
-    are_tight = are_valid & ~(is_clear & is_far).any(axis=1)
-    best = np.where(np.isinf(best) | (is_far & ~is_clear), at, best)
-
-    parts = np.hstack([np.where(y == 0, 0.0, y * sides), z * best, mu * future.intercepts[used]])
-    intercepts = parts.sum(axis=1) - tuning.SUM_ROUNDING * np.abs(parts).sum(axis=1)
-    slope = -sub.incoming.transposed.times(y, situations)
-    sizes = sub.incoming.transposed.magnitudes.times(np.abs(y), situations)
-    slope *= np.abs(slope) > tuning.DUAL_ROUNDING * sizes
-    return Planes(intercepts, slope, are_valid, are_tight)
-
-
-def feasibility_cut(
-    sub: Subproblem, future: Future, situation: int, ray: Floats
-) -> FeasibilityCut | None:
-    """With a largest slope of 1."""
-    if not (size := np.abs(ray).max(initial=0.0)) > 0:
-        return None
-    (intercept,), (slope,), (is_valid,), _ = dual_planes(
-        sub, future, np.array([situation]), ray[None] / size, None, 1.0
-    )
-    used = np.flatnonzero((ray[len(ray) - len(future) :] > 0) & ~future.is_optimality)
-    size = np.abs(slope).max(initial=0.0) or 1.0
-    reason = Reason(situation, used.tolist())
-    return FeasibilityCut(intercept / size, slope / size, reason) if is_valid else None
+def unknown_futures(subs: Sequence[Subproblem]) -> list[Futures]:
+    """Before each subproblem, and then for the end, which costs nothing."""
+    futures = [Futures.unknown(1, 0)]
+    futures += [Futures.unknown(len(sub.junction.nodes), len(sub.outgoing)) for sub in subs]
+    futures[-1].optimality.add(0, 0.0, np.zeros(0))
+    return futures

@@ -8,16 +8,15 @@ say what it really costs. That rules out the ray, or else the problem has no opt
 """
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from ...base.arrays import Floats, largest
 from ...transform.scaling import FAR
 from . import tuning
-from .chain import Chain, TrialPoint
-from .node_solver import Unsolved
-from .passes import learn_backward, sampled_walk, sweep
+from .chain import Chain, Points
+from .highs_solver import Unsolved
+from .passes import learn_backward, sampled_walks, sweep
 
 
 class NoBound(Exception):
@@ -35,42 +34,40 @@ def bound_every_future(chain: Chain) -> None:
 
 
 def _bound_futures(chain: Chain, far: float) -> None:
-    rays = replace(chain, rays_beyond=far, breaks_ties=False, _solvers={})
-    random = np.random.default_rng(0)
+    rays, random = chain.of_rays(far), np.random.default_rng(0)
     for k in reversed(range(len(chain.subs))):
-        for node, future in enumerate(chain.futures[k]):
-            if not future.is_optimality.any():
-                _bound_future(rays, TrialPoint(k, node, np.zeros(future.slopes.shape[1])), random)
+        futures = chain.futures[k]
+        for node in range(len(futures.lasting)):
+            if not futures.optimality.counts[node]:
+                origin = Points(k, np.array([node]), np.zeros((1, futures.states)))
+                _bound_future(rays, origin, random)
 
 
-def _bound_future(rays: Chain, origin: TrialPoint, random: np.random.Generator) -> None:
+def _bound_future(rays: Chain, origin: Points, random: np.random.Generator) -> None:
     sub = rays.subs[origin.k]
-    for situation in sub.junction.after(origin.node)[0].tolist():
-        node = int(sub.junction.node_after[situation])
-        for _ in range(tuning.MOST_RAYS + 4 * len(sub.outgoing)):
-            try:
-                rays.act(origin.k, np.array([situation]), origin.state[None])
-                break
-            except Unsolved as unsolved:
-                if unsolved.ray is None or not largest(ray := unsolved.ray):
-                    raise
-            _rule_out(
-                rays, origin.k, node, ray / (largest(ray[sub.outgoing]) or largest(ray)), random
-            )
-    if not rays.learn(origin):
-        raise Unsolved(sub.moment)
+    for _ in range((tuning.MOST_RAYS + 4 * len(sub.outgoing)) * len(sub.junction.situations)):
+        try:
+            if rays.learn(rays.look_ahead(origin)):
+                return
+            break
+        except Unsolved as unsolved:
+            if unsolved.ray is None or not largest(ray := unsolved.ray):
+                raise
+            size, node = largest(ray[sub.outgoing]) or largest(ray), unsolved.node
+        _rule_out(rays, origin.k, node, ray / size, random)
+    raise Unsolved(sub.moment)
 
 
 def _rule_out(rays: Chain, k: int, node: int, ray: Floats, random: np.random.Generator) -> None:
     """Learn along the ray until its own node has a new cut."""
-    start = TrialPoint(k + 1, node, ray[rays.subs[k].outgoing])
-    if not start.state.any():
+    start = Points(k + 1, np.array([node]), ray[None, rays.subs[k].outgoing])
+    if not start.states.any():
         raise NoBound(k, ray, is_proved=True)
-    future, idle = rays.futures[k + 1][node], 0
-    known = len(future)
-    while len(future) == known:
+    futures, idle = rays.futures[k + 1], 0
+    known = futures.version(node)
+    while futures.version(node) == known:
         whole = sweep(rays, tuning.MOST_SWEPT, start) if idle == tuning.RAY_PATHS else None
-        has_learnt = learn_backward(rays, (whole or sampled_walk(rays, random, start)).points)
+        has_learnt = learn_backward(rays, (whole or sampled_walks(rays, random, start)).points)
         idle = 0 if has_learnt else idle + 1
         if idle > tuning.RAY_PATHS:
             raise NoBound(k, ray, is_proved=bool(whole and np.isfinite(whole.cost)))

@@ -19,9 +19,10 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.sampling import CONFIDENCE, EACH_SIDE, student_margin
 from . import tuning
-from .chain import Chain, TrialPoint
+from .chain import Chain, Points
 from .first_bound import bound_every_future
-from .passes import Walk, learn_backward, sampled_walk, scattered, shortfall, sweep
+from .passes import Walks, learn_backward, sampled_walks, sweep
+from .trial_points import TrialPoints, with_scattered
 
 Ending = Literal["converged", "infeasible", "stalled", "iteration_limit"]
 
@@ -42,7 +43,7 @@ class StatesSeen:
     ranges: dict[int, Floats] = field(default_factory=dict)
 
     def note(self, k: int, states: Floats) -> None:
-        if len(both := np.vstack([self.ranges.get(k, states[:0]), states])):
+        if len(both := np.concatenate([self.ranges.get(k, states[:0]), states])):
             self.ranges[k] = np.array([both.min(axis=0), both.max(axis=0)])
 
 
@@ -55,7 +56,12 @@ class Training:
     iterations: int = 0  # also those of earlier runs, so that a further one draws other paths
     seen: StatesSeen = field(default_factory=StatesSeen)
     assessment: Assessment | None = None
-    _recent: deque[Walk] = field(default_factory=lambda: deque(maxlen=tuning.RECENT_PATHS))
+    # The cost of each of the last paths, and its size.
+    _recent: deque[tuple[float, float]] = field(
+        default_factory=lambda: deque(maxlen=tuning.RECENT_PATHS)
+    )
+    _cuts: float = field(default_factory=lambda: tuning.FIRST_CUTS)  # for a stage, in an iteration
+    _turn: int = 0  # of the states that are scattered between their bounds
     _can_sweep: bool = True
     _refinements: int = 0
 
@@ -88,41 +94,55 @@ class Training:
         return float(sum(np.diff(sub.junction.chances.indptr).mean() for sub in self.chain.subs))
 
     @property
-    def _latest(self) -> list[Walk]:
+    def _latest(self) -> Floats:
         """The earlier half of the recent paths were those of a much worse policy, at first."""
-        return list(self._recent)[len(self._recent) // 2 :]
+        return np.array(self._recent)[len(self._recent) // 2 :].T
 
     def _forward_and_back(self, random: np.random.Generator) -> None:
-        most = int(tuning.ITERATION_SOLVES / self._solves_of_a_path)
-        count = min(int(tuning.MORE_PATHS * (self.iterations - 1)), tuning.MOST_PATHS - 1, most)
-        walks = [sampled_walk(self.chain, random) for _ in range(1 + count)]
-        self._recent += walks
-        points = [point for walk in walks for point in walk.points]
-        self._note(points)
-        for turn in tuning.SCATTERED.get(self.iterations, ())[:most]:
-            points += scattered(self.chain, walks[0].points, turn)
-        learn_backward(self.chain, points)
+        chain, most = self.chain, int(tuning.ITERATION_SOLVES / self._solves_of_a_path)
+        self._cuts = min(self._cuts * tuning.MORE_CUTS, tuning.MOST_CUTS, most)
+        count = max(int(self._cuts), tuning.FIRST_CUTS)
+        outcomes = self._solves_of_a_path / len(chain.subs)
+        paths = count * int(
+            np.clip(outcomes // tuning.OUTCOMES_FOR_A_CANDIDATE, 1, tuning.CANDIDATES)
+        )
+        walks = sampled_walks(chain, random, Points.at_start(paths))
+        self._recent += zip(walks.costs.tolist(), walks.sizes.tolist(), strict=True)
+        self._note(walks.points)
+        first, share = tuning.SCATTERED
+        turns = range(
+            self._turn, self._turn + min(int(share * count if self._turn else first), most)
+        )
+        self._turn = turns.stop
+
+        def choose(fresh: Points) -> Points:
+            return with_scattered(chain, self._trial_points.chosen(fresh, count, random), turns)
+
+        learn_backward(chain, walks.points, choose)
+
+    @cached_property
+    def _trial_points(self) -> TrialPoints:
+        return TrialPoints(self.chain)
 
     def _follow_the_costs(self) -> None:
         """The simplex method's tolerances must be small beside the costs that really arise."""
         chain = self.chain
-        sizes = [walk.size for walk in self._latest]
-        money = max(float(np.median(sizes)), abs(chain.bound)) / len(chain.subs)
+        money = max(float(np.median(self._latest[1])), abs(chain.bound)) / len(chain.subs)
         money = max(money, chain.least_cost) / tuning.MONEY_DRIFT**self._refinements
         if not chain.money / tuning.MONEY_DRIFT < money < chain.money * tuning.MONEY_DRIFT:
             chain.count_in(money)
 
-    def _learn(self, points: list[TrialPoint]) -> bool:
-        self._note(points)
-        return learn_backward(self.chain, points)
+    def _learn(self, walked: list[Points]) -> bool:
+        self._note(walked)
+        return learn_backward(self.chain, walked)
 
-    def _note(self, points: list[TrialPoint]) -> None:
-        for point in (point for point in points if point.k):
-            self.seen.note(point.k - 1, point.state[None])
+    def _note(self, walked: list[Points]) -> None:
+        for points in (points for points in walked if points.k):
+            self.seen.note(points.k - 1, points.states)
 
     def _check(self, random: np.random.Generator, is_last: bool) -> Ending | None:
         """The policy stays as it was assessed if it passes, or if the run ends here."""
-        whole = sweep(self.chain, tuning.MOST_SWEPT) if self._can_sweep else None
+        whole = sweep(self.chain, tuning.MOST_SWEPT, Points.at_start()) if self._can_sweep else None
         self._can_sweep = whole is not None
         if whole is None:
             return None if is_last else self._check_a_sample(random)
@@ -136,7 +156,7 @@ class Training:
         if self._learn(whole.points):
             return None
         # The bound may rest on a plan far away, from which the tie-break keeps the policy.
-        plain = sweep(replace(self.chain, breaks_ties=False), tuning.MOST_SWEPT)
+        plain = sweep(replace(self.chain, breaks_ties=False), tuning.MOST_SWEPT, Points.at_start())
         if (plain and learn_backward(self.chain, plain.points)) or self._refines():
             return None
         # Rounding has the last word.
@@ -144,28 +164,26 @@ class Training:
         return "converged" if gap <= self.assessment.aim else "stalled"
 
     def _check_a_sample(self, random: np.random.Generator) -> Ending | None:
-        chain, walks = self.chain, list[Walk]()
-        aim = self.gap or next(g for most, g in tuning.SAMPLED_GAPS if chain.tally.solves < most)
-        size = float(np.mean([walk.size for walk in self._recent]))
+        chain, batches, gaps = self.chain, list[Walks](), np.zeros(0)
+        effort = chain.tally.solves + tuning.SOLVES_FOR_ONE_BY_HIGHS * chain.tally.highs_solves
+        aim = self.gap or next(gap for most, gap in tuning.SAMPLED_GAPS if effort < most)
+        size = float(np.mean([size for _, size in self._recent]))
         paths = int(tuning.CHECK_SOLVES / self._solves_of_a_path)
         paths = min(max(paths, tuning.FEWEST_CHECKED), tuning.MOST_CHECKED)
-        while len(walks) < paths:
-            walks.append(shortfall(chain, random))
-            gaps = [walk.cost for walk in walks]
-            so_far = self._relative(sum(gaps), size) / max(len(gaps), tuning.HOPELESS_AFTER)
-            if so_far > aim * min(tuning.HOPELESS, paths / len(gaps)):
+        while len(gaps) < paths:
+            count = min(max(len(gaps), tuning.HOPELESS_AFTER), paths - len(gaps))
+            batches.append(sampled_walks(chain, random, Points.at_start(count), for_shortfall=True))
+            gaps = np.append(gaps, batches[-1].costs)
+            if self._relative(gaps.mean(), size) > aim * min(tuning.HOPELESS, paths / len(gaps)):
                 break
         else:
-            mean = float(np.mean(gaps))
-            if (gap := self._relative(mean + _margin(gaps, CONFIDENCE), size)) <= aim:
-                self._note([point for walk in walks for point in walk.points])
-                self.assessment = Assessment(chain.bound + mean, gap, paths, aim)
+            if (gap := self._relative(gaps.mean() + _margin(gaps, CONFIDENCE), size)) <= aim:
+                self._note([points for walks in batches for points in walks.points])
+                self.assessment = Assessment(chain.bound + float(gaps.mean()), gap, paths, aim)
                 return "converged"
-        walks.sort(key=lambda walk: -walk.cost)
-        worst = walks[: 1 + int(tuning.WORST_SHARE * len(walks))]
-        if self._learn([point for walk in worst for point in walk.points]) or self._refines():
-            return None
-        return "stalled"
+        least = np.sort(gaps)[-1 - int(tuning.WORST_SHARE * len(gaps))]
+        has_learnt = [self._learn(walks.points_on(walks.costs >= least)) for walks in batches]
+        return None if any(has_learnt) or self._refines() else "stalled"
 
     def _refines(self) -> bool:
         """Count costs more finely, unless that has been tried enough."""
@@ -181,16 +199,16 @@ class Training:
         return float(max(gap, 0.0) / max(abs(self.chain.bound + self.constant), least))
 
     def _report(self) -> None:
-        costs = [walk.cost for walk in self._latest if np.isfinite(walk.cost)]
-        mean, bound = float(np.mean(costs)) if costs else np.nan, self.chain.bound
-        error = self._relative(abs(mean - bound), self._recent[-1].size)
+        costs = (costs := self._latest[0])[np.isfinite(costs)]
+        mean, bound = float(np.mean(costs)) if len(costs) else np.nan, self.chain.bound
+        error = self._relative(abs(mean - bound), self._recent[-1][1])
         margin = _margin(costs, EACH_SIDE)
         self.chain.monitor.report(
             self.iterations, error, bound=bound, simulated=mean, margin=margin
         )
 
 
-def _margin(sample: list[float], confidence: float) -> float:
+def _margin(sample: Floats, confidence: float) -> float:
     if len(sample) < 2:
         return np.inf
     return student_margin(float(np.std(sample, ddof=1)), len(sample), confidence)

@@ -17,14 +17,38 @@ COST_NOISE = 1e-15  # of the median cost. A smaller one is kept, but sets no uni
 MONEY_DRIFT = 16.0  # the unit follows the policy's cost in a stage, once that is so far from it
 MOST_REFINEMENTS = 3  # by as much again, when nothing else closes the gap
 
+# Our own simplex method
+
+PRIMAL_TOLERANCE, PRIMAL_ROUNDING = 1e-9, 1e-14  # the second is relative to the terms
+LARGEST_RESIDUAL = 1e-10  # of a row at the optimum, beyond that rounding
+PLACING_TOLERANCE = 1e-11  # a smaller reduced cost leaves a variable on either bound
+RATIO_TOLERANCE = 1e-12
+LEAST_PIVOT = 1e-9
+MOST_UPDATES = 200  # of the inverse, before the next case makes it afresh
+MOST_PIVOTS = 50  # for each row
+FIRST_BOX, BOX_GROWTH, MOST_BOXES = 1e5, 1e2, 5
+# Each run of cases starts from a stored basis, so that threads can share the runs.
+SHORTEST_RUN, LONGEST_RUN = 8, 96
+LONGEST_TOUR, TOUR_NUMBERS, TOUR_ROUNDS = 1000, 64, 2  # more situations are merely sorted
+
+# When HiGHS takes over. Effort is counted in products of two numbers.
+
+MOST_ROWS = 1000  # with the slots for cuts. A larger inverse is not tried
+PASSES_OF_A_PIVOT = 12  # over all the variables
+HIGHS_EFFORT = 600_000  # of any solve, with the way from Python to it and back
+HIGHS_EFFORT_FOR_EACH_ENTRY = 100, 20  # in a solve, and in a pivot
+MOST_OVERSPENT = 100_000_000  # by one subproblem, beyond what HiGHS would have taken
+
 # Cuts
 
+PRICE_ROUNDING = 2e-15  # of the largest price: what rounding leaves of a price of 0
 DUAL_ROUNDING = 1e-13  # of its terms: what rounding leaves of a reduced cost, or a slope, of 0
 # A reduced cost may favour an infinite bound by this much of its terms and of the problem's least
 # cost, and by what it can inherit from the rounding of the largest price.
 DUAL_TOLERANCE, INHERITED_ROUNDING = 1e-9, 1e-14
 SUM_ROUNDING = 2.0**-52  # of its terms, taken off an intercept, so that huge ones cannot lift it
 LEAST_RISE = 1e-10  # of its terms. A cut that raises the function by less is nearly an old one
+SELECT_AFTER, FEW_CUTS = 1.2, 16  # times as many as were selected, and so many more for a node
 SAME_STATE = 2.0**-34  # states that agree to this are gone through once
 
 # The first bound
@@ -36,16 +60,24 @@ RAY_PATHS = 30  # along a ray whose tree is too large to go through, before it i
 
 # Early cuts are soon out of date, so the first iterations have few paths. Later, several cuts for
 # one stage are worth more than as many passes.
-MORE_PATHS, MOST_PATHS = 0.25, 20  # in each further iteration, and in all
-SCATTERED = {1: range(16), 10: range(16, 64)}  # by iteration: turns of states between their bounds
-ITERATION_SOLVES = 20_000  # either kind is cut short at about so many
+FIRST_CUTS, MORE_CUTS, MOST_CUTS = 2, 1.4, 512  # for a stage; the second is a factor
+CANDIDATES, OUTCOMES_FOR_A_CANDIDATE = 4, 16  # fresh paths for each cut: at most, and by outcomes
+REVISITED, REMEMBERED = 0.5, 5  # earlier trial points: for each fresh one, and kept for each cut
+PROBES, WORTH_PROBING = 2, 2  # outcomes; if there are more candidates than so many for each cut
+SCATTERED = 16, 1 / 16  # states between their bounds: at first, and then for each cut
+ITERATION_SOLVES = 6_000_000  # either kind is cut short at about so many
 
 # Stopping
 
 MOST_SWEPT = 12_000  # solves, to go through all that the policy can reach
 EXACT_GAP = 1e-6  # then, above what the tie-break can cost
 STALLED_GAP = 1e-4  # will do too, once no cut can be improved
-SAMPLED_GAPS = (10_000, 1e-4), (100_000, 1e-3), (float("inf"), 1e-2)  # else, up to so many solves
+SAMPLED_GAPS = (
+    (500_000, 1e-4),
+    (5_000_000, 1e-3),
+    (float("inf"), 1e-2),
+)  # else, up to so many solves
+SOLVES_FOR_ONE_BY_HIGHS = 50
 SMALL_OBJECTIVE = 1e-2  # of its stages' costs in magnitude. A gap is relative to at least that
 CHECK_SOLVES, FEWEST_CHECKED, MOST_CHECKED = 100_000, 30, 200  # which give the paths of a check
 HOPELESS_AFTER, HOPELESS = 5, 3.0  # a check ends after so many paths, at so many times the gap

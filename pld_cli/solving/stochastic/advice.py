@@ -17,8 +17,6 @@ from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.origin import as_observed, stage_named
 from ...lp.random_lp import after_draws, before_draws
 from ...methods.protocol import Monitor
-from ...methods.sddp.cuts import Future
-from ...methods.sddp.node_solver import NodeSolver
 from ...model.advice import Advice
 from ...transform.stage_lps import Kind
 from ...transform.subproblems import Subproblem
@@ -136,14 +134,18 @@ class _Adviser:
     def _choose(self, learned: Learned, k: int) -> _Choice | None:
         sub, (names, units) = learned.subs[k], learned.states_before(k)
         state = np.array([self._known[name] for name in names]) / units
-        situation, future = self._question.case(sub.junction.situations), self._future(learned, k)
+        situation = self._question.case(sub.junction.situations)
+        futures, node = learned.futures[k + 1], int(sub.junction.node_after[situation])
+        self._lend_cuts(learned, k, node)
         if sub.moment % 2 == 0:
             sub = self._held(learned, sub)
-        solver = NodeSolver(sub, future, self._trained.money)
-        (shift,) = sub.incoming.times(state[None], np.array([situation]))
-        if solver.solve(situation, state, shift, Monitor(DEFAULT_TOLERANCE), breaks_ties=True):
+        alone = replace(
+            learned, subs=[sub], futures=learned.futures[k : k + 2], money=self._trained.money
+        )
+        actions = alone.chain(Monitor(DEFAULT_TOLERANCE)).act(0, np.array([situation]), state[None])
+        if actions.failed[0]:
             return None
-        point = solver.point()
+        (point,) = actions.values
         point *= np.abs(point) > tuning.ADVICE_NOISE
         point = point.clip(sub.lower[situation], sub.upper[situation])
         chosen = (point * sub.scaling.column).tolist()
@@ -153,12 +155,12 @@ class _Adviser:
             given = zip(kind.tolist(), source.tolist(), names, strict=True)
             columns |= {j: self._known[name] for own, j, name in given if own != Kind.TOTAL}
         (names, units), state = learned.states_before(k + 1), point[sub.outgoing]
-        worths = 0.0 - future.rises(state, np.sign(units)) / np.abs(units)
+        worths = 0.0 - futures.rises(node, state, np.sign(units)) / np.abs(units)
         return _Choice(
             columns,
             dict(zip(names, (state * units + 0.0).tolist(), strict=True)),
             dict(zip(names, worths.tolist(), strict=True)),
-            learned.problem.sign * future(state) + 0.0,
+            learned.problem.sign * futures.at(node, state) + 0.0,
         )
 
     def _held(self, learned: Learned, sub: Subproblem) -> Subproblem:
@@ -169,18 +171,16 @@ class _Adviser:
                 lower[:, place] = upper[:, place] = self._known[name] / sub.scaling.column[place]
         return replace(sub, lower=lower, upper=upper)
 
-    def _future(self, learned: Learned, k: int) -> Future:
-        """The trained one, in the units of a problem whose numbers may differ."""
+    def _lend_cuts(self, learned: Learned, k: int, node: int) -> None:
+        """The trained ones, to a problem whose numbers may differ."""
         trained, own = self._trained, _place(self._trained, learned.subs[k].moment)
         assert own is not None
-        node = self._question.case(trained.subs[own].junction.nodes)
-        if learned is trained:
-            return trained.futures[k + 1][node]
-        if k + 1 == len(learned.subs):
-            return learned.futures[-1][0]
+        trained_node = self._question.case(trained.subs[own].junction.nodes)
+        if learned is trained or k + 1 == len(learned.subs):
+            return
         names = list(trained.states_before(own + 1).names)
         try:
-            return learned.future_from(trained.cuts(own + 1, node), names, k + 1)
+            learned.take_cuts(trained.cuts(own + 1, trained_node), names, k + 1, node)
         except ValueError:
             raise InputError(
                 "with the numbers that were seen, the stage hands on other things"

@@ -1,23 +1,26 @@
 """The whole tree, or a policy."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
 from ...lp.draws import big_count
-from ...methods.options import UncertainOptions
+from ...methods.options import Options, UncertainOptions
 from ...methods.registry import SDDP
 from ...model.result import Problem
 from ...model.tree import fits_as_a_tree, require_tree_fits
-from ...model.uncertain import UncertainLP
+from ...model.uncertain import UncertainLP, as_uncertain
 from ...model.uncertain_result import UncertainResult
 from .. import tuning
 from ..context import Context
 from ..discrete_notes import RELAX, restrictions
 from .comparisons import with_comparisons
-from .policy import Policy, as_uncertain
-from .trained import train
 from .whole_tree import solve_tree
+
+if TYPE_CHECKING:
+    from .policy import Policy
 
 
 def solve_uncertain(
@@ -26,7 +29,7 @@ def solve_uncertain(
     method: str,
     options: dict[str, Any],
     own: UncertainOptions,
-    policy: Policy | None,
+    policy: "Policy | None",
 ) -> UncertainResult:
     problem, notes = as_uncertain(problem), tuple[str, ...]()
     if method == "auto" and not problem.discrete and not fits_as_a_tree(problem, tuning.SMALL_TREE):
@@ -35,7 +38,11 @@ def solve_uncertain(
     with context.ctrl_c.caught():
         if method == SDDP:
             _require_linear(problem)
-            result = train(context, problem, own, options.get("iteration_limit"), policy)
+            context.load(partial(import_module, f"{__package__}.trained"))
+            from .trained import train
+
+            shared = Options(options.get("iteration_limit"), threads=options.get("threads"))
+            result = train(context, problem, own, shared, policy)
         else:
             require_tree_fits(problem, _way_out(problem))
             result = solve_tree(context, problem, method, options)

@@ -10,8 +10,10 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...formats.results import Record
 from ...methods.protocol import Monitor
-from ...methods.sddp.chain import START, Chain, first_money, unknown_futures
-from ...methods.sddp.cuts import Future
+from ...methods.sddp.chain import Chain
+from ...methods.sddp.crew import Crew
+from ...methods.sddp.cuts import CutTable, Futures, unknown_futures
+from ...methods.sddp.money import first_money
 from ...methods.sddp.training import StatesSeen
 from ...model.signature import difference, signature
 from ...model.uncertain import UncertainLP
@@ -23,7 +25,7 @@ from .state_names import NO_STATES, NamedStates, handed_on
 class Learned:
     problem: UncertainLP
     subs: list[Subproblem]
-    futures: list[list[Future]]
+    futures: list[Futures]
     seen: StatesSeen
     money: float  # see `Chain`. The policy's tie-break depends on it
     iterations: int = 0
@@ -33,8 +35,9 @@ class Learned:
         subs = subproblems(problem.lp)
         return cls(problem, subs, unknown_futures(subs), StatesSeen(), first_money(subs))
 
-    def chain(self, monitor: Monitor) -> Chain:
-        return Chain(self.subs, self.futures, self.problem.risk_at_draws, monitor, self.money)
+    def chain(self, monitor: Monitor, threads: int | None = None) -> Chain:
+        risk = self.problem.risk_at_draws
+        return Chain(self.subs, self.futures, risk, monitor, self.money, Crew(threads))
 
     def as_stated(self, cost: float) -> float:
         """The objective of a whole plan that has this cost."""
@@ -42,7 +45,7 @@ class Learned:
 
     @property
     def bound(self) -> float:
-        return self.as_stated(self.futures[0][0](START.state))
+        return self.as_stated(self.futures[0].at(0, np.zeros(0)))
 
     def states_before(self, k: int) -> NamedStates:
         if k not in self._states:
@@ -73,24 +76,20 @@ class Learned:
 
     def cuts(self, k: int, node: int) -> Record:
         """Each is its constant and then its slopes, in the file's units."""
-        future, units = self.futures[k][node], self.states_before(k).units
-        table = np.column_stack([future.intercepts, future.slopes / units]) + 0.0
-        return {
-            "cuts": table[future.is_optimality].tolist(),
-            "feasibility_cuts": table[~future.is_optimality].tolist(),
-        }
+        futures, units = self.futures[k], np.append(1.0, self.states_before(k).units)
+        return {key: (table.rows(node) / units + 0.0).tolist() for key, table in _tables(futures)}
 
-    def future_from(self, cuts: Record, names: list[str], k: int) -> Future:
-        """From cuts on states of these names, for the nodes before subproblem k."""
-        (own, units), shape = self.states_before(k), (-1, 1 + len(names))
-        values = np.array(cuts["cuts"], dtype=np.float64).reshape(shape)
-        limits = np.array(cuts["feasibility_cuts"], dtype=np.float64).reshape(shape)
-        table = np.vstack([values, limits])
-        slopes = np.zeros((len(table), len(own)))
-        for name, column in zip(names, table.T[1:], strict=True):
-            if column.any():
-                slopes[:, own.index(name)] = column * units[own.index(name)]
-        return Future(table[:, 0].copy(), slopes, np.arange(len(table)) < len(values))
+    def take_cuts(self, cuts: Record, names: list[str], k: int, node: int) -> None:
+        """Those on states of these names, for a node before subproblem k."""
+        own, units = self.states_before(k)
+        for key, table in _tables(self.futures[k]):
+            given = np.array(cuts[key], dtype=np.float64).reshape(-1, 1 + len(names))
+            rows = np.pad(given[:, :1], ((0, 0), (0, len(own))))
+            for name, column in zip(names, given.T[1:], strict=True):
+                if column.any():
+                    rows[:, 1 + own.index(name)] = column * units[own.index(name)]
+            table.put(node, rows)
+        self.futures[k].keep_all()
 
     def record(self) -> Record:
         return {
@@ -133,10 +132,14 @@ class Learned:
     def _take(self, k: int, stored: Record) -> None:
         names, (own, units) = stored["states"], self.states_before(k)
         by_draws = {repr(node["after"]): node for node in stored["nodes"]}
-        nodes = (by_draws[repr(draws)] for draws in self._nodes_before(k))
-        self.futures[k] = [self.future_from(node, names, k) for node in nodes]
+        for node, draws in enumerate(self._nodes_before(k)):
+            self.take_cuts(by_draws[repr(draws)], names, k, node)
         if stored["seen"] is not None:
             seen = np.array(stored["seen"], dtype=np.float64)[
                 :, [names.index(name) for name in own]
             ]
             self.seen.note(k - 1, seen / units)
+
+
+def _tables(futures: Futures) -> list[tuple[str, CutTable]]:
+    return [("cuts", futures.optimality), ("feasibility_cuts", futures.feasibility)]

@@ -11,9 +11,9 @@ import numpy as np
 from ...base.errors import InputError, counted, first_few
 from ...lp.scenarios import Scenarios, path_sentence
 from ...methods.protocol import Stopped
-from ...methods.sddp.chain import unknown_futures
+from ...methods.sddp.cuts import unknown_futures
 from ...methods.sddp.first_bound import NoBound
-from ...methods.sddp.node_solver import Unsolved
+from ...methods.sddp.highs_solver import Unsolved
 from ...methods.sddp.training import Training
 from ...model.tree import TreeLP
 from .. import tuning
@@ -46,10 +46,10 @@ def infeasible(context: Context, learned: Learned) -> dict[str, Any]:
 
 def _paths_behind(learned: Learned) -> Iterator[tuple[dict[int, int], int | None]]:
     """The members of their draws, and the stage that fails; None if a cut has come from a file."""
-    waiting = [(0, 0, int(np.argmin(learned.futures[0][0].is_optimality)), dict[int, int]())]
+    waiting = [(0, 0, 0, dict[int, int]())]
     while waiting:
         k, node, cut, path = waiting.pop()
-        if not (reason := learned.futures[k][node].reasons.get(cut)):
+        if not (reason := learned.futures[k].reasons.get((node, cut))):
             yield path, None
             continue
         sub, (situation, cuts) = learned.subs[k], reason

@@ -14,18 +14,15 @@ from ...base.limits import MAX_PATH_VALUES, require_at_most
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.policy_file import read_policy, write_policy
 from ...formats.problems import load
-from ...lp.risk import Risk
 from ...lp.scenarios import Scenarios
 from ...methods.options import UncertainOptions
 from ...methods.protocol import Monitor
-from ...methods.sddp.node_solver import Unsolved
+from ...methods.sddp.highs_solver import Unsolved
 from ...methods.sddp.passes import follow
 from ...model.advice import Advice
-from ...model.dynamic import DynamicLP
 from ...model.paths import Paths, Simulation
-from ...model.randomness import Randomness
 from ...model.result import Problem
-from ...model.uncertain import UncertainLP
+from ...model.uncertain import UncertainLP, as_uncertain
 from .. import tuning
 from .advice import advise
 from .learned import Learned
@@ -99,18 +96,6 @@ def load_policy(
     if problem.discrete:
         raise InputError(f"{path}: a policy knows no integers or exclusions. Use --relax")
     return Policy(Learned.from_record(record, problem, f"{path}: the policy"))
-
-
-def as_uncertain(problem: Problem | UncertainLP) -> UncertainLP:
-    """A certain plan has one path."""
-    if isinstance(problem, UncertainLP):
-        return problem
-    if not isinstance(problem, DynamicLP):
-        raise InputError(
-            f"{problem.name}: sddp needs the stages of a problem file or of SMPS files, which an "
-            "MPS or LP file does not state. Use --method auto"
-        )
-    return UncertainLP.of(problem, Randomness(), Risk())
 
 
 @contextmanager

@@ -12,10 +12,10 @@ from ...base.errors import InputError
 from ...base.progress import announce
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...lp.scenarios import Scenarios
-from ...methods.options import UncertainOptions
+from ...methods.options import Options, UncertainOptions
 from ...methods.protocol import Monitor, Progress, Stopped
 from ...methods.sddp.first_bound import NoBound
-from ...methods.sddp.node_solver import Unsolved
+from ...methods.sddp.highs_solver import Unsolved
 from ...methods.sddp.passes import Followed, follow, learn_backward
 from ...methods.sddp.training import Assessment, Training
 from ...model.estimate import Estimate
@@ -38,7 +38,7 @@ def train(
     context: Context,
     problem: UncertainLP,
     options: UncertainOptions,
-    iteration_limit: int | None,
+    shared: Options,
     start: Policy | None,
 ) -> UncertainResult:
     announce("cutting it into stages")
@@ -46,9 +46,9 @@ def train(
         learned = start.learned_for(problem) if start else Learned.nothing(problem)
     except TooManyOutcomes as error:
         raise InputError(f"{problem.name}: {error}") from None
-    run = _PolicyRun(context, learned, options)
+    run = _PolicyRun(context, learned, options, shared.threads)
     try:
-        status = run.until_it_ends(learned.iterations + (iteration_limit or np.inf))
+        status = run.until_it_ends(learned.iterations + (shared.iteration_limit or np.inf))
     except NoBound as ray:
         return replace(run.result("unbounded"), **unbounded(context, learned, ray))
     if status == "infeasible":
@@ -57,11 +57,15 @@ def train(
 
 
 class _PolicyRun:
-    def __init__(self, context: Context, learned: Learned, options: UncertainOptions) -> None:
+    def __init__(
+        self, context: Context, learned: Learned, options: UncertainOptions, threads: int | None
+    ) -> None:
         self._context, self._learned, self._seed = context, learned, options.seed
         now, monitor = time.perf_counter(), context.monitor()
         deadline = now + (1 - tuning.SIMULATING_SHARE) * (monitor.deadline - now)
-        self._chain = learned.chain(replace(monitor, deadline=deadline, listener=self._report))
+        self._chain = learned.chain(
+            replace(monitor, deadline=deadline, listener=self._report), threads
+        )
         wider = context.tolerance if context.tolerance > DEFAULT_TOLERANCE else None
         constant = learned.problem.lp.constant
         self._training = Training(
@@ -154,7 +158,7 @@ class _PolicyRun:
 
     def with_policy(self, result: UncertainResult) -> UncertainResult:
         learned, found = self._learned, self._training.assessment
-        if not all(own.is_optimality.any() for nodes in learned.futures for own in nodes):
+        if not all(own.optimality.counts.all() for own in learned.futures):
             return replace(result, notes=(*result.notes, "It ended before there was any policy."))
         learned.iterations, learned.money = self._training.iterations, self._chain.money
         if not self._simulated:
