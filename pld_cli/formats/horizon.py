@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.limits import MAX_HORIZON, require_at_most
 from .grids import MembersBySet
+from .history.archive import has_history
 from .member_tables import read_table
 from .members import read_members, read_outcomes
 from .series import regular
@@ -42,6 +43,7 @@ def library_for(root: Node, named_sections: bool) -> Library:
     sets = keys["sets"].mapping() if "sets" in keys and named_sections else {}
     members = {name: read_members(node, library) for name, node in sets.items()}
     random = keys["random"].mapping() if "random" in keys and named_sections else {}
+    random = {name: node for name, node in random.items() if not has_history(node)}
     members |= {name: read_outcomes(node, library) for name, node in random.items()}
     series = [found for node in sections for found in _series_in(members, node, {})]
     series += [found for name in random for found in _series_of_set(members, name, random[name])]

@@ -33,7 +33,7 @@ def read_outcomes(node: Node, sources: Sources) -> list[str]:
     if isinstance(node.value, list):
         return read_members(node, sources)
     if not isinstance(node.value, dict):
-        raise node.expected("a list of outcomes, or a mapping with `outcomes`")
+        raise node.expected("a list of outcomes, or a mapping with `outcomes` or `history`")
     outcomes = node.mapping(required=("outcomes",))["outcomes"]
     if "distribution" not in node.value:
         return read_members(outcomes, sources)

@@ -14,7 +14,8 @@ from ..base.errors import InputError, shortened
 from ..model.dynamic import DynamicLP
 from ..model.uncertain import UncertainLP
 from .equations.changes import Seen, as_changes
-from .equations.reader import Reading, read_equation_form, read_forecasts
+from .equations.declared_data import Reading
+from .equations.form import read_equation_form, read_forecasts
 from .series.dates import read_stamps
 from .series.moments import Dating, placed
 from .series.timeline import Timeline
@@ -71,14 +72,21 @@ class ProblemFile:
 
 def as_observed(problem: UncertainLP, stage: int, numbers: Mapping[str, float]) -> UncertainLP:
     """With the numbers that were really seen for some random data in a stage."""
+    seen = {name: Seen(number, stage) for name, number in numbers.items()}
+    return _read_again(problem, "numbers that were seen need", seen=seen)
+
+
+def as_replayed(problem: UncertainLP) -> UncertainLP:
+    """The members of its history are the runs through the real years."""
+    return _read_again(problem, "a replay needs", replays=True)
+
+
+def _read_again(problem: UncertainLP, what: str, **changes: Any) -> UncertainLP:
     origin = problem.core.origin if isinstance(problem.core, DynamicLP) else None
     if not (isinstance(origin, ProblemFile) and origin.equations):
-        raise InputError(
-            f"{problem.name}: numbers that were seen need a problem file, as just read"
-        )
+        raise InputError(f"{problem.name}: {what} a problem file, as just read")
     root, values, reading, header = origin.equations
-    seen = {name: Seen(number, stage) for name, number in numbers.items()}
-    found = read_equation_form(root, values, replace(reading, seen=seen), **header)
+    found = read_equation_form(root, values, replace(reading, **changes), **header)
     assert isinstance(found, UncertainLP)
     return found.first_stages(problem.horizon) if problem.horizon < found.horizon else found
 
@@ -91,10 +99,15 @@ def timeline_of(problem: DynamicLP) -> Timeline | None:
 
 
 def stage_named(problem: UncertainLP, stage: Any) -> int:
-    """From its number, its label, or any moment within it. Counted from 0."""
+    """From its number, its label, or any moment within it. Counted from 0.
+
+    A number beyond an endless plan's horizon gives a stage of `trained` that stands for it.
+    """
     text, labels = str(stage).strip(), [label.casefold() for label in problem.time or ()]
     if re.fullmatch("[0-9]{1,9}", text) and 0 < int(text) <= problem.horizon:
         return int(text) - 1
+    if re.fullmatch("[0-9]{1,9}", text) and int(text) and problem.endless:
+        return problem.endless.standing_for(int(text) - 1)
     if labels.count(text.casefold()) == 1:
         return labels.index(text.casefold())
     timeline = timeline_of(problem.core) if isinstance(problem.core, DynamicLP) else None

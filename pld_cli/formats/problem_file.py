@@ -18,7 +18,8 @@ from . import matrix_form
 from .csv_output import numeric_csv
 from .equations import reader as equations
 from .equations.changes import Changes
-from .equations.reader import Reading
+from .equations.declared_data import Reading
+from .equations.form import read_equation_form
 from .equations.writer import equation_text
 from .files import readable
 from .horizon import library_for
@@ -71,7 +72,7 @@ def read_problem_file(path: Path, reading: Reading) -> DynamicLP | UncertainLP:
     header["origin"] = ProblemFile(root, library.timeline, again)
     with closing(library):
         if is_equations:
-            return equations.read_equation_form(root, values, reading, **header)
+            return read_equation_form(root, values, reading, **header)
         require_no_changes(path, reading.changes)
         return matrix_form.read_matrix_form(root, values, **header)
 

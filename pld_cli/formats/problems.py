@@ -13,7 +13,7 @@ from ..model.signature import signature
 from ..model.uncertain import UncertainLP
 from .bundled import locate
 from .equations.changes import as_changes
-from .equations.reader import Reading
+from .equations.declared_data import Reading
 from .files import write_files
 from .interchange.reading import model_kind, read_model
 from .interchange.smps import is_smps, read_smps
@@ -60,6 +60,8 @@ def save(problem: Problem | UncertainLP, path: Path) -> list[Path]:
         raise InputError(
             f"{path}: expected a name that ends in .yaml, .mps, .lp, .mps.gz or .lp.gz"
         )
+    elif isinstance(problem, UncertainLP) and problem.randomness.histories:
+        raise InputError(f"{path}: a `history` stays in its own files. Copy the problem with those")
     elif isinstance(
         core := problem.core if isinstance(problem, UncertainLP) else problem, DynamicLP
     ):

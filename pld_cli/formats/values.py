@@ -11,6 +11,7 @@ from ..base.arrays import INFINITE_BOUND, Floats, common_period, over_time
 from ..base.errors import counted
 from ..base.limits import MAX_STORED_ENTRIES, require_at_most
 from .grids import MembersBySet
+from .history.archive import Archive
 from .member_tables import Requests, read_table
 from .members import require_no_key_column
 from .series.library import Library
@@ -110,6 +111,23 @@ class Values:
         table = self._scaled(node, found, True).reshape(shape)
         self._from_files[id(node.value)] = lambda: {"values": table}
         return Stagewise(table[None], repeats=True)
+
+    def recorded(
+        self, node: Node, sets: MembersBySet, archive: Archive, other_keys: Collection[str]
+    ) -> Stagewise:
+        """From dated series: for each member of these sets, and then for each year."""
+        series_kind(node, (*FILE_KEYS, "by", *other_keys))
+        found = read_table(self.library, node, sets) if sets else [read_request(node)]
+        assert isinstance(found, list)
+        shape = (self.horizon + 1, len(found), len(archive.members))
+        with node.blamed():
+            require_at_most(math.prod(shape), MAX_STORED_ENTRIES, "time-varying entries")
+            table = np.full(shape, next(filter(None, found)).filler)
+            for k, request in enumerate(found):
+                table[:, k] = archive.series(request) if request else table[:, k]
+        table = self._scaled(node, table, False).reshape(shape[0], *map(len, sets.values()), -1)
+        before = [Always(number) for number in table[0].ravel().tolist()]
+        return Stagewise(table[1:], repeats=False, beyond=Beyond(before, self.horizon))
 
     def require_no_key_column(self, node: Node, sets: Mapping[str, Collection[str]]) -> None:
         series_kind(node, (*FILE_KEYS, "over", "before"))

@@ -59,6 +59,25 @@ def stages_known(moment: Any) -> Any:
     return (moment + 1) // 2
 
 
+class Repetition(NamedTuple):
+    """Passes of `length` stages go on for ever, each counting `discount` times the last.
+
+    From stage `first` on, nothing is left of how the plan has started. So the stages from there
+    to `stop` stand for all later ones.
+    """
+
+    length: int
+    first: int
+    discount: float
+
+    @property
+    def stop(self) -> int:
+        return self.first + self.length
+
+    def standing_for(self, stage: int) -> int:
+        return stage if stage < self.stop else self.first + (stage - self.first) % self.length
+
+
 class Varying(NamedTuple):
     """Numbers that join the certain ones in these places."""
 

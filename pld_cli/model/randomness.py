@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..lp.draws import NO_DRAW, Draw, Draws
 from ..lp.random_lp import Part
+from .history import History
 from .terms import Terms, period_starts
 
 
@@ -70,6 +71,7 @@ class Randomness:
     data: dict[str, RandomTerms] = field(default_factory=dict)  # by name, to be reported
     # Slots, and for each stage the one before whose draws their columns are chosen.
     ahead: tuple[tuple[Ints, Ints], ...] = ()
+    histories: tuple[History, ...] = ()
 
     def first_stages(self, horizon: int) -> "Randomness":
         sets = tuple(replace(own, periods=own.periods[:horizon]) for own in self.sets)

@@ -30,8 +30,8 @@ def signature(problem: UncertainLP) -> dict[str, Any]:
         "names": sorted({label.name for label in names}),
         "random sets": sorted(problem.draws.by_set),
         "risk": [risk.cvar, risk.weight, risk.of_total] if risk else None,
-        "sums": _stage_sums(problem).tolist(),
-    }
+        "sums": _stage_sums(problem.trained).tolist(),
+    } | ({"discount": problem.endless.discount} if problem.endless else {})
 
 
 def difference(theirs: dict[str, Any], problem: UncertainLP) -> str | None:
@@ -46,8 +46,12 @@ def difference(theirs: dict[str, Any], problem: UncertainLP) -> str | None:
     if theirs["risk"] != ours["risk"]:
         return "it was trained for another `risk`"
     (total, size), (stored, _) = np.array(ours["sums"]), np.array(theirs["sums"])
+    if theirs.get("discount") != ours.get("discount") or len(total) != len(stored):
+        return "it was trained for another `endless`"
     if (t := first_true(~(np.abs(total - stored) <= _ROUNDING * size))) is not None:
-        return f"the numbers or the chances of {problem.stage_name(t)} have changed"
+        return (
+            f"the numbers or the chances of {problem.stage_name(t % problem.horizon)} have changed"
+        )
     return None
 
 

@@ -25,11 +25,15 @@ _OF_RISK = Label("risk", "risk", True)
 
 
 def fits_as_a_tree(problem: UncertainLP, most: float = MAX_TREE_SIZE) -> bool:
+    if problem.endless:
+        return False
     values = float(problem.draws.node_counts()[-1]) * (problem.lp.width + problem.lp.height)
     return tree_size(problem.lp) <= most and values <= MAX_PATH_VALUES
 
 
 def require_tree_fits(problem: UncertainLP, way_out: str) -> None:
+    if problem.endless:
+        raise InputError(f"{problem.name}: an endless plan is no one linear program. {way_out}")
     if not fits_as_a_tree(problem):
         raise InputError(
             f"{problem.name}: the whole tree has {big_count(problem.draws.log_nodes)} nodes, "

@@ -11,7 +11,7 @@ from ..base.errors import InputError, counted
 from ..lp.discrete import Discrete
 from ..lp.draws import Draws, big_count
 from ..lp.names import Label
-from ..lp.random_lp import Items, RandomLP
+from ..lp.random_lp import Items, RandomLP, Repetition
 from ..lp.risk import Risk
 from ..lp.scenarios import path_sentence
 from ..transform.random_forms import first_crossing, in_time, with_total_risk
@@ -59,6 +59,8 @@ class UncertainLP:
     risk: Risk = field(default_factory=Risk)
     readouts: RandomLP | None = None  # its rows are what is reported beside the columns
     randomness: Randomness = field(default_factory=Randomness)
+    endless: Repetition | None = None
+    unrolled: "UncertainLP | None" = None  # of an endless plan: its first few passes
 
     @classmethod
     def of(cls, core: DynamicLP, randomness: Randomness, risk: Risk) -> "UncertainLP":
@@ -83,8 +85,17 @@ class UncertainLP:
     def first_stages(self, horizon: int) -> "UncertainLP":
         if not isinstance(self.core, DynamicLP):
             raise InputError("a horizon applies to problem files, not to SMPS")
+        if self.endless and horizon == self.horizon:
+            return self
+        if self.endless:
+            raise InputError("an endless plan repeats its `horizon`, so change that in the file")
         core = self.core.first_stages(horizon)
         return self.of(core, self.randomness.first_stages(horizon), self.risk)
+
+    @property
+    def trained(self) -> "UncertainLP":
+        """The problem whose stages a policy has."""
+        return self.unrolled or self
 
     @cached_property
     def lp(self) -> RandomLP:
@@ -132,6 +143,8 @@ class UncertainLP:
     @property
     def size(self) -> str:
         stages = "" if isinstance(self.core, DynamicLP) else f"{counted(self.horizon, 'stage')}, "
+        if self.endless:
+            return f"{self.core.size}, repeating for ever"
         paths = big_count(self.draws.log_nodes[-1:])
         return f"{stages}{self.core.size}, {paths} path{'s' * (paths != '1')}"
 

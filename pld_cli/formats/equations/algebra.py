@@ -20,9 +20,11 @@ Operation = Callable[..., Any]
 
 
 class Algebra(Broadcasting):
-    def __init__(self, horizon: int, sets: Sets) -> None:
+    def __init__(self, horizon: int, sets: Sets, passes: int = 1) -> None:
         super().__init__(sets)
         self.horizon = horizon
+        self.pass_length = horizon // passes  # an endless plan is written out several times over
+        self.reach = 0  # the longest lag, or the longest that anything is chosen ahead
         self.stored = 0  # entries that finished expressions hold
 
     def require_room(self, entries: float) -> None:
@@ -131,6 +133,15 @@ class Algebra(Broadcasting):
             terms.append(Term(one, value.constant[..., None], summed=True))
         zero = value.everywhere(0.0)
         return replace(value, constant=zero, terms=tuple(terms), periods=periods, listed=listed)
+
+    def within_pass(self, lag: int) -> Ints:
+        """For each stage: the one so long before it, counted from the start of its own pass."""
+        stages = np.arange(self.horizon) - lag
+        return np.where((stages < 0) | (stages >= self.horizon), stages, stages % self.pass_length)
+
+    def restarted(self, cycle: Floats) -> Floats:
+        """A cycle starts afresh with each pass."""
+        return cycle if self.pass_length == self.horizon else over_time(cycle, self.pass_length)
 
     def by_period(self, operation: np.ufunc, cycle: Floats, periods: Ints) -> Floats:
         """In each stage, what the operation gives over its period."""

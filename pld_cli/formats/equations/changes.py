@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import common_period, over_time
+from ...base.arrays import Ints, common_period, over_time
 from ...base.errors import InputError, shortened, suggestion
 from ..yaml_tree import PlacedError
 from .algebra import Algebra
@@ -65,6 +65,10 @@ class Replaced:
 
     def _replaced(self, view: View) -> Linear:
         algebra, now = view.algebra, self.old.at(replace(view, lag=0))
+        if not now.is_data:
+            raise InputError(
+                "it follows an autoregressive fit. To change it, give its file a `scale`"
+            )
         shape = algebra.sets.shape(now.over)
         picked = _places(algebra, seen_later(algebra, now, view.lag).over, self.parts)
         new = replace(view, crossed=pairs_in(picked.over)).settling(self.new.at)
@@ -93,7 +97,7 @@ class Observed:
 
     def at(self, view: View) -> Linear:
         algebra, old = view.algebra, self.old.at(view.without_carrying())
-        if view.lag:
+        if view.lag or self.seen.stage >= algebra.horizon:  # it may be in a later pass
             return old
         sets, stages = algebra.sets, np.ones(algebra.horizon, dtype=bool)
         for name, lag in map(sets.lookbacks.__getitem__, sets.drawn(old.over)):
@@ -111,6 +115,11 @@ def _places(algebra: Algebra, over: Over, parts: list[str]) -> Linear:
     algebra.require_room(np.prod(shape, dtype=float))
     places = np.arange(np.prod(shape, dtype=int), dtype=float).reshape(1, *shape)
     return algebra.picked(Linear(places, over), parts)
+
+
+def places_of(algebra: Algebra, over: Over, name: str) -> Ints:
+    """Of the members that a name such as `inflow.north` stands for."""
+    return _places(algebra, over, split_name(name)[1]).constant.ravel().astype(np.int64)
 
 
 def _without_idle_draws(algebra: Algebra, value: Linear) -> Linear:

@@ -128,6 +128,13 @@ def with_before(
 def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     keys, sets = node.value if isinstance(node.value, dict) else {}, scope.sets
     is_file, is_named = "csv" in keys or "file" in keys, names_its_column(keys)
+    if past := _history_in(sets, node, over):
+        if not node.key.startswith("data."):
+            raise node.error(f"a series over `{past}` needs a name of its own, under `data`")
+        others = {own: list(sets.members[own]) for own in over if own != past}
+        others = others if "by" in keys or not is_named else {}
+        read = scope.values.recorded(node, others, scope.archives[past], _OWN_KEYS)
+        return Series(Linear(read.values, (*others, past)), name, read.beyond)
     if is_file and ("by" in keys or (over and not is_named)):
         if not over:
             raise keys["by"].error("this needs `over`: the set whose members that column names")
@@ -151,6 +158,13 @@ def _series(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     return Cycle(value) if read.repeats else Series(value, name, read.beyond)
 
 
+def _history_in(sets: Sets, node: Node, over: Over) -> str | None:
+    """If this is a dated series from a file, and over one."""
+    keys = node.value if isinstance(node.value, dict) else {}
+    is_dated = "time" in keys and ("csv" in keys or "file" in keys)
+    return next((name for name in over if is_dated and name in sets.histories), None)
+
+
 def names_a_series(sets: Sets, keys: dict[str, Node], over: Over) -> bool:
     return is_series(keys) and not keys.keys() <= sets.members[over[0]].keys()
 
@@ -165,14 +179,30 @@ def _number(node: Node) -> Number | None:
 
 def _by_member(scope: Scope, node: Node, over: Over, name: str) -> Expression:
     """Nested in the order of `over`. What is not nested further holds for all members."""
+    sets = scope.sets
+    if past := _history_in(sets, node, over):
+        others = (
+            () if names_its_column(node.mapping()) else tuple(own for own in over if own != past)
+        )
+        return Fitted(_series(scope, node, (*others, past), name), over, node)
     if (
         not over
         or isinstance(node.value, str)
-        or (isinstance(node.value, dict) and names_a_series(scope.sets, node.value, over))
+        or (isinstance(node.value, dict) and names_a_series(sets, node.value, over))
     ):
         return Fitted(read_value(scope, node, name=name), over, node)
+    if over[0] in sets.histories and over[1:] and _holds_records(sets, node, over):
+        return Fitted(_by_member(scope, node, (*over[1:], over[0]), name), over, node)
     items = member_entries(scope.sets, node, over[0])
     return ByMember([_by_member(scope, item, over[1:], name) for item in items], over)
+
+
+def _holds_records(sets: Sets, node: Node, over: Over) -> bool:
+    """Then its entries are not for the years, since each dated series has all of those."""
+    if _history_in(sets, node, over) or isinstance(node.value, str):
+        return not isinstance(node.value, str)
+    entries = node.value.values() if isinstance(node.value, dict) else node.value
+    return any(_holds_records(sets, entry, over) for entry in entries)
 
 
 def member_entries(sets: Sets, node: Node, name: str) -> list[Node]:

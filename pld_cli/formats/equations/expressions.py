@@ -87,7 +87,7 @@ class Number:
 
 class StageNumber:
     def at(self, view: View) -> Linear:
-        return Linear(np.arange(1.0 - view.lag, view.algebra.horizon + 1 - view.lag))
+        return Linear(view.algebra.within_pass(view.lag).astype(np.float64) + 1)
 
 
 @dataclass(frozen=True)
@@ -131,8 +131,11 @@ class Cycle:
     value: Linear
 
     def at(self, view: View) -> Linear:
-        cycle = np.roll(self.value.constant, view.lag, axis=0) if view.lag else self.value.constant
-        return replace(self.value, constant=cycle[: view.algebra.horizon])
+        algebra, cycle = view.algebra, self.value.constant
+        if algebra.pass_length < algebra.horizon and algebra.pass_length % len(cycle):
+            return replace(self.value, constant=cycle[algebra.within_pass(view.lag) % len(cycle)])
+        cycle = np.roll(cycle, view.lag, axis=0) if view.lag else cycle
+        return replace(self.value, constant=cycle[: algebra.horizon])
 
 
 @dataclass(frozen=True)
@@ -184,7 +187,7 @@ class Lagged:
             and self.stages.value < 1e9
             and not self.stages.value % 1
         ):
-            return self.inner.at(replace(view, lag=view.lag + int(self.stages.value)))
+            return self._earlier(view, int(self.stages.value))
         given = replace(view.apart(), lag=0).settling(self.stages.at)
         lags = given.constant[:1]
         if view.algebra.sets.drawn(given.over):
@@ -195,12 +198,16 @@ class Lagged:
             )
         parts = []
         for lag in np.unique(lags).astype(int).tolist():
-            value = self.inner.at(replace(view, lag=view.lag + lag))
+            value = self._earlier(view, lag)
             if given.over:
                 value, here = view.aligned([value, replace(given, constant=1.0 * (lags == lag))])
                 value = view.algebra.scaled(value, lambda a, b: np.where(b, a, 0.0), here)
             parts.append(value)
         return view.algebra.added(parts)
+
+    def _earlier(self, view: View, lag: int) -> Linear:
+        view.algebra.reach = max(view.algebra.reach, view.lag + lag)
+        return self.inner.at(replace(view, lag=view.lag + lag))
 
 
 @dataclass(frozen=True)

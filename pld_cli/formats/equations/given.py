@@ -33,7 +33,7 @@ class Given:
 
     def expression(self, scope: Scope, name: str, over: Over) -> Expression:
         """`over` is the sets of what it replaces."""
-        values, T, shape = self.values, scope.horizon, scope.sets.shape(over)
+        values, T, shape = self.values, scope.values.horizon, scope.sets.shape(over)
         if over and self.axes and (order := _by_member(scope, self.axes[0], over)) is not None:
             if values.ndim > 1:
                 raise InputError("its rows are members; a table needs a row for each stage")
@@ -52,7 +52,7 @@ class Given:
         return self._by_stage(scope, name, over, values)
 
     def _by_stage(self, scope: Scope, name: str, over: Over, values: Floats) -> Expression:
-        values, T, shape = _whole(values), scope.horizon, scope.sets.shape(over)
+        values, T, shape = _whole(values), scope.values.horizon, scope.sets.shape(over)
         if values.shape in ((T,), (T, 1)) and not (over and self.axes[1:]):
             return Series(Linear(values.reshape(T)), name)
         if values.shape != (T, *shape):

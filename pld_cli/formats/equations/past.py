@@ -31,6 +31,7 @@ class Variable:
     always_before: Linear | None = None
     wraps: bool = False  # before the plan comes its end
     runs_off: bool = False  # a lag reaches before the plan, and nothing says what was there
+    is_fitted: bool = False  # it is a datum that depends on its last value, and no one's choice
 
     @property
     def has_before(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ...base.arrays import INFINITE_BOUND, Floats, Ints, common_period, first_true, over_time
 from ...base.errors import InputError, shortened, suggestion
 from ...lp.risk import Risk
+from ...model.fits import Regimes
 from ...model.randomness import RandomSet
 from ...model.terms import period_starts
 from ..series.intervals import TimeStep
@@ -29,15 +30,18 @@ _ADDS_UP = 1e-6  # as 0.3333333 three times does
 class WrittenSet:
     """It may use any datum that comes before its first use."""
 
-    def __init__(self, name: str, node: Node, scope: Scope) -> None:
-        self.name, self._node, self._scope = name, node, scope
+    def __init__(self, name: str, node: Node, scope: Scope, regimes: Regimes | None) -> None:
+        self.name, self.node, self._scope, self._regimes = name, node, scope, regimes
         self._members = tuple(scope.sets.members[name])
         self._keys = {} if isinstance(node.value, list) else node.mapping()
         if "distribution" in self._keys:
             parameters = DISTRIBUTIONS[self._keys["distribution"].choice(DISTRIBUTIONS)].keys
             node.mapping((*_OF_DISTRIBUTIONS, *parameters), required=parameters)
+        elif "history" in self._keys:
+            unused = () if regimes else ("first",)
+            self._keys = {key: own for key, own in self._keys.items() if key not in unused}
         elif self._keys:
-            node.mapping(_KEYS)
+            node.mapping((*_KEYS, "history"))
 
     @property
     def is_a_datum(self) -> bool:
@@ -48,7 +52,7 @@ class WrittenSet:
         keys, over = self._keys, self._scope.sets.over(self._keys.get("over"))
         if random := next(filter(self._scope.sets.is_random, over), None):
             raise keys["over"].error(f"`{random}` is random itself; expected one of `sets`")
-        drawn = Drawn(Slices(self._scope, self.name, self._node, over), self.name)
+        drawn = Drawn(Slices(self._scope, self.name, self.node, over), self.name)
         return with_before(self._scope, keys, drawn, over, self.name)
 
     def read(self) -> RandomSet:
@@ -58,7 +62,7 @@ class WrittenSet:
     def _read(self) -> RandomSet:
         keys, scope, count = self._keys, self._scope, len(self._members)
         per = keys.get("per")
-        with (per or self._node).blamed():
+        with (per or self.node).blamed():
             scope.algebra.require_room(scope.horizon * count)
             text = (per.text() or "0") if per else "1"
             periods = scope.periods("" if per and scope.says(per, "plan") else text)
@@ -66,14 +70,13 @@ class WrittenSet:
         if node := keys.get("probability"):
             used = starts[:1] if "transition" in keys else starts["first" in keys :]
             probability = _checked(self._row(node), node, used)
-        return RandomSet(
-            self.name,
-            self._members,
-            periods,
-            probability,
-            self._transition(keys["transition"], starts[1:]) if "transition" in keys else None,
-            self._first(keys["first"]) if "first" in keys else None,
+        transition = (
+            self._transition(keys["transition"], starts[1:]) if "transition" in keys else None
         )
+        if self._regimes:
+            probability, transition = self._regimes.chances[:1], self._regimes.transitions
+        first = self._first(keys["first"]) if "first" in keys else None
+        return RandomSet(self.name, self._members, periods, probability, transition, first)
 
     def _first(self, node: Node) -> int:
         if (member := node.text()) not in self._members:
@@ -87,14 +90,15 @@ class WrittenSet:
         if keys.keys() & {"stages", "cycle"} and names_a_series(
             self._scope.sets, keys, (self.name,)
         ):
-            return self._scope.values.series(node, (len(self._members),) * axes, ()).values
+            series = self._scope.values.series(node, (len(self._members),) * axes, ())
+            return self._scope.algebra.restarted(series.values)
         return None
 
     def _row(self, node: Node) -> Floats:
         """A cycle, with a number for each member."""
         if (series := self._listed_series(node, 1)) is not None:
             return series
-        value = _known(
+        value = known_value(
             self._scope,
             read_by_member(self._scope, node, (self.name,), node.key),
             node,
@@ -117,7 +121,7 @@ class WrittenSet:
         return np.stack(list(checked), axis=1)
 
 
-def _known(scope: Scope, expression: Expression, node: Node, over: Over) -> Linear:
+def known_value(scope: Scope, expression: Expression, node: Node, over: Over) -> Linear:
     """What describes a random set must not be random itself."""
     with node.blamed():
         value = Fitted(expression, over, node).at(replace(scope.view(), draws="drawn"))
@@ -161,7 +165,9 @@ class Slices:
         scope, keys = self.scope, self.node.mapping()
         distribution = DISTRIBUTIONS[word := keys["distribution"].choice(DISTRIBUTIONS)]
         cycles = [
-            _known(scope, read_value(scope, node, self.over, node.key), node, self.over).constant
+            known_value(
+                scope, read_value(scope, node, self.over, node.key), node, self.over
+            ).constant
             for node in map(keys.__getitem__, distribution.keys)
         ]
         period, shape = common_period(scope.horizon, cycles), scope.sets.shape(self.over)
@@ -185,7 +191,7 @@ def read_risk(node: Node | None, scope: Scope) -> Risk:
     keys = node.mapping(("cvar", "weight", "of"), required=("cvar",))
 
     def share(key: str, may_be_0: bool) -> float:
-        value = _known(scope, read_value(scope, keys[key], name=keys[key].key), keys[key], ())
+        value = known_value(scope, read_value(scope, keys[key], name=keys[key].key), keys[key], ())
         number = float(value.constant[0])
         if not value.never_changes or not (0 < number <= 1 or (may_be_0 and number == 0)):
             raise keys[key].expected(
@@ -210,9 +216,10 @@ def read_ahead(variable: Variable, scope: Scope) -> Ints | None:
     with node.blamed():
         if text not in scope.names and (step := TimeStep.read(text)):
             return _stages_ended(scope, step, starts)[periods]
-        value = _known(scope, scope.expression(replace(node, value=text)), node, ())
+        value = known_value(scope, scope.expression(replace(node, value=text)), node, ())
     if not value.never_changes or (count := value.constant[0]) < 0 or count % 1:
         raise node.expected("true, a number of stages, or a duration such as 12h")
+    scope.algebra.reach = max(scope.algebra.reach, int(count))
     return (starts - int(min(count, scope.horizon))).clip(0)[periods]
 
 
@@ -223,5 +230,9 @@ def _stages_ended(scope: Scope, step: TimeStep, starts: Ints) -> Ints:
     if (fault := scope.timeline.disorder()) and fault[0] != "gap":
         raise InputError(f"a duration cannot be measured, since the dates {fault[1]}")
     stages, back = scope.timeline.stages, np.array([-1])
-    instants = [step.taken(back, start, stages.clock)[0] for start in stages.start[starts].tolist()]
-    return np.minimum(stages.stop.searchsorted(instants, side="right"), starts)
+    shortest, span = (stages.stop - stages.start).min(), stages.stop[-1] - stages.start[0]
+    scope.algebra.reach = max(scope.algebra.reach, int(step.seconds // shortest) + 2)
+    passes, own = np.divmod(starts, len(stages.start))
+    instants = [step.taken(back, start, stages.clock)[0] for start in stages.start[own].tolist()]
+    ends = (stages.stop + span * np.arange(passes[-1] + 1)[:, None]).ravel()
+    return np.minimum(ends.searchsorted(instants + span * passes, side="right"), starts)

@@ -1,91 +1,51 @@
 """From the sections of an equation file to a problem."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Floats, common_period, over_time
-from ...base.errors import InputError, shortened
+from ...base.errors import shortened
 from ...base.limits import MAX_STAGE_WIDTH, require_at_most, require_model_fits
-from ...lp.random_lp import Part
 from ...model.build import assemble
 from ...model.dynamic import DynamicLP
 from ...model.dynamic_data import BoundsError
-from ...model.general import distinct
-from ...model.randomness import Randomness, RandomTerms
-from ...model.terms import Readouts, Terms
+from ...model.randomness import Randomness
+from ...model.terms import Readouts
 from ...model.uncertain import UncertainLP
+from ..history.archive import Archive, has_history
 from ..members import read_members, read_outcomes
 from ..values import Values
 from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
-from .changes import Changes, Seen, changed, observed, require_known
+from .changes import Changes
 from .constraints import add_constraint
-from .data import read_value
+from .declared_data import DeclaredData, Reading
 from .dynamics import add_dynamics
+from .endless import read_discount
 from .exclusions import read_exclusions
 from .expressions import DrawsAs, Expression, values_of
-from .forecasts import Foreseen, Outlook
 from .infinities import naming_the_cell
-from .linear import ONE, Linear
+from .linear import Linear
 from .past import Kind, Variable
 from .random import WrittenSet, read_ahead, read_risk
 from .random_parts import DEFINED
+from .recorded import Records, add_autoregression, read_records
 from .scope import Named, Scope
 from .sets import Sets
 from .variables import Prices, Properties, checked_keys
 
 _SECTIONS = ("sets", "random", "data", "decisions", "states", "controls", "define", "constraints")
-KEYS = (*_SECTIONS, "exclusive", "risk")
-_KINDS: tuple[Kind, ...] = ("control", "state", "decision")  # in the order of their slots
+KEYS = (*_SECTIONS, "exclusive", "risk", "endless")
+KINDS: tuple[Kind, ...] = ("control", "state", "decision")  # in the order of their slots
 
 
 class CrossedBounds(PlacedError):
     """A min above its max: in a file a mistake, and in a sweep an infeasible combination."""
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How the data are to be taken, other than as they are written."""
-
-    changes: Changes
-    relax: bool = False
-    expected: bool = False  # each random datum is its mean
-    outlook: Outlook = field(default_factory=Outlook)
-    seen: Mapping[str, Seen] = field(default_factory=dict)
-
-
-def read_equation_form(
-    root: Node, values: Values, reading: Reading, **header: Any
-) -> DynamicLP | UncertainLP:
-    reader = _EquationReader(root, values, _prices(**header), reading)
-    problem = reader.problem(header | ({"integers": (), "exclusive": ()} if reading.relax else {}))
-    if not problem.fits_matrices or reader.sets.members:
-        document = reader.document()
-        problem = replace(problem, document=_relaxed(document) if reading.relax else document)
-    return reader.uncertain(problem) if reader.random and not reading.expected else problem
-
-
-def read_forecasts(
-    root: Node, values: Values, reading: Reading, forecast: Changes, reach: int, **header: Any
-) -> dict[int, DynamicLP]:
-    """As `Origin.foreseen` describes. `values` remembers what came from files."""
-
-    def reader(outlook: Outlook) -> _EquationReader:
-        return _EquationReader(root, values, _prices(**header), replace(reading, outlook=outlook))
-
-    outlook = Outlook(reader(Outlook()).forecasts(forecast))
-    try:
-        problems = {0: reader(outlook).problem(header)}
-        lags = sorted(lag for lag in outlook.lags if 0 < lag < reach)
-        return problems | {lag: reader(outlook.after(lag)).problem(header) for lag in lags}
-    except InputError as error:
-        raise InputError(f"with the forecast, {error}") from None
 
 
 @contextmanager
@@ -99,44 +59,57 @@ def _evaluating(root: Node) -> Iterator[None]:
         raise root.error("the definitions are nested too deeply") from None
 
 
-def _relaxed(document: dict[str, Any]) -> dict[str, Any]:
-    document.pop("exclusive", None)
-    for section in (document.get(f"{kind}s") for kind in _KINDS):
-        for keys in section.values() if isinstance(section, dict) else ():
-            if isinstance(keys, dict):
-                keys.pop("integer", None)
-    return document
+class EquationReader:
+    """Without `records`, it can only read those. An endless plan is read over several `passes`."""
 
-
-def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:
-    if profit:
-        return Prices(cost=-1.0, revenue=1.0, maximize=True)
-    return Prices(cost=1.0, revenue=None if maximize else -1.0, maximize=maximize)
-
-
-class _EquationReader:
-    def __init__(self, root: Node, values: Values, prices: Prices, reading: Reading) -> None:
-        self.reading, self._written = reading, dict[str, Expression]()
+    def __init__(
+        self,
+        root: Node,
+        values: Values,
+        prices: Prices,
+        reading: Reading,
+        records: Records | None,
+        passes: int = 1,
+    ) -> None:
         keys, self.root, self.values, self.prices = root.mapping(), root, values, prices
         self.sections = {key: keys[key].mapping() if key in keys else {} for key in _SECTIONS}
-        for name in self.sections["sets"].keys() & self.sections["random"]:
-            raise self.sections["random"][name].error(f"`{name}` is already one of `sets`")
+        random, self.reading = self.sections["random"], reading
+        for name in self.sections["sets"].keys() & random:
+            raise random[name].error(f"`{name}` is already one of `sets`")
+        histories = {name: node for name, node in random.items() if has_history(node)}
+        archives = (
+            {}
+            if records
+            else {n: Archive(n, node, values.library) for n, node in histories.items()}
+        )
         members = {
             name: values.once(node, partial(read, node, values.library))
             for key, read in (("sets", read_members), ("random", read_outcomes))
             for name, node in self.sections[key].items()
+            if name not in histories
         }
-        self.sets = Sets(members)
+        members |= {n: records.members(n) if records else archives[n].members for n in histories}
+        self.sets, self.records = Sets(members), records or Records({}, {})
         draws: DrawsAs = "means" if reading.expected else "drawn"
-        self.scope = Scope(values, self.sets, self.sections["data"], draws)
-        self.algebra = self.scope.algebra
-        self.random = [WrittenSet(*item, self.scope) for item in self.sections["random"].items()]
-        self.sets.random = {own.name: own.read for own in self.random}
-        # A distribution's name is a datum too.
-        self.data = {s.name: self.sections["random"][s.name] for s in self.random if s.is_a_datum}
-        for name in self.data.keys() & self.sections["data"]:
-            raise self.sections["data"][name].error(f"the name `{name}` is already taken")
-        self.data |= self.sections["data"]
+        self.scope = Scope(values, self.sets, self.sections["data"], draws, passes)
+        self.algebra, self.scope.archives = self.scope.algebra, archives
+        self.random = [
+            WrittenSet(name, node, self.scope, self.records.regimes_of(name))
+            for name, node in random.items()
+        ]
+        self.sets.random, self.sets.histories = (
+            {own.name: own.read for own in self.random},
+            {*histories},
+        )
+        self.data = DeclaredData(
+            self.scope, root.file, self.sections["data"], self.random, reading, self.records
+        )
+        self.discount: float | None = None
+
+    def read_records(self) -> Records:
+        with _evaluating(self.root):
+            self.data.declare(self._declare_variables())
+            return read_records(self.scope, self.sections["data"])
 
     def problem(self, header: dict[str, Any]) -> DynamicLP:
         with self._placing_errors():
@@ -146,13 +119,16 @@ class _EquationReader:
     def uncertain(self, core: DynamicLP) -> UncertainLP:
         """After `problem`, which has given all that is certain."""
         with self._placing_errors():
-            randomness = Randomness(
-                sets=tuple(own.read() for own in self.random),
-                numbers=self.assembly.random_numbers(len(core.states)),
-                defined=self.assembly.random.of({DEFINED: 0}),
-                data=self._random_data(),
-                ahead=self._ahead,
-            )
+            randomness = Randomness(ahead=self._ahead)
+            if not self.reading.expected:
+                randomness = Randomness(
+                    sets=tuple(own.read() for own in self.random),
+                    numbers=self.assembly.random_numbers(len(core.states)),
+                    defined=self.assembly.random.of({DEFINED: 0}),
+                    data=self.data.random(),
+                    ahead=self._ahead,
+                    histories=tuple(self.records.histories.values()),
+                )
             return UncertainLP.of(core, randomness, self._risk)
 
     @contextmanager
@@ -181,14 +157,9 @@ class _EquationReader:
 
     def forecasts(self, forecast: Changes) -> dict[str, Expression]:
         """Every name in them stands for the true datum, wherever in the file that is."""
-        file, data = self.root.file, self.data
         with _evaluating(self.root):
-            self._read_data(self._declare_variables())
-            require_known(forecast, data, self.scope.names, file, "forecast")
-            return {
-                stem: changed(self.scope, stem, self._written[stem], forecast, file, "forecast")
-                for stem in dict.fromkeys(name.partition(".")[0] for name in forecast)
-            }
+            self.data.declare(self._declare_variables())
+            return self.data.forecasts(forecast)
 
     def _place_of(self, error: BoundsError) -> Node:
         keys = (
@@ -203,14 +174,17 @@ class _EquationReader:
 
     def _read(self) -> tuple[dict[str, Floats], dict[str, Any]]:
         variables = self._declare_variables()
-        self._read_data(variables)
+        self.data.declare(variables)
+        self._read_periods(variables)
         self.assembly = assembly = Assembly(self.scope, variables)
-        self.scope.carry = lambda name, datum: assembly.carry(name, self.data[name], datum)
+        self.scope.carry = lambda name, datum: assembly.carry(name, self.data.nodes[name], datum)
         properties = [
-            Properties(variable, self.scope, assembly, self.prices) for variable in variables
+            Properties(variable, self.scope, assembly, self.prices)
+            for variable in variables
+            if not variable.is_fitted
         ]
         controls, states, decisions = (
-            [own for own in properties if own.variable.kind == kind] for kind in _KINDS
+            [own for own in properties if own.variable.kind == kind] for kind in KINDS
         )
         for own in decisions + controls + states:
             own.read_past()
@@ -228,6 +202,8 @@ class _EquationReader:
                 listed=own.listed,
                 kind="decision",
             )
+        for variable in (variable for variable in variables if variable.is_fitted):
+            add_autoregression(self.scope, assembly, variable, self.records, self.reading.seen)
         for own in properties:
             own.add_blocks()
         arrays = {
@@ -246,7 +222,7 @@ class _EquationReader:
             for key, group in (("controls", controls), ("states", states))
         }
         self._require_fit(len(fields["states"]), len(fields["controls"]), len(assembly.constraints))
-        fields |= {"defined": self._definitions(), "inputs": self._inputs()}
+        fields |= {"defined": self._definitions(), "inputs": self.data.inputs()}
         fields |= self._discrete(properties)
         self._read_what_is_known(variables)
         self._warn(variables)
@@ -267,6 +243,16 @@ class _EquationReader:
         stages = ((v.slots.ravel(), read_ahead(v, self.scope)) for v in variables)
         self._ahead = tuple((slots, own) for slots, own in stages if own is not None)
         self._risk = read_risk(self.root.mapping().get("risk"), self.scope)
+        if node := self.root.mapping().get("endless"):
+            self.discount = read_discount(node, self.scope, variables)
+            if self._risk and self._risk.of_total:
+                raise node.error("an endless plan has no total. Remove `of: total` from `risk`")
+
+    def _read_periods(self, variables: list[Variable]) -> None:
+        for variable in (own for own in variables if own.kind == "decision" and not own.is_fitted):
+            per = variable.node.mapping().get("per")
+            with (per or variable.node).blamed():
+                variable.periods = self.scope.periods(per.text() or "0" if per else "")
 
     def _warn(self, variables: list[Variable]) -> None:
         say = self.values.library.say
@@ -287,42 +273,13 @@ class _EquationReader:
                 )
                 say(str(node.error(message)))
 
-    def _named_value(self, name: str, node: Node) -> Linear:
-        return self.scope.value(self.scope.meaning(name, [])[0], node)
-
-    def _random_data(self) -> dict[str, RandomTerms]:
-        found, none = {}, np.zeros(1, dtype=np.int64)
-        for name, node in self.data.items():
-            value = self._named_value(name, node)
-            if self.sets.drawn(value.over):
-                lookbacks, array = self.algebra.by_draw(value.constant, value.over)
-                table = self.algebra.flat(array, self.sets.plain(value.over), len(lookbacks))
-                for k, own in enumerate(self.sets.names(name, value.over)):
-                    terms = Terms(none, none + ONE, table[..., k : k + 1])
-                    found[own] = RandomTerms(Part.TERM, terms, lookbacks)
-        return found
-
-    def _inputs(self) -> dict[str, Floats]:
-        """The data, and what keys such as `cost` take straight from a file, as `cost(buy)`."""
-        named = [(n, self._named_value(n, node)) for n, node in self.data.items()]
-        for node, value in self.scope.unnamed_files:
-            _, variable, key, *within = node.key.split(".")
-            named.append((".".join([f"{key}({variable})", *within]), value))
-        inputs: dict[str, Floats] = {}
-        for name, (_, value) in zip(distinct([name for name, _ in named]), named, strict=True):
-            if not value.never_changes and not self.sets.drawn(value.over):
-                self.algebra.reserve_names(value.over)
-                series = self.algebra.flat(value.constant[: self.values.horizon], value.over).T
-                inputs |= zip(self.sets.names(name, value.over), series, strict=True)
-        return inputs
-
     def _require_fit(self, *counts: int) -> None:
         with self.root.mapping().get("horizon", self.root).blamed():
-            require_model_fits(self.values.horizon, *counts)
+            require_model_fits(self.scope.horizon, *counts)
 
     def _declare_variables(self) -> list[Variable]:
-        variables, counts = [], dict.fromkeys(_KINDS, 0)
-        for kind in _KINDS:
+        variables, counts = [], dict.fromkeys(KINDS, 0)
+        for kind in KINDS:
             for name, node in self.sections[f"{kind}s"].items():
                 over = self.sets.over(checked_keys(node, kind).get("over"))
                 if random := next(filter(self.sets.is_random, over), None):
@@ -341,42 +298,10 @@ class _EquationReader:
             self.scope.declare(variable.name, variable.node, variable)
         for name, node in self.sections["define"].items():
             self.scope.declare(name, node, Named(name, self.scope, definition=node))
-        return variables
-
-    def _read_data(self, variables: list[Variable]) -> None:
-        changes, outlook = self.reading.changes, self.reading.outlook
-        require_known(changes, self.data, self.scope.names, self.root.file)
-        distributions = {own.name: own for own in self.random if own.is_a_datum}
-        for name, node in self.data.items():
-            if name in distributions:  # it may use later data
-                written = distributions[name].datum()
-                datum = Named(name, self.scope, written)
-            else:
-                written = read_value(self.scope, node, name=name)
-                self._require_data(datum := Named(name, self.scope, written), node, variables)
-            self._written[name] = written
-            self.scope.declare(name, node, datum)
-            datum = changed(self.scope, name, written, changes, self.root.file)
-            if name in outlook.forecasts:
-                datum = Named(name, self.scope, Foreseen(name, datum, outlook))
-            self.scope.meanings[name] = observed(self.scope, datum, self.reading.seen)
-        for variable in (variable for variable in variables if variable.kind == "decision"):
-            per = variable.node.mapping().get("per")
-            with (per or variable.node).blamed():
-                variable.periods = self.scope.periods(per.text() or "0" if per else "")
-
-    def _require_data(self, datum: Named, node: Node, variables: list[Variable]) -> None:
-        value = self.scope.value(datum, node)
-        if not value.is_data:
-            other = Assembly(self.scope, variables)
-            found = other.variables_in(value) + other.variables_in(value, summed=True)
-            raise node.error(
-                f"only numbers and `data` may appear here, not `{found[0].name}`. "
-                "Use `define` for that"
-            )
+        return variables + self.data.fitted_variables(first=sum(counts.values()))
 
     def _joined(self, cycles: list[Floats]) -> Floats:
-        period = common_period(self.values.horizon, cycles)
+        period = common_period(self.scope.horizon, cycles)
         self.algebra.require_room(period * sum(cycle.shape[1] for cycle in cycles))
         return np.hstack([np.zeros((period, 0)), *(over_time(cycle, period) for cycle in cycles)])
 
@@ -392,7 +317,7 @@ class _EquationReader:
         """What holds at the start of the plan, and at its end."""
 
         def last(cycles: list[Floats]) -> Floats:
-            at_the_end = [cycle[[(self.values.horizon - 1) % len(cycle)]] for cycle in cycles]
+            at_the_end = [cycle[[(self.scope.horizon - 1) % len(cycle)]] for cycle in cycles]
             return self._side_by_side(states, at_the_end)[0]
 
         variables = [own.variable for own in states]

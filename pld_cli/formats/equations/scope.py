@@ -14,6 +14,7 @@ from ...base.limits import (
     MAX_LAGGED_NAMES_IN_ALL,
     require_at_most,
 )
+from ..history.archive import Archive
 from ..series.timeline import CALENDAR_WORDS, PERIODS, Timeline
 from ..values import Values
 from ..yaml_tree import Node
@@ -68,7 +69,12 @@ class Named:
             return None
         now = self._value(replace(drawn, lag=0))
         lags = {sets.lookbacks[axis].lag for axis in sets.drawn(now.over)}
-        if lags != {0} or now.matched or (np.abs(now.constant) >= INFINITE_BOUND).any():
+        if (
+            lags != {0}
+            or now.terms
+            or now.matched
+            or (np.abs(now.constant) >= INFINITE_BOUND).any()
+        ):
             return None
         self._carrier = self._carrier or self.scope.carry(self.name, now)
         past = self._value(drawn)
@@ -112,11 +118,14 @@ class StageLengths:
 class Scope:
     carry: Callable[[str, Linear], Linear]  # gives the column that takes a random datum's value
 
-    def __init__(self, values: Values, sets: Sets, data: Collection[str], draws: DrawsAs) -> None:
+    def __init__(
+        self, values: Values, sets: Sets, data: Collection[str], draws: DrawsAs, passes: int
+    ) -> None:
         """The names in `data` are the file's own even before they are declared."""
         self._draws = draws
-        self.values, self.horizon, self.sets = values, values.horizon, sets
-        self.algebra, self.timeline = Algebra(self.horizon, sets), values.library.timeline
+        self.values, self.horizon, self.sets = values, passes * values.horizon, sets
+        self.algebra, self.timeline = Algebra(self.horizon, sets, passes), values.library.timeline
+        self.archives: dict[str, Archive] = {}  # while the records of the histories are read
         self.meanings: dict[str, Variable | Named | None] = {
             name: None for name in _BUILT_IN if name == "stage" or name not in data
         }
@@ -251,11 +260,14 @@ class Scope:
                 f"a period is a number of stages or a word, not `{shortened(per)}`. "
                 f"{suggestion(per, PERIODS)}"
             )
-        key = per if per in PERIODS else min(int(per or self.horizon), self.horizon)
-        if key not in self._periods and isinstance(key, str):
-            timeline = self._timeline(f"`{per}`", "give a number of stages, such as 24")
-            self._periods[key] = timeline.periods(key)
-        elif key not in self._periods:
-            self.algebra.reserve(self.horizon)
-            self._periods[key] = np.arange(self.horizon) // int(key)
+        length = self.values.horizon
+        key = per if per in PERIODS else min(int(per or length), length)
+        if key not in self._periods:
+            if isinstance(key, str):
+                own = self._timeline(f"`{per}`", "give a number of stages, such as 24").periods(key)
+            else:
+                self.algebra.reserve(self.horizon)
+                own = np.arange(length) // key
+            passes = np.arange(self.horizon // length)[:, None]
+            self._periods[key] = (own + (own[-1] + 1) * passes).ravel()
         return self._periods[key]

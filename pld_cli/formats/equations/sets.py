@@ -33,6 +33,7 @@ class Sets:
         }
         self.side_by_side: set[frozenset[str]] = set()  # in some `over`
         self.random: dict[str, Callable[[], RandomSet]] = {}  # each is read when it is first needed
+        self.histories: set[str] = set()  # those of them whose members are past years
         self.lookbacks: dict[str, Lookback] = {}  # by the name of its axis
 
     def axis_for(self, lookback: Lookback) -> str:

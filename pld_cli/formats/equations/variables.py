@@ -64,6 +64,11 @@ class Properties:
         for other in self.assembly.variables_in(value) + self.assembly.variables_in(
             value, summed=True
         ):
+            if other.is_fitted and not (decisions and infinite):
+                raise node.error(
+                    f"`{other.name}` follows an autoregressive fit, so it can only be added to "
+                    "things, or bound them. For a price, use `fit: markov`"
+                )
             if not (decisions and other.kind == "decision" and value.periods is None):
                 allowed = (
                     "numbers, `data` and `decisions`"

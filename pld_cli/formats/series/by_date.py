@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, first_true
+from ...base.arrays import Flags, Floats, Ints, first_true
 from ...base.errors import InputError, shortened
 from .clocks import DAY
 from .column import FileColumn
@@ -51,28 +51,65 @@ class Matched:
         return np.where(is_unknown, np.nan, values)
 
 
+@dataclass(frozen=True)
+class DatedRows:
+    """In the order of their dates, and mended as `missing` says."""
+
+    column: FileColumn
+    is_first: Flags  # of those for its time
+    series: Matched
+
+    @classmethod
+    def read(cls, sources: Sources, timeline: Timeline, request: Request) -> "DatedRows":
+        column, layout, positions = placed_rows(sources, timeline, request)
+        order = np.argsort(positions, kind="stable")
+        column, positions = column.at(order), positions[order]
+        is_kept = ~column.gaps() if request.missing == "skip" else np.ones(len(order), dtype=bool)
+        column, positions = (
+            sources.mended(request, column, positions.astype(float)),
+            positions[is_kept],
+        )
+        if not len(column.rows):
+            raise InputError(f"{request.path}: `{request.name}` has no values")
+        is_first = np.diff(positions, prepend=positions[0] - 1) > 0
+        values = np.append(column.values[is_first], request.filler)
+        return cls(column, is_first, Matched(layout, positions[is_first], values, request.combine))
+
+    def used_by(self, overlaps: Overlaps) -> Ints:
+        """Places in the series."""
+        return np.flatnonzero(np.bincount(overlaps.rows)[: len(self.series.slots)])
+
+    def require_one_each(self, sources: Sources, request: Request, used: Ints) -> None:
+        if not self.is_first.all():
+            is_used = np.isin(np.cumsum(self.is_first) - 1, used)
+            _require_one_row_each(
+                sources, request, self.column, np.flatnonzero(is_used & ~self.is_first)
+            )
+
+    def require_numbers(self, request: Request, used: Ints, infinite: bool) -> None:
+        self.column.at(self.is_first).at(used).require_numbers(infinite, request.missing)
+
+
+def say_if_coarser(sources: Sources, request: Request, overlaps: Overlaps) -> None:
+    if overlaps.has_coarser_rows:
+        is_sum = request.combine == "sum"
+        how = (
+            "shared among the stages that it spans" if is_sum else "held until the next row's time"
+        )
+        sources.say_of(request, f"each value is {how}.")
+
+
 def by_date(
     sources: Sources, timeline: Timeline, request: Request, infinite: bool
 ) -> tuple[Floats, Matched]:
-    column, layout, positions = placed_rows(sources, timeline, request)
-    order = np.argsort(positions, kind="stable")
-    column, positions = column.at(order), positions[order]
-    is_kept = ~column.gaps() if request.missing == "skip" else np.ones(len(order), dtype=bool)
-    column, positions = sources.mended(request, column, positions.astype(float)), positions[is_kept]
-    if not len(column.rows):
-        raise InputError(f"{request.path}: `{request.name}` has no values")
-    is_first = np.diff(positions, prepend=positions[0] - 1) > 0
-    firsts, slot = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    series = Matched(
-        layout, positions[firsts], np.append(column.values[firsts], request.filler), request.combine
-    )
+    rows = DatedRows.read(sources, timeline, request)
+    column, series, layout = rows.column, rows.series, rows.series.layout
     spans, overlaps = series.meet(layout.stages)
-
-    used = np.setdiff1d(overlaps.rows, [len(firsts)])
-    _require_one_row_each(sources, request, column, np.flatnonzero(np.isin(slot, used) & ~is_first))
+    used, firsts = rows.used_by(overlaps), np.flatnonzero(rows.is_first)
+    rows.require_one_each(sources, request, used)
     _require_a_value_each(column.table, timeline, overlaps, request.combine)
     _note_other_rows(sources, request, column.table.word, timeline, series, spans, overlaps)
-    column.at(firsts[used]).require_numbers(infinite, request.missing)
+    rows.require_numbers(request, used, infinite)
     sources.note_infinities(column.at(np.append(firsts[used], firsts)))  # a lag may use any
     if isinstance(layout, Dated) and not layout.are_ranges:
         is_odd = np.isin(series.slots, spans.positions[stand_out(spans.intervals)])
@@ -82,15 +119,10 @@ def by_date(
                 f"{request.path}: the step at {listed(column.table.word, lines)} is longer than "
                 "most, and the value counts for all of it. Check that no rows are missing."
             )
-    if overlaps.has_coarser_rows:
-        is_sum = request.combine == "sum"
-        how = (
-            "shared among the stages that it spans" if is_sum else "held until the next row's time"
-        )
-        sources.say_of(request, f"each value is {how}.")
+    say_if_coarser(sources, request, overlaps)
     # Outside the plan, two rows for one time give no value.
     values = series.values.copy()
-    values[np.setdiff1d(slot[~is_first], used)] = np.nan
+    values[np.setdiff1d((np.cumsum(rows.is_first) - 1)[~rows.is_first], used)] = np.nan
     return series.combined(overlaps), replace(series, values=values)
 
 

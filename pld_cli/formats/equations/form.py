@@ -1,0 +1,94 @@
+"""The equation form as a whole: which readings of the file make up its problem."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...base.errors import InputError
+from ...lp.random_lp import Repetition
+from ...model.dynamic import DynamicLP
+from ...model.uncertain import UncertainLP
+from ..history.archive import has_history
+from ..values import Values
+from ..yaml_tree import Node
+from .changes import Changes
+from .declared_data import Reading
+from .endless import first_repeating
+from .forecasts import Outlook
+from .reader import KINDS, EquationReader
+from .recorded import Records
+from .variables import Prices
+
+
+def read_equation_form(
+    root: Node, values: Values, reading: Reading, **header: Any
+) -> DynamicLP | UncertainLP:
+    reader = _reader(root, values, reading, header)
+    header |= {"integers": (), "exclusive": ()} if reading.relax else {}
+    problem = reader.problem(header)
+    needs_equations = not problem.fits_matrices or reader.sets.members or reader.discount
+    if needs_equations and not reader.records.histories:
+        document = reader.document()
+        problem = replace(problem, document=_relaxed(document) if reading.relax else document)
+    if reader.discount:
+        return _endless(reader, reader.uncertain(problem), reader.discount, header)
+    return reader.uncertain(problem) if reader.random and not reading.expected else problem
+
+
+def _reader(
+    root: Node, values: Values, reading: Reading, header: dict[str, Any], passes: int = 1
+) -> EquationReader:
+    prices, random = _prices(**header), root.mapping().get("random")
+
+    def read_records() -> Records:
+        if not (random and any(map(has_history, random.mapping().values()))):
+            return Records({}, {})
+        return EquationReader(root, values, prices, Reading(reading.changes), None).read_records()
+
+    records = replace(values.once(root, read_records), are_replayed=reading.replays)
+    return EquationReader(root, values, prices, reading, records, passes)
+
+
+def _endless(
+    once: EquationReader, problem: UncertainLP, discount: float, header: dict[str, Any]
+) -> UncertainLP:
+    """With as many passes written out as its repeating stages have to do with."""
+    length, reach = problem.horizon, once.algebra.reach + 1  # a state is that of the stage before
+    with once.root.mapping()["endless"].blamed():
+        first = first_repeating(list(problem.randomness.sets), length, reach)
+    repetition, passes = Repetition(length, first, discount), 1 - (-(first + reach) // length)
+    reader = _reader(once.root, once.values, once.reading, header, passes)
+    longer = {"horizon": passes * length, "time": header["time"] and header["time"] * passes}
+    unrolled = replace(reader.uncertain(reader.problem(header | longer)), endless=repetition)
+    return replace(problem, endless=repetition, unrolled=unrolled)
+
+
+def read_forecasts(
+    root: Node, values: Values, reading: Reading, forecast: Changes, reach: int, **header: Any
+) -> dict[int, DynamicLP]:
+    """As `Origin.foreseen` describes. `values` remembers what came from files."""
+
+    def reader(outlook: Outlook) -> EquationReader:
+        return _reader(root, values, replace(reading, outlook=outlook), header)
+
+    outlook = Outlook(reader(Outlook()).forecasts(forecast))
+    try:
+        problems = {0: reader(outlook).problem(header)}
+        lags = sorted(lag for lag in outlook.lags if 0 < lag < reach)
+        return problems | {lag: reader(outlook.after(lag)).problem(header) for lag in lags}
+    except InputError as error:
+        raise InputError(f"with the forecast, {error}") from None
+
+
+def _relaxed(document: dict[str, Any]) -> dict[str, Any]:
+    document.pop("exclusive", None)
+    for section in (document.get(f"{kind}s") for kind in KINDS):
+        for keys in section.values() if isinstance(section, dict) else ():
+            if isinstance(keys, dict):
+                keys.pop("integer", None)
+    return document
+
+
+def _prices(maximize: bool, profit: bool, **_: Any) -> Prices:
+    if profit:
+        return Prices(cost=-1.0, revenue=1.0, maximize=True)
+    return Prices(cost=1.0, revenue=None if maximize else -1.0, maximize=maximize)

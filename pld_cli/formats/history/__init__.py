@@ -1,0 +1,1 @@
+"""Random sets whose members are the past years, weeks or days in a file."""
