@@ -21,6 +21,9 @@ _policy = click.option(
 @click.option(
     "--runs", type=COUNT, default=1000, metavar="N", help="Paths to draw.  [default: 1000]"
 )
+@click.option("--history", is_flag=True, help="Go through the real years, in place of draws.")
+@click.option("--threads", type=COUNT, metavar="N", help="Use at most N.  [default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @options.together(options.seed, options.changes, options.horizon, options.relax, outputs)
 def simulate(problem: str, file: Path, runs: int, seed: int, **settings: Any) -> int:
     """Follow the policy on paths of PROBLEM, and give the objective's mean and spread.
@@ -38,12 +41,13 @@ def simulate(problem: str, file: Path, runs: int, seed: int, **settings: Any) ->
     from ..solving.stochastic.trained import simulation_result
 
     wanted = Outputs.taken_from(settings)
+    how = {key: settings.pop(key) for key in ("history", "threads", "scheduler")}
     with ProgressBar() as bar:
         bar.update("reading")
         policy = pld_cli.load_policy(file, pld_cli.load(problem, **settings))
         selection = wanted.prepare(policy.problem)
         bar.update("simulating")
-        result = simulation_result(policy, runs, seed)
+        result = simulation_result(policy, runs, seed, **how)
     return wanted.deliver(result, selection)
 
 

@@ -41,8 +41,9 @@ def check(
 
     from ..formats.results import read_record
     from ..model.result import describe_structure, structure_sentence
+    from ..report.fit_tables import fit_tables
     from ..report.summary import describe_residuals
-    from ..report.tables import one_line
+    from ..report.tables import one_line, render
     from ..solving.recheck import recheck
 
     model = pld_cli.load(problem, horizon=horizon, relax=relax, data=data, expected=expected)
@@ -51,6 +52,8 @@ def check(
         if isinstance(model, pld_cli.GeneralLP):
             size += ", " + structure_sentence(describe_structure(model.names, model.structure()))
         show(one_line(f"{model.name} is valid: {size}") + "\n")
+        for table in fit_tables(model, full=True) if isinstance(model, pld_cli.UncertainLP) else ():
+            show("\n" + render([table], "text"))
         return 0
     record = read_record(result / "result.json" if result.is_dir() else result)
     verdict = recheck(model, record, **options.given({"tolerance": tol}))

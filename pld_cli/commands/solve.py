@@ -59,7 +59,7 @@ from .terminal import ProgressBar, say
     "--threads",
     type=COUNT,
     metavar="N",
-    help="barrier: use at most N threads.  [default: all cores]",
+    help="barrier, sddp: use at most N threads.  [default: all cores]",
 )
 @click.option(
     "--q", type=float, help="auglag: the penalty, on the data as written.  [default: adaptive]"

@@ -10,33 +10,21 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from importlib.util import find_spec
 from typing import Any
 
-from ..base.errors import InputError, missing_extra
+from ..base.dask_client import CONNECT_SECONDS, WORKER_WAIT_SECONDS, dask_client
+from ..base.errors import InputError
 from .executors import Tasks
 from .records import RunRecord
 from .tasks import Task, failure_record, run_task
 
-_CONNECT_SECONDS = 10
-_WORKER_WAIT_SECONDS = 60
 _POLL_SECONDS = 0.3
 _log = logging.getLogger("pld")
 
 
 def run_with_dask(tasks: Tasks, address: str) -> Iterator[RunRecord]:
     """A task whose worker dies fails. After all the others it is tried once more, on its own."""
-    if not find_spec("distributed"):
-        raise missing_extra("--scheduler", "cluster")
-    from distributed import Client
-
-    for name in ("distributed", "distributed.client"):  # they would log tracebacks
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
-    with client:
+    with dask_client(address) as client:
         first = _Round(client, address, tasks, alone=False)
         yield from first.run()
         if first.waiting:
@@ -78,9 +66,9 @@ class _Round:
     def _wait_for_workers(self) -> dict[str, int]:
         _log.warning(
             f"The scheduler at {self._address} has no workers. "
-            f"Waiting up to {_WORKER_WAIT_SECONDS} s for one."
+            f"Waiting up to {WORKER_WAIT_SECONDS} s for one."
         )
-        deadline = time.monotonic() + _WORKER_WAIT_SECONDS
+        deadline = time.monotonic() + WORKER_WAIT_SECONDS
         while not (workers := self._workers()) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
         return workers
@@ -114,7 +102,7 @@ class _Round:
         from distributed import KilledWorker
 
         with suppress(TimeoutError, KilledWorker):
-            return future.result(timeout=_CONNECT_SECONDS)
+            return future.result(timeout=CONNECT_SECONDS)
         return None
 
 

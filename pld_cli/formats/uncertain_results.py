@@ -14,10 +14,12 @@ from ..model.estimate import QUANTILES, Estimate
 from ..model.fans import fans
 from ..model.nodes import nodes_by_stage
 from ..model.paths import Paths
-from ..model.uncertain_result import UncertainResult
+from ..model.shortage import Shortage, shortage
+from ..model.uncertain import UncertainLP
+from ..model.uncertain_result import TrainingStep, UncertainResult
 
 LabelledTable = tuple[list[str], Floats, dict[str, list[Any]]]
-FILES = ("quantiles", "nodes", "paths")
+FILES = ("values", "shortage", "training", "quantiles", "nodes", "paths")
 
 
 def uncertain_keys(result: UncertainResult) -> dict[str, Any]:
@@ -37,7 +39,22 @@ def uncertain_keys(result: UncertainResult) -> dict[str, Any]:
         "nodes": result.nodes,
         "tree": tree and tree.values,
         "ray": result.ray,
+    } | _assumptions(result.problem)
+
+
+def _assumptions(problem: UncertainLP) -> dict[str, Any]:
+    """Only those that the problem has."""
+    histories = {
+        own.name: {
+            "left_out": own.left_out,
+            "held_out": own.held_out,
+            "fit": own.fit,
+            "series": own.comparison,
+        }
+        for own in problem.randomness.histories
     }
+    endless = {"endless": {"discount": problem.endless.discount}} if problem.endless else {}
+    return endless | ({"history": histories} if histories else {})
 
 
 def estimate_record(estimate: Estimate) -> dict[str, Any]:
@@ -50,10 +67,31 @@ def uncertain_tables(result: UncertainResult) -> dict[str, Callable[[], Labelled
     if not result.simulated:
         return {}
     paths = result.simulated.paths
-    tables = {"quantiles": partial(_quantile_table, paths)}
+    tables: dict[str, Callable[[], LabelledTable]] = {}
+    if values := result.state_values:
+        tables["values"] = values.table
+    if found := shortage(paths):
+        tables["shortage"] = partial(_shortage_table, found, paths.problem.time)
+    if result.training:
+        tables["training"] = partial(_training_table, result.training)
+    tables["quantiles"] = partial(_quantile_table, paths)
     if result.tree:
         return tables | {"nodes": partial(_node_table, paths)}
     return tables | ({"paths": paths.table} if result.status in ("simulated", "incomplete") else {})
+
+
+def _shortage_table(found: Shortage, time: tuple[str, ...] | None) -> LabelledTable:
+    t, k = np.indices(found.chances.shape).reshape(2, -1).tolist()
+    labels: dict[str, list[Any]] = {"stage": [stage + 1 for stage in t]}
+    labels |= {"time": [time[stage] for stage in t]} if time else {}
+    labels["name"] = [found.names[j] for j in k]
+    return ["chance", "low", "high"], np.column_stack([own.ravel() for own in found[1:]]), labels
+
+
+def _training_table(steps: tuple[TrainingStep, ...]) -> LabelledTable:
+    numbers = np.array(steps)[:, 1:]
+    labels = {"iteration": [step.iteration for step in steps]}
+    return list(TrainingStep._fields[1:]), np.where(np.isinf(numbers), np.nan, numbers), labels
 
 
 def _quantile_table(paths: Paths) -> LabelledTable:

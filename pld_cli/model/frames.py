@@ -19,10 +19,11 @@ def _pandas() -> Any:
     return pandas
 
 
-def paths_frame(names: list[str], numbers: Floats, labels: dict[str, list[Any]]) -> Any:
+def labelled_frame(names: list[str], numbers: Floats, labels: dict[str, list[Any]]) -> Any:
+    """Its index is the first two labels."""
     pd = _pandas()
     parts = [pd.DataFrame(labels), pd.DataFrame(numbers, columns=names)]
-    return pd.concat(parts, axis=1).set_index(["run", "stage"])
+    return pd.concat(parts, axis=1).set_index(list(labels)[:2])
 
 
 def plan_frame(problem: DynamicLP | GeneralLP, values: Values) -> Any:

@@ -11,7 +11,7 @@ from ..lp.names import Label, distinct_from
 from ..lp.scenarios import Scenarios
 from .dynamic import DynamicLP
 from .estimate import Estimate
-from .frames import paths_frame
+from .frames import labelled_frame
 from .terms import period_starts
 from .uncertain import NamedPlaces, UncertainLP
 
@@ -22,9 +22,12 @@ class Paths:
     scenarios: Scenarios
     values: Floats  # a row for each path, with the stated columns; NaN from where it has no plan
     prices: Floats | None = None  # likewise for the rows, where a tree gives them
+    whole_objectives: Floats | None = None  # where they are known already, or go beyond the values
 
     @cached_property
     def objectives(self) -> Floats:
+        if self.whole_objectives is not None:
+            return self.whole_objectives
         return self.problem.sign * self.problem.stated.costs(self.scenarios.members, self.values)
 
     @property
@@ -126,4 +129,4 @@ class Simulation(Estimate):
 
     def to_frame(self) -> Any:
         """The runs as a pandas DataFrame, with a row for each stage of each."""
-        return paths_frame(*self.paths.table())
+        return labelled_frame(*self.paths.table())

@@ -9,6 +9,7 @@ from .estimate import Estimate
 from .nodes import node_records
 from .paths import Simulation
 from .result import Result
+from .state_values import StateValues
 from .uncertain import UncertainLP
 
 
@@ -19,6 +20,14 @@ class Alternative(NamedTuple):
     difference: Estimate  # its objective less that of the plan or policy, path by path
 
 
+class TrainingStep(NamedTuple):
+    iteration: int
+    seconds: float
+    bound: float
+    simulated: float  # the mean of the last paths of training
+    margin: float  # of that, with 95% confidence
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class UncertainResult(Result):
     problem: UncertainLP  # type: ignore[assignment]
@@ -26,6 +35,13 @@ class UncertainResult(Result):
     comparisons: dict[str, Alternative | None] = field(default_factory=dict)
     policy: Any = None  # a `Policy`, from sddp
     tree: Result | None = None  # of the one LP, from any other method
+    training: tuple[TrainingStep, ...] = ()
+
+    @cached_property
+    def state_values(self) -> StateValues | None:
+        """Of the policy, if it has any."""
+        found = self.policy.values() if self.policy else None
+        return found if found and found.names else None
 
     @property
     def has_plan(self) -> bool:

@@ -1,5 +1,6 @@
 """The picture of an uncertain plan: a fan for each name, and the spread of the objective."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..model.paths import Simulation
 from ..model.uncertain_result import UncertainResult
 from .fan_view import COLOURS, Fan, chosen_fans, mean_view
 from .figures import new_figure, plain
+from .policy_plot import policy_drawings
 from .selection import Selection
 from .time_axis import TimeAxis
 from .uncertain_summary import mean_text, objective_word
@@ -23,21 +25,26 @@ def fan_figure(result: UncertainResult, selection: Selection) -> "Figure":
     assert result.simulated
     paths = result.simulated.paths
     view = mean_view(paths, selection)
-    fans, others = chosen_fans(paths, view, _MOST_PANELS)
-    columns = 1 + (len(fans) >= _MOST_IN_ONE_COLUMN)
-    rows = len(fans) // columns + 1
+    axis, word = TimeAxis(view), objective_word(result.problem)
+    more = policy_drawings(result, selection, axis)
+    fans, others = chosen_fans(paths, view, _MOST_PANELS - len(more) // 2)
+    drawings = [partial(_draw_fan, fan=fan, axis=axis) for fan in fans] + more
+    drawings.append(partial(_draw_spread, simulated=result.simulated, word=word))
+    columns = 1 + (len(drawings) > _MOST_IN_ONE_COLUMN)
+    rows = -(-len(drawings) // columns)
     figure, panels = new_figure(11, 1.2 + 2 * rows, rows, columns)
-    axis = TimeAxis(view)
-    for panel, fan in zip(panels, fans, strict=False):
-        _draw_fan(panel, fan, axis)
-    _draw_spread(panels[len(fans)], result.simulated, objective_word(result.problem))
-    for panel in panels[len(fans) + 1 :]:
+    for panel, draw in zip(panels, drawings, strict=False):
+        draw(panel)
+    for panel in panels[len(drawings) :]:
         panel.remove()
     is_exact = result.objective is not None and result.has_exact_objective
     objective = f", objective {result.objective:.8g}" if is_exact else ""
     figure.suptitle(f"{plain(result.problem.name, 60)}: {result.status}{objective}")
     note = (
         "Bands hold 50% and 90% of the paths. The line is their median, and the dashes their mean."
+    )
+    note += " On the values, the lines are the median level and 90% of the paths." * bool(
+        result.state_values
     )
     note += f" All are means over {axis.group:,} stages." * (axis.group > 1)
     if others:
@@ -78,5 +85,5 @@ def _draw_spread(panel: Any, simulated: Simulation, word: str) -> None:
         panel.hist(values, _BARS, range=span, weights=weights, color="dimgray")
         panel.axvline(simulated.mean, color="black", linewidth=0.9, linestyle="--")
     panel.set_title(f"{word} of a path", loc="left", fontsize=10)
-    panel.set_xlabel(f"mean {mean_text(simulated, 5)}", fontsize=9)
+    panel.set_xlabel(f"mean {mean_text(simulated, 5)}".replace("; ", ";\n"), fontsize=9)
     panel.set_ylabel("% of the paths")

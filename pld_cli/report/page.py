@@ -66,4 +66,6 @@ def _of_paths(result: UncertainResult, selection: Selection) -> tuple[Spec, list
         stages = np.arange(1, result.problem.horizon + 1)
         return *charts(selection.of(PlanView(stages, result.problem.time, ())), result), []
     paths = result.simulated.paths
-    return *fan_charts(paths, mean_view(paths, selection)), outlook_tables(result, selection, False)
+    return *fan_charts(result, mean_view(paths, selection)), outlook_tables(
+        result, selection, False
+    )

@@ -13,6 +13,7 @@ from ..model.paths import Paths
 from ..model.uncertain import UncertainLP
 from ..model.uncertain_result import Alternative, UncertainResult
 from .fan_view import mean_view
+from .fit_tables import fit_tables
 from .selection import Selection
 from .stage_tables import PLAN, by_stage, side_by_side
 from .tables import Column, Table, left_out, rounded
@@ -67,7 +68,7 @@ def outlook_lines(result: UncertainResult) -> list[Line]:
     if result.objective is not None:
         objective = rounded(result.objective, 12 if result.has_exact_objective else 7)
         lines.append(("objective", f"{objective} ({_meaning(result)})"))
-    if result.bound is not None and result.tree is None:
+    if result.bound is not None and result.tree is None and not result.details.get("history"):
         lines.append(("bound", f"{result.bound:.12g}, which no policy can beat{_gap(result)}"))
     if simulated and not np.isnan(simulated.mean):
         if problem.risk or result.objective is None:
@@ -85,7 +86,8 @@ def outlook_lines(result: UncertainResult) -> list[Line]:
 
 def _meaning(result: UncertainResult) -> str:
     risk, word = result.problem.risk, objective_word(result.problem)
-    meaning = f"the expected {word}"
+    word += " of all passes" * bool(result.problem.endless and not result.details.get("history"))
+    meaning = f"the {'mean' if result.details.get('history') else 'expected'} {word}"
     if risk:
         when = "of the total" if risk.of_total else "at each draw"
         meaning = (
@@ -94,7 +96,8 @@ def _meaning(result: UncertainResult) -> str:
     if (interval := result.details.get("interval")) and result.simulated:
         assert result.objective is not None and result.bound is not None
         gain = result.problem.sign * (result.bound - result.objective)
-        luck = "; it beats the bound only by luck" * (gain > result.tolerance * abs(result.bound))
+        is_lucky = gain > result.tolerance * abs(result.bound) and not result.details.get("history")
+        luck = "; it beats the bound only by luck" * is_lucky
         return f"{meaning}, {_sampling(result.simulated.runs, *interval)}{luck}"
     return meaning + "; an estimate" * (result.details.get("objective_is") == "estimated")
 
@@ -149,7 +152,11 @@ def outlook_tables(result: UncertainResult, selection: Selection, full: bool) ->
         full or bool(selection.stages),
         full or is_named,
     )
-    return [*_first_stage(paths, selection, full or is_named), *means]
+    return [
+        *fit_tables(result.problem, full),
+        *_first_stage(paths, selection, full or is_named),
+        *means,
+    ]
 
 
 def _first_stage(paths: Paths, selection: Selection, every_name: bool) -> list[Table]:

@@ -65,16 +65,24 @@ MOST_EASINGS = 10  # times that a window is tried again within that; one does as
 SMALL_TREE = 2_000_000  # columns, rows and terms, up to which `auto` solves the whole tree
 RUNS = 1000  # that are simulated, unless there are at most so many paths in all:
 FEW_PATHS = 20_000
-SIMULATED_VALUES = 20_000_000  # fewer runs are made if theirs would be more
+SIMULATED_VALUES = 20_000_000  # fewer runs are kept if theirs would be more
+BATCH_OF_RUNS = 1000
+# After training, more runs are made until their mean's margin is this share of the gap aimed at,
+# as long as they take no more than the second share of training's solves.
+WANTED_MARGIN, SIMULATED_SOLVES = 1 / 3, 0.08
+MOST_DISAGREEMENTS = 3  # times that such a mean, beyond the gap, sends the policy back to training
 GRACE = 0.7  # seconds after a limit or Ctrl-C, in which to simulate the policy so far
 SIMULATING_SHARE = 0.05  # of a time limit, which training leaves for that too
 LAST_BATCH = 0.7  # of the time that is left, since a batch that is cut short gives nothing
 ADVICE_NOISE = 1e-14  # in scaled units: what rounding leaves of a 0
+LEVELS, VALUED_PATHS = 21, 200  # of a state in the table of its values; to find the medians
+FEW_FALLBACKS = 0.01  # of the stage solves. Up to so many by HiGHS are only counted
 PROOF_PATHS = 200  # the most on which sddp's proof of infeasibility is checked and explained
 NEARLY_SEEN = 1e-6  # of a state's unit: so far outside what training saw is no cause to warn
 
 # Comparing with other ways to act. This work is counted in about microseconds.
-COMPARING_WORK, COMPARING_SHARE = 600_000, 30  # at least, and for each solve of the training
+COMPARING_WORK = 600_000  # at least, and more for each of the training's counts:
+COMPARING_SHARES = {"solves": 0.1, "highs_solves": 30}
 WORK_OF_A_SOLVE, WORK_OF_A_NUMBER, WORK_OF_A_TABLE = 250, 1, 20
 WORK_WITH_INTEGERS = 50  # times as much
 FEWEST_COMPARED, MOST_COMPARED = 10, 500  # paths, unless they are all

@@ -5,7 +5,7 @@ holds for a period. A *situation* is all that a moment's LP, and the node after 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -81,6 +81,20 @@ class Junction:
         """The situations that can follow, and their chances."""
         own = slice(*self.chances.indptr[node : node + 2])
         return self.chances.indices[own].astype(np.int64), self.chances.data[own]
+
+    def leading_to(self, nodes: Cases) -> "Junction":
+        """To these nodes of an earlier pass, whose draws are like those that it remembers."""
+        nodes = replace(
+            nodes, members=dict(zip(self.nodes.members, nodes.members.values(), strict=True))
+        )
+        node_after = nodes.find(self.situations.members, len(self.situations))
+        assert (node_after >= 0).all()
+        return replace(self, nodes=nodes, node_after=node_after)
+
+    def straight_to(self, nodes: Ints) -> "Junction":
+        """For given paths: situation i is that of path i, and leads to its node."""
+        chances = sparse.csr_array(np.full((1, len(nodes)), 1 / len(nodes)))
+        return replace(self, chances=chances, node_after=nodes)
 
     def nodes_before(self, situation: int) -> Ints:
         """Those that it can follow."""

@@ -9,12 +9,15 @@ and hands on v[outgoing]. `Carried` says what the state is. Costs stay in the fi
 penalty beside small costs leaves it open until training which of them will count.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints, sums
-from ..lp.random_lp import CONSTANT, LIMITS, Part, PartNumbers, RandomLP
+from ..lp.names import Lazy
+from ..lp.random_lp import CONSTANT, LIMITS, Part, PartNumbers, RandomLP, Repetition
 from ..lp.row_lp import RowLP
 from ..lp.structure import Structure, Timing
 from .carry import Carried, StageLP
@@ -49,6 +52,13 @@ class Subproblem:
     def state_units(self) -> Floats:
         return self.scaling.column[self.outgoing]
 
+    def for_paths(self, situations: Ints, junction: Junction) -> "Subproblem":
+        """With only these situations, one for each path, and another way on from them."""
+        keys = ("cost", "lower", "upper", "row_lower", "row_upper")
+        tables = {key: getattr(self, key)[situations] for key in keys}
+        own, incoming = (replace(A, values=A.values[situations]) for A in (self.own, self.incoming))
+        return replace(self, junction=junction, own=own, incoming=incoming, **tables)
+
     def along_rays(self, far: float) -> "Subproblem":
         """Of the directions in which it can go on for ever, or at least so far.
 
@@ -73,17 +83,41 @@ def is_drawn(table: Floats) -> Flags:
     return (distinct_rows(table) != table[0]).any(axis=0)
 
 
-def subproblems(lp: RandomLP) -> list[Subproblem]:
+def subproblems(lp: RandomLP, endless: Repetition | None = None) -> Sequence[Subproblem]:
+    """Each is made when it is first wanted. The last of an endless plan leads to `loop_start`."""
     crossings, order = junctions(lp), np.argsort(lp.terms.moment, kind="stable")
     carried, typical = (_carried(lp, numbers) for numbers in (lp.certain, lp.typical()))
     scaling = replace(scaling_with_integers(typical.lp.staircase(), order[:0]), cost=1.0)
     # Where each of the terms has gone. Those that only hold a row's place come after its own.
     own = np.argsort(np.append(lp.terms.moment, lp.rows.moment), kind="stable").argsort()
-    terms = carried.terms.at(own[: len(order)])
-    return [
-        _subproblem(lp, moment, junction, carried.stage(k), terms, scaling)
-        for k, (moment, junction) in enumerate(zip(lp.moments.tolist(), crossings, strict=True))
-    ]
+    terms, count = carried.terms.at(own[: len(order)]), len(crossings)
+    if endless:
+        first, count = loop_start(lp, endless), int(lp.moments.searchsorted(2 * endless.stop))
+        start, end = carried.stage(first - 1), carried.stage(count - 1)
+        assert np.array_equal(start.handovers.kind, end.handovers.kind)
+        scaling.column[end.outgoing] = scaling.column[start.outgoing]
+        crossings[count - 1] = crossings[count - 1].leading_to(crossings[first - 1].nodes)
+
+    @cache
+    def subproblem(k: int) -> Subproblem:
+        sub = _subproblem(lp, int(lp.moments[k]), crossings[k], carried.stage(k), terms, scaling)
+        return _discounted(lp, sub, endless) if endless else sub
+
+    return Lazy(count, subproblem)
+
+
+def loop_start(lp: RandomLP, endless: Repetition) -> int:
+    """The first of the subproblems that repeat."""
+    return int(lp.moments.searchsorted(2 * endless.first))
+
+
+def _discounted(lp: RandomLP, sub: Subproblem, endless: Repetition) -> Subproblem:
+    """Costs are in the money of the subproblem's own pass, also of what it chooses for the next."""
+    own, cost = sub.moment // 2 // endless.length, sub.cost
+    if (later := lp.columns.stage[sub.columns] // endless.length - own).any():
+        cost = cost * endless.discount ** np.pad(later, (0, cost.shape[1] - len(later)))
+    is_last = (sub.moment + 1) % (2 * endless.length) == 0
+    return replace(sub, cost=cost, discount=endless.discount if is_last else 1.0)
 
 
 def _carried(lp: RandomLP, numbers: PartNumbers) -> Carried:

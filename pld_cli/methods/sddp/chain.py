@@ -1,10 +1,10 @@
 """The subproblems with their cuts. Every pass is made of the two things that they can do:
 act by the policy, and look one moment ahead to learn a cut."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,13 +76,31 @@ class Chain:
     monitor: Monitor
     money: float  # the unit in which the simplex method counts costs
     crew: Crew
+    loop: int | None = None  # the subproblem that follows the last, if the plan is endless
     rays_beyond: float | None = None  # with it, a limit so far out counts as none
     breaks_ties: bool = True
     _solvers: dict[int, StageSolver] = field(default_factory=dict)
     _ways: dict[int, tuple[Chances, Ints]] = field(default_factory=dict)
 
     def of_rays(self, far: float) -> "Chain":
-        return replace(self, rays_beyond=far, breaks_ties=False, _solvers={})
+        return self.afresh(rays_beyond=far, breaks_ties=False)
+
+    def afresh(self, **changes: Any) -> "Chain":
+        """With no basis kept, so that its answers do not depend on what was asked before."""
+        return replace(self, _solvers={}, **changes)
+
+    def steps(self, first: int, least_weight: float) -> Iterator[tuple[int, float]]:
+        """The subproblems from `first` on with their weights, while those are large enough."""
+        k, weight = first, 1.0
+        while k < len(self.subs) and weight > least_weight:
+            yield k, weight
+            k, weight = self.after(k), weight * self.subs[k].discount
+
+    def after(self, k: int) -> int:
+        return self.loop if k + 1 == len(self.subs) and self.loop is not None else k + 1
+
+    def reached(self, k: int, situations: Ints, actions: Actions) -> Points:
+        return Points(self.after(k), self.subs[k].junction.node_after[situations], actions.states)
 
     @property
     def along_rays(self) -> bool:
@@ -143,6 +161,11 @@ class Chain:
             values[failed], costs[failed] = np.nan, np.nan
         values = values[which]
         return Actions(values, costs[which], values[:, sub.outgoing])
+
+    def drawn(self, k: int, nodes: Ints, uniform: Floats) -> Ints:
+        """The situations at these places in the nodes' distributions."""
+        start, situations, chances = self.ways(k)[0][:3]
+        return situations[picked(chances, start[nodes], start[nodes + 1], uniform)]
 
     def futures_at(self, points: Points) -> Floats:
         """By the cuts."""

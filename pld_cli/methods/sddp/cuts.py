@@ -121,6 +121,10 @@ class Futures:
         """It changes whenever the node's cuts do."""
         return self.selections, self.optimality.counts[node], self.feasibility.counts[node]
 
+    def forget(self, nodes: int) -> None:
+        """All its cuts. It then has so many nodes."""
+        vars(self).update(vars(Futures.unknown(nodes, self.states)))
+
     def keep_all(self) -> None:
         self.lasting[:] = self.optimality.counts
 
@@ -149,9 +153,12 @@ def _heights(cuts: Floats, state: Floats) -> Floats:
     return cuts[:, 0] + np.einsum("ij,j", cuts[:, 1:], state)
 
 
-def unknown_futures(subs: Sequence[Subproblem]) -> list[Futures]:
-    """Before each subproblem, and then for the end, which costs nothing."""
+def unknown_futures(subs: Sequence[Subproblem], loop: int | None) -> list[Futures]:
+    """Before each subproblem, and after the last: those before `loop`, or else no more costs."""
     futures = [Futures.unknown(1, 0)]
     futures += [Futures.unknown(len(sub.junction.nodes), len(sub.outgoing)) for sub in subs]
-    futures[-1].optimality.add(0, 0.0, np.zeros(0))
+    if loop is None:
+        futures[-1].optimality.add(0, 0.0, np.zeros(0))
+    else:
+        futures[-1] = futures[loop]
     return futures

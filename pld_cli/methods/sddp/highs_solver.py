@@ -25,6 +25,7 @@ class Unsolved(Exception):
     """The simplex method has failed, or found the subproblem unbounded."""
 
     def __init__(self, moment: int, ray: Floats | None = None, node: int = 0) -> None:
+        super().__init__(moment, ray, node)  # so that it can come back from another process
         self.moment, self.ray, self.node = moment, ray, node
 
 

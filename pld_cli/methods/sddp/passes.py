@@ -1,12 +1,13 @@
 """Going forward by the policy: along sampled paths, given ones, or all that it can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, ranges, starts
+from . import tuning
 from .chain import Chain, Points, distinct_cases, picked
 from .highs_solver import Unsolved
 
@@ -25,35 +26,44 @@ class Walks(NamedTuple):
 
 
 def sampled_walks(
-    chain: Chain, random: np.random.Generator, points: Points, for_shortfall: bool = False
+    chain: Chain,
+    random: np.random.Generator,
+    points: Points,
+    least_weight: float = tuning.TRAINED_WEIGHT,
+    for_shortfall: bool = False,
 ) -> Walks:
-    """`for_shortfall`, a cost is how far the cuts fall short, and `risk` favours bad turns."""
-    count = len(points.nodes)
+    """An endless plan goes on until a pass counts `least_weight`, and the cuts give the rest.
+
+    `for_shortfall`, a cost is how far the cuts fall short, and `risk` favours bad turns.
+    """
+    count, rest = len(points.nodes), 1.0
     walks, alive = Walks([], np.zeros(count), np.zeros(count), []), np.arange(count)
-    while points.k < len(chain.subs) and len(alive):
+    for k, weight in chain.steps(points.k, least_weight):
         walks.points.append(points)
         walks.paths.append(alive)
-        k, uniform = points.k, random.random(len(alive))
+        uniform, rest = random.random(len(alive)), weight * chain.subs[k].discount
         if for_shortfall:
             lessons = chain.shortfalls(seen := chain.look_ahead(points))
             situations = seen.situations[
                 picked(lessons.weights, seen.start[:-1], seen.start[1:], uniform)
             ]
         else:
-            start, situations, chances = chain.ways(k)[0][:3]
-            situations = situations[
-                picked(chances, start[points.nodes], start[points.nodes + 1], uniform)
-            ]
+            situations = chain.drawn(k, points.nodes, uniform)
         actions = chain.act(k, situations, points.states)
-        costs = (
-            np.maximum(lessons.rises, 0.0) + 0 * actions.costs if for_shortfall else actions.costs
-        )
-        points = Points(k + 1, chain.subs[k].junction.node_after[situations], actions.states)
+        points, costs = chain.reached(k, situations, actions), actions.costs
+        if for_shortfall:
+            costs = np.where(actions.failed, np.inf, np.maximum(lessons.rises, 0.0))
         if not (goes_on := np.isfinite(costs)).all():
             walks.costs[alive[~goes_on]] = np.inf
             points, alive, costs = points.only(goes_on), alive[goes_on], costs[goes_on]
-        walks.costs[alive] += costs
-        walks.sizes[alive] += np.abs(costs)
+        walks.costs[alive] += weight * costs
+        walks.sizes[alive] += weight * np.abs(costs)
+        if not len(alive):
+            return walks
+    if chain.loop is not None and for_shortfall:
+        walks.costs[alive] /= 1 - rest
+    elif chain.loop is not None:
+        walks.costs[alive] += rest * chain.futures_at(points)
     return walks
 
 
@@ -101,7 +111,7 @@ def sweep(chain: Chain, most: float, points: Points) -> Sweep | None:
     Paths that come to the same node with the same state go on as one.
     """
     reached, branchings = [], []
-    while (k := points.k) < len(chain.subs):
+    for k, _ in chain.steps(points.k, tuning.SWEPT_WEIGHT):
         start, situations, chances = chain.ways(k)[0][:3]
         counts = np.diff(start)[points.nodes]
         if (most := most - counts.sum()) < 0:
@@ -111,35 +121,40 @@ def sweep(chain: Chain, most: float, points: Points) -> Sweep | None:
         actions = chain.act(k, situations[ways], np.repeat(points.states, counts, axis=0))
         if actions.failed.any():
             return Sweep(reached, np.inf)
-        nodes = chain.subs[k].junction.node_after[situations[ways]]
-        first, leads_to = distinct_cases(nodes, actions.states)
-        branchings.append((starts(counts), chances[ways], actions.costs, leads_to))
-        points = Points(k + 1, nodes[first], actions.states[first])
-    values, sizes = np.zeros(1), np.zeros(1)
-    for edges, odds, costs, leads_to in reversed(branchings):
-        sizes = np.add.reduceat(odds * (np.abs(costs) + sizes[leads_to]), edges[:-1])
-        values = chain.risk.of_families(odds, costs + values[leads_to], edges)
+        points = chain.reached(k, situations[ways], actions)
+        first, leads_to = distinct_cases(points.nodes, points.states)
+        branchings.append(
+            (starts(counts), chances[ways], actions.costs, leads_to, chain.subs[k].discount)
+        )
+        points = points.only(first)
+    values, sizes = chain.futures_at(points), np.zeros(len(points.nodes))
+    for edges, odds, costs, leads_to, discount in reversed(branchings):
+        sizes = np.add.reduceat(odds * (np.abs(costs) + discount * sizes[leads_to]), edges[:-1])
+        values = chain.risk.of_families(odds, costs + discount * values[leads_to], edges)
     return Sweep(reached, float(values[0]), float(sizes[0]))
 
 
 class Followed(NamedTuple):
     values: Floats  # a row for each path, in the file's units; NaN from where it has no plan
+    costs: Floats  # of those subproblems; NaN likewise
     dead_ends: list[Points]
+    ends: Points  # of the others
 
 
-def follow(chain: Chain, members: Ints, width: int) -> Followed:
-    """The policy on the paths on which the draws give these members."""
-    count = members.shape[1]
-    values, dead_ends = np.full((width, count), np.nan), []
-    alive, points = np.arange(count), Points.at_start(count)
-    for k, sub in enumerate(chain.subs):
-        situations = sub.junction.situations.find(members, count)[alive]
-        actions, columns = chain.act(k, situations, points.states), len(sub.columns)
-        own = (actions.values[:, :columns] * sub.scaling.column[:columns]).T
-        values[sub.columns if len(alive) == count else np.ix_(sub.columns, alive)] = own
+def follow(chain: Chain, situations: Iterable[Ints], count: int, places: Ints) -> Followed:
+    """The policy on so many paths, through these situations of its first subproblems.
+
+    `places` says where each of the problem's columns goes among the values. -1 is nowhere.
+    """
+    values, costs = np.full((places.max(initial=-1) + 2, count), np.nan), np.zeros(count)
+    alive, points, dead_ends = np.arange(count), Points.at_start(count), []
+    for k, own in enumerate(situations):
+        sub, actions = chain.subs[k], chain.act(k, own[alive], points.states)
+        columns, width = places[sub.columns], len(sub.columns)
+        chosen = (actions.values[:, :width] * sub.scaling.column[:width]).T
+        values[columns if len(alive) == count else np.ix_(columns, alive)] = chosen
+        costs[alive] += actions.costs
         if (failed := actions.failed).any():
             dead_ends.append(points.only(failed))
-        points = Points(k + 1, sub.junction.node_after[situations], actions.states).only(~failed)
-        if not len(alive := alive[~failed]):
-            break
-    return Followed(values.T, dead_ends)
+        points, alive = chain.reached(k, own[alive], actions).only(~failed), alive[~failed]
+    return Followed(values[:-1].T, costs, dead_ends, points)

@@ -91,7 +91,17 @@ class Training:
 
     @cached_property
     def _solves_of_a_path(self) -> float:
-        return float(sum(np.diff(sub.junction.chances.indptr).mean() for sub in self.chain.subs))
+        steps = self.chain.steps(0, tuning.TRAINED_WEIGHT)
+        return float(sum(self._outcomes[k] for k, _ in steps))
+
+    @cached_property
+    def _length(self) -> float:
+        """Of a path, in subproblems that count in full."""
+        return sum(weight for _, weight in self.chain.steps(0, tuning.TRAINED_WEIGHT))
+
+    @cached_property
+    def _outcomes(self) -> Floats:
+        return np.array([np.diff(sub.junction.chances.indptr).mean() for sub in self.chain.subs])
 
     @property
     def _latest(self) -> Floats:
@@ -102,7 +112,7 @@ class Training:
         chain, most = self.chain, int(tuning.ITERATION_SOLVES / self._solves_of_a_path)
         self._cuts = min(self._cuts * tuning.MORE_CUTS, tuning.MOST_CUTS, most)
         count = max(int(self._cuts), tuning.FIRST_CUTS)
-        outcomes = self._solves_of_a_path / len(chain.subs)
+        outcomes = self._outcomes.mean()
         paths = count * int(
             np.clip(outcomes // tuning.OUTCOMES_FOR_A_CANDIDATE, 1, tuning.CANDIDATES)
         )
@@ -127,7 +137,7 @@ class Training:
     def _follow_the_costs(self) -> None:
         """The simplex method's tolerances must be small beside the costs that really arise."""
         chain = self.chain
-        money = max(float(np.median(self._latest[1])), abs(chain.bound)) / len(chain.subs)
+        money = max(float(np.median(self._latest[1])), abs(chain.bound)) / self._length
         money = max(money, chain.least_cost) / tuning.MONEY_DRIFT**self._refinements
         if not chain.money / tuning.MONEY_DRIFT < money < chain.money * tuning.MONEY_DRIFT:
             chain.count_in(money)
@@ -172,7 +182,11 @@ class Training:
         paths = min(max(paths, tuning.FEWEST_CHECKED), tuning.MOST_CHECKED)
         while len(gaps) < paths:
             count = min(max(len(gaps), tuning.HOPELESS_AFTER), paths - len(gaps))
-            batches.append(sampled_walks(chain, random, Points.at_start(count), for_shortfall=True))
+            batches.append(
+                sampled_walks(
+                    chain, random, Points.at_start(count), tuning.CHECKED_WEIGHT, for_shortfall=True
+                )
+            )
             gaps = np.append(gaps, batches[-1].costs)
             if self._relative(gaps.mean(), size) > aim * min(tuning.HOPELESS, paths / len(gaps)):
                 break

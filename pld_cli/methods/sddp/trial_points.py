@@ -13,7 +13,7 @@ import numpy as np
 from ...base.arrays import Flags, Floats, Ints
 from ...transform.scaling import FAR
 from . import tuning
-from .chain import Chain, Points, picked
+from .chain import Chain, Points
 from .compiled.covering import choose_covering
 from .layout import INFEASIBLE, padded
 
@@ -57,12 +57,10 @@ def _covering(chain: Chain, points: Points, count: int, random: np.random.Genera
 
 def _probed(chain: Chain, points: Points, random: np.random.Generator) -> tuple[Floats, Flags]:
     """For each point the mean plane of a few situations, the same for all the points of a node."""
-    start, situations, chances = chain.ways(points.k)[0][:3]
     size, probes = len(points.nodes), tuning.PROBES
     places = np.repeat((np.arange(probes) + random.random()) / probes, size)
     nodes, origins = np.tile(points.nodes, probes), np.tile(np.arange(size), probes)
-    situations = situations[picked(chances, start[nodes], start[nodes + 1], places)]
-    answers = chain.planes(points, situations, origins)
+    answers = chain.planes(points, chain.drawn(points.k, nodes, places), origins)
     planes = np.column_stack([answers.intercepts, answers.slopes.reshape(len(origins), -1)])
     is_dead_end = (answers.outcomes == INFEASIBLE).reshape(probes, size).any(axis=0)
     return planes.reshape(probes, size, -1).mean(axis=0), is_dead_end

@@ -55,6 +55,7 @@ SAME_STATE = 2.0**-34  # states that agree to this are gone through once
 
 MOST_RAYS = 200  # that one subproblem may give, beyond a few for each of its states
 RAY_PATHS = 30  # along a ray whose tree is too large to go through, before it is given up
+MOST_SLOPES = 100  # that are tried for the first cut of an endless plan
 
 # Passes
 
@@ -66,6 +67,10 @@ REVISITED, REMEMBERED = 0.5, 5  # earlier trial points: for each fresh one, and 
 PROBES, WORTH_PROBING = 2, 2  # outcomes; if there are more candidates than so many for each cut
 SCATTERED = 16, 1 / 16  # states between their bounds: at first, and then for each cut
 ITERATION_SOLVES = 6_000_000  # either kind is cut short at about so many
+
+# An endless plan is followed until a pass has this weight: in training, in a sampled check, in a
+# simulation, and where all paths are gone through.
+TRAINED_WEIGHT, CHECKED_WEIGHT, SIMULATED_WEIGHT, SWEPT_WEIGHT = 0.1, 0.01, 1e-3, 1e-9
 
 # Stopping
 

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.errors import InputError
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.origin import as_observed, stage_named
 from ...lp.random_lp import after_draws, before_draws
+from ...lp.risk import Risk
 from ...methods.protocol import Monitor
+from ...methods.sddp.chain import Chain
+from ...methods.sddp.crew import Crew
 from ...model.advice import Advice
 from ...transform.stage_lps import Kind
 from ...transform.subproblems import Subproblem
@@ -40,8 +42,7 @@ def advise(
     outcome: Mapping[str, Any],
     data: Mapping[str, Any],
 ) -> Advice:
-    problem = learned.problem
-    question = Question(problem, stage_named(problem, stage), state, outcome, data)
+    question = Question(learned.problem, stage_named(learned.stated, stage), state, outcome, data)
     advice = _Adviser(learned, question).advice()
     for note in advice.notes:
         logging.getLogger("pld").warning(note)
@@ -55,7 +56,7 @@ class _Adviser:
         self._ahead = learned if problem is learned.problem else Learned.nothing(problem)
         self._after = self._ahead
         if question.data:
-            seen = as_observed(learned.problem, self._t, question.data)
+            seen = as_observed(learned.stated, self._t, question.data).trained
             self._after = Learned.nothing(question.started(seen))
         self._known = dict(question.state)
 
@@ -134,20 +135,24 @@ class _Adviser:
     def _choose(self, learned: Learned, k: int) -> _Choice | None:
         sub, (names, units) = learned.subs[k], learned.states_before(k)
         state = np.array([self._known[name] for name in names]) / units
-        situation = self._question.case(sub.junction.situations)
-        futures, node = learned.futures[k + 1], int(sub.junction.node_after[situation])
-        self._lend_cuts(learned, k, node)
-        if sub.moment % 2 == 0:
-            sub = self._held(learned, sub)
-        alone = replace(
-            learned, subs=[sub], futures=learned.futures[k : k + 2], money=self._trained.money
+        situation, trained = self._question.case(sub.junction.situations), self._trained
+        own = _place(trained, sub.moment)
+        assert own is not None
+        junction = trained.subs[own].junction
+        if learned is not trained:
+            learned.borrow_cuts(k + 1, trained, own + 1)
+        futures, node = learned.futures[k + 1], self._question.case(junction.nodes)
+        sub = self._held(learned, sub) if sub.moment % 2 == 0 else sub
+        sub = sub.for_paths(np.array([situation]), junction.straight_to(np.array([node])))
+        chain = Chain(
+            [sub], [futures] * 2, Risk(), Monitor(DEFAULT_TOLERANCE), trained.money, Crew(1)
         )
-        actions = alone.chain(Monitor(DEFAULT_TOLERANCE)).act(0, np.array([situation]), state[None])
+        actions = chain.act(0, np.zeros(1, np.int64), state[None])
         if actions.failed[0]:
             return None
         (point,) = actions.values
         point *= np.abs(point) > tuning.ADVICE_NOISE
-        point = point.clip(sub.lower[situation], sub.upper[situation])
+        point = point.clip(sub.lower[0], sub.upper[0])
         chosen = (point * sub.scaling.column).tolist()
         columns = dict(zip(sub.columns.tolist(), chosen, strict=False))
         if k:
@@ -155,12 +160,12 @@ class _Adviser:
             given = zip(kind.tolist(), source.tolist(), names, strict=True)
             columns |= {j: self._known[name] for own, j, name in given if own != Kind.TOTAL}
         (names, units), state = learned.states_before(k + 1), point[sub.outgoing]
-        worths = 0.0 - futures.rises(node, state, np.sign(units)) / np.abs(units)
+        worths = 0.0 - sub.discount * futures.rises(node, state, np.sign(units)) / np.abs(units)
         return _Choice(
             columns,
             dict(zip(names, (state * units + 0.0).tolist(), strict=True)),
             dict(zip(names, worths.tolist(), strict=True)),
-            learned.problem.sign * futures.at(node, state) + 0.0,
+            learned.problem.sign * sub.discount * futures.at(node, state) + 0.0,
         )
 
     def _held(self, learned: Learned, sub: Subproblem) -> Subproblem:
@@ -170,21 +175,6 @@ class _Adviser:
             if (name := column_name(learned.problem, j, self._t)) in self._known:
                 lower[:, place] = upper[:, place] = self._known[name] / sub.scaling.column[place]
         return replace(sub, lower=lower, upper=upper)
-
-    def _lend_cuts(self, learned: Learned, k: int, node: int) -> None:
-        """The trained ones, to a problem whose numbers may differ."""
-        trained, own = self._trained, _place(self._trained, learned.subs[k].moment)
-        assert own is not None
-        trained_node = self._question.case(trained.subs[own].junction.nodes)
-        if learned is trained or k + 1 == len(learned.subs):
-            return
-        names = list(trained.states_before(own + 1).names)
-        try:
-            learned.take_cuts(trained.cuts(own + 1, trained_node), names, k + 1, node)
-        except ValueError:
-            raise InputError(
-                "with the numbers that were seen, the stage hands on other things"
-            ) from None
 
     def _by_kind(
         self,

@@ -33,8 +33,11 @@ def solve_uncertain(
 ) -> UncertainResult:
     problem, notes = as_uncertain(problem), tuple[str, ...]()
     if method == "auto" and not problem.discrete and not fits_as_a_tree(problem, tuning.SMALL_TREE):
-        nodes = big_count(problem.draws.log_nodes)
-        method, notes = SDDP, (f"auto used sddp: the whole tree would have {nodes} nodes.",)
+        why = f"the whole tree would have {big_count(problem.draws.log_nodes)} nodes"
+        method, notes = (
+            SDDP,
+            (f"auto used sddp: {'the plan is endless' if problem.endless else why}.",),
+        )
     with context.ctrl_c.caught():
         if method == SDDP:
             _require_linear(problem)
@@ -54,6 +57,8 @@ def solve_uncertain(
 def _way_out(problem: UncertainLP) -> str:
     if not problem.discrete:
         return "Use --method sddp"
+    if problem.endless:
+        return f"Since {restrictions(problem.core)}, sddp cannot take it either. Use {RELAX}"
     return (
         f"Since {restrictions(problem.core)}, sddp cannot take it either. Use fewer outcomes, "
         f"a longer `per`, a shorter --horizon, or {RELAX}"

@@ -40,10 +40,12 @@ def with_comparisons(
     if (
         not (result.simulated and is_settled and result.problem.stated.varying)
         or options.compare == 0
+        or result.problem.endless
     ):
         return result
     paths, planner = result.simulated.paths, _Planner(result.problem.stated, context)
-    work = tuning.COMPARING_WORK + tuning.COMPARING_SHARE * result.counts.get("solves", 0)
+    shares = tuning.COMPARING_SHARES.items()
+    work = tuning.COMPARING_WORK + sum(own * result.counts.get(key, 0) for key, own in shares)
     solves, random = work / planner.work_of_a_solve(), np.random.default_rng(options.seed)
     ways = {"means": (planner.on_the_means, True), "foresight": (planner.with_foresight, False)}
     found: dict[str, Alternative | None] = dict.fromkeys(ways)

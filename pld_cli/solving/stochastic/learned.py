@@ -1,5 +1,6 @@
 """What training has learnt of a problem: in scaled units, and as a policy file has it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,14 +18,14 @@ from ...methods.sddp.money import first_money
 from ...methods.sddp.training import StatesSeen
 from ...model.signature import difference, signature
 from ...model.uncertain import UncertainLP
-from ...transform.subproblems import Subproblem, subproblems
+from ...transform.subproblems import Subproblem, loop_start, subproblems
 from .state_names import NO_STATES, NamedStates, handed_on
 
 
 @dataclass(eq=False)
 class Learned:
-    problem: UncertainLP
-    subs: list[Subproblem]
+    stated: UncertainLP
+    subs: Sequence[Subproblem]
     futures: list[Futures]
     seen: StatesSeen
     money: float  # see `Chain`. The policy's tie-break depends on it
@@ -32,12 +33,19 @@ class Learned:
 
     @classmethod
     def nothing(cls, problem: UncertainLP) -> "Learned":
-        subs = subproblems(problem.lp)
-        return cls(problem, subs, unknown_futures(subs), StatesSeen(), first_money(subs))
+        subs = list(subproblems(problem.trained.lp, problem.endless))
+        return cls(
+            problem, subs, unknown_futures(subs, _loop(problem)), StatesSeen(), first_money(subs)
+        )
+
+    @property
+    def problem(self) -> UncertainLP:
+        """The one whose columns and draws the subproblems have."""
+        return self.stated.trained
 
     def chain(self, monitor: Monitor, threads: int | None = None) -> Chain:
-        risk = self.problem.risk_at_draws
-        return Chain(self.subs, self.futures, risk, monitor, self.money, Crew(threads))
+        risk, loop = self.problem.risk_at_draws, _loop(self.stated)
+        return Chain(self.subs, self.futures, risk, monitor, self.money, Crew(threads), loop)
 
     def as_stated(self, cost: float) -> float:
         """The objective of a whole plan that has this cost."""
@@ -74,27 +82,40 @@ class Learned:
             for n in range(len(nodes))
         ]
 
-    def cuts(self, k: int, node: int) -> Record:
+    def _stored_cuts(self, k: int, node: int) -> Record:
         """Each is its constant and then its slopes, in the file's units."""
         futures, units = self.futures[k], np.append(1.0, self.states_before(k).units)
-        return {key: (table.rows(node) / units + 0.0).tolist() for key, table in _tables(futures)}
+        return {key: table.rows(node) / units + 0.0 for key, table in _tables(futures)}
 
-    def take_cuts(self, cuts: Record, names: list[str], k: int, node: int) -> None:
-        """Those on states of these names, for a node before subproblem k."""
-        own, units = self.states_before(k)
-        for key, table in _tables(self.futures[k]):
-            given = np.array(cuts[key], dtype=np.float64).reshape(-1, 1 + len(names))
-            rows = np.pad(given[:, :1], ((0, 0), (0, len(own))))
-            for name, column in zip(names, given.T[1:], strict=True):
-                if column.any():
-                    rows[:, 1 + own.index(name)] = column * units[own.index(name)]
-            table.put(node, rows)
-        self.futures[k].keep_all()
+    def _take_cuts(self, k: int, names: Sequence[str], nodes: list[Record]) -> None:
+        """Those on states of these names, for the nodes before subproblem k."""
+        (own, units), futures = self.states_before(k), self.futures[k]
+        futures.forget(len(nodes))
+        for key, table in _tables(futures):
+            for node, cuts in enumerate(nodes):
+                given = np.array(cuts[key], dtype=np.float64).reshape(-1, 1 + len(names))
+                rows = np.zeros((len(given), 1 + len(own)))
+                rows[:, 0] = given[:, 0]
+                for name, column in zip(names, given.T[1:], strict=True):
+                    if column.any():
+                        rows[:, 1 + own.index(name)] = column * units[own.index(name)]
+                table.put(node, rows)
+        futures.keep_all()
+
+    def borrow_cuts(self, k: int, lender: "Learned", theirs: int) -> None:
+        """Those of a problem whose numbers may differ, with its nodes."""
+        nodes = [lender._stored_cuts(theirs, n) for n in range(len(lender.futures[theirs].lasting))]
+        try:
+            self._take_cuts(k, lender.states_before(theirs).names, nodes)
+        except ValueError:
+            raise InputError(
+                "with the numbers that were seen, the stage hands on other things"
+            ) from None
 
     def record(self) -> Record:
         return {
             "problem": self.problem.name,
-            "signature": signature(self.problem),
+            "signature": signature(self.stated),
             "iterations": self.iterations,
             "bound": self.bound,
             "money": self.money,
@@ -105,7 +126,7 @@ class Learned:
                     "states": list(self.states_before(k).names),
                     "seen": None if (seen := self.range_before(k)) is None else seen.tolist(),
                     "nodes": [
-                        {"after": draws} | self.cuts(k, n)
+                        {"after": draws} | self._stored_cuts(k, n)
                         for n, draws in enumerate(self._nodes_before(k))
                     ],
                 }
@@ -132,8 +153,7 @@ class Learned:
     def _take(self, k: int, stored: Record) -> None:
         names, (own, units) = stored["states"], self.states_before(k)
         by_draws = {repr(node["after"]): node for node in stored["nodes"]}
-        for node, draws in enumerate(self._nodes_before(k)):
-            self.take_cuts(by_draws[repr(draws)], names, k, node)
+        self._take_cuts(k, names, [by_draws[repr(draws)] for draws in self._nodes_before(k)])
         if stored["seen"] is not None:
             seen = np.array(stored["seen"], dtype=np.float64)[
                 :, [names.index(name) for name in own]
@@ -143,3 +163,7 @@ class Learned:
 
 def _tables(futures: Futures) -> list[tuple[str, CutTable]]:
     return [("cuts", futures.optimality), ("feasibility_cuts", futures.feasibility)]
+
+
+def _loop(problem: UncertainLP) -> int | None:
+    return loop_start(problem.trained.lp, problem.endless) if problem.endless else None

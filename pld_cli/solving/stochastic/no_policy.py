@@ -21,9 +21,15 @@ from ..certified import solve_in
 from ..context import Context
 from .learned import Learned
 
+_BY_THE_CUTS = "The proof is the chain of feasibility cuts, each checked against its stage."
+
 
 def infeasible(context: Context, learned: Learned) -> dict[str, Any]:
     """The cuts rule out the very start. The certificate checks that on the paths behind them."""
+    if learned.stated.endless:
+        message = "on some path, sooner or later, no choice meets the constraints"
+        why = dict.fromkeys(("time", "amount", "stage")) | {"message": message, "conflict": []}
+        return {"explanation": why, "notes": (_BY_THE_CUTS,)}
     problem, found = learned.problem, list(islice(_paths_behind(learned), tuning.PROOF_PATHS + 1))
     scenarios = Scenarios.through(problem.draws, [path for path, _ in found])
     is_whole = len(found) <= tuning.PROOF_PATHS and all(stage is not None for _, stage in found)
@@ -40,8 +46,7 @@ def infeasible(context: Context, learned: Learned) -> dict[str, Any]:
     message = f"{problem.stage_name(stage)}, after {path_sentence(outcomes)}: no plan serves "
     message += "this path and the others too"
     why = dict.fromkeys(("time", "amount")) | {"message": message, "stage": stage + 1}
-    note = "The proof is the chain of feasibility cuts, each checked against its stage."
-    return {"explanation": why | {"conflict": [], "paths": [outcomes]}, "notes": (note,)}
+    return {"explanation": why | {"conflict": [], "paths": [outcomes]}, "notes": (_BY_THE_CUTS,)}
 
 
 def _paths_behind(learned: Learned) -> Iterator[tuple[dict[int, int], int | None]]:
@@ -62,6 +67,11 @@ def _paths_behind(learned: Learned) -> Iterator[tuple[dict[int, int], int | None
 def unbounded(context: Context, learned: Learned, found: NoBound) -> dict[str, Any]:
     """A ray proves that only if it holds on all paths, and if some policy is feasible on them."""
     problem, sub = learned.problem, learned.subs[found.k]
+    if problem.endless:
+        raise InputError(
+            f"{problem.name}: sddp finds no bound, since the objective may improve without end "
+            "from pass to pass. Give a `max` to whatever earns, and to the states"
+        )
     ray, stage = found.ray[: len(sub.columns)], sub.moment // 2
     moving = np.flatnonzero(np.abs(ray) > tuning.WARM_TOLERANCE)
     labels = [(problem.lp.columns.labels[sub.columns[j]], ray[j] > 0) for j in moving]
@@ -80,7 +90,7 @@ def unbounded(context: Context, learned: Learned, found: NoBound) -> dict[str, A
     where = f"{phrases or 'a variable grows'} in {problem.stage_name(stage)}"
 
     free = replace(learned, subs=[replace(own, cost=0 * own.cost) for own in learned.subs])
-    free.futures, free.money = unknown_futures(free.subs), 1.0
+    free.futures, free.money = unknown_futures(free.subs, None), 1.0
     training = Training(free.chain(replace(context.monitor(), listener=None)), 0, None)
     with suppress(Stopped, Unsolved):
         if training.run(np.inf) == "infeasible":

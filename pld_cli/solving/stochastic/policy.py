@@ -15,17 +15,21 @@ from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.policy_file import read_policy, write_policy
 from ...formats.problems import load
 from ...lp.scenarios import Scenarios
-from ...methods.options import UncertainOptions
+from ...methods.options import Options, UncertainOptions
 from ...methods.protocol import Monitor
 from ...methods.sddp.highs_solver import Unsolved
-from ...methods.sddp.passes import follow
 from ...model.advice import Advice
-from ...model.paths import Paths, Simulation
+from ...model.paths import Simulation
 from ...model.result import Problem
+from ...model.state_values import StateValues
 from ...model.uncertain import UncertainLP, as_uncertain
 from .. import tuning
 from .advice import advise
 from .learned import Learned
+from .on_cluster import runs_on_cluster
+from .replay import replay
+from .simulation import Runs, batches_of, run_batches
+from .water_values import state_values
 
 
 class Policy:
@@ -39,7 +43,7 @@ class Policy:
 
     @property
     def problem(self) -> UncertainLP:
-        return self._learned.problem
+        return self._learned.stated
 
     @property
     def bound(self) -> float:
@@ -54,18 +58,41 @@ class Policy:
         """A failure leaves an earlier file whole."""
         write_policy(Path(path), self._learned.record())
 
-    def simulate(self, runs: int = tuning.RUNS, seed: int = 0) -> Simulation:
-        """Follow it on paths that are drawn at random."""
+    def simulate(
+        self,
+        runs: int = tuning.RUNS,
+        seed: int = 0,
+        *,
+        history: bool = False,
+        threads: int | None = None,
+        scheduler: str | None = None,
+    ) -> Simulation:
+        """Follow it on paths that are drawn at random, or else through the real `history`.
+
+        The paths are the same for any number of `threads`, and on a Dask `scheduler`.
+        """
         if isinstance(runs, bool) or not isinstance(runs, Integral) or runs < 1:
             raise InputError(f"`runs` must be a whole number from 1 up, not {runs}")
-        problem, random = self.problem, np.random.default_rng(UncertainOptions(seed=seed).seed)
-        size = runs * (problem.lp.width + len(problem.draws))
-        require_at_most(size, MAX_PATH_VALUES, f"values in {runs:,} runs")
-        scenarios = Scenarios.sampled(problem.draws, int(runs), random)
+        problem, learned, monitor = self.problem, self._learned, Monitor(DEFAULT_TOLERANCE)
+        seed, threads = UncertainOptions(seed=seed).seed, Options(threads=threads).threads
         with failures_named(problem):
-            chain = self._learned.chain(Monitor(DEFAULT_TOLERANCE))
-            values = follow(chain, scenarios.members, problem.lp.width).values
-        return Simulation.along(Paths(problem, scenarios, values[:, : problem.stated.width]))
+            if history:
+                return replay(learned, seed, monitor, threads)
+            size = runs * (problem.lp.width + len(problem.draws))
+            require_at_most(size, MAX_PATH_VALUES, f"values in {runs:,} runs")
+            scenarios = Scenarios.sampled(problem.draws, int(runs), np.random.default_rng(seed))
+            if scheduler:
+                batches = runs_on_cluster(learned, scenarios, seed, scheduler)
+            else:
+                batches = run_batches(
+                    learned, learned.chain(monitor, threads), scenarios, seed, batches_of(runs)
+                )
+            return Runs.joined(batches, runs).simulation(problem, scenarios)
+
+    def values(self) -> StateValues:
+        """What one more unit of each state saves or earns, by stage and level."""
+        with failures_named(self.problem):
+            return state_values(self._learned)
 
     def decide(
         self,
@@ -107,5 +134,5 @@ def failures_named(problem: UncertainLP) -> Iterator[None]:
 
 
 def failure(problem: UncertainLP, unsolved: Unsolved) -> str:
-    where = problem.stage_name(unsolved.moment // 2)
+    where = problem.stage_name(unsolved.moment // 2 % problem.horizon)
     return f"the simplex method has failed in {where}, whose numbers may be too far apart"

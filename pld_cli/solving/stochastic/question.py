@@ -110,7 +110,8 @@ class Question:
             return problem
         x0 = core.x0.copy()
         x0[list(starts)] = list(starts.values())
-        return UncertainLP.of(replace(core, x0=x0), problem.randomness, problem.risk)
+        started = UncertainLP.of(replace(core, x0=x0), problem.randomness, problem.risk)
+        return replace(started, endless=problem.endless)
 
     def _starts(self) -> dict[int, float]:
         """Of the states whose start is no choice."""

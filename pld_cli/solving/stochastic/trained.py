@@ -3,12 +3,13 @@
 import time
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import chain as chained
 from threading import Event
 from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import InputError, counted
 from ...base.progress import announce
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...lp.scenarios import Scenarios
@@ -16,13 +17,13 @@ from ...methods.options import Options, UncertainOptions
 from ...methods.protocol import Monitor, Progress, Stopped
 from ...methods.sddp.first_bound import NoBound
 from ...methods.sddp.highs_solver import Unsolved
-from ...methods.sddp.passes import Followed, follow, learn_backward
+from ...methods.sddp.passes import learn_backward
 from ...methods.sddp.training import Assessment, Training
 from ...model.estimate import Estimate
-from ...model.paths import Paths, Simulation
+from ...model.paths import Simulation
 from ...model.result import Status
 from ...model.uncertain import UncertainLP
-from ...model.uncertain_result import UncertainResult
+from ...model.uncertain_result import TrainingStep, UncertainResult
 from ...transform.lattice import TooManyOutcomes
 from .. import tuning
 from ..clock import Stopwatch
@@ -30,6 +31,8 @@ from ..context import Context
 from .learned import Learned
 from .no_policy import infeasible, unbounded
 from .policy import Policy, failure
+from .replay import replay_notes
+from .simulation import Runs, batches_of, run_batches
 
 _SIMULATION = 0  # beside the seed. Each iteration has its own number there
 
@@ -67,7 +70,7 @@ class _PolicyRun:
             replace(monitor, deadline=deadline, listener=self._report), threads
         )
         wider = context.tolerance if context.tolerance > DEFAULT_TOLERANCE else None
-        constant = learned.problem.lp.constant
+        constant = learned.stated.lp.constant
         self._training = Training(
             self._chain,
             self._seed,
@@ -77,55 +80,107 @@ class _PolicyRun:
             learned.seen,
         )
         self._simulated: Simulation | None = None
+        self._steps: list[TrainingStep] = []
         self._notes: tuple[str, ...] = ()
 
     def _report(self, progress: Progress) -> None:
+        figures, as_stated = progress.figures, self._learned.as_stated
+        figures = figures | {name: as_stated(figures[name]) for name in ("bound", "simulated")}
+        self._steps.append(
+            TrainingStep(progress.iteration, self._context.clock.read()["wall"], **figures)
+        )
         if listener := self._context.listener:
-            figures, as_stated = progress.figures, self._learned.as_stated
-            stated = {name: as_stated(figures[name]) for name in ("bound", "simulated")}
-            listener(replace(progress, figures=figures | stated))
+            listener(replace(progress, figures=figures))
 
     def until_it_ends(self, last_iteration: float) -> Status:
-        """A simulation that finds a dead end sends the policy back to training."""
+        """A simulation that finds a dead end, or too wide a gap, sends it back to training."""
+        doubts = 0
         try:
             while (ending := self._training.run(last_iteration)) != "infeasible":
                 announce("simulating")
-                followed = self._simulate(self._context.monitor(), self._scenarios())
-                if ending != "converged" or not followed.dead_ends:
+                dead_ends = self._simulate_until_precise().dead_ends
+                is_doubted = (
+                    not dead_ends and doubts < tuning.MOST_DISAGREEMENTS and self._disagrees()
+                )
+                if ending != "converged" or not (dead_ends or is_doubted):
                     break
                 self._simulated = self._training.assessment = None
-                if not learn_backward(self._chain, followed.dead_ends):
+                doubts += is_doubted
+                if dead_ends and not learn_backward(
+                    self._chain, sorted(dead_ends, key=lambda own: own.k)
+                ):
                     ending = "stalled"
                     break
         except Stopped as stopped:
             return "interrupted" if stopped.stop == "interrupted" else "time_limit"
         except Unsolved as unsolved:
-            self._notes += (f"It has stopped, since {failure(self._learned.problem, unsolved)}.",)
+            self._notes += (f"It has stopped, since {failure(self._learned.stated, unsolved)}.",)
             return "numerical_error"
         if ending == "stalled":
             self._notes += ("Rounding keeps the cuts from getting any better.",)
             return "numerical_error"
         return ending
 
-    def _scenarios(self, most: int = tuning.RUNS) -> Scenarios:
-        draws, width = self._learned.problem.draws, self._learned.problem.lp.width
-        room = tuning.SIMULATED_VALUES // max(width, 1)
-        is_swept = self._training.assessment and self._training.assessment.paths is None
-        if draws.node_counts()[-1] <= min(room, tuning.FEW_PATHS if is_swept else most):
-            return Scenarios.all_of(draws)
-        random = np.random.default_rng([self._seed, _SIMULATION, 1])
-        return Scenarios.sampled(draws, min(most, max(room, tuning.FEWEST_COMPARED)), random)
-
-    def _simulate(self, monitor: Monitor, scenarios: Scenarios) -> Followed:
-        problem, chain = self._learned.problem, replace(self._chain, monitor=monitor)
-        followed = follow(chain, scenarios.members, problem.lp.width)
-        paths = Paths(problem, scenarios, followed.values[:, : problem.stated.width])
-        self._simulated = Simulation.along(paths)
-        # With the risk of the total, the policy's value is the mean of another cost.
-        self._value = Estimate.of(
-            problem.sign * problem.lp.costs(scenarios.members, followed.values), scenarios
+    def _scenarios(self, runs: int) -> Scenarios:
+        problem, found = self._learned.stated, self._training.assessment
+        most = tuning.FEW_PATHS if found and found.paths is None else runs
+        if problem.draws.node_counts()[-1] <= min(self._room, most) and not problem.endless:
+            return Scenarios.all_of(problem.draws)
+        return Scenarios.sampled(
+            problem.draws, runs, np.random.default_rng([self._seed, _SIMULATION, 1])
         )
-        return followed
+
+    @property
+    def _room(self) -> int:
+        """For so many runs' values."""
+        width = max(self._learned.stated.lp.width, 1)
+        return max(tuning.SIMULATED_VALUES // width, tuning.FEWEST_COMPARED)
+
+    def _simulate(self, monitor: Monitor, scenarios: Scenarios, first: Runs | None = None) -> Runs:
+        """The `first` batch may be known."""
+        batches, chain = (
+            batches_of(len(scenarios))[bool(first) :],
+            replace(self._chain, monitor=monitor),
+        )
+        each = chained(
+            [first] if first else [],
+            run_batches(self._learned, chain, scenarios, self._seed, batches),
+        )
+        kept = (
+            len(scenarios)
+            if scenarios.is_complete
+            else min(len(scenarios), tuning.RUNS, self._room)
+        )
+        runs = Runs.joined(each, kept)
+        self._simulated = runs.simulation(self._learned.stated, scenarios)
+        self._value = Estimate.of(runs.trained_objectives, scenarios)
+        return runs
+
+    def _simulate_until_precise(self) -> Runs:
+        """So that the mean can be held against the bound, if that takes little beside training."""
+        monitor, solves = self._context.monitor(), self._chain.tally.solves
+        runs = self._simulate(monitor, scenarios := self._scenarios(min(tuning.RUNS, self._room)))
+        if len(scenarios) != tuning.BATCH_OF_RUNS or runs.dead_ends or not self._aimed_at():
+            return runs
+        wanted = (
+            (self._value.high - self._value.mean) / (tuning.WANTED_MARGIN * self._aimed_at())
+        ) ** 2
+        affordable = tuning.SIMULATED_SOLVES * solves / (self._chain.tally.solves - solves)
+        if (batches := int(min(np.ceil(wanted), affordable))) > 1:
+            return self._simulate(monitor, self._scenarios(batches * len(scenarios)), runs)
+        return runs
+
+    def _aimed_at(self) -> float:
+        """The gap in money, where a sample's mean says anything of that. Otherwise 0."""
+        found = self._training.assessment
+        is_sampled = found and found.paths and not self._learned.stated.risk_at_draws
+        return found.aim * abs(self._learned.bound) if found and is_sampled else 0.0
+
+    def _disagrees(self) -> bool:
+        """Whether the runs' mean is too far from the bound, and precise enough for that to count."""
+        value, aim = self._value, self._aimed_at()
+        gap = self._learned.stated.sign * (value.mean - self._learned.bound)
+        return 0 < 2 * (value.high - value.mean) < aim < gap
 
     def _simulate_briefly(self, status: Status) -> None:
         """Ever more runs, for as long as an answer can wait."""
@@ -139,12 +194,12 @@ class _PolicyRun:
                 self._simulate(monitor, self._scenarios(count))
                 took, begun = time.perf_counter() - begun, time.perf_counter()
                 fitting = int(count * tuning.LAST_BATCH * (monitor.deadline - begun) / took)
-                done, count = count, min(8 * count, fitting, tuning.RUNS)
+                done, count = count, min(8 * count, fitting, tuning.RUNS, self._room)
 
     def result(self, status: Status) -> UncertainResult:
         counts = {"iterations": self._training.iterations} | asdict(self._chain.tally)
         return UncertainResult(
-            problem=self._learned.problem,
+            problem=self._learned.stated,
             method="sddp",
             status=status,
             tolerance=self._context.tolerance,
@@ -152,9 +207,23 @@ class _PolicyRun:
             residuals=None,
             seconds={},
             counts=counts,
-            details={"seed": self._seed, "simplex": "highs"},
-            notes=self._notes,
+            details={"seed": self._seed, "simplex": self._simplex()},
+            notes=self._notes + self._fallback_notes(),
+            training=tuple(self._steps),
         )
+
+    def _simplex(self) -> str:
+        tally = self._chain.tally
+        return "own and highs" if tally.highs_solves else "own"
+
+    def _fallback_notes(self) -> tuple[str, ...]:
+        tally, stages = self._chain.tally, {moment // 2 for moment in self._chain.too_wide}
+        share = f"{tally.highs_solves:,} of {tally.solves:,} stage solves"
+        if stages:
+            wide = counted(len(stages), "stage")
+            return (f"HiGHS did {share}, as it takes less work than ours in {wide}.",)
+        is_worth_saying = tally.highs_solves > tuning.FEW_FALLBACKS * tally.solves
+        return (f"HiGHS did {share}, which our simplex method had not settled.",) * is_worth_saying
 
     def with_policy(self, result: UncertainResult) -> UncertainResult:
         learned, found = self._learned, self._training.assessment
@@ -180,17 +249,17 @@ class _PolicyRun:
 
     def _objective(self, found: Assessment | None) -> float | None:
         learned, simulated = self._learned, self._simulated
-        risk = learned.problem.risk_at_draws
+        risk = learned.stated.risk_at_draws
         if found and (found.paths is None or risk):
             return learned.as_stated(found.value) if np.isfinite(found.value) else None
         if simulated and risk and simulated.exact and not simulated.failed:
-            paths, sign = simulated.paths, learned.problem.sign
+            paths, sign = simulated.paths, learned.stated.sign
             return sign * paths.scenarios.nested_value(sign * paths.objectives, risk) + 0.0
         return self._value.mean if simulated and not risk else None
 
     def _rule(self, found: Assessment | None) -> dict[str, Any]:
         """How the policy's value and its gap were found."""
-        simulated, is_nested = self._simulated, bool(self._learned.problem.risk_at_draws)
+        simulated, is_nested = self._simulated, bool(self._learned.stated.risk_at_draws)
         is_exact = (found and found.paths is None) or (simulated and simulated.exact)
         rule: dict[str, Any] = {"objective_is": "exact" if is_exact else "estimated"}
         if simulated and not is_exact and not is_nested:
@@ -205,8 +274,9 @@ def dead_end_note(simulated: Simulation) -> str:
     )
 
 
-def simulation_result(policy: Policy, runs: int, seed: int) -> UncertainResult:
-    clock, simulated = Stopwatch(), policy.simulate(runs, seed)
+def simulation_result(policy: Policy, runs: int, seed: int, **how: Any) -> UncertainResult:
+    clock, simulated = Stopwatch(), policy.simulate(runs, seed, **how)
+    notes = replay_notes(policy.problem) if how.get("history") else ()
     has_objective = not (policy.problem.risk or simulated.failed)
     return UncertainResult(
         problem=policy.problem,
@@ -218,10 +288,12 @@ def simulation_result(policy: Policy, runs: int, seed: int) -> UncertainResult:
         seconds=clock.read(),
         details={
             "seed": seed,
+            "history": bool(how.get("history")),
             "objective_is": "simulated",
             "interval": [simulated.low, simulated.high],
         },
-        notes=(dead_end_note(simulated),) if simulated.failed else (),
+        notes=(*notes, dead_end_note(simulated)) if simulated.failed else notes,
+        policy=policy,
         bound=policy.bound,
         simulated=simulated,
     )
