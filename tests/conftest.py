@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import histories
 from support.runs import SURVEY
 
 from pld_cli.commands.main import main
@@ -114,3 +115,15 @@ def survey_rows():
 def slow_learner(monkeypatch):
     """SDDP learns only along its own paths, and so needs several iterations for one reservoir."""
     monkeypatch.setattr("pld_cli.methods.sddp.tuning.SCATTERED", (0, 0))
+    monkeypatch.setattr("pld_cli.methods.sddp.tuning.FIRST_CUTS", 1)
+
+
+@pytest.fixture
+def rain(write):
+    """The file of `support.histories.pond`. Returns its flows by year, month and river."""
+    flows = histories.rivers()
+    write(
+        histories.table([own.date() for own in histories.MONTHS], a=flows[:, 0], b=flows[:, 1]),
+        "rain.csv",
+    )
+    return flows.reshape(-1, 12, 2)

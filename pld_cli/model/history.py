@@ -76,6 +76,11 @@ class History:
         table = self._training
         return Regimes.fitted(table[1:], table[:-1], self._follows, self.regime_count)
 
+    def nearest_regimes(self, stage: int, values: Floats, are_possible: Flags) -> Ints:
+        """To each column of values of the series."""
+        distances = self.regimes.distances(stage % len(self.regimes.centres), values)
+        return np.where(are_possible, distances, np.inf).argmin(axis=1)
+
     @property
     def by_member(self) -> Floats:
         """By stage and series, before any autoregression."""
@@ -90,7 +95,7 @@ class History:
         is_true = (numbers[places] == numbers + later).all(axis=0)
         return Replays(own[places[:, is_true] if is_true.any() else places], bool(is_true.any()))
 
-    @property
+    @cached_property
     def replayed(self) -> Floats:
         """By stage, series and run."""
         return np.take_along_axis(self.values[1:], self.replays.years[:, None], axis=2)

@@ -95,7 +95,7 @@ def subproblems(lp: RandomLP, endless: Repetition | None = None) -> Sequence[Sub
         first, count = loop_start(lp, endless), int(lp.moments.searchsorted(2 * endless.stop))
         start, end = carried.stage(first - 1), carried.stage(count - 1)
         assert np.array_equal(start.handovers.kind, end.handovers.kind)
-        scaling.column[end.outgoing] = scaling.column[start.outgoing]
+        scaling.column[end.columns[end.outgoing]] = scaling.column[start.columns[start.outgoing]]
         crossings[count - 1] = crossings[count - 1].leading_to(crossings[first - 1].nodes)
 
     @cache

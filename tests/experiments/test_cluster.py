@@ -19,7 +19,7 @@ from pld_cli.methods.registry import load_solver
 
 @pytest.fixture
 def dask(monkeypatch):
-    monkeypatch.setattr(cluster, "_WORKER_WAIT_SECONDS", 1)
+    monkeypatch.setattr(cluster, "WORKER_WAIT_SECONDS", 1)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with LocalCluster(n_workers=0, **options) as scheduler, Client(scheduler) as client:
         address, workers = scheduler.scheduler_address, []
@@ -91,3 +91,12 @@ def test_the_loss_of_the_scheduler_is_said(dask, tmp_path):
     dask.close()
     errors = run.communicate(timeout=120)[1].decode()
     assert run.returncode == 2 and "--resume" in errors and "Traceback" not in errors
+
+
+def test_a_simulation_on_the_cluster_is_the_one_at_home(dask, pld, monkeypatch):
+    monkeypatch.setattr("pld_cli.solving.stochastic.on_cluster.WORKER_WAIT_SECONDS", 1)
+    pld("solve", "reservoir", "--policy", "p.json")
+    arguments = ("simulate", "reservoir", "--policy", "p.json", "--runs", 2500, "--format", "csv")
+    assert "no workers" in pld(*arguments, "--scheduler", dask.address, status=2).err
+    dask.add_workers(2)
+    assert pld(*arguments, "--scheduler", dask.address).out == pld(*arguments).out

@@ -73,6 +73,8 @@ UTC, SETS = HOURS.replace("}", ", zone: UTC}"), "sets: {s: [a, b], r: [a, b]}\n"
 P, DATED = "controls: {u: {cost: {file: p.csv, column: p@}}}", ", time: T"
 TABLE = SETS + "controls: {u: {over: s, cost: {file: p.csv@}}}"
 BY = "horizon: 1\n" + TABLE.replace("@", ", column: p, by: N@")
+PAST = DAYS + "random: {past: {history: day, file: p.csv, time: T}}\ncontrols: {u: {}}\n"
+PAST += "data: {p: {over: past, file: p.csv, column: p, time: T@}}"
 
 
 def dated(plan, heading="T"):
@@ -115,6 +117,8 @@ FILES = [
     ("N,p\na,1\nb,2\n", "horizon: 2\n" + TABLE.replace("@", ", column: p@"), "by: N"),
     ("N,p\na,1\nb,2\n", "horizon: 1\n" + TABLE, "column: p, by: N"),
     ("N,p\na,1\n", BY, "missing: 0"),
+    ("T,p\n2025-01-01 00:00,1\n2025-01-01 12:00,2\n", PAST, "combine: mean"),
+    ("T,p\n2025-01-01,1\n2025-01-02,2\n", PAST.replace("T}}", "T, «fit: autoregressive|regimes: 1»@}}", 1).replace("T@", "T").replace("{u: {}}", "{u: {cost: p}}"), "fit: markov"),
     ("N,p\na,1\nb,\n", BY, "missing: 0"),
     ("N,K,p\na,x,1\na,y,1\nb,x,2\n", BY, "where: {K: x}"),
     ("N,a,b\na,1,2\nb,3,4\n", "horizon: 1\n" + TABLE.replace("over: s", "over: [s, r]"), "r",

@@ -73,6 +73,7 @@ controls: {buy: {cost: {stages: [1, 9, 9]}}, sell: {max: demand, revenue: 5}, wa
 
 
 def test_wrong_prices_cannot_lift_the_bound(write, monkeypatch):
+    monkeypatch.setattr("pld_cli.methods.sddp.tuning.MOST_ROWS", 0)
     true_prices, random = HighsSimplex.prices, np.random.default_rng(0)
     monkeypatch.setattr(
         HighsSimplex,

@@ -3,9 +3,10 @@
 import csv
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from conftest import ROOT
-from support.reservoirs import reservoir
+from support.reservoirs import future, reservoir
 
 from pld_cli import load, solve
 from pld_cli.report.fan_plot import fan_figure
@@ -46,7 +47,7 @@ def test_each_simulated_figure_has_its_interval(pld, write):
     sampled = [own for own in lines(done) if own.startswith(("on means", "foresight"))]
     sampled += [own for own in lines(pld("simulate", *arguments)) if own.startswith("objective")]
     assert len(sampled) == 3 and all("95% interval" in own for own in sampled)
-    assert "iteration 1, bound " in done.err and "on one path" in done.err
+    assert "iteration 1, bound " in done.err and " +- " in done.err
 
 
 def test_quantiles_are_those_of_the_binomial_distribution(pld, write):
@@ -82,7 +83,9 @@ def test_members_stay_text(pld, write, style):
         assert "\x1b" not in out or style == "csv"
         for table in Path().glob("*.csv"):
             cells = {cell for row in csv.reader(table.read_text().splitlines()) for cell in row}
-            assert "=1+1" not in cells and (table.stem == "quantiles" or "'=1+1" in cells)
+            assert "=1+1" not in cells and (
+                table.stem not in ("nodes", "paths") or "'=1+1" in cells
+            )
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -92,3 +95,40 @@ def test_an_outcome_without_a_limit_hides_no_other(pld, write, none):
     text += "controls: {x: {max: 9, cost: -1}}\nconstraints: {c: x <= cap}"
     shown = lines(pld("solve", write(text), "--plot", "fans.png", "--report", "fans.html"))
     assert {f"cap drawn 5 {none}", "x control 5 9"} <= set(shown)
+
+
+def test_a_policys_values_shortages_and_training(pld, write, slow_learner):
+    """The files, against a plain dynamic program and against the runs."""
+    path = write(reservoir(9))
+    pld("solve", path, "--policy", "p.json", "--output", "out", "--plot", "p.svg", "--compare", 0)
+    assert all(
+        text in Path("p.svg").read_text()
+        for text in ("unit of volume", "any blackout", "bound against")
+    )
+    training = pd.read_csv("out/training.csv")
+    assert training["seconds"].is_monotonic_increasing and training["bound"].iloc[
+        -1
+    ] == pytest.approx(future(9))
+    pld("simulate", path, "--policy", "p.json", "--output", "runs", "--report", "p.html")
+    assert "value of volume" in Path("p.html").read_text("utf-8")
+    runs, short = pd.read_csv("runs/paths.csv"), pd.read_csv("runs/shortage.csv")
+    assert short["chance"].tolist() == pytest.approx(
+        (runs["blackout"] > 1e-6).groupby(runs["stage"]).mean().tolist()
+    )
+    assert (short["low"] <= short["chance"] + 1e-12).all() and (
+        short["chance"] < short["high"]
+    ).all()
+
+
+def test_water_values_are_the_slopes_of_the_future(write):
+    frame = solve(load(write(reservoir(6))), "sddp", compare=0).policy.values().to_frame()
+    seen = frame[frame["seen"] > 0]
+    assert len(seen) > 70 and set(frame["level"]) >= {0, 12}
+    for (_, stage), level, value in seen[["level", "value"]].itertuples():
+        whole = min(int(level + 1e-9), 11)
+        assert value == pytest.approx(future(6, stage, whole) - future(6, stage, whole + 1))
+
+
+def test_a_price_is_no_shortage(pld, write):
+    pld("solve", write(reservoir(3).replace("cost: 40", "cost: 10")), "--output", "out")
+    assert not Path("out/shortage.csv").exists()

@@ -30,12 +30,13 @@ def test_the_expected_result(pld, name):
         "json",
         "--output",
         ".",
-        status=int(expected["status"] != "optimal"),
+        status=int(expected["status"] not in ("optimal", "converged")),
     ).json()
     assert record["status"] == expected["status"]
     if expected["objective"]:
         assert record["objective"] == pytest.approx(float(expected["objective"]), rel=1e-8)
-    pld("check", CASES / name, "result.json")
+    if expected["status"] != "converged":  # a policy has no certificate
+        pld("check", CASES / name, "result.json")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -52,7 +53,11 @@ def test_awkward_units_with_every_method(name, method):
 
 @pytest.mark.parametrize(
     "name",
-    [name for name in EXPECTED if "uncertain/" in name and EXPECTED[name]["status"] != "refused"],
+    [
+        name
+        for name in EXPECTED
+        if name.startswith(("uncertain/", "policy/")) and EXPECTED[name]["status"] != "refused"
+    ],
 )
 def test_an_uncertain_case_by_sddp(pld, name):
     truth, arguments = EXPECTED[name]["objective"], ("--method", "sddp", "--format", "json")

@@ -138,8 +138,15 @@ def test_the_written_paths_follow_the_model(pld):
     assert simulated["low"] < simulated["mean"] == pytest.approx(cost / 40)
 
 
-def test_a_dead_end_is_never_hidden(pld, slow_learner):
-    arguments = (CASES / "must-prepare.yaml", "--policy", "policy.json", "--format", "json")
+def test_a_dead_end_is_never_hidden(pld, write, slow_learner):
+    longer = (CASES / "must-prepare.yaml").read_text().replace("stages:", "cycle:")
+    arguments = (
+        write(longer.replace("horizon: 4", "horizon: 12")),
+        "--policy",
+        "policy.json",
+        "--format",
+        "json",
+    )
     early = pld("solve", *arguments, "--iteration-limit", 1, status=1).json()
     tried = pld("simulate", *arguments, status=1).json()
     assert (early["status"], tried["status"]) == ("iteration_limit", "incomplete")

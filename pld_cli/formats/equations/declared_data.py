@@ -21,7 +21,7 @@ from .forecasts import Foreseen, Outlook
 from .linear import ONE, Linear
 from .past import Variable
 from .random import WrittenSet
-from .recorded import Records, history_of, read_last_value
+from .recorded import Chronicle, history_of, read_last_value
 from .scope import Named, Scope
 
 
@@ -45,7 +45,7 @@ class DeclaredData:
         section: dict[str, Node],
         random: list[WrittenSet],
         reading: Reading,
-        records: Records,
+        records: Chronicle,
     ) -> None:
         self._scope, self._reading, self._records = scope, reading, records
         self._file = file

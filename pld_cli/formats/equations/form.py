@@ -15,7 +15,7 @@ from .declared_data import Reading
 from .endless import first_repeating
 from .forecasts import Outlook
 from .reader import KINDS, EquationReader
-from .recorded import Records
+from .recorded import Chronicle
 from .variables import Prices
 
 
@@ -39,9 +39,9 @@ def _reader(
 ) -> EquationReader:
     prices, random = _prices(**header), root.mapping().get("random")
 
-    def read_records() -> Records:
+    def read_records() -> Chronicle:
         if not (random and any(map(has_history, random.mapping().values()))):
-            return Records({}, {})
+            return Chronicle({}, {})
         return EquationReader(root, values, prices, Reading(reading.changes), None).read_records()
 
     records = replace(values.once(root, read_records), are_replayed=reading.replays)

@@ -34,7 +34,7 @@ from .linear import Linear
 from .past import Kind, Variable
 from .random import WrittenSet, read_ahead, read_risk
 from .random_parts import DEFINED
-from .recorded import Records, add_autoregression, read_records
+from .recorded import Chronicle, add_autoregression, read_records
 from .scope import Named, Scope
 from .sets import Sets
 from .variables import Prices, Properties, checked_keys
@@ -68,7 +68,7 @@ class EquationReader:
         values: Values,
         prices: Prices,
         reading: Reading,
-        records: Records | None,
+        records: Chronicle | None,
         passes: int = 1,
     ) -> None:
         keys, self.root, self.values, self.prices = root.mapping(), root, values, prices
@@ -89,7 +89,7 @@ class EquationReader:
             if name not in histories
         }
         members |= {n: records.members(n) if records else archives[n].members for n in histories}
-        self.sets, self.records = Sets(members), records or Records({}, {})
+        self.sets, self.records = Sets(members), records or Chronicle({}, {})
         draws: DrawsAs = "means" if reading.expected else "drawn"
         self.scope = Scope(values, self.sets, self.sections["data"], draws, passes)
         self.algebra, self.scope.archives = self.scope.algebra, archives
@@ -106,7 +106,7 @@ class EquationReader:
         )
         self.discount: float | None = None
 
-    def read_records(self) -> Records:
+    def read_records(self) -> Chronicle:
         with _evaluating(self.root):
             self.data.declare(self._declare_variables())
             return read_records(self.scope, self.sections["data"])

@@ -34,7 +34,7 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Records:
+class Chronicle:
     histories: dict[str, History]
     sources: dict[str, Source]  # by datum
     are_replayed: bool = False  # then a set's members are the runs through its history
@@ -63,7 +63,7 @@ def history_of(sets: Sets, node: Node, archives: dict[str, Archive]) -> str | No
     return next((name for name in over if name in archives), None)
 
 
-def read_records(scope: Scope, data: dict[str, Node]) -> Records:
+def read_records(scope: Scope, data: dict[str, Node]) -> Chronicle:
     """Once all the data are declared."""
     histories, sources = {}, {}
     for name, archive in scope.archives.items():
@@ -81,7 +81,7 @@ def read_records(scope: Scope, data: dict[str, Node]) -> Records:
             sources[key] = Source(
                 histories[name], over, slice(first, first := first + table.shape[1])
             )
-    return Records(histories, sources)
+    return Chronicle(histories, sources)
 
 
 def _table(scope: Scope, name: str, node: Node, history: str) -> tuple[Over, Floats]:
@@ -109,7 +109,7 @@ def _table(scope: Scope, name: str, node: Node, history: str) -> tuple[Over, Flo
 
 
 @dataclass(frozen=True)
-class ByStage:
+class Recorded:
     """Before the plan it is as in the first stage."""
 
     value: Linear
@@ -120,11 +120,15 @@ class ByStage:
 
 def _drawn(scope: Scope, name: str, source: Source, table: Floats) -> Expression:
     over = (*source.over, source.history.name)
-    return Drawn(ByStage(Linear(table.reshape(len(table), *scope.sets.shape(over)), over)), name)
+    return Drawn(Recorded(Linear(table.reshape(len(table), *scope.sets.shape(over)), over)), name)
 
 
 def add_autoregression(
-    scope: Scope, assembly: Assembly, variable: Variable, records: Records, seen: Mapping[str, Seen]
+    scope: Scope,
+    assembly: Assembly,
+    variable: Variable,
+    records: Chronicle,
+    seen: Mapping[str, Seen],
 ) -> None:
     """A column in each stage, and the row: it - factor × its last value = base."""
     name, algebra, over = variable.name, scope.algebra, variable.over
@@ -161,7 +165,7 @@ def add_autoregression(
     )
 
 
-def _coefficients(scope: Scope, variable: Variable, records: Records) -> tuple[Floats, Floats]:
+def _coefficients(scope: Scope, variable: Variable, records: Chronicle) -> tuple[Floats, Floats]:
     """Without a value before the plan, the first stage draws from the history as it is."""
     history = records.sources[variable.name].history
     fit, first = history.autoregression, history.by_member[0]

@@ -17,7 +17,7 @@ from ..series.moments import Moments
 from ..series.request import DATE_COLUMN_KEYS, Request, read_label_request
 from ..series.timeline import Timeline
 from ..yaml_tree import Node
-from .calendar import UNITS, Periods
+from .calendar import UNITS, Calendar
 
 _FILE_KEYS = ("csv", "file", "sheet", "rows", "where", *DATE_COLUMN_KEYS)
 KEYS = ("history", "time", *_FILE_KEYS, "per", "fit", "regimes", "first", "hold_out")
@@ -34,7 +34,7 @@ class Archive:
     def __init__(self, name: str, node: Node, library: Library) -> None:
         self.name, self._node, self._library = name, node, library
         self._keys = keys = _checked_keys(node)
-        self._periods = Periods(keys["history"].choice(UNITS))
+        self._periods = Calendar(keys["history"].choice(UNITS))
         if not (library.timeline and library.timeline.has_dates):
             raise node.error("a `history` needs dates in the plan's `time`, to match its seasons")
         self._timeline: Timeline = library.timeline

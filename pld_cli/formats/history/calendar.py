@@ -33,7 +33,7 @@ class Pieces(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Periods:
+class Calendar:
     unit: str
 
     def number(self, wall: Ints) -> Ints:

@@ -79,6 +79,7 @@ class Chain:
     loop: int | None = None  # the subproblem that follows the last, if the plan is endless
     rays_beyond: float | None = None  # with it, a limit so far out counts as none
     breaks_ties: bool = True
+    by_highs: bool = False  # all solves, whatever their width
     _solvers: dict[int, StageSolver] = field(default_factory=dict)
     _ways: dict[int, tuple[Chances, Ints]] = field(default_factory=dict)
 
@@ -137,7 +138,14 @@ class Chain:
 
     def _footing(self, breaks_ties: bool) -> Footing:
         least = self.least_cost / self.money
-        return Footing(self.money, least, breaks_ties, self.along_rays, self.rays_beyond or np.inf)
+        return Footing(
+            self.money,
+            least,
+            self.by_highs,
+            breaks_ties,
+            self.along_rays,
+            self.rays_beyond or np.inf,
+        )
 
     def ways(self, k: int) -> tuple[Chances, Ints]:
         """From each node, in the order in which they are solved. Also each situation's rank."""

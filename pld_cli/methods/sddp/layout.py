@@ -106,6 +106,7 @@ class Work(NamedTuple):
 class Footing(NamedTuple):
     money: float  # the unit in which costs are counted
     least_cost: float  # in that unit
+    by_highs: bool
     breaks_ties: bool
     along_rays: bool
     far: float  # along rays, a limit so far out counts as none

@@ -73,7 +73,7 @@ class StageSolver:
             for_planes=for_planes,
         )
         self._crew.tally.solves += count
-        if count and not self.is_too_wide:
+        if count and not (self.is_too_wide or footing.by_highs):
             self._pivot(cases, answers, footing, monitor)
             self._guesses[0] = self._guesses[1]
         for case in order[answers.outcomes[order] != SOLVED].tolist():

@@ -73,13 +73,14 @@ class Training:
         while self.iterations < last_iteration:
             self.iterations += 1
             random, self.assessment = np.random.default_rng([self.seed, self.iterations]), None
+            bound = chain.bound
             self._forward_and_back(random)
             if chain.is_infeasible:
                 return "infeasible"
             self._follow_the_costs()
             self._report()
             is_last, before = self.iterations >= last_iteration, tally.solves
-            if before >= next_check or is_last:
+            if is_last or (before >= next_check and not self._is_far_off(chain.bound - bound)):
                 if ending := self._check(random, is_last):
                     return ending
                 if chain.is_infeasible:
@@ -119,10 +120,11 @@ class Training:
         walks = sampled_walks(chain, random, Points.at_start(paths))
         self._recent += zip(walks.costs.tolist(), walks.sizes.tolist(), strict=True)
         self._note(walks.points)
-        first, share = tuning.SCATTERED
-        turns = range(
-            self._turn, self._turn + min(int(share * count if self._turn else first), most)
+        cheap, share = tuning.SCATTERED
+        scattered = (
+            min(cheap, tuning.CHEAP_SOLVES / self._solves_of_a_path) if self._turn else cheap
         )
+        turns = range(self._turn, self._turn + int(min(max(scattered, share * count), most)))
         self._turn = turns.stop
 
         def choose(fresh: Points) -> Points:
@@ -143,8 +145,9 @@ class Training:
             chain.count_in(money)
 
     def _learn(self, walked: list[Points]) -> bool:
+        """A degenerate basis can keep giving a cut so steep that its rise is lost in rounding."""
         self._note(walked)
-        return learn_backward(self.chain, walked)
+        return learn_backward(self.chain, walked) or learn_backward(self.chain.afresh(), walked)
 
     def _note(self, walked: list[Points]) -> None:
         for points in (points for points in walked if points.k):
@@ -167,17 +170,34 @@ class Training:
             return None
         # The bound may rest on a plan far away, from which the tie-break keeps the policy.
         plain = sweep(replace(self.chain, breaks_ties=False), tuning.MOST_SWEPT, Points.at_start())
-        if (plain and learn_backward(self.chain, plain.points)) or self._refines():
+        if (plain and self._learn(plain.points)) or self._refines():
             return None
         # Rounding has the last word.
         self.assessment = found._replace(aim=self.gap or tuning.STALLED_GAP)
         return "converged" if gap <= self.assessment.aim else "stalled"
 
+    @property
+    def _sampled_aim(self) -> float:
+        tally = self.chain.tally
+        effort = tally.solves + tuning.SOLVES_FOR_ONE_BY_HIGHS * tally.highs_solves
+        return self.gap or next(gap for most, gap in tuning.SAMPLED_GAPS if effort < most)
+
+    @property
+    def _size(self) -> float:
+        return float(np.mean([size for _, size in self._recent]))
+
+    def _is_far_off(self, rise: float) -> bool:
+        """Then a sampled check would be in vain: the bound still climbs, or the paths cost more."""
+        costs = self._latest[0]
+        if self._can_sweep or not np.isfinite(costs).all():
+            return False
+        if not self.chain.risk:
+            rise = max(rise, costs.mean() - _margin(costs, EACH_SIDE) - self.chain.bound)
+        return self._relative(rise, self._size) > tuning.HOPELESS * self._sampled_aim
+
     def _check_a_sample(self, random: np.random.Generator) -> Ending | None:
         chain, batches, gaps = self.chain, list[Walks](), np.zeros(0)
-        effort = chain.tally.solves + tuning.SOLVES_FOR_ONE_BY_HIGHS * chain.tally.highs_solves
-        aim = self.gap or next(gap for most, gap in tuning.SAMPLED_GAPS if effort < most)
-        size = float(np.mean([size for _, size in self._recent]))
+        aim, size = self._sampled_aim, self._size
         paths = int(tuning.CHECK_SOLVES / self._solves_of_a_path)
         paths = min(max(paths, tuning.FEWEST_CHECKED), tuning.MOST_CHECKED)
         while len(gaps) < paths:
@@ -200,9 +220,10 @@ class Training:
         return None if any(has_learnt) or self._refines() else "stalled"
 
     def _refines(self) -> bool:
-        """Count costs more finely, unless that has been tried enough."""
+        """Count costs more finely. Once that has been tried enough, try all again with HiGHS."""
         if self._refinements == tuning.MOST_REFINEMENTS:
-            return False
+            is_untried, self.chain.by_highs, self._refinements = not self.chain.by_highs, True, 0
+            return is_untried
         self._refinements += 1
         self.chain.count_in(self.chain.money / tuning.MONEY_DRIFT)
         return True

@@ -35,8 +35,8 @@ LONGEST_TOUR, TOUR_NUMBERS, TOUR_ROUNDS = 1000, 64, 2  # more situations are mer
 
 MOST_ROWS = 1000  # with the slots for cuts. A larger inverse is not tried
 PASSES_OF_A_PIVOT = 12  # over all the variables
-HIGHS_EFFORT = 600_000  # of any solve, with the way from Python to it and back
-HIGHS_EFFORT_FOR_EACH_ENTRY = 100, 20  # in a solve, and in a pivot
+HIGHS_EFFORT = 1_000_000  # of any solve, with the way from Python to it and back
+HIGHS_EFFORT_FOR_EACH_ENTRY = 50, 6  # in a solve, and in a pivot
 MOST_OVERSPENT = 100_000_000  # by one subproblem, beyond what HiGHS would have taken
 
 # Cuts
@@ -61,11 +61,12 @@ MOST_SLOPES = 100  # that are tried for the first cut of an endless plan
 
 # Early cuts are soon out of date, so the first iterations have few paths. Later, several cuts for
 # one stage are worth more than as many passes.
-FIRST_CUTS, MORE_CUTS, MOST_CUTS = 2, 1.4, 512  # for a stage; the second is a factor
+FIRST_CUTS, MORE_CUTS, MOST_CUTS = 6, 1.4, 512  # for a stage; the second is a factor
 CANDIDATES, OUTCOMES_FOR_A_CANDIDATE = 4, 16  # fresh paths for each cut: at most, and by outcomes
 REVISITED, REMEMBERED = 0.5, 5  # earlier trial points: for each fresh one, and kept for each cut
 PROBES, WORTH_PROBING = 2, 2  # outcomes; if there are more candidates than so many for each cut
-SCATTERED = 16, 1 / 16  # states between their bounds: at first, and then for each cut
+# States between their bounds: so many at first, and later if it is cheap; or so many for a cut.
+SCATTERED, CHEAP_SOLVES = (16, 1 / 16), 10_000
 ITERATION_SOLVES = 6_000_000  # either kind is cut short at about so many
 
 # An endless plan is followed until a pass has this weight: in training, in a sampled check, in a

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from ...base.errors import InputError, first_few, listed, shortened, suggestion
 from ...base.progress import each_warning_once
 from ...formats.problems import load
 from ...model.dynamic import DynamicLP
+from ...model.history import MARKOV
 from ...model.result import Problem
 from ...model.uncertain import UncertainLP
 from ...transform.lattice import Cases
@@ -39,6 +40,26 @@ class Question:
             if not is_random_datum(problem, name):
                 hint = suggestion(name, problem.randomness.data)
                 raise self._error(f"`{shortened(name)}` is not a random datum. {hint}")
+        self.members = dict(self._regimes()) | self.members
+
+    def _regimes(self) -> Iterator[tuple[int, int]]:
+        """Where all the series of a Markov fit were seen, the regime that is nearest to them."""
+        draws = self._problem.draws
+        for history in self._problem.randomness.histories:
+            seen = [
+                next((self.data[name] for name in self.data if _covers(name, series)), None)
+                for series in history.series
+            ]
+            if history.fit == MARKOV and seen and None not in seen:
+                d = draws.holding(self.stage)[history.name]
+                yield (
+                    d,
+                    int(
+                        history.nearest_regimes(
+                            self.stage, np.array(seen)[:, None], draws.possible[d]
+                        )[0]
+                    ),
+                )
 
     def _error(self, message: str) -> InputError:
         return InputError(
@@ -142,9 +163,12 @@ class Question:
 
 def is_random_datum(problem: UncertainLP, name: str) -> bool:
     """Or some members of one, but not of its random set."""
-    stem, *parts = name.split(".")
-    named = (own.split(".") for own in problem.randomness.data)
-    return any(own[0] == stem and {*parts} <= {*own[1:]} for own in named)
+    return any(_covers(name, own) for own in problem.randomness.data)
+
+
+def _covers(name: str, whole_name: str) -> bool:
+    (stem, *parts), (own, *members) = name.split("."), whole_name.split(".")
+    return stem == own and {*parts} <= {*members}
 
 
 def _timed(text: str) -> tuple[str, int]:

@@ -57,8 +57,7 @@ def _members(history: History, draws: Draws, d: int) -> Ints:
     """The regime that each run is nearest to, or else its year."""
     t = draws[d].stage
     if history.fit == MARKOV:
-        distances = history.regimes.distances(t, history.replayed[t])
-        return np.where(draws.possible[d], distances, np.inf).argmin(axis=1)
+        return history.nearest_regimes(t, history.replayed[t], draws.possible[d])
     places = np.where(history.is_held_out, _UNKNOWN, np.cumsum(~history.is_held_out) - 1)
     return places[history.replays.years[t]]
 

@@ -177,7 +177,7 @@ class _PolicyRun:
         return found.aim * abs(self._learned.bound) if found and is_sampled else 0.0
 
     def _disagrees(self) -> bool:
-        """Whether the runs' mean is too far from the bound, and precise enough for that to count."""
+        """Whether the runs' mean is too far from the bound, and precise enough to say so."""
         value, aim = self._value, self._aimed_at()
         gap = self._learned.stated.sign * (value.mean - self._learned.bound)
         return 0 < 2 * (value.high - value.mean) < aim < gap
