@@ -3,6 +3,7 @@
 from .large import Large
 from .operation import Operation
 from .peers import Benchmark
+from .policies import Policies
 from .scaling import Growth
 from .startup import AdapterCost, InsidePypsa, Startup
 
@@ -14,4 +15,5 @@ STUDIES = {
     "pypsa": InsidePypsa,
     "adapter": AdapterCost,
     "operation": Operation,
+    "policy": Policies,
 }

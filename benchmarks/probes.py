@@ -26,7 +26,7 @@ from .networks import expansion_network
 from .processes import in_own_process
 
 Figures = dict[str, Any]
-_PLD = (sys.executable, "-m", "pld_cli")
+PLD = (sys.executable, "-m", "pld_cli")
 _HIGHSPY_SCRIPT = """
 import sys, highspy
 highs = highspy.Highs()
@@ -72,10 +72,10 @@ def time_files(horizon: int, repeats: int) -> Figures:
 
 
 def time_against_highspy(path: Path, repeats: int, time_limit: float) -> Figures:
-    ours = [_seconds_and_megabytes(*_PLD, "solve", str(path)) for _ in range(repeats)]
+    ours = [seconds_and_megabytes(*PLD, "solve", str(path)) for _ in range(repeats)]
     wall = statistics.median(seconds for seconds, _ in ours)
     script = (sys.executable, "-c", _HIGHSPY_SCRIPT, str(path), str(time_limit))
-    theirs = _seconds_and_megabytes(*script)[0]
+    theirs = seconds_and_megabytes(*script)[0]
     return {"pld": wall, "megabytes": ours[0][1], "highspy": theirs, "ratio": theirs / wall}
 
 
@@ -152,11 +152,15 @@ def _median_seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def _run_pld(*arguments: str, **environment: str) -> None:
     subprocess.run(
-        [*_PLD, *arguments], env=os.environ | environment, capture_output=True, check=True
+        [*PLD, *arguments], env=os.environ | environment, capture_output=True, check=True
     )
 
 
-def _seconds_and_megabytes(*command: str) -> tuple[float, float]:
-    measured = subprocess.check_output([sys.executable, "-c", _MEASURE_SCRIPT, *command])
+def seconds_and_megabytes(
+    *command: str, environment: dict[str, str] | None = None
+) -> tuple[float, float]:
+    measured = subprocess.check_output(
+        [sys.executable, "-c", _MEASURE_SCRIPT, *command], env=environment
+    )
     seconds, megabytes = map(float, measured.split())
     return seconds, megabytes

@@ -52,6 +52,9 @@ def quantiles(values: Floats, weights: Floats) -> Floats:
     """Along the first axis: for each of QUANTILES, the least value with that share at or below."""
     if not len(values):
         return np.full((len(QUANTILES), *values.shape[1:]), np.nan)
+    if (weights == weights[0]).all():
+        places = np.ceil(np.array(QUANTILES) * (1 - 1e-9) * len(values)).astype(int) - 1
+        return np.sort(values, axis=0)[places] + 0.0
     order = np.argsort(values, axis=0)
     shares = weights[order].cumsum(axis=0) / weights.sum()
     places = np.array([(shares < q * (1 - 1e-9)).sum(axis=0) for q in QUANTILES])

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, ranges, starts
 from ..base.errors import InputError
 from ..base.limits import MAX_OUTCOMES
 from ..lp.draws import NO_DRAW, Draws, Members
@@ -109,8 +109,13 @@ class Junction:
         """Pairs of a place in `nodes`, and a node whose situations can all follow that one too."""
         if self.chances.shape[0] == 1:
             return np.arange(len(nodes)), nodes
-        served = [self._nodes_within(node) for node in nodes.tolist()]
-        return np.repeat(np.arange(len(nodes)), list(map(len, served))), np.concatenate(served)
+        distinct, which = np.unique(nodes, return_inverse=True)
+        served = [self._nodes_within(node) for node in distinct.tolist()]
+        start = starts(list(map(len, served)))
+        counts = np.diff(start)[which]
+        return np.repeat(np.arange(len(nodes)), counts), np.concatenate(served)[
+            ranges(start[which], counts)
+        ]
 
     def _nodes_within(self, node: int) -> Ints:
         if node not in self._within:

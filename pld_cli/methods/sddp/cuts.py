@@ -1,12 +1,14 @@
 """The cuts of the nodes at one moment. A cut is a row: its intercept, and then its slopes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints, ranges, starts
+from ...lp.names import Lazy
 from ...transform.subproblems import Subproblem
 from . import tuning
 
@@ -153,12 +155,28 @@ def _heights(cuts: Floats, state: Floats) -> Floats:
     return cuts[:, 0] + np.einsum("ij,j", cuts[:, 1:], state)
 
 
-def unknown_futures(subs: Sequence[Subproblem], loop: int | None) -> list[Futures]:
-    """Before each subproblem, and after the last: those before `loop`, or else no more costs."""
-    futures = [Futures.unknown(1, 0)]
-    futures += [Futures.unknown(len(sub.junction.nodes), len(sub.outgoing)) for sub in subs]
-    if loop is None:
-        futures[-1].optimality.add(0, 0.0, np.zeros(0))
-    else:
-        futures[-1] = futures[loop]
-    return futures
+def unknown_futures(
+    subs: Sequence[Subproblem], loop: int | None, fill: Callable[[int, Futures], None] | None = None
+) -> Sequence[Futures]:
+    """Before each subproblem, and after the last: those before `loop`, or else no more costs.
+
+    Each is made when it is first wanted, and `fill` may then give it cuts.
+    """
+
+    @cache
+    def futures(k: int) -> Futures:
+        if k == len(subs) and loop is not None:
+            return futures(loop)
+        sub = subs[k - 1] if k else None
+        own = (
+            Futures.unknown(len(sub.junction.nodes), len(sub.outgoing))
+            if sub
+            else Futures.unknown(1, 0)
+        )
+        if k == len(subs):
+            own.optimality.add(0, 0.0, np.zeros(0))
+        elif fill:
+            fill(k, own)
+        return own
+
+    return Lazy(len(subs) + 1, futures)

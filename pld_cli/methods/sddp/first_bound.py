@@ -75,7 +75,7 @@ def _bound_loop(chain: Chain, loop: int) -> None:
 
 def _after_one_pass(chain: Chain, loop: int, slope: Floats) -> Floats:
     """A cut for each node at the start of the loop, if its end has only this slope."""
-    futures = unknown_futures(chain.subs, loop)
+    futures = list(unknown_futures(chain.subs, loop))
     futures[-1] = Futures.unknown(nodes := len(futures[loop].lasting), len(slope))
     for node in range(nodes):
         futures[-1].optimality.add(node, 0.0, slope)
@@ -123,7 +123,10 @@ def _rule_out(rays: Chain, k: int, node: int, ray: Floats, random: np.random.Gen
     known = futures.version(node)
     while futures.version(node) == known:
         whole = sweep(rays, tuning.MOST_SWEPT, start) if idle == tuning.RAY_PATHS else None
-        has_learnt = learn_backward(rays, (whole or sampled_walks(rays, random, start)).points)
+        walked = whole or sampled_walks(
+            rays, random, start.only(np.zeros(tuning.RAY_BATCH, np.int64))
+        )
+        has_learnt = learn_backward(rays, walked.points)
         idle = 0 if has_learnt else idle + 1
         if idle > tuning.RAY_PATHS:
             raise NoBound(k, ray, is_proved=bool(whole and np.isfinite(whole.cost)))

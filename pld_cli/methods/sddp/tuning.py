@@ -54,7 +54,8 @@ SAME_STATE = 2.0**-34  # states that agree to this are gone through once
 # The first bound
 
 MOST_RAYS = 200  # that one subproblem may give, beyond a few for each of its states
-RAY_PATHS = 30  # along a ray whose tree is too large to go through, before it is given up
+RAY_BATCH = 16  # paths that go along a ray together
+RAY_PATHS = 5  # such batches that teach nothing, before the ray is given up
 MOST_SLOPES = 100  # that are tried for the first cut of an endless plan
 
 # Passes

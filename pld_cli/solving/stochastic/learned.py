@@ -1,6 +1,7 @@
 """What training has learnt of a problem: in scaled units, and as a policy file has it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -26,17 +27,17 @@ from .state_names import NO_STATES, NamedStates, handed_on
 class Learned:
     stated: UncertainLP
     subs: Sequence[Subproblem]
-    futures: list[Futures]
+    futures: Sequence[Futures]
     seen: StatesSeen
     money: float  # see `Chain`. The policy's tie-break depends on it
     iterations: int = 0
 
     @classmethod
-    def nothing(cls, problem: UncertainLP) -> "Learned":
-        subs = list(subproblems(problem.trained.lp, problem.endless))
-        return cls(
-            problem, subs, unknown_futures(subs, _loop(problem)), StatesSeen(), first_money(subs)
-        )
+    def nothing(cls, problem: UncertainLP, money: float | None = None) -> "Learned":
+        """A stage is laid out only when it is needed, since advice needs few of them."""
+        subs = subproblems(problem.trained.lp, problem.endless)
+        futures = unknown_futures(subs, _loop(problem))
+        return cls(problem, subs, futures, StatesSeen(), money or first_money(subs))
 
     @property
     def problem(self) -> UncertainLP:
@@ -45,7 +46,7 @@ class Learned:
 
     def chain(self, monitor: Monitor, threads: int | None = None) -> Chain:
         risk, loop = self.problem.risk_at_draws, _loop(self.stated)
-        return Chain(self.subs, self.futures, risk, monitor, self.money, Crew(threads), loop)
+        return Chain([*self.subs], [*self.futures], risk, monitor, self.money, Crew(threads), loop)
 
     def as_stated(self, cost: float) -> float:
         """The objective of a whole plan that has this cost."""
@@ -66,6 +67,7 @@ class Learned:
 
     def range_before(self, k: int) -> Floats | None:
         """The least and the most of each state that training has seen."""
+        _ = self.futures[k]  # a file gives the range with the cuts, once those are wanted
         seen = self.seen.ranges.get(k - 1)
         return None if seen is None else np.sort(seen * self.states_before(k).units, axis=0) + 0.0
 
@@ -87,9 +89,11 @@ class Learned:
         futures, units = self.futures[k], np.append(1.0, self.states_before(k).units)
         return {key: table.rows(node) / units + 0.0 for key, table in _tables(futures)}
 
-    def _take_cuts(self, k: int, names: Sequence[str], nodes: list[Record]) -> None:
+    def _take_cuts(
+        self, k: int, futures: Futures, names: Sequence[str], nodes: list[Record]
+    ) -> None:
         """Those on states of these names, for the nodes before subproblem k."""
-        (own, units), futures = self.states_before(k), self.futures[k]
+        own, units = self.states_before(k)
         futures.forget(len(nodes))
         for key, table in _tables(futures):
             for node, cuts in enumerate(nodes):
@@ -106,7 +110,7 @@ class Learned:
         """Those of a problem whose numbers may differ, with its nodes."""
         nodes = [lender._stored_cuts(theirs, n) for n in range(len(lender.futures[theirs].lasting))]
         try:
-            self._take_cuts(k, lender.states_before(theirs).names, nodes)
+            self._take_cuts(k, self.futures[k], lender.states_before(theirs).names, nodes)
         except ValueError:
             raise InputError(
                 "with the numbers that were seen, the stage hands on other things"
@@ -136,24 +140,38 @@ class Learned:
 
     @classmethod
     def from_record(cls, record: Record, problem: UncertainLP, source: str) -> "Learned":
+        @contextmanager
+        def fitting() -> Iterator[None]:
+            try:
+                yield
+            except InputError:
+                raise
+            except (LookupError, TypeError, ValueError):
+                raise InputError(f"{misfit}: its stages hand on other things") from None
+
+        def fill(k: int, futures: Futures) -> None:
+            with fitting():
+                learned._take(k, futures, stored[k])
+                stored[k] = None
+
         misfit = f"{source} does not fit {problem.name}"
-        try:
+        with fitting():
             if why := difference(record["signature"], problem):
                 raise InputError(f"{misfit}: {why}")
-            learned = cls.nothing(problem)
-            learned.iterations, learned.money = int(record["iterations"]), float(record["money"])
-            for k, (_, stored) in enumerate(zip(learned.subs, record["futures"], strict=True)):
-                learned._take(k, stored)
-        except InputError:
-            raise
-        except (LookupError, TypeError, ValueError):
-            raise InputError(f"{misfit}: its stages hand on other things") from None
+            learned = cls.nothing(problem, float(record["money"]))
+            stored = [
+                own for own, _ in zip(record["futures"], range(len(learned.subs)), strict=True)
+            ]
+            learned.iterations = int(record["iterations"])
+        learned.futures = unknown_futures(learned.subs, _loop(problem), fill)
         return learned
 
-    def _take(self, k: int, stored: Record) -> None:
+    def _take(self, k: int, futures: Futures, stored: Record) -> None:
         names, (own, units) = stored["states"], self.states_before(k)
         by_draws = {repr(node["after"]): node for node in stored["nodes"]}
-        self._take_cuts(k, names, [by_draws[repr(draws)] for draws in self._nodes_before(k)])
+        self._take_cuts(
+            k, futures, names, [by_draws[repr(draws)] for draws in self._nodes_before(k)]
+        )
         if stored["seen"] is not None:
             seen = np.array(stored["seen"], dtype=np.float64)[
                 :, [names.index(name) for name in own]

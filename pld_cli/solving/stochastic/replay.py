@@ -21,14 +21,17 @@ _UNKNOWN = -1  # a year that training has not had
 
 def replay(trained: Learned, seed: int, monitor: Monitor, threads: int | None) -> Simulation:
     """Each stage has its real numbers, and the cuts of the node that those put the policy in."""
-    history, real = _history(trained.stated), Learned.nothing(as_replayed(trained.stated))
+    history, real = (
+        _history(trained.stated),
+        Learned.nothing(as_replayed(trained.stated), trained.money),
+    )
     count, draws = history.replays.years.shape[1], real.stated.draws
     scenarios = Scenarios.sampled(draws, count, np.random.default_rng(seed))
     known = scenarios.members.copy()  # as the policy sees them
     for d in draws.by_set[history.name]:
         scenarios.members[d] = np.arange(count)
         known[d] = _members(history, trained.stated.draws, d)
-    subs, real.money = [], trained.money
+    subs = []
     for k, sub in enumerate(first_pass(real)):
         junction = trained.subs[k].junction
         if any((known[d] == _UNKNOWN).any() for d in junction.nodes.members):
