@@ -200,3 +200,10 @@ def test_a_file_without_stages_is_refused():
 def test_bad_settings(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         solve(load(CASES / "reservoir.yaml"), "sddp", **settings)
+
+
+def test_under_a_risk_training_goes_where_the_weight_is(write, sampled):
+    """Only the driest of four outcomes counts, and a plain path seldom has it 20 times over."""
+    problem = load(write(reservoir(20, more="risk: {cvar: 0.25}")))
+    result = solve(problem, "sddp", iteration_limit=6, gap=1e-9, compare=0)
+    assert result.bound == pytest.approx(future(20, worst=1, weight=1.0), rel=1e-3)

@@ -12,7 +12,8 @@ from pld_cli.methods.protocol import Monitor
 from pld_cli.methods.sddp.compiled.learning import find_highest
 from pld_cli.methods.sddp.cuts import CutTable
 from pld_cli.methods.sddp.layout import INFEASIBLE, SOLVED
-from pld_cli.methods.sddp.passes import Points, sampled_walks
+from pld_cli.methods.sddp.passes import sampled_walks
+from pld_cli.methods.sddp.points import Points
 
 
 def plain_optimum(sub, futures, situation, state):

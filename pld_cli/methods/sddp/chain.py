@@ -8,41 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints, owners, ranges, starts
+from ...base.arrays import Flags, Floats, Ints, owners, ranges, starts, sums
 from ...lp.risk import Risk
 from ...transform.subproblems import Subproblem
 from ..protocol import Monitor
-from . import tuning
 from .compiled.learning import Chances, Lessons, Trials, draw_lessons
 from .crew import Crew, Tally
 from .cuts import Futures
 from .layout import INFEASIBLE, Answers, Footing
 from .money import cost_range, power_of_two
 from .ordering import situation_ranks
+from .points import Points, distinct_cases, picked
 from .selection import heights_at, select_cuts
 from .stage_solver import StageSolver
-
-
-class Points(NamedTuple):
-    """Where the policy stands before subproblem k, on several paths."""
-
-    k: int
-    nodes: Ints
-    states: Floats
-
-    @classmethod
-    def at_start(cls, count: int = 1) -> "Points":
-        return cls(0, np.zeros(count, np.int64), np.zeros((count, 0)))
-
-    def only(self, kept: Ints | Flags | slice) -> "Points":
-        return Points(self.k, self.nodes[kept], self.states[kept])
-
-    def then(self, more: "Points") -> "Points":
-        states = np.concatenate([self.states, more.states])
-        return Points(self.k, np.concatenate([self.nodes, more.nodes]), states)
-
-    def distinct(self) -> "Points":
-        return self.only(distinct_cases(self.nodes, self.states)[0])
 
 
 class Lookahead(NamedTuple):
@@ -81,6 +59,7 @@ class Chain:
     breaks_ties: bool = True
     by_highs: bool = False  # all solves, whatever their width
     _solvers: dict[int, StageSolver] = field(default_factory=dict)
+    _weighed: dict[int, Floats] = field(default_factory=dict)
     _ways: dict[int, tuple[Chances, Ints]] = field(default_factory=dict)
 
     def of_rays(self, far: float) -> "Chain":
@@ -170,10 +149,21 @@ class Chain:
         values = values[which]
         return Actions(values, costs[which], values[:, sub.outgoing])
 
-    def drawn(self, k: int, nodes: Ints, uniform: Floats) -> Ints:
-        """The situations at these places in the nodes' distributions."""
+    def drawn(self, k: int, nodes: Ints, uniform: Floats, as_weighed: bool = False) -> Ints:
+        """The situations at these places in the nodes' distributions, or in those of `risk`."""
         start, situations, chances = self.ways(k)[0][:3]
+        chances = self._weighed.get(k, chances) if as_weighed else chances
         return situations[picked(chances, start[nodes], start[nodes + 1], uniform)]
+
+    def _note_weights(self, seen: Lookahead) -> None:
+        """The mean of those that `risk` has given to each way from the nodes."""
+        (k, nodes, _), lessons = seen.points, self.shortfalls(seen)
+        start, _, chances = self.ways(k)[0][:3]
+        ways = ranges(start[nodes], counts := np.diff(seen.start))
+        is_known = np.repeat(np.isfinite(lessons.rises), counts)
+        visits = np.bincount(ways[is_known], minlength=len(chances))
+        weights = sums(ways[is_known], lessons.weights[is_known], len(chances))
+        self._weighed[k] = np.where(visits, weights / visits.clip(1), self._weighed.get(k, chances))
 
     def futures_at(self, points: Points) -> Floats:
         """By the cuts."""
@@ -207,6 +197,8 @@ class Chain:
         """Whether there is a new cut. Other nodes get theirs too, where that takes no solve."""
         (k, nodes, states), tally = seen.points, self.tally
         futures, (points, nodes) = self.futures[k], self.subs[k].junction.served_by(nodes)
+        if self.risk and not self.along_rays:
+            self._note_weights(seen)
         futures.optimality.reserve(np.bincount(nodes, minlength=len(futures.lasting)))
         lessons = self._lessons(seen, points, nodes, adds=True)
         tally.refused_cuts += int(np.isnan(lessons.rises).sum())
@@ -255,24 +247,3 @@ class Chain:
                     givers.add(point)
                 served.add((point, node))
         return np.array(sorted(givers), np.int64)
-
-
-def distinct_cases(keys: Ints, states: Floats) -> tuple[Ints, Ints]:
-    """The first of each kind, in order of their keys and states; and the kind of each."""
-    if len(keys) <= 1:
-        return np.zeros(len(keys), np.int64), np.zeros(len(keys), np.int64)
-    table = np.empty((1 + states.shape[1], len(keys)))
-    table[0], table[1:] = keys, np.rint(states.T / tuning.SAME_STATE)
-    order = np.lexsort(table[::-1])
-    table, is_new = table[:, order], np.ones(len(keys), bool)
-    (table[:, 1:] != table[:, :-1]).any(axis=0, out=is_new[1:])
-    which = np.empty(len(keys), np.int64)
-    which[order] = is_new.cumsum() - 1
-    return order[is_new], which
-
-
-def picked(weights: Floats, first: Ints, stop: Ints, uniform: Floats) -> Ints:
-    """One place in each of these ranges, by weights that add up to 1 in each."""
-    edges = weights.cumsum()
-    places = edges.searchsorted(edges[first] - weights[first] + uniform, side="right")
-    return np.minimum(np.maximum(places, first), stop - 1)

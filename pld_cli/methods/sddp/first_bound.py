@@ -16,10 +16,11 @@ import numpy as np
 from ...base.arrays import Floats, largest
 from ...transform.scaling import FAR
 from . import tuning
-from .chain import Chain, Points
+from .chain import Chain
 from .cuts import Futures, unknown_futures
 from .highs_solver import Unsolved
 from .passes import learn_backward, sampled_walks, sweep
+from .points import Points
 
 
 class NoBound(Exception):

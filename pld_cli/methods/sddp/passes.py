@@ -8,8 +8,9 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, ranges, starts
 from . import tuning
-from .chain import Chain, Points, distinct_cases, picked
+from .chain import Chain
 from .highs_solver import Unsolved
+from .points import Points, distinct_cases, picked
 
 
 class Walks(NamedTuple):
@@ -31,10 +32,12 @@ def sampled_walks(
     points: Points,
     least_weight: float = tuning.TRAINED_WEIGHT,
     for_shortfall: bool = False,
+    as_weighed: bool = False,
 ) -> Walks:
     """An endless plan goes on until a pass counts `least_weight`, and the cuts give the rest.
 
-    `for_shortfall`, a cost is how far the cuts fall short, and `risk` favours bad turns.
+    `for_shortfall`, a cost is how far the cuts fall short, and `risk` favours bad turns. It does
+    so too `as_weighed`, by the weights that it has given lately.
     """
     count, rest = len(points.nodes), 1.0
     walks, alive = Walks([], np.zeros(count), np.zeros(count), []), np.arange(count)
@@ -48,7 +51,7 @@ def sampled_walks(
                 picked(lessons.weights, seen.start[:-1], seen.start[1:], uniform)
             ]
         else:
-            situations = chain.drawn(k, points.nodes, uniform)
+            situations = chain.drawn(k, points.nodes, uniform, as_weighed)
         actions = chain.act(k, situations, points.states)
         points, costs = chain.reached(k, situations, actions), actions.costs
         if for_shortfall:

@@ -19,9 +19,10 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.sampling import CONFIDENCE, EACH_SIDE, student_margin
 from . import tuning
-from .chain import Chain, Points
+from .chain import Chain
 from .first_bound import bound_every_future
 from .passes import Walks, learn_backward, sampled_walks, sweep
+from .points import Points
 from .trial_points import TrialPoints, with_scattered
 
 Ending = Literal["converged", "infeasible", "stalled", "iteration_limit"]
@@ -96,6 +97,19 @@ class Training:
         return float(sum(self._outcomes[k] for k, _ in steps))
 
     @cached_property
+    def _most_points(self) -> int:
+        """Of a stage in one batch, for the sake of time and of memory."""
+        numbers = max(
+            outcomes * (sub.incoming.shape[1] + len(sub.outgoing))
+            + tuning.CANDIDATES * sub.cost.shape[1]
+            for outcomes, sub in zip(self._outcomes, self.chain.subs, strict=True)
+        )
+        most = min(
+            tuning.ITERATION_SOLVES / self._solves_of_a_path, tuning.BATCH_NUMBERS / (numbers + 1)
+        )
+        return max(1, int(most))
+
+    @cached_property
     def _length(self) -> float:
         """Of a path, in subproblems that count in full."""
         return sum(weight for _, weight in self.chain.steps(0, tuning.TRAINED_WEIGHT))
@@ -110,16 +124,26 @@ class Training:
         return np.array(self._recent)[len(self._recent) // 2 :].T
 
     def _forward_and_back(self, random: np.random.Generator) -> None:
-        chain, most = self.chain, int(tuning.ITERATION_SOLVES / self._solves_of_a_path)
-        self._cuts = min(self._cuts * tuning.MORE_CUTS, tuning.MOST_CUTS, most)
-        count = max(int(self._cuts), tuning.FIRST_CUTS)
+        chain, most = self.chain, self._most_points
+        quickly, slowly = (factor * self._cuts for factor in tuning.MORE_CUTS)
+        self._cuts = min(max(min(quickly, tuning.MANY_CUTS), slowly), tuning.MOST_CUTS, most)
+        count = int(self._cuts)
         outcomes = self._outcomes.mean()
         paths = count * int(
             np.clip(outcomes // tuning.OUTCOMES_FOR_A_CANDIDATE, 1, tuning.CANDIDATES)
         )
-        walks = sampled_walks(chain, random, Points.at_start(paths))
+        # The bound under a risk at each draw rests on bad turns, which plain paths seldom take.
+        weighed = int(tuning.WEIGHED_SHARE * paths) if chain.risk else 0
+        walks = sampled_walks(chain, random, Points.at_start(paths - weighed))
         self._recent += zip(walks.costs.tolist(), walks.sizes.tolist(), strict=True)
-        self._note(walks.points)
+        walked = walks.points
+        if weighed:
+            bad = sampled_walks(chain, random, Points.at_start(weighed), as_weighed=True).points
+            walked = [
+                *map(Points.then, walked, bad),
+                *max(walked, bad, key=len)[min(len(walked), len(bad)) :],
+            ]
+        self._note(walked)
         cheap, share = tuning.SCATTERED
         scattered = (
             min(cheap, tuning.CHEAP_SOLVES / self._solves_of_a_path) if self._turn else cheap
@@ -130,7 +154,7 @@ class Training:
         def choose(fresh: Points) -> Points:
             return with_scattered(chain, self._trial_points.chosen(fresh, count, random), turns)
 
-        learn_backward(chain, walks.points, choose)
+        learn_backward(chain, walked, choose)
 
     @cached_property
     def _trial_points(self) -> TrialPoints:
@@ -201,7 +225,7 @@ class Training:
         paths = int(tuning.CHECK_SOLVES / self._solves_of_a_path)
         paths = min(max(paths, tuning.FEWEST_CHECKED), tuning.MOST_CHECKED)
         while len(gaps) < paths:
-            count = min(max(len(gaps), tuning.HOPELESS_AFTER), paths - len(gaps))
+            count = min(max(len(gaps), tuning.HOPELESS_AFTER), paths - len(gaps), self._most_points)
             batches.append(
                 sampled_walks(
                     chain, random, Points.at_start(count), tuning.CHECKED_WEIGHT, for_shortfall=True

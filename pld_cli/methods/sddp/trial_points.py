@@ -13,9 +13,10 @@ import numpy as np
 from ...base.arrays import Flags, Floats, Ints
 from ...transform.scaling import FAR
 from . import tuning
-from .chain import Chain, Points
+from .chain import Chain
 from .compiled.covering import choose_covering
 from .layout import INFEASIBLE, padded
+from .points import Points
 
 
 @dataclass(eq=False)

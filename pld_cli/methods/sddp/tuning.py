@@ -60,15 +60,18 @@ MOST_SLOPES = 100  # that are tried for the first cut of an endless plan
 
 # Passes
 
-# Early cuts are soon out of date, so the first iterations have few paths. Later, several cuts for
-# one stage are worth more than as many passes.
-FIRST_CUTS, MORE_CUTS, MOST_CUTS = 6, 1.4, 512  # for a stage; the second is a factor
+# Early cuts are soon out of date, so the first iterations have few. Later, several cuts for one
+# stage are worth more than as many passes.
+FIRST_CUTS, MANY_CUTS, MOST_CUTS = 6, 512, 2048  # for a stage, in one iteration
+MORE_CUTS = 1.4, 1.15  # times as many in the next: until they are many, and then
 CANDIDATES, OUTCOMES_FOR_A_CANDIDATE = 4, 16  # fresh paths for each cut: at most, and by outcomes
+WEIGHED_SHARE = 0.75  # of the paths, which follow the chances as a risk at each draw weighs them
 REVISITED, REMEMBERED = 0.5, 5  # earlier trial points: for each fresh one, and kept for each cut
 PROBES, WORTH_PROBING = 2, 2  # outcomes; if there are more candidates than so many for each cut
 # States between their bounds: so many at first, and later if it is cheap; or so many for a cut.
 SCATTERED, CHEAP_SOLVES = (16, 1 / 16), 10_000
-ITERATION_SOLVES = 6_000_000  # either kind is cut short at about so many
+ITERATION_SOLVES = 25_000_000  # an iteration has fewer cuts if it would take more,
+BATCH_NUMBERS = 10_000_000  # or if the answers of one stage would have more
 
 # An endless plan is followed until a pass has this weight: in training, in a sampled check, in a
 # simulation, and where all paths are gone through.
@@ -79,11 +82,8 @@ TRAINED_WEIGHT, CHECKED_WEIGHT, SIMULATED_WEIGHT, SWEPT_WEIGHT = 0.1, 0.01, 1e-3
 MOST_SWEPT = 12_000  # solves, to go through all that the policy can reach
 EXACT_GAP = 1e-6  # then, above what the tie-break can cost
 STALLED_GAP = 1e-4  # will do too, once no cut can be improved
-SAMPLED_GAPS = (
-    (500_000, 1e-4),
-    (5_000_000, 1e-3),
-    (float("inf"), 1e-2),
-)  # else, up to so many solves
+# Where it is sampled: up to so many solves, this gap.
+SAMPLED_GAPS = (500_000, 1e-4), (5_000_000, 1e-3), (float("inf"), 1e-2)
 SOLVES_FOR_ONE_BY_HIGHS = 50
 SMALL_OBJECTIVE = 1e-2  # of its stages' costs in magnitude. A gap is relative to at least that
 CHECK_SOLVES, FEWEST_CHECKED, MOST_CHECKED = 100_000, 30, 200  # which give the paths of a check
