@@ -78,7 +78,7 @@ def as_observed(problem: UncertainLP, stage: int, numbers: Mapping[str, float]) 
 
 def as_replayed(problem: UncertainLP) -> UncertainLP:
     """The members of its history are the runs through the real years."""
-    return _read_again(problem, "a replay needs", replays=True)
+    return _read_again(problem, "a replay needs", replayed=problem.horizon)
 
 
 def _read_again(problem: UncertainLP, what: str, **changes: Any) -> UncertainLP:
@@ -99,15 +99,11 @@ def timeline_of(problem: DynamicLP) -> Timeline | None:
 
 
 def stage_named(problem: UncertainLP, stage: Any) -> int:
-    """From its number, its label, or any moment within it. Counted from 0.
-
-    A number beyond an endless plan's horizon gives a stage of `trained` that stands for it.
-    """
+    """From its number, its label, or any moment within it. Counted from 0."""
     text, labels = str(stage).strip(), [label.casefold() for label in problem.time or ()]
-    if re.fullmatch("[0-9]{1,9}", text) and 0 < int(text) <= problem.horizon:
+    last = np.inf if problem.endless else problem.horizon
+    if re.fullmatch("[0-9]{1,9}", text) and 0 < int(text) <= last:
         return int(text) - 1
-    if re.fullmatch("[0-9]{1,9}", text) and int(text) and problem.endless:
-        return problem.endless.standing_for(int(text) - 1)
     if labels.count(text.casefold()) == 1:
         return labels.index(text.casefold())
     timeline = timeline_of(problem.core) if isinstance(problem.core, DynamicLP) else None

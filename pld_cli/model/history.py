@@ -34,6 +34,7 @@ class History:
     values: Floats  # by those stages, series and year
     fit: str | None = None
     regime_count: int = 0
+    cut_to: int | None = None  # stages, by a shorter horizon. A replay needs no years beyond those
 
     @property
     def members(self) -> tuple[str, ...]:
@@ -91,6 +92,7 @@ class History:
         """Of the years that are held out, if there are any."""
         own = np.flatnonzero(self.is_held_out | ~self.is_held_out.any())
         later, numbers = (self.plan_years[1:] - self.plan_years[1])[:, None], self.numbers[own]
+        later = later.clip(max=later[: self.cut_to][-1])
         places = (np.arange(len(own)) + later) % len(own)
         is_true = (numbers[places] == numbers + later).all(axis=0)
         return Replays(own[places[:, is_true] if is_true.any() else places], bool(is_true.any()))

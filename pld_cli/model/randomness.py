@@ -76,7 +76,8 @@ class Randomness:
     def first_stages(self, horizon: int) -> "Randomness":
         sets = tuple(replace(own, periods=own.periods[:horizon]) for own in self.sets)
         ahead = tuple((slots, stages[:horizon]) for slots, stages in self.ahead)
-        return replace(self, sets=sets, ahead=ahead)
+        histories = tuple(replace(own, cut_to=horizon) for own in self.histories)
+        return replace(self, sets=sets, ahead=ahead, histories=histories)
 
     def draws(self, horizon: int) -> tuple[Draws, dict[str, Ints]]:
         """Also the number of the draw that holds in each stage, for each set."""

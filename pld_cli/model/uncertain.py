@@ -149,7 +149,7 @@ class UncertainLP:
         return f"{stages}{self.core.size}, {paths} path{'s' * (paths != '1')}"
 
     def stage_name(self, t: int) -> str:
-        return self.core.stage_name(t)
+        return self.core.stage_name(t) if t < self.horizon else f"stage {t + 1}"
 
     @cached_property
     def named_columns(self) -> NamedPlaces:

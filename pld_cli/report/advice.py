@@ -11,7 +11,11 @@ from .uncertain_summary import objective_word
 
 def render_advice(problem: UncertainLP, advice: Advice, style: str) -> str:
     if style == "json":
-        time = problem.time[advice.stage - 1] if problem.time else None
+        time = (
+            problem.time[advice.stage - 1]
+            if problem.time and advice.stage <= problem.horizon
+            else None
+        )
         record = {"format": FORMAT, "problem": problem.name, "time": time}
         return to_json(record | asdict(advice)).decode()
     groups = {"decision": advice.decisions, "control": advice.controls, "state": advice.states}

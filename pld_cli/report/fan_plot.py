@@ -86,4 +86,5 @@ def _draw_spread(panel: Any, simulated: Simulation, word: str) -> None:
         panel.axvline(simulated.mean, color="black", linewidth=0.9, linestyle="--")
     panel.set_title(f"{word} of a path", loc="left", fontsize=10)
     panel.set_xlabel(f"mean {mean_text(simulated, 5)}".replace("; ", ";\n"), fontsize=9)
+    panel.locator_params(axis="x", nbins=5)
     panel.set_ylabel("% of the paths")

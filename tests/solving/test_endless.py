@@ -169,3 +169,42 @@ def test_it_is_written_back_whole_or_not_at_all(pld, write):
     pld("convert", write(SMALL), "copy.yaml")
     assert load("copy.yaml").endless.discount == 0.5
     assert "endless" in pld("convert", "model.yaml", "copy.mps", status=2).err
+
+
+UNCERTAIN = {
+    "a lag of a draw": "{stock: {max: 4, next: stock + buy + rush - need - need(t-1) / 2}}",
+    "a bid ahead": "{stock: {max: 4, next: stock + buy(t-1) + bid + rush - need}}",
+    "a cost by an earlier draw": "{stock: {max: 4, cost: need(t-1) * worth, next: stock + bid + buy + rush - need}}",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("drawn", ["", ", per: 2", ", transition: [[0.8, 0.2], [0.4, 0.6]]"])
+@pytest.mark.parametrize("name", UNCERTAIN)
+def test_an_uncertain_one_is_like_many_passes(write, name, drawn):
+    text = f"""
+random: {{sky: {{outcomes: [a, b]{drawn}}}}}
+data: {{need: {{over: sky, values: [1, 3]}}, worth: WORTH}}
+states: {UNCERTAIN[name]}
+controls:
+  buy: {{cost: 2 * worth}}
+  bid: {{ahead: 2, max: 1, cost: worth}}
+  rush: {{cost: 7 * worth}}
+constraints: {{quota: total(buy per 2) <= 3}}
+"""
+    long = text.replace("WORTH", f"{{stages: {np.repeat(0.3 ** np.arange(11), 2).tolist()}}}")
+    endless = "horizon: 2\nendless: {discount: 0.3}" + text.replace("WORTH", "1")
+    truth, result = (
+        solve(load(write(own)), "sddp", gap=1e-5, compare=0) for own in (long, endless)
+    )
+    assert result.status == truth.status == "converged"
+    assert result.bound == pytest.approx(truth.bound, rel=5e-5)
+
+
+def test_advice_in_a_later_pass_has_its_own_number(pld, write):
+    path = write("time: {start: 2030-01-01, step: month}\n" + SMALL)
+    pld("solve", path, "--policy", "p.json")
+    question = ("decide", path, "--policy", "p.json", "--state", "x=0", "--stage")
+    for stage in (1, 3, 40):
+        advice = pld(*question, stage, "--format", "json").json()
+        assert (advice["stage"], advice["controls"]["u"]) == (stage, 1)
+        assert f"stage {stage}" in pld(*question, stage).out

@@ -60,3 +60,9 @@ def test_what_cannot_be_replayed(write, rain):
     assert np.isfinite(trained(write(pond(", per: year"))).simulate(history=True).mean)
     with pytest.raises(InputError, match="remembers which year"):
         trained(write(pond(", per: year, hold_out: 2005 to 2009"))).simulate(history=True)
+
+
+def test_a_shorter_horizon_needs_fewer_years(write, rain):
+    policy = solve(load(write(pond()), horizon=3), "sddp", compare=0).policy
+    flows = policy.simulate(history=True).to_frame()["rain.a"].to_numpy()
+    assert np.array_equal(flows, rain[:, 9:, 0].ravel())

@@ -34,7 +34,7 @@ class Reading:
     expected: bool = False  # each random datum is its mean
     outlook: Outlook = field(default_factory=Outlook)
     seen: Mapping[str, Seen] = field(default_factory=dict)
-    replays: bool = False  # the members of a history are the runs through its real years
+    replayed: int = 0  # stages. Then the members of a history are the runs through its real years
 
 
 class DeclaredData:

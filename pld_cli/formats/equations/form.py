@@ -44,7 +44,8 @@ def _reader(
             return Chronicle({}, {})
         return EquationReader(root, values, prices, Reading(reading.changes), None).read_records()
 
-    records = replace(values.once(root, read_records), are_replayed=reading.replays)
+    records = values.once(root, read_records)
+    records = records.replayed(reading.replayed) if reading.replayed else records
     return EquationReader(root, values, prices, reading, records, passes)
 
 

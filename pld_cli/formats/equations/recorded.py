@@ -39,6 +39,13 @@ class Chronicle:
     sources: dict[str, Source]  # by datum
     are_replayed: bool = False  # then a set's members are the runs through its history
 
+    def replayed(self, stages: int) -> "Chronicle":
+        cut = {name: replace(own, cut_to=stages) for name, own in self.histories.items()}
+        sources = {
+            name: own._replace(history=cut[own.history.name]) for name, own in self.sources.items()
+        }
+        return Chronicle(cut, sources, are_replayed=True)
+
     def members(self, name: str) -> list[str]:
         history = self.histories[name]
         runs = (history.years[k] for k in history.replays.years[0])

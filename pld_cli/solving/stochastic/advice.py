@@ -42,8 +42,10 @@ def advise(
     outcome: Mapping[str, Any],
     data: Mapping[str, Any],
 ) -> Advice:
-    question = Question(learned.problem, stage_named(learned.stated, stage), state, outcome, data)
-    advice = _Adviser(learned, question).advice()
+    t, endless = stage_named(learned.stated, stage), learned.stated.endless
+    own = endless.standing_for(t) if endless else t
+    question = Question(learned.problem, own, state, outcome, data)
+    advice = replace(_Adviser(learned, question).advice(), stage=t + 1)
     for note in advice.notes:
         logging.getLogger("pld").warning(note)
     return advice

@@ -134,5 +134,5 @@ def failures_named(problem: UncertainLP) -> Iterator[None]:
 
 
 def failure(problem: UncertainLP, unsolved: Unsolved) -> str:
-    where = problem.stage_name(unsolved.moment // 2 % problem.horizon)
+    where = problem.stage_name(unsolved.moment // 2)
     return f"the simplex method has failed in {where}, whose numbers may be too far apart"

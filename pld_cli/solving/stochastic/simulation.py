@@ -8,8 +8,9 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...lp.scenarios import Scenarios
 from ...methods.sddp import tuning as sddp_tuning
-from ...methods.sddp.chain import Chain, Points
+from ...methods.sddp.chain import Chain
 from ...methods.sddp.passes import follow, sampled_walks
+from ...methods.sddp.points import Points
 from ...model.paths import Paths, Simulation
 from ...model.uncertain import UncertainLP
 from ...transform.subproblems import Subproblem

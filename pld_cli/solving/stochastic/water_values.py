@@ -5,8 +5,8 @@ import numpy as np
 from ...base.arrays import Floats
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...methods.protocol import Monitor
-from ...methods.sddp.chain import Points
 from ...methods.sddp.passes import sampled_walks
+from ...methods.sddp.points import Points
 from ...methods.sddp.selection import heights_at
 from ...model.dynamic import DynamicLP
 from ...model.state_values import StateValues
