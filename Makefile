@@ -49,7 +49,7 @@ test-all: .venv/.dev
 
 test-checked: .venv/.dev
 	PLD_KERNELS=checked $(BIN)/python -m pytest tests/linalg tests/formats/test_mps.py \
-		$(patsubst %,tests/methods/test_%.py,thesis simplex awkward border large) -k "not other_tools"
+		$(patsubst %,tests/methods/test_%.py,thesis simplex awkward border large stage_solver) -k "not other_tools"
 
 # PyPSA needs a newer pandas than we do, and the manual a newer PuLP. So those two come second.
 test-oldest:

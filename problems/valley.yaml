@@ -15,7 +15,7 @@ controls:
   release: {}
   hydro: {max: 130}
   spill: {}
-  gas: {max: 50, cost: {blocks: [{size: 25, price: 40}, {price: 90}]}}
+  gas: {max: 40, cost: {blocks: [{size: 25, price: 40}, {price: 90}]}}
   blackout: {cost: 600}
 constraints:
   load: hydro + gas + blackout = demand

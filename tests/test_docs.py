@@ -119,3 +119,9 @@ def test_the_backtest_page_shows_the_bundled_file_and_its_figures():
     result = roll("backtest", "48h", "24h", {"price": "price(t-24)"})
     assert all(f"about {round(v, -2):,.0f}" in page for v in (result.objective, result.foresight))
     assert not result.u.min(axis=1).any()
+
+
+@pytest.mark.parametrize(("name", "page"), [("valley", "uncertainty"), ("trading", "recipes")])
+def test_a_page_shows_its_bundled_file(name, page):
+    _, model = (ROOT / f"problems/{name}.yaml").read_text("utf-8").split("\n", 1)
+    assert model in (ROOT / f"docs/{page}.md").read_text("utf-8")

@@ -6,11 +6,14 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from conftest import shared
 from support.capacity import energy_model, reference
 from support.runs import records
 
+from benchmarks import brazil
 from benchmarks.large import Large
 from benchmarks.networks import expansion_network
+from pld_cli import load, solve
 from pld_cli.formats.problems import save
 
 
@@ -98,6 +101,14 @@ def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):
     assert len(figures) == 8 and "pld / highspy" in out
     for own in figures:
         assert own["pld objective"] == pytest.approx(own["highspy objective"], rel=2e-4)
+
+
+def test_the_policy_study_splits_the_reservoirs_as_the_baseline_does():
+    """Over two months, the baseline soon has the optimum."""
+    file = shared("real/brazil.yaml")
+    theirs = brazil.race(file, horizon=2, repeats=1, copies=3, seconds=1)["bound"]
+    with brazil.variant(file, horizon=2, copies=3) as path:
+        assert solve(load(path), compare=0).objective == pytest.approx(theirs, rel=1e-6)
 
 
 def test_no_other_study_loads_them(tmp_path):
