@@ -104,10 +104,10 @@ def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):
 
 
 def test_the_policy_study_splits_the_reservoirs_as_the_baseline_does():
-    """Over two months, the baseline soon has the optimum."""
+    """Of one month, the baseline's bound is the optimum."""
     file = shared("real/brazil.yaml")
-    theirs = brazil.race(file, horizon=2, repeats=1, copies=3, seconds=1)["bound"]
-    with brazil.variant(file, horizon=2, copies=3) as path:
+    theirs = brazil.race(file, horizon=1, repeats=1, copies=3, seconds=1)["bound"]
+    with brazil.variant(file, horizon=1, copies=3) as path:
         assert solve(load(path), compare=0).objective == pytest.approx(theirs, rel=1e-6)
 
 

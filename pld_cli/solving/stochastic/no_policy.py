@@ -97,7 +97,7 @@ def unbounded(context: Context, learned: Learned, found: NoBound) -> dict[str, A
             return {"status": "infeasible"} | infeasible(context, free)
     has_plan = training.assessment and training.assessment.paths is None
     # If only the worst outcomes count, an endless gain in another may change nothing.
-    is_sure = all(len(own.junction.situations) == 1 for own in learned.subs[: found.k + 1])
+    is_sure = all(len(own.junction.situations) == 1 for own in islice(learned.subs, found.k + 1))
     if found.is_proved and has_plan and (is_sure or problem.risk_at_draws.weight < 1):
         message = f"the objective improves without end as {where}"
         return {"explanation": {"message": message, "runaway": runaway}}
