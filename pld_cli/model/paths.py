@@ -122,6 +122,7 @@ class Simulation(Estimate):
     """A policy's objective over many runs."""
 
     paths: Paths = field(repr=False)
+    highs_solves: int = 0  # stage solves that our own simplex method has left to HiGHS
 
     @classmethod
     def along(cls, paths: Paths) -> "Simulation":

@@ -103,3 +103,11 @@ def test_highs_takes_over_where_it_needs_less_work_and_the_result_says_so(
     result = solve(problem, "sddp", compare=0)
     assert result.bound == pytest.approx(future(5)) == own.bound
     assert "highs" in result.details["simplex"] and "in 5 stages" in result.notes[0]
+    assert result.policy.simulate(50).highs_solves > 0 or "MOST_ROWS" not in changes
+
+
+def test_a_stall_is_seen_even_far_from_the_bound(write, monkeypatch):
+    monkeypatch.setattr("pld_cli.methods.sddp.tuning.MOST_SWEPT", 10)
+    monkeypatch.setattr("pld_cli.methods.sddp.training.learn_backward", lambda *_: False)
+    result = solve(load(write(reservoir(5))), "sddp", iteration_limit=60, compare=0)
+    assert result.status == "numerical_error" and "highs" in result.details["simplex"]

@@ -62,7 +62,7 @@ class Training:
         default_factory=lambda: deque(maxlen=tuning.RECENT_PATHS)
     )
     _cuts: float = field(default_factory=lambda: tuning.FIRST_CUTS)  # for a stage, in an iteration
-    _turn: int = 0  # of the states that are scattered between their bounds
+    _turn: int = 0
     _can_sweep: bool = True
     _refinements: int = 0
 
@@ -124,37 +124,42 @@ class Training:
         return np.array(self._recent)[len(self._recent) // 2 :].T
 
     def _forward_and_back(self, random: np.random.Generator) -> None:
-        chain, most = self.chain, self._most_points
         quickly, slowly = (factor * self._cuts for factor in tuning.MORE_CUTS)
-        self._cuts = min(max(min(quickly, tuning.MANY_CUTS), slowly), tuning.MOST_CUTS, most)
-        count = int(self._cuts)
-        outcomes = self._outcomes.mean()
-        paths = count * int(
-            np.clip(outcomes // tuning.OUTCOMES_FOR_A_CANDIDATE, 1, tuning.CANDIDATES)
+        wanted = max(min(quickly, tuning.MANY_CUTS), slowly)
+        self._cuts = min(wanted, tuning.MOST_CUTS, self._most_points)
+        count, candidates = (
+            int(self._cuts),
+            self._outcomes.mean() // tuning.OUTCOMES_FOR_A_CANDIDATE,
         )
-        # The bound under a risk at each draw rests on bad turns, which plain paths seldom take.
-        weighed = int(tuning.WEIGHED_SHARE * paths) if chain.risk else 0
+        walked = self._forward(random, count * int(np.clip(candidates, 1, tuning.CANDIDATES)))
+        turns = self._next_turns(count)
+
+        def choose(fresh: Points) -> Points:
+            chosen = self._trial_points.chosen(fresh, count, random)
+            return with_scattered(self.chain, chosen, turns)
+
+        learn_backward(self.chain, walked, choose)
+
+    def _forward(self, random: np.random.Generator, paths: int) -> list[Points]:
+        """The bound under a risk at each draw rests on bad turns, which plain paths seldom take."""
+        chain, weighed = self.chain, int(tuning.WEIGHED_SHARE * paths) if self.chain.risk else 0
         walks = sampled_walks(chain, random, Points.at_start(paths - weighed))
         self._recent += zip(walks.costs.tolist(), walks.sizes.tolist(), strict=True)
         walked = walks.points
         if weighed:
             bad = sampled_walks(chain, random, Points.at_start(weighed), as_weighed=True).points
-            walked = [
-                *map(Points.then, walked, bad),
-                *max(walked, bad, key=len)[min(len(walked), len(bad)) :],
-            ]
+            both = list(map(Points.then, walked, bad))
+            walked = both + max(walked, bad, key=len)[len(both) :]
         self._note(walked)
-        cheap, share = tuning.SCATTERED
-        scattered = (
-            min(cheap, tuning.CHEAP_SOLVES / self._solves_of_a_path) if self._turn else cheap
-        )
-        turns = range(self._turn, self._turn + int(min(max(scattered, share * count), most)))
-        self._turn = turns.stop
+        return walked
 
-        def choose(fresh: Points) -> Points:
-            return with_scattered(chain, self._trial_points.chosen(fresh, count, random), turns)
-
-        learn_backward(chain, walked, choose)
+    def _next_turns(self, cuts: int) -> range:
+        """Of the states that are scattered between their bounds."""
+        first, share = tuning.SCATTERED
+        cheap = min(first, tuning.CHEAP_SOLVES / self._solves_of_a_path)
+        count = min(max(cheap if self._turn else first, share * cuts), self._most_points)
+        self._turn += int(count)
+        return range(self._turn - int(count), self._turn)
 
     @cached_property
     def _trial_points(self) -> TrialPoints:
@@ -213,7 +218,9 @@ class Training:
     def _is_far_off(self, rise: float) -> bool:
         """Then a sampled check would be in vain: the bound still climbs, or the paths cost more."""
         costs = self._latest[0]
-        if self._can_sweep or not np.isfinite(costs).all():
+        if (
+            self._can_sweep or rise <= 0 or not np.isfinite(costs).all()
+        ):  # only a check sees a stall
             return False
         if not self.chain.risk:
             rise = max(rise, costs.mean() - _margin(costs, EACH_SIDE) - self.chain.bound)

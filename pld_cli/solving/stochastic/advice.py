@@ -62,7 +62,7 @@ class _Adviser:
         if question.data:
             seen = as_observed(learned.stated, self._t, question.data).trained
             self._after = Learned.nothing(question.started(seen), learned.money)
-        self._known = dict(question.state)
+        self._known, self._has_used_highs = dict(question.state), False
 
     def advice(self) -> Advice:
         question, t, known = self._question, self._t, self._known
@@ -88,6 +88,7 @@ class _Adviser:
                 return Advice(t + 1, "infeasible", notes=(*notes, note))
             known |= choice.handed_on if len(choices) + 1 < len(steps) else {}
             choices.append(choice)
+        notes += ["HiGHS solved this stage, in place of our simplex method."] * self._has_used_highs
         return self._by_kind(choices, due, notes, is_whole=steps[-1] == (self._after, after))
 
     def _due(self, ahead: int | None) -> dict[str, int]:
@@ -152,6 +153,7 @@ class _Adviser:
             [sub], [futures] * 2, Risk(), Monitor(DEFAULT_TOLERANCE), trained.money, Crew(1)
         )
         actions = chain.act(0, np.zeros(1, np.int64), state[None])
+        self._has_used_highs |= chain.tally.highs_solves > 0
         if actions.failed[0]:
             return None
         (point,) = actions.values

@@ -25,6 +25,7 @@ class Runs(NamedTuple):
         Floats  # those whose mean it minimizes, which differ with `risk` of the total
     )
     dead_ends: list[Points]
+    highs_solves: int
 
     @classmethod
     def joined(cls, batches: Iterable["Runs"], kept: int) -> "Runs":
@@ -36,12 +37,13 @@ class Runs(NamedTuple):
             values[done : done + len(own.values)] = own.values[: max(kept - done, 0)]
             rest.append(own[1:])
             done += len(own.objectives)
-        stated, trained, dead_ends = zip(*rest, strict=True)
+        stated, trained, dead_ends, solves = zip(*rest, strict=True)
         return cls(
             values,
             np.concatenate(stated),
             np.concatenate(trained),
             [p for own in dead_ends for p in own],
+            sum(solves),
         )
 
     def simulation(self, problem: UncertainLP, scenarios: Scenarios) -> Simulation:
@@ -51,7 +53,9 @@ class Runs(NamedTuple):
             else scenarios
         )
         paths = Paths(problem, kept, self.values, whole_objectives=self.objectives[: len(kept)])
-        return Simulation.of(self.objectives, scenarios, paths=paths)
+        return Simulation.of(
+            self.objectives, scenarios, paths=paths, highs_solves=self.highs_solves
+        )
 
 
 def batches_of(count: int) -> list[slice]:
@@ -84,7 +88,7 @@ def runs_through(
     random: np.random.Generator | None,
 ) -> Runs:
     """An endless plan goes on with draws of its own. Without `random`, its first pass is all."""
-    problem, count = learned.stated, members.shape[1]
+    problem, count, before = learned.stated, members.shape[1], chain.tally.highs_solves
     values, costs, dead_ends, ends = follow(chain, situations, count, _stated_places(problem))
     stated = values[:, : problem.stated.width]
     objectives = problem.sign * problem.stated.costs(members, stated)
@@ -98,7 +102,7 @@ def runs_through(
         )
     is_of_total = problem.lp is not problem.stated
     trained = problem.sign * problem.lp.costs(members, values) if is_of_total else objectives
-    return Runs(stated, objectives, trained, dead_ends)
+    return Runs(stated, objectives, trained, dead_ends, chain.tally.highs_solves - before)
 
 
 def _stated_places(problem: UncertainLP) -> Ints:

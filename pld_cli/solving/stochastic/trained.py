@@ -1,10 +1,7 @@
 """Training a policy, and saying what has come of it."""
 
 import time
-from contextlib import suppress
 from dataclasses import asdict, replace
-from itertools import chain as chained
-from threading import Event
 from typing import Any
 
 import numpy as np
@@ -12,14 +9,12 @@ import numpy as np
 from ...base.errors import InputError, counted
 from ...base.progress import announce
 from ...certify.tuning import DEFAULT_TOLERANCE
-from ...lp.scenarios import Scenarios
 from ...methods.options import Options, UncertainOptions
-from ...methods.protocol import Monitor, Progress, Stopped
+from ...methods.protocol import Progress, Stopped
 from ...methods.sddp.first_bound import NoBound
 from ...methods.sddp.highs_solver import Unsolved
 from ...methods.sddp.passes import learn_backward
 from ...methods.sddp.training import Assessment, Training
-from ...model.estimate import Estimate
 from ...model.paths import Simulation
 from ...model.result import Status
 from ...model.uncertain import UncertainLP
@@ -28,13 +23,11 @@ from ...transform.lattice import TooManyOutcomes
 from .. import tuning
 from ..clock import Stopwatch
 from ..context import Context
+from .final_runs import FinalRuns
 from .learned import Learned
 from .no_policy import infeasible, unbounded
 from .policy import Policy, failure
 from .replay import replay_notes
-from .simulation import Runs, batches_of, run_batches
-
-_SIMULATION = 0  # beside the seed. Each iteration has its own number there
 
 
 def train(
@@ -79,7 +72,7 @@ class _PolicyRun:
             learned.iterations,
             learned.seen,
         )
-        self._simulated: Simulation | None = None
+        self._runs = FinalRuns(context, learned, self._training)
         self._steps: list[TrainingStep] = []
         self._notes: tuple[str, ...] = ()
 
@@ -98,13 +91,13 @@ class _PolicyRun:
         try:
             while (ending := self._training.run(last_iteration)) != "infeasible":
                 announce("simulating")
-                dead_ends = self._simulate_until_precise().dead_ends
+                dead_ends = self._runs.until_precise().dead_ends
                 is_doubted = (
-                    not dead_ends and doubts < tuning.MOST_DISAGREEMENTS and self._disagrees()
+                    not dead_ends and doubts < tuning.MOST_DISAGREEMENTS and self._runs.disagree()
                 )
                 if ending != "converged" or not (dead_ends or is_doubted):
                     break
-                self._simulated = self._training.assessment = None
+                self._runs.simulated = self._training.assessment = None
                 doubts += is_doubted
                 if dead_ends and not learn_backward(
                     self._chain, sorted(dead_ends, key=lambda own: own.k)
@@ -121,81 +114,6 @@ class _PolicyRun:
             return "numerical_error"
         return ending
 
-    def _scenarios(self, runs: int) -> Scenarios:
-        problem, found = self._learned.stated, self._training.assessment
-        most = tuning.FEW_PATHS if found and found.paths is None else runs
-        if problem.draws.node_counts()[-1] <= min(self._room, most) and not problem.endless:
-            return Scenarios.all_of(problem.draws)
-        return Scenarios.sampled(
-            problem.draws, runs, np.random.default_rng([self._seed, _SIMULATION, 1])
-        )
-
-    @property
-    def _room(self) -> int:
-        """For so many runs' values."""
-        width = max(self._learned.stated.lp.width, 1)
-        return max(tuning.SIMULATED_VALUES // width, tuning.FEWEST_COMPARED)
-
-    def _simulate(self, monitor: Monitor, scenarios: Scenarios, first: Runs | None = None) -> Runs:
-        """The `first` batch may be known."""
-        batches, chain = (
-            batches_of(len(scenarios))[bool(first) :],
-            replace(self._chain, monitor=monitor),
-        )
-        each = chained(
-            [first] if first else [],
-            run_batches(self._learned, chain, scenarios, self._seed, batches),
-        )
-        kept = (
-            len(scenarios)
-            if scenarios.is_complete
-            else min(len(scenarios), tuning.RUNS, self._room)
-        )
-        runs = Runs.joined(each, kept)
-        self._simulated = runs.simulation(self._learned.stated, scenarios)
-        self._value = Estimate.of(runs.trained_objectives, scenarios)
-        return runs
-
-    def _simulate_until_precise(self) -> Runs:
-        """So that the mean can be held against the bound, if that takes little beside training."""
-        monitor, solves = self._context.monitor(), self._chain.tally.solves
-        runs = self._simulate(monitor, scenarios := self._scenarios(min(tuning.RUNS, self._room)))
-        if len(scenarios) != tuning.BATCH_OF_RUNS or runs.dead_ends or not self._aimed_at():
-            return runs
-        wanted = (
-            (self._value.high - self._value.mean) / (tuning.WANTED_MARGIN * self._aimed_at())
-        ) ** 2
-        affordable = tuning.SIMULATED_SOLVES * solves / (self._chain.tally.solves - solves)
-        if (batches := int(min(np.ceil(wanted), affordable))) > 1:
-            return self._simulate(monitor, self._scenarios(batches * len(scenarios)), runs)
-        return runs
-
-    def _aimed_at(self) -> float:
-        """The gap in money, where a sample's mean says anything of that. Otherwise 0."""
-        found = self._training.assessment
-        is_sampled = found and found.paths and not self._learned.stated.risk_at_draws
-        return found.aim * abs(self._learned.bound) if found and is_sampled else 0.0
-
-    def _disagrees(self) -> bool:
-        """Whether the runs' mean is too far from the bound, and precise enough to say so."""
-        value, aim = self._value, self._aimed_at()
-        gap = self._learned.stated.sign * (value.mean - self._learned.bound)
-        return 0 < 2 * (value.high - value.mean) < aim < gap
-
-    def _simulate_briefly(self, status: Status) -> None:
-        """Ever more runs, for as long as an answer can wait."""
-        begun = time.perf_counter()
-        end = max(begun, self._context.clock.deadline) if status == "time_limit" else begun
-        pressed = self._context.ctrl_c.pressed if status == "time_limit" else Event()
-        monitor = Monitor(self._context.tolerance, end + tuning.GRACE, pressed)
-        done, count = 0, 2
-        with suppress(Stopped, Unsolved, KeyboardInterrupt):
-            while count > done and not (self._simulated and self._simulated.exact):
-                self._simulate(monitor, self._scenarios(count))
-                took, begun = time.perf_counter() - begun, time.perf_counter()
-                fitting = int(count * tuning.LAST_BATCH * (monitor.deadline - begun) / took)
-                done, count = count, min(8 * count, fitting, tuning.RUNS, self._room)
-
     def result(self, status: Status) -> UncertainResult:
         counts = {"iterations": self._training.iterations} | asdict(self._chain.tally)
         return UncertainResult(
@@ -207,14 +125,10 @@ class _PolicyRun:
             residuals=None,
             seconds={},
             counts=counts,
-            details={"seed": self._seed, "simplex": self._simplex()},
+            details={"seed": self._seed, "simplex": _simplex(self._chain.tally.highs_solves)},
             notes=self._notes + self._fallback_notes(),
             training=tuple(self._steps),
         )
-
-    def _simplex(self) -> str:
-        tally = self._chain.tally
-        return "own and highs" if tally.highs_solves else "own"
 
     def _fallback_notes(self) -> tuple[str, ...]:
         tally, stages = self._chain.tally, {moment // 2 for moment in self._chain.too_wide}
@@ -230,41 +144,48 @@ class _PolicyRun:
         if not all(own.optimality.counts.all() for own in learned.futures):
             return replace(result, notes=(*result.notes, "It ended before there was any policy."))
         learned.iterations, learned.money = self._training.iterations, self._chain.money
-        if not self._simulated:
-            self._simulate_briefly(result.status)
+        if not self._runs.simulated:
+            self._runs.briefly(result.status)
         objective, notes = self._objective(found), result.notes
-        if self._simulated and self._simulated.failed:
+        if self._runs.simulated and self._runs.simulated.failed:
             objective = None
-            notes += (dead_end_note(self._simulated),)
+            notes += (dead_end_note(self._runs.simulated),)
         return replace(
             result,
             objective=objective,
             bound=learned.bound,
             gap=found.gap if found and np.isfinite(found.gap) else None,
-            simulated=self._simulated,
+            simulated=self._runs.simulated,
             policy=Policy(learned),
             details=result.details | self._rule(found),
             notes=notes,
         )
 
     def _objective(self, found: Assessment | None) -> float | None:
-        learned, simulated = self._learned, self._simulated
+        learned, simulated = self._learned, self._runs.simulated
         risk = learned.stated.risk_at_draws
         if found and (found.paths is None or risk):
             return learned.as_stated(found.value) if np.isfinite(found.value) else None
         if simulated and risk and simulated.exact and not simulated.failed:
             paths, sign = simulated.paths, learned.stated.sign
             return sign * paths.scenarios.nested_value(sign * paths.objectives, risk) + 0.0
-        return self._value.mean if simulated and not risk else None
+        return self._runs.value.mean if simulated and not risk else None
 
     def _rule(self, found: Assessment | None) -> dict[str, Any]:
         """How the policy's value and its gap were found."""
-        simulated, is_nested = self._simulated, bool(self._learned.stated.risk_at_draws)
+        simulated, is_nested = self._runs.simulated, bool(self._learned.stated.risk_at_draws)
         is_exact = (found and found.paths is None) or (simulated and simulated.exact)
         rule: dict[str, Any] = {"objective_is": "exact" if is_exact else "estimated"}
         if simulated and not is_exact and not is_nested:
-            rule |= {"objective_is": "simulated", "interval": [self._value.low, self._value.high]}
+            rule |= {
+                "objective_is": "simulated",
+                "interval": [self._runs.value.low, self._runs.value.high],
+            }
         return rule | ({"stopping": {"aim": found.aim, "paths": found.paths}} if found else {})
+
+
+def _simplex(highs_solves: int) -> str:
+    return "own and highs" if highs_solves else "own"
 
 
 def dead_end_note(simulated: Simulation) -> str:
@@ -286,8 +207,10 @@ def simulation_result(policy: Policy, runs: int, seed: int, **how: Any) -> Uncer
         objective=simulated.mean if has_objective else None,
         residuals=None,
         seconds=clock.read(),
+        counts={"highs_solves": simulated.highs_solves},
         details={
             "seed": seed,
+            "simplex": _simplex(simulated.highs_solves),
             "history": bool(how.get("history")),
             "objective_is": "simulated",
             "interval": [simulated.low, simulated.high],
