@@ -83,20 +83,21 @@ def is_drawn(table: Floats) -> Flags:
     return (distinct_rows(table) != table[0]).any(axis=0)
 
 
-def subproblems(lp: RandomLP, endless: Repetition | None = None) -> Sequence[Subproblem]:
-    """Each is made when it is first wanted. The last of an endless plan leads to `loop_start`."""
+def subproblems(
+    lp: RandomLP, endless: Repetition | None = None, loop: int | None = None
+) -> Sequence[Subproblem]:
+    """Each is made when it is first wanted. With `loop`, the last that repeats leads there."""
     crossings, order = junctions(lp), np.argsort(lp.terms.moment, kind="stable")
     carried, typical = (_carried(lp, numbers) for numbers in (lp.certain, lp.typical()))
     scaling = replace(scaling_with_integers(typical.lp.staircase(), order[:0]), cost=1.0)
     # Where each of the terms has gone. Those that only hold a row's place come after its own.
     own = np.argsort(np.append(lp.terms.moment, lp.rows.moment), kind="stable").argsort()
     terms, count = carried.terms.at(own[: len(order)]), len(crossings)
-    if endless:
-        first, count = loop_start(lp, endless), int(lp.moments.searchsorted(2 * endless.stop))
-        start, end = carried.stage(first - 1), carried.stage(count - 1)
-        assert np.array_equal(start.handovers.kind, end.handovers.kind)
+    if endless and loop is not None:
+        count = int(lp.moments.searchsorted(2 * endless.stop))
+        start, end = carried.stage(loop - 1), carried.stage(count - 1)
         scaling.column[end.columns[end.outgoing]] = scaling.column[start.columns[start.outgoing]]
-        crossings[count - 1] = crossings[count - 1].leading_to(crossings[first - 1].nodes)
+        crossings[count - 1] = crossings[count - 1].leading_to(crossings[loop - 1].nodes)
 
     @cache
     def subproblem(k: int) -> Subproblem:

@@ -133,6 +133,9 @@ def test_with_a_fit(write, rain, fit):
         and -margin < result.simulated.mean - result.bound < 0.03 * result.bound + margin
     )
     assert result.policy.simulate(history=True).runs == 19
+    for stage in (1, 2, 12, 13, 14):
+        wet, dry = (result.policy.decide(stage, {"pond": 1}, data={"rain": own}) for own in (6, 1))
+        assert wet.future < dry.future
 
 
 def test_on_the_means_it_stays_endless(write):

@@ -55,13 +55,11 @@ class _Adviser:
     def __init__(self, learned: Learned, question: Question) -> None:
         self._trained, self._question, self._t = learned, question, question.stage
         problem = question.started(learned.problem)
-        self._ahead = (
-            learned if problem is learned.problem else Learned.nothing(problem, learned.money)
-        )
+        self._ahead = learned if problem is learned.problem else learned.borrower(problem)
         self._after = self._ahead
         if question.data:
             seen = as_observed(learned.stated, self._t, question.data).trained
-            self._after = Learned.nothing(question.started(seen), learned.money)
+            self._after = learned.borrower(question.started(seen))
         self._known, self._has_used_highs = dict(question.state), False
 
     def advice(self) -> Advice:

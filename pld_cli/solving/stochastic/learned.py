@@ -35,9 +35,17 @@ class Learned:
     @classmethod
     def nothing(cls, problem: UncertainLP, money: float | None = None) -> "Learned":
         """A stage is laid out only when it is needed, since advice needs few of them."""
+        subs = subproblems(problem.trained.lp, problem.endless, loop := _loop(problem))
+        futures = unknown_futures(subs, loop)
+        learned = cls(problem, subs, futures, StatesSeen(), money or first_money(subs))
+        if loop is not None:
+            assert learned.states_before(loop).names == learned.states_before(len(subs)).names
+        return learned
+
+    def borrower(self, problem: UncertainLP) -> "Learned":
+        """For a problem with other numbers, which is to `borrow_cuts`. Those may break a loop."""
         subs = subproblems(problem.trained.lp, problem.endless)
-        futures = unknown_futures(subs, _loop(problem))
-        return cls(problem, subs, futures, StatesSeen(), money or first_money(subs))
+        return Learned(problem, subs, unknown_futures(subs, None), StatesSeen(), self.money)
 
     @property
     def problem(self) -> UncertainLP:

@@ -23,7 +23,7 @@ def replay(trained: Learned, seed: int, monitor: Monitor, threads: int | None) -
     """Each stage has its real numbers, and the cuts of the node that those put the policy in."""
     history, real = (
         _history(trained.stated),
-        Learned.nothing(as_replayed(trained.stated), trained.money),
+        trained.borrower(as_replayed(trained.stated)),
     )
     count, draws = history.replays.years.shape[1], real.stated.draws
     scenarios = Scenarios.sampled(draws, count, np.random.default_rng(seed))
