@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from ...base.arrays import Floats
 from ...native.jit import inline, kernel
-from ...native.simd import Pack, lanes, load, magnitude, maximum, put, splat, store, where_less
+from ...native.simd import Pack, load, magnitude, maximum, put, splat, store, where_less
+from ..across_lanes import lane_max, lane_sum
 from . import tuning
 
 # The slack of a bound that is not there. Its dual is 0 and stays so.
@@ -39,18 +40,6 @@ class StepLengths(NamedTuple):
     primal: float
     dual: float
     fraction: float = 1.0  # the most that a slack or a dual loses of itself
-
-
-@inline
-def _sum(values: Pack) -> float:
-    a, b, c, d = lanes(values)
-    return (a + b) + (c + d)
-
-
-@inline
-def _largest(values: Pack) -> float:
-    a, b, c, d = lanes(values)
-    return max(max(a, b), max(c, d))
 
 
 @inline
@@ -112,12 +101,12 @@ def step_and_linearize(
         money = load(cost, j) * w
         objective, turnover = objective + money, turnover + movable * magnitude(money)
     return (
-        _largest(worst),
-        _largest(size),
-        _sum(products),
-        _sum(objective),
-        _sum(turnover),
-        _sum(volume),
+        lane_max(worst),
+        lane_max(size),
+        lane_sum(products),
+        lane_sum(objective),
+        lane_sum(turnover),
+        lane_sum(volume),
     )
 
 
@@ -156,9 +145,9 @@ def add_multiplier_change(
             ds_z += dw * (zl - zu)
             s_dz += sl * dzl + su * dzu
             ds_dz += dw * (dzl - dzu)
-        put(primal_ratios, block, _largest(primal))
-        put(dual_ratios, block, _largest(dual))
-    return _sum(ds_z), _sum(s_dz), _sum(ds_dz)
+        put(primal_ratios, block, lane_max(primal))
+        put(dual_ratios, block, lane_max(dual))
+    return lane_sum(ds_z), lane_sum(s_dz), lane_sum(ds_dz)
 
 
 @inline

@@ -4,9 +4,10 @@ import math
 
 from ....native.jit import inline, subroutine
 from ....native.simd import WIDTH, add, at, load, magnitude, maximum, put, splat, store, where_less
+from ...across_lanes import lane_max, lane_sum
 from .. import tuning
 from ..layout import AGE, EFFORT, SIZE, Stage, Work
-from .packs import add_column, add_row, clear, greatest, tally, total, variable_count, whole_packs
+from .packs import add_column, add_row, clear, tally, variable_count, whole_packs
 
 
 @inline
@@ -82,12 +83,12 @@ def follow_new_cut(stage: Stage, work: Work, i: int, place: int) -> None:
         products = splat(0.0)
         for p in range(0, size, WIDTH):
             products += load(work.column, p) * load(work.inverse, row * stride(stage) + p)
-        put(work.inverse, row * stride(stage) + place, total(products))
+        put(work.inverse, row * stride(stage) + place, lane_sum(products))
     open_row(stage, work, i, place)
     activity = splat(0.0)
     for k in range(at(A.row_start, i), at(A.row_start, i + 1)):
         activity += load(work.values, WIDTH * k) * load(work.x, at(A.first_column, k))
-    put(work.x, stage.width + i, total(activity))
+    put(work.x, stage.width + i, lane_sum(activity))
     tally(work, EFFORT, size * size)
 
 
@@ -126,7 +127,7 @@ def price(stage: Stage, work: Work) -> None:
         products = splat(0.0)
         for p in range(0, size, WIDTH):
             products += load(work.column, p) * load(work.inverse, i * stride(stage) + p)
-        y = total(products) * at(work.is_nonbasic, stage.width + i)
+        y = lane_sum(products) * at(work.is_nonbasic, stage.width + i)
         put(work.reduced_cost, stage.width + i, y)
         add_row(stage, work, i, -y, work.reduced_cost)
     for p in range(size):
@@ -148,7 +149,7 @@ def place_nonbasics(stage: Stage, work: Work, box: float) -> bool:
         is_nonbasic = load(work.is_nonbasic, j)
         store(work.x, j, where_less(is_nonbasic, 1.0, x, best))
         farthest = maximum(farthest, where_less(is_nonbasic, 1.0, 0.0, magnitude(best)))
-    return greatest(farthest) >= box and _box_far_ones(stage, work, box)
+    return lane_max(farthest) >= box and _box_far_ones(stage, work, box)
 
 
 @inline

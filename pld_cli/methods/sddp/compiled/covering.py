@@ -3,7 +3,7 @@
 from ....base.arrays import Floats, Ints
 from ....native.jit import inline, kernel
 from ....native.simd import WIDTH, at, load, magnitude, maximum, put, splat, store, where_less
-from .packs import total
+from ...across_lanes import lane_sum
 
 
 @inline
@@ -20,7 +20,7 @@ def _cover(table: Floats, planes: Floats, point: int, states: int, gaps: Floats)
         gap = where_less(is_apart, 0.5, where_less(gap, before, maximum(gap, 0.0), before), before)
         store(gaps, m, gap)
         sums += gap
-    return total(sums)
+    return lane_sum(sums)
 
 
 @kernel
@@ -37,8 +37,8 @@ def choose_covering(
         if not whole > 0:
             return k
         left, point = at(uniform, k) * whole, 0
-        while point + WIDTH < len(gaps) and left >= total(load(gaps, point)):
-            left, point = left - total(load(gaps, point)), point + WIDTH
+        while point + WIDTH < len(gaps) and left >= lane_sum(load(gaps, point)):
+            left, point = left - lane_sum(load(gaps, point)), point + WIDTH
         while (point + 1) % WIDTH and left >= at(gaps, point):
             left, point = left - at(gaps, point), point + 1
         put(chosen, k, point)

@@ -2,25 +2,14 @@
 
 from ....base.arrays import Floats
 from ....native.jit import inline
-from ....native.simd import WIDTH, Pack, add, at, lanes, load, magnitude, put, splat, store
+from ....native.simd import WIDTH, add, at, load, magnitude, put, splat, store
+from ...across_lanes import lane_sum
 from ..layout import SIZE, Stage, Work
 
 
 @inline
 def whole_packs(count: int) -> int:
     return (count + WIDTH - 1) & -WIDTH
-
-
-@inline
-def total(values: Pack) -> float:
-    a, b, c, d = lanes(values)
-    return (a + b) + (c + d)
-
-
-@inline
-def greatest(values: Pack) -> float:
-    a, b, c, d = lanes(values)
-    return max(max(a, b), max(c, d))
 
 
 @inline
@@ -72,9 +61,9 @@ def find_residuals(stage: Stage, work: Work, rounding: float) -> float:
         for k in range(at(A.row_start, i), at(A.row_start, i + 1)):
             products = load(work.values, WIDTH * k) * load(work.x, at(A.first_column, k))
             activity, terms = activity + products, terms + magnitude(products)
-        residual = at(work.x, stage.width + i) - total(activity)
+        residual = at(work.x, stage.width + i) - lane_sum(activity)
         put(work.residual, i, residual)
-        excess = abs(residual) - rounding * total(terms)
+        excess = abs(residual) - rounding * lane_sum(terms)
         if not excess <= worst:
             worst = excess if excess == excess else 1.0
     return worst

@@ -16,10 +16,10 @@ from ....base.arrays import Floats
 from ....native.jit import inline, subroutine
 from ....native.simd import WIDTH, add, at, load, magnitude, maximum, put, splat, store, where_less
 from ....transform.scaling import FAR
+from ...across_lanes import lane_max, lane_sum
 from .. import tuning
 from ..layout import LOOSE, NO_CUT, SIZE, SOLVED, UNSETTLED, Answers, Footing, Stage, Work
 from .loading import incoming_entry
-from .packs import greatest, total
 
 
 @inline
@@ -100,7 +100,7 @@ def prices_prove_the_optimum(stage: Stage, work: Work) -> bool:
         room = where_less(z, 0.0, load(work.upper, j) - x, x - load(work.lower, j))
         excess = magnitude(z) - tuning.DUAL_ROUNDING * load(work.ratio, j)
         worst = maximum(worst, where_less(splat(0.0), room, excess, 0.0))
-    is_optimal = greatest(worst) <= tolerance
+    is_optimal = lane_max(worst) <= tolerance
     for j in range(stage.width, stage.width + at(work.counts, SIZE)):
         y, x = at(work.reduced_cost, j), at(work.x, j)
         is_optimal &= abs(y) <= tolerance or x == (
@@ -128,7 +128,7 @@ def _share_of_the_bounds(
         # Rounding is no reason to go out to a bound that only means "no limit".
         best = where_less(is_clear_from, magnitude(z), best, where_less(distance, FAR, best, x))
         parts, sizes = parts + z * best, sizes + magnitude(z * best)
-    return total(parts), total(sizes), greatest(farthest)
+    return lane_sum(parts), lane_sum(sizes), lane_max(farthest)
 
 
 @subroutine
