@@ -12,13 +12,10 @@ from ...base.arrays import Ints
 from ...base.errors import InputError
 from ..series.clocks import DAY, HOUR, Clock, as_datetime
 from ..series.intervals import Intervals
+from ..series.timeline import period_of
 
 UNITS = ("year", "week", "day")
 _MONDAY = -3 * DAY  # the last before 1970
-
-
-def _month_of(wall: Ints) -> Ints:
-    return wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
 
 
 def _month_start(month: Ints) -> Ints:
@@ -37,9 +34,7 @@ class Calendar:
     unit: str
 
     def number(self, wall: Ints) -> Ints:
-        if self.unit == "year":
-            return _month_of(wall) // 12
-        return (wall - _MONDAY) // (7 * DAY) if self.unit == "week" else wall // DAY
+        return period_of(wall, self.unit)
 
     def start(self, numbers: Ints) -> Ints:
         if self.unit == "year":
@@ -76,7 +71,8 @@ class Calendar:
         if self.unit != "year":
             first = self.start(numbers) + start - self.start(self.number(start))
             return first, first + stop - start
-        month, months = _month_of(start), _month_of(stop) - _month_of(start)
+        month = period_of(start, "month")
+        months = period_of(stop, "month") - month
         within, past = start - _month_start(month), 12 * numbers + month % 12
         first = _month_start(past) + within
         first -= DAY * (first >= _month_start(past + 1))  # 29 February, in a year without one

@@ -81,13 +81,8 @@ class Timeline:
     def periods(self, unit: str) -> Ints:
         """Each stage's hour, day, week, month or year on the plan's clock, numbered from 0."""
         wall = self.wall()
-        keys = {
-            "hour": self.stages.start - wall % HOUR,  # the two passes of an hour are two
-            "day": wall // DAY,
-            "week": (wall // DAY + _THURSDAY) // 7,
-            "month": _months(wall),
-            "year": _months(wall) // 12,
-        }[unit]
+        is_hour = unit == "hour"  # the two passes of an hour are two
+        keys = self.stages.start - wall % HOUR if is_hour else period_of(wall, unit)
         numbers = np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
         if numbers[-1] + 1 != len(np.unique(keys)):
             raise InputError(f"the stages of one {unit} do not follow each other in `time`")
@@ -157,6 +152,13 @@ def calendar_of(wall: Ints, unit: str) -> Ints:
         "quarter": months % 12 // 3 + 1,
         "year": months // 12 + 1970,
     }[unit]
+
+
+def period_of(wall: Ints, unit: str) -> Ints:
+    """The day, the week from Monday, the month or the year, counted from 1970."""
+    if unit in ("month", "year"):
+        return _months(wall) // (12 if unit == "year" else 1)
+    return (wall // DAY + _THURSDAY) // 7 if unit == "week" else wall // DAY
 
 
 def _months(wall: Ints) -> Ints:
