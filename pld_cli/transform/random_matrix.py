@@ -37,16 +37,6 @@ class RandomMatrix:
             shape, fixed, self.rows[own], self.columns[own] - first, self.values[:, own]
         )
 
-    @cached_property
-    def transposed(self) -> "RandomMatrix":
-        fixed = Coordinates(self.fixed.column, self.fixed.row, self.fixed.value)
-        return RandomMatrix(self.shape[::-1], fixed, self.columns, self.rows, self.values)
-
-    @cached_property
-    def magnitudes(self) -> "RandomMatrix":
-        fixed = self.fixed._replace(value=np.abs(self.fixed.value))
-        return replace(self, fixed=fixed, values=np.abs(self.values))
-
     def times(self, vectors: Floats, situations: Ints) -> Floats:
         """A row for each of the situations, as the vectors have."""
         if isinstance(A := self._fixed_matrix, np.ndarray):
