@@ -12,6 +12,7 @@ from .stage_matrix import StageMatrix
 # A size crosses one row in a round, and each round visits all entries. So a large model gets few
 # rounds, and a small one as many more as this work pays for.
 _LEAST_ROUNDS, _PROPAGATION_WORK = 12, 300_000
+_DRIFT, _DRIFT_ROUNDS, _ONE_WAY = 10, 5, 0.5  # a power of two, a count, and a share of all changes
 _BALANCING_PASSES = 8  # many more would let a long chain forget the data that it started from
 
 
@@ -54,8 +55,11 @@ class LogMatrix:
         """From the rows that have a size to all that they reach. `most` caps the columns.
 
         Each keeps the first size that reaches it: the least that its neighbours then suggest.
+        Along x(t+1) = x(t) + 0.01 v(t), that would shrink a hundredfold at every stage. Sizes that
+        drift like this stop after their first round.
         """
         row, column, pending = row.copy(), np.full(len(most), np.inf), self
+        first_round, means = (row, column), list[float]()
         for _ in range(_LEAST_ROUNDS + _PROPAGATION_WORK // (1000 + len(self.row))):
             reached = pending.to_columns(row)
             new = np.flatnonzero((reached < np.inf) & (column == np.inf))
@@ -64,7 +68,9 @@ class LogMatrix:
             column[new] = np.minimum(reached[new], most[new])
             pending = pending._among(np.flatnonzero((row == np.inf).take(pending.row)))
             np.minimum(row, pending.to_rows(column), out=row)
-        return row, column
+            first_round = first_round if means else (row.copy(), column.copy())
+            means.append(column[new].mean())
+        return first_round if _drifts(np.diff(means)) else (row, column)
 
     def _among(self, kept: Ints) -> "LogMatrix":
         return LogMatrix(self.row[kept], self.column[kept], self.entry[kept], self.shape)
@@ -86,6 +92,13 @@ class LogMatrix:
             row = (to_rows @ column + row_sum) * row_weight
             column = (to_columns @ row - column_sum) * column_weight
         return row, column
+
+
+def _drifts(changes: Floats) -> bool:
+    """From round to round, far and mostly one way."""
+    total = abs(changes.sum())
+    is_steady = len(changes) >= _DRIFT_ROUNDS and total >= _ONE_WAY * np.abs(changes).sum()
+    return bool(is_steady and total > _DRIFT)
 
 
 def _least(keys: Ints, values: Floats, count: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from conftest import ROOT
 
-from pld_cli import load
+from pld_cli import load, solve
 from pld_cli.certify.certificate import primal_residual
 
 SECTION = (
@@ -42,3 +42,17 @@ def test_a_far_bound_has_no_say_at_the_end_of_a_long_chain(write):
     assert lp.sizes.rows == pytest.approx(3) and lp.sizes.columns == pytest.approx(3)
     broken_near_the_end = np.repeat([3.0, 0.0], [1900, 101])
     assert primal_residual(lp, broken_near_the_end) == pytest.approx(3 / (3 + 3))
+
+
+@pytest.mark.parametrize("stages", [20, 200])
+def test_sizes_do_not_drift_along_dynamics_without_data(write, stages):
+    """An oscillator of amplitude 16. The least suggestion shrinks tenfold at every stage."""
+    rows = "".join(
+        f" a{t}: x{t + 1} - x{t} - 0.1 v{t} = 0\n b{t}: v{t + 1} - v{t} + 0.1 x{t} - 0.1 u{t} = 0\n"
+        for t in range(stages)
+    )
+    bounds = "".join(f" x{t} free\n v{t} free\n -2 <= u{t} <= 2\n" for t in range(stages))
+    first = " x0 = 15\n v0 = 5\n"
+    text = f"min\n obj: x{stages}\nst\n{first}{rows}bounds\n{bounds} x{stages} free\n"
+    model = load(write(f"{text} v{stages} free\nend\n", "swing.lp"))
+    assert model.staircase().sizes.rows.min() > 0.1 and solve(model).status == "optimal"
