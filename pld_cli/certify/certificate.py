@@ -7,6 +7,10 @@ z = c - Gᵀy, and `best` the bound that z favours (or the point nearest 0, if t
     dual   = max |z| / (size + |c| + |G|ᵀ|y|),   over the columns whose z favours an infinite bound,
     gap    = (Σ |z (w - best)| + |y·(G w - b)|) / |objective|.
 
+With squares, c is the gradient at w. A convex objective lies above its tangent, so the gap still
+bounds the error. But a column with a square q of its own gains at most z²/2q however far it goes.
+Where `best` is far, that is its share of the gap, and its z counts in `dual`.
+
 The plan is also *followed*, and `primal` and `gap` cover the point that this leads to.
 
 `lp.sizes` has the sizes, and `tuning` the allowances for rounding.
@@ -43,10 +47,20 @@ def certify(problem: Staircase, w: Floats, y: Floats, follow: bool = True) -> Re
     primal, objective_drift = _primal_errors(problem, w, excess, follow)
     if problem.objective.is_constant:  # every feasible point is optimal
         return Residuals(primal, 0.0, 0.0)
-    dual, slackness = _dual_errors(problem, w, y)
+    objective = problem.objective(w)
+    dual, slackness = _dual_errors(problem, w, y, objective)
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
     gap = slackness + max(abs(dot(y, excess)), objective_drift)
-    return Residuals(primal, dual, _relative_gap(problem, gap, problem.objective(w)))
+    gap -= min(gap, _rounding_of_squares(problem, w))
+    return Residuals(primal, dual, _relative_gap(problem, gap, objective))
+
+
+def _rounding_of_squares(problem: Staircase, w: Floats) -> float:
+    """The last digit of w moves the gradient, and so the gap, however small the objective is."""
+    if (squares := problem.objective.squares) is None:
+        return 0.0
+    size = np.minimum(np.abs(w), tuning.MOST_TERMS * problem.sizes.columns)
+    return tuning.SQUARE_ROUNDING * dot(size, squares.terms(size))
 
 
 def _relative_gap(problem: Staircase, gap: float, objective: float) -> float:
@@ -61,11 +75,13 @@ def gap_to_bound(problem: Staircase, objective: float, bound: float) -> float:
     return _relative_gap(problem, abs(objective - bound), objective)
 
 
-def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float]:
+def _dual_errors(problem: Staircase, w: Floats, y: Floats, objective: float) -> tuple[float, float]:
     """The dual residual, and Σ |z (w - best)|, where `best` is the bound that z favours."""
-    z = problem.denoised.reduced_costs(y)
+    z, squares = problem.denoised.reduced_costs(y, w), problem.objective.squares
     terms = problem.abs_G.transposed_times(np.abs(y))
     terms += np.abs(problem.objective.linear)
+    if squares:
+        terms += squares.terms(squares.offset(w))
     sizes, top = problem.sizes, tuning.MOST_TERMS * problem.sizes.largest_cost
     np.minimum(terms, sizes.by_column(top), out=terms)
     z *= np.abs(z) / tuning.DUAL_ROUNDING > terms
@@ -75,10 +91,17 @@ def _dual_errors(problem: Staircase, w: Floats, y: Floats) -> tuple[float, float
     is_clear = np.abs(z) > sizes.by_column(inherited)
 
     best = np.where(z < 0, problem.upper, problem.lower)
-    open_ended = np.flatnonzero(np.isinf(best) | ~is_clear & (np.abs(best) > np.abs(w)))
+    is_open = np.isinf(best) | ~is_clear & (np.abs(best) > np.abs(w))
+    if squares:  # a bound is far if an error of z's size would cost the whole objective there
+        is_far = np.abs(best - w) * (sizes.costs + terms) > abs(objective)
+        curved = np.flatnonzero(is_far & (squares.diagonal > 0) & ~squares.is_coupled)
+        is_open[curved] = True
+    open_ended = np.flatnonzero(is_open)
     best[open_ended] = np.clip(0.0, problem.lower[open_ended], problem.upper[open_ended])
     best -= w
     best *= z
+    if squares:
+        best[curved] = z[curved] ** 2 / (2 * squares.diagonal[curved])
     wrong = open_ended[is_clear[open_ended]]
     dual = largest(z[wrong] / (sizes.costs[wrong] + terms[wrong])) if len(wrong) else 0.0
     return dual, float(np.abs(best, out=best).sum())
@@ -98,7 +121,7 @@ def _primal_errors(
     is_worth_it = follow and errors[0] < tuning.PLAINLY_BROKEN
     for point, its_excess in followed(problem, w, excess, terms) if is_worth_it else ():
         errors.append(_largest_miss(problem, point, its_excess, terms))
-        drifts.append(dot(problem.objective.linear, point - w))
+        drifts.append(dot(problem.objective.gradient((point + w) / 2), point - w))
     return largest(np.array(errors)), largest(np.array(drifts))
 
 
@@ -143,12 +166,14 @@ def proves_unbounded(
     tolerance: float,
     rounding: float = tuning.RAY_ROUNDING,
 ) -> bool:
-    """w is feasible, stays so along the ray, and the cost falls."""
+    """w is feasible, stays so along the ray, and the cost falls while no square changes."""
     if (ray[np.isfinite(problem.lower)] < 0).any() or (ray[np.isfinite(problem.upper)] > 0).any():
         return False
     stays = np.abs(problem.G.times(ray)) <= rounding * problem.abs_G.times(np.abs(ray))
+    if squares := problem.objective.squares:
+        stays = np.append(stays, np.abs(squares.product(ray)) <= rounding * squares.terms(ray))
     falls = all(
         -dot(cost, ray) > tuning.RAY_MARGIN * dot(np.abs(cost), np.abs(ray))
-        for _, cost in (problem.objective.parts(), problem.denoised.objective.parts())
+        for cost in (problem.objective.linear, problem.denoised.objective.linear)
     )
     return bool(stays.all()) and falls and primal_residual(problem, w) <= tolerance

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import ROUNDING, Flags, Floats, Ints, largest, owners
+from .objective import Objective
 from .recurrence import Pairs
 from .sizes import Sizes
 from .stage_matrix import Products, StageMatrix
@@ -113,7 +114,8 @@ def _sizes(G: StageMatrix, numbers: Numbers, by_name: bool) -> list[Floats]:
     rhs, lower, upper = _telling(numbers)
     least = np.abs(np.clip(0.0, numbers.lower, numbers.upper))
     forced = np.abs(rhs) + Products(G, magnitudes=True).times(least)
-    return Sizes(G, forced, numbers.cost, (lower, upper), by_name).suggested(_TRUST_IN_BOUNDS)
+    sizes = Sizes(G, forced, Objective(numbers.cost), (lower, upper), by_name)
+    return sizes.suggested(_TRUST_IN_BOUNDS)
 
 
 def _unlinked(G: StageMatrix, slacks: Ints) -> tuple[Flags, Flags]:

@@ -14,6 +14,8 @@ An entry links two sizes, size(row i) ≈ |G[i,j]| size(column j), so all follow
 Costs go the same way through Gᵀ, with |c[j]| as the forced number. Steps 2 and 3 work in logarithms
 to base 2, where infinity means "no size". In a model that is written in stages they work by name,
 on the mean over the stages.
+
+A square ½ q (w - centre)² adds to |c[j]| its *slope*: q times the column's size, or its centre.
 """
 
 from functools import cached_property
@@ -21,8 +23,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, largest, repeated_product
+from ..base.arrays import TINY, Floats, largest, repeated_product
 from .log_matrix import LogMatrix
+from .objective import Objective
 from .stage_matrix import StageMatrix
 
 NOISE = 1e-5  # a datum far below the usual ones, such as a demand of 1e-17, is meant to be 0
@@ -32,6 +35,18 @@ _SAMPLE = 4001  # numbers, which are enough for a quantile
 # Powers of two. A row that is forced to so much more than its balanced size has been dragged down
 # by a trace of rounding, and one that is forced to so much less is such a trace.
 _DRAGGED, _TRACE = 30, 10
+# A column is often far nearer to its centre than its size. So where an error is judged, a square
+# counts with this share of its slope, and in an objective of 0, with the usual tolerance of it.
+_NEAR_CENTRE, _AT_CENTRE = 1e-3, 1e-7
+_INTERMEDIATE = [
+    "matrix",
+    "from_forced",
+    "propagated",
+    "balanced",
+    "slopes",
+    "log_costs",
+    "log_bounds",
+]
 
 
 class _Logs(NamedTuple):
@@ -44,11 +59,12 @@ class Sizes:
         self,
         G: StageMatrix,
         forced: Floats,
-        cost: Floats,
+        objective: Objective,
         bounds: tuple[Floats, Floats],
         by_name: bool,
     ) -> None:
-        self._G, self._forced, self._cost, self._bounds = G, forced, cost, bounds
+        self._G, self._forced, self._bounds = G, forced, bounds
+        self._cost, self._squares = objective.linear, objective.squares
         # After how many rows, and columns, the names repeat.
         self._height, self._width = (
             (int(G.row_start[1]), int(G.col_start[1])) if by_name else G.shape
@@ -71,26 +87,27 @@ class Sizes:
         # The cost at which a column of its size would be worth a small cost's money.
         columns = self._balanced.columns
         balanced = _quantile(self._log_costs + columns, _SMALL) - columns
-        own = np.abs(self._cost)
+        own = self._with_slopes(_NEAR_CENTRE)
         return _own_or_inherited(own, propagated, balanced, _larger(propagated, balanced))
 
     @cached_property
     def objective(self) -> float:
         """The least that any one cost adds up to on a column of its size."""
         columns = np.minimum(self._propagated.columns, self._balanced.columns)
-        return float(np.exp2((self._log_costs + columns).min(initial=np.inf)))
+        costs = self._log_costs_with(_AT_CENTRE)
+        return max(TINY, float(np.exp2((costs + columns).min(initial=np.inf))))
 
     @cached_property
     def units(self) -> tuple[Floats, Floats, float]:
         """For scaling: the balanced rows and columns as powers of two, and one for the money."""
         rows, columns = map(np.round, self._balanced)
-        money = np.round(_quantile(self._log_costs + columns, _TYPICAL))
+        money = np.round(_quantile(self._log_costs_with(1.0) + columns, _TYPICAL))
         return np.exp2(rows), np.exp2(columns), float(np.exp2(money))
 
     @cached_property
     def largest_cost(self) -> float:
         """In money, for one unit of its column."""
-        return largest(repeated_product(self._cost, self.units[1]))
+        return largest(repeated_product(self._with_slopes(1.0), self.units[1]))
 
     def largest_price(self, y: Floats) -> float:
         return largest(repeated_product(y, self.units[0]))
@@ -123,8 +140,8 @@ class Sizes:
 
     def compute_all(self) -> None:
         """And let go of the larger arrays that they came from."""
-        _ = self.rows, self.columns, self.costs, self.objective, self.units
-        for name in ("matrix", "from_forced", "propagated", "balanced", "log_costs", "log_bounds"):
+        _ = self.rows, self.columns, self.costs, self.objective, self.units, self.largest_cost
+        for name in _INTERMEDIATE:
             vars(self).pop(f"_{name}", None)
 
     @cached_property
@@ -133,7 +150,32 @@ class Sizes:
 
     @cached_property
     def _log_costs(self) -> Floats:
-        return _log_by_name(np.abs(self._cost), self._width)
+        return _log_by_name(self._with_slopes(_NEAR_CENTRE), self._width)
+
+    def _log_costs_with(self, share: float) -> Floats:
+        if self._squares is None:
+            return self._log_costs
+        return _log_by_name(self._with_slopes(share), self._width)
+
+    def _with_slopes(self, share: float) -> Floats:
+        """|c|, and that share of the squares' slopes."""
+        own = np.abs(self._cost)
+        return own if self._squares is None else own + share * self._slopes
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        assert self._squares
+        diagonal, centre = self._squares.diagonal, self._squares.centre
+        sizes = np.exp2(np.minimum(self._propagated.columns, self._balanced.columns))
+        slopes = repeated_product(diagonal, sizes)
+        return slopes if centre is None else np.maximum(slopes, np.abs(diagonal * centre))
+
+    def _log_wishes(self) -> Floats:
+        """Where each column's own square and cost are least."""
+        assert self._squares
+        q, centre = self._squares.diagonal, self._squares.centre
+        wish = np.divide(self._cost, -q, out=np.zeros(len(q)), where=q > 0)
+        return _log_by_name(np.abs(wish if centre is None else wish + centre), self._width)
 
     def _propagated_costs(self) -> Floats:
         uncapped = np.full(self._height, np.inf)
@@ -154,12 +196,13 @@ class Sizes:
         """Step 2."""
         matrix, bounds, (rows, columns) = self._matrix, self._log_bounds, self._from_forced
         if np.isinf(columns).any():  # a part without any forced number starts from its bounds
-            seeds = matrix.to_rows(bounds)
+            own = bounds if self._squares is None else np.minimum(bounds, self._log_wishes())
+            seeds = matrix.to_rows(own)
             # Where the rounds ran out along a chain, its far bounds must not take over.
             if (np.isinf(columns) & np.isfinite(matrix.to_columns(rows))).any():
                 seeds = np.minimum(seeds, _quantile(rows, 0.5))
             rows, columns = matrix.propagate(np.where(np.isinf(rows), seeds, rows), bounds)
-            columns = np.where(np.isinf(columns), bounds, columns)
+            columns = np.where(np.isinf(columns), own, columns)
         return _Logs(rows, columns)
 
     @cached_property

@@ -40,7 +40,7 @@ class Staircase:
 
     A column is stored with the first stage whose rows it touches. Outside the border, it touches
     no later stage than the next. The multipliers y are d(objective)/d(rhs), and the reduced costs
-    are z = c - Gᵀy, where c are the costs.
+    are z = c - Gᵀy, where c is the objective's gradient.
     """
 
     matrix: StageMatrix
@@ -70,9 +70,10 @@ class Staircase:
 
     @property
     def least_cost(self) -> float:
-        """The smallest that is not 0, and at most 1."""
-        cost = self.objective.linear
-        return float(np.abs(cost).min(where=cost != 0, initial=1.0))
+        """The smallest that is not 0, and at most 1. A square counts with its slope at 1."""
+        cost, squares = np.abs(self.objective.linear), self.objective.squares
+        cost = cost if squares is None else cost + squares.diagonal
+        return float(cost.min(where=cost != 0, initial=1.0))
 
     def long_columns(self, lengths: Ints) -> Ints:
         """Those of the border that would fill a factorization. `lengths` are all columns'."""
@@ -115,7 +116,7 @@ class Staircase:
         least = np.abs(self.nearest_to_zero())
         forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
         bounds = self.lower, self.upper
-        return Sizes(self.matrix, forced, self.objective.linear, bounds, self.repeats_by_stage)
+        return Sizes(self.matrix, forced, self.objective, bounds, self.repeats_by_stage)
 
     @cached_property
     def continuous_sizes(self) -> Sizes:
@@ -178,14 +179,17 @@ class Staircase:
 
     def fingerprint(self) -> str:
         """Equal only for the same numbers."""
-        constant, *terms = self.objective.parts()
-        digest = hashlib.sha256(repr(constant).encode())
+        objective = self.objective
+        terms = objective.linear, *(objective.squares.arrays() if objective.squares else ())
+        digest = hashlib.sha256(repr(objective.constant).encode())
         for array in (*self.matrix, *terms, self.rhs, self.lower, self.upper):
             digest.update(f"{array.shape}".encode() + (array + 0.0).tobytes())
         return digest.hexdigest()
 
-    def reduced_costs(self, y: Floats) -> Floats:
-        return self.objective.linear - self.G.transposed_times(y)
+    def reduced_costs(self, y: Floats, w: Floats | None = None) -> Floats:
+        """Only an LP has them without a point."""
+        cost = self.objective.parts()[1] if w is None else self.objective.gradient(w)
+        return cost - self.G.transposed_times(y)
 
     def nearest_to_zero(self) -> Floats:
         return np.clip(0.0, self.lower, self.upper)

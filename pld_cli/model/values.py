@@ -51,7 +51,7 @@ def decision_prices(names: NameMap, staircase: Staircase, w: Floats, y: Floats) 
         return {}
     if not len(j := decisions.places):
         return {"decision_prices": np.zeros(0)}
-    z = staircase.reduced_costs(y)[j]
+    z = staircase.reduced_costs(y, w)[j]
     distance = np.abs(w[j] - np.where(z > 0, staircase.lower[j], staircase.upper[j]))
     is_on_it = distance <= _ON_A_BOUND * (np.abs(w[j]) + staircase.sizes.columns[j])
     prices = np.zeros(len(w))

@@ -223,7 +223,8 @@ def _wrong_price(
     key, names = "decision_prices", problem.names
     if key not in record or not names.by_name(key):
         return None
-    rounding = tuning.STORED_ROUNDING * (largest(point[1]) + largest(staircase.objective.linear))
+    costs = staircase.objective.gradient(point[0])
+    rounding = tuning.STORED_ROUNDING * (largest(point[1]) + largest(costs))
 
     def mismatch(names: NameMap) -> str | None:
         prices = decision_prices(names, staircase, *point)[key]

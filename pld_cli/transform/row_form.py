@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 from ..lp.discrete import Discrete
 from ..lp.recurrence import Pairs
 from ..lp.row_lp import RowLP
 from ..lp.staircase import Staircase
 
 
-def _find_slacks(G: sparse.csc_array, cost: Floats, but: Ints | None) -> Pairs:
+def _find_slacks(G: sparse.csc_array, is_costless: Flags, but: Ints | None) -> Pairs:
     """For each row, the last column that only it has, with the entry -1 and no cost."""
-    slacks = np.flatnonzero((np.diff(G.indptr) == 1) & (cost == 0))
+    slacks = np.flatnonzero((np.diff(G.indptr) == 1) & is_costless)
     slacks = slacks if but is None else np.setdiff1d(slacks, but)
     slacks = slacks[G.data[G.indptr[slacks]] == -1][::-1]
     rows, last = np.unique(G.indices[G.indptr[slacks]], return_index=True)
@@ -30,7 +30,7 @@ class RowForm:
         """Slacks that are not given are found, among the columns other than `no_slacks`."""
         G = problem.matrix.to_sparse()
         if slacks is None:
-            slacks = _find_slacks(G, problem.objective.linear, no_slacks)
+            slacks = _find_slacks(G, problem.objective.is_costless(), no_slacks)
         self.problem, self.slacks = problem, slacks
         self.kept = kept = np.delete(np.arange(problem.width), slacks.columns)
         row_lower, row_upper = self.sides(problem.rhs)

@@ -79,7 +79,7 @@ class Expansion:
         if risk.is_nested:
             self.lp = self._with_nested_risk(lp, risk)
         else:
-            self.lp = replace(lp, objective=lp.objective.scaled(self.columns.chance, 1.0))
+            self.lp = replace(lp, objective=lp.objective.weighted(self.columns.chance))
 
     def _at_every_node(self) -> RowLP:
         """With each node's costs as they are there."""
