@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from ..base.arrays import Floats, Ints
 from ..certify.certificate import Residuals
-from ..transform.steps import Step
+from ..transform.steps import Steps
 
 # Why a method stopped. Only the certificate turns this into a status.
 Stop = Literal[
@@ -50,7 +50,7 @@ class Candidate:
     ray: Floats | None = None  # multipliers that may prove the problem infeasible
     error: float = math.inf  # the method's own estimate
     work: int = 0  # counted as in `NormalSystem`
-    is_vertex: bool = False
+    is_on_bounds: bool = False  # a vertex, or a polished point: the bounds that hold are met
     could_take_care: bool = False  # a careful run would differ from this one
     row_order: Ints | None = None  # for crossover, if the method found one with little fill
     residuals: Residuals | None = None  # the certificate's. Methods leave them out
@@ -58,14 +58,17 @@ class Candidate:
     def passes(self, tolerance: float) -> bool:
         return self.residuals is not None and self.residuals.worst <= tolerance
 
-    def restored(self, step: Step) -> "Candidate":
-        """The same answer, for the problem as it was before the step."""
-        return replace(
-            self,
-            w=None if self.w is None else step.restore_point(self.w),
-            y=None if self.y is None else step.restore_multipliers(self.y),
-            ray=None if self.ray is None else step.restore_multipliers(self.ray, ray=True),
-        )
+    def restored(self, steps: Steps) -> "Candidate":
+        """The same answer, for the problem as it was before the steps."""
+        w: Floats | None
+        y: Floats | None
+        if self.w is not None and self.y is not None:
+            w, y = steps.restore(self.w, self.y)
+        else:  # multipliers without a point can only serve as a proof
+            w = self.w if self.w is None else steps.restore_point(self.w)
+            y = self.y if self.y is None else steps.restore_proof(self.y)
+        ray = None if self.ray is None else steps.restore_proof(self.ray)
+        return replace(self, w=w, y=y, ray=ray)
 
     def finished_by(self, vertex: "Candidate", step: str = "Crossover") -> "Candidate":
         """With the point that this step gave; or, if it gave none, with a note on why."""
@@ -83,7 +86,7 @@ class Candidate:
             counts=counts,
             details=details,
             notes=vertex.notes,
-            is_vertex=True,
+            is_on_bounds=True,
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.registry import Form
 from ..transform.carry import Carried
+from ..transform.find_stages import find_structure
 from ..transform.presolve.rounds import presolve
-from ..transform.scaling import equilibrate
+from ..transform.scaling import equilibrate, equilibrate_by_entries
 from ..transform.stage_lps import StageLPs
 from ..transform.steps import LooseLP, Steps, in_stages
 from . import tuning
@@ -36,10 +38,14 @@ class GivenLP:
     is_a_tree: bool = False  # its last stage is most of it, but falls apart by node
 
     def with_problem(self, problem: Staircase) -> "GivenLP":
-        """Another problem on the same rows."""
-        return replace(self, problem=problem)
+        """Another problem on the same rows, or on these and more."""
+        if len(problem.rhs) == len(self.problem.rhs):
+            return replace(self, problem=problem)
+        return GivenLP(problem, cache(lambda: find_structure(problem.matrix.to_sparse().tocsr())))
 
-    def in_form(self, form: Form, presolving: bool, check: Callable[[], None]) -> PreparedLP:
+    def in_form(
+        self, form: Form, presolving: bool, check: Callable[[], None], careful: bool = False
+    ) -> PreparedLP:
         if form == "as written":
             return PreparedLP(self.problem)
         structure = self.structure()
@@ -48,13 +54,13 @@ class GivenLP:
         if form == "staircase" and self.problem.matrix.stages < structure.stages:
             return PreparedLP(*Carried(StageLPs.with_slacks(self.problem, structure)).staircase())
         if not smaller:
-            problem, step = in_stages(self.problem, structure)
-            smaller = PreparedLP(problem, Steps((step,)))
+            smaller = PreparedLP(*in_stages(self.problem, structure))
         if form == "staircase":
             return smaller
         check()
         announce("scaling")
-        scaled, scaling = equilibrate(smaller.problem)
+        by_entries = careful and smaller.problem.objective.squares
+        scaled, scaling = (equilibrate_by_entries if by_entries else equilibrate)(smaller.problem)
         return PreparedLP(scaled, smaller.steps.then(scaling), smaller.details)
 
     def _presolved(self, structure: Structure, check: Callable[[], None]) -> PreparedLP | None:

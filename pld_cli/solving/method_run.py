@@ -13,6 +13,7 @@ from ..methods.options import Options
 from ..methods.protocol import Candidate, Monitor, Stopped
 from ..methods.registry import METHODS, load_crossover, load_solver
 from ..transform.scaling import NO_SCALING, equilibrate
+from ..transform.steps import Steps
 from .given import GivenLP, PreparedLP
 
 
@@ -30,7 +31,8 @@ class MethodRun:
             presolving = options.presolve and not monitor.careful
             # A tiny number may have been meant after all, so a careful run gets it.
             source = given if monitor.careful else given.with_problem(given.problem.denoised)
-            self._prepared = source.in_form(form, presolving, monitor.check)
+            self._prepared = source.in_form(form, presolving, monitor.check, monitor.careful)
+            self._vertex_follows &= self.is_linear
             monitor.check()
             if monitor.listener:  # auxiliary runs are many, and have none
                 log_detail(f"running {method}")
@@ -39,6 +41,11 @@ class MethodRun:
             )
         except Stopped as stopped:
             self.raw = Candidate(stopped.stop)
+
+    @property
+    def is_linear(self) -> bool:
+        """Else its optimum need be no vertex, and pivots cannot finish it."""
+        return self._prepared.problem.objective.squares is None
 
     @cached_property
     def candidate(self) -> Candidate:
@@ -56,7 +63,10 @@ class MethodRun:
 
         def certified(vertex: Candidate) -> Candidate:
             if not last or last[0] is not vertex:
-                last[:] = vertex, self._certified(raw.finished_by(vertex.restored(scaling)))
+                last[:] = (
+                    vertex,
+                    self._certified(raw.finished_by(vertex.restored(Steps((scaling,))))),
+                )
             return last[1]
 
         def accepts(vertex: Candidate) -> bool:
@@ -80,10 +90,9 @@ class MethodRun:
     @np.errstate(all="ignore")
     def _as_given(self, raw: Candidate) -> tuple[Floats, Floats]:
         assert raw.w is not None and raw.y is not None
-        problem, steps = self._given.problem, self._prepared.steps
-        w = np.clip(steps.restore_point(raw.w), problem.lower, problem.upper)
-        y = steps.restore_multipliers(raw.y)
-        return without_traces(problem, w, y) if raw.is_vertex else (w, y)
+        problem, (w, y) = self._given.problem, self._prepared.steps.restore(raw.w, raw.y)
+        w = np.clip(w, problem.lower, problem.upper)
+        return without_traces(problem, w, y) if raw.is_on_bounds else (w, y)
 
     @np.errstate(all="ignore")
     def _certified(self, raw: Candidate) -> Candidate:

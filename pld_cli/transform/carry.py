@@ -92,7 +92,7 @@ class Carried:
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return w[: self._width]
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         return y[: self._height]
 
     def staircase(self) -> tuple[Staircase, Steps]:
@@ -102,7 +102,7 @@ class Carried:
             self._stages.structure, row_stage=self._row_stage, border_rows=none, border_columns=none
         )
         problem, order = in_stages(self.lp.staircase(), structure)
-        return problem, Steps((self, order))
+        return problem, Steps((self, *order.taken))
 
     def stage(self, t: int) -> StageLP:
         columns, rows, handed = (by_stage[t] for by_stage in self._by_stage)

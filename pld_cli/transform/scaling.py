@@ -7,7 +7,9 @@ from scipy import sparse
 
 from ..base.arrays import Floats, Ints, owners, repeated_product
 from ..lp.row_lp import RowLP
+from ..lp.stage_matrix import StageMatrix
 from ..lp.staircase import Staircase
+from . import tuning
 
 FAR = 1e3  # in scaled units, where typical costs and quantities are near 1
 
@@ -29,7 +31,7 @@ class Scaling:
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return repeated_product(w, self.column)
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         return repeated_product(y, self.row / self.cost)
 
     def scale_point(self, w: Floats) -> Floats:
@@ -72,8 +74,36 @@ def without_far_bounds(scaled: Staircase) -> Staircase:
 
 def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     """In these units G's entries, a typical right-hand side and a typical cost are near 1."""
-    G, (row_unit, column, cost_unit) = problem.matrix, problem.sizes.units
-    row, cost, column_of = 1 / row_unit, 1 / cost_unit, owners(G.indptr)
+    row_unit, column, cost_unit = problem.sizes.units
+    return _scaled(problem, Scaling(1 / row_unit, column, 1 / cost_unit))
+
+
+def equilibrate_by_entries(problem: Staircase) -> tuple[Staircase, Scaling]:
+    """Ruiz's scaling of [Q Gᵀ; G 0], in which the largest entry of each row is near 1.
+
+    It is a second opinion for a QP, whose Q feels a poor unit twice: no datum can mislead it.
+    """
+    assert problem.objective.squares
+    G, Q = problem.matrix.to_sparse(), problem.objective.squares.matrix()
+    K = abs(sparse.block_array([[Q, G.T], [G, None]], format="coo"))
+    factors = np.ones(K.shape[0])
+    for _ in range(tuning.RUIZ_PASSES):
+        most = np.zeros(len(factors))
+        np.maximum.at(most, K.row, K.data * factors[K.row] * factors[K.col])
+        factors /= np.sqrt(np.where(most > 0, most, 1.0))
+    column, row = np.split(np.exp2(np.round(np.log2(factors))), [problem.width])
+    objective = problem.objective.scaled(column, 1.0).expanded()
+    assert objective.squares
+    slopes = np.abs(objective.linear) + objective.squares.diagonal
+    cost = float(np.exp2(-np.round(np.log2(slopes[slopes > 0].mean()))))
+    edges = problem.matrix.row_start, problem.matrix.col_start
+    unshared = replace(problem, matrix=StageMatrix.from_sparse(G, *edges))
+    return _scaled(unshared, Scaling(row, column, cost))
+
+
+def _scaled(problem: Staircase, scaling: Scaling) -> tuple[Staircase, Scaling]:
+    G, row, column, cost = problem.matrix, scaling.row, scaling.column, scaling.cost
+    column_of = owners(G.indptr)
     by_name = len(row) < G.shape[0] or G.shares_templates
     row_of = G.indices % max(1, len(row)) if by_name else G.rows_of_entries()
     factors = (
@@ -89,7 +119,7 @@ def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
         roles=None,
         integers=problem.integers[:0],
     )
-    return scaled, Scaling(row, column, cost)
+    return scaled, scaling
 
 
 def scaling_with_integers(problem: Staircase, integers: Ints) -> Scaling:

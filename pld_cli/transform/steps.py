@@ -14,11 +14,12 @@ from ..lp.structure import Structure, column_spans
 
 
 class Step(Protocol):
-    """With `ray`, a point is a direction, and multipliers are a proof of infeasibility."""
+    """With `ray`, a point is a direction."""
 
     def restore_point(self, w: Floats, ray: bool = False) -> Floats: ...
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats: ...
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
+        """Those at the restored point w. Without one, they are a proof of infeasibility."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,15 @@ class Steps:
             w = step.restore_point(w, ray)
         return w
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore(self, w: Floats, y: Floats) -> tuple[Floats, Floats]:
         for step in reversed(self.taken):
-            y = step.restore_multipliers(y, ray)
+            w = step.restore_point(w)
+            y = step.restore_multipliers(y, w)
+        return w, y
+
+    def restore_proof(self, y: Floats) -> Floats:
+        for step in reversed(self.taken):
+            y = step.restore_multipliers(y)
         return y
 
 
@@ -51,7 +58,7 @@ class Reordering:
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return _put(w, self.columns)
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         return _put(y, self.rows)
 
 
@@ -135,7 +142,8 @@ def _sorted_by(stage: Ints, stages: int) -> Ints:
     return np.argsort(stage.astype(np.min_scalar_type(stages)), kind="stable")
 
 
-def in_stages(problem: Staircase, structure: Structure) -> tuple[Staircase, Step]:
+def in_stages(problem: Staircase, structure: Structure) -> tuple[Staircase, Steps]:
     if problem.matrix.stages == structure.stages:  # it was written in stages
         return problem, Steps()
-    return LooseLP.of(problem, structure).in_stages()
+    problem, order = LooseLP.of(problem, structure).in_stages()
+    return problem, Steps((order,))

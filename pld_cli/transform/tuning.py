@@ -22,3 +22,7 @@ MOST_REDUCTIONS = 40  # each keeps what it needs to undo itself
 MET = 1e-11  # a row or a bound that is missed by no more than this share counts as met
 ALIKE = 1e-11  # between two rows' hashes, which pick the pairs that are then compared exactly
 ENDLESS_ROOM = 1e100  # stands in for an infinite bound, so that two such columns can be compared
+
+# Scaling
+
+RUIZ_PASSES = 10  # each halves the logarithm of what is left

@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import largest
 from ...lp.staircase import Staircase
 from ...transform.scaling import FAR, Scaling, equilibrate, without_far_bounds
+from ...transform.steps import Steps
 from ..options import TangentialOptions
 from ..protocol import Candidate, Monitor, Stop
 from ..simplex.interface import BASIC, Simplex
@@ -62,7 +63,7 @@ def solve(problem: Staircase, options: TangentialOptions, monitor: Monitor) -> C
     fits = version is scaled or largest(candidate.w - found.w) < tuning.FAR_BOUND_VIOLATION
     if found.stop == "converged" and fits:
         candidate = candidate.finished_by(recover_vertex(scaled, found.y, monitor, near), "Phase 2")
-    return candidate.restored(scaling)
+    return candidate.restored(Steps((scaling,)))
 
 
 def _phase1(

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import KNUTH_HASH, Flags, Floats, Ints
+from ...lp.objective import Objective
 from .. import tuning
 from ..steps import LooseLP
-from .substitution import Substitution, one_each, others, reduced_costs, spread, without_traces
+from .substitution import Substitution, gradient, one_each, others, spread, without_traces
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Doubletons:
     gone_entries: Floats
     sides: tuple[Side, Side]
     G: sparse.csr_array
-    cost: Floats
+    objective: Objective
 
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         w, columns = self.substitution.restore(w, ray), self.substitution
@@ -41,11 +42,11 @@ class Doubletons:
                 w[columns.gone[side.equations[on_it]]] = side.original[on_it]
         return w
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         """Of each pair, the column whose bound holds gets the reduced cost, and the other none."""
         columns = self.substitution
         y = spread(y, others(self.rows, self.G.shape[0]))
-        z = reduced_costs(self.G, self.cost, y, ray)
+        z = gradient(self.objective, w) - self.G.T @ y
         own = z[columns.gone]
         z += np.bincount(columns.source, columns.factor * own, len(z))
         for side, sign in zip(self.sides, (1.0, -1.0), strict=True):
@@ -73,8 +74,7 @@ def remove_doubletons(lp: LooseLP, least: int) -> tuple[LooseLP, Doubletons] | N
             reduced = substitution.apply(
                 replace(lp, lower=lower, upper=upper), others(rows, len(lp.rhs))
             )
-            _, cost = lp.objective.parts()
-            return reduced, Doubletons(substitution, rows, entries, sides, lp.G, cost)
+            return reduced, Doubletons(substitution, rows, entries, sides, lp.G, lp.objective)
         # Equations that cannot be met stay, so that the method finds the proof.
         rows, going, staying = rows[~crossed], going[~crossed], staying[~crossed]
     return None

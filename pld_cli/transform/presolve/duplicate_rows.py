@@ -23,7 +23,7 @@ class DuplicateRows:
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return w
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         y, taken = y.copy(), self.ratio * y[self.second]
         y[self.first] = without_traces(y[self.first] - taken, np.abs(taken))
         return y

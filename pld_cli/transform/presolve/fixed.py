@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints
+from ...lp.objective import Objective
 from .. import tuning
 from ..steps import LooseLP
-from .substitution import Substitution, one_each, reduced_costs, spread
+from .substitution import Substitution, gradient, one_each, spread
 
 
 @dataclass(frozen=True)
@@ -21,24 +22,29 @@ class Fixed:
     kept_rows: Flags
     singletons: Ints  # rows
     entries: Floats  # the one of each
-    G: sparse.csr_array  # the columns that they fix
-    cost: Floats
+    columns: Ints  # that they fix
+    G: sparse.csr_array  # of those columns
+    objective: Objective
 
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return self.substitution.restore(w, ray)
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         """A singleton row takes up all of its column's reduced cost."""
         y = spread(y, self.kept_rows)
-        y[self.singletons] = reduced_costs(self.G, self.cost, y, ray) / self.entries
+        z = gradient(self.objective, w)[self.columns] - self.G.T @ y
+        y[self.singletons] = z / self.entries
         return y
 
 
 def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
-    G, count, (_, cost) = lp.G, np.diff(lp.G.indptr), lp.objective.parts()
+    G, count = lp.G, np.diff(lp.G.indptr)
     value = np.where(lp.lower == lp.upper, lp.lower, np.inf)
-    alone = np.flatnonzero(np.bincount(G.indices, minlength=len(value)) == 0)
-    value[alone] = _cheapest(cost[alone], lp.lower[alone], lp.upper[alone])
+    is_alone = np.bincount(G.indices, minlength=len(value)) == 0
+    if lp.objective.squares:
+        is_alone &= ~lp.objective.squares.is_coupled
+    if len(alone := np.flatnonzero(is_alone)):
+        value[alone] = _cheapest(lp.objective.of_columns(alone), lp.lower[alone], lp.upper[alone])
 
     rows = np.flatnonzero(count == 1)
     columns, entries = G.indices[G.indptr[rows]], G.data[G.indptr[rows]]
@@ -55,13 +61,18 @@ def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
     if len(fixed) + np.count_nonzero(~kept_rows) < least:
         return None
     substitution = Substitution.fixing(fixed, value[fixed])
-    step = Fixed(substitution, kept_rows, rows, entries, G[:, columns], cost[columns])
+    step = Fixed(substitution, kept_rows, rows, entries, columns, G[:, columns], lp.objective)
     return substitution.apply(lp, kept_rows), step
 
 
-def _cheapest(cost: Floats, lower: Floats, upper: Floats) -> Floats:
+def _cheapest(objective: Objective, lower: Floats, upper: Floats) -> Floats:
     """Without a cost, a bound if there is one, so that a vertex stays a vertex."""
-    return np.where(cost > 0, lower, np.where(cost < 0, upper, anchor(lower, upper)))
+    cost = objective.expanded().linear
+    best = np.where(cost > 0, lower, np.where(cost < 0, upper, anchor(lower, upper)))
+    if objective.squares is None:
+        return best
+    q = objective.squares.diagonal
+    return np.where(q > 0, np.clip(-cost / q, lower, upper), best)
 
 
 def anchor(lower: Floats, upper: Floats) -> Floats:

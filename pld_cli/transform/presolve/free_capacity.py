@@ -41,13 +41,13 @@ class FreeCapacity:
         w[self.slacks] = np.where(needed == w[self.capacities], bounds, slack)
         return w
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         return spread(y, self.kept_rows)
 
 
 def remove_free_capacity(lp: LooseLP, least: int) -> tuple[LooseLP, FreeCapacity] | None:
     G, (rows, columns) = lp.G, lp.G.shape
-    count, is_free = np.bincount(G.indices, minlength=columns), lp.objective.linear == 0
+    count, is_free = np.bincount(G.indices, minlength=columns), lp.objective.is_costless()
     candidate = is_free & (count > 1) & (lp.upper == np.inf)
     if 2 * count[candidate].sum() < least:
         return None

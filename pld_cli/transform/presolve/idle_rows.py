@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, dot, owners, sums
-from ...lp.objective import Objective
 from .. import tuning
 from ..steps import LooseLP
 from .substitution import Substitution, one_each, others, spread, without_traces
@@ -29,16 +28,17 @@ class IdleRows:
         w[self.substitution.gone] = ((0.0 if ray else self.rhs) - self.G @ w) / self.entries
         return w
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         y = spread(y, self.kept_rows)
-        y[~self.kept_rows] = 0.0 if ray else self.prices
+        y[~self.kept_rows] = 0.0 if w is None else self.prices
         return y
 
 
 def remove_idle_rows(lp: LooseLP, least: int) -> tuple[LooseLP, IdleRows] | None:
     G, (height, width) = lp.G, lp.G.shape
     row, column = owners(G.indptr), G.indices.astype(np.int64)
-    own = np.flatnonzero((np.bincount(column, minlength=width) == 1)[column])
+    is_own = (np.bincount(column, minlength=width) == 1) & ~lp.objective.is_curved()
+    own = np.flatnonzero(is_own[column])
     if 2 * len(own) < least:
         return None
     ends = G.data * lp.lower[column], G.data * lp.upper[column]
@@ -62,12 +62,13 @@ def remove_idle_rows(lp: LooseLP, least: int) -> tuple[LooseLP, IdleRows] | None
         return None
 
     rows, gone, entries = row[own], column[own], G.data[own]
-    constant, cost = lp.objective.parts()
+    cost = lp.objective.linear
     prices = cost[gone] / entries
     step = IdleRows(
         Substitution.fixing(gone, np.zeros(len(gone))),
         *(others(rows, height), G[rows], lp.rhs[rows], entries, prices),
     )
     cost = without_traces(cost - step.G.T @ prices, abs(step.G).T @ np.abs(prices))
-    priced = replace(lp, objective=Objective(cost, constant + dot(prices, step.rhs)))
+    constant = lp.objective.constant + dot(prices, step.rhs)
+    priced = replace(lp, objective=replace(lp.objective, linear=cost, constant=constant))
     return step.substitution.apply(priced, step.kept_rows), step

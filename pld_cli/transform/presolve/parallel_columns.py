@@ -41,7 +41,7 @@ class ParallelColumns:
         w[self.first], w[self.second] = first, second
         return w
 
-    def restore_multipliers(self, y: Floats, ray: bool = False) -> Floats:
+    def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         return y
 
 
@@ -66,8 +66,9 @@ def _keeping_vertices(
 
 def merge_parallel_columns(lp: LooseLP, least: int) -> tuple[LooseLP, ParallelColumns] | None:
     with_cost = sparse.vstack([lp.G, sparse.csr_array(lp.objective.linear[None])], format="csr")
-    in_some_row = np.flatnonzero(np.bincount(lp.G.indices))
-    if not (found := multiples(with_cost.T, in_some_row, least)):
+    is_in_a_row = np.bincount(lp.G.indices, minlength=lp.G.shape[1]) > 0
+    among = np.flatnonzero(is_in_a_row & ~lp.objective.is_curved())
+    if not (found := multiples(with_cost.T, among, least)):
         return None
     first, second, ratio = _keeping_vertices(lp, *found)
     if len(first) < least:

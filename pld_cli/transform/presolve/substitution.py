@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ...base.arrays import ROUNDING, Flags, Floats, Ints, dot, sums
 from ...lp.objective import Objective
+from ...lp.squares import Squares
 from ..steps import LooseLP
 
 
@@ -49,12 +50,32 @@ class Substitution:
         )
 
     def _substituted(self, objective: Objective) -> Objective:
-        constant, cost = objective.parts()
-        constant += dot(cost[self.gone], self.constant)
+        """With w = T v + shift: the gradient at the shift, and TᵀQT."""
+        cost, constant, squares = objective.linear, objective.constant, objective.squares
+        if squares and objective.is_curved()[self.gone].any():
+            shift = np.zeros(len(cost))
+            shift[self.gone] = self.constant
+            cost, constant = objective.gradient(shift), objective(shift)
+            squares = self._substituted_squares(squares)
+        else:
+            constant += dot(cost[self.gone], self.constant)
         if (moved := self.factor * cost[self.gone]).any():
             total, terms = (sums(self.source, part, len(cost)) for part in (moved, abs(moved)))
             cost = without_traces(cost + total, terms)
-        return Objective(cost, constant)
+        return Objective(cost, constant, squares)
+
+    def _substituted_squares(self, squares: Squares) -> Squares:
+        q, width = squares.diagonal, len(squares.diagonal)
+        if squares.coupling is None:
+            return Squares(q + sums(self.source, self.factor**2 * q[self.gone], width))
+        source, factor = np.arange(width), np.ones(width)
+        source[self.gone], factor[self.gone] = self.source, self.factor
+        T, Q = (
+            sparse.csr_array((factor, source, np.arange(width + 1)), (width, width)),
+            squares.matrix(),
+        )
+        moved, terms = T.T @ Q @ T, abs(T.T) @ abs(Q) @ abs(T)
+        return Squares.of(moved.multiply(abs(moved) > ROUNDING * terms))
 
     def restore(self, w: Floats, ray: bool) -> Floats:
         full = spread(w, others(self.gone, len(w) + len(self.gone)))
@@ -99,6 +120,6 @@ def summed(G: sparse.csr_array) -> sparse.csr_array:
     return G
 
 
-def reduced_costs(G: sparse.csr_array, cost: Floats, y: Floats, ray: bool) -> Floats:
-    """A proof of infeasibility does not depend on the costs."""
-    return (0.0 if ray else cost) - G.T @ y
+def gradient(objective: Objective, w: Floats | None) -> Floats:
+    """A proof of infeasibility has no point, and does not depend on the costs."""
+    return np.zeros(len(objective.linear)) if w is None else objective.gradient(w)
