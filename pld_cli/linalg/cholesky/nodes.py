@@ -14,6 +14,7 @@ class Nodes:
     """The `rows` of G but its capacity rows, then its `long` columns, and last a spare node.
 
     The `local` columns are all the others that can move, but the slacks of capacity rows.
+    A column that Q joins to another counts as long, and `coupling` has those entries, by node.
     """
 
     def __init__(self, problem: Staircase, G: sparse.csc_array) -> None:
@@ -22,8 +23,11 @@ class Nodes:
         is_long = count > dense
         is_long[problem.long_columns(count)] = True
         is_long &= movable
+        N = _among_movable(problem, movable)
+        is_capacity, is_coupled = is_long.copy(), np.diff(N.indptr) > 0
+        is_long |= is_coupled
         is_local, is_kept = movable & ~is_long, np.ones(G.shape[0], dtype=bool)
-        self.capacity_rows = found = find_capacity_rows(G, is_local, is_long)
+        self.capacity_rows = found = find_capacity_rows(G, is_local, is_capacity)
         is_local[found.columns[2]] = is_kept[found.row] = False
         self.rows, self.local, self.long, self.fixed = map(
             np.flatnonzero, (is_kept, is_local, is_long, ~movable)
@@ -36,15 +40,21 @@ class Nodes:
 
         local, long = (self._by_nodes(G[:, columns]) for columns in (self.local, self.long))
         self.local_matrix, self.long_matrix = self._of_rows(local), self._of_rows(long)
-        self.cliques = self._with_border(local)
+        self.coupling = sparse.csr_array(N[self.long][:, self.long])
+        self.pairs = self._pairs()
+        self.cliques = self._with_pairs(local)
 
         # A row that holds long columns alone has no pivot until those are eliminated.
         entries = np.bincount(self.local_matrix.indices, minlength=self.count)
+        entries += np.bincount(
+            self.long_matrix[:, is_coupled[self.long]].indices, minlength=self.count
+        )
         self.comes_last = (entries == 0) | (entries > dense)
         self.comes_last[self.of_row[_wide_rows(problem, G, is_kept)]] = True
         self.comes_last[len(self.rows) :] = False
         self.in_border = np.zeros(self.count, dtype=bool)
         is_wide = _spans_widely(problem, G[:, self.long]) | (count[self.long] > dense)
+        is_wide = is_wide & is_capacity[self.long] | (np.diff(self.coupling.indptr) > dense)
         self.in_border[self.of_column[self.long[is_wide]]] = True
 
     def _by_nodes(self, A: sparse.csc_array) -> sparse.csc_array:
@@ -60,14 +70,31 @@ class Nodes:
         indptr = starts(kept)[A.indptr].astype(np.int32)
         return sparse.csc_array((A.data[kept], A.indices[kept], indptr), A.shape)
 
-    def _with_border(self, local: sparse.csc_array) -> sparse.csc_array:
-        """A clique for each local column, and then a pair for each entry of a long one."""
-        long = self.long_matrix
-        pairs = np.column_stack([long.indices, len(self.rows) + owners(long.indptr)])
-        indices = np.concatenate([local.indices, pairs.ravel()], dtype=np.int32)
-        indptr = np.append(local.indptr, local.nnz + 2 * np.arange(1, long.nnz + 1))
+    def _pairs(self) -> sparse.coo_array:
+        """The entries of the long columns, and then those of -N above its diagonal, by node."""
+        long, above, first = self.long_matrix, sparse.triu(self.coupling), len(self.rows)
+        ends = (
+            np.concatenate([long.indices, first + above.row]),
+            first + np.concatenate([owners(long.indptr), above.col]),
+        )
+        return sparse.coo_array((np.append(long.data, -above.data), ends), (self.count,) * 2)
+
+    def _with_pairs(self, local: sparse.csc_array) -> sparse.csc_array:
+        """A clique for each local column, and then one for each pair."""
+        ends = np.column_stack([self.pairs.row, self.pairs.col])
+        indices = np.concatenate([local.indices, ends.ravel()], dtype=np.int32)
+        indptr = np.append(local.indptr, local.nnz + 2 * np.arange(1, len(ends) + 1))
         entries = np.ones(len(indices), dtype=bool), indices, indptr.astype(np.int32)
         return sparse.csc_array(entries, (self.count, len(indptr) - 1))
+
+
+def _among_movable(problem: Staircase, movable: Flags) -> sparse.csr_array:
+    """Q beside its diagonal, without the fixed columns' entries."""
+    squares = problem.objective.squares
+    if squares is None or squares.coupling is None:
+        return sparse.csr_array((problem.width, problem.width))
+    kept = sparse.diags_array(movable.astype(float))
+    return sparse.csr_array(kept @ squares.coupling @ kept)
 
 
 def _spans_widely(problem: Staircase, columns: sparse.csc_array) -> Flags:

@@ -4,6 +4,9 @@ For a diagonal Θ >= 0, a back end solves the normal equations
 
     (G Θ Gᵀ + regularization × its diagonal) x = r.
 
+Where Q joins columns, (Θ⁻¹ + N)⁻¹ takes the place of Θ, with N the entries beside Q's diagonal.
+Only the sparse back end takes those.
+
 Vectors are in the back end's own layouts, `rows` and `columns`. Products with Gᵀ may leave out
 the fixed columns.
 """
@@ -15,6 +18,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool
+from .coupling import Coupling
 from .embedding import Embedding
 from .sparse_system import SparseSystem
 from .tile_system import TileSystem
@@ -24,6 +28,7 @@ class NormalSystem(Protocol):
     name: str
     rows: Embedding
     columns: Embedding
+    coupling: Coupling | None
     factor_work: int  # in the units of `tuning`
     solve_work: int
     row_order: Ints | None  # an order of elimination with little fill; None for that of time
@@ -34,7 +39,10 @@ class NormalSystem(Protocol):
     def factor(self, theta: Floats, regularization: float) -> None: ...
 
     def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
-        """The solution x for r = b - G w, and `Gt_x` = Gᵀx."""
+        """The solution x for r = b - G w, and `Gt_x` = Gᵀx.
+
+        With a coupling, the columns move by ξ = Θ `Gt_x`, where `Gt_x` = Gᵀx - N ξ - b[its nodes].
+        """
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
         """out = b - G w."""
@@ -45,9 +53,9 @@ class NormalSystem(Protocol):
 
 def plan_system(problem: Staircase, pool: ThreadPool, most_work: float) -> NormalSystem:
     """The back end with less work. Raises `TooDense` if a factorization needs over `most_work`."""
-    if not problem.has_border and _tile_work(problem) <= min(
-        most_work, _least_sparse_work(problem)
-    ):
+    squares = problem.objective.squares
+    fits_tiles = not problem.has_border and (squares is None or squares.coupling is None)
+    if fits_tiles and _tile_work(problem) <= min(most_work, _least_sparse_work(problem)):
         return TileSystem(problem, pool)
     return SparseSystem(problem, pool, most_work)
 

@@ -32,7 +32,9 @@ class PartedMatrix:
         pool.check()
         self._lay_out_vectors()
         self._list_capacity_rows()
-        self._list_long_entries(part[len(nodes.local) :])
+        of_long, of_coupling = np.split(part[len(nodes.local) :], [nodes.long_matrix.nnz])
+        self._list_long_entries(of_long)
+        self._list_coupling(of_coupling)
 
         slices = self._packs.start[self._limited] + self._packs.start[self._others]
         capacity_slices = self._capacity.start[self._limited]
@@ -127,6 +129,15 @@ class PartedMatrix:
         self._subtract_long = bind(add_products, E, source, row, -1.0)
         self._transposed_long = bind(add_products, E, row, node, 1.0)
 
+    def _list_coupling(self, part: Indices) -> None:
+        pairs, start = self._nodes.pairs, starts(np.bincount(part, minlength=self._parts))
+        order = self._nodes.long_matrix.nnz + np.argsort(part.astype(np.uint16), kind="stable")
+        ends = (self._seen(end[order], start) for end in (pairs.row, pairs.col))
+        places = entry_places(self._shape.panels, *ends)
+        self._add_coupling = bind(
+            add_entries, Entries(start, pairs.data[order]), places, self._values
+        )
+
     def form(self, theta: Floats, first: int, stop: int) -> None:
         """Add to the factors' values all but the long columns' own -1/θ."""
         limited = self._limited[first], self._limited[stop]
@@ -135,6 +146,7 @@ class PartedMatrix:
             self._form(self._limited_theta, *limited)
         self._form(theta, self._others[first], self._others[stop])
         self._add_long(first, stop)
+        self._add_coupling(first, stop)
 
     def subtract(
         self, w: Floats, b: Floats, out: Floats, eliminating: bool, first: int, stop: int

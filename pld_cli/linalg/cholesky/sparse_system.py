@@ -8,6 +8,10 @@ A long column v would fill the matrix, so it keeps an unknown of its own, ξ = �
 Near the optimum, the staircase without its border is all but singular, and θ vᵀx computed from x
 would be mostly rounding. So `solve` returns ξ/θ for vᵀx, which keeps the rows satisfied, and
 refines x where the two differ.
+
+A column that Q joins to others keeps its unknown too, and -N joins those, so Q stays as sparse as
+it is. A row of such columns alone has no pivot before them. It gets a small one, as a share of what
+they will add, and so the order is free to keep the fill low.
 """
 
 from functools import partial
@@ -15,7 +19,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Floats, Ints, largest
+from ...base.arrays import Floats, Indices, Ints, largest, starts
 from ...base.errors import TooDense
 from ...base.memory import require_memory
 from ...base.progress import announce
@@ -23,6 +27,7 @@ from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool, critical_path_of_for
 from ..ordering.cheapest import cheapest_order
 from . import tuning
+from .coupling import Coupling
 from .nodes import Nodes
 from .panels import entry_places, lay_out_panels
 from .parted_matrix import PartedMatrix
@@ -59,11 +64,7 @@ class SparseSystem:
         self.rows, self.columns = matrix.rows, matrix.columns
         self.row_order: Ints | None = matrix.row_order
         self._copies = slice(nodes.count, factors.length)
-        self._long_pivots = entry_places(shape.panels, matrix.long_nodes, matrix.long_nodes)
-        self._long_part = (
-            np.searchsorted(shape.panels.first[shape.part_start], matrix.long_nodes, side="right")
-            - 1
-        )
+        self._couple(nodes, shape.numbering.place[number])
         fixed = G[:, nodes.fixed].tocoo()
         self._fixed_rows, row = np.unique(
             np.asarray(self.rows.places)[fixed.row], return_inverse=True
@@ -78,6 +79,23 @@ class SparseSystem:
             factors.sweep_work[-1] + matrix.product_work[-1] - matrix.product_work[0]
         )
 
+    def _couple(self, nodes: Nodes, place: Indices) -> None:
+        """Also lists the pivots that `factor` adds to: the long columns', and some rows'."""
+        G, shape = self._G, self.factors.shape
+        self._coupled = coupled = np.flatnonzero(np.diff(nodes.coupling.indptr))
+        N = nodes.coupling[coupled][:, coupled]
+        self.coupling = (
+            Coupling(N, G.long_columns[coupled], G.long_nodes[coupled]) if N.nnz else None
+        )
+        squared = sparse.csr_array(nodes.long_matrix[:, coupled].power(2))
+        rows = np.flatnonzero(np.diff(squared.indptr))
+        self._first_pivots = tuning.FIRST_PIVOT * squared[rows]
+        own = np.concatenate([G.long_nodes, place[rows]])
+        part = np.searchsorted(shape.panels.first[shape.part_start], own, side="right") - 1
+        self._by_part = np.argsort(part, kind="stable")
+        self._part_start = starts(np.bincount(part, minlength=self.factors.parts))
+        self._pivots = entry_places(shape.panels, own, own)[self._by_part]
+
     def critical_paths(self, threads: int) -> tuple[float, float]:
         factors, G = self.factors, self._G
         sweep = factors.critical_path(factors.sweep_work, threads)
@@ -86,18 +104,20 @@ class SparseSystem:
 
     def factor(self, theta: Floats, regularization: float) -> None:
         self._theta, G = theta, self._G
-        pivots = -1 / theta[G.long_columns]
+        long = theta[G.long_columns]
+        pivots = np.append(-1 / long, self._first_pivots @ long[self._coupled])[self._by_part]
 
         def form(first: int, stop: int) -> None:
             G.form(theta, first, stop)
-            own = (first <= self._long_part) & (self._long_part < stop)
-            self.factors.values[self._long_pivots[own]] += pivots[own]
+            own = slice(self._part_start[first], self._part_start[stop])
+            self.factors.values[self._pivots[own]] += pivots[own]
 
         self.factors.factor(form, G.form_work, regularization)
 
     def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
         miss = self._solve_once(w, b, x, Gt_x)
-        if len(miss) and largest(miss) > tuning.BORDER_ERROR * largest(x):
+        share = tuning.COUPLED_ERROR if self.coupling else tuning.BORDER_ERROR
+        if len(miss) and largest(miss) > share * largest(x):
             b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(Gt_x)
             b[self._G.long_nodes] = miss
             self._solve_once(more.copy(), b, change, more)
@@ -105,7 +125,7 @@ class SparseSystem:
             Gt_x += more
 
     def _solve_once(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> Floats:
-        """Returns ξ/θ - vᵀx for each long column."""
+        """Returns what each long column's own equation is missed by."""
         G, by_node = self._G, np.zeros(self.factors.length)
         self._subtract(w, b, x, eliminating=True)
         self.factors.solve(x)
@@ -114,8 +134,11 @@ class SparseSystem:
         )
         self.factors.add_copies(by_node)
         Gt_x[G.long_columns] = x[G.long_nodes] / self._theta[G.long_columns]
+        miss = Gt_x[G.long_columns] - by_node[G.long_nodes]
+        if coupling := self.coupling:
+            miss[self._coupled] += coupling.N @ x[coupling.nodes] + b[coupling.nodes]
         x[G.long_nodes] = x[self._copies] = 0.0
-        return Gt_x[G.long_columns] - by_node[G.long_nodes]
+        return miss
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
         self._subtract(w, b, out, eliminating=False)

@@ -8,6 +8,7 @@ from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ...native.jit import bind
 from ...native.threads import ThreadPool, critical_path_of_map
+from .coupling import Coupling
 from .embedding import Embedding
 from .normal_matrix import form_normal_matrix, plan_normal_matrix
 from .packed import Padding, fill_packs, pack_columns, pack_rows, product, subtract_product
@@ -17,6 +18,7 @@ from .tile_cholesky import factor, solve_factored
 class TileSystem:
     name = "tiles"
     row_order: Ints | None = None
+    coupling: Coupling | None = None
     rows: Embedding
     columns: Embedding
 

@@ -17,6 +17,10 @@ WIDE_SPAN = (
 )  # of the horizon. What spans less, such as a daily peak, is ordered in its stages
 DENSE = 16, 10  # more entries than the first, plus the second times √rows, would fill the matrix
 BORDER_ERROR = 1e-4  # in a long column's vᵀx, relative to x; beyond it, the solve is refined
+COUPLED_ERROR = 1e-10  # the same where Q joins columns: there it is an error of the gradient
+# Of what the coupled columns add to a row's pivot, the share that it has before them. Less lets
+# rounding grow, and more blurs the rows.
+FIRST_PIVOT = 1e-9
 
 # Estimates, by which a problem is refused before anything is allocated
 
