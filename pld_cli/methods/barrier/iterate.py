@@ -13,6 +13,7 @@ from ...native.jit import bind
 from ...native.simd import WIDTH
 from ...native.threads import ThreadPool
 from . import passes, start, tuning
+from .costs import Costs
 from .passes import BLOCK, Direction, Point, StepLengths
 
 
@@ -43,8 +44,7 @@ class Iterate:
         self.problem, self.system, self.pool, self.settings = problem, system, pool, settings
         rows, columns = system.rows.length, system.columns.length
         self.blocks, self.pass_work = -(-columns // BLOCK), tuning.PASS_WORK * (columns // WIDTH)
-        self._constant, cost = problem.objective.parts()
-        self.cost, self.rhs = system.columns.pad(cost), system.rows.pad(problem.rhs)
+        self.costs, self.rhs = Costs(problem.objective, system), system.rows.pad(problem.rhs)
         self.point = Point(*np.empty((len(Point._fields), columns)))
         self.step = Direction(*np.zeros((len(Direction._fields), columns)))
         self.y, self.dy = np.zeros((2, rows))
@@ -57,7 +57,7 @@ class Iterate:
         self._least_damping, self._last_dual = settings.least_damping, np.inf
         # The unit of cost is a guess, which a penalty or a tie-break can upset. So errors are
         # relative to the objective and the prices as they turn out, and only at worst to this.
-        self._least_cost = problem.least_cost
+        self.least_cost = problem.least_cost
 
     def snapshot(self) -> tuple[Floats, Floats]:
         """w and y, in the problem's order."""
@@ -68,12 +68,15 @@ class Iterate:
         system, point, far = self.system, self.point, self.settings.far
         lower, upper = map(system.columns.pad, (self.problem.lower, self.problem.upper))
         self.bounds = max(1, start.guess(point, lower, upper, far))
+        if self.costs.are_curved:
+            point.theta[:] /= 1 + point.theta * self.costs.curvature
         system.factor(point.theta, self.settings.regularization)
         # w + Θ Gᵀx is the nearest point that meets the rows, and y makes c - Gᵀy least.
-        x, Gt_x = np.zeros(len(self.y)), np.zeros(len(self.cost))
+        x, Gt_x = np.zeros(len(self.y)), np.zeros(len(point.w))
         system.solve(point.w, self.rhs, x, Gt_x)
-        system.solve(-point.theta * self.cost, np.zeros(len(self.y)), self.y, self._Gt_y)
-        g = self.cost - self._Gt_y
+        cost = self.costs.gradient(point.w + point.theta * Gt_x)
+        system.solve(-point.theta * cost, np.zeros(len(self.y)), self.y, self._Gt_y)
+        g = cost - self._Gt_y
         products = start.move_inside(point, lower, upper, Gt_x, g, far)
         self._mu = max(tuning.LEAST_START_MU, tuning.START_MU * products / self.bounds)
         start.center_duals(point, g, self._mu, far)
@@ -90,11 +93,18 @@ class Iterate:
         self.dy.fill(0.0)
         self.system.transposed_product(self.y, self._Gt_y)
         damping = self.settings.damping * self._mu + self._least_damping * self._usual_cost
-        duals, sizes, *by_part = self.over_columns(
-            passes.step_and_linearize,
-            *(self.step, lengths, self.cost, self._Gt_y),
-            *(tuning.PROXIMITY * self._mu, damping / self._usual_value**2),
-        )
+        proximal = tuning.PROXIMITY * self._mu, damping / self._usual_value**2
+
+        def one_pass(lengths: StepLengths) -> list[tuple[float, ...]]:
+            costs = self.costs.own_linear, self.costs.curvature
+            return self.over_columns(
+                passes.step_and_linearize, self.step, lengths, *costs, self._Gt_y, *proximal
+            )
+
+        duals, sizes, *by_part = one_pass(lengths)
+        if self.costs.are_coupled:  # a column's gradient needs the others to have moved
+            self.costs.move_to(self.point.w)
+            duals, sizes, *by_part = one_pass(StepLengths(0.0, 0.0))
         products, objective, turnover, volume = map(sum, by_part)
         columns = max(1, self.problem.width)
         self._usual_cost = turnover / columns
@@ -108,11 +118,11 @@ class Iterate:
 
     def _errors(self, dual: float, size: float, products: float, objective: float) -> Errors:
         """Without a dual residual, primal - dual objective = Σ s z - y·(b - G w)."""
-        objective, priced = abs(objective + self._constant), dot(self.y, self.residual)
-        least_objective = tuning.LEAST_OBJECTIVE * self._least_cost
+        objective, priced = abs(objective + self.costs.own_constant), dot(self.y, self.residual)
+        least_objective = tuning.LEAST_OBJECTIVE * self.least_cost
         return Errors(
             primal=self.infeasibility / max(1.0, tuning.ROW_SCALE * size),
-            dual=dual / max(self._least_cost, largest(self.y)),
+            dual=dual / max(self.least_cost, largest(self.y)),
             gap=(products + abs(priced)) / max(least_objective, objective),
             mu=self._mu,
             mu_gap=products / max(least_objective, objective),

@@ -16,13 +16,14 @@ from .newton import Newton
 from .passes import StepLengths
 from .termination import Termination
 
+_UNPOLISHED = "Polishing did not settle, so the plan is only near the bounds that hold."
+
 
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     with closing(ThreadPool(options.threads, monitor.check)) as pool:
         system = plan_system(problem, pool, monitor.allowance / tuning.USUAL_ITERATIONS)
-        usual = tuning.LARGE if problem.width >= tuning.LARGE_FROM else tuning.USUAL
-        iterate = Iterate(problem, system, pool, tuning.CAREFUL if monitor.careful else usual)
+        iterate = Iterate(problem, system, pool, _settings(problem, monitor.careful))
         errors = iterate.start()
         newton, termination = Newton(iterate), Termination(iterate, options, monitor)
         stop: Stop | None
@@ -34,10 +35,16 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
                 termination.iterations += 1
         except Stopped as stopped:
             stop = stopped.stop
+    counts, notes = {"iterations": termination.iterations}, []
+    if polish := termination.polish:
+        counts["polish_rounds"] = polish.rounds
+        notes += [_UNPOLISHED] * (stop in ("converged", "stalled") and not termination.is_polished)
     return Candidate(
         stop,
         *termination.best,
-        counts={"iterations": termination.iterations},
+        counts=counts,
+        notes=tuple(notes),
+        is_on_bounds=termination.is_polished,
         details={
             "linear_algebra": system.name,
             "gain_on_16_threads": round(newton.counted_gain(16), 1),
@@ -48,6 +55,12 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         could_take_care=True,
         row_order=system.row_order,
     )
+
+
+def _settings(problem: Staircase, careful: bool) -> tuning.Settings:
+    if careful:
+        return tuning.CAREFUL_WITH_SQUARES if problem.objective.squares else tuning.CAREFUL
+    return tuning.LARGE if problem.width >= tuning.LARGE_FROM else tuning.USUAL
 
 
 def find_step(
@@ -93,7 +106,7 @@ def find_step(
         further = _share_of(test.past(crossing), tuning.PROJECTED_LENGTH)
         if sum(further) > sum(safe):
             return StepLengths(*further, tuning.PROJECTED_FRACTION)
-    return StepLengths(*safe)
+    return StepLengths(min(safe), min(safe)) if iterate.settings.one_length else StepLengths(*safe)
 
 
 def _share_of(longest: tuple[float, float], share: float) -> tuple[float, float]:

@@ -18,6 +18,9 @@ All is linear in dy and in the targets, so a direction is built up by additions.
 the one for dy = 0 and targets 0. A pass then adds what new targets change, and a solve adds the
 change of dy that makes G dw = b - G w hold again.
 
+With squares, c is the gradient, and Q dw joins ρ dw. Q's diagonal only adds to 1/θ. Its other
+entries N stay with Gᵀdy: a solve adds the change of Gᵀdy - N dw.
+
 The predictor and corrector are Mehrotra's (SIAM J. Optim. 2, 1992), and the centrality correctors
 Gondzio's (Comput. Optim. Appl. 6, 1996).
 """
@@ -62,7 +65,7 @@ class Newton:
 
     def __init__(self, iterate: Iterate) -> None:
         self.iterate, self._system = iterate, iterate.system
-        rows, columns = len(iterate.y), len(iterate.cost)
+        rows, columns = len(iterate.y), len(iterate.point.w)
         self._trial = Direction(*np.zeros((len(Direction._fields), columns)))
         self._change, self._Gt_change = (
             np.zeros(rows),
@@ -88,24 +91,28 @@ class Newton:
         return path(1) / path(threads)
 
     def factor(self) -> None:
-        self._system.factor(self.iterate.point.theta, self.iterate.settings.regularization)
+        theta, settings = self.iterate.point.theta, self.iterate.settings
+        if settings.dual_damping:
+            theta = theta + settings.dual_damping * self.iterate.point.movable
+        self._system.factor(theta, settings.regularization)
         self.work += self._factor_work
 
     def predict(self) -> RatioTest:
         """The affine direction, which aims at zero products."""
-        return self._restore_rows(self.iterate.step)
+        return self._restore_rows(self.iterate.step, settled=0.0)
 
     def correct(self, target: float, weight: float) -> RatioTest:
         """Aim at `target`, less `weight` times the predictor's second-order error."""
+        settled = self._pull(self.iterate.step)
         self.iterate.over_columns(passes.aim_at_center, self.iterate.step, target, weight)
-        return self._restore_rows(self.iterate.step)
+        return self._restore_rows(self.iterate.step, settled)
 
     def recenter(self, test: RatioTest, target: float) -> RatioTest | None:
         """Try a centrality corrector, and keep it if it lengthens the step."""
         iterate, lengths = self.iterate, (min(1.0, test.primal), min(1.0, test.dual))
         aims = (min(1.0, length + tuning.CORRECTOR_AIM) for length in lengths)
         iterate.over_columns(passes.aim_at_outliers, iterate.step, self._trial, *aims, target)
-        longer = self._restore_rows(self._trial)
+        longer = self._restore_rows(self._trial, self._pull(iterate.step))
         if min(1.0, longer.primal) + min(1.0, longer.dual) < tuning.CORRECTOR_GAIN * sum(lengths):
             iterate.dy -= self._change
             return None
@@ -113,11 +120,14 @@ class Newton:
         return longer
 
     def refine(self, test: RatioTest, enough: float) -> RatioTest:
-        """Iterative refinement, until the direction meets the rows well enough or stops gaining."""
+        """Iterative refinement, until the direction meets the rows well enough or stops gaining.
+
+        It would undo a dual damping, and so is left out with one.
+        """
         iterate, previous = self.iterate, np.inf
         enough = max(enough, tuning.MISS_OF_RESIDUAL * iterate.infeasibility)
         self._expected_miss *= tuning.MISS_GROWTH
-        if self._expected_miss < enough:
+        if self._expected_miss < enough or iterate.settings.dual_damping:
             return test
         miss = np.zeros(len(iterate.y))  # b - G w - G dw
         for _ in range(tuning.REFINEMENTS):
@@ -147,6 +157,8 @@ class Newton:
             p, Gt_p = z + product / previous * p, Gt_z + product / previous * Gt_p
             weighted = self.iterate.point.theta * Gt_p
             curvature = dot(weighted, Gt_p)
+            if coupling := self._system.coupling:
+                curvature += dot(weighted[coupling.columns], coupling.times(weighted))
             if not (product > 0 and curvature > 0):
                 break
             self._system.residual(weighted, zero_rows, minus_image)  # -G Θ Gᵀ p
@@ -162,9 +174,18 @@ class Newton:
         self._system.solve(w, b, x, Gt_x)
         self.work += self._solve_work
 
-    def _restore_rows(self, step: Direction) -> RatioTest:
-        """Change dy so that G dw = b - G w."""
-        self._solve(step.w, self.iterate.residual, self._change, self._Gt_change)
+    def _pull(self, step: Direction) -> Floats | float:
+        """N dw."""
+        coupling = self._system.coupling
+        return coupling.times(step.w) if coupling else 0.0
+
+    def _restore_rows(self, step: Direction, settled: Floats | float) -> RatioTest:
+        """Change dy so that G dw = b - G w. `settled` is the N dw that the step has allowed for."""
+        b = self.iterate.residual
+        if coupling := self._system.coupling:
+            b = b.copy()
+            b[coupling.nodes] = self._pull(step) - settled
+        self._solve(step.w, b, self._change, self._Gt_change)
         return self._add_change(step)
 
     def _add_change(self, step: Direction) -> RatioTest:

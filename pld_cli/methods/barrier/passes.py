@@ -2,7 +2,7 @@
 
 `newton` derives their formulas:
 
-    dw  = θ (Gᵀdy - g + tl/sl - tu/su),   g = cost - Gᵀy,   1/θ = zl/sl + zu/su + ρ,
+    dw  = θ (Gᵀdy - g + tl/sl - tu/su),   g = cost + q w - Gᵀy,   1/θ = zl/sl + zu/su + q + ρ,
     dzl = (tl - zl dw)/sl - zl,           dzu = (tu + zu dw)/su - zu.
 """
 
@@ -66,6 +66,7 @@ def step_and_linearize(
     step: Direction,
     lengths: StepLengths,
     cost: Floats,
+    curvature: Floats,
     Gt_y: Floats,
     proximity: float,
     damping: float,
@@ -74,7 +75,8 @@ def step_and_linearize(
 ) -> tuple[float, float, float, float, float, float]:
     """Take the step, then set θ and the direction for dy = 0 and targets 0.
 
-    Returns the largest dual residual and |w|, and the sums of the products, c w, |c w| and |w|.
+    Returns the largest dual residual and |w|, and the sums of the products, of the columns' costs,
+    of their magnitudes, and of |w|. `curvature` is Q's diagonal, and empty for an LP.
     """
     worst = size = products = objective = turnover = volume = splat(0.0)
     begin, end = _columns(point, first, stop)
@@ -82,13 +84,15 @@ def step_and_linearize(
         _take_step(point, step, lengths, j)
         w, sl, su = load(point.w, j), load(point.sl, j), load(point.su, j)
         zl, zu = load(point.zl, j), load(point.zu, j)
-        movable, g = load(point.movable, j), load(cost, j) - load(Gt_y, j)
+        q = load(curvature, j) if len(curvature) else splat(0.0)
+        movable, g = load(point.movable, j), load(cost, j) + q * w - load(Gt_y, j)
         inverse = 1.0 / (sl * su)
         lower_weight, upper_weight = zl * su * inverse, zu * sl * inverse
         # ρ = damping + proximity / (1 + w²). The first acts like a pair of bounds at a fixed
         # distance, and the second like a pair whose distance grows with w.
         square = w * w + 1.0
-        theta = movable * square / ((lower_weight + upper_weight + damping) * square + proximity)
+        weight = lower_weight + upper_weight + damping + q
+        theta = movable * square / (weight * square + proximity)
         dw = 0.0 - theta * g
         store(point.theta, j, theta)
         store(step.w, j, dw)
@@ -98,7 +102,7 @@ def step_and_linearize(
         worst = maximum(worst, movable * magnitude(g - zl + zu))
         size, volume = maximum(size, magnitude(w)), volume + movable * magnitude(w)
         products += sl * zl + su * zu
-        money = load(cost, j) * w
+        money = (load(cost, j) + q * w * 0.5) * w
         objective, turnover = objective + money, turnover + movable * magnitude(money)
     return (
         lane_max(worst),

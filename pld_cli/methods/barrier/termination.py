@@ -9,6 +9,7 @@ from ..options import Options
 from ..protocol import NEARLY_OPTIMAL, Candidate, Monitor, Stop
 from . import tuning
 from .iterate import Errors, Iterate
+from .polish import Polish
 
 
 class Termination:
@@ -16,9 +17,12 @@ class Termination:
         self._iterate, self._monitor = iterate, monitor
         self._limit = options.iteration_limit or tuning.ITERATION_LIMIT
         self._gap_goal = monitor.tolerance * (tuning.VERTEX_GOAL if options.vertex else tuning.GOAL)
-        has_dear_pivots = options.vertex and iterate.blocks > tuning.DEAR_PIVOTS
+        self.polish = Polish(iterate) if options.vertex and iterate.costs.are_curved else None
+        self.is_polished, self._polish_tries = False, tuning.POLISH_TRIES if self.polish else 0
+        has_pivots = options.vertex and not self.polish
+        has_dear_pivots = has_pivots and iterate.blocks > tuning.DEAR_PIVOTS
         self._further_goal = tuning.FURTHER_GOAL * self._gap_goal if has_dear_pivots else np.inf
-        self._spares_certificate = options.vertex and iterate.blocks > tuning.DEAR_CERTIFICATE
+        self._spares_certificate = has_pivots and iterate.blocks > tuning.DEAR_CERTIFICATE
         self.iterations = self._last_gain = 0
         self.best, self.best_error, self._last_gap = iterate.snapshot(), np.inf, np.inf
         self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
@@ -39,6 +43,8 @@ class Termination:
         meets_goal = is_small and errors.gap <= self._gap_goal
         pays_to_go_on = self._further_goal < errors.gap < tuning.FAST_CONVERGENCE * self._last_gap
         self._last_gap = errors.gap
+        if self._is_worth_polishing(errors) and self._polishes():
+            return "converged"
         if meets_goal or errors.worst < self.best_error:
             self.best, self.best_error = self._iterate.snapshot(), errors.worst
             if meets_goal and not pays_to_go_on and self._is_accepted(errors):
@@ -50,8 +56,23 @@ class Termination:
             return "iteration_limit"
         return self._failure() if self._is_stuck(errors) else None
 
+    def _is_worth_polishing(self, errors: Errors) -> bool:
+        """Once the products are small, even if rounding keeps the other errors from following."""
+        is_near = errors.mu_gap <= self._gap_goal and errors.worst < NEARLY_OPTIMAL
+        return is_near and self._polish_tries > 0
+
+    def _polishes(self) -> bool:
+        assert self.polish
+        self._polish_tries -= 1
+        point = self.polish()
+        if point and self._monitor.accepts(Candidate("converged", *point, is_on_bounds=True)):
+            self.best, self.is_polished = point, True
+        return self.is_polished
+
     def _is_accepted(self, errors: Errors) -> bool:
         """Far within the tolerance, a dear certificate waits for the vertex."""
+        if self._polish_tries:
+            return False
         is_clear = self._spares_certificate and errors.worst <= self._gap_goal
         return is_clear or self._monitor.accepts(Candidate("converged", *self.best))
 

@@ -18,6 +18,11 @@ class Settings:
     damping: float  # in ρ, relative to μ; it keeps variables that cost nothing from drifting off
     # In ρ, relative to the mean |c w|. It stops θ from growing with 1/μ, and the rounding with it.
     least_damping: float = 0.0
+    # With squares, a primal and a dual step of different lengths leave a part of Q dw unmet.
+    one_length: bool = False
+    # Added to θ in the factors alone, it is a proximal term for y. Where the bounds leave no
+    # interior, y would grow without end, and a QP has no pivots to bring it back.
+    dual_damping: float = 0.0
 
 
 USUAL = Settings(regularization=1e-14, far=FAR, damping=1e-5)
@@ -26,6 +31,7 @@ LARGE = replace(USUAL, least_damping=2e-7)
 LARGE_FROM = 32_000  # columns; from about here on, projected steps let a block cross
 # For rows that are all but dependent, and answers that lie on remote bounds.
 CAREFUL = Settings(regularization=1e-10, far=1e13, damping=0.0)
+CAREFUL_WITH_SQUARES = replace(USUAL, one_length=True, dual_damping=1e-10)
 
 # The start
 
@@ -79,6 +85,16 @@ PROJECTED_FRACTION = 0.7  # the most that a slack or a dual loses, so that it st
 PROJECTED_CENTERING = 0.3  # the most; a short predictor says little where a few outliers stopped it
 PROJECTED_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights grow extreme
 PROJECTED_MISS, MOST_PROJECTED_MISS = 0.1, 1e-4  # of the gap: such a step breaks the rows anyway
+
+# Polishing a QP's point
+
+ACTIVE_WEIGHT = 1.0  # a bound is taken to hold where its dual is this many times its slack
+ACTIVE_THETA = 1e-10
+POLISH_DAMPING = 1e-7, 1e-4  # ρ is the barrier's own z/s, within these limits
+POLISH_NOISE = 1e-11  # a bound or a sign that is broken by less is kept
+POLISHED = 1e-14  # a residual that no further solve would lessen
+POLISH_SOLVES, POLISH_ROUNDS = 8, 6  # for one active set, and the active sets for one point
+POLISH_TRIES = 4  # points, each after a further iteration
 
 # Measuring the errors
 
