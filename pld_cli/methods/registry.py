@@ -38,6 +38,7 @@ class Method:
     crossover: Literal["none", "within", "after"] = "none"
     limited_count: str = "iterations"  # the count that `iteration_limit` limits
     takes_integers: bool = False  # with it, a problem may go on to branch and bound
+    takes_squares: bool = False
     shows_counts: bool = False  # in every summary, since they are what people run it for
     only_compared: bool = False  # a benchmark's peer, whose stall starts no search for a ray
     extra: str | None = None  # the extra that installs the package of the method's name
@@ -74,16 +75,17 @@ METHODS = {
             }
         },
     ),
-    "barrier": Method("barrier.method", form="prepared", crossover="after"),
-    "highs": Method("peers.highs", HighsOptions, takes_integers=True),
+    "barrier": Method("barrier.method", form="prepared", crossover="after", takes_squares=True),
+    "highs": Method("peers.highs", HighsOptions, takes_integers=True, takes_squares=True),
     "piqp": Method(
         "peers.piqp",
         PiqpOptions,
+        takes_squares=True,
         only_compared=True,
         extra="bench",
         variants={("backend", "sparse_multistage"): {"form": "staircase"}},
     ),
-    "clarabel": Method("peers.clarabel", only_compared=True, extra="bench"),
+    "clarabel": Method("peers.clarabel", takes_squares=True, only_compared=True, extra="bench"),
 }
 ALIASES = {"dicon": "auglag", "tangdi": "tangential"}
 SDDP = "sddp"  # it gives a policy and no point, so it is none of the above

@@ -91,6 +91,11 @@ class DynamicLP(DynamicData):
     def discrete(self) -> Discrete:
         return self.stacking.discrete()
 
+    @property
+    def squared(self) -> str:
+        """What to say of its squares, if it has any."""
+        return ""
+
     def error_at(self, name: str, key: str, message: str) -> InputError:
         """With the place of a variable's key, if the problem came from equations."""
         return self.origin.error(name, key, message) if self.origin else InputError(message)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints
-from ..base.errors import counted
+from ..base.arrays import Floats, Ints, first_true
+from ..base.errors import InputError, counted, listed, shortened
+from ..lp.convexity import concave_columns
 from ..lp.discrete import Discrete
 from ..lp.name_map import Axis, ByName, NameMap
 from ..lp.names import Label, Lazy
@@ -16,6 +17,8 @@ from ..lp.objective import Objective
 from ..lp.row_lp import RowLP
 from ..lp.structure import Structure
 from ..transform.find_stages import find_structure
+
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,6 +61,27 @@ class GeneralLP(RowLP):
     @property
     def discrete(self) -> Discrete:
         return Discrete(self.integers)
+
+    @property
+    def squared(self) -> str:
+        """What to say of its squares, if it has any."""
+        j = first_true(self.objective.is_curved())
+        return "" if j is None else f"the objective is quadratic in `{shortened(self.columns[j])}`"
+
+    def require_convex(self, source: object) -> None:
+        """`source` is the file, or whatever else it came from."""
+        squares = self.objective.squares
+        if squares is None or not len(found := concave_columns(squares)):
+            return
+        first, *others = (f"`{shortened(self.columns[j])}`" for j in found[:_MOST_NAMED].tolist())
+        others += ["others"] * (len(found) > _MOST_NAMED)
+        if others:
+            part = f"the products of {first} with {listed(others)} outweigh their squares"
+        else:
+            sign = "positive" if self.maximize else "negative"
+            part = f"the square of {first} has a {sign} factor"
+        wanted = "concave, so maximizing it is not convex" if self.maximize else "convex"
+        raise InputError(f"{source}: the objective is not {wanted}: {part}")
 
     def uncrossed(self) -> "GeneralLP":
         """An upper side below its lower one becomes a further row, so that a ray can prove that."""

@@ -124,9 +124,11 @@ def _groups(problem: GeneralLP, result: Result) -> list[Table]:
 
     column_groups, row_groups = groups_of(problem)
     columns = rows(column_groups, x, x, problem.lower, problem.upper)
-    _, cost = problem.stated_objective.parts()
-    for row in (row for row in columns if cost[row["members"]].any()):
-        row["money"] = float(cost[row["members"]] @ x[row["members"]])
+    objective = problem.stated_objective.expanded()
+    # A product of two columns counts half for each.
+    amounts, is_free = x * objective.gradient(x / 2), objective.is_costless()
+    for row in (row for row in columns if not is_free[row["members"]].all()):
+        row["money"] = float(amounts[row["members"]].sum())
         row["weight"] += 1e6 * abs(row["money"])
     single = [row for row in columns if row["count"] == 1]
     count, priced = Column("count", "count"), Column("money", money, ".7g")

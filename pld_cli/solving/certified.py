@@ -22,8 +22,9 @@ from ..model.tree import TreeLP
 from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import start_beside, stragglers
 from . import tuning
+from .ability import require_able
 from .context import Context
-from .discrete_notes import discrete_notes, explain_without_ray, require_able
+from .discrete_notes import discrete_notes, explain_without_ray
 from .discrete_strategy import settle
 from .explain import explain, explain_failure
 from .given import GivenLP

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import InputError, listed, shortened
+from ..base.errors import listed, shortened
 from ..lp.discrete import NO_MEMBER
 from ..lp.links import Link
 from ..lp.names import Label
 from ..lp.staircase import Staircase
-from ..methods.registry import METHODS
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 from .strategy import Verdict
@@ -33,15 +32,6 @@ def restrictions(problem: Problem) -> str:
         if names:
             phrases.append(f"{listed(names)} {'are' if len(names) > 1 else 'is'} {word}")
     return ", and ".join(phrases)
-
-
-def require_able(method: str, problem: Problem) -> None:
-    able = ["auto", *(name for name, facts in METHODS.items() if facts.takes_integers)]
-    if problem.discrete and method not in able:
-        raise InputError(
-            f"{problem.name}: the method {method} solves linear programs only, but "
-            f"{restrictions(problem)}. Use --method {' or '.join(able)}, or {RELAX}"
-        )
 
 
 def whose_search(details: Any) -> str:

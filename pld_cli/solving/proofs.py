@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from ..base.arrays import Floats, Ints, largest
 from ..certify.certificate import primal_residual, proves_infeasible, proves_unbounded
@@ -12,6 +13,7 @@ from ..certify.rays import cleaned
 from ..certify.sharpen import sharpened
 from ..certify.tuning import NEARLY_ZERO
 from ..lp.objective import Objective
+from ..lp.row_lp import RowLP
 from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate
 from ..transform.scaling import Scaling, equilibrate
@@ -44,7 +46,7 @@ def unboundedness_proof(
         return None
     ray = ray / largest(ray)
     if not proves_unbounded(problem, point, ray, tolerance):
-        ray = sharpened(problem.matrix.to_sparse(), ray)
+        ray = sharpened(_kept_along_a_ray(problem), ray)
     holds = proves_unbounded(problem, point, ray, tolerance)
     return Proof("unbounded", ray, point) if holds else None
 
@@ -60,14 +62,34 @@ def elastic(problem: Staircase) -> tuple[Staircase, Ints]:
 
 
 def recession(problem: Staircase) -> Staircase:
-    """Minimize the cost over the directions, within a unit box, that never meet a bound."""
-    return replace(
+    """Minimize the cost over the directions, within a unit box, that never meet a bound.
+
+    Nor may they change a square. That is Q d = 0, which for a column of its own is d = 0.
+    """
+    squares, is_held = problem.objective.squares, problem.objective.is_curved()
+    if squares:
+        is_held &= ~squares.is_coupled
+    cone = replace(
         problem,
         rhs=np.zeros_like(problem.rhs),
-        lower=np.where(np.isinf(problem.lower), -1.0, 0.0),
-        upper=np.where(np.isinf(problem.upper), 1.0, 0.0),
-        objective=problem.objective.without_constant(),
+        lower=np.where(np.isinf(problem.lower) & ~is_held, -1.0, 0.0),
+        upper=np.where(np.isinf(problem.upper) & ~is_held, 1.0, 0.0),
+        objective=problem.objective.without_squares().without_constant(),
     )
+    if squares is None or squares.coupling is None:
+        return cone
+    A = _kept_along_a_ray(problem)
+    zeros = np.zeros(A.shape[0])
+    bounds = {"lower": cone.lower, "upper": cone.upper, "row_lower": zeros, "row_upper": zeros}
+    return RowLP(A=A, objective=cone.objective, **bounds).staircase()
+
+
+def _kept_along_a_ray(problem: Staircase) -> sparse.csc_array:
+    """G, and the rows of Q that join columns."""
+    G, squares = problem.matrix.to_sparse(), problem.objective.squares
+    if squares is None or squares.coupling is None:
+        return G
+    return sparse.vstack([G, squares.matrix()[squares.is_coupled]], format="csc")
 
 
 def proof_from_elastic(problem: Staircase, y: Floats | None, scaling: Scaling) -> Proof | None:

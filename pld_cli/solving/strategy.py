@@ -52,7 +52,22 @@ class Strategy:
         self._searched: set[str] = set()
 
     def settle(self, method: str) -> Verdict:
-        return self._automatic() if method == "auto" else self._named(method)
+        if method != "auto":
+            return self._named(method)
+        return self._with_squares() if self._given.problem.objective.squares else self._automatic()
+
+    def _with_squares(self) -> Verdict:
+        """HiGHS changes one active bound at a time, so it is only the last resort of a small QP."""
+        is_small = self._given.problem.width <= tuning.MOST_ACTIVE_SET_COLUMNS
+        try:
+            verdict = self._named("barrier")
+        except TooDense as refusal:
+            return replace(self._named("highs"), notes=(f"auto used highs: {refusal.cause}.",))
+        if not (self._has_failed(verdict) and is_small):
+            return verdict
+        note = "barrier could not certify an answer, so auto fell back to highs."
+        second = self._named("highs")
+        return verdict if self._has_failed(second) else replace(second, notes=(note,))
 
     def _automatic(self) -> Verdict:
         """The barrier within an allowance, then HiGHS, and last the barrier with all it takes."""
@@ -180,6 +195,8 @@ def _run_once(
     context.load(partial(load_method, method, options))
     monitor = replace(context.monitor(), careful=careful, allowance=allowance)
     run = MethodRun(given, method, options, monitor)
+    if not run.is_linear:
+        return run.candidate
     raw, ends_inside = run.raw, METHODS[method].crossover == "after"
     wanted = ends_inside and options.vertex
     has_start = raw.error < NEARLY_OPTIMAL or (ends_inside and raw.w is not None)

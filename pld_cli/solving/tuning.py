@@ -6,6 +6,7 @@ FEWEST_STAGES = 8  # fewer are no staircase
 WIDEST_STAGE = 1 / 3  # of all rows, likewise
 FEWEST_COLUMNS = 200  # HiGHS solves a smaller problem before our kernels have loaded
 FEWEST_TREE_COLUMNS = 10_000  # likewise, of a tree. Beyond, the barrier is many times quicker
+MOST_ACTIVE_SET_COLUMNS = 10_000  # of a QP; beyond, HiGHS would take minutes
 BARRIER_ALLOWANCE = 30_000  # work for each nonzero; with more, HiGHS is likely to be quicker
 VERTEX_ALLOWANCE = 10  # times the barrier's work, since its answer is certified already
 LEAST_ALLOWANCE = 300_000_000  # a fraction of a second, which is not worth saving

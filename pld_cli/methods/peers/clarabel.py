@@ -12,6 +12,7 @@ from ...native.background import run_in_background
 from ...transform.row_form import RowForm
 from ..options import Options
 from ..protocol import Candidate, Monitor, Stop
+from .hessian import upper_hessian_and_cost
 
 _STOPS: dict[str, Stop] = {
     "Solved": "converged",
@@ -24,7 +25,7 @@ _STOPS: dict[str, Stop] = {
 
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     form = RowForm.for_a_peer(problem)
-    lp, (_, cost) = form.lp, form.lp.objective.parts()
+    lp, (Q, cost) = form.lp, upper_hessian_and_cost(form.lp.objective)
     rows, columns = lp.A.shape
     # Every side of a row or a bound is one row of Clarabel's: sides × (A v, v) <= b.
     lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
@@ -42,8 +43,7 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         settings.max_iter = options.iteration_limit
 
     def work() -> Any:
-        no_hessian = sparse.csc_matrix((columns, columns))
-        return clarabel.DefaultSolver(no_hessian, cost, A, b, cones, settings).solve()
+        return clarabel.DefaultSolver(Q, cost, A, b, cones, settings).solve()
 
     solution = run_in_background(work, monitor.check)
     stop = _STOPS.get(str(solution.status), "stalled")

@@ -30,6 +30,8 @@ _CAREFUL = {
     "dual_feasibility_tolerance": 1e-10,
     "ipm_optimality_tolerance": 1e-10,
 }
+_LEAST_QP_LIMIT, _QP_LIMIT = 10_000, 20  # iterations, and more for each row and column
+_QP_REGULARIZATION = 1e-12  # it stays in the answer, and HiGHS's 1e-7 would fail the certificate
 
 
 def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candidate:
@@ -47,6 +49,8 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
     if options.iteration_limit:
         highs.setOptionValue("simplex_iteration_limit", options.iteration_limit)
         highs.setOptionValue("ipm_iteration_limit", options.iteration_limit)
+    if problem.objective.squares:
+        _set_for_squares(highs, problem, options)
     form = RowForm.for_a_peer(problem)
     pass_lp(highs, form.lp)
     highs.setOptionValue("time_limit", max(0.0, monitor.deadline - time.perf_counter()))
@@ -56,13 +60,18 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
         # Switched on only now: a Python call in every iteration would slow HiGHS down.
         highs.startCallback(highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
         highs.startCallback(highspy.cb.HighsCallbackType.kCallbackIpmInterrupt)
+        if on_qp := getattr(highspy.cb.HighsCallbackType, "kCallbackQpInterrupt", None):
+            highs.startCallback(on_qp)
 
     run_in_background(highs.run, monitor.check, cancel)
     stop = _STOPS.get(highs.getModelStatus(), "stalled")
     if stop == "interrupted":
         stop = monitor.must_stop() or stop
+    if stop == "iteration_limit" and not options.iteration_limit:
+        stop = "stalled"
     info, solution = highs.getInfo(), highs.getSolution()
-    iterations = max(0, info.simplex_iteration_count) + max(0, info.ipm_iteration_count)
+    counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
+    iterations = sum(max(0, count) for count in counts)
     w = y = None
     if solution.value_valid or not form.lp.width:
         point = form.point(np.array(solution.col_value))
@@ -76,9 +85,18 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
         y,
         {"iterations": iterations},
         details,
-        is_vertex=bool(info.basis_validity),
+        is_on_bounds=bool(info.basis_validity),
         could_take_care=True,
     )
+
+
+def _set_for_squares(highs: Any, problem: Staircase, options: HighsOptions) -> None:
+    """Its active-set method stands in for the simplex method. That can cycle, so it has a limit."""
+    most = _LEAST_QP_LIMIT + _QP_LIMIT * sum(problem.matrix.shape)
+    highs.setOptionValue("qp_iteration_limit", options.iteration_limit or min(most, 2**31 - 1))
+    highs.setOptionValue("qp_regularization_value", _QP_REGULARIZATION)
+    if options.solver != "hipo":
+        highs.setOptionValue("solver", "choose")
 
 
 def _interrupt(kind: Any, state: Any, request: Any) -> None:

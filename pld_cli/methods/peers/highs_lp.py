@@ -1,9 +1,10 @@
-"""Handing a linear program to HiGHS."""
+"""Handing a problem to HiGHS."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...base.progress import reader_of_details
 from ...lp.row_lp import RowLP
@@ -47,12 +48,16 @@ def set_callback(highs: Any, callback: Callable[..., None], monitor: Monitor) ->
 
 
 def pass_lp(highs: Any, lp: RowLP) -> None:
-    A, (constant, cost) = lp.A, lp.objective.parts()
+    A, objective = lp.A, lp.objective.expanded()
     column_wise, minimize = 1, 1
     is_integer = np.zeros(lp.width, dtype=np.int32)
     is_integer[lp.integers] = 1
     highs.passModel(
-        *(lp.width, lp.height, A.nnz, column_wise, minimize, constant),
-        *(cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
+        *(lp.width, lp.height, A.nnz, column_wise, minimize, objective.constant),
+        *(objective.linear, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
         *(A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, is_integer),
     )
+    if objective.squares:
+        Q, triangular = sparse.csc_array(sparse.tril(objective.squares.matrix())), 1
+        places = Q.indptr.astype(np.int32), Q.indices.astype(np.int32)
+        highs.passHessian(lp.width, Q.nnz, triangular, *places, Q.data)

@@ -9,6 +9,7 @@ from ...native.background import run_in_background
 from ...transform.row_form import RowForm
 from ..options import PiqpOptions
 from ..protocol import Candidate, Monitor, Stop
+from .hessian import upper_hessian_and_cost
 
 _STOPS: dict[object, Stop] = {
     piqp.PIQP_SOLVED: "converged",
@@ -25,15 +26,14 @@ def solve(problem: Staircase, options: PiqpOptions, monitor: Monitor) -> Candida
     if options.iteration_limit:
         solver.settings.max_iter = options.iteration_limit
     form = RowForm.for_a_peer(problem)
-    lp, (_, cost) = form.lp, form.lp.objective.parts()
+    lp, (Q, cost) = form.lp, upper_hessian_and_cost(form.lp.objective)
     equal = lp.row_lower == lp.row_upper
     ranged = ~equal & (np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
-    no_hessian = sparse.csc_matrix((len(cost),) * 2)
     equations = sparse.csc_matrix(lp.A[equal]), lp.row_lower[equal]
     ranges = sparse.csc_matrix(lp.A[ranged]), lp.row_lower[ranged], lp.row_upper[ranged]
 
     def work() -> object:
-        solver.setup(no_hessian, cost, *equations, *ranges, lp.lower, lp.upper)
+        solver.setup(Q, cost, *equations, *ranges, lp.lower, lp.upper)
         return solver.solve()
 
     stop = _STOPS.get(run_in_background(work, monitor.check), "stalled")

@@ -21,10 +21,11 @@ from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from ...model.uncertain import UncertainLP
 from .. import tuning
+from ..ability import require_able
 from ..certified import check_settings
 from ..clock import Stopwatch
 from ..context import Context
-from ..discrete_notes import doubt_note, explain_without_ray, require_able
+from ..discrete_notes import doubt_note, explain_without_ray
 from ..discrete_strategy import settle
 from ..explain import explain
 from ..given import GivenLP
