@@ -108,7 +108,6 @@ def test_auto_says_why_it_uses_highs(pld, write):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("m.lp", "min\n x + [x^2]/2\nst\n c: x >= 1\nend\n", "quadratic"),
         ("m.lp", "this is no model", "line 1: not a valid LP"),
         ("m.mps", RANGES.replace("ENDATA", ""), "no ENDATA"),
         (
@@ -229,7 +228,6 @@ def test_mps_bounds(write, bounds, limits):
         (mps_text(more="BOUNDS\n UP b y 2"), "line 10: `y` is not in COLUMNS"),
         (mps_text(more="BOUNDS\n UP b x -2"), "line 10: .* negative upper bound"),
         (mps_text(more="BOUNDS\n XX b x 2"), "line 10: `XX` is not a kind of bound"),
-        (mps_text(more="QUADOBJ\n x x 2"), "line 9: QUADOBJ is a quadratic"),
         (mps_text(more="OBJSENSE\n BEST"), "line 10: the sense is MIN or MAX"),
         (mps_text(more="OBJNAME r"), "line 9: the objective `r` must be a row of type N"),
         (mps_text(columns=" x o 1\n y r 1\n x r 1"), "line 8: the column `x` comes again"),

@@ -15,6 +15,7 @@ from ...lp.objective import Objective
 from ...model.general import GeneralLP, distinct
 from .lp_names import is_from_gurobi, shield_names
 from .lp_sections import Sections
+from .lp_squares import take_products
 from .lp_tokens import AT_LEAST, AT_MOST, EQUAL, LABEL, NAME, NOTHING, NUMBER, Tokens, is_comparison
 from .name_table import NameTable
 from .parts import CUTS_SKIPPED, BoundSettings, column_bounds, finite_numbers, require_satisfiable
@@ -45,7 +46,9 @@ def read_lp(path: Path, name: str) -> GeneralLP:
     blank_out(content, rb"\\[^\n]*")
     shield_names(path, content, by_spaces)
     sections = Sections(path, content)
+    products = take_products(path, content, sections.of("objective")[0])
     cost = _objective(next(sections.tokens("objective")), columns)
+    pairs = products.columns_in(columns, path)
     pieces = list(_rows_by_piece(sections, columns, rows))
     if sections.of("cuts"):
         _log.warning(f"{path}: {CUTS_SKIPPED}")
@@ -72,7 +75,7 @@ def read_lp(path: Path, name: str) -> GeneralLP:
         columns=columns.names(),
         rows=_row_names(path, rows.names(), found.name),
         A=A,
-        objective=Objective(linear, float(cost.constant[0])),
+        objective=Objective(linear, float(cost.constant[0]), products.squares(pairs, len(columns))),
         lower=lower,
         upper=upper,
         row_lower=found.lower,

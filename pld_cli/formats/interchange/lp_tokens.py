@@ -61,7 +61,9 @@ class Tokens:
     def _refuse_the_unusual(self, kind: np.ndarray) -> None:
         words, padded = self.words, np.append(kind, NOTHING)
         first = words.characters[words.start]
-        quadratic = "`{}` makes this quadratic; pld solves linear programs only"
+        quadratic = (
+            "`{}` makes this quadratic; squares may stand only in the objective, within `[ ] / 2`"
+        )
         words.refuse(np.flatnonzero(first == ord("[")), quadratic)
         powers = np.flatnonzero(words.characters == ord("^"))
         words.refuse(np.searchsorted(words.start, powers, side="right") - 1, quadratic)

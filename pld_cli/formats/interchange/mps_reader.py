@@ -12,11 +12,14 @@ from scipy import sparse
 from ...base.arrays import Flags, Floats, Ints, as_bound
 from ...base.errors import InputError, shortened
 from ...lp.objective import Objective
+from ...lp.squares import Squares
 from ...model.general import GeneralLP
-from .mps_sections import Lines, blank_dollar_comments, find_sections, from_fixed_format
+from .mps_sections import QUADRATIC, Lines, blank_dollar_comments, find_sections, from_fixed_format
+from .mps_squares import read_squares
 from .name_table import NameTable
 from .parts import (
     CUTS_SKIPPED,
+    NO_QUADRATIC_ROW,
     NO_SEMICONTINUOUS,
     BoundSettings,
     column_bounds,
@@ -139,7 +142,7 @@ class _MpsReader:
             columns=(),
             rows=(),
             A=A[kept].tocsc(),
-            objective=stated,
+            objective=replace(stated, squares=self._squares(objective)),
             lower=bounds[0],
             upper=bounds[1],
             row_lower=lower[kept],
@@ -159,11 +162,23 @@ class _MpsReader:
         self.words.refuse(named[1:], "OBJNAME takes one row, but `{}` is a second")
         return int(next(iter([*rows, *np.flatnonzero(kind == _FREE)[:1]]), -1))
 
+    def _squares(self, objective: int) -> Squares | None:
+        words, found = self.words, {}
+        for section in QUADRATIC:
+            lines = self._lines(section, *([1] if section == "QSECTION" else []), 3, 5)
+            named = lines.first[lines.length == 1]
+            rows = self.rows.require(words, named, "QSECTION names `{}`, which is not in ROWS")
+            words.refuse(named[rows != objective], NO_QUADRATIC_ROW)
+            if (has_entries := lines.length > 1).any():
+                found[section] = Lines(lines.first[has_entries], lines.length[has_entries])
+        if len(found) > 1:
+            place = max(lines.first[0] for lines in found.values())
+            raise words.error(place, f"both {' and '.join(found)} give the squares; keep one")
+        return read_squares(words, *found.popitem(), self.columns) if found else None
+
     def _pairs(self, lines: Lines) -> tuple[Ints, Ints, Ints]:
         """The pairs of a row and a number that end each line: their lines, places and rows."""
-        count = lines.length // 2
-        line = np.repeat(np.arange(len(count)), count)
-        places = (lines.first + lines.length % 2)[line] + 2 * (np.diff(line, prepend=-1) == 0)
+        line, places = lines.pairs()
         return line, places, self.rows.require(self.words, places, "`{}` is not in ROWS")
 
     def _columns(self) -> tuple[sparse.csr_array, Flags]:

@@ -11,10 +11,12 @@ from ...base.errors import InputError
 from .words import SPACE_IN_NAME, Words
 
 _DATA = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _NOT_LINEAR = (
-    "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS",
-    "GENCONS", "PWLOBJ", "DELAYEDROWS", "MODELCUTS",
+    "QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "DELAYEDROWS",
+    "MODELCUTS",
 )  # fmt: skip
+_ONLY_LINEAR = "pld takes squares in the objective alone, and otherwise linear rows and bounds"
 _POOLS = ("LAZYCONS", "USERCUTS")  # further rows. Gurobi writes a section for each level
 _WITH_A_WORD = (
     *_POOLS,
@@ -26,7 +28,7 @@ _WITH_A_WORD = (
     "QCMATRIX",
     "CSECTION",
 )
-_SECTIONS = {*_DATA, *_NOT_LINEAR, *_WITH_A_WORD, "ENDATA"}
+_SECTIONS = {*_DATA, *QUADRATIC, *_NOT_LINEAR, *_WITH_A_WORD, "ENDATA"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 # After the kind of a row or a bound, or before a row and a number.
 _DOLLAR_NAME = re.compile(rb"\n *[A-Za-z]{1,2} +(\$\S*)|\n *(\$\S*) +\S+ +[-+.\d]")
@@ -41,6 +43,12 @@ class Lines:
 
     def then(self, other: "Lines") -> "Lines":
         return Lines(np.append(self.first, other.first), np.append(self.length, other.length))
+
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The pairs of a name and a number that end each line: their lines, and their places."""
+        count = self.length // 2
+        line = np.repeat(np.arange(len(count)), count)
+        return line, (self.first + self.length % 2)[line] + 2 * (np.diff(line, prepend=-1) == 0)
 
 
 def blank_dollar_comments(content: bytearray) -> bool:
@@ -107,8 +115,8 @@ def find_sections(words: Words) -> dict[str, Lines]:
         raise InputError(f"{words.path}: not a whole MPS file: there is no ENDATA line")
     words.refuse(first[: headers[0][0]], "expected a section such as ROWS, found `{}`")
     for k, title in headers[ends[0] :]:
-        if title in _NOT_LINEAR:  # some writers append a quadratic objective as a second model
-            raise words.error(first[k], f"{title}: pld solves continuous linear programs only")
+        if title in (*QUADRATIC, *_NOT_LINEAR):  # some writers append Q as a second model
+            raise words.error(first[k], f"{title} comes after ENDATA. Move it before that line")
 
     sections: dict[str, Lines] = {}
     for (k, title), (stop, _) in pairwise(headers[: ends[0] + 1]):
@@ -121,8 +129,7 @@ def find_sections(words: Words) -> dict[str, Lines]:
         if title in sections:
             raise words.error(first[k], f"the section {title} comes twice")
         if title in _NOT_LINEAR and stop > k + 1:
-            what = "a quadratic section" if title[0] == "Q" else "not part of a linear program"
-            message = f"{title} is {what}; pld solves continuous linear programs only"
-            raise words.error(first[k], message)
+            what = "a quadratic constraint" if title[0] == "Q" else "not part of a linear program"
+            raise words.error(first[k], f"{title} is {what}; {_ONLY_LINEAR}")
         sections[title] = lines
     return sections

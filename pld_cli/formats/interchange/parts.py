@@ -11,6 +11,7 @@ from .name_table import NameTable
 from .words import Words, line_error
 
 NO_SEMICONTINUOUS = "`{}` is a semi-continuous variable, which pld does not solve"
+NO_QUADRATIC_ROW = "`{}` is a quadratic constraint; pld takes squares in the objective alone"
 CUTS_SKIPPED = "its user cuts are skipped, since they are no part of the model"
 
 

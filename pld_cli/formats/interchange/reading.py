@@ -35,6 +35,7 @@ def read_model(path: Path, relax: bool = False) -> GeneralLP:
     if not model.columns:
         raise InputError(f"{path}: the model has no variables")
     require_at_most(max(model.A.shape), MAX_VARIABLES, f"rows or columns in {path}")
+    model.require_convex(path)
     _warn_of_crossing(path, model)
     model = model.uncrossed()
     return model.relaxed() if relax else model

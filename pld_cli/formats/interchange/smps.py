@@ -58,6 +58,8 @@ def read_smps(path: Path, relax: bool, expected: bool) -> UncertainLP | GeneralL
     core = read_core(core_file, readable(_stem_and_suffix(path)[0]))
     if not core.model.columns:
         raise InputError(f"{core_file}: the model has no variables")
+    if core.model.squared:
+        raise InputError(f"{core_file}: SMPS is for linear programs, but {core.model.squared}")
     core = core._replace(model=core.model.relaxed()) if relax else core
     model, periods = core.model, Periods(time_file, core)
     lp = _random_lp(core, periods, list(StochReader(stoch_file, core, periods).random_elements()))

@@ -89,7 +89,8 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
 
     yield "COLUMNS\n"
     start, rows, values = model.A.indptr.tolist(), model.A.indices.tolist(), _texts(model.A.data)
-    integers, (constant, costs) = set(model.integers.tolist()), model.stated_objective.parts()
+    integers, objective = set(model.integers.tolist()), model.stated_objective.expanded()
+    constant, costs = objective.constant, objective.linear
     for j, (column, cost) in enumerate(zip(model.columns, _texts(costs), strict=True)):
         if j in integers and j - 1 not in integers:
             yield " MARKER 'MARKER' 'INTORG'\n"
@@ -123,7 +124,18 @@ def _mps_lines(model: GeneralLP) -> Iterator[str]:
     # Readers differ on an integer without an upper bound: some take it for 0 or 1.
     unlimited = (model.upper == np.inf) & (model.lower > -np.inf)
     yield from (f" PL bound {model.columns[j]}\n" for j in sorted(integers) if unlimited[j])
+    yield "QUADOBJ\n" * bool(objective.squares)
+    yield from (f" {i} {j} {value}\n" for i, j, value in _upper_triangle(model, 1.0))
     yield "ENDATA\n"
+
+
+def _upper_triangle(model: GeneralLP, beside_diagonal: float) -> Iterator[tuple[str, str, str]]:
+    """Of the stated Q, with the entries beside its diagonal multiplied by that."""
+    if squares := model.stated_objective.squares:
+        Q = sparse.triu(squares.matrix(), format="csr").tocoo()
+        values = _texts(np.where(Q.row == Q.col, 1.0, beside_diagonal) * Q.data)
+        for i, j, value in zip(Q.row.tolist(), Q.col.tolist(), values, strict=True):
+            yield model.columns[i], model.columns[j], value
 
 
 def _lp_lines(model: GeneralLP) -> Iterator[str]:
@@ -133,9 +145,14 @@ def _lp_lines(model: GeneralLP) -> Iterator[str]:
 
     # The objective names every column, which keeps their order and those that are in no row.
     yield f"{'maximize' if model.maximize else 'minimize'}\n obj:\n"
-    constant, costs = model.stated_objective.parts()
-    yield from terms(costs, range(len(model.columns)))
-    yield f"  {constant:+}\n" * bool(constant) + "subject to\n"
+    objective = model.stated_objective.expanded()
+    yield from terms(objective.linear, range(len(model.columns)))
+    yield "  + [\n" * bool(objective.squares)
+    for first, second, value in _upper_triangle(model, 2.0):
+        product = f"{first} ^ 2" if first == second else f"{first} * {second}"
+        yield f"  {'+' * (value[0] != '-')}{value} {product}\n"
+    yield "  ] / 2\n" * bool(objective.squares)
+    yield f"  {objective.constant:+}\n" * bool(objective.constant) + "subject to\n"
     A = model.A.tocsr()
     entries, start = terms(A.data, A.indices.tolist()), A.indptr.tolist()
     sides = zip(model.rows, _texts(model.row_lower), _texts(model.row_upper), strict=True)
