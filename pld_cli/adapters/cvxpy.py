@@ -38,6 +38,9 @@ class PLD(ConicSolver):
     def name(self) -> str:
         return "PLD"
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def import_solver(self) -> None:
         """It is imported already."""
 
@@ -94,7 +97,7 @@ class PLD(ConicSolver):
 
 
 def _problem(data: Any) -> GeneralLP:
-    """Minimize c·x + offset, with A x = b in the first rows and A x <= b in the others."""
+    """Minimize ½ xᵀP x + c·x + offset, with A x = b in the first rows and A x <= b after."""
     program, cost, b = data[keys.PARAM_PROB], data[keys.C], data[keys.B]
     lower, upper = (
         np.full(len(cost), otherwise) if data[key] is None else np.array(data[key], dtype=float)
@@ -121,6 +124,7 @@ def _problem(data: Any) -> GeneralLP:
             _namer(program.constraints, _constraint_title),
         ),
         offset=float(data[keys.OFFSET]),
+        Q=data.get(keys.P),
         integers=np.union1d(binaries, integers),
     )
 

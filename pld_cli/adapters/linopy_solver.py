@@ -13,7 +13,7 @@ from scipy import sparse
 from ..base.arrays import Floats, Ints
 from ..model.general import GeneralLP
 from ..model.result import Result
-from .arrays import general_lp, only_linear
+from .arrays import beyond_pld, general_lp
 from .log import Destinations, console
 from .running import best_bound, remark_on, sentence, solve_lp, warn_of_unused
 
@@ -33,6 +33,7 @@ class PLD(Solver):
     features = frozenset(
         {
             SolverFeature.INTEGER_VARIABLES,
+            SolverFeature.QUADRATIC_OBJECTIVE,
             SolverFeature.DIRECT_API,
             SolverFeature.SOLUTION_FILE_NOT_NEEDED,
             SolverFeature.MIP_DUAL_BOUND_REPORT,
@@ -53,15 +54,13 @@ class PLD(Solver):
 
     def _validate_model(self) -> None:
         model = self.model
-        if model.is_quadratic:
-            raise only_linear("the objective is quadratic")
         for names, kind in (
             (model.variables.semi_continuous, "is semi-continuous"),
             (model.variables.sos, "is a special ordered set (try reformulate_sos=True)"),
             (model.indicator_constraints, "is an indicator constraint"),
         ):
             if names:
-                raise only_linear(f"`{next(iter(names))}` {kind}")
+                raise beyond_pld(f"`{next(iter(names))}` {kind}")
 
     def _build(
         self,
@@ -146,6 +145,7 @@ def _problem(model: Any, matrices: Any) -> GeneralLP:
         (matrices.lb, matrices.ub),
         (np.where(sense == "<", -np.inf, b), np.where(sense == ">", np.inf, b)),
         (namer(model.variables, matrices.vlabels), namer(model.constraints, matrices.clabels)),
+        Q=matrices.Q if model.is_quadratic else None,
         maximize=model.sense == "max",
         integers=np.flatnonzero(np.isin(matrices.vtypes, ("B", "I"))),
     )

@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
-from .arrays import general_lp, only_linear
+from .arrays import beyond_pld, general_lp
 from .log import Destinations, console
 from .options import translated
 from .running import Plan, best_bound, sentence, solve_lp
@@ -92,7 +92,7 @@ def _integers(integrality: Any, columns: int) -> Ints:
     if len(kinds) not in (1, columns):
         raise InputError(f"`integrality` has {len(kinds)} entries; expected 1 or {columns}")
     if not np.isin(kinds, (0, 1)).all():
-        raise only_linear("`integrality` asks for semi-continuous variables")
+        raise beyond_pld("`integrality` asks for semi-continuous variables")
     return np.flatnonzero(np.broadcast_to(kinds, columns))
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..model.general import GeneralLP
 from ..model.result import Result
-from .arrays import general_lp, only_linear
+from .arrays import beyond_pld, general_lp
 from .log import Destinations, console
 from .running import Plan, best_bound, remark_on, solve_lp, warn_of_unused
 
@@ -92,7 +92,7 @@ def _statuses_of_pulp_3(result: Result) -> tuple[int, int]:
 
 def _problem(lp: Any, variables: list[Any], rows: list[Any]) -> GeneralLP:
     if (lp.sos1 or lp.sos2) if _IS_PULP_3 else lp.has_sos():
-        raise only_linear(f"`{lp.name}` has special ordered sets")
+        raise beyond_pld(f"`{lp.name}` has special ordered sets")
     odd = {v.cat: v.name for v in variables if v.cat not in (pulp.LpContinuous, pulp.LpInteger)}
     warn_of_unused(odd, "PuLP has no such category, so those variables are continuous")
     # PuLP 4 makes a new object each time that it gives a variable.

@@ -38,6 +38,7 @@ class PLD(OptSolver):
         options = {**(options or {}), **(defaults.pop("solver_options", None) or {})}
         super().__init__(type="pld", options=options)
         self._capabilities.linear = self._capabilities.integer = True
+        self._capabilities.quadratic_objective = True
         self._defaults = defaults
 
     def version(self) -> tuple[int, ...]:

@@ -27,9 +27,10 @@ from ..base.arrays import ROUNDING, Floats
 from ..base.errors import InputError
 from ..lp.noise import LARGEST_NOISE
 from ..model.general import GeneralLP
-from .arrays import general_lp, only_linear
+from .arrays import beyond_pld, general_lp
 from .running import Plan
 
+Product = tuple[int, int, float]  # two columns, and their factor
 SUFFIXES = ("dual", "rc", "slack")
 # These say nothing by themselves, or only what is linear.
 _LINEAR_PARTS = {
@@ -52,14 +53,24 @@ class LinearBlock:
         """Its columns, their coefficients, and its constant."""
         parts = generate_standard_repn(expression, quadratic=False)
         if not parts.is_linear():
-            raise only_linear(f"`{owner.name}` is not linear")
+            raise beyond_pld(f"`{owner.name}` is not linear")
         return list(map(self._place, parts.linear_vars)), parts.linear_coefs, parts.constant
+
+    def _objective(self, objective: Any) -> tuple[list[int], Any, float, list[Product]]:
+        """As `_linear`, and then its products."""
+        parts = generate_standard_repn(objective.expr, quadratic=True)
+        if parts.nonlinear_expr is not None:
+            raise beyond_pld(f"`{objective.name}` is not linear, and not quadratic")
+        priced = list(map(self._place, parts.linear_vars))
+        pairs = zip(parts.quadratic_vars, parts.quadratic_coefs, strict=True)
+        products = [(self._place(x), self._place(y), factor) for (x, y), factor in pairs]
+        return priced, parts.linear_coefs, parts.constant, products
 
     def _place(self, variable: Any) -> int:
         place = self._places.setdefault(id(variable), len(self.variables))
         if place == len(self.variables):
             if not (variable.is_continuous() or variable.is_integer()):
-                raise only_linear(f"the domain of `{variable.name}` has gaps")
+                raise beyond_pld(f"the domain of `{variable.name}` has gaps")
             self.variables.append(variable)
         return place
 
@@ -81,8 +92,8 @@ class LinearBlock:
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"the model has {len(objectives)} active objectives; expected one")
-        priced, prices, offset = (
-            self._linear(objectives[0], objectives[0].expr) if objectives else ([], [], 0)
+        priced, prices, offset, products = (
+            self._objective(objectives[0]) if objectives else ([], [], 0, [])
         )
         indices, data, ends, limits = [], [], [0], []
         for constraint in self.constraints:
@@ -103,6 +114,7 @@ class LinearBlock:
             tuple(np.reshape(limits, (-1, 2)).T),
             (lambda j: self.variables[j].name, lambda i: self.constraints[i].name),
             offset=float(offset),
+            Q=_hessian(products, len(cost)),
             maximize=any(objective.sense == pyo.maximize for objective in objectives),
             integers=np.flatnonzero([variable.is_integer() for variable in self.variables]),
         )
@@ -124,6 +136,13 @@ class LinearBlock:
         return solution, symbols
 
 
+def _hessian(products: list[Product], width: int) -> sparse.csr_array | None:
+    if not products:
+        return None
+    first, second, factors = zip(*products, strict=True)
+    return 2 * sparse.csr_array((factors, (first, second)), (width, width), dtype=float)
+
+
 def _require_linear_parts(model: Any) -> None:
     if not isinstance(model, BlockData):
         raise InputError(f"expected a ConcreteModel or one Block, not {type(model).__name__}")
@@ -136,7 +155,7 @@ def _require_linear_parts(model: Any) -> None:
             raise InputError(
                 f"`{name}` is not discretized. Apply one of the `dae` transformations first"
             )
-        raise only_linear(f"`{name}` is an active {kind.__name__}")
+        raise beyond_pld(f"`{name}` is an active {kind.__name__}")
 
 
 def _slacks(problem: GeneralLP, plan: Plan) -> Floats:

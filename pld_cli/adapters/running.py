@@ -89,7 +89,7 @@ def _with_plan(problem: GeneralLP, result: Result) -> tuple[Result, Plan | None]
     if result.objective is None:
         return result, None
     values, duals = result.values["columns"], result.values["rows"][: len(problem.rows)]
-    reduced_costs = problem.stated_objective.linear - problem.A.T @ duals
+    reduced_costs = problem.stated_objective.gradient(values) - problem.A.T @ duals
     plan = Plan(result.objective, values, problem.A @ values, duals, reduced_costs)
     if result.status == "optimal" or problem.discrete:
         return result, plan

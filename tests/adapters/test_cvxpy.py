@@ -115,6 +115,21 @@ def test_the_log(capfd):
 
 def test_what_is_not_linear_is_refused_and_a_foreign_option_warned_of(caplog):
     with pytest.raises(cp.SolverError, match="PLD cannot solve"):
-        cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2) - 1))).solve(solver=PLD())
+        cp.Problem(cp.Minimize(cp.norm(cp.Variable(2) - 1))).solve(solver=PLD())
     cvxpy_problem().solve(solver=PLD(), max_iter=5)
     assert "not use `max_iter`" in caplog.text
+
+
+@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+def test_squares_against_clarabel(sense):
+    def with_squares():
+        problem = cvxpy_problem()
+        buy, stock = (problem.var_dict[name] for name in ("buy", "stock"))
+        cost = problem.objective.expr + cp.sum_squares(cp.diff(buy)) + cp.sum(cp.huber(stock - 4))
+        cost += cp.quad_form(buy[:2], np.array([[2, 1], [1, 2]]))
+        return cp.Problem(sense(cost if sense is cp.Minimize else -cost), problem.constraints)
+
+    ours, theirs = with_squares(), with_squares()
+    ours.solve(solver=PLD())
+    theirs.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    assert ours.status == cp.OPTIMAL and figures(ours) == pytest.approx(figures(theirs), abs=1e-5)

@@ -137,7 +137,7 @@ def one_of(model, pick):
             lambda m, x: m.add_variables(1, 2, name="run", semi_continuous=True),
             "`run` is semi-continuous",
         ),
-        (lambda m, x: m.add_objective((x * x).sum(), overwrite=True), "quadratic"),
+        (lambda m, x: m.add_objective((x * x).sum(), overwrite=True, sense="max"), "not convex"),
         (
             lambda m, x: m.add_indicator_constraints(
                 m.add_variables(binary=True), 1, x.sum() <= 1, name="if"

@@ -330,3 +330,20 @@ def test_fixed_variables_that_cancel_but_for_rounding(rule, ending):
     m.row, m.cost = pyo.Constraint(rule=rule), pyo.Objective(expr=m.z)
     results = pyo.SolverFactory("pld").solve(m, load_solutions=False)
     assert results.solver.termination_condition == ending
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_a_quadratic_objective(sense):
+    """With x at 1, y = 1/2 is best, and the row holds it at 1. Raising x would then gain 1."""
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 1)), pyo.Var()
+    m.least = pyo.Constraint(expr=m.y >= 1)
+    m.cost = pyo.Objective(expr=sense * ((m.x - 1) ** 2 + m.y**2 - m.x * m.y + 3), sense=sense)
+    m.dual, m.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
+    results = pyo.SolverFactory("pld").solve(m)
+    found = m.x.value, m.y.value, results.problem.upper_bound, m.dual[m.least], m.rc[m.x]
+    assert found == pytest.approx((1, 1, 3 * sense, sense, -sense))
+    for more, message in ((-sense * m.y**2 * 2, "not convex"), (m.y**3, "not quadratic")):
+        m.cost.expr += more
+        with pytest.raises(InputError, match=message):
+            pyo.SolverFactory("pld").solve(m)

@@ -187,3 +187,22 @@ def test_a_profile_that_dips_below_zero_by_rounding(extendable):
     network.add("Generator", "sun", bus="town", p_nom=4, p_max_pu=[1, 0.5, -1e-16, 0], **sizing)
     assert network.optimize(solver_name="pld") == ("ok", "optimal")
     assert network.objective == pytest.approx(5 * (32 - 6))
+
+
+def test_quadratic_marginal_costs_give_the_objective_and_prices_of_highs():
+    def network():
+        n, hours = pypsa.Network(), np.arange(48)
+        n.set_snapshots(hours)
+        n.add("Bus", ["west", "east"])
+        n.add("Line", "tie", bus0="west", bus1="east", x=0.1, s_nom=30)
+        n.add("Load", "town", bus="east", p_set=70 + 40 * np.sin(hours / 4))
+        costs = {"marginal_cost": [10, 30], "marginal_cost_quadratic": [0.2, 0.1]}
+        n.add("Generator", ["coal", "gas"], bus=["west", "east"], p_nom=100, **costs)
+        n.add("StorageUnit", "store", bus="east", p_nom=10, marginal_cost_quadratic=0.05)
+        return n
+
+    ours, theirs = network(), network()
+    assert ours.optimize(solver_name="pld") == theirs.optimize(log_to_console=False)
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-8)
+    for read in (lambda n: n.generators_t.p, lambda n: n.buses_t.marginal_price):
+        assert np.asarray(read(ours)) == pytest.approx(np.asarray(read(theirs)), abs=1e-3)
