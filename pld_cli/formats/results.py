@@ -85,8 +85,8 @@ def _stored(problem: Problem, values: dict[str, Floats]) -> Record:
 def _stored_array(problem: Problem, key: str, array: Floats) -> Any:
     if field := problem.names.by_name(key):
         return field.named(array)
-    if key == "defined" and isinstance(problem, DynamicLP):
-        return dict(zip(problem.defined.names, (array.T + 0.0).tolist(), strict=True))
+    if key in ("defined", "costs") and isinstance(problem, DynamicLP):
+        return dict(zip(getattr(problem, key).names, (array.T + 0.0).tolist(), strict=True))
     return np.ascontiguousarray(array + 0.0) if array.size else array.tolist()
 
 
@@ -127,7 +127,7 @@ def stored_values(stored: Any, axis: Axis) -> dict[str, Floats]:
 def first_mismatch(
     problem: Problem, record: Record, key: str, values: Floats, slack: Floats
 ) -> str | None:
-    """Where the record's `defined` or `decision_prices` are further than `slack` from these."""
+    """Where what the record has by name under this key is further than `slack` from these."""
     stated, expected = record[key], _stored_array(problem, key, values)
     if not isinstance(stated, dict) or stated.keys() != expected.keys():
         return f"`{key}` does not have the problem's names"
@@ -164,12 +164,12 @@ def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[
     problem, values = result.problem, result.values
     if not isinstance(problem, DynamicLP):
         return ["value"], values["columns"][:, None], {"column": list(problem.columns)}
-    during = np.hstack([values["u"], values["defined"]])
+    during = np.hstack([values["u"], values["defined"], values["costs"]])
     controls = np.vstack([np.full(during.shape[1], np.nan), during])
     labels: dict[str, list[Any]] = {"stage": list(range(problem.horizon + 1))}
     if problem.time:
         labels["time"] = ["", *problem.time]
-    kinds = {"state": problem.states, "control": problem.controls, "defined": problem.defined.names}
+    kinds = {"state": problem.states, "control": problem.controls, "defined": problem.reported}
     names = [distinct_from(labels, name, kind) for kind, own in kinds.items() for name in own]
     return names, np.hstack([values["x"], controls]), labels
 

@@ -34,6 +34,7 @@ def uncertain_keys(result: UncertainResult) -> dict[str, Any]:
         "risk": asdict(risk) if risk else None,
         "simulated": result.simulated and estimate_record(result.simulated),
         "comparisons": comparisons,
+        "costs": {name: estimate_record(own) for name, own in result.cost_estimates.items()},
         "now": result.now,
         "decisions": result.decisions,
         "nodes": result.nodes,

@@ -71,6 +71,14 @@ class Axis:
         return vector[: self.extra_start[0]].reshape(self.stages, len(self.slots))
 
 
+class HelperLevel(NamedTuple):
+    """Helper columns, each of which is the least that its bound and its rows allow."""
+
+    columns: Ints
+    rows: Ints
+    helpers: Ints  # the column of each row
+
+
 @dataclass(frozen=True)
 class NameMap:
     sign: float  # the LP minimizes sign × objective
@@ -83,6 +91,8 @@ class NameMap:
     twins: Sequence[tuple[Ints, slice]] = ()
     # The rows of each bound on a decision that holds other decisions, and the column in each.
     held_bounds: Sequence[tuple[slice, Ints]] = ()
+    # Each holds only the helpers of those before it.
+    pieces: Callable[[], Sequence[HelperLevel]] = tuple
     # What is reported without being a column: x(0) of a point or a ray, and other values by key.
     start: Callable[[Floats, bool], Floats] | None = None
     readouts: Mapping[str, Callable[[Floats], Floats]] = field(default_factory=dict)

@@ -20,6 +20,7 @@ from .draws import Draws, Members
 from .names import Label
 from .objective import Objective
 from .row_lp import RowLP
+from .squares import Squares
 
 CONSTANT = -1  # the column of a term that is a number alone
 
@@ -134,6 +135,7 @@ class RandomLP:
     varying: tuple[Varying, ...]
     constant: float = 0.0  # of the objective, which is minimized
     discrete: Discrete = field(default_factory=Discrete)
+    squares: Floats | None = None  # Q's diagonal, which is certain
 
     @property
     def width(self) -> int:
@@ -218,11 +220,13 @@ class RandomLP:
         return self.joined(map(largest, self.varying))
 
     def lp(self, numbers: PartNumbers) -> RowLP:
-        return row_lp(self.terms.row, self.terms.column, numbers, self.constant)
+        return row_lp(self.terms.row, self.terms.column, numbers, self.constant, self.squares)
 
     def costs(self, members: Ints, values: Floats) -> Floats:
         """Of each path, whose columns have a row of these values."""
         total = np.einsum("ij,j", values, self.certain[Part.COST]) + self.constant
+        if self.squares is not None:
+            total += np.einsum("ij,j", values**2, self.squares / 2)
         for varying in (own for own in self.varying if own.part == Part.COST):
             total += (varying.at(members) * values[:, varying.places]).sum(axis=1)
         return total
@@ -251,7 +255,9 @@ def net_sides(row: Ints, column: Ints, numbers: PartNumbers) -> Floats:
     return sides
 
 
-def row_lp(row: Ints, column: Ints, numbers: PartNumbers, constant: float) -> RowLP:
+def row_lp(
+    row: Ints, column: Ints, numbers: PartNumbers, constant: float, squares: Floats | None
+) -> RowLP:
     """From terms in these places. Limits that cross do so by rounding, and then meet."""
     values, is_constant = numbers[Part.TERM], column == CONSTANT
     lower, sides = numbers[Part.LOWER], net_sides(row, column, numbers)
@@ -260,7 +266,9 @@ def row_lp(row: Ints, column: Ints, numbers: PartNumbers, constant: float) -> Ro
     A.eliminate_zeros()
     return RowLP(
         A=A,
-        objective=Objective(numbers[Part.COST], constant),
+        objective=Objective(
+            numbers[Part.COST], constant, None if squares is None else Squares(squares)
+        ),
         lower=lower,
         upper=np.maximum(lower, numbers[Part.UPPER]),
         row_lower=sides[0],

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..base.arrays import Ints
-from ..base.errors import InputError
+from ..base.errors import InputError, shortened
 from ..lp.discrete import Discrete
 from ..lp.name_map import NameMap
 from ..lp.staircase import Staircase
@@ -60,7 +60,6 @@ class DynamicLP(DynamicData):
         if not 1 <= horizon <= self.horizon:
             raise InputError(f"the horizon must be between 1 and {self.horizon}, not {horizon}")
         cut = {key: getattr(self, key)[:horizon] for key in STAGE_VECTORS}
-        periods = tuple(None if each is None else each[:horizon] for each in self.defined.periods)
         return replace(
             self,
             horizon=horizon,
@@ -68,7 +67,8 @@ class DynamicLP(DynamicData):
             terms=tuple(terms._replace(values=terms.values[:horizon]) for terms in self.terms),
             extra_columns=tuple(extra.first_stages(horizon) for extra in self.extra_columns),
             extra_rows=tuple(extra.first_stages(horizon) for extra in self.extra_rows),
-            defined=replace(self.defined, periods=periods),
+            defined=self.defined.first_stages(horizon),
+            costs=self.costs.first_stages(horizon),
             **cut,
         )
 
@@ -94,7 +94,8 @@ class DynamicLP(DynamicData):
     @property
     def squared(self) -> str:
         """What to say of its squares, if it has any."""
-        return ""
+        names = (self.costs.names[terms.rows[0]] for terms in self.costs.squares)
+        return next((f"the cost `{shortened(name)}` has a square" for name in names), "")
 
     def error_at(self, name: str, key: str, message: str) -> InputError:
         """With the place of a variable's key, if the problem came from equations."""

@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Ints, are_crossed, common_period, first_true, 
 from ..base.errors import InputError
 from ..base.limits import MAX_NONZEROS, MAX_STORED_ENTRIES, require_at_most, require_extras_fit
 from ..lp.noise import met_within_noise
-from .terms import Extra, Readouts, Terms
+from .terms import Extra, Readouts, Terms, cost_heading
 
 # Data that may change with time, and the sizes along their axes.
 MATRICES = {"A": "nn", "B": "nr", "C": "mn", "D": "mr"}
@@ -62,6 +62,8 @@ class DynamicData:
     extra_columns: tuple[Extra, ...] = ()
     extra_rows: tuple[Extra, ...] = ()
     defined: Readouts = field(default_factory=Readouts)
+    costs: Readouts = field(default_factory=Readouts)  # which the objective adds up
+    centres: tuple[Terms, ...] = ()  # of the variables' squares, where they are not 0
     start_terms: tuple[Terms, ...] = ()  # what decisions add to x0; their rows are states
     revenue_terms: tuple[Terms, ...] = ()  # the part of the objective that is called revenue
     inputs: dict[str, Floats] = field(default_factory=dict)  # named data that change, as cycles
@@ -148,6 +150,11 @@ class DynamicData:
     def totals(self) -> tuple[str, ...]:
         return tuple(extra.name for extra in self.extra_rows if extra.role == "own")
 
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """The headings of the definitions, and then of the costs."""
+        return (*self.defined.names, *map(cost_heading, self.costs.names))
+
     @cached_property
     def is_plain(self) -> bool:
         """Each stage holds only its own controls, and the states at its start and end."""
@@ -162,7 +169,7 @@ class DynamicData:
         at_the_end = any(
             t.shift == 0 and (t.columns >= len(self.controls)).any() for t in self.terms
         )
-        has_more = self.profit or self.final_cost.any() or self.defined.names
+        has_more = self.profit or self.final_cost.any() or self.defined.names or self.costs.names
         is_discrete = self.integers or self.exclusive
         return self.is_plain and not (at_the_end or has_more or is_discrete or self.document)
 

@@ -1,14 +1,15 @@
 """The map of a dynamic problem's names."""
 
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, over_time, sums
-from ..lp.name_map import Axis, ByName, ByStage, NameMap
+from ..lp.name_map import Axis, ByName, ByStage, HelperLevel, NameMap
 from ..lp.names import Label
 from .stacking import Places, Stacking
-from .terms import Extra, period_starts
+from .terms import Extra, Readouts, period_ends, period_starts
 
 
 def name_map(stacking: Stacking) -> NameMap:
@@ -30,7 +31,11 @@ def name_map(stacking: Stacking) -> NameMap:
         ],
         held_bounds=_held_bounds(stacking),
         start=partial(_start, stacking),
-        readouts={"defined": partial(_defined, stacking)},
+        pieces=partial(_pieces, stacking),
+        readouts={
+            "defined": partial(_readings, stacking, problem.defined, False),
+            "costs": partial(_readings, stacking, problem.costs, True),
+        },
     )
 
 
@@ -50,6 +55,21 @@ def _held_bounds(stacking: Stacking) -> list[tuple[slice, Ints]]:
     return found
 
 
+def _pieces(stacking: Stacking) -> list[HelperLevel]:
+    problem, first, found = stacking.problem, stacking.r + stacking.n, []
+    helpers = {k: own.helping for k, own in enumerate(problem.extra_columns) if own.helping}
+    for depth in sorted({own.depth for own in helpers.values()}):
+        level = {k: own for k, own in helpers.items() if own.depth == depth}
+        rows = {k: row for k, row in enumerate(problem.extra_rows) if row.helper - first in level}
+        served = (
+            stacking.columns.of(np.array([row.helper]), period_ends(row.periods)).ravel()
+            for row in rows.values()
+        )
+        columns = stacking.columns.of_extras(level)
+        found.append(HelperLevel(columns, stacking.rows.of_extras(rows), np.concatenate([*served])))
+    return found
+
+
 def _columns(stacking: Stacking) -> Axis:
     problem = stacking.problem
     return Axis(
@@ -65,6 +85,7 @@ def _columns(stacking: Stacking) -> Axis:
             "x": ByStage(slice(stacking.width - stacking.n, stacking.width)),
             "u": ByStage(slice(0, stacking.r)),
             "decisions": _field(problem.extra_columns, stacking.columns, own=True),
+            **_of_pieces("piece_values", problem.extra_columns, stacking.columns),
         },
     )
 
@@ -79,7 +100,7 @@ def _rows(stacking: Stacking) -> Axis:
         ],
         extras=[
             Label(
-                "constraint" if row.kind == "constraint" else "dynamics",
+                row.kind if row.kind in ("constraint", "piece") else "dynamics",
                 row.name,
                 row.role != "own",
             )
@@ -91,18 +112,29 @@ def _rows(stacking: Stacking) -> Axis:
             "lambda": ByStage(slice(0, stacking.m)),
             "totals": _field(problem.extra_rows, stacking.rows, own=True),
             "bound_prices": _field(problem.extra_rows, stacking.rows, own=False),
+            **_of_pieces("piece_prices", problem.extra_rows, stacking.rows),
         },
     )
 
 
 def _field(extras: tuple[Extra, ...], places: Places, own: bool) -> ByName:
     """The user's own extras, or else those that serve a variable."""
-    chosen = {k: extra for k, extra in enumerate(extras) if (extra.role == "own") == own}
+    chosen = {k: e for k, e in enumerate(extras) if (e.role == "own") == own and e.role != "piece"}
     return ByName(
         places=places.of_extras(chosen),
         names=[extra.key for extra in chosen.values()],
         lengths={e.key: e.count for e in chosen.values() if e.listed or e.count > 1},
     )
+
+
+def _of_pieces(key: str, extras: tuple[Extra, ...], places: Places) -> dict[str, ByName]:
+    """Only the certificate needs these: one list for all the helpers, or rows, of each name."""
+    by_name: dict[str, list[int]] = {}
+    for k in (k for k, extra in enumerate(extras) if extra.role == "piece"):
+        by_name.setdefault(extras[k].name, []).append(k)
+    lengths = {name: sum(extras[k].count for k in own) for name, own in by_name.items()}
+    field = ByName(places.of_extras(chain(*by_name.values())), list(by_name), lengths)
+    return {key: field} if by_name else {}
 
 
 def _start(stacking: Stacking, w: Floats, ray: bool) -> Floats:
@@ -116,17 +148,19 @@ def _start(stacking: Stacking, w: Floats, ray: bool) -> Floats:
     return start
 
 
-def _defined(stacking: Stacking, w: Floats) -> Floats:
-    defined, T = stacking.problem.defined, stacking.problem.horizon
-    if not defined.names:
+def _readings(stacking: Stacking, readouts: Readouts, once: bool, w: Floats) -> Floats:
+    """By stage and name. `once` is that of `Readouts.sum_periods`."""
+    count, T = len(readouts.names), stacking.problem.horizon
+    if not count:
         return np.zeros((T, 0))
-    places = Places(T, len(defined.names), np.arange(len(defined.names)), [])
-    values = (
-        stacking.expanded(defined.terms, places) @ w + stacking.from_x0(defined.terms, places)[0]
-    )
-    values = values.reshape(T, -1)
-    for k, (constant, periods) in enumerate(zip(defined.constants, defined.periods, strict=True)):
-        values[:, k] += over_time(constant, T)
-        if periods is not None:
-            values[:, k] = sums(periods, values[:, k], T)[periods]
-    return values
+    places = Places(T, count, np.arange(count), [])
+    values = stacking.expanded(readouts.terms, places) @ w
+    values += stacking.from_x0(readouts.terms, places)[0]
+    if readouts.squares:
+        offsets = w - stacking.by_column(stacking.problem.centres)
+        values += stacking.expanded(readouts.squares, places) @ offsets**2
+    table = values.reshape(T, count)
+    for k, constant in enumerate(readouts.constants):
+        table[:, k] += over_time(constant, T)
+    readouts.sum_periods(table, once)
+    return table

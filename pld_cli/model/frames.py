@@ -31,8 +31,8 @@ def plan_frame(problem: DynamicLP | GeneralLP, values: Values) -> Any:
     if not isinstance(problem, DynamicLP):
         index = pd.Index(list(problem.columns), name="column")
         return pd.DataFrame({"value": values["columns"]}, index)
-    table = np.hstack([values["x"][1:], values["u"], values["defined"]])
-    names = [*problem.states, *problem.controls, *problem.defined.names]
+    table = np.hstack([values["x"][1:], values["u"], values["defined"], values["costs"]])
+    names = [*problem.states, *problem.controls, *problem.reported]
     return pd.DataFrame(table, _stages(pd, problem), names)
 
 

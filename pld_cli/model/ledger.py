@@ -6,7 +6,6 @@ import numpy as np
 
 from ..base.arrays import Floats, owners, sums
 from .dynamic import DynamicLP
-from .stacking import Places
 from .values import Values, pack_columns
 
 
@@ -18,19 +17,17 @@ class Entry(NamedTuple):
 
 def ledger(problem: DynamicLP, values: Values) -> list[Entry]:
     """The objective is the costs less the revenues, or for a profit the reverse."""
-    staircase, stacking, T = problem.staircase(), problem.stacking, problem.horizon
-    w, revenue = pack_columns(problem.names, staircase, values), np.zeros(staircase.width)
-    if problem.revenue_terms:
-        one_row = Places(T, 1, np.zeros(1, dtype=np.int64), [])
-        revenue = stacking.expanded(problem.revenue_terms, one_row).sum(axis=0)
+    stacking = problem.stacking
+    w = pack_columns(problem.names, problem.staircase(), values)
+    cost, revenue = stacking.prices(), stacking.by_column(problem.revenue_terms)
     is_gain = problem.maximize and not problem.profit
-    _, cost = staircase.objective.parts()
     prices = {"gain": -cost} if is_gain else {"cost": cost + revenue}
     entries = []
     for kind, price in (prices | {"revenue": revenue}).items():
         priced, amounts = _by_name(problem, np.abs(price)), _by_name(problem, price * w)
         entries += [Entry(name, kind, amounts[name]) for name in amounts if priced[name]]
-    return entries
+    named = zip(problem.costs.names, values["costs"].sum(axis=0).tolist(), strict=True)
+    return entries + [Entry(name, "cost", amount) for name, amount in named]
 
 
 def _by_name(problem: DynamicLP, amounts: Floats) -> dict[str, float]:
@@ -41,5 +38,6 @@ def _by_name(problem: DynamicLP, amounts: Floats) -> dict[str, float]:
     named |= zip(problem.controls, own, strict=False)
     extras = sums(owners(starts - starts[0]), amounts[starts[0] :], len(starts) - 1)
     for extra, amount in zip(problem.extra_columns, extras.tolist(), strict=False):
-        named[extra.name] += amount
+        if not extra.helping:
+            named[extra.name] += amount
     return named

@@ -126,9 +126,12 @@ class Result:
     @property
     def defined(self) -> dict[str, Floats] | None:
         """Each definition's value in every stage."""
-        if "defined" not in self.values or not isinstance(self.problem, DynamicLP):
-            return None
-        return dict(zip(self.problem.defined.names, self.values["defined"].T, strict=True))
+        return self._by_stage("defined")
+
+    @property
+    def costs(self) -> dict[str, Floats] | None:
+        """What each entry of `costs` comes to in every stage. A period's is in its last stage."""
+        return self._by_stage("costs")
 
     @property
     def columns(self) -> dict[str, float] | None:
@@ -145,6 +148,11 @@ class Result:
         if self.objective is None:
             raise InputError(f"{self.problem.name}: there is no plan, since it ended {self.status}")
         return plan_frame(self.problem, self.values)
+
+    def _by_stage(self, key: str) -> dict[str, Floats] | None:
+        if key not in self.values or not isinstance(self.problem, DynamicLP):
+            return None
+        return dict(zip(getattr(self.problem, key).names, self.values[key].T, strict=True))
 
     def _by_name(self, key: str) -> dict[str, Any] | None:
         field = self.problem.names.by_name(key)

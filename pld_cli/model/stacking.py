@@ -13,6 +13,7 @@ from ..base.arrays import ROUNDING, Flags, Floats, Ints, over_time, starts, sums
 from ..lp.discrete import Discrete, padded
 from ..lp.objective import Objective
 from ..lp.recurrence import Pairs
+from ..lp.squares import Squares
 from ..lp.stage_matrix import StageMatrix, added_up, compress
 from ..lp.staircase import Roles, Staircase
 from ..lp.structure import Structure, Timing
@@ -100,15 +101,9 @@ class Stacking:
         rhs[first] *= np.abs(rhs[first]) > ROUNDING * terms[first]
 
         x_min, x_max = problem.state_bounds()
-        no_cost = np.zeros((T, len(problem.ranged)))
-        cost = np.hstack([problem.series("d"), no_cost, problem.series("c")])
-        cost[-1, self.width - self.n :] += problem.final_cost
-        costs = (
-            np.zeros(extra.count) if extra.cost is None else extra.cost for extra in self.extras
-        )
         return Staircase(
             matrix=self._templates() if problem.is_plain else self._whole_matrix(),
-            objective=Objective(problem.sign * self._joined(cost, costs)),
+            objective=self._objective(),
             rhs=rhs,
             lower=self._joined(
                 self._stack("u_min", "f_min", x_min), (e.lower for e in self.extras)
@@ -121,6 +116,35 @@ class Stacking:
             roles=Roles(self.slacks, self._dynamics, self._constraints_look_back()),
             integers=self._integers(),
         )
+
+    def prices(self) -> Floats:
+        """What each column's own `cost` and `revenue` add to the objective that is minimized."""
+        problem = self.problem
+        no_cost = np.zeros((problem.horizon, len(problem.ranged)))
+        cost = np.hstack([problem.series("d"), no_cost, problem.series("c")])
+        cost[-1, self.width - self.n :] += problem.final_cost
+        costs = (
+            np.zeros(extra.count) if extra.cost is None else extra.cost for extra in self.extras
+        )
+        return problem.sign * self._joined(cost, costs)
+
+    def _objective(self) -> Objective:
+        costs, T = self.problem.costs, self.problem.horizon
+        if not costs.names:
+            return Objective(self.prices())
+        constant = sum(float(over_time(cycle, T).sum()) for cycle in costs.constants)
+        centre = self.by_column(self.problem.centres) if self.problem.centres else None
+        squares = Squares(2 * self.by_column(costs.squares), centre=centre)
+        return Objective(self.prices() + self.by_column(costs.terms), constant, squares)
+
+    def by_column(self, batches: Iterable[Terms]) -> Floats:
+        """The terms' values, added up over all rows and stages."""
+        total = np.zeros(self.columns.count)
+        for terms in batches:
+            t, columns, is_there = self.located(terms)
+            values = terms.values[t % len(terms.values)] * is_there
+            total += sums(columns.ravel(), values.ravel(), len(total))
+        return total
 
     def _dynamics(self) -> Pairs:
         stages, states = np.arange(self.problem.horizon), np.arange(self.n)

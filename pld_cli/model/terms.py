@@ -11,7 +11,9 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 
-Role = Literal["own", "min", "max", "final_min", "final_max", "cost", "revenue", "upper", "drawn"]
+Role = Literal[
+    "own", "min", "max", "final_min", "final_max", "cost", "revenue", "upper", "drawn", "piece"
+]
 
 
 class Terms(NamedTuple):
@@ -36,13 +38,21 @@ def terms_of(block: Floats, first_row: int, first_column: int, shift: int = 0) -
     return Terms(first_row + i, first_column + j, block[:, i, j], shift)
 
 
+class Helping(NamedTuple):
+    """Of a column that stands for an `abs`, a `max` or the like: the least that its rows allow."""
+
+    depth: int  # from 1. Its rows hold only helpers of less depth
+    is_late: bool  # it is chosen as its period ends, once all its draws are made
+
+
 @dataclass(frozen=True, eq=False)
 class Extra:
     """A column or a row beyond the stages' own, with one entry for each of its periods.
 
     The column is a decision, and the row a total: it sums its terms over each period. Others
     serve a bound or a block of prices, and go by the name of the variable that they serve. Or they
-    keep what was drawn for a random datum, which a later stage uses.
+    keep what was drawn for a random datum, which a later stage uses. Or they are the helpers of a
+    cost or a constraint that bends, and the rows for their pieces.
     """
 
     name: str
@@ -56,6 +66,8 @@ class Extra:
     kind: str = ""  # of what it is, or serves
     link: int = -1  # a block's row; for the second row of a two-sided constraint, the first
     is_negated: bool = False  # the row is minus its total, as in `9 <= total(x)`
+    helping: Helping | None = None
+    helper: int = -1  # of the row for a piece: the slot of its column
 
     @property
     def count(self) -> int:
@@ -78,12 +90,33 @@ class Extra:
 
 @dataclass(frozen=True, eq=False)
 class Readouts:
-    """Linear expressions that are reported, and bind nothing. Their slots count from 0."""
+    """Expressions that are reported by name. Their slots count from 0."""
 
     names: tuple[str, ...] = ()
     terms: tuple[Terms, ...] = ()
     constants: tuple[Floats, ...] = ()  # a cycle for each
     periods: tuple[Ints | None, ...] = ()  # of those that are totals
+    squares: tuple[Terms, ...] = ()  # whose values multiply (variable - its centre)²
+
+    def first_stages(self, horizon: int) -> "Readouts":
+        periods = tuple(None if each is None else each[:horizon] for each in self.periods)
+        return replace(self, periods=periods)
+
+    def sum_periods(self, table: Floats, once: bool) -> None:
+        """The last two axes are of stages and names. Each stage gets its period's sum.
+
+        With `once`, only its last stage does, so that the stages still add up.
+        """
+        for k, periods in enumerate(self.periods):
+            if periods is not None:
+                totals = np.add.reduceat(table[..., k], period_starts(periods), axis=-1)
+                is_shown = (np.diff(periods, append=-1) != 0) | (not once)
+                table[..., k] = np.where(is_shown, totals[..., periods], 0.0)
+
+
+def cost_heading(name: str) -> str:
+    """A cost may have the name of a variable."""
+    return f"cost({name})"
 
 
 def period_starts(periods: Ints) -> Ints:

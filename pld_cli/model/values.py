@@ -11,11 +11,31 @@ Values = dict[str, Floats]
 _ON_A_BOUND = 1e-4  # relative; an interior point is only that near
 
 
-def unpack_columns(names: NameMap, w: Floats, ray: bool = False) -> Values:
+def unpack_columns(names: NameMap, staircase: Staircase, w: Floats, ray: bool = False) -> Values:
     values = names.columns.unpack(w)
     if names.start:
         values["x"] = np.vstack([names.start(w, ray), values["x"]])
-    return values if ray else values | {key: read(w) for key, read in names.readouts.items()}
+    return values if ray else values | readings(names, staircase, w)
+
+
+def readings(names: NameMap, staircase: Staircase, w: Floats) -> Values:
+    """The definitions and the costs."""
+    w = with_least_helpers(names, staircase, w)
+    return {key: read(w) for key, read in names.readouts.items()}
+
+
+def with_least_helpers(names: NameMap, staircase: Staircase, w: Floats) -> Floats:
+    """One that costs nothing may be anywhere above its pieces. The slacks are then out of date."""
+    if not (levels := names.pieces()):
+        return w
+    w, (_, slacks) = w.copy(), names.slacks()
+    w[slacks] = staircase.lower[slacks]
+    for columns, rows, helpers in levels:
+        w[columns] = 0.0
+        needed = (staircase.rhs - staircase.G.times(w))[rows]
+        w[columns] = staircase.lower[columns]
+        np.maximum.at(w, helpers, needed)
+    return w
 
 
 def unpack_rows(names: NameMap, y: Floats) -> Values:

@@ -12,7 +12,7 @@ from .view import Block, PlanView
 from .views import outline
 
 _OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
-_PRICE = re.compile(r"(?:p|value|lambda)\((.*)\)", re.DOTALL)
+_PRICE = re.compile(r"(?:p|value|lambda|cost)\((.*)\)", re.DOTALL)
 
 
 @dataclass(frozen=True)

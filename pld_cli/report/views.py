@@ -53,7 +53,13 @@ def outline(problem: Problem | UncertainLP) -> tuple[list[str], int, tuple[str, 
         labels = (*problem.named_columns.labels, *problem.named_readouts.labels)
         return [label.name for label in labels], problem.horizon, problem.time
     if isinstance(problem, DynamicLP):
-        own = (*problem.states, *problem.controls, *problem.defined.names, *problem.constraints)
+        own = (
+            *problem.states,
+            *problem.controls,
+            *problem.reported,
+            *problem.costs.names,
+            *problem.constraints,
+        )
         names = [*own, *problem.decisions, *problem.totals, *_inputs(problem).names]
         return names, problem.horizon, problem.time
     names = [*dict.fromkeys(name for groups in groups_of(problem) for name in groups.members)]
@@ -75,7 +81,7 @@ def _dynamic_view(problem: DynamicLP, result: Result) -> PlanView:
         blocks += [
             variables("state", problem.states, x, slice(r, None)),
             variables("control", problem.controls, u, slice(r)),
-            Block("defined", problem.defined.names, values["defined"]),
+            Block("defined", problem.reported, np.hstack([values["defined"], values["costs"]])),
             Block("price", tuple(price_names), prices),
         ]
     stages = np.arange(1, problem.horizon + 1)

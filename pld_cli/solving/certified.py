@@ -116,13 +116,13 @@ def _result(
     values, objective, ray = {}, None, None
     if proof and proof.point is not None:
         values, ray = (
-            unpack_columns(names, proof.point),
-            unpack_columns(names, proof.ray, ray=True),
+            unpack_columns(names, staircase, proof.point),
+            unpack_columns(names, staircase, proof.ray, ray=True),
         )
     elif proof:
         ray = unpack_rows(names, proof.ray)
     elif candidate.w is not None and candidate.y is not None and np.isfinite(candidate.w).all():
-        values = unpack_columns(names, candidate.w) | unpack_rows(names, candidate.y)
+        values = unpack_columns(names, staircase, candidate.w) | unpack_rows(names, candidate.y)
         values |= decision_prices(names, staircase, candidate.w, candidate.y)
         objective = staircase.objective(candidate.w) * problem.sign + 0.0
     return Result(

@@ -227,6 +227,7 @@ def _members(naming: Naming, staircase: Staircase, ray: Floats, row_stage: Ints)
         )
         | {"place": (1, j)}
         for j in np.flatnonzero(Gt_ray).tolist()
+        if naming.column(j).kind != "piece"
     ]
     ranges = {(item["name"], item["stage"]) for item in items if item["kind"] == "constraint"}
     for i in np.flatnonzero(ray).tolist():

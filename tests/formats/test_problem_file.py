@@ -160,7 +160,7 @@ MISTAKES = [
         "line 11: `states.level.next`: `level * charge` is not linear",
     ),
     (battery_with("efficiency * charge", "1 / charge"), "`1 / charge` is not linear"),
-    (battery_with("efficiency * charge", "charge ** 2"), "`charge ** 2` is a power"),
+    (battery_with("efficiency * charge", "charge ** 2"), "`charge ** 2` is not linear"),
     (battery_with("efficiency * charge", "charge / (demand - 2)"), "divides by zero"),
     (battery_with("efficiency * charge", "__import__('os')"), "is a function"),
     (battery_with("efficiency * charge", "2 charge"), "found `charge`"),
@@ -198,7 +198,7 @@ def test_shipped_problems_fit_the_schema_and_survive_saving(path, tmp_path):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(ROOT.glob("tests/cases/[lmpstu]*/*.yaml")),
+    sorted(ROOT.glob("tests/cases/[clmpstu]*/*.yaml")),
     ids=lambda path: path.stem,
 )
 def test_the_cases_fit_the_schema(path):

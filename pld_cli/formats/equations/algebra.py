@@ -25,6 +25,7 @@ class Algebra(Broadcasting):
         self.horizon = horizon
         self.pass_length = horizon // passes  # an endless plan is written out several times over
         self.reach = 0  # the longest lag, or the longest that anything is chosen ahead
+        self.by_stage = 0  # how often data by stage, or drawn ones, have been looked at
         self.stored = 0  # entries that finished expressions hold
 
     def require_room(self, entries: float) -> None:
@@ -63,10 +64,10 @@ class Algebra(Broadcasting):
         for value in values[1:]:
             constant = self.combine(_add, constant, value.constant)
         for term in (term for value in values for term in value.terms):
-            key = term.shift, term.summed, term.wraps, term.slots.shape, term.slots.tobytes()
+            kind = term.shift, term.summed, term.wraps, term.bend, term.is_squared
+            key = kind, term.slots.shape, term.slots.tobytes()
             if key in terms:
-                factor = self.combine(_add, terms[key].factor, term.factor)
-                term = Term(term.slots, factor, term.shift, term.summed, term.wraps)
+                term = replace(term, factor=self.combine(_add, terms[key].factor, term.factor))
             terms[key] = term
         return replace(total, constant=constant, terms=tuple(terms.values()))
 

@@ -23,7 +23,6 @@ from .past import Variable
 from .random_parts import (
     COLUMNS,
     CONSTRAINTS,
-    DEFINED,
     DYNAMICS,
     EXTRAS,
     RandomParts,
@@ -125,9 +124,13 @@ class Assembly:
             kind="datum",
         )
         shaped = slots.reshape(1, *self.algebra.sets.shape(over))
-        self._variables.append(Variable(name, "control", node, over, shaped))
-        self._firsts.append(int(slots[0]))
-        return self._variables[-1].itself()
+        return self.declare(Variable(name, "control", node, over, shaped))
+
+    def declare(self, variable: Variable) -> Linear:
+        """Extra columns that have just been added, as a variable that expressions can hold."""
+        self._variables.append(variable)
+        self._firsts.append(int(variable.slots.flat[0]))
+        return variable.itself()
 
     def periods_of(self, value: Linear, *limits: Floats) -> Timing | None:
         """How often a row must hold; None for in every stage."""
@@ -147,7 +150,7 @@ class Assembly:
         periods = self._finest([v.periods for v in outside if v.periods is not None])
         if not all(self.algebra.is_steady(cycle, value.over, periods) for cycle in cycles):
             return None
-        return periods, any("per" in variable.node.mapping() for variable in outside)
+        return periods, any(variable.listed for variable in outside)
 
     def _finest(self, each: list[Ints]) -> Ints:
         """Periods that end whenever one of these does."""
@@ -308,13 +311,20 @@ class Assembly:
         stages = np.array([self.horizon - 1]) if at_end else period_starts(periods)
         return cycle[stages % len(cycle)]
 
-    def readouts(self, definitions: dict[str, Linear]) -> Readouts:
+    def readouts(self, values: dict[str, Linear], group: int) -> Readouts:
+        """Of the definitions, or of the costs."""
         names: list[str] = []
-        constants, periods = [], []
-        for name, value in definitions.items():
+        constants, periods, squares = [], [], []
+        for name, value in values.items():
             self.algebra.reserve_names(value.over)
-            own, slots = self.algebra.sets.names(name, value.over), Slots(DEFINED, len(names))
-            self._add_terms(value, slots, value.periods)
+            own, slots = self.algebra.sets.names(name, value.over), Slots(group, len(names))
+            squared, straight = (
+                replace(value, terms=tuple(t for t in value.terms if t.is_squared == wanted))
+                for wanted in (True, False)
+            )
+            self._add_terms(straight, slots, value.periods)
+            batches = self._batches(squared, slots.first, value.periods)
+            squares += [terms for terms, _ in batches if len(terms.rows)]
             constant = value.constant
             if value.periods is not None:
                 add, once = partial(self.algebra.combine, np.add), self._once_in_each
@@ -322,8 +332,8 @@ class Assembly:
             names += own
             constants += list(self._flat(constant, value.over, Part.TERM, slots).T)
             periods += [value.periods] * len(own)
-        terms = tuple(terms for group, terms in self._terms if group == DEFINED)
-        return Readouts(tuple(names), terms, tuple(constants), tuple(periods))
+        terms = tuple(terms for own, terms in self._terms if own == group)
+        return Readouts(tuple(names), terms, tuple(constants), tuple(periods), tuple(squares))
 
     def _offsets(self, states: int) -> dict[int, int]:
         m = len(self.constraints)

@@ -10,11 +10,25 @@ from ..yaml_tree import Node
 from .algebra import Algebra
 from .assembly import Assembly
 from .expressions import Expression, View, values_of
+from .helpers import Helpers, Owner
 from .linear import Linear
 from .scope import Scope, having_a_value
 
+_WRONG_SIDE = (
+    "on this side. abs and max may stand only on the smaller side of `<=` or `>=`, and min on the "
+    "larger"
+)
 
-def add_constraint(scope: Scope, assembly: Assembly, name: str, node: Node) -> None:
+
+def add_constraint(
+    scope: Scope, assembly: Assembly, helpers: Helpers, name: str, node: Node
+) -> None:
+    def convex(value: Linear, sign: str) -> Linear:
+        """For the row `value sign 0`."""
+        if sign == "=":
+            helpers.require_convex(value, _WRONG_SIDE, -1.0)
+        return helpers.convex(value, Owner(name, node), _WRONG_SIDE, -1.0 if sign == ">=" else 1.0)
+
     with node.blamed():
         sides, signs = scope.parser(node).relation()
         with having_a_value(node.text()):
@@ -26,14 +40,20 @@ def add_constraint(scope: Scope, assembly: Assembly, name: str, node: Node) -> N
             for pair in pairs:
                 scope.algebra.reserve_names(scope.noted(pair[0], node).over)
             if len(pairs) == 1:
-                first, (left, right) = len(assembly.rows), pairs[0]
-                _one_sided(assembly, name, _less(scope.algebra, left, right), signs[0])
+                left, right = pairs[0]
+                difference = convex(_less(scope.algebra, left, right), signs[0])
+                first = len(assembly.rows)
+                _one_sided(assembly, name, difference, signs[0])
                 if _sums(right) and (signs[0] == "<=" or not _sums(left)):
                     assembly.rows[first:] = [
                         replace(row, is_negated=True) for row in assembly.rows[first:]
                     ]
             else:
-                _two_sided(assembly, name, *pairs)
+                above = convex(_less(scope.algebra, *pairs[0][::-1]), ">=")
+                below = convex(_less(scope.algebra, *pairs[1]), "<=")
+                _two_sided(
+                    assembly, name, above, below, pairs[0][0].is_data and pairs[1][1].is_data
+                )
 
 
 def _neighbours(sides: list[Expression], view: View) -> list[list[Linear]]:
@@ -63,9 +83,9 @@ def _one_sided(assembly: Assembly, name: str, difference: Linear, sign: str) -> 
     assembly.add_constraint(name, difference, low, high)
 
 
-def _two_sided(assembly: Assembly, name: str, lower: list[Linear], upper: list[Linear]) -> None:
-    above, below = _less(assembly.algebra, *lower[::-1]), _less(assembly.algebra, *upper)
-    if lower[0].is_data and upper[1].is_data and above.over == below.over:
+def _two_sided(assembly: Assembly, name: str, above: Linear, below: Linear, is_range: bool) -> None:
+    """above >= 0 >= below. In a range, both have the same terms."""
+    if is_range and above.over == below.over:
         assembly.add_constraint(name, above, 0.0 - above.constant, 0.0 - below.constant)
     else:
         assembly.add_two_sides(name, above, below)

@@ -12,7 +12,7 @@ from .data import member_entries
 from .infinities import ONLY_BOUNDS
 from .linear import ONE, Linear
 from .past import Variable
-from .scope import Scope
+from .scope import Scope, require_straight
 
 
 def add_dynamics(scope: Scope, assembly: Assembly, states: list[Variable]) -> list[Floats]:
@@ -46,7 +46,7 @@ def _next(
     """The value, over the sets that are left, and the slots of the states that take it."""
     expression, slots = scope.expression(node), state.slots[0]
     value = scope.noted(scope.in_rows(lambda view: [expression.at(view)], state.over)[0], node)
-    if value.periods is not None:
+    if require_straight(value, node).periods is not None:
         has_variables = any(term.summed and term.slots.flat[0] != ONE for term in value.terms)
         raise InputError(
             "`next` cannot hold a total of variables"

@@ -15,6 +15,7 @@ from ...base.arrays import Floats, over_time
 from ...base.errors import InputError, shortened
 from ...base.limits import MAX_HORIZON
 from ..series.outside import Beyond
+from . import bends
 from .algebra import Algebra, Operation
 from .broadcasting import Crossed
 from .draws import as_drawn, averaged
@@ -99,6 +100,7 @@ class Series:
     beyond: Beyond | None = None
 
     def at(self, view: View) -> Linear:
+        view.algebra.by_stage += 1
         if not (lag := view.lag):
             return self.value
         horizon, shape = view.algebra.horizon, self.value.constant.shape[1:]
@@ -150,6 +152,7 @@ class Drawn:
         value = self.inner.at(now)
         if not (names := [name for name in value.over if name in algebra.sets.random]):
             return self.inner.at(view) if view.lag < 0 else value
+        algebra.by_stage += 1
         if view.lag < 0:
             raise InputError(f"`{self.name}(t+{-view.lag})` would read a later draw")
         if view.lag:
@@ -265,7 +268,8 @@ class Product:
         result, *others = view.aligned(values_of(self.factors, view))
         for other, divides in zip(others, self.divides[1:], strict=True):
             if not other.is_data and (divides or not result.is_data):
-                raise InputError(f"`{self.text}` is not linear in the states and controls")
+                result = self._of_variables(view, result, other, divides)
+                continue
             if divides and not view.lag and not other.constant.all():
                 raise InputError(f"`{self.text}` divides by zero")
             value, factor = (result, other) if other.is_data else (other, result)
@@ -273,10 +277,45 @@ class Product:
             result = view.algebra.scaled(value, operation, factor)
         return result
 
+    def _of_variables(self, view: View, a: Linear, b: Linear, divides: bool) -> Linear:
+        if divides or not (found := bends.product(view.algebra, a, b, self.text)):
+            advice = ". Of the products of variables, only a square is convex: `(a - b)^2`"
+            raise InputError(
+                f"`{self.text}` is not linear in the states and controls" + advice * (not divides)
+            )
+        require_true_variables(self.factors, view)
+        return found
+
+
+def require_true_variables(parts: Sequence[Expression], view: View) -> None:
+    """A carried datum only looks like a variable, and need not bend. See `Scope.in_rows`."""
+    if view.draws == "carried":
+        drawn = values_of(parts, view.without_carrying())
+        if all(value.is_data for value in drawn):
+            raise InputError("these are data")
+
+
+@dataclass(frozen=True)
+class Power:
+    base: Expression
+    exponent: Expression
+    text: str
+
+    def at(self, view: View) -> Linear:
+        base, exponent = view.aligned(values_of([self.base, self.exponent], view))
+        if base.is_data and exponent.is_data:
+            return view.algebra.of_data(view.forgiving(np.power, self.text), [base, exponent])
+        if not (exponent.is_data and (exponent.constant == 2).all()):
+            raise InputError(
+                f"`{self.text}` is a power of variables. The only convex one that pld takes is `^2`"
+            )
+        require_true_variables([self.base], view)
+        return bends.square(view.algebra, base, self.text)
+
 
 @dataclass(frozen=True)
 class OfData:
-    """An operation on data, member by member and stage by stage: `a ^ b`, `max(a, b)`."""
+    """An operation on data, member by member and stage by stage: `exp(a)`, `(a < b)`."""
 
     operation: Operation
     arguments: Sequence[Expression]

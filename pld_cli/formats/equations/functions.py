@@ -7,10 +7,11 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
+from . import bends
 from .algebra import Operation
 from .broadcasting import Crossed
 from .draws import seen_later
-from .expressions import Expression, Number, OfData, Series, View
+from .expressions import Expression, Number, OfData, Series, View, require_true_variables, values_of
 from .linear import Linear
 
 
@@ -19,21 +20,37 @@ def _logarithm(values: Floats) -> Floats:
 
 
 EXTREMES = {"min": np.minimum, "max": np.maximum}
-_OF_ONE: dict[str, Operation] = {"abs": np.abs, "exp": np.exp, "log": _logarithm, "sqrt": np.sqrt}
-FUNCTIONS = ("sum", "total", *EXTREMES, *_OF_ONE)
-_RECIPES = {
-    "max": "add a control `top` with `top >= a` and `top >= b`, and give it a cost",
-    "min": "add a control `least` with `least <= a` and `least <= b`, and give it a revenue",
-    "abs": "add controls `up` and `down` with `up - down = a`, and give both a cost",
-}
+_OF_ONE: dict[str, Operation] = {"exp": np.exp, "log": _logarithm, "sqrt": np.sqrt}
+FUNCTIONS = ("sum", "total", *EXTREMES, "abs", *_OF_ONE)
 
 
-def of_data(name: str, arguments: Sequence[Expression], text: str) -> Expression:
-    advice = f"Instead, {_RECIPES[name]}" if name in _RECIPES else "Only data may stand in it"
-    refusal = f"is not linear. {advice}"
-    if name in EXTREMES:
-        return OfData(EXTREMES[name], arguments, text, refusal)
+def function(name: str, arguments: Sequence[Expression], text: str) -> Expression:
+    if name in (*EXTREMES, "abs"):
+        return Kinked(name, arguments, text)
+    refusal = "is not linear. Only data may stand in it; the convex costs are abs, max, min and ^2"
     return OfData(lambda a, _: _OF_ONE[name](a), [*arguments, Number(0.0)], text, refusal)
+
+
+@dataclass(frozen=True)
+class Kinked:
+    """`abs(a)`, `max(a, b)` or `min(a, b)`, member by member and stage by stage."""
+
+    name: str
+    arguments: Sequence[Expression]
+    text: str
+
+    def at(self, view: View) -> Linear:
+        algebra, values = view.algebra, view.aligned(values_of(self.arguments, view))
+        if all(value.is_data for value in values):
+            if self.name == "abs":
+                return replace(values[0], constant=np.abs(values[0].constant))
+            return algebra.of_data(EXTREMES[self.name], values)
+        require_true_variables(self.arguments, view)
+        if self.name == "abs":
+            return bends.absolute(algebra, values[0], self.text)
+        if len(values) == 1:  # it is over a set, or over the stages
+            return values[0]
+        return bends.extreme(algebra, EXTREMES[self.name], values, self.text)
 
 
 @dataclass(frozen=True)
@@ -65,7 +82,11 @@ class OverSets:
         cut_away = frozenset(pair for pair in value.matched - view.crossed if self.over in pair)
         if cut_away and self.over not in value.over and not self._is_a_subset(view, value):
             raise Crossed(cut_away)
-        for name in [self.over] if self.over else every:
+        names = [self.over] if self.over else every
+        if names and self.operation is not np.add and not value.is_data:
+            value = value if names[0] in value.over else view.algebra.picked(value, names)
+            return bends.extreme(view.algebra, self.operation, [value], self.text, names)
+        for name in names:
             value = view.algebra.reduced(value, name, self.operation)
         return value
 
@@ -84,22 +105,27 @@ class OverStages:
     text: str
 
     def at(self, view: View) -> Linear:
+        before = view.algebra.by_stage
+        value = self._reduced(view)
+        view.algebra.by_stage = before
+        return value
+
+    def _reduced(self, view: View) -> Linear:
         algebra, value = view.algebra, self.inner.at(replace(view.without_carrying(), lag=0))
         if self.operation is np.add:
             value = algebra.total(value, self.periods, self.has_per)
+        elif not value.is_data:
+            value = bends.extreme(algebra, self.operation, [value], self.text, periods=self.periods)
         elif not algebra.is_drawn_by(algebra.sets.drawn(value.over), self.periods):
             raise InputError(f"`{self.text}` would read later draws")
         else:
             constant = algebra.by_period(self.operation, value.constant, self.periods)
             value = replace(value, constant=constant)
         if view.lag and not value.is_data:
-            what = (
-                f"`{self.text}`, which is random,"
-                if value.is_sum_of_draws
-                else "a total of variables"
-            )
+            what = "a total of variables" if self.operation is np.add else f"`{self.text}`"
+            what = f"`{self.text}`, which is random," if value.is_sum_of_draws else what
             raise InputError(f"{what} cannot be taken from another stage")
-        if not self.has_per:
+        if not self.has_per or not value.is_data:
             return value
         if view.lag < 0 and algebra.sets.drawn(value.over):
             raise InputError(f"`{self.text}` of a later stage would read a later draw")

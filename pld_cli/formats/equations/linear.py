@@ -2,6 +2,8 @@
 
 An array here has a first axis that cycles over time, and then one axis for each set, which has the
 length 1 where nothing varies along it. How long a cycle is stored never changes what it means.
+
+One with `abs`, `max`, `min` or a square is linear in its `Bend`s, as if they were variables.
 """
 
 from collections.abc import Callable
@@ -18,6 +20,21 @@ ONE = CONSTANT  # the slot of the number 1, for data that are inside a total wit
 SMALL_OBJECT = 100  # a term, or a row with a name, takes the memory of so many entries
 
 
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """A convex function of variables: the largest of its pieces, or the square of its one piece.
+
+    The largest is also over the pieces' sets that it is not `over` itself, and over each period.
+    """
+
+    text: str
+    pieces: tuple["Linear", ...]
+    over: Over
+    is_square: bool = False
+    is_nonnegative: bool = False
+    periods: Ints | None = None
+
+
 @dataclass(frozen=True)
 class Term:
     """Σ factor × variable, along a last axis that sums over sets have filled."""
@@ -27,6 +44,8 @@ class Term:
     shift: int = 0
     summed: bool = False  # it stands inside a total
     wraps: bool = False  # before the plan comes its end
+    bend: Bend | None = None  # if so, the slots count its members
+    is_squared: bool = False  # the factor is that of (variable - its centre)²
 
     def mapped(self, change: Callable[[Any], Any]) -> "Term":
         return replace(self, slots=change(self.slots), factor=change(self.factor))
@@ -49,6 +68,10 @@ class Linear:
     @property
     def is_data(self) -> bool:
         return not self.terms
+
+    @property
+    def bends(self) -> list[Bend]:
+        return [term.bend for term in self.terms if term.bend]
 
     @property
     def is_sum_of_draws(self) -> bool:

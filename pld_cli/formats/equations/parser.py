@@ -1,4 +1,4 @@
-"""Linear expressions, read by a small parser and never evaluated as code.
+"""Expressions, read by a small parser and never evaluated as code.
 
 relation = sum (("=" | "<=" | ">=") sum)*       sum    = product (("+" | "-") product)*
 product  = factor (("*" | "/") factor)*         factor = ("+" | "-")* atom ["^" factor]
@@ -17,8 +17,19 @@ from ...base.arrays import Ints
 from ...base.errors import InputError, shortened, suggestion
 from ...base.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
 from ..series.timeline import Timeline
-from .expressions import Expression, Lagged, Negated, Number, OfData, Picked, Product, Sum, holds
-from .functions import EXTREMES, FUNCTIONS, OverSets, OverStages, of_data
+from .expressions import (
+    Expression,
+    Lagged,
+    Negated,
+    Number,
+    OfData,
+    Picked,
+    Power,
+    Product,
+    Sum,
+    holds,
+)
+from .functions import EXTREMES, FUNCTIONS, OverSets, OverStages, function
 from .hints import hint_at
 from .sets import Over, Sets
 from .spelling import DOTTED, NAME, NUMBER, PART, spelled, split_name
@@ -101,8 +112,7 @@ class Parser:
             negative ^= self._next() == "-"
         result = self._atom(depth)
         if self._accept("^"):
-            both, refusal = [result, self._factor(depth + 1)], "is a power; only data may have one"
-            result = OfData(np.power, both, self._quote(start), refusal)
+            result = Power(result, self._factor(depth + 1), self._quote(start))
         return Negated(result) if negative else result
 
     def _atom(self, depth: int) -> Expression:
@@ -191,7 +201,7 @@ class Parser:
             return OverStages(np.add, arguments[0], self.scope.periods(per or ""), bool(per), text)
         if name == "sum":
             return OverSets(np.add, arguments[0], over, text)
-        value = of_data(name, arguments, text)
+        value = function(name, arguments, text)
         everything = name in EXTREMES and len(arguments) == 1 and not over and not per
         if everything or over in sets:
             value = OverSets(EXTREMES[name], value, over, text)

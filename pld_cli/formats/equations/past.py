@@ -24,6 +24,7 @@ class Variable:
     over: Over
     slots: Ints  # shaped like a constant over its sets
     periods: Ints | None = None  # of a decision
+    listed: bool = False  # they were given with `per`
     is_cyclic: bool = False
     initial: Linear | None = None
     start: Linear | None = None  # what decisions add to a state's first value

@@ -12,7 +12,7 @@ from .algebra import Algebra
 from .sets import Over
 
 # Rows are numbered within their group until the number of constraints is known.
-CONSTRAINTS, DYNAMICS, EXTRAS, DEFINED, COLUMNS = range(5)
+CONSTRAINTS, DYNAMICS, EXTRAS, DEFINED, COSTS, COLUMNS = range(6)
 
 
 class Slots(NamedTuple):

@@ -24,11 +24,13 @@ from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
 from .changes import Changes
 from .constraints import add_constraint
+from .costs import read_costs
 from .declared_data import DeclaredData, Reading
 from .dynamics import add_dynamics
 from .endless import read_discount
 from .exclusions import read_exclusions
 from .expressions import DrawsAs, Expression, values_of
+from .helpers import Helpers, Owner
 from .infinities import naming_the_cell
 from .linear import Linear
 from .past import Kind, Variable
@@ -39,7 +41,17 @@ from .scope import Named, Scope
 from .sets import Sets
 from .variables import Prices, Properties, checked_keys
 
-_SECTIONS = ("sets", "random", "data", "decisions", "states", "controls", "define", "constraints")
+_SECTIONS = (
+    "sets",
+    "random",
+    "data",
+    "decisions",
+    "states",
+    "controls",
+    "define",
+    "constraints",
+    "costs",
+)
 KEYS = (*_SECTIONS, "exclusive", "risk", "endless")
 KINDS: tuple[Kind, ...] = ("control", "state", "decision")  # in the order of their slots
 
@@ -129,6 +141,10 @@ class EquationReader:
                     ahead=self._ahead,
                     histories=tuple(self.records.histories.values()),
                 )
+            if self._risk and core.squared:
+                raise self.root.mapping()["risk"].error(
+                    f"no method takes `risk` with squares, but {core.squared}. Use abs or max"
+                )
             return UncertainLP.of(core, randomness, self._risk)
 
     @contextmanager
@@ -177,6 +193,8 @@ class EquationReader:
         self.data.declare(variables)
         self._read_periods(variables)
         self.assembly = assembly = Assembly(self.scope, variables)
+        is_drawn = bool(self.random) and not self.reading.expected
+        self.helpers = helpers = Helpers(assembly, is_drawn or "endless" in self.root.mapping())
         self.scope.carry = lambda name, datum: assembly.carry(name, self.data.nodes[name], datum)
         properties = [
             Properties(variable, self.scope, assembly, self.prices)
@@ -222,7 +240,9 @@ class EquationReader:
             for key, group in (("controls", controls), ("states", states))
         }
         self._require_fit(len(fields["states"]), len(fields["controls"]), len(assembly.constraints))
+        fields["costs"] = read_costs(self.scope, assembly, helpers, self.sections["costs"])
         fields |= {"defined": self._definitions(), "inputs": self.data.inputs()}
+        fields["centres"] = tuple(helpers.centres)
         fields |= self._discrete(properties)
         self._read_what_is_known(variables)
         self._warn(variables)
@@ -253,6 +273,7 @@ class EquationReader:
             per = variable.node.mapping().get("per")
             with (per or variable.node).blamed():
                 variable.periods = self.scope.periods(per.text() or "0" if per else "")
+                variable.listed = per is not None
 
     def _warn(self, variables: list[Variable]) -> None:
         say = self.values.library.say
@@ -343,7 +364,7 @@ class EquationReader:
 
     def _constraints(self) -> dict[str, Floats]:
         for name, node in self.sections["constraints"].items():
-            add_constraint(self.scope, self.assembly, name, node)
+            add_constraint(self.scope, self.assembly, self.helpers, name, node)
         limits = self.assembly.limits
         return {
             key: self._joined([pair[k] for pair in limits])
@@ -355,7 +376,9 @@ class EquationReader:
         for name, node in self.sections["define"].items():
             with node.blamed():
                 (value,) = self.scope.in_rows(partial(values_of, self.scope.meaning(name, [])[:1]))
-                values[name] = self.scope.noted(value, node)
+                if self.scope.noted(value, node).bends and self.helpers.is_uncertain:
+                    continue  # on a path, a helper is exact only where it costs something
+                values[name] = value = self.helpers.straightened(value, Owner(name, node))
                 if value.periods is not None:
                     self.assembly.periods_of(value, value.constant)
-        return self.assembly.readouts(values)
+        return self.assembly.readouts(values, DEFINED)

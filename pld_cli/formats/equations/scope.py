@@ -30,6 +30,16 @@ from .spelling import NAME
 _BUILT_IN = ("stage", "dt", "time")
 
 
+def require_straight(value: Linear, node: Node) -> Linear:
+    if value.bends:
+        bend = value.bends[0]
+        places = "`costs`" if bend.is_square else "`costs` or `constraints`"
+        raise node.error(
+            f"`{bend.text}` is not linear. If it is convex, it may stand under {places}"
+        )
+    return value
+
+
 @dataclass(frozen=True)
 class Written:
     """An expression at its place in the file. What only a lag makes wrong is the lag's fault."""
@@ -52,6 +62,7 @@ class Named:
     definition: Node | None = None
     _values: dict[tuple[int, Pairs, DrawsAs], Linear] = field(default_factory=dict)
     _carrier: Linear | None = None
+    _is_by_stage: bool = False
 
     def at(self, view: View) -> Linear:
         apart = view.apart()
@@ -95,7 +106,10 @@ class Named:
                 if self.expression is None:
                     assert self.definition
                     self.expression = self.scope.expression(self.definition)
+                before = view.algebra.by_stage
                 self._values[key] = view.algebra.keep(view.settling(self.expression.at))
+                self._is_by_stage |= view.algebra.by_stage > before
+        view.algebra.by_stage += self._is_by_stage
         return self._values[key]
 
 
@@ -184,7 +198,7 @@ class Scope:
                 f"{what} would read later draws. A total of random data can stand only in a "
                 "constraint, or under `define`"
             )
-        return self.noted(value, node)
+        return self.noted(require_straight(value, node), node)
 
     def in_rows(self, find: Callable[[View], list[Linear]], over: Over = ()) -> list[Linear]:
         """Lags of random data are carried, unless they are more than terms of a stage's row."""

@@ -68,7 +68,7 @@ def take_products(path: Path, content: bytearray, section: Section) -> Bracketed
                     position, "expected a term such as `+ 2 x ^ 2` or `- x * y`, found `{}`"
                 )
             if (factor := float(term[2] or 1)) >= INFINITE_BOUND:
-                raise error(position, "a factor must be a finite number below 1e20, not as in `{}`")
+                raise error(position, "the factor of `{}` must be a finite number below 1e20")
             found.factors.append(factor * (-1) ** (signs.count(b"-") + term[1].count(b"-")))
             found.names.extend((term[3], term[4] or term[3]))
             position = term.end()

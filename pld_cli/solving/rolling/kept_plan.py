@@ -11,7 +11,13 @@ from ...lp.staircase import Staircase
 from ...model.dynamic import DynamicLP
 from ...model.result import Result
 from ...model.stacking import Places
-from ...model.values import decision_prices, pack_columns, unpack_columns, unpack_rows
+from ...model.values import (
+    decision_prices,
+    pack_columns,
+    unpack_columns,
+    unpack_rows,
+    with_least_helpers,
+)
 from .ledger import Ledger
 
 
@@ -22,7 +28,7 @@ def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
         problem = problem.without_its_end().first_stages(kept)
         staircase = problem.staircase()
     (w, y), names = _point(ledger, problem, staircase), problem.names
-    values = unpack_columns(names, w) | unpack_rows(names, y)
+    values = unpack_columns(names, staircase, w) | unpack_rows(names, y)
     values |= decision_prices(names, staircase, w, y)
     objective = staircase.objective(w) * problem.sign + 0.0
     result = replace(result, problem=problem, objective=objective, values=values)
@@ -43,6 +49,7 @@ def _point(ledger: Ledger, problem: DynamicLP, staircase: Staircase) -> tuple[Fl
     w[ledger.form.kept], y = ledger.scaling.restore(ledger.values, ledger.prices)
     w = _cut(w, whole.columns, own.columns, own.r + own.n + len(problem.extra_columns))
     y = _cut(y, whole.rows, own.rows, own.height + len(problem.extra_rows))
+    w = with_least_helpers(names, staircase, w)
     return pack_columns(names, staircase, names.columns.unpack(w)), y
 
 

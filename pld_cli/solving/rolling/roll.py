@@ -149,7 +149,8 @@ class _Run:
     def _warm_solvers(self) -> list[WarmWindows]:
         """In the order in which they are tried. Large links need the checks of a whole solve."""
         form, context = self._ledger.form, self._context
-        if self._method not in ("auto", "highs") or form.problem.has_large_links:
+        is_plain = not (form.problem.has_large_links or self._problem.squared)
+        if self._method not in ("auto", "highs") or not is_plain:
             return []
         windows, solvers = self._schedule.windows, []
         size = max(form.lp.A.shape) * windows[0].stop / self._problem.horizon

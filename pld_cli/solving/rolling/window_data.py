@@ -32,7 +32,8 @@ class WindowData:
     def columns(self, columns: Ints, first: Ints, stages: Stages) -> tuple[Objective, Floats]:
         """Their objective and their bounds. `first` has the stage in which each column begins."""
         places = self._places(columns, first, stages, self._width)
-        return self._objective.of_columns(places), self._bounds.take(places, axis=1)
+        objective = self._objective.of_columns(places).without_constant()
+        return objective, self._bounds.take(places, axis=1)
 
     def sides(self, rows: Ints, first: Ints, stages: Stages) -> Floats:
         return self._sides.take(self._places(rows, first, stages, self._height), axis=1)
