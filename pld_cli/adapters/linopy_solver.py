@@ -89,7 +89,7 @@ class PLD(Solver):
         self._progress = None  # so that the model can be pickled
 
         matrices = self.model.matrices
-        result, plan = solve_lp(_problem(self.model, matrices), options, log_to)
+        result, plan = solve_lp(linopy_problem(self.model, matrices), options, log_to)
         solution = Solution()
         if plan:
             solution = Solution(
@@ -127,7 +127,7 @@ def _report(result: Result) -> SolverReport:
     )
 
 
-def _problem(model: Any, matrices: Any) -> GeneralLP:
+def linopy_problem(model: Any, matrices: Any) -> GeneralLP:
     def namer(items: Any, labels: Ints) -> Callable[[int], str]:
         def name_of(k: int) -> str:
             name, place = items.get_label_position(int(labels[k]))

@@ -12,7 +12,6 @@ from ..lp.scenarios import Scenarios
 from .dynamic import DynamicLP
 from .estimate import Estimate
 from .frames import labelled_frame
-from .terms import period_starts
 from .uncertain import NamedPlaces, UncertainLP
 
 
@@ -69,12 +68,23 @@ class Paths:
         if not (readouts and isinstance(core, DynamicLP)):
             return self.values[:, :0]
         table = readouts.activities(self.scenarios.members, self.values)
+        if squared := self.problem.squared_readouts:
+            table += squared.activities(self.scenarios.members, self.values**2)
         by_stage = table.reshape(len(table), T, readouts.height // T)
-        for k, periods in enumerate(core.defined.periods):
-            if periods is not None:
-                totals = np.add.reduceat(by_stage[:, :, k], period_starts(periods), axis=1)
-                by_stage[:, :, k] = totals[:, periods]
+        core.defined.sum_periods(by_stage, once=False)
+        core.costs.sum_periods(by_stage[:, :, len(core.defined.names) :], once=True)
         return by_stage.reshape(table.shape)
+
+    def costs(self) -> dict[str, Floats]:
+        """What each entry of `costs` comes to, by path and stage."""
+        core, T = self.problem.core, self.problem.horizon
+        if not isinstance(core, DynamicLP) or not core.costs.names:
+            return {}
+        by_stage = self._readings.reshape(len(self.values), T, -1)
+        return {
+            name: by_stage[:, :, k]
+            for k, name in enumerate(core.costs.names, len(core.defined.names))
+        }
 
     def first_states(self) -> Floats:
         """No draw comes before them."""

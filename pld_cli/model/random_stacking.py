@@ -50,8 +50,14 @@ class RandomStacking:
             else:
                 others += self._costs_or_limits(part, own, lookbacks)
         places, values, is_once = terms.joined()
-        constant, cost = stated.objective.parts()
-        numbers = values, cost, stated.lower, stated.upper, *self._form.sides(stacking.stated_rhs())
+        objective = stated.objective.expanded()
+        numbers = (
+            values,
+            objective.linear,
+            stated.lower,
+            stated.upper,
+            *self._form.sides(stacking.stated_rhs()),
+        )
         row_stage = stacking.structure().row_stage
         lp = RandomLP(
             draws=self.draws,
@@ -60,7 +66,8 @@ class RandomStacking:
             terms=places,
             certain=dict(zip(Part, numbers, strict=True)),
             varying=(*terms.varying, *others),
-            constant=constant,
+            constant=objective.constant,
+            squares=objective.squares.diagonal if objective.squares else None,
             discrete=self._form.discrete(problem.discrete),
         )
         return in_time(lp, is_summed=(places.row >= stacking.rows.extra_start[0]) & ~is_once)
@@ -71,10 +78,13 @@ class RandomStacking:
             self._form.kept,
             _labels(self.problem.names.columns),
         )
-        stage = stacking.timing().first
+        stage, last, _ = stacking.timing()
         moment = after_draws(stage)
         for k, extra in enumerate(self.problem.extra_columns):
-            moment[stacking.columns.of_extra(k)] -= extra.role == "own"
+            own = stacking.columns.of_extra(k)
+            moment[own] -= extra.role == "own"
+            if extra.helping and extra.helping.is_late:
+                stage[own], moment[own] = last[own], after_draws(last[own])
         for slots, stages in self.randomness.ahead:
             columns = stacking.columns.of(slots, np.arange(len(stages)))
             np.minimum.at(moment, columns, before_draws(stages)[:, None])
@@ -116,17 +126,22 @@ class RandomStacking:
         index = (slice(None) if lag <= t else 0 for _, lag in lookbacks)
         return draws, terms.values[(t % len(terms.values), *index)]
 
-    def readouts(self, columns: Items) -> RandomLP:
-        """Its rows are the definitions and then the random data, stage by stage."""
-        defined, data, T = self.problem.defined, self.randomness.data, self.problem.horizon
-        labels = [Label("defined", name) for name in defined.names]
+    def readouts(self, columns: Items, of_squares: bool = False) -> RandomLP:
+        """Its rows are the definitions, the costs and the random data, stage by stage.
+
+        `of_squares` gives the part of those that goes with the squares of the columns.
+        """
+        problem, data, T = self.problem, self.randomness.data, self.problem.horizon
+        labels = [Label("defined", name) for name in problem.reported]
         labels += [Label("input", name) for name in data]
         terms = _Collected(self, Places(T, len(labels), np.arange(len(labels)), []))
-        for own in defined.terms:
-            terms.add(own)
-        for k, constant in enumerate(defined.constants):
-            terms.add(Terms(np.array([k]), np.array([CONSTANT]), constant[:, None]))
-        for _, own, lookbacks in (*self.randomness.defined, *self._as_rows(data.values())):
+        for first, readouts in ((0, problem.defined), (len(problem.defined.names), problem.costs)):
+            for own in readouts.squares if of_squares else readouts.terms:
+                terms.add(own._replace(rows=first + own.rows))
+            for k, constant in enumerate(() if of_squares else readouts.constants, first):
+                terms.add(Terms(np.array([k]), np.array([CONSTANT]), constant[:, None]))
+        drawn = (*self.randomness.defined, *self._as_rows(data.values()))
+        for _, own, lookbacks in () if of_squares else drawn:
             terms.add(own, lookbacks)
         (row, column, moment), values, _ = terms.joined()
         stage = np.repeat(np.arange(T), len(labels))
@@ -140,7 +155,7 @@ class RandomStacking:
         )
 
     def _as_rows(self, data: Iterable[RandomTerms]) -> Iterator[RandomTerms]:
-        for row, own in enumerate(data, len(self.problem.defined.names)):
+        for row, own in enumerate(data, len(self.problem.reported)):
             yield own._replace(terms=own.terms._replace(rows=np.array([row])))
 
     def located(self, terms: Terms) -> Iterator[tuple[Ints, Ints, Floats]]:

@@ -71,6 +71,10 @@ class TreeLP(GeneralLP):
     def discrete(self) -> Discrete:
         return self.expansion.discrete
 
+    @property
+    def squared(self) -> str:
+        return self.problem.core.squared
+
     def structure(self, check: Callable[[], None] = lambda: None) -> Structure:
         """Each row has the stage in which it was written."""
         stage = self._stages(self.problem.lp.rows, self.expansion.rows, self.height)

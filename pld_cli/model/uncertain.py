@@ -61,12 +61,15 @@ class UncertainLP:
     randomness: Randomness = field(default_factory=Randomness)
     endless: Repetition | None = None
     unrolled: "UncertainLP | None" = None  # of an endless plan: its first few passes
+    squared_readouts: RandomLP | None = None  # what the columns' squares add to `readouts`
 
     @classmethod
     def of(cls, core: DynamicLP, randomness: Randomness, risk: Risk) -> "UncertainLP":
         stacking = RandomStacking(core, randomness)
         stated = stacking.lp()
-        return cls(core, stated, risk, stacking.readouts(stated.columns), randomness)
+        readouts = stacking.readouts(stated.columns)
+        squared = stacking.readouts(stated.columns, of_squares=True) if core.squared else None
+        return cls(core, stated, risk, readouts, randomness, squared_readouts=squared)
 
     @classmethod
     def of_periods(cls, core: GeneralLP, lp: RandomLP) -> "UncertainLP":

@@ -70,6 +70,15 @@ class UncertainResult(Result):
             if is_one_node or self.problem.stated.columns.moment[j] == 0
         }
 
+    @cached_property
+    def cost_estimates(self) -> dict[str, Estimate]:
+        """Of what each entry of `costs` adds up to. An endless plan has no such sum."""
+        if not self.simulated or self.problem.endless:
+            return {}
+        paths = self.simulated.paths
+        each = paths.costs().items()
+        return {name: Estimate.of(own.sum(axis=1), paths.scenarios) for name, own in each}
+
     def to_frame(self) -> Any:
         """The paths as a pandas DataFrame, with a row for each stage of each."""
         if not self.simulated:

@@ -154,9 +154,21 @@ def outlook_tables(result: UncertainResult, selection: Selection, full: bool) ->
     )
     return [
         *fit_tables(result.problem, full),
+        *_costs(result, selection),
         *_first_stage(paths, selection, full or is_named),
         *means,
     ]
+
+
+def _costs(result: UncertainResult, selection: Selection) -> list[Table]:
+    """A sampled mean comes with its interval."""
+    chosen = {name: own for name, own in result.cost_estimates.items() if selection.keeps(name)}
+    headings = {"name": "of", "mean": "mean cost"}
+    if not all(own.exact for own in chosen.values()):
+        headings |= {"low": "95% from", "high": "to"}
+    rows = [vars(own) | {"name": name} for name, own in chosen.items()]
+    columns = [Column(key, heading, ".7g") for key, heading in headings.items()]
+    return [Table("Costs", columns, rows)] if rows else []
 
 
 def _first_stage(paths: Paths, selection: Selection, every_name: bool) -> list[Table]:

@@ -21,7 +21,7 @@ from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 from ..model.tree import TreeLP, require_tree_fits
 from ..model.uncertain import UncertainLP
-from ..model.values import decision_prices, pack_columns, pack_rows
+from ..model.values import decision_prices, pack_columns, pack_rows, readings
 from ..transform.scaling import equilibrate
 from . import tuning
 from .certified import check_settings
@@ -102,8 +102,8 @@ def _judge_tree(problem: UncertainLP, record: Record, tolerance: float) -> Reche
     values = stored_values(plain, tree.names.columns) | stored_values(plain, tree.names.rows)
     result = Result(tree, "", "optimal", tolerance, record["objective"], None, {}, values=values)
     derived = orjson.loads(to_json(uncertain_keys(from_tree(result))))
-    for key in ("nodes", "now", "decisions", "simulated", "risk"):
-        if not _agrees(record.get(key), derived[key], tolerance):
+    for key in ("nodes", "now", "decisions", "simulated", "risk", "costs"):
+        if not _agrees(record.get(key, {} if key == "costs" else None), derived[key], tolerance):
             return Recheck(False, f"`{key}` is not what the tree's plan gives", verdict.residuals)
     return verdict
 
@@ -148,7 +148,7 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         values["x"][0], names.start(w, False), rtol=tuning.STORED_ROUNDING, atol=0
     ):
         return Recheck(False, "x(0) is not the problem's x0")
-    if mismatch := _wrong_definition(problem, record, w, tolerance):
+    if mismatch := _wrong_definition(problem, staircase, record, w, tolerance):
         return Recheck(False, mismatch)
     if status == "unbounded":
         direction = stored_values(record.get("ray"), names.columns)
@@ -202,10 +202,11 @@ def _optimality(
     return residuals, f", if {whose} bound of {bound:.12g} holds, which only a solve can check"
 
 
-def _wrong_definition(problem: Problem, record: Record, w: Floats, tolerance: float) -> str | None:
-    for key, read in problem.names.readouts.items():
+def _wrong_definition(
+    problem: Problem, staircase: Staircase, record: Record, w: Floats, tolerance: float
+) -> str | None:
+    for key, values in readings(problem.names, staircase, w).items():
         if key in record:
-            values = read(w)
             sizes = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
             slack = tolerance * np.abs(values) + tuning.STORED_ROUNDING * (sizes + largest(w))
             if mismatch := first_mismatch(problem, record, key, values, slack):

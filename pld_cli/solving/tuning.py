@@ -85,5 +85,5 @@ NEARLY_SEEN = 1e-6  # of a state's unit: so far outside what training saw is no 
 COMPARING_WORK = 600_000  # at least, and more for each of the training's counts:
 COMPARING_SHARES = {"solves": 0.1, "highs_solves": 30}
 WORK_OF_A_SOLVE, WORK_OF_A_NUMBER, WORK_OF_A_TABLE = 250, 1, 20
-WORK_WITH_INTEGERS = 50  # times as much
+WORK_WITHOUT_PIVOTS = 50  # times as much, with integers or squares
 FEWEST_COMPARED, MOST_COMPARED = 10, 500  # paths, unless they are all

@@ -109,6 +109,7 @@ def _extended(
         rows=lp.rows.then(rows),
         terms=lp.terms.then(terms),
         certain={part: np.append(lp.certain[part], numbers[part]) for part in Part},
+        squares=None if lp.squares is None else np.pad(lp.squares, (0, len(columns.labels))),
     )
 
 

@@ -96,7 +96,10 @@ class Expansion:
             own[:, column != CONSTANT] = self._columns.on(paths, column[column != CONSTANT])
             columns.append(own.ravel())
         joined = {part: np.concatenate(own) for part, own in numbers.items()}
-        return row_lp(np.concatenate(rows), np.concatenate(columns), joined, random.constant)
+        squares = None if random.squares is None else random.squares[self.columns.source]
+        return row_lp(
+            np.concatenate(rows), np.concatenate(columns), joined, random.constant, squares
+        )
 
     @cached_property
     def discrete(self) -> Discrete:

@@ -32,7 +32,8 @@ def solve_uncertain(
     policy: "Policy | None",
 ) -> UncertainResult:
     problem, notes = as_uncertain(problem), tuple[str, ...]()
-    if method == "auto" and not problem.discrete and not fits_as_a_tree(problem, tuning.SMALL_TREE):
+    suits_sddp = not (problem.discrete or problem.core.squared)
+    if method == "auto" and suits_sddp and not fits_as_a_tree(problem, tuning.SMALL_TREE):
         why = f"the whole tree would have {big_count(problem.draws.log_nodes)} nodes"
         method, notes = (
             SDDP,
@@ -55,6 +56,11 @@ def solve_uncertain(
 
 
 def _way_out(problem: UncertainLP) -> str:
+    if squared := problem.core.squared:
+        smaller = (
+            "" if problem.endless else ", fewer outcomes, a longer `per` or a shorter --horizon"
+        )
+        return f"Since {squared}, sddp cannot take it either. Use abs or max in its place{smaller}"
     if not problem.discrete:
         return "Use --method sddp"
     if problem.endless:
@@ -66,6 +72,12 @@ def _way_out(problem: UncertainLP) -> str:
 
 
 def _require_linear(problem: UncertainLP) -> None:
+    if squared := problem.core.squared:
+        tree = "--method auto for the whole tree, or " * fits_as_a_tree(problem)
+        raise InputError(
+            f"{problem.name}: the method sddp cannot take squares, but {squared}. "
+            f"Use {tree}abs or max in its place"
+        )
     if problem.discrete:
         tree = "--method highs for the whole tree, or " * fits_as_a_tree(problem)
         raise InputError(

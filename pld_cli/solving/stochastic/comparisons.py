@@ -92,6 +92,7 @@ class _Planner:
 
     def __init__(self, lp: RandomLP, context: Context) -> None:
         self._lp, self._context = lp, context.quiet(context.tolerance)
+        self._can_pivot = not lp.discrete and lp.squares is None
         self._simplex = HighsSimplex(tuning.WARM_TOLERANCE)
         typical = lp.lp(lp.typical())
         scaling = scaling_with_integers(typical.staircase(), lp.discrete.integers)
@@ -109,7 +110,7 @@ class _Planner:
         lp = self._lp
         work = tuning.WORK_OF_A_NUMBER * (lp.width + lp.height + len(lp.terms.row))
         work += tuning.WORK_OF_A_SOLVE + tuning.WORK_OF_A_TABLE * len(lp.varying)
-        return work * (tuning.WORK_WITH_INTEGERS if lp.discrete else 1)
+        return work * (1 if self._can_pivot else tuning.WORK_WITHOUT_PIVOTS)
 
     def with_foresight(self, scenarios: Scenarios) -> Floats:
         node, paths, _ = scenarios.levels[-1]
@@ -138,9 +139,7 @@ class _Planner:
     def _optimum(self, numbers: PartNumbers) -> Floats:
         """NaN if there is no plan."""
         (monitor := self._context.monitor()).check()
-        status, point = (
-            self._search(numbers) if self._lp.discrete else self._pivot(numbers, monitor)
-        )
+        status, point = self._pivot(numbers, monitor) if self._can_pivot else self._search(numbers)
         if status == "optimal" and point is not None:
             return point[: self._lp.width]
         if status != "infeasible":
@@ -162,7 +161,6 @@ class _Planner:
     def _search(self, numbers: PartNumbers) -> tuple[str, Floats | None]:
         discrete = self._lp.discrete
         staircase = replace(self._lp.lp(numbers), integers=discrete.integers).staircase()
-        verdict = settle(
-            GivenLP(staircase, staircase.structure), discrete, "highs", {}, self._context
-        )
+        given, method = GivenLP(staircase, staircase.structure), "highs" if discrete else "auto"
+        verdict = settle(given, discrete, method, {}, self._context)
         return verdict.status, verdict.candidate.w

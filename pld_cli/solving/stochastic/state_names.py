@@ -63,5 +63,7 @@ def _total(problem: UncertainLP, i: int) -> tuple[str, float]:
         return "total(objective)", problem.sign
     assert isinstance(core, DynamicLP)
     extra = core.extra_rows[int(core.stacking.rows.extra_start.searchsorted(i, side="right")) - 1]
+    if extra.role == "piece":
+        return f"total({extra.name})", -1.0  # its row is the helper less the total
     is_taken = extra.key in (*core.states, *core.controls, *core.decisions)
     return f"total({extra.key})" if is_taken else extra.key, -1.0 if extra.is_negated else 1.0
