@@ -12,71 +12,96 @@ A free column that has crossed a bound becomes active, an active one whose g has
 becomes free, and it all starts again.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...base.arrays import Flags, Floats, largest
+from ...base.arrays import Floats, largest
+from ...native.jit import kernel
+from ...native.simd import load, magnitude, maximum, splat, store, where_less
+from ..across_lanes import lane_max
 from . import tuning
 from .iterate import Iterate
-from .passes import PRESENT
+
+
+class ActiveSet(NamedTuple):
+    lower: Floats
+    upper: Floats
+    side: Floats  # the sign that g should have: 1 on the lower bound, -1 on the upper, 0 if free
+    moving: Floats  # θ if it is free and can move, else 0
+
+
+@kernel
+def _linearize(
+    active: ActiveSet, w: Floats, gradient: Floats, Gt_y: Floats, g: Floats, dw: Floats
+) -> tuple[float, float, float]:
+    """Set g, and the step for dy = 0. Returns the largest free |g|, crossing and wrong sign."""
+    worst = crossing = wrong = splat(0.0)
+    for j in range(0, len(w), 4):
+        own, moving, here = load(gradient, j) - load(Gt_y, j), load(active.moving, j), load(w, j)
+        store(g, j, own)
+        store(dw, j, 0.0 - moving * own)
+        worst = maximum(worst, where_less(0.0 - moving, 0.0, magnitude(own), 0.0))
+        beyond = maximum(load(active.lower, j) - here, here - load(active.upper, j))
+        crossing = maximum(crossing, beyond / (magnitude(here) + 1.0))
+        wrong = maximum(wrong, 0.0 - load(active.side, j) * own)
+    return lane_max(worst), lane_max(crossing), lane_max(wrong)
 
 
 class Polish:
     """It leaves the iterate as it is, but not the factors."""
 
     def __init__(self, iterate: Iterate) -> None:
-        self._iterate, self._system = iterate, iterate.system
-        bounds = iterate.problem.lower, iterate.problem.upper
-        self._lower, self._upper = map(iterate.system.columns.pad, bounds)
-        self.rounds = self.work = 0
+        self._iterate, self._system, self.rounds = iterate, iterate.system, 0
 
     def __call__(self) -> tuple[Floats, Floats] | None:
         """w and y in the problem's order, if the active set has settled."""
-        point, system = self._iterate.point, self._system
+        iterate, point, system = self._iterate, self._iterate.point, self._system
+        lower, upper = map(system.columns.pad, (iterate.problem.lower, iterate.problem.upper))
         lower_weight, upper_weight = point.zl / point.sl, point.zu / point.su
         weight = np.maximum(lower_weight, upper_weight)
-        side = np.where(lower_weight > upper_weight, 1.0, -1.0)  # the sign that g should have
-        side *= (weight > tuning.ACTIVE_WEIGHT) & (np.minimum(point.sl, point.su) < PRESENT)
+        side = np.sign(lower_weight - upper_weight) * (weight > tuning.ACTIVE_WEIGHT)
         damping = np.clip(weight, *tuning.POLISH_DAMPING)
-        free_theta = point.movable / (self._iterate.costs.curvature + damping)
+        free_theta = point.movable / (iterate.costs.curvature + damping)
         for _ in range(tuning.POLISH_ROUNDS):
             self.rounds += 1
-            w, y, g = self._solve(side, free_theta)
-            noise = tuning.POLISH_NOISE * (1 + np.abs(w))
-            below, above = w < self._lower - noise, w > self._upper + noise
-            wrong = side * g < -tuning.POLISH_NOISE * max(self._iterate.least_cost, largest(y))
-            crossed = _most_doubtful(below | above, weight)
-            if not (crossed.any() or wrong.any()):
-                return system.columns.strip(w), system.rows.strip(y)
-            side[wrong], side[crossed & below], side[crossed & above] = 0.0, 1.0, -1.0
+            w, y, g = self._solve(ActiveSet(lower, upper, side, free_theta * (side == 0)))
+            inside = np.clip(w, lower, upper)
+            crossed = np.flatnonzero(np.abs(inside - w) > tuning.POLISH_NOISE * (1 + np.abs(w)))
+            wrong = np.flatnonzero(side * g < -tuning.POLISH_NOISE * self._price(y))
+            if not (len(crossed) or len(wrong)):
+                return system.columns.strip(inside), system.rows.strip(y)
+            # One that was far from its bounds has more likely been pushed by one of the others.
+            was_near = weight[crossed] > tuning.POLISH_DAMPING[1]
+            crossed = crossed[was_near] if was_near.any() else crossed
+            side[wrong], side[crossed] = 0.0, np.sign(inside[crossed] - w[crossed])
         return None
 
-    def _solve(self, side: Floats, free_theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """w, y and g for this active set."""
-        iterate, system, is_free = self._iterate, self._system, side == 0
-        w = np.where(is_free, iterate.point.w, np.where(side > 0, self._lower, self._upper))
-        theta = np.where(is_free, free_theta, tuning.ACTIVE_THETA)
+    def _price(self, y: Floats) -> float:
+        return max(self._iterate.least_cost, largest(y))
+
+    def _solve(self, active: ActiveSet) -> tuple[Floats, Floats, Floats]:
+        """w, y and g. They are rough if the active set is plainly wrong."""
+        iterate, system, side = self._iterate, self._system, active.side
+        w = np.where(side == 0, iterate.point.w, np.where(side > 0, active.lower, active.upper))
+        theta = active.moving + tuning.ACTIVE_THETA * np.abs(side)
         system.factor(theta, iterate.settings.regularization)
-        self.work += system.factor_work
-        moving, y, last = theta * is_free, iterate.y.copy(), np.inf
-        (dy, b), (Gt_y, Gt_dy) = np.zeros((2, len(y))), np.zeros((2, len(w)))
-        for _ in range(tuning.POLISH_SOLVES):
+        y, last = iterate.y.copy(), np.inf
+        (dy, b), (Gt_y, Gt_dy, g, dw) = np.zeros((2, len(y))), np.zeros((4, len(w)))
+        for left in reversed(range(tuning.POLISH_SOLVES + 1)):
             system.transposed_product(y, Gt_y)
-            g = iterate.costs.gradient(w) - Gt_y
             system.residual(w, iterate.rhs, b)
-            error = max(largest(b), largest(g * (moving > 0)))
-            if not tuning.POLISHED < error < tuning.REFINEMENT_GAIN * last:
+            dual, crossing, wrong = _linearize(active, w, iterate.costs.gradient(w), Gt_y, g, dw)
+            error, price = max(largest(b), dual), self._price(y)
+            blur = max(tuning.POLISH_NOISE, tuning.PLAINLY_WRONG * max(error, dual / price))
+            if last < np.inf and max(crossing, wrong / price) > blur:
                 break
-            dw, last = -moving * g, error
+            if not (left and tuning.POLISHED < error < tuning.REFINEMENT_GAIN * last):
+                break
             if coupling := system.coupling:
                 b[coupling.nodes] = coupling.times(dw)
             system.solve(dw, b, dy, Gt_dy)
-            self.work += system.solve_work
-            w += dw + moving * Gt_dy
+            w += dw + active.moving * Gt_dy
             y += dy
+            last = error
         return w, y, g
-
-
-def _most_doubtful(crossed: Flags, weight: Floats) -> Flags:
-    """A column that was far from its bounds has more likely been pushed by one of the others."""
-    was_near = crossed & (weight > tuning.POLISH_DAMPING[1])
-    return was_near if was_near.any() else crossed

@@ -94,7 +94,8 @@ POLISH_DAMPING = 1e-7, 1e-4  # ρ is the barrier's own z/s, within these limits
 POLISH_NOISE = 1e-11  # a bound or a sign that is broken by less is kept
 POLISHED = 1e-14  # a residual that no further solve would lessen
 POLISH_SOLVES, POLISH_ROUNDS = 8, 6  # for one active set, and the active sets for one point
-POLISH_TRIES = 4  # points, each after a further iteration
+PLAINLY_WRONG = 100  # times the residuals: a bound or a sign broken by that much ends the solves
+POLISH_TRIES = 5  # points, each after a further iteration
 
 # Measuring the errors
 
