@@ -140,7 +140,8 @@ def _pack(
     lowest = index.min(initial=0)
     span = index.max(initial=0) - lowest + 1
     key = (first_pattern[sample] + output // WIDTH) * span + index - lowest
-    keys, place = np.unique(key, return_inverse=True)
+    # With the index, NumPy sorts stably, which is quicker on keys that come in runs.
+    keys, _, place = np.unique(key, return_index=True, return_inverse=True)
     packs = np.zeros(WIDTH * len(keys))
     packs[WIDTH * place + output % WIDTH] = value
     return PackedMatrix(
