@@ -1,5 +1,6 @@
 """Timing pld against its peers. `pld run` loads these studies when a config names one."""
 
+from .convex import Convex
 from .large import Large
 from .operation import Operation
 from .peers import Benchmark
@@ -14,6 +15,7 @@ STUDIES = {
     "startup": Startup,
     "pypsa": InsidePypsa,
     "adapter": AdapterCost,
+    "convex": Convex,
     "operation": Operation,
     "policy": Policies,
 }

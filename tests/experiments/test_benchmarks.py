@@ -115,3 +115,14 @@ def test_no_other_study_loads_them(tmp_path):
     (tmp_path / "c.yaml").write_text("{command: compare, problems: pt1, methods: highs}")
     script = "import sys; from pld_cli.experiments.config import read_config as r; r('c.yaml'); assert 'benchmarks' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_the_convex_study_races_each_peer(pld, write, monkeypatch):
+    from benchmarks import convex
+
+    monkeypatch.setattr(convex, "in_own_process", lambda function, *arguments: function(*arguments))
+    monkeypatch.setattr(convex, "_LEAD", 1e6)
+    out = pld("run", write("command: convex\nhorizon: 24\n", "c.yaml"), "--output", "out").out
+    figures = [record["details"] for record in records("out")]
+    assert len(figures) == 7 and "geometric mean" in out
+    assert all(own["status"] == "optimal" and own["faster"] > 0 for own in figures)
