@@ -96,5 +96,5 @@ $(BIN)/python:
 
 .venv/.bench: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e '.[bench]'
-	$(INSTALL) 'highspy[extras]' || echo "HiPO is not available here; the benchmark goes on without it."
+	$(INSTALL) 'highspy[extras]!=1.16.0' || echo "HiPO is not available here; the benchmark goes on without it."
 	touch $@ .venv/.base
