@@ -30,12 +30,12 @@ _LEAD = 3  # times the fastest peer so far, at which another is stopped
 @dataclass(frozen=True, kw_only=True)
 class Convex(Study):
     horizon: int = 10**6  # the most stages of any model
-    networks: list[Path] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # PyPSA networks
 
     def tasks(self) -> Sequence[Probe]:
         settings = {key: getattr(self, key) for key in ("horizon", "tol", "time_limit", "repeats")}
         sources: dict[str, str | Path] = {name: name for name in MODELS}
-        sources |= {path.stem: path for path in self.networks}
+        sources |= {path.stem: path for path in self.files}
         return [Probe(name, race, {"source": own} | settings) for name, own in sources.items()]
 
     def report(self, records: Records) -> Report:

@@ -5,4 +5,4 @@ studies:
 - command: convex
   repeats: 3
   time_limit: 450
-  networks: [{built: large/dispatch-73.nc}]
+  files: [{built: large/dispatch-73.nc}]
