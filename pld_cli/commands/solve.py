@@ -52,7 +52,7 @@ from .terminal import ProgressBar, say
     "--verbose", "-v", is_flag=True, help="Log each iteration, and print the method's counts."
 )
 @click.option(
-    "--no-vertex", is_flag=True, help="barrier: skip crossover, and return the interior point."
+    "--no-vertex", is_flag=True, help="barrier: skip crossover or polishing, and stay inside."
 )
 @click.option("--no-presolve", is_flag=True, help="barrier, highs: solve the model as it is.")
 @click.option(

@@ -50,7 +50,7 @@ class Candidate:
     ray: Floats | None = None  # multipliers that may prove the problem infeasible
     error: float = math.inf  # the method's own estimate
     work: int = 0  # counted as in `NormalSystem`
-    is_on_bounds: bool = False  # a vertex, or a polished point: the bounds that hold are met
+    is_vertex: bool = False
     could_take_care: bool = False  # a careful run would differ from this one
     row_order: Ints | None = None  # for crossover, if the method found one with little fill
     residuals: Residuals | None = None  # the certificate's. Methods leave them out
@@ -86,7 +86,7 @@ class Candidate:
             counts=counts,
             details=details,
             notes=vertex.notes,
-            is_on_bounds=True,
+            is_vertex=True,
         )
 
 

@@ -92,7 +92,7 @@ class MethodRun:
         assert raw.w is not None and raw.y is not None
         problem, (w, y) = self._given.problem, self._prepared.steps.restore(raw.w, raw.y)
         w = np.clip(w, problem.lower, problem.upper)
-        return without_traces(problem, w, y) if raw.is_on_bounds else (w, y)
+        return without_traces(problem, w, y) if raw.is_vertex else (w, y)
 
     @np.errstate(all="ignore")
     def _certified(self, raw: Candidate) -> Candidate:

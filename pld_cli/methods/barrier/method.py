@@ -44,7 +44,6 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         *termination.best,
         counts=counts,
         notes=tuple(notes),
-        is_on_bounds=termination.is_polished,
         details={
             "linear_algebra": system.name,
             "gain_on_16_threads": round(newton.counted_gain(16), 1),

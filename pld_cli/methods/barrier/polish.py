@@ -70,6 +70,9 @@ class Polish:
             crossed = np.flatnonzero(np.abs(inside - w) > tuning.POLISH_NOISE * (1 + np.abs(w)))
             wrong = np.flatnonzero(side * g < -tuning.POLISH_NOISE * self._price(y))
             if not (len(crossed) or len(wrong)):
+                for bound in (lower, upper):  # one that holds at no price
+                    np.copyto(inside, bound, where=np.abs(inside - bound) <= tuning.POLISHED)
+                y[np.abs(y) <= tuning.POLISHED * iterate.least_cost] = 0.0
                 return system.columns.strip(inside), system.rows.strip(y)
             # One that was far from its bounds has more likely been pushed by one of the others.
             was_near = weight[crossed] > tuning.POLISH_DAMPING[1]

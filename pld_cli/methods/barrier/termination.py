@@ -65,7 +65,7 @@ class Termination:
         assert self.polish
         self._polish_tries -= 1
         point = self.polish()
-        if point and self._monitor.accepts(Candidate("converged", *point, is_on_bounds=True)):
+        if point and self._monitor.accepts(Candidate("converged", *point)):
             self.best, self.is_polished = point, True
         return self.is_polished
 

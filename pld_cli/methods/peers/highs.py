@@ -85,7 +85,7 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
         y,
         {"iterations": iterations},
         details,
-        is_on_bounds=bool(info.basis_validity),
+        is_vertex=bool(info.basis_validity),
         could_take_care=True,
     )
 
