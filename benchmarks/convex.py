@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ _PEERS: dict[str, dict[str, Any]] = {
     "PIQP multistage": {"method": "piqp", "backend": "sparse_multistage"},
     "Clarabel": {"method": "clarabel"},
     "HiGHS": {"method": "highs"},
+    "HiPO": {"method": "highs", "solver": "hipo"},
 }
 _ONCE = 60  # seconds; a longer run is not repeated
 _LEAD = 3  # times the fastest peer so far, at which another is stopped
@@ -76,6 +78,9 @@ def race(source: str | Path, horizon: int, tol: float, time_limit: float, repeat
     settings = {"tol": tol, "time_limit": time_limit}
     figures, fastest = in_own_process(_ours, source, horizon, repeats, settings), time_limit
     for peer, options in _PEERS.items():
+        is_missing = peer == "HiPO" and not find_spec("highspy_extras")
+        if is_missing or ("backend" in options and isinstance(source, Path)):
+            continue  # a network's stages are too wide for dense blocks
         limit = min(time_limit, _LEAD * fastest)
         own = settings | options | {"time_limit": limit}
         status, seconds = in_own_process(_theirs, source, horizon, repeats, own)
