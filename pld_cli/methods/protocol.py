@@ -51,7 +51,7 @@ class Candidate:
     error: float = math.inf  # the method's own estimate
     work: int = 0  # counted as in `NormalSystem`
     is_vertex: bool = False
-    could_take_care: bool = False  # a careful run would differ from this one
+    could_take_care: bool = False  # a further, careful run would differ from this one
     row_order: Ints | None = None  # for crossover, if the method found one with little fill
     residuals: Residuals | None = None  # the certificate's. Methods leave them out
 
@@ -112,7 +112,7 @@ class Monitor:
     interrupt: Event = field(default_factory=Event)
     listener: Callable[[Progress], None] | None = None
     allowance: float = math.inf  # of counted work
-    careful: bool = False  # a first run has failed: use the slower, safer settings
+    careful: int = 0  # so many runs have failed: use the slower, safer settings
     # For a method that is given a transformed problem: the certificate's word on the original.
     accepts: Callable[[Candidate], bool] = lambda candidate: True
 

@@ -44,7 +44,7 @@ class GivenLP:
         return GivenLP(problem, cache(lambda: find_structure(problem.matrix.to_sparse().tocsr())))
 
     def in_form(
-        self, form: Form, presolving: bool, check: Callable[[], None], careful: bool = False
+        self, form: Form, presolving: bool, check: Callable[[], None], careful: int = 0
     ) -> PreparedLP:
         if form == "as written":
             return PreparedLP(self.problem)

@@ -98,8 +98,10 @@ class Strategy:
         require_within_reach(method, self._given.problem, make_options(method, self._options))
         self._spent.clear()
         verdict = self._run(method)
-        if verdict.status == "numerical_error" and verdict.candidate.could_take_care:
-            verdict = self._run(method, careful=True)
+        for careful in range(1, 1 + tuning.MOST_CAREFUL_RUNS):
+            if verdict.status == "numerical_error" and verdict.candidate.could_take_care:
+                with suppress(TooDense):  # its factors may be larger than the first run's
+                    verdict = self._run(method, careful)
         residuals = verdict.candidate.residuals
         near_miss = residuals is not None and residuals.worst < tuning.NEAR_MISS
         if verdict.status == "numerical_error" and not near_miss:
@@ -115,7 +117,7 @@ class Strategy:
             self._given.problem.matrix.nonzeros
         )
 
-    def _run(self, method: str, careful: bool = False, allowance: float = np.inf) -> Verdict:
+    def _run(self, method: str, careful: int = 0, allowance: float = np.inf) -> Verdict:
         """One run. A ray is sought only if the method itself saw signs of one."""
         options = self._options_left(method)
         candidate = _run_once(self._given, method, options, self._context, careful, allowance)
@@ -188,7 +190,7 @@ def _run_once(
     method: str,
     options: Options,
     context: Context,
-    careful: bool,
+    careful: int,
     allowance: float = np.inf,
 ) -> Candidate:
     """The method, and then crossover: for a vertex from inside, or to finish a run that stalled."""

@@ -13,6 +13,8 @@ LEAST_ALLOWANCE = 300_000_000  # a fraction of a second, which is not worth savi
 # Whoever names a method waits longer for a vertex that is in sight; on a small problem, seconds.
 NAMED_VERTEX_ALLOWANCE, LEAST_NAMED_ALLOWANCE = 50, 1_500_000_000
 
+MOST_CAREFUL_RUNS = 2  # after the first, if the method has that many ways
+
 # Preparing
 
 # A model written in stages shares their storage, which presolve undoes. So a sample of this many

@@ -9,7 +9,7 @@ from scipy import sparse
 from support.capacity import energy_model
 from support.planted import planted
 
-from pld_cli import InputError, solve
+from pld_cli import InputError, load, solve
 from pld_cli.formats.interchange.writing import as_general
 from pld_cli.lp.squares import Squares
 from pld_cli.model.general import GeneralLP
@@ -85,3 +85,18 @@ def test_a_method_that_cannot_take_squares_says_so(method):
 def test_no_method_takes_squares_with_integers():
     with pytest.raises(InputError, match=r"both squares and whole-number .* `x0` is integer"):
         solve(replace(planted(1).problem, integers=np.array([0])))
+
+
+def test_a_chain_of_free_states_beyond_the_normal_equations(write):
+    """From rest to rest over a distance d in n steps, Σ u² is least at 12 d² / ((n³ - n) dt⁴)."""
+    text = """\
+horizon: 20000
+states:
+  place: {min: -inf, final: 1000, next: place + 0.01 * speed}
+  speed: {min: -inf, final: 0, next: speed + 0.01 * push}
+controls: {push: {min: -0.2, max: 0.2}}
+costs: {effort: push^2}
+"""
+    result = solve(load(write(text)), "barrier")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(12e6 / (20000**3 - 20000) / 1e-8, rel=1e-7)

@@ -15,16 +15,17 @@ class Nodes:
 
     The `local` columns are all the others that can move, but the slacks of capacity rows.
     A column that Q joins to another counts as long, and `coupling` has those entries, by node.
+    In the `augmented` system all columns count so.
     """
 
-    def __init__(self, problem: Staircase, G: sparse.csc_array) -> None:
+    def __init__(self, problem: Staircase, G: sparse.csc_array, augmented: bool = False) -> None:
         count, movable = np.diff(G.indptr), problem.lower < problem.upper
         dense = tuning.DENSE[0] + tuning.DENSE[1] * np.sqrt(G.shape[0])
         is_long = count > dense
         is_long[problem.long_columns(count)] = True
         is_long &= movable
         N = _among_movable(problem, movable)
-        is_capacity, is_coupled = is_long.copy(), np.diff(N.indptr) > 0
+        is_capacity, is_coupled = is_long.copy(), movable if augmented else np.diff(N.indptr) > 0
         is_long |= is_coupled
         is_local, is_kept = movable & ~is_long, np.ones(G.shape[0], dtype=bool)
         self.capacity_rows = found = find_capacity_rows(G, is_local, is_capacity)
@@ -41,14 +42,13 @@ class Nodes:
         local, long = (self._by_nodes(G[:, columns]) for columns in (self.local, self.long))
         self.local_matrix, self.long_matrix = self._of_rows(local), self._of_rows(long)
         self.coupling = sparse.csr_array(N[self.long][:, self.long])
+        self.coupled = np.flatnonzero(is_coupled[self.long])  # among the long ones
         self.pairs = self._pairs()
         self.cliques = self._with_pairs(local)
 
         # A row that holds long columns alone has no pivot until those are eliminated.
         entries = np.bincount(self.local_matrix.indices, minlength=self.count)
-        entries += np.bincount(
-            self.long_matrix[:, is_coupled[self.long]].indices, minlength=self.count
-        )
+        entries += np.bincount(self.long_matrix[:, self.coupled].indices, minlength=self.count)
         self.comes_last = (entries == 0) | (entries > dense)
         self.comes_last[self.of_row[_wide_rows(problem, G, is_kept)]] = True
         self.comes_last[len(self.rows) :] = False

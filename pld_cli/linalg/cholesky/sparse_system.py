@@ -12,6 +12,9 @@ refines x where the two differ.
 A column that Q joins to others keeps its unknown too, and -N joins those, so Q stays as sparse as
 it is. A row of such columns alone has no pivot before them. It gets a small one, as a share of what
 they will add, and so the order is free to keep the fill low.
+
+In the *augmented* system every column keeps its unknown, and every row gets the same first pivot.
+That is dearer, but does not square the condition of G, which long chains of free states make poor.
 """
 
 from functools import partial
@@ -38,9 +41,11 @@ from .supernodes import find_supernodes
 class SparseSystem:
     name = "sparse"
 
-    def __init__(self, problem: Staircase, pool: ThreadPool, most_work: float) -> None:
+    def __init__(
+        self, problem: Staircase, pool: ThreadPool, most_work: float, augmented: bool = False
+    ) -> None:
         G, self.pool = problem.matrix.to_sparse(), pool
-        nodes = Nodes(problem, G)
+        nodes = Nodes(problem, G, augmented)
         pairs = (np.diff(nodes.local_matrix.indptr) ** 2.0).sum() / 2
         if pairs > min(most_work / tuning.PAIR_WORK, 2**29):
             raise TooDense
@@ -64,6 +69,7 @@ class SparseSystem:
         self.rows, self.columns = matrix.rows, matrix.columns
         self.row_order: Ints | None = matrix.row_order
         self._copies = slice(nodes.count, factors.length)
+        self._is_augmented = augmented
         self._couple(nodes, shape.numbering.place[number])
         fixed = G[:, nodes.fixed].tocoo()
         self._fixed_rows, row = np.unique(
@@ -82,7 +88,7 @@ class SparseSystem:
     def _couple(self, nodes: Nodes, place: Indices) -> None:
         """Also lists the pivots that `factor` adds to: the long columns', and some rows'."""
         G, shape = self._G, self.factors.shape
-        self._coupled = coupled = np.flatnonzero(np.diff(nodes.coupling.indptr))
+        self._coupled = coupled = nodes.coupled
         N = nodes.coupling[coupled][:, coupled]
         self.coupling = (
             Coupling(N, G.long_columns[coupled], G.long_nodes[coupled]) if N.nnz else None
@@ -105,7 +111,10 @@ class SparseSystem:
     def factor(self, theta: Floats, regularization: float) -> None:
         self._theta, G = theta, self._G
         long = theta[G.long_columns]
-        pivots = np.append(-1 / long, self._first_pivots @ long[self._coupled])[self._by_part]
+        first_pivots = self._first_pivots @ long[self._coupled]
+        if self._is_augmented:
+            first_pivots.fill(tuning.AUGMENTED_PIVOT)
+        pivots = np.append(-1 / long, first_pivots)[self._by_part]
 
         def form(first: int, stop: int) -> None:
             G.form(theta, first, stop)
@@ -116,7 +125,7 @@ class SparseSystem:
 
     def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
         miss = self._solve_once(w, b, x, Gt_x)
-        share = tuning.COUPLED_ERROR if self.coupling else tuning.BORDER_ERROR
+        share = tuning.COUPLED_ERROR if len(self._coupled) else tuning.BORDER_ERROR
         if len(miss) and largest(miss) > share * largest(x):
             b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(Gt_x)
             b[self._G.long_nodes] = miss

@@ -21,6 +21,7 @@ COUPLED_ERROR = 1e-10  # the same where Q joins columns: there it is an error of
 # Of what the coupled columns add to a row's pivot, the share that it has before them. Less lets
 # rounding grow, and more blurs the rows.
 FIRST_PIVOT = 1e-9
+AUGMENTED_PIVOT = 1e-7  # the same for all rows, where G and Q are scaled to entries of up to 1
 
 # Estimates, by which a problem is refused before anything is allocated
 

@@ -101,5 +101,5 @@ def solve(problem: Staircase, options: AuglagOptions, monitor: Monitor) -> Candi
         *(stop or "stalled", *best, counts, details, notes),
         ray=None if ray is None else scaling.restore_multipliers(ray),
         error=_nearness(scaled, scaling, *best) if options.q is None and not stop else np.inf,
-        could_take_care=stop == "diverged",
+        could_take_care=stop == "diverged" and not monitor.careful,
     )

@@ -21,9 +21,11 @@ _UNPOLISHED = "Polishing did not settle, so the plan is only near the bounds tha
 
 @np.errstate(all="ignore")
 def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
+    runs = _runs(problem)
     with closing(ThreadPool(options.threads, monitor.check)) as pool:
-        system = plan_system(problem, pool, monitor.allowance / tuning.USUAL_ITERATIONS)
-        iterate = Iterate(problem, system, pool, _settings(problem, monitor.careful))
+        settings, most_work = runs[monitor.careful], monitor.allowance / tuning.USUAL_ITERATIONS
+        system = plan_system(problem, pool, most_work, settings.augmented)
+        iterate = Iterate(problem, system, pool, settings)
         errors = iterate.start()
         newton, termination = Newton(iterate), Termination(iterate, options, monitor)
         stop: Stop | None
@@ -51,15 +53,15 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         ray=termination.ray,
         error=termination.best_error,
         work=newton.work,
-        could_take_care=True,
+        could_take_care=monitor.careful + 1 < len(runs),
         row_order=system.row_order,
     )
 
 
-def _settings(problem: Staircase, careful: bool) -> tuning.Settings:
-    if careful:
-        return tuning.CAREFUL_WITH_SQUARES if problem.objective.squares else tuning.CAREFUL
-    return tuning.LARGE if problem.width >= tuning.LARGE_FROM else tuning.USUAL
+def _runs(problem: Staircase) -> tuple[tuning.Settings, ...]:
+    """The settings of the first run, and of each careful one."""
+    usual = tuning.LARGE if problem.width >= tuning.LARGE_FROM else tuning.USUAL
+    return usual, *(tuning.CAREFUL_WITH_SQUARES if problem.objective.squares else [tuning.CAREFUL])
 
 
 def find_step(

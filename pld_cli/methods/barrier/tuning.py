@@ -23,6 +23,7 @@ class Settings:
     # Added to θ in the factors alone, it is a proximal term for y. Where the bounds leave no
     # interior, y would grow without end, and a QP has no pivots to bring it back.
     dual_damping: float = 0.0
+    augmented: bool = False  # the system keeps an unknown for every column
 
 
 USUAL = Settings(regularization=1e-14, far=FAR, damping=1e-5)
@@ -31,7 +32,12 @@ LARGE = replace(USUAL, least_damping=2e-7)
 LARGE_FROM = 32_000  # columns; from about here on, projected steps let a block cross
 # For rows that are all but dependent, and answers that lie on remote bounds.
 CAREFUL = Settings(regularization=1e-10, far=1e13, damping=0.0)
-CAREFUL_WITH_SQUARES = replace(USUAL, one_length=True, dual_damping=1e-10)
+# A QP has no pivots to finish with, and so two careful runs: for bounds that leave no interior,
+# and for normal equations that are beyond double precision.
+CAREFUL_WITH_SQUARES = (
+    replace(USUAL, one_length=True, dual_damping=1e-10),
+    replace(USUAL, one_length=True, augmented=True),
+)
 
 # The start
 

@@ -86,7 +86,7 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
         {"iterations": iterations},
         details,
         is_vertex=bool(info.basis_validity),
-        could_take_care=True,
+        could_take_care=not monitor.careful,
     )
 
 
