@@ -59,8 +59,13 @@ def _rounding_of_squares(problem: Staircase, w: Floats) -> float:
     """The last digit of w moves the gradient, and so the gap, however small the objective is."""
     if (squares := problem.objective.squares) is None:
         return 0.0
-    size = np.minimum(np.abs(w), tuning.MOST_TERMS * problem.sizes.columns)
+    size = _capped(problem, w)
     return tuning.SQUARE_ROUNDING * dot(size, squares.terms(size))
+
+
+def _capped(problem: Staircase, w: Floats) -> Floats:
+    """|w|, as far as it may excuse an error. Where Q is singular, w can be huge at no cost."""
+    return np.minimum(np.abs(w), tuning.MOST_TERMS * problem.sizes.columns)
 
 
 def _relative_gap(problem: Staircase, gap: float, objective: float) -> float:
@@ -81,7 +86,9 @@ def _dual_errors(problem: Staircase, w: Floats, y: Floats, objective: float) -> 
     terms = problem.abs_G.transposed_times(np.abs(y))
     terms += np.abs(problem.objective.linear)
     if squares:
-        terms += squares.terms(squares.offset(w))
+        terms += np.abs(squares.product(squares.offset(w)))
+    if squares and squares.coupling is not None:  # whose terms can cancel
+        terms += squares.terms(_capped(problem, w))
     sizes, top = problem.sizes, tuning.MOST_TERMS * problem.sizes.largest_cost
     np.minimum(terms, sizes.by_column(top), out=terms)
     z *= np.abs(z) / tuning.DUAL_ROUNDING > terms

@@ -36,6 +36,12 @@ def test_bounds_that_leave_no_interior(seed):
     assert_right(solve((case := planted(seed)).problem, "barrier"), case)
 
 
+@pytest.mark.parametrize("seed", [10959, 11099])
+def test_a_point_far_along_a_ray_is_not_optimal(seed):
+    """Its huge terms in Q w cancel, and must not pass the gain off as their rounding."""
+    assert_right(solve((case := planted(seed)).problem, "barrier"), case)
+
+
 @pytest.mark.parametrize("method", ["highs", "piqp", "clarabel"])
 def test_a_peer_is_right_or_says_that_it_failed(method):
     cases = [planted(seed) for seed in range(30)]
