@@ -263,6 +263,7 @@ def test_no_optimum_is_explained_by_the_planners_names(pld, write, more, message
         ("costs", "max(make^2, 1)", "`make^2` is a square"),
         ("costs", "max(make per 3) + make", "`max(make per 3)` counts once in each of its periods"),
         ("costs", "price * max(make)", "counts once in each of its periods"),
+        ("costs", "total(max(make per 3))", "`total` would count it in every stage"),
         ("costs", "total(make) + make", "must stand inside `total`"),
         ("costs", "max(total(make per 2), total(make per 3))", "different periods"),
         ("costs", "total(price)", "has no variable in it"),

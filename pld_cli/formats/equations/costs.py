@@ -9,6 +9,7 @@ from ...base.arrays import INFINITE_BOUND
 from ...base.errors import InputError
 from ...model.terms import Readouts
 from ..yaml_tree import Node
+from .algebra import are_same_periods
 from .assembly import Assembly, Timing
 from .helpers import Helpers, Owner
 from .infinities import ONLY_BOUNDS
@@ -64,12 +65,17 @@ def _require_one_rhythm(
 ) -> None:
     """A monthly peak must not come to count in every hour, for what stands beside it."""
     periods = timing[0] if timing else assembly.each_stage
-    for variable in assembly.variables_in(value):
-        if variable in helpers.spanning and not np.array_equal(variable.periods, periods):  # type: ignore[arg-type]
-            raise InputError(
-                f"`{variable.name}` counts once in each of its periods, but something beside it "
-                "changes more often. Give each an entry of its own"
-            )
+    for summed in (False, True):
+        for variable in assembly.variables_in(value, summed):
+            counted_in = assembly.each_stage if summed else periods
+            if variable in helpers.spanning and not are_same_periods(variable.periods, counted_in):
+                way_out = "something beside it changes more often. Give each an entry of its own"
+                way_out = (
+                    "`total` would count it in every stage. Leave that out" if summed else way_out
+                )
+                raise InputError(
+                    f"`{variable.name}` counts once in each of its periods, but {way_out}"
+                )
 
 
 def _on_columns(helpers: Helpers, value: Linear, timing: Timing | None, owner: Owner) -> Linear:
