@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, dot, repeated_product
 from .squares import Squares
@@ -46,6 +47,11 @@ class Objective:
     @property
     def is_constant(self) -> bool:
         return self.squares is None and not self.linear.any()
+
+    @property
+    def coupling(self) -> sparse.csr_array | None:
+        """Q beside its diagonal, if it has anything there."""
+        return None if self.squares is None else self.squares.coupling
 
     def is_curved(self) -> Flags:
         """The columns that are in a square."""

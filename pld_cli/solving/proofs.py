@@ -76,7 +76,7 @@ def recession(problem: Staircase) -> Staircase:
         upper=np.where(np.isinf(problem.upper) & ~is_held, 1.0, 0.0),
         objective=problem.objective.without_squares().without_constant(),
     )
-    if squares is None or squares.coupling is None:
+    if problem.objective.coupling is None:
         return cone
     A = _kept_along_a_ray(problem)
     zeros = np.zeros(A.shape[0])

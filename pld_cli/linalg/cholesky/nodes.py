@@ -90,11 +90,10 @@ class Nodes:
 
 def _among_movable(problem: Staircase, movable: Flags) -> sparse.csr_array:
     """Q beside its diagonal, without the fixed columns' entries."""
-    squares = problem.objective.squares
-    if squares is None or squares.coupling is None:
+    if (N := problem.objective.coupling) is None:
         return sparse.csr_array((problem.width, problem.width))
     kept = sparse.diags_array(movable.astype(float))
-    return sparse.csr_array(kept @ squares.coupling @ kept)
+    return sparse.csr_array(kept @ N @ kept)
 
 
 def _spans_widely(problem: Staircase, columns: sparse.csc_array) -> Flags:

@@ -55,9 +55,7 @@ def plan_system(
     problem: Staircase, pool: ThreadPool, most_work: float, augmented: bool = False
 ) -> NormalSystem:
     """The back end with less work. Raises `TooDense` if a factorization needs over `most_work`."""
-    squares = problem.objective.squares
-    fits_tiles = not problem.has_border and (squares is None or squares.coupling is None)
-    fits_tiles &= not augmented
+    fits_tiles = not (problem.has_border or augmented) and problem.objective.coupling is None
     if fits_tiles and _tile_work(problem) <= min(most_work, _least_sparse_work(problem)):
         return TileSystem(problem, pool)
     return SparseSystem(problem, pool, most_work, augmented)

@@ -16,8 +16,7 @@ class Costs:
 
     def __init__(self, objective: Objective, system: NormalSystem) -> None:
         objective, self._columns = objective.expanded(), system.columns
-        squares = objective.squares
-        self._N = squares.coupling if squares else None
+        squares, self._N = objective.squares, objective.coupling
         self.are_curved, self.are_coupled = squares is not None, self._N is not None
         self.own_linear = self._linear = system.columns.pad(objective.linear)
         self.own_constant = self._constant = objective.constant
