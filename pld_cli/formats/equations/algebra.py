@@ -57,9 +57,7 @@ class Algebra(Broadcasting):
         if len(values) == 1:
             return values[0]
         values = self.aligned(values)
-        total, *others = [value for value in values if value.periods is not None] or values[:1]
-        if not all(are_same_periods(total.periods, other.periods) for other in others):
-            raise InputError("its totals run over different periods")
+        total = leading(values)
         constant, terms = values[0].constant, dict[Any, Term]()
         for value in values[1:]:
             constant = self.combine(_add, constant, value.constant)
@@ -202,6 +200,14 @@ def _defined(operation: Operation, *arguments: Any) -> Floats:
 def _add(a: Floats, b: Floats) -> Floats:
     total = a + b
     return np.where(np.abs(total) < CANCELLED * np.abs(a), 0.0, total)
+
+
+def leading(values: Sequence[Linear]) -> Linear:
+    """The first with a total, whose periods the others' totals must share; or else the first."""
+    total, *others = [value for value in values if value.periods is not None] or values[:1]
+    if not all(are_same_periods(total.periods, other.periods) for other in others):
+        raise InputError("its totals run over different periods")
+    return total
 
 
 def are_same_periods(a: Ints | None, b: Ints | None) -> bool:

@@ -15,7 +15,7 @@ from ...base.errors import InputError
 from ...model.terms import Helping, Terms
 from ..yaml_tree import Node
 from . import bends
-from .algebra import are_same_periods
+from .algebra import leading
 from .assembly import Assembly, Timing
 from .linear import Bend, Linear, Term
 from .past import Variable
@@ -160,10 +160,8 @@ class Helpers:
     def _timing(self, values: list[Linear]) -> Timing | None:
         """How often they can change."""
         values = self.algebra.aligned(values)
-        lead, *others = [value for value in values if value.periods is not None] or values[:1]
-        if not all(are_same_periods(lead.periods, other.periods) for other in others):
-            raise InputError("its totals run over different periods")
-        together = replace(lead, terms=tuple(term for value in values for term in value.terms))
+        terms = tuple(term for value in values for term in value.terms)
+        together = replace(leading(values), terms=terms)
         return self._assembly.periods_of(together, *(value.constant for value in values))
 
     def _inside(self, values: tuple[Linear, ...]) -> list[Variable]:

@@ -55,7 +55,7 @@ class Properties:
         self.keys, self.algebra = variable.node.mapping(), scope.algebra
         self.names = self.algebra.sets.names(variable.name, variable.over)
         self.periods: Ints = assembly.each_stage if variable.periods is None else variable.periods
-        self.listed = variable.periods is None or "per" in self.keys
+        self.listed = variable.periods is None or variable.listed
         self._bounds: dict[str, Linear] = {}
 
     def _read(self, node: Node, infinite: bool = False, decisions: bool = False) -> Linear:
