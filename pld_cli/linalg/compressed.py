@@ -23,17 +23,11 @@ class Compressed(NamedTuple):
     def empty(cls, lines: int = 0, room: int = 0) -> "Compressed":
         return cls(np.zeros(lines + 1, np.int32), np.empty(room, np.int32), np.empty(room))
 
-    def with_room(self, room: int) -> "Compressed":
-        """Large enough for this many entries more."""
-        used = int(self.start.max())
+    def with_room(self, lines: int, room: int) -> "Compressed":
+        """Large enough for this many entries after those of its first lines."""
+        used = int(self.start[lines])
         if used + room <= len(self.values):
             return self
         larger = Compressed.empty(0, 2 * used + room)._replace(start=self.start)
         larger.places[:used], larger.values[:used] = self.places[:used], self.values[:used]
         return larger
-
-    def transposed(self) -> "Compressed":
-        """Of a square matrix."""
-        size, used = len(self.start) - 1, self.start[-1]
-        entries = (self.values[:used], self.places[:used], self.start)
-        return Compressed.of(sparse.csr_array(entries, (size, size)).tocsc())

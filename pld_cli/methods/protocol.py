@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Literal
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
+from ..base.keeping import LastMade
 from ..certify.certificate import Residuals
 from ..transform.steps import Steps
 
@@ -53,6 +54,7 @@ class Candidate:
     is_vertex: bool = False
     could_take_care: bool = False  # a further, careful run would differ from this one
     row_order: Ints | None = None  # for crossover, if the method found one with little fill
+    basic: Flags | None = None  # of crossover's vertex, by column of [G I]
     residuals: Residuals | None = None  # the certificate's. Methods leave them out
 
     def passes(self, tolerance: float) -> bool:
@@ -87,6 +89,7 @@ class Candidate:
             details=details,
             notes=vertex.notes,
             is_vertex=True,
+            basic=vertex.basic,
         )
 
 
@@ -115,6 +118,9 @@ class Monitor:
     careful: int = 0  # so many runs have failed: use the slower, safer settings
     # For a method that is given a transformed problem: the certificate's word on the original.
     accepts: Callable[[Candidate], bool] = lambda candidate: True
+    # From the solves of a problem like this one, for a method that can use them.
+    near: tuple[Floats, Floats] | None = None  # a point and its multipliers
+    orders: LastMade[Any] | None = None  # of elimination
 
     def must_stop(self) -> Stop | None:
         if self.interrupt.is_set():

@@ -1,7 +1,7 @@
 """Choosing a basis among some columns and factoring it, by elimination row by row.
 
 Pivot k lies in the row `row[k]` and the column `column[k]`. In that order the basis is L D U, with
-unit triangles. A row that the columns cannot cover gets a unit column.
+unit triangles that are stored by rows. A row that the columns cannot cover gets a unit column.
 
 Singletons come first, since they make no fill. Each other row then loses its multiples of the
 earlier rows of U, and takes the best of its open columns as its pivot. Before pivot k, the rows
@@ -10,14 +10,13 @@ earlier rows of U, and takes the best of its open columns as its pivot. Before p
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Indices, Ints
-from ...native.jit import inline, kernel
+from ...native.jit import bind, inline, kernel
 from ...native.simd import add, at, put
 from ..compressed import Compressed
 from . import tuning
@@ -26,14 +25,64 @@ from .singletons import UNDECIDED, UNIT, Pivoting, take_column_singletons, take_
 from .tuning import Thresholds
 
 
-@dataclass(frozen=True)
+class _Row(NamedTuple):
+    """The row under elimination."""
+
+    x: Floats  # by column
+    seen: Indices  # by column: the last pivot whose row had it
+    open_columns: Indices  # those of its columns that have no pivot yet
+    position: Indices  # by column: its pivot, or -1
+    pending: BitQueue  # the pivots of the others
+
+
 class LU:
-    row: Indices
-    column: Indices  # UNIT for a unit column
-    lower: Compressed  # by rows
-    upper: Compressed  # by rows
-    inverse_pivots: Floats
-    work: int
+    """Of a basis of [G I], which is chosen anew each time.
+
+    Its arrays stay in their places, so that kernels can be bound to them. Only `lower` and `upper`
+    move, if they run out of room.
+    """
+
+    def __init__(self, G: sparse.csc_array, preference: Floats, row_order: Ints) -> None:
+        """`preference` weights G's columns."""
+        (rows, columns), self._preference = G.shape, preference
+        self.by_column, self.by_row = Compressed.of(G), Compressed.of(G.tocsr())
+        self.row, self.column, chosen, count = np.empty((4, rows), dtype=np.int32)
+        self.lower, self.upper = (Compressed.empty(rows, G.nnz + rows + columns) for _ in range(2))
+        self.inverse_pivots, self.work = np.empty(rows), 0
+        waiting, seen, position = np.empty((3, columns), dtype=np.int32)
+        spare = np.empty(max(rows, columns) + 1, dtype=np.int32)
+        self._offered = A = Compressed.empty(rows, G.nnz)
+        self._P = P = Pivoting(self.row, chosen, waiting, np.empty(rows))
+        self._row = row = _Row(np.zeros(columns), seen, spare, position, new_queue(rows))
+        self._begin = bind(_begin, self.by_row, A, P, row, count)
+        self._column_singletons = bind(take_column_singletons, A, self.by_column, P, spare)
+        self._row_singletons = bind(take_row_singletons, A, self.by_column, P, spare, count)
+        self._list_others = bind(_list_others, P, np.ascontiguousarray(row_order, np.int64))
+        self._bind_factors()
+
+    def _bind_factors(self) -> None:
+        factors = self.lower, self.upper, self.inverse_pivots
+        own = self._offered, self._P, self._preference, self._row
+        self._eliminate = bind(_eliminate, *own, *factors)
+        self._finish = bind(_finish, self._P, self._row.position, self.upper, self.column)
+
+    def factor(self, offered: Flags, least: Thresholds, check: Callable[[], None]) -> None:
+        """A unit column that is offered is taken in any case."""
+        rows, columns = len(self.row), len(self._preference)
+        self.work = 10 * self._begin(offered) + 30 * rows
+        check()
+        taken = self._column_singletons(least.column_singleton)
+        self._list_others(self._row_singletons(least.row_singleton, taken))
+        done = 0
+        while done < rows:
+            check()
+            lower, upper = self.lower.with_room(done, rows), self.upper.with_room(done, columns)
+            if lower is not self.lower or upper is not self.upper:
+                self.lower, self.upper = lower, upper
+                self._bind_factors()
+            done, spent = self._eliminate(least.any_pivot, done)
+            self.work += spent
+        self._finish()
 
     def solve(self, x: Floats) -> Floats:
         """B⁻¹x, both in the order of the pivots. Overwrites x."""
@@ -49,48 +98,33 @@ class LU:
         return x
 
 
-class _Row(NamedTuple):
-    """The row under elimination."""
+@kernel
+def _begin(
+    G: Compressed, A: Compressed, P: Pivoting, row: _Row, count: Indices, offered: Flags
+) -> int:
+    """A gets the columns of G that are offered, both by rows. Returns its entries."""
+    kept = 0
+    for j in range(len(P.waiting)):
+        P.waiting[j], row.seen[j], row.position[j] = 0, -1, -1
+    for i in range(len(P.chosen)):
+        for entry in range(at(G.start, i), at(G.start, i + 1)):
+            j = at(G.places, entry)
+            if at(offered, j):
+                put(A.places, kept, j)
+                put(A.values, kept, at(G.values, entry))
+                put(P.waiting, j, at(P.waiting, j) + 1)
+                kept += 1
+        A.start[i + 1], count[i], P.row_size[i] = kept, kept - A.start[i], 0.0
+        P.chosen[i] = UNIT if offered[len(P.waiting) + i] else UNDECIDED
+    return kept
 
-    x: Floats  # by column
-    seen: Indices  # by column: the last pivot whose row had it
-    open_columns: Indices  # those of its columns that have no pivot yet
-    position: Indices  # by column: its pivot, or -1
-    pending: BitQueue  # the pivots of the others
 
-
-def factor_basis(
-    A: sparse.csc_array,
-    unit_rows: Flags,
-    preference: Floats,
-    row_order: Ints,
-    least: Thresholds,
-    check: Callable[[], None],
-) -> LU:
-    """`unit_rows` get their unit columns in any case. `preference` weights A's columns."""
-    (rows, columns), by_column, by_row = A.shape, Compressed.of(A), Compressed.of(A.tocsr())
-    check()
-    chosen = np.where(unit_rows, UNIT, UNDECIDED).astype(np.int32)
-    P = Pivoting(np.empty(rows, np.int32), chosen, np.diff(by_column.start), np.zeros(rows))
-    spare = np.empty(max(rows, columns) + 1, dtype=np.int32)
-    done = take_column_singletons(by_row, by_column, P, spare, least.column_singleton)
-    count = np.diff(by_row.start)
-    done = take_row_singletons(by_row, by_column, P, spare, count, least.row_singleton, done)
-    P.sequence[done:] = row_order[chosen[row_order] == UNDECIDED]
-
-    seen, position = np.full((2, columns), -1, dtype=np.int32)
-    row = _Row(np.zeros(columns), seen, spare, position, new_queue(rows))
-    lower, upper = (Compressed.empty(rows, A.nnz + rows + columns) for _ in range(2))
-    inverse_pivots, done, work = np.empty(rows), 0, 10 * A.nnz + 30 * rows
-    while done < rows:
-        check()
-        lower, upper = lower.with_room(rows), upper.with_room(columns)
-        done, spent = _eliminate(
-            by_row, P, preference, least.any_pivot, row, lower, upper, inverse_pivots, done
-        )
-        work += spent
-    _renumber(upper, position)
-    return LU(P.sequence, chosen[P.sequence], lower, upper, inverse_pivots, work)
+@kernel
+def _list_others(P: Pivoting, row_order: Ints, done: int) -> None:
+    for i in row_order:
+        if at(P.chosen, i) == UNDECIDED:
+            put(P.sequence, done, i)
+            done += 1
 
 
 @inline
@@ -129,11 +163,11 @@ def _eliminate(
     A: Compressed,
     P: Pivoting,
     preference: Floats,
-    least: float,
     row: _Row,
     L: Compressed,
     U: Compressed,
     inverse_pivots: Floats,
+    least: float,
     first: int,
 ) -> tuple[int, int]:
     """From pivot `first` on, while room and effort last. Returns the next, and the work."""
@@ -183,8 +217,11 @@ def _eliminate(
 
 
 @kernel
-def _renumber(U: Compressed, position: Indices) -> None:
-    """From columns to pivots. The columns that were not chosen drop out."""
+def _finish(P: Pivoting, position: Indices, U: Compressed, column: Indices) -> None:
+    """U goes from columns to pivots. The columns that were not chosen drop out."""
+    for k in range(len(column)):
+        i = at(P.sequence, k)
+        put(column, k, len(position) + i if at(P.chosen, i) == UNIT else at(P.chosen, i))
     kept = entry = 0
     for k in range(1, len(U.start)):
         while entry < at(U.start, k):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices, Ints
-from ...native.jit import inline, subroutine
+from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at, put
 from ..compressed import Compressed
 from . import tuning
@@ -61,6 +61,36 @@ def new_updates(rows: int, columns: int) -> Updates:
 def new_scratch(rows: int, columns: int) -> Scratch:
     reached, listed = np.empty(rows, dtype=np.int32), np.zeros(columns, dtype=bool)
     return Scratch(np.zeros(rows), reached, np.zeros(columns), listed, new_queue(rows + 1))
+
+
+@kernel
+def transpose(M: Compressed, out: Compressed) -> None:
+    """Of a square matrix."""
+    size = len(M.start) - 1
+    for k in range(size + 1):
+        put(out.start, k, 0)
+    for entry in range(at(M.start, size)):
+        put(out.start, at(M.places, entry), at(out.start, at(M.places, entry)) + 1)
+    for k in range(size):  # where each line ends; it is filled from there
+        put(out.start, k + 1, at(out.start, k + 1) + at(out.start, k))
+    for k in range(size - 1, -1, -1):
+        for entry in range(at(M.start, k), at(M.start, k + 1)):
+            place = at(out.start, at(M.places, entry)) - 1
+            put(out.start, at(M.places, entry), place)
+            put(out.places, place, k)
+            put(out.values, place, at(M.values, entry))
+
+
+@kernel
+def start_afresh(B: Inverse, U: Updates, entering: Indices) -> None:
+    """For new factors. `entering` is the row of each pivot for edges, and its column for rows."""
+    for j in range(len(B.enter)):
+        put(B.enter, j, -1)
+    for k in range(len(entering)):
+        put(B.enter, at(entering, k), k)
+    for j in range(len(U.latest)):
+        put(U.latest, j, -1)
+    U.tally[COUNT] = U.tally[WORK] = U.tally[UPDATE_WORK] = 0
 
 
 @inline

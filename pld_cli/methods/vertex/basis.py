@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
-from ...linalg.lu.tableau import WORK
 from ...lp.staircase import Staircase
+from ...native.jit import bind
 from ..protocol import Candidate, Monitor
 from . import tuning
 from .factors import BasisFactors
@@ -38,9 +38,13 @@ class CrossoverBasis:
         w, z = np.zeros((2, len(stage)))
         lower, upper = self._widen(problem.lower), self._widen(problem.upper)
         self.solution = BasicSolution(lower, upper, w, z, np.zeros(len(stage), dtype=bool), stage)
+        self._list_candidates = bind(list_candidates, self.solution)
 
     def _check(self) -> None:
         self.monitor.check(self.work)
+
+    def _check_outlook(self, steps: int, work: int, left: int) -> None:
+        """So many steps have just taken this work. Crossover goes on, since most will be cheap."""
 
     def _widen(self, vector: Floats) -> Floats:
         return np.concatenate([vector, np.zeros_like(self.y)])
@@ -104,32 +108,21 @@ class CrossoverBasis:
             if self.steps == before:
                 break
 
+    def _most_update_work(self) -> int:
+        return tuning.UPDATE_ALLOWANCE * self.factors.lu.work
+
     def _sweep(self, dual: bool, push: bool) -> None:
         left = np.empty(len(self.solution.w), dtype=np.int64)
-        left, in_time_order = left[: list_candidates(self.solution, dual, push, left)], True
+        left, in_time_order = left[: self._list_candidates(dual, push, left)], True
         while len(left):
-            own, other = self.factors.side(dual), self.factors.side(dual == push)
-            most_update_work, scratch = (
-                tuning.UPDATE_ALLOWANCE * self.factors.lu.work,
-                self.factors.scratch,
-            )
-            done, steps, is_stale = sweep(
-                self.solution,
-                scratch,
-                *own,
-                *other,
-                dual,
-                push,
-                most_update_work,
-                left,
-                tuning.WORK_BETWEEN_CHECKS,
+            go = self.factors.bound(sweep, self.solution, dual, dual == push)
+            done, steps, is_stale, work = go(
+                dual, push, self._most_update_work(), left, tuning.WORK_BETWEEN_CHECKS
             )
             left, self.steps, before = left[done:], self.steps + steps, self.work
-            for _, updates in (own, other):
-                self.work += int(updates.tally[WORK])
-                updates.tally[WORK] = 0
+            self.work += work
             self._check()
-            del own, other, updates  # they hold the factors
+            self._check_outlook(steps, work, len(left))
             if is_stale:
                 self.factor()
             if self.work - before <= tuning.LONG_STEP * steps:
@@ -198,14 +191,16 @@ class CrossoverBasis:
 
     def is_optimal(self) -> bool:
         listed = np.empty(len(self.solution.w), dtype=np.int64)
-        return not list_candidates(self.solution, False, False, listed)
+        return not self._list_candidates(False, False, listed)
 
     def perturb_costs(self, seed: int) -> None:
-        """Nudge the nonbasic reduced costs apart, so that dual steps cannot cycle."""
+        nudge = np.random.default_rng(seed).uniform(*tuning.PERTURBATION, len(self.solution.w))
+        self.shift_costs(nudge / tuning.PERTURBATION_DECAY**seed)
+
+    def shift_costs(self, nudge: Floats) -> None:
+        """Give the nonbasic reduced costs the right sign, and part them so that none can cycle."""
         solution = self.solution
         side = (solution.w == solution.lower) * 1.0 - (solution.w == solution.upper)
-        nudge = np.random.default_rng(seed).uniform(*tuning.PERTURBATION, len(side))
-        nudge /= tuning.PERTURBATION_DECAY**seed
         solution.z[:] = np.where(solution.basic, 0.0, side * np.maximum(side * solution.z, nudge))
 
     def subsystem_ends(self) -> Ints:
@@ -238,4 +233,5 @@ class CrossoverBasis:
             "unique_basis": bool(margin.min(initial=np.inf) > tuning.TOLERANCE),
         }
         counts = {"subsystems": len(ends), "phase2_steps": self.steps}
-        return Candidate("converged", w, self.y.copy(), counts, details, work=self.work)
+        y, basic = self.y.copy(), solution.basic.copy()
+        return Candidate("converged", w, y, counts, details, work=self.work, basic=basic)

@@ -43,7 +43,7 @@ class BasicSolution(NamedTuple):
 
 
 @inline
-def _room(solution: BasicSolution, k: int, falls: bool, dual: bool) -> float:
+def room_of(solution: BasicSolution, k: int, falls: bool, dual: bool) -> float:
     """How far w (or z) of column k can fall or rise."""
     w, lower, upper = at(solution.w, k), at(solution.lower, k), at(solution.upper, k)
     if not dual:
@@ -54,7 +54,7 @@ def _room(solution: BasicSolution, k: int, falls: bool, dual: bool) -> float:
 
 
 @subroutine
-def _ratio_test(
+def ratio_test(
     solution: BasicSolution,
     V: Compressed,
     span: Span,
@@ -69,20 +69,20 @@ def _ratio_test(
         k, rate = at(V.places, e), sign * at(V.values, e)
         if abs(rate) > tuning.SMALLEST_PIVOT and k != j:
             relaxed = min(
-                relaxed, (_room(solution, k, rate < 0, dual) + tuning.HARRIS_SLACK) / abs(rate)
+                relaxed, (room_of(solution, k, rate < 0, dual) + tuning.HARRIS_SLACK) / abs(rate)
             )
     best, size, step = -1, tuning.SMALLEST_PIVOT, limit
     for e in range(span[0], span[1] if relaxed < limit else 0):
         k, rate = at(V.places, e), sign * at(V.values, e)
         if abs(rate) > size and k != j:
-            room = _room(solution, k, rate < 0, dual)
+            room = room_of(solution, k, rate < 0, dual)
             if room <= relaxed * abs(rate):
                 best, size, step = e, abs(rate), room / abs(rate)
     return best, step
 
 
 @inline
-def _move(values: Floats, V: Compressed, span: Span, step: float) -> None:
+def move(values: Floats, V: Compressed, span: Span, step: float) -> None:
     for e in range(span[0], span[1]):
         add(values, at(V.places, e), step * at(V.values, e))
 
@@ -99,7 +99,7 @@ def _tied_goal(solution: BasicSolution, V: Compressed, edge: Span, j: int) -> fl
     goal, earliest = nearer if abs(nearer) < math.inf else 0.0, 1 << 62
     for bound in (nearer, further):
         limit = min(abs(bound - w), tuning.TIE_RANGE * (1 + abs(w)))
-        entry, _ = _ratio_test(solution, V, edge, j, 1.0 if bound > w else -1.0, limit, False)
+        entry, _ = ratio_test(solution, V, edge, j, 1.0 if bound > w else -1.0, limit, False)
         if entry < 0 and limit == abs(bound - w):
             return bound
         if entry >= 0 and at(solution.stage, at(V.places, entry)) < earliest:
@@ -135,9 +135,9 @@ def _primal_step(
             return steeper, 0.0, 0.0
         goal = _tied_goal(solution, V, edge, j)
     sign = 1.0 if goal > w else -1.0
-    entry, step = _ratio_test(solution, V, edge, j, sign, abs(goal - w), False)
+    entry, step = ratio_test(solution, V, edge, j, sign, abs(goal - w), False)
     if step < math.inf:
-        _move(solution.w, V, edge, sign * step)
+        move(solution.w, V, edge, sign * step)
     if entry < 0:
         solution.w[j] = goal if step < math.inf else w
         return -1, 0.0, step
@@ -147,7 +147,7 @@ def _primal_step(
 
 
 @subroutine
-def _dual_step(
+def dual_step(
     solution: BasicSolution, V: Compressed, row: Span, j: int
 ) -> tuple[int, float, float]:
     """Bring the z of basic j to 0, or let j leave at the bound it violates.
@@ -160,9 +160,9 @@ def _dual_step(
         return steeper, 0.0, 0.0
     goal = min(max(w, solution.lower[j]), solution.upper[j])
     sign = -1.0 if (z > 0 if z != 0.0 else w > goal) else 1.0
-    entry, step = _ratio_test(solution, V, row, j, sign, abs(z) if z != 0.0 else math.inf, True)
+    entry, step = ratio_test(solution, V, row, j, sign, abs(z) if z != 0.0 else math.inf, True)
     if step < math.inf:
-        _move(solution.z, V, row, sign * step)
+        move(solution.z, V, row, sign * step)
     if entry < 0:
         return -1, 0.0, step
     solution.z[at(V.places, entry)] = 0.0
@@ -192,6 +192,11 @@ def list_candidates(solution: BasicSolution, dual: bool, push: bool, out: Ints) 
     return count
 
 
+@inline
+def _work(own: Updates, other: Updates, push: bool) -> int:
+    return at(own.tally, WORK) + (0 if push else at(other.tally, WORK))
+
+
 @kernel
 def sweep(
     solution: BasicSolution,
@@ -205,24 +210,26 @@ def sweep(
     most_update_work: int,
     order: Ints,
     effort: int,
-) -> tuple[int, int, bool]:
+) -> tuple[int, int, bool, int]:
     """Step on each candidate in `order`, while the effort lasts. `own` is for rows if `dual`.
 
-    Returns how many columns it got through, the steps taken, and whether to factor anew.
+    Returns how many columns it got through, the steps taken, whether to factor anew, and the work.
     """
     steps, V = 0, own_updates.vectors
+    own_updates.tally[WORK] = other_updates.tally[WORK] = 0
     for k in range(len(order)):
         j = at(order, k)
         if not _is_candidate(solution, j, dual, push):
             continue
+        work = _work(own_updates, other_updates, push)
         is_stale = at(own_updates.tally, UPDATE_WORK) > most_update_work
         if is_stale or not has_room(own_updates) or not (push or has_room(other_updates)):
-            return k, steps, True
+            return k, steps, True, work
         if at(own_updates.tally, WORK) + at(other_updates.tally, WORK) > effort:
-            return k, steps, False
+            return k, steps, False, work
         span = tableau_vector(own, own_updates, scratch, j, dual)
         partner, change, length = (
-            _dual_step(solution, V, span, j) if dual else _primal_step(solution, V, span, j)
+            dual_step(solution, V, span, j) if dual else _primal_step(solution, V, span, j)
         )
         steps += length < math.inf
         if partner < 0:
@@ -231,12 +238,12 @@ def sweep(
         if not push:
             goal = min(max(solution.w[j], solution.lower[j]), solution.upper[j])
             span = tableau_vector(other, other_updates, scratch, partner, not dual)
-            _move(solution.w if dual else solution.z, other_updates.vectors, span, change)
+            move(solution.w if dual else solution.z, other_updates.vectors, span, change)
             solution.w[j] = goal
             sound = commit(other_updates, span[0], span[1], j)
         solution.basic[j], solution.basic[partner] = not dual, dual
         if not dual:
             solution.z[j] = 0.0
         if not sound:
-            return k + 1, steps, True
-    return len(order), steps, False
+            return k + 1, steps, True, _work(own_updates, other_updates, push)
+    return len(order), steps, False, _work(own_updates, other_updates, push)

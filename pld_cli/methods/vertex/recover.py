@@ -24,18 +24,22 @@ def recover_vertex(
     """
     try:
         monitor.check()
-        return _recover(CrossoverBasis(problem, monitor, row_order), w, y)
+        return cross_over(CrossoverBasis(problem, monitor, row_order), w, y)
     except Stopped as stopped:
         return Candidate(stopped.stop)
 
 
-def _recover(basis: CrossoverBasis, w: Floats | None, y: Floats) -> Candidate:
+def cross_over(basis: CrossoverBasis, w: Floats | None, y: Floats) -> Candidate:
     # 1. Columns with a clear reduced cost go to their bounds; the basis comes from the rest.
     basis.factor(offered=basis.classify(w, y))
     # 2. Where degeneracy left too few columns, or ties too many, push to a vertex. The dual
     # pushes' rows are zero on the columns that the primal ones move, so one factoring serves both.
     basis.push(dual=True)
     basis.push(dual=False)
+    return pivot_to_optimum(basis)
+
+
+def pivot_to_optimum(basis: CrossoverBasis) -> Candidate:
     found, optima_found = Candidate("stalled"), 0
     for attempt in range(tuning.ROUNDS):
         # 3. Solve the subsystems. 4. Pivot away any infeasibility that this shows.

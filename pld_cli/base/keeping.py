@@ -1,0 +1,28 @@
+"""Keeping what was worked out, for as long as what it came from stays the same."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+Value = TypeVar("Value")
+
+
+def are_equal(these: Sequence[Any], those: Sequence[Any]) -> bool:
+    """Array by array."""
+    pairs = zip(these, those, strict=False)
+    return len(these) == len(those) and all(a is b or np.array_equal(a, b) for a, b in pairs)
+
+
+class LastMade(Generic[Value]):
+    """The last value alone."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Sequence[Any], Value] | None = None
+        self.is_new = False  # the value that was last asked for
+
+    def get(self, sources: Sequence[Any], make: Callable[[], Value]) -> Value:
+        self.is_new = not (self._last and are_equal(self._last[0], sources))
+        if self.is_new or not self._last:
+            self._last = sources, make()
+        return self._last[1]
