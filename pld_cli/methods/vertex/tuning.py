@@ -41,3 +41,10 @@ CHEAP_WORK = 50_000_000  # after more, a vertex that passes the certificate is l
 UPDATE_ALLOWANCE = 2  # times the work of factoring anew, that the updates may add up to
 LONG_STEP = 10_000  # work; steps this dear show ties that chain the stages together
 WORK_BETWEEN_CHECKS = 3_000_000  # also how soon such steps are noticed
+
+# A kept basis
+FACTORING_OVERHEAD = 10_000  # what Python adds to each factoring, which counts if that is small
+TRACE = 1e-14  # a value this near to a bound, or a price this near to 0, is there
+FAR_BOUND = 1e3  # a column is not flipped to a further one, which may only mean "no limit"
+PRICED_BLOCK = 1024  # columns, of which the one that is furthest out of bounds leaves
+TELLING = 1 / 20  # of the allowance; steps that have taken less say little of those to come
