@@ -16,8 +16,10 @@ from typing import Protocol
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...base.keeping import LastMade
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool
+from ..ordering.cheapest import Order
 from .coupling import Coupling
 from .embedding import Embedding
 from .sparse_system import SparseSystem
@@ -52,13 +54,17 @@ class NormalSystem(Protocol):
 
 
 def plan_system(
-    problem: Staircase, pool: ThreadPool, most_work: float, augmented: bool = False
+    problem: Staircase,
+    pool: ThreadPool,
+    most_work: float,
+    augmented: bool = False,
+    orders: LastMade[Order] | None = None,
 ) -> NormalSystem:
     """The back end with less work. Raises `TooDense` if a factorization needs over `most_work`."""
     fits_tiles = not (problem.has_border or augmented) and problem.objective.coupling is None
     if fits_tiles and _tile_work(problem) <= min(most_work, _least_sparse_work(problem)):
         return TileSystem(problem, pool)
-    return SparseSystem(problem, pool, most_work, augmented)
+    return SparseSystem(problem, pool, most_work, augmented, orders)
 
 
 def _tile_work(problem: Staircase) -> float:

@@ -24,11 +24,12 @@ from scipy import sparse
 
 from ...base.arrays import Floats, Indices, Ints, largest, starts
 from ...base.errors import TooDense
+from ...base.keeping import LastMade
 from ...base.memory import require_memory
 from ...base.progress import announce
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool, critical_path_of_for
-from ..ordering.cheapest import cheapest_order
+from ..ordering.cheapest import Order, cheapest_order
 from . import tuning
 from .coupling import Coupling
 from .nodes import Nodes
@@ -42,7 +43,12 @@ class SparseSystem:
     name = "sparse"
 
     def __init__(
-        self, problem: Staircase, pool: ThreadPool, most_work: float, augmented: bool = False
+        self,
+        problem: Staircase,
+        pool: ThreadPool,
+        most_work: float,
+        augmented: bool = False,
+        orders: LastMade[Order] | None = None,
     ) -> None:
         G, self.pool = problem.matrix.to_sparse(), pool
         nodes = Nodes(problem, G, augmented)
@@ -52,7 +58,11 @@ class SparseSystem:
         require_memory(tuning.PAIR_BYTES * pairs, G.shape)
         pool.check()
         announce("ordering the rows")
-        order = cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, pool)
+        cliques, places = nodes.cliques, (nodes.in_border, nodes.comes_last)
+        order = (orders or LastMade()).get(
+            (cliques.indptr, cliques.indices, *places),
+            partial(cheapest_order, cliques, *places, pool),
+        )
         if order.multiplications > tuning.MULTIPLICATIONS_PER_WORK * most_work:
             raise TooDense
         require_memory(tuning.ENTRY_BYTES * order.tree.below.sum() + 4 * pairs, G.shape)

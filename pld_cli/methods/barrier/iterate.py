@@ -63,7 +63,7 @@ class Iterate:
         """w and y, in the problem's order."""
         return self.system.columns.strip(self.point.w), self.system.rows.strip(self.y)
 
-    def start(self) -> Errors:
+    def start(self, near: tuple[Floats, Floats] | None = None) -> Errors:
         """As Mehrotra does: least-squares estimates of w and y, moved well inside the bounds."""
         system, point, far = self.system, self.point, self.settings.far
         lower, upper = map(system.columns.pad, (self.problem.lower, self.problem.upper))
@@ -80,8 +80,27 @@ class Iterate:
         products = start.move_inside(point, lower, upper, Gt_x, g, far)
         self._mu = max(tuning.LEAST_START_MU, tuning.START_MU * products / self.bounds)
         start.center_duals(point, g, self._mu, far)
+        if near:
+            self._move_towards(*near, lower, upper)
         self._usual_value = max(1.0, np.abs(point.w).sum() / max(1, self.problem.width))
         return self.linearize()
+
+    def _move_towards(self, w: Floats, y: Floats, lower: Floats, upper: Floats) -> None:
+        """Most of the way to an earlier optimum. The rest keeps the point inside and centred.
+
+        See Skajaa, Andersen and Ye, Math. Programming Computation 5, 2013.
+        """
+        system, point, rest = self.system, self.point, tuning.COLD_SHARE
+        w, y = np.clip(system.columns.pad(w), lower, upper), system.rows.pad(y).copy()
+        system.transposed_product(y, self._Gt_y)
+        z = self.costs.gradient(w) - self._Gt_y
+        sides = (point.sl, point.zl, w - lower, z), (point.su, point.zu, upper - w, -z)
+        for slack, dual, room, price in sides:
+            is_there = slack < passes.PRESENT
+            np.copyto(slack, rest * slack + (1 - rest) * room, where=is_there)
+            np.copyto(dual, rest * dual + (1 - rest) * np.maximum(price, 0.0), where=is_there)
+        point.w[:], self.y[:] = rest * point.w + (1 - rest) * w, rest * self.y + (1 - rest) * y
+        self._mu *= rest
 
     def linearize(self) -> Errors:
         """Set Θ and the residual for the present point, and begin a new direction."""

@@ -24,9 +24,9 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     runs = _runs(problem)
     with closing(ThreadPool(options.threads, monitor.check)) as pool:
         settings, most_work = runs[monitor.careful], monitor.allowance / tuning.USUAL_ITERATIONS
-        system = plan_system(problem, pool, most_work, settings.augmented)
+        system = plan_system(problem, pool, most_work, settings.augmented, monitor.orders)
         iterate = Iterate(problem, system, pool, settings)
-        errors = iterate.start()
+        errors = iterate.start(monitor.near)
         newton, termination = Newton(iterate), Termination(iterate, options, monitor)
         stop: Stop | None
         try:

@@ -128,3 +128,6 @@ RAY_RETRY = 2  # trying a ray costs a few products, so the excess must first gro
 RUNAWAY = 1e15  # a value beside which the data are rounding
 
 PASS_WORK = 15  # of one pass over a pack of columns, in the units of `NormalSystem`
+
+# Starting near an earlier optimum
+COLD_SHARE = 0.01  # of the usual start, which is mixed in. With less, the first steps are short
