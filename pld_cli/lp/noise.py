@@ -23,6 +23,7 @@ NO_LIMIT = 1e6  # a bound from here on says nothing about the units
 _TRUST_IN_BOUNDS = 1e-3  # a lower one may mean "no limit" too, in a model with tiny units
 # Costs get less leeway, since a tie-break and a penalty can be 15 digits apart, and both be meant.
 _LARGEST_COST_NOISE, _COST_SHARE = 1e-9, 1e-14
+_FEW = 10_000  # columns; so few numbers are quicker to look at all together
 
 
 class Numbers(NamedTuple):
@@ -53,6 +54,9 @@ def find_noise(
     G: StageMatrix, numbers: Numbers, slacks: Callable[[], Pairs], by_name: bool
 ) -> Numbers | None:
     """Flags, or None if there is no noise."""
+    magnitudes = np.abs(np.concatenate(numbers)) if len(numbers.cost) < _FEW else None
+    if magnitudes is not None and not ((magnitudes <= LARGEST_NOISE) & (magnitudes > 0)).any():
+        return None
     suspects = _suspects(numbers)
     if not any(flags.any() for flags in suspects):
         return None

@@ -18,6 +18,7 @@ on the mean over the stages.
 A square ½ q (w - centre)² adds to |c[j]| its *slope*: q times the column's size, or its centre.
 """
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -137,6 +138,29 @@ class Sizes:
         self.rows = np.minimum(self.rows, other.rows)
         self.columns = np.minimum(self.columns, other.columns)
         self.objective = min(self.objective, other.objective)
+
+    def log_data(self) -> Floats:
+        """Beside the matrix, all that steps 2 and 3 rest on."""
+        forced = _log_by_name(self._forced, self._height)
+        return np.concatenate([forced, self._log_costs, self._log_bounds])
+
+    def floors(self, drift: float) -> "Sizes":
+        """Below those of any problem whose `log_data` are within `drift` of these.
+
+        No size is below NOISE times the balanced one. That adds up three leasts, means or
+        quantiles of the data, none of which moves further than they do.
+        """
+        least, columns = copy(self), self._balanced.columns - 3 * drift
+        money = _quantile(self._log_costs + self._balanced.columns, _SMALL) - 4 * drift
+        costs = money - self._balanced.columns - 3 * drift
+        least.rows = np.resize(NOISE * np.exp2(self._balanced.rows - 3 * drift), len(self._forced))
+        least.columns, least.costs = (
+            np.resize(NOISE * np.exp2(own), len(self._cost)) for own in (columns, costs)
+        )
+        least.objective = max(TINY, self.objective * 2 ** (-4 * drift))
+        means = np.exp2(self._log_costs) * self.units[1]
+        least.largest_cost = largest(means[np.isfinite(means)]) * 2**-drift
+        return least
 
     def compute_all(self) -> None:
         """And let go of the larger arrays that they came from."""

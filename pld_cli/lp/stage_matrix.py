@@ -1,6 +1,7 @@
 """A staircase matrix that stores each distinct stage once."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -53,6 +54,11 @@ class StageMatrix(NamedTuple):
                 self.indptr[self.template + np.diff(self.col_start)] - self.indptr[self.template]
             ).sum()
         )
+
+    @property
+    def pattern(self) -> tuple[Ints, ...]:
+        """All but the entries' values."""
+        return self[:-1]
 
     @property
     def shares_templates(self) -> bool:
@@ -169,10 +175,11 @@ def compress(
 class Products:
     """G w and Gᵀy, by one block product for each run of equal stages."""
 
-    def __init__(self, matrix: StageMatrix, magnitudes: bool = False) -> None:
+    def __init__(self, matrix: StageMatrix, magnitudes: bool = False, whole: bool = False) -> None:
+        """As a `whole` it takes more memory, but less time where it is small."""
         self.matrix = matrix
         cuts = [0, *(np.flatnonzero(np.diff(matrix.template))[: _FEW_RUNS + 1] + 1), matrix.stages]
-        if matrix.shares_templates and len(cuts) <= _FEW_RUNS + 1:
+        if matrix.shares_templates and len(cuts) <= _FEW_RUNS + 1 and not whole:
             self.runs = [(a, b, matrix.stage_span(a, a + 1)) for a, b in pairwise(cuts)]
         else:
             self.runs = [(0, 1, matrix.to_sparse())]
@@ -194,7 +201,7 @@ class Products:
 
     def transposed_times(self, y: Floats) -> Floats:
         if len(self.runs) == 1:
-            return self.runs[0][2].T @ y
+            return self._transposed @ y
         by_stage = y.reshape(self.matrix.stages, -1).T
         result = np.empty((self.matrix.stages, self.matrix.col_start[1]))
         for first, stop, block in self._chunks():
@@ -203,6 +210,10 @@ class Products:
                 both = np.concatenate([both, by_stage[:, first + 1 : stop + 1]])
             result[first:stop] = (block.T @ both).T
         return result.ravel()
+
+    @cached_property
+    def _transposed(self) -> sparse.csr_array:
+        return self.runs[0][2].T
 
     def _chunks(self) -> Iterator[tuple[int, int, sparse.csc_array]]:
         length = max(64, _CHUNK // self.matrix.col_start[1])

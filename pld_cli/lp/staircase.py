@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -107,12 +107,12 @@ class Staircase:
     def sizes(self) -> Sizes:
         if self._denoised:
             return self._denoised.sizes
-        sizes = self._sizes_as_written()
+        sizes = self.sizes_as_written()
         if self.has_large_links:
             sizes.hold_to(self.continuous_sizes)
         return sizes
 
-    def _sizes_as_written(self) -> Sizes:
+    def sizes_as_written(self) -> Sizes:
         least = np.abs(self.nearest_to_zero())
         forced = np.abs(self.rhs) + (self.abs_G.times(least) if least.any() else 0.0)
         bounds = self.lower, self.upper
@@ -130,7 +130,7 @@ class Staircase:
             matrix=matrix.with_entries(data),
             lower=np.where(is_limit & (self.lower < 0), -np.inf, self.lower),
             upper=np.where(is_limit & (self.upper > 0), np.inf, self.upper),
-        ).denoised._sizes_as_written()
+        ).denoised.sizes_as_written()
         sizes.rows = link_sizes(G, self.integers, self.objective.linear, sizes.rows)
         return sizes
 
@@ -176,6 +176,12 @@ class Staircase:
         """Work out now what a certificate will ask for."""
         self.sizes.compute_all()
         _ = self.G
+
+    def with_numbers(self, **known: Any) -> "Staircase":
+        """As `dataclasses.replace`, in less time. It also takes what is otherwise worked out."""
+        other, own = object.__new__(Staircase), vars(self)
+        vars(other).update({key: own[key] for key in self.__dataclass_fields__}, **known)
+        return other
 
     def fingerprint(self) -> str:
         """Equal only for the same numbers."""

@@ -41,6 +41,11 @@ def _shortest(cycle: Floats) -> Floats:
     return cycle[:1].copy() if (cycle == cycle[0]).all() else cycle
 
 
+def as_stored(key: str, values: Floats) -> Floats:
+    values = _shortest(values) if key in STAGE_DATA else values
+    return as_bound(values) if is_bound(key) else values
+
+
 def assemble(data: dict[str, Floats], **fields: Any) -> DynamicLP:
     """Fill in what `data` leaves out. Its stage data come as cycles, shapes already checked."""
     size = dict(zip("nrm", (len(fields[kind]) for kind in NAME_PREFIXES), strict=True))
@@ -63,8 +68,7 @@ def assemble(data: dict[str, Floats], **fields: Any) -> DynamicLP:
     for key, axes in (STAGE_VECTORS | FIXED_DATA).items():
         shape = [1] * (key in STAGE_DATA) + [size[axis] for axis in axes]
         values = data[key] if key in data else np.full(shape, default_value(key))
-        values = _shortest(values) if key in STAGE_DATA else values
-        fields[key] = as_bound(values) if is_bound(key) else values
+        fields[key] = as_stored(key, values)
     return DynamicLP(**fields)
 
 

@@ -72,6 +72,15 @@ class DynamicLP(DynamicData):
             **cut,
         )
 
+    def with_numbers(self, **fields: Any) -> "DynamicLP":
+        """With another x0, or other costs or bounds of states and controls, and whatever only tells
+        of those. It keeps its layout, and is checked only as far as they matter."""
+        changed = object.__new__(DynamicLP)
+        vars(changed).update(vars(self) | fields, stacking=self.stacking.of(changed))
+        if any(key.endswith(("_min", "_max")) for key in fields):
+            changed.__post_init__()
+        return changed
+
     def without_its_end(self) -> "DynamicLP":
         """Without the bounds and the prices on the last states."""
         free, before = np.full(len(self.states), np.inf), self.revenue_terms

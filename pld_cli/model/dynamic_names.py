@@ -14,10 +14,11 @@ from .terms import Extra, Readouts, period_ends, period_starts
 
 def name_map(stacking: Stacking) -> NameMap:
     problem, rows = stacking.problem, stacking.rows
+    stacking.axes = stacking.axes or (_columns(stacking), _rows(stacking))
     return NameMap(
         sign=problem.sign,
-        columns=_columns(stacking),
-        rows=_rows(stacking),
+        columns=stacking.axes[0],
+        rows=stacking.axes[1],
         slacks=stacking.slacks,
         blocks=[
             (rows.of_extra(extra.link - stacking.height), stacking.columns.of_extra(k))
@@ -155,7 +156,7 @@ def _readings(stacking: Stacking, readouts: Readouts, once: bool, w: Floats) -> 
         return np.zeros((T, 0))
     places = Places(T, count, np.arange(count), [])
     values = stacking.expanded(readouts.terms, places) @ w
-    values += stacking.from_x0(readouts.terms, places)[0]
+    values += stacking.from_x0(readouts.terms, places)
     if readouts.squares:
         offsets = w - stacking.by_column(stacking.problem.centres)
         values += stacking.expanded(readouts.squares, places) @ offsets**2

@@ -4,13 +4,16 @@ Stage t has the columns (u(t), slacks, x(t+1)) and the rows (constraints, dynami
 stages come the extra columns, the extra rows' slacks, and the extra rows.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..base.arrays import ROUNDING, Flags, Floats, Ints, over_time, starts, sums
 from ..lp.discrete import Discrete, padded
+from ..lp.name_map import Axis
 from ..lp.objective import Objective
 from ..lp.recurrence import Pairs
 from ..lp.squares import Squares
@@ -18,7 +21,7 @@ from ..lp.stage_matrix import StageMatrix, added_up, compress
 from ..lp.staircase import Roles, Staircase
 from ..lp.structure import Structure, Timing
 from ..transform.row_form import RowForm
-from ..transform.stage_lps import Coordinates, TermsByStage
+from ..transform.stage_lps import Coordinates, TermsByStage, joined
 from .dynamic_data import DynamicData
 from .terms import Extra, Terms, period_ends, period_starts
 
@@ -59,6 +62,8 @@ class Places:
 
 
 class Stacking:
+    axes: tuple[Axis, Axis] | None = None  # of its columns and rows, once they have been named
+
     def __init__(self, problem: DynamicData) -> None:
         self.problem, T = problem, problem.horizon
         self.n, self.r, self.m = n, r, m = (
@@ -87,34 +92,62 @@ class Stacking:
         )
         return np.concatenate([np.hstack([f, problem.series("e")]).ravel(), *extra])
 
+    def of(self, problem: DynamicData) -> "Stacking":
+        """For one that has the same terms, rows and columns."""
+        other = object.__new__(Stacking)
+        vars(other).update(vars(self), problem=problem)
+        return other
+
     def staircase(self) -> Staircase:
+        problem, (lower, upper) = self.problem, self._bounds()
+        return Staircase(
+            matrix=self._templates() if problem.is_plain else self._whole_matrix(),
+            objective=self._objective(),
+            rhs=self._rhs(),
+            lower=lower,
+            upper=upper,
+            has_slots=problem.is_plain,
+            timing=self.timing,
+            roles=Roles(self.slacks, self._dynamics, self._constraints_look_back()),
+            integers=self._integers(),
+        )
+
+    def restated(self, earlier: Staircase, changed: Collection[str]) -> Staircase:
+        """From that of a problem which differs only as `DynamicLP.with_numbers` allows."""
+        numbers: dict[str, Any] = {}
+        if "c" in changed or "d" in changed:
+            numbers["objective"] = self._objective()
+        if "x0" in changed:
+            numbers["rhs"] = self._rhs()
+        if any(key.endswith(("_min", "_max")) for key in changed):
+            numbers["lower"], numbers["upper"] = self._bounds()
+        return earlier.with_numbers(**numbers)
+
+    def _rhs(self) -> Floats:
         problem, T, rhs = self.problem, self.problem.horizon, self.stated_rhs()
         for k, row in enumerate(problem.extra_rows):
             if row.constant is not None:
                 rhs[self.rows.of_extra(k)] -= sums(
                     row.periods, over_time(row.constant, T), row.count
                 )
-        given, terms = self.from_x0(self.signed_terms(), self.rows)
-        first = np.flatnonzero(terms)
+        first, place, states, factors = self._first_rows
+        parts = factors * problem.x0[states]
         # 0.3 - 3 × 0.1 must be 0, or a row on x(0) alone would prove the problem infeasible.
-        rhs[first] -= given[first]
-        rhs[first] *= np.abs(rhs[first]) > ROUNDING * terms[first]
+        left = rhs[first] - sums(place, parts, len(first))
+        rhs[first] = left * (np.abs(left) > ROUNDING * sums(place, np.abs(parts), len(first)))
+        return rhs
 
-        x_min, x_max = problem.state_bounds()
-        return Staircase(
-            matrix=self._templates() if problem.is_plain else self._whole_matrix(),
-            objective=self._objective(),
-            rhs=rhs,
-            lower=self._joined(
-                self._stack("u_min", "f_min", x_min), (e.lower for e in self.extras)
-            ),
-            upper=self._joined(
-                self._stack("u_max", "f_max", x_max), (e.upper for e in self.extras)
-            ),
-            has_slots=problem.is_plain,
-            timing=self.timing,
-            roles=Roles(self.slacks, self._dynamics, self._constraints_look_back()),
-            integers=self._integers(),
+    @cached_property
+    def _first_rows(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """Those that hold x0; and for each such term its row among them, its state and factor."""
+        rows, states, factors = self._on_x0(self.signed_terms(), self.rows)
+        return (*np.unique(rows, return_inverse=True), states, factors)
+
+    def _bounds(self) -> tuple[Floats, Floats]:
+        x_min, x_max = self.problem.state_bounds()
+        return (
+            self._joined(self._stack("u_min", "f_min", x_min), (e.lower for e in self.extras)),
+            self._joined(self._stack("u_max", "f_max", x_max), (e.upper for e in self.extras)),
         )
 
     def prices(self) -> Floats:
@@ -179,18 +212,21 @@ class Stacking:
         is_dynamic = (terms.rows >= self.m) & (terms.rows < self.height)
         return terms._replace(values=terms.values * (1 - 2 * is_dynamic))
 
-    def from_x0(self, batches: Iterable[Terms], rows: Places) -> tuple[Floats, Floats]:
-        """What x0 adds to each row, and the magnitudes of that."""
-        total, magnitudes, T = np.zeros(rows.count), np.zeros(rows.count), self.problem.horizon
+    def from_x0(self, batches: Iterable[Terms], rows: Places) -> Floats:
+        """What x0 adds to each row."""
+        row, state, factor = self._on_x0(batches, rows)
+        return sums(row, factor * self.problem.x0[state], rows.count)
+
+    def _on_x0(self, batches: Iterable[Terms], rows: Places) -> Coordinates:
+        none, T = np.zeros(0, dtype=np.int64), self.problem.horizon
+        found = [Coordinates(none, none, np.zeros(0))]
         for terms in batches:
             t, states = -1 - terms.shift, terms.columns - self.r
             k = np.flatnonzero((states >= 0) & (states < self.n))
             if 0 <= t < T and len(k) and (t == T - 1 or not terms.at_end):
                 places = rows.of(terms.rows[k], np.array([t]))[0]
-                parts = terms.values[t % len(terms.values), k] * self.problem.x0[states[k]]
-                np.add.at(total, places, parts)
-                np.add.at(magnitudes, places, np.abs(parts))
-        return total, magnitudes
+                found.append(Coordinates(places, states[k], terms.values[t % len(terms.values), k]))
+        return joined(found)
 
     def located(self, terms: Terms) -> tuple[Ints, Ints, Flags]:
         """The stages in which terms count, their column in each, and whether they have one."""
@@ -302,7 +338,7 @@ class Stacking:
         problem, T, terms = self.problem, self.problem.horizon, self.signed_terms()
         slots = np.arange(self.height + len(problem.extra_rows))
         apart = Places(T, len(slots), slots, [])
-        constant = self.from_x0(terms, apart)[0].reshape(T, len(slots))
+        constant = self.from_x0(terms, apart).reshape(T, len(slots))
         for k, row in enumerate(problem.extra_rows, self.height):
             constant[:, k] += 0.0 if row.constant is None else over_time(row.constant, T)
         own = self.expanded(terms, apart)[:, form.kept]

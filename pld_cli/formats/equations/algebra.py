@@ -46,8 +46,10 @@ class Algebra(Broadcasting):
         return common_period(self.horizon, (a, b)), *np.broadcast_shapes(a.shape[1:], b.shape[1:])
 
     def combine(self, operation: Operation, a: Floats, b: Floats) -> Floats:
-        if a.shape == b.shape and len(a) <= self.horizon:
-            self.require_room(a.size)
+        longer = a if len(a) > len(b) else b
+        fit = len(a) == len(b) or min(len(a), len(b)) == 1
+        if fit and a.shape[1:] == b.shape[1:] and len(longer) <= self.horizon:
+            self.require_room(longer.size)
             return _defined(operation, a, b)
         shape = self._shape(a, b)
         self.require_room(math.prod(shape))
@@ -185,7 +187,9 @@ class Algebra(Broadcasting):
         before, after = array.shape[: 1 + skipped], array.shape[1 + skipped + len(over) :]
         shape = (*before, *self.sets.shape(over), *after)
         self.require_room(math.prod(shape))
-        return np.broadcast_to(array, shape).reshape(*before, -1, *after)
+        return (array if array.shape == shape else np.broadcast_to(array, shape)).reshape(
+            *before, -1, *after
+        )
 
 
 def _defined(operation: Operation, *arguments: Any) -> Floats:

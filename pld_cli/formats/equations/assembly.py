@@ -47,7 +47,7 @@ class Assembly:
         self.limits: list[tuple[Floats, Floats]] = []
         self.columns: list[Extra] = []
         self.rows: list[Extra] = []
-        self.revenues: list[Terms] = []
+        self.revenues: dict[tuple[int, bool], Terms] = {}  # by first slot, and whether final
         self._terms: list[tuple[int, Terms]] = []
         self._extra_entries = 0
         self._second_sides: dict[int, tuple[int, int]] = {}  # an extra row's first side
@@ -301,9 +301,10 @@ class Assembly:
             return
         prices = self.algebra.flat(price.constant, price.over)
         if periods is None:
-            self.revenues.append(last_only(Terms(0 * slots, slots, prices), self.horizon))
+            terms = last_only(Terms(0 * slots, slots, prices), self.horizon)
         else:
-            self.revenues.append(Terms(0 * slots, slots, self._once_in_each(prices, periods)))
+            terms = Terms(0 * slots, slots, self._once_in_each(prices, periods))
+        self.revenues[int(slots[0]), periods is None] = terms
 
     def _by_period(self, cycle: Floats, periods: Ints, at_end: bool = False) -> Floats:
         if len(cycle) == 1:
@@ -359,7 +360,7 @@ class Assembly:
             ],
             "extra_columns": tuple(columns),
             "extra_rows": tuple(self.rows),
-            "revenue_terms": tuple(self.revenues),
+            "revenue_terms": tuple(self.revenues.values()),
         }
 
 

@@ -58,6 +58,8 @@ class Broadcasting:
         return value
 
     def on(self, value: Linear, over: Over) -> Linear:
+        if over == value.over:
+            return value
         missing = [name for name in over if name not in value.over]
         order = [1 + [*missing, *value.over].index(name) for name in over]
 
@@ -69,6 +71,8 @@ class Broadcasting:
 
     def exactly_over(self, value: Linear, over: Over) -> Linear:
         """For a property of something that is over these sets. The axes of draws come last."""
+        if not (over or value.over or value.fault):
+            return value
         value = self._restricted(value, [*over, *value.over], pairs_in(over))
         over = tuple(dict.fromkeys((*over, *self.sets.drawn(value.over))))
         if value.fault:

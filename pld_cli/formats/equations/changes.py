@@ -13,7 +13,7 @@ from ..yaml_tree import PlacedError
 from .algebra import Algebra
 from .data import WithBefore
 from .draws import seen_later
-from .expressions import Drawn, Expression, View
+from .expressions import Drawn, Expression, Number, Series, View
 from .given import Given
 from .infinities import having_a_value
 from .linear import Linear
@@ -69,6 +69,8 @@ class Replaced:
             raise InputError(
                 "it follows an autoregressive fit. To change it, give its file a `scale`"
             )
+        if not (now.over or self.parts) and isinstance(self.new, Series | Number):
+            return algebra.exactly_over(self.new.at(view), ())
         shape = algebra.sets.shape(now.over)
         picked = _places(algebra, seen_later(algebra, now, view.lag).over, self.parts)
         new = replace(view, crossed=pairs_in(picked.over)).settling(self.new.at)

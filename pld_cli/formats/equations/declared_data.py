@@ -1,7 +1,7 @@
 """The section `data`, with all that replaces what is written there."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,6 +34,7 @@ class Reading:
     expected: bool = False  # each random datum is its mean
     outlook: Outlook = field(default_factory=Outlook)
     seen: Mapping[str, Seen] = field(default_factory=dict)
+    initial: Mapping[str, float] = field(default_factory=dict)  # by the full name of a state
     replayed: int = 0  # stages. Then the members of a history are the runs through its real years
 
 
@@ -47,7 +48,7 @@ class DeclaredData:
         reading: Reading,
         records: Chronicle,
     ) -> None:
-        self._scope, self._reading, self._records = scope, reading, records
+        self._scope, self.reading, self._records = scope, reading, records
         self._file = file
         self._distributions = {own.name: own for own in random if own.is_a_datum}
         for name in self._distributions.keys() & section:
@@ -55,6 +56,7 @@ class DeclaredData:
         # A distribution's name is a datum too.
         self.nodes = {name: own.node for name, own in self._distributions.items()} | section
         self._written: dict[str, Expression] = {}
+        self._unchanged: dict[str, Named] = {}
         self._fitted: dict[str, Variable] = {}
 
     def fitted_variables(self, first: int) -> list[Variable]:
@@ -70,21 +72,37 @@ class DeclaredData:
         return list(self._fitted.values())
 
     def declare(self, variables: list[Variable]) -> None:
-        scope, changes, outlook = self._scope, self._reading.changes, self._reading.outlook
-        require_known(changes, self.nodes, scope.names, self._file)
+        scope = self._scope
+        require_known(self.reading.changes, self.nodes, scope.names, self._file)
         for name, node in self.nodes.items():
-            written = self._written[name] = self._as_written(name, node)
-            datum = Named(name, scope, written)
-            if name not in self._distributions:  # which may use later data
-                self._require_data(datum, node, variables)
-            scope.declare(name, node, datum)
-            if history_of(scope.sets, node, scope.archives):
-                continue  # a record is changed only once it has been fitted
-            datum = changed(scope, name, written, changes, self._file)
-            if name in outlook.forecasts:
-                datum = Named(name, scope, Foreseen(name, datum, outlook))
-            seen = {} if name in self._fitted else self._reading.seen
-            scope.meanings[name] = observed(scope, datum, seen)
+            with scope.used_by(name):
+                written = self._written[name] = self._as_written(name, node)
+                datum = self._unchanged[name] = Named(name, scope, written)
+                if name not in self._distributions:  # which may use later data
+                    self._require_data(datum, node, variables)
+                scope.declare(name, node, datum)
+                # A record is changed only once it has been fitted.
+                if not history_of(scope.sets, node, scope.archives):
+                    scope.meanings[name] = self._changed(name)
+
+    def _changed(self, name: str) -> Named:
+        scope, outlook = self._scope, self.reading.outlook
+        datum = changed(scope, name, self._written[name], self.reading.changes, self._file)
+        if name in outlook.forecasts:
+            datum = Named(name, scope, Foreseen(name, datum, outlook))
+        return observed(scope, datum, {} if name in self._fitted else self.reading.seen)
+
+    def revise(self, name: str, is_stale: bool) -> None:
+        """Whatever uses the datum now gets it as `reading` says. It is stale if its own data have
+        been revised."""
+        scope, known = self._scope, self._scope.meanings[name]
+        assert isinstance(known, Named)
+        if is_stale or known is self._unchanged[name]:
+            self._unchanged[name] = Named(name, scope, self._written[name])
+        scope.meanings[name] = self._unchanged[name]
+        with scope.used_by(name):
+            known.become(self._changed(name))
+        scope.meanings[name] = known
 
     def _as_written(self, name: str, node: Node) -> Expression:
         if name in self._distributions:
@@ -117,10 +135,10 @@ class DeclaredData:
             for stem in dict.fromkeys(name.partition(".")[0] for name in forecast)
         }
 
-    def _values(self) -> list[tuple[str, Linear]]:
+    def _values(self, names: Iterable[str]) -> list[tuple[str, Linear]]:
         """Of those that are numbers."""
         scope = self._scope
-        each = ((n, scope.value(scope.meaning(n, [])[0], node)) for n, node in self.nodes.items())
+        each = ((n, scope.value(own, self.nodes[n])) for n in names if (own := scope.meanings[n]))
         return [(name, value) for name, value in each if value.is_data]
 
     def random(self) -> dict[str, RandomTerms]:
@@ -130,7 +148,7 @@ class DeclaredData:
             for name, variable in self._fitted.items()
             for own, slot in zip(sets.names(name, variable.over), variable.slots.flat, strict=True)
         }
-        for name, value in self._values():
+        for name, value in self._values(self.nodes):
             if sets.drawn(value.over):
                 lookbacks, array = algebra.by_draw(value.constant, value.over)
                 table = algebra.flat(array, sets.plain(value.over), len(lookbacks))
@@ -141,12 +159,19 @@ class DeclaredData:
 
     def inputs(self) -> dict[str, Floats]:
         """The data, and what keys such as `cost` take straight from a file, as `cost(buy)`."""
-        scope, named = self._scope, self._values()
+        scope, named = self._scope, self._values(self.nodes)
         for node, value in scope.unnamed_files:
             _, variable, key, *within = node.key.split(".")
             named.append((".".join([f"{key}({variable})", *within]), value))
-        inputs: dict[str, Floats] = {}
-        for name, (_, value) in zip(distinct([name for name, _ in named]), named, strict=True):
+        names = distinct([name for name, _ in named])
+        return self._series(zip(names, (value for _, value in named), strict=True))
+
+    def inputs_among(self, names: Iterable[str]) -> dict[str, Floats]:
+        return self._series(self._values(names))
+
+    def _series(self, named: Iterable[tuple[str, Linear]]) -> dict[str, Floats]:
+        scope, inputs = self._scope, dict[str, Floats]()
+        for name, value in named:
             if not value.never_changes and not scope.sets.drawn(value.over):
                 scope.algebra.reserve_names(value.over)
                 series = scope.algebra.flat(value.constant[: scope.horizon], value.over).T

@@ -22,6 +22,12 @@ from .variables import Prices
 def read_equation_form(
     root: Node, values: Values, reading: Reading, **header: Any
 ) -> DynamicLP | UncertainLP:
+    return read_with_reader(root, values, reading, **header)[0]
+
+
+def read_with_reader(
+    root: Node, values: Values, reading: Reading, **header: Any
+) -> tuple[DynamicLP | UncertainLP, EquationReader]:
     reader = _reader(root, values, reading, header)
     header |= {"integers": (), "exclusive": ()} if reading.relax else {}
     problem = reader.problem(header)
@@ -30,8 +36,9 @@ def read_equation_form(
         document = reader.document()
         problem = replace(problem, document=_relaxed(document) if reading.relax else document)
     if reader.discount:
-        return _endless(reader, reader.uncertain(problem), reader.discount, header)
-    return reader.uncertain(problem) if reader.random and not reading.expected else problem
+        return _endless(reader, reader.uncertain(problem), reader.discount, header), reader
+    is_uncertain = reader.random and not reading.expected
+    return reader.uncertain(problem) if is_uncertain else problem, reader
 
 
 def _reader(

@@ -22,6 +22,8 @@ class Given:
     @classmethod
     def of(cls, name: str, value: Any) -> "Given":
         try:
+            if type(value) is np.ndarray and value.dtype == np.float64:
+                return cls(value.copy())
             if np.asarray(value).dtype.kind in "mMc":
                 raise TypeError
             values = np.array(np.ma.filled(np.ma.array(value, dtype=np.float64), np.nan))
@@ -69,8 +71,8 @@ class Given:
 
 
 def _whole(values: Floats) -> Floats:
-    if len(missing := np.argwhere(np.isnan(values))):
-        place = missing[0]
+    if (is_missing := np.isnan(values)).any():
+        place = np.argwhere(is_missing)[0]
         raise InputError(f"there is no number at the position {', '.join(map(str, place))}")
     return values
 

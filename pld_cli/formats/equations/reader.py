@@ -39,7 +39,7 @@ from .random_parts import DEFINED
 from .recorded import Chronicle, add_autoregression, read_records
 from .scope import Named, Scope
 from .sets import Sets
-from .variables import Prices, Properties, checked_keys
+from .variables import ASPECTS, Prices, Properties, checked_keys
 
 _SECTIONS = (
     "sets",
@@ -54,6 +54,8 @@ _SECTIONS = (
 )
 KEYS = (*_SECTIONS, "exclusive", "risk", "endless")
 KINDS: tuple[Kind, ...] = ("control", "state", "decision")  # in the order of their slots
+
+ARRAYS = {"control": ("u_min", "u_max", "d"), "state": ("x_min", "x_max", "c")}  # by aspect
 
 
 class CrossedBounds(PlacedError):
@@ -124,13 +126,13 @@ class EquationReader:
             return read_records(self.scope, self.sections["data"])
 
     def problem(self, header: dict[str, Any]) -> DynamicLP:
-        with self._placing_errors():
+        with self.placing_errors():
             arrays, fields = self._read()
             return assemble(arrays, **fields | header)
 
     def uncertain(self, core: DynamicLP) -> UncertainLP:
         """After `problem`, which has given all that is certain."""
-        with self._placing_errors():
+        with self.placing_errors():
             randomness = Randomness(ahead=self._ahead)
             if not self.reading.expected:
                 randomness = Randomness(
@@ -148,7 +150,7 @@ class EquationReader:
             return UncertainLP.of(core, randomness, self._risk)
 
     @contextmanager
-    def _placing_errors(self) -> Iterator[None]:
+    def placing_errors(self) -> Iterator[None]:
         named = self.sections["data"] | self.sections["define"]
         with _evaluating(self.root), naming_the_cell(self.values.infinite_cells, named):
             try:
@@ -205,13 +207,10 @@ class EquationReader:
             [own for own in properties if own.variable.kind == kind] for kind in KINDS
         )
         for own in decisions + controls + states:
-            own.read_past()
+            own.read_past(self.reading.initial)
 
         # The decisions are the first extra columns, so the blocks come after all bounds.
-        cycles = {
-            own: (own.bound("min", 0.0), own.bound("max", np.inf), own.price())
-            for own in properties
-        }
+        self.cycles = cycles = {own: [*map(own.cycle, ASPECTS)] for own in properties}
         for own in decisions:
             assembly.add_columns(
                 own.names,
@@ -224,14 +223,7 @@ class EquationReader:
             add_autoregression(self.scope, assembly, variable, self.records, self.reading.seen)
         for own in properties:
             own.add_blocks()
-        arrays = {
-            key: self._side_by_side(group, [cycles[own][k] for own in group])
-            for group, keys in (
-                (controls, ("u_min", "u_max", "d")),
-                (states, ("x_min", "x_max", "c")),
-            )
-            for k, key in enumerate(keys)
-        }
+        arrays = {key: self.array(key) for keys in ARRAYS.values() for key in keys}
         ends, fields = self._ends(states)
         drift = add_dynamics(self.scope, assembly, [own.variable for own in states])
         arrays |= ends | {"e": self._joined(drift)} | self._constraints()
@@ -247,6 +239,15 @@ class EquationReader:
         self._read_what_is_known(variables)
         self._warn(variables)
         return arrays, fields | assembly.finished(len(fields["states"]))
+
+    def array(self, key: str) -> Floats:
+        """One of ARRAYS, from the `cycles`."""
+        kind = "control" if key in ARRAYS["control"] else "state"
+        group, k = (
+            [own for own in self.cycles if own.variable.kind == kind],
+            ARRAYS[kind].index(key),
+        )
+        return self._side_by_side(group, [self.cycles[own][k] for own in group])
 
     def _discrete(self, properties: list[Properties]) -> dict[str, Any]:
         whole = (own.variable.slots for own in properties if own.is_integer)

@@ -1,6 +1,6 @@
 """What the names of an equation file mean: data, variables, definitions and the calendar."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 
@@ -73,6 +73,9 @@ class Named:
         value = self._value(apart)
         return self._value(view) if value.matched & view.crossed else value
 
+    def become(self, other: "Named") -> None:
+        self.expression, self._values = other.expression, dict(other._values)
+
     def _carried(self, view: View) -> Linear | None:
         """What a random datum was: a column that took its value then, or else its `before`."""
         algebra, sets, drawn = view.algebra, view.algebra.sets, view.without_carrying()
@@ -105,7 +108,8 @@ class Named:
             with self.scope.looking_into(self, view.lag):
                 if self.expression is None:
                     assert self.definition
-                    self.expression = self.scope.expression(self.definition)
+                    with self.scope.used_by(None):
+                        self.expression = self.scope.expression(self.definition)
                 before = view.algebra.by_stage
                 self._values[key] = view.algebra.keep(view.settling(self.expression.at))
                 self._is_by_stage |= view.algebra.by_stage > before
@@ -145,6 +149,8 @@ class Scope:
         }
         self.matched: dict[frozenset[str], Node] = {}  # where a set first met its subset
         self.unnamed_files: list[tuple[Node, Linear]] = []  # series in the keys of variables
+        self.users: dict[str, set[Hashable]] = {}  # of each name, as `used_by` was told
+        self._user: Hashable = None
         self._calendar: dict[str, Expression] = {}
         self._periods: dict[str | int, Ints] = {}
         self._open: list[Named] = []
@@ -169,6 +175,15 @@ class Scope:
             raise node.error(f"the name `{name}` is already {what}")
         self.meanings[name] = meaning
 
+    @contextmanager
+    def used_by(self, user: Hashable) -> Iterator[None]:
+        """Names that are read meanwhile have this among their `users`, and others have None."""
+        earlier, self._user = self._user, user
+        try:
+            yield
+        finally:
+            self._user = earlier
+
     def says(self, node: Node, word: str) -> bool:
         """Whether the value is this word of the language, and not a name of the file's own."""
         return isinstance(node.value, str) and node.text() == word and word not in self.meanings
@@ -187,6 +202,10 @@ class Scope:
         """For one entry of the file, which belongs to something that is over these sets."""
         self._lagged_names = self._lagged_names if self._open else 0
         return View(self.algebra, self.values.library.say, 0, pairs_in(over), self._draws)
+
+    def forget_lagged_names(self) -> None:
+        """Their limit holds for each time that parts of the file are worked out."""
+        self._all_lagged_names = 0
 
     def value(self, expression: Expression, node: Node, over: Over = ()) -> Linear:
         """Of a datum or a property, which must be known in its stage."""
@@ -237,6 +256,7 @@ class Scope:
 
     def meaning(self, name: str, parts: list[str]) -> tuple[Expression, list[str]]:
         if (meaning := self.meanings[name]) is not None:
+            self.users.setdefault(name, set()).add(self._user)
             return meaning, parts
         if name == "stage":
             return StageNumber(), parts
@@ -265,6 +285,7 @@ class Scope:
         """Each stage's period: of so many stages, by the calendar, or the whole plan for ""."""
         meaning = self.meanings.get(per)
         if isinstance(meaning, Named) and not (meaning.definition and per in PERIODS):
+            self.users.setdefault(per, set()).add(None)
             value = meaning.at(self.view())
             if value.is_data and (value.constant == value.constant.flat[0]).all():
                 per = f"{value.constant.flat[0]:.15g}"

@@ -1,7 +1,9 @@
 """A variable's properties: its bounds, its prices, and what it was before the plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ...lp.random_lp import Part
 from ..yaml_tree import Node
 from .assembly import Assembly
 from .data import read_value, require_certain
+from .expressions import Expression
 from .infinities import ONLY_BOUNDS
 from .linear import Linear
 from .past import Variable
@@ -25,6 +28,8 @@ KEYS = {
         "final", "final_min", "final_max", "final_cost", "final_revenue",
     ),
 }  # fmt: skip
+Aspect = Literal["min", "max", "price"]
+ASPECTS: tuple[Aspect, ...] = ("min", "max", "price")
 _NEAR_INTEGER = {"binary": ", max: 1", "boolean": ", max: 1", "int": ""}
 
 
@@ -57,13 +62,17 @@ class Properties:
         self.periods: Ints = assembly.each_stage if variable.periods is None else variable.periods
         self.listed = variable.periods is None or variable.listed
         self._bounds: dict[str, Linear] = {}
+        self._parsed: dict[int, Expression] = {}  # by the identity of a node
 
     def _read(self, node: Node, infinite: bool = False, decisions: bool = False) -> Linear:
         over = self.variable.over
-        value = self.scope.value(read_value(self.scope, node, over, node.key), node, over)
-        for other in self.assembly.variables_in(value) + self.assembly.variables_in(
-            value, summed=True
-        ):
+        if id(node) not in self._parsed:
+            self._parsed[id(node)] = read_value(self.scope, node, over, node.key)
+        value, within = (
+            self.scope.value(self._parsed[id(node)], node, over),
+            self.assembly.variables_in,
+        )
+        for other in () if value.is_data else within(value) + within(value, summed=True):
             if other.is_fitted and not (decisions and infinite):
                 raise node.error(
                     f"`{other.name}` follows an autoregressive fit, so it can only be added to "
@@ -105,8 +114,21 @@ class Properties:
     def is_integer(self) -> bool:
         return "integer" in self.keys and self.keys["integer"].flag()
 
-    def read_past(self) -> None:
-        """Before any expression uses the variable."""
+    @cached_property
+    def is_plain(self) -> bool:
+        """Its bounds and prices are numbers for each stage, and add no rows or columns."""
+        has_rows = any(map(_has_blocks, self.keys.values()))
+        has_rows |= not all(bound.is_data for bound in self._bounds.values())
+        return self.variable.kind != "decision" and not has_rows
+
+    def cycle(self, aspect: Aspect) -> Floats:
+        with self.scope.used_by((self, aspect)):
+            if aspect == "price":
+                return self.price()
+            return self.bound(aspect, 0.0 if aspect == "min" else np.inf)
+
+    def read_past(self, starts: Mapping[str, float]) -> None:
+        """Before any expression uses the variable. `starts` replace what `initial` says."""
         variable, keys = self.variable, self.keys
         variable.is_cyclic = "cyclic" in keys and keys["cyclic"].flag()
         if "initial" in keys:
@@ -122,6 +144,11 @@ class Properties:
             if initial.terms:
                 first = tuple(replace(term, factor=term.factor[:1]) for term in initial.terms)
                 variable.start = Linear(self._all(0.0), variable.over, first)
+        if starts and any(name in starts for name in self.names):
+            written = variable.initial.constant if variable.initial else self._all(0.0)
+            numbers = zip(self.names, self.algebra.flat(written, variable.over)[0], strict=True)
+            first_values = np.array([starts.get(name, number) for name, number in numbers])
+            variable.initial = Linear(first_values.reshape(variable.slots.shape), variable.over)
         if "before" in keys and self.scope.says(keys["before"], "cyclic"):
             variable.wraps = True
         elif "before" in keys and isinstance(keys["before"].value, list):
