@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .model.general import GeneralLP
     from .model.result import Result
     from .model.uncertain import UncertainLP
+    from .solving.again.model import Model
     from .solving.rolling.roll import roll
     from .solving.solve import solve
     from .solving.stochastic.policy import Policy, load_policy
@@ -30,6 +31,7 @@ __all__ = [
     "DynamicLP",
     "GeneralLP",
     "InputError",
+    "Model",
     "Policy",
     "Result",
     "UncertainLP",
@@ -46,6 +48,7 @@ _HOMES = {
     "linprog": "adapters.linprog",
     "load": "formats.problems",
     "load_policy": "solving.stochastic.policy",
+    "Model": "solving.again.model",
     "Policy": "solving.stochastic.policy",
     "UncertainLP": "model.uncertain",
     "build": "model.build",

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from ..model.values import decision_prices, unpack_columns, unpack_rows
 from ..native.background import start_beside, stragglers
 from . import tuning
 from .ability import require_able
+from .again.memory import Memory
 from .context import Context
 from .discrete_notes import discrete_notes, explain_without_ray
 from .discrete_strategy import settle
@@ -43,8 +44,15 @@ def check_settings(
         require_positive("time_limit", time_limit)
 
 
-def solve_in(context: Context, problem: Problem, method: str, options: dict[str, Any]) -> Result:
-    """With settings that have been checked."""
+def solve_in(
+    context: Context,
+    problem: Problem,
+    method: str,
+    options: dict[str, Any],
+    memory: Memory | None = None,
+    staircase: Staircase | None = None,
+) -> Result:
+    """With settings that have been checked. `staircase` is the problem's, if that is at hand."""
     method, tol = canonical_name(method), context.tolerance
     require_able(method, problem)
     described: dict[str, Any] = {}
@@ -52,15 +60,17 @@ def solve_in(context: Context, problem: Problem, method: str, options: dict[str,
     @cache
     def structure() -> Structure:
         announce("finding the stages")
-        found = problem.structure(context.monitor().check)
+        find = partial(problem.structure, context.monitor().check)
+        found = memory.structure(find) if memory else find()
         described.update(describe_structure(problem.names, found))
         if isinstance(problem, GeneralLP):
             log_detail(structure_sentence(described))
         return found
 
     with context.ctrl_c.caught(), asking_for_max(problem):
+        staircase = staircase or problem.staircase()
         given = GivenLP(
-            problem.staircase(),
+            memory.begin(staircase) if memory else staircase,
             structure,
             isinstance(problem, DynamicLP),
             isinstance(problem, TreeLP),
@@ -70,7 +80,7 @@ def solve_in(context: Context, problem: Problem, method: str, options: dict[str,
             prepare = given.problem.prepare_certificate
             prepare() if options.get("threads") == 1 else start_beside(prepare)
         try:
-            verdict = settle(given, problem.discrete, method, options, context)
+            verdict = settle(given, problem.discrete, method, options, context, memory)
         except Stopped as stopped:  # before any method was chosen
             candidate = Candidate(stopped.stop)
             candidate = (

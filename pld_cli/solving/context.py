@@ -1,5 +1,6 @@
 """What all the runs of one solve share: the accuracy, the clock, Ctrl-C and the listener."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -25,8 +26,9 @@ class Context:
         with self.clock.paused(), self.ctrl_c.raising():
             loader()
 
-    def monitor(self) -> Monitor:
-        return Monitor(self.tolerance, self.clock.deadline, self.ctrl_c.pressed, self.listener)
+    def monitor(self, allowance: float = math.inf) -> Monitor:
+        deadline, pressed = self.clock.deadline, self.ctrl_c.pressed
+        return Monitor(self.tolerance, deadline, pressed, self.listener, allowance)
 
     def quiet(self, tolerance: float) -> "Context":
         """For an auxiliary problem."""

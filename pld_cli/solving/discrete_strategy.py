@@ -22,6 +22,7 @@ from ..lp.staircase import Staircase
 from ..methods.protocol import Candidate, Stop, Stopped
 from ..model.result import Status
 from . import tuning
+from .again.memory import Memory
 from .context import Context
 from .discrete_notes import OWN_SEARCH
 from .findings import Findings
@@ -42,11 +43,17 @@ _NO_PLAN = "No plan that obeys the integers and exclusions was found."
 
 
 def settle(
-    given: GivenLP, discrete: Discrete, method: str, options: dict[str, Any], context: Context
+    given: GivenLP,
+    discrete: Discrete,
+    method: str,
+    options: dict[str, Any],
+    context: Context,
+    memory: Memory | None = None,
 ) -> Verdict:
+    linear = Strategy(given, options, context, memory).settle(method)
     if not discrete:
-        return Strategy(given, options, context).settle(method)
-    return _DiscreteStrategy(given, discrete, method, options, context).settle()
+        return linear
+    return _DiscreteStrategy(given, discrete, method, options, context).settle(linear)
 
 
 class _DiscreteStrategy:
@@ -84,8 +91,7 @@ class _DiscreteStrategy:
     def _branching(self) -> "Branching":
         return self._branching_within(self._problem)
 
-    def settle(self) -> Verdict:
-        linear = Strategy(self._given, self._options, self._context).settle(self._method)
+    def settle(self, linear: Verdict) -> Verdict:
         self._findings.grace += 3 * self._context.clock.read()["wall"]
         w, y = linear.candidate.w, linear.candidate.y
         if linear.status == "infeasible":

@@ -7,17 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..base.errors import counted
 from ..base.progress import announce, log_detail
+from ..certify.traces import without_traces
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure
+from ..methods.protocol import Candidate
 from ..methods.registry import Form
 from ..transform.carry import Carried
 from ..transform.find_stages import find_structure
 from ..transform.presolve.rounds import presolve
-from ..transform.scaling import equilibrate, equilibrate_by_entries
+from ..transform.scaling import NO_SCALING, Scaling, equilibrate, equilibrate_by_entries
 from ..transform.stage_lps import StageLPs
-from ..transform.steps import LooseLP, Steps, in_stages
+from ..transform.steps import LooseLP, Reordering, Steps, in_stages
 from . import tuning
 
 
@@ -26,6 +29,22 @@ class PreparedLP:
     problem: Staircase
     steps: Steps = field(default_factory=Steps)
     details: dict[str, Any] = field(default_factory=dict)
+    origin: Reordering | None = None  # the given row and column at each place, if that differs
+    scaling: Scaling = NO_SCALING  # the last of the steps
+
+    @property
+    def is_presolved(self) -> bool:
+        return "presolve" in self.details
+
+    def scaled(self, problem: Staircase, scaling: Scaling) -> "PreparedLP":
+        return replace(self, problem=problem, steps=self.steps.then(scaling), scaling=scaling)
+
+    @np.errstate(all="ignore")
+    def as_given(self, given: Staircase, raw: Candidate) -> tuple[Floats, Floats]:
+        assert raw.w is not None and raw.y is not None
+        w, y = self.steps.restore(raw.w, raw.y)
+        w = np.clip(w, given.lower, given.upper)
+        return without_traces(given, w, y) if raw.is_vertex else (w, y)
 
 
 @dataclass(frozen=True)
@@ -46,22 +65,32 @@ class GivenLP:
     def in_form(
         self, form: Form, presolving: bool, check: Callable[[], None], careful: int = 0
     ) -> PreparedLP:
+        # A tiny number may have been meant after all, so a careful run gets it.
+        source = self if careful else self.with_problem(self.problem.denoised)
         if form == "as written":
-            return PreparedLP(self.problem)
+            return PreparedLP(source.problem)
         structure = self.structure()
-        check()
-        smaller = self._presolved(structure, check) if form == "prepared" and presolving else None
         if form == "staircase" and self.problem.matrix.stages < structure.stages:
-            return PreparedLP(*Carried(StageLPs.with_slacks(self.problem, structure)).staircase())
-        if not smaller:
-            smaller = PreparedLP(*in_stages(self.problem, structure))
+            check()
+            return PreparedLP(*Carried(StageLPs.with_slacks(source.problem, structure)).staircase())
+        smaller = source.in_stages(presolving and form == "prepared", check)
         if form == "staircase":
             return smaller
         check()
         announce("scaling")
         by_entries = careful and smaller.problem.objective.squares
-        scaled, scaling = (equilibrate_by_entries if by_entries else equilibrate)(smaller.problem)
-        return PreparedLP(scaled, smaller.steps.then(scaling), smaller.details)
+        return smaller.scaled(
+            *(equilibrate_by_entries if by_entries else equilibrate)(smaller.problem)
+        )
+
+    def in_stages(self, presolving: bool, check: Callable[[], None]) -> PreparedLP:
+        structure = self.structure()
+        check()
+        if presolving and (smaller := self._presolved(structure, check)):
+            return smaller
+        problem, steps = in_stages(self.problem, structure)
+        order = next((step for step in steps.taken if isinstance(step, Reordering)), None)
+        return PreparedLP(problem, steps, origin=order)
 
     def _presolved(self, structure: Structure, check: Callable[[], None]) -> PreparedLP | None:
         staged = self.problem.repeats_by_stage
@@ -71,6 +100,7 @@ class GivenLP:
                 return None
         announce("presolving")
         whole = LooseLP.of(self.problem, structure)
+        whole = replace(whole, origin=Reordering.none(whole.G.shape))
         reduced, steps = presolve(whole, check)
         if staged and not _shrinks(whole, reduced):
             return None
@@ -80,7 +110,8 @@ class GivenLP:
         left = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
         log_detail(f"presolve left {left}, slacks included")
         details = {"presolve": {"by": "pld", "rows": rows, "columns": columns}}
-        return PreparedLP(problem, steps.then(order), details if steps.taken else {})
+        origin = reduced.origin and reduced.origin.then(order)
+        return PreparedLP(problem, steps.then(order), details if steps.taken else {}, origin)
 
 
 def _shrinks(before: LooseLP, after: LooseLP) -> bool:

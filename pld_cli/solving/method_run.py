@@ -8,20 +8,28 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.progress import VERTEX_STEP, announce, log_detail
 from ..certify.certificate import certify
-from ..certify.traces import without_traces
 from ..methods.options import Options
 from ..methods.protocol import Candidate, Monitor, Stopped
 from ..methods.registry import METHODS, load_crossover, load_solver
 from ..transform.scaling import NO_SCALING, equilibrate
 from ..transform.steps import Steps
+from .again.memory import Memory
 from .given import GivenLP, PreparedLP
 
 
 class MethodRun:
     """`raw` is the method's candidate for the prepared LP, and `candidate` that for the given."""
 
-    def __init__(self, given: GivenLP, method: str, options: Options, monitor: Monitor) -> None:
-        self._given, self._monitor = given, monitor
+    def __init__(
+        self,
+        given: GivenLP,
+        method: str,
+        options: Options,
+        monitor: Monitor,
+        memory: Memory | None = None,
+    ) -> None:
+        """With a `memory`, the run starts from what that has, and adds its optimum to it."""
+        self._given, self._monitor, self._memory = given, monitor, memory
         self._prepared = PreparedLP(given.problem)
         self._last_certified: tuple[Floats, Candidate] | None = None  # its raw point, and itself
         form = METHODS[method].with_options(options).form
@@ -29,9 +37,10 @@ class MethodRun:
         self._vertex_follows = METHODS[method].crossover == "after" and options.vertex
         try:
             presolving = options.presolve and not monitor.careful
-            # A tiny number may have been meant after all, so a careful run gets it.
-            source = given if monitor.careful else given.with_problem(given.problem.denoised)
-            self._prepared = source.in_form(form, presolving, monitor.check, monitor.careful)
+            if memory:
+                self._prepared, monitor = memory.head_start(given, presolving, monitor)
+            else:
+                self._prepared = given.in_form(form, presolving, monitor.check, monitor.careful)
             self._vertex_follows &= self.is_linear
             monitor.check()
             if monitor.listener:  # auxiliary runs are many, and have none
@@ -41,6 +50,8 @@ class MethodRun:
             )
         except Stopped as stopped:
             self.raw = Candidate(stopped.stop)
+        if memory:
+            memory.note_run(self.raw)
 
     @property
     def is_linear(self) -> bool:
@@ -78,21 +89,18 @@ class MethodRun:
         except Exception as error:  # whatever it is, it must not cost the method's answer
             failure = f"Crossover failed ({error!r}), so this is the point from before it."
             return replace(self.candidate, notes=(*self.candidate.notes, failure))
-        return certified(vertex) if vertex.w is None or accepts(vertex) else None
+        if vertex.w is not None and not accepts(vertex):
+            return None
+        if self._memory:
+            self._memory.note_vertex(vertex)
+        return certified(vertex)
 
     def _accepts(self, raw: Candidate) -> bool:
         if not self._vertex_follows:
             return self._certified(raw).passes(self._monitor.tolerance)
         # The vertex will have exact rows, so the work of following this point can be saved.
-        point = self._as_given(raw)
+        point = self._prepared.as_given(self._given.problem, raw)
         return certify(self._given.problem, *point, follow=False).worst <= self._monitor.tolerance
-
-    @np.errstate(all="ignore")
-    def _as_given(self, raw: Candidate) -> tuple[Floats, Floats]:
-        assert raw.w is not None and raw.y is not None
-        problem, (w, y) = self._given.problem, self._prepared.steps.restore(raw.w, raw.y)
-        w = np.clip(w, problem.lower, problem.upper)
-        return without_traces(problem, w, y) if raw.is_vertex else (w, y)
 
     @np.errstate(all="ignore")
     def _certified(self, raw: Candidate) -> Candidate:
@@ -102,7 +110,7 @@ class MethodRun:
             return raw.restored(self._prepared.steps)
         rest = replace(raw, w=None, y=None).restored(self._prepared.steps)
         if not self._last_certified or self._last_certified[0] is not raw.w:
-            w, y = self._as_given(raw)
+            w, y = self._prepared.as_given(self._given.problem, raw)
             residuals = certify(self._given.problem, w, y)
             self._last_certified = raw.w, replace(rest, w=w, y=y, residuals=residuals)
         known = self._last_certified[1]

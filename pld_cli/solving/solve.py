@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from ..base.errors import InputError
 from ..certify.tuning import DEFAULT_TOLERANCE
+from ..lp.staircase import Staircase
 from ..methods.options import UncertainOptions
 from ..methods.protocol import Progress
 from ..methods.registry import SDDP, canonical_name
 from ..model.result import Problem, Result
 from ..model.uncertain import UncertainLP
+from .again.memory import Memory
 from .certified import check_settings, solve_in
 from .clock import Stopwatch
 from .context import Context
@@ -33,13 +35,28 @@ def solve(
     A limit or Ctrl-C does not raise: the result has that status, and the best point so far.
     The method "sddp" trains a policy, and goes on from `policy` if that is given.
     """
+    return solve_from(None, None, problem, method, tol, time_limit, progress, policy, **options)
+
+
+def solve_from(
+    memory: Memory | None,
+    staircase: Staircase | None,
+    problem: Problem | UncertainLP,
+    /,
+    method: str,
+    tol: float,
+    time_limit: float | None,
+    progress: Callable[[Progress], None] | None,
+    policy: "Policy | None" = None,
+    **options: Any,
+) -> Result:
+    """With what earlier solves have left, and the problem's LP if that is at hand."""
     method, own, options = checked_settings(method, tol, time_limit, options, policy is not None)
     context = Context(tol, Stopwatch(time_limit), progress)
     if method != SDDP and not isinstance(problem, UncertainLP):
-        return solve_in(context, problem, method, options)
+        return solve_in(context, problem, method, options, memory, staircase)
     with context.clock.paused():
         from .stochastic.choice import solve_uncertain
-
     return solve_uncertain(context, problem, method, options, own, policy)
 
 

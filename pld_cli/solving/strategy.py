@@ -18,10 +18,11 @@ from ..certify.certificate import certify
 from ..lp.links import Link
 from ..lp.staircase import Staircase
 from ..methods.options import Options
-from ..methods.protocol import NEARLY_OPTIMAL, Candidate
+from ..methods.protocol import NEARLY_OPTIMAL, Candidate, Stopped
 from ..methods.registry import METHODS, load_crossover, load_method, make_options
 from ..model.result import Status
 from . import tuning
+from .again.memory import PIVOTS, Memory
 from .choice import choose_method, require_within_reach
 from .context import Context
 from .given import GivenLP
@@ -46,15 +47,35 @@ class Verdict:
 
 
 class Strategy:
-    def __init__(self, given: GivenLP, options: dict[str, Any], context: Context) -> None:
+    def __init__(
+        self,
+        given: GivenLP,
+        options: dict[str, Any],
+        context: Context,
+        memory: Memory | None = None,
+    ) -> None:
         self._given, self._options, self._context = given, options, context
+        self._memory = None if options.get("iteration_limit") else memory
         self._spent: Counter[str] = Counter()  # by the runs of the present method
         self._searched: set[str] = set()
 
     def settle(self, method: str) -> Verdict:
+        memory, given = self._memory, self._given
+        presolving = self._options.get("presolve", True)
+        if (
+            memory
+            and method == "auto"
+            and (found := memory.pivot(given, presolving, self._context))
+        ):
+            return Verdict(PIVOTS, "optimal", found)
         if method != "auto":
-            return self._named(method)
-        return self._with_squares() if self._given.problem.objective.squares else self._automatic()
+            verdict = self._named(method)
+        else:
+            verdict = self._with_squares() if given.problem.objective.squares else self._automatic()
+        if memory and verdict.status == "optimal":
+            with suppress(Stopped):  # before its stages were found
+                memory.note_optimum(given, verdict.candidate)
+        return verdict
 
     def _with_squares(self) -> Verdict:
         """HiGHS changes one active bound at a time, so it is only the last resort of a small QP."""
@@ -120,7 +141,10 @@ class Strategy:
     def _run(self, method: str, careful: int = 0, allowance: float = np.inf) -> Verdict:
         """One run. A ray is sought only if the method itself saw signs of one."""
         options = self._options_left(method)
-        candidate = _run_once(self._given, method, options, self._context, careful, allowance)
+        memory = self._memory if method == "barrier" and not careful else None
+        candidate = _run_once(
+            self._given, method, options, self._context, careful, allowance, memory
+        )
         proof = infeasibility_proof(self._given.problem, candidate.ray)
         self._spent.update(candidate.counts | ({"careful_runs": 1} if careful else {}))
         candidate = replace(candidate, counts=dict(self._spent))
@@ -130,6 +154,8 @@ class Strategy:
             return Verdict(method, "optimal", candidate)
         if proof:
             return Verdict(method, proof.status, candidate, proof)
+        if memory and not self._context.monitor().must_stop() and memory.gives_up_head_start():
+            return self._run(method, careful, allowance)
         if stop in ("iteration_limit", "time_limit", "interrupted"):
             return Verdict(method, stop, with_some_point(candidate, self._given.problem, method))
         verdict = Verdict(method, "numerical_error", candidate)
@@ -192,11 +218,12 @@ def _run_once(
     context: Context,
     careful: int,
     allowance: float = np.inf,
+    memory: Memory | None = None,
 ) -> Candidate:
     """The method, and then crossover: for a vertex from inside, or to finish a run that stalled."""
     context.load(partial(load_method, method, options))
-    monitor = replace(context.monitor(), careful=careful, allowance=allowance)
-    run = MethodRun(given, method, options, monitor)
+    monitor = replace(context.monitor(allowance), careful=careful)
+    run = MethodRun(given, method, options, monitor, memory)
     if not run.is_linear:
         return run.candidate
     raw, ends_inside = run.raw, METHODS[method].crossover == "after"
@@ -214,7 +241,7 @@ def _run_once(
         allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
     else:
         allowance = tuning.LEAST_NAMED_ALLOWANCE + tuning.NAMED_VERTEX_ALLOWANCE * raw.work
-    candidate = run.with_vertex(replace(context.monitor(), allowance=allowance))
+    candidate = run.with_vertex(context.monitor(allowance))
     if candidate is None:
         return run.candidate.finished_by(Candidate("stalled"))
     if candidate.passes(context.tolerance) and not wanted:

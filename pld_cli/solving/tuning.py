@@ -52,6 +52,16 @@ OWN_WORK = 400_000  # its nodes times the nonzeros, so that a larger model gets 
 
 STORED_ROUNDING = 1e-12  # of a sum that is worked out again, beside the largest number in it
 
+# Solving again. Pivots may do this much work for each nonzero, this share of the barrier's last
+# run, and a little more. That is about a tenth of a solve from the start.
+PIVOT_ALLOWANCE, PIVOT_SHARE, LEAST_PIVOT_ALLOWANCE = 80, 0.03, 5_000_000
+BASIS_ALLOWANCE = 10  # times that, to find the basis of an optimum that came without one
+SMALL_FOR_PIVOTS = 20_000  # nonzeros; with no more, pivots work on the LP as given
+# Powers of two by which such an LP's data may move while its sizes' floors are kept; what stands
+# for the logarithm of no number; and how many are kept, as for an empty store and a full one.
+DATA_DRIFT, NO_LOG, KEPT_FLOORS = 3, 1e4, 8
+LIKE_SIZE = 16  # times as large; a scaling is kept while the largest numbers stay within that
+
 # Rolling
 
 LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method

@@ -40,6 +40,9 @@ class Scaling:
     def scale_multipliers(self, y: Floats) -> Floats:
         return repeated_product(y, self.cost / self.row)
 
+    def in_full(self, shape: tuple[int, int]) -> "Scaling":
+        return Scaling(np.resize(self.row, shape[0]), np.resize(self.column, shape[1]), self.cost)
+
     # These need a factor for every row and column.
 
     def part(self, rows: Ints | slice, columns: Ints) -> "Scaling":
@@ -75,7 +78,7 @@ def without_far_bounds(scaled: Staircase) -> Staircase:
 def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     """In these units G's entries, a typical right-hand side and a typical cost are near 1."""
     row_unit, column, cost_unit = problem.sizes.units
-    return _scaled(problem, Scaling(1 / row_unit, column, 1 / cost_unit))
+    return scaled_by(problem, Scaling(1 / row_unit, column, 1 / cost_unit))
 
 
 def equilibrate_by_entries(problem: Staircase) -> tuple[Staircase, Scaling]:
@@ -98,10 +101,10 @@ def equilibrate_by_entries(problem: Staircase) -> tuple[Staircase, Scaling]:
     cost = float(np.exp2(-np.round(np.log2(slopes[slopes > 0].mean()))))
     edges = problem.matrix.row_start, problem.matrix.col_start
     unshared = replace(problem, matrix=StageMatrix.from_sparse(G, *edges))
-    return _scaled(unshared, Scaling(row, column, cost))
+    return scaled_by(unshared, Scaling(row, column, cost))
 
 
-def _scaled(problem: Staircase, scaling: Scaling) -> tuple[Staircase, Scaling]:
+def scaled_by(problem: Staircase, scaling: Scaling) -> tuple[Staircase, Scaling]:
     G, row, column, cost = problem.matrix, scaling.row, scaling.column, scaling.cost
     column_of = owners(G.indptr)
     by_name = len(row) < G.shape[0] or G.shares_templates
@@ -124,7 +127,6 @@ def _scaled(problem: Staircase, scaling: Scaling) -> tuple[Staircase, Scaling]:
 
 def scaling_with_integers(problem: Staircase, integers: Ints) -> Scaling:
     """That of `equilibrate`, with a factor for every row and column. Integers keep their unit."""
-    scaling, (height, width) = equilibrate(problem)[1], problem.matrix.shape
-    column = np.resize(scaling.column, width)
-    column[integers] = 1.0
-    return Scaling(np.resize(scaling.row, height), column, scaling.cost)
+    scaling = equilibrate(problem)[1].in_full(problem.matrix.shape)
+    scaling.column[integers] = 1.0
+    return scaling

@@ -55,6 +55,13 @@ class Reordering:
     rows: Ints
     columns: Ints
 
+    @classmethod
+    def none(cls, shape: tuple[int, int]) -> "Reordering":
+        return cls(np.arange(shape[0]), np.arange(shape[1]))
+
+    def then(self, later: "Reordering") -> "Reordering":
+        return Reordering(self.rows[later.rows], self.columns[later.columns])
+
     def restore_point(self, w: Floats, ray: bool = False) -> Floats:
         return _put(w, self.columns)
 
@@ -81,6 +88,7 @@ class LooseLP:
     row_stage: Ints
     in_border: Flags  # by row
     stages: int
+    origin: Reordering | None = None  # where each row and column was before presolve
 
     @classmethod
     def of(cls, problem: Staircase, structure: Structure) -> "LooseLP":

@@ -8,7 +8,7 @@ from scipy import sparse
 from ...base.arrays import ROUNDING, Flags, Floats, Ints, dot, sums
 from ...lp.objective import Objective
 from ...lp.squares import Squares
-from ..steps import LooseLP
+from ..steps import LooseLP, Reordering
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Substitution:
             upper=lp.upper[columns],
             row_stage=lp.row_stage[rows],
             in_border=lp.in_border[rows],
+            origin=lp.origin and lp.origin.then(Reordering(rows, columns)),
         )
 
     def _substituted(self, objective: Objective) -> Objective:
