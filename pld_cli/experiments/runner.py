@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..methods.registry import METHODS, load_solver, require_installed
+from .anchor import forget_anchor
 from .cluster import run_with_dask
 from .executors import Tasks, run_here, run_with_joblib
 from .records import RunRecord
@@ -44,6 +45,7 @@ def run_tasks(
         for record in finished:
             records[record.key] = store.add(record)
             progress(len(records), len(wanted))
+    forget_anchor()
     return Records(records)
 
 

@@ -20,6 +20,7 @@ from ..model.uncertain import UncertainLP
 from ..solving.certified import wait_for_stragglers
 from ..solving.rolling.schedule import Schedule
 from ..solving.solve import solve
+from .anchor import solve_near
 from .environment import code_version, hardware, versions
 from .generators import Recipe
 from .records import FORMAT, RunRecord
@@ -53,6 +54,7 @@ class Solve:
     settings: dict[str, Any] = field(default_factory=dict)  # keyword arguments of `solve`
     repeats: int = 1
     schedule: Schedule | None = None  # for a source that is to be rolled
+    anchor: Problem | None = None  # one like the source, from whose answer to start
 
     @property
     def name(self) -> str:
@@ -62,7 +64,8 @@ class Solve:
         source = self.source
         what = vars(source) if isinstance(source, Recipe) else problem_hash(source)
         rolled = [] if self.schedule is None else [_schedule_hash(self.schedule)]
-        return task_key(self, what, self.repeats, *rolled)
+        anchored = [] if self.anchor is None else [problem_hash(self.anchor)]
+        return task_key(self, what, self.repeats, *rolled, *anchored)
 
     def perform(self, record: RunRecord, threads: int | None) -> RunRecord:
         problem = self.source.generate() if isinstance(self.source, Recipe) else self.source
@@ -71,7 +74,12 @@ class Solve:
 
         def run() -> Result:
             steps.clear()
-            if self.schedule is None:
+            if self.anchor is not None:
+                assert not isinstance(problem, UncertainLP)
+                key, how = problem_hash(self.anchor), {"method": self.method} | settings
+                other = None if problem_hash(problem) == key else problem
+                result = solve_near(self.anchor, key, other, progress=None, **how)
+            elif self.schedule is None:
                 result = solve(problem, self.method, progress=steps.append, **settings)
             else:
                 from ..solving.rolling.roll import follow  # it loads HiGHS

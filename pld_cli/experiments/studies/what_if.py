@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -12,17 +13,21 @@ from ...base.progress import each_warning_once
 from ...formats.equations.reader import CrossedBounds
 from ...formats.problems import load
 from ...lp.names import distinct_from
+from ...model.dynamic import DynamicLP
 from ...model.result import Problem, loss_to_foresight
 from ...model.uncertain import UncertainLP
 from ...report.sweep_plot import sweep_figure
 from ...report.tables import Column, Row, Table
+from ...solving.again.model import Model
 from ...solving.rolling.schedule import Schedule, schedule
+from ...solving.tuning import FEWEST_COLUMNS
 from ..records import RunRecord
 from ..tasks import Records, Solve
 from .base import COLUMNS, Entrant, Report, Study
 
 _OWN_KEYS = ("status", "objective", "method", "cpu", "wall", "message")
 _FORESIGHT_KEYS = ("foresight", "loss to foresight")
+_FEWEST_ANCHORED = 4
 _MOST_DECISIONS, _MOST_NOTES = 8, 6
 
 
@@ -47,14 +52,16 @@ def load_variants(
 ) -> list[Variant]:
     """All are loaded first, so that a mistake shows at once and workers need no files."""
     require_at_most(math.prod(map(len, grid.values())), MAX_VARIANTS, "combinations")
-    variants = []
+    variants, model = [], None
     with each_warning_once():
         for values in product(*grid.values()):
             data = dict(zip(grid, values, strict=True))
             try:
-                variants.append(
-                    Variant(data, load(source, horizon=horizon, data=data, relax=relax))
-                )
+                if model and data:
+                    model.update(data)
+                else:
+                    model = Model(load(source, horizon=horizon, data=data, relax=relax))
+                variants.append(Variant(data, model.problem))
             except CrossedBounds as error:
                 variants.append(Variant(data, str(error)))
     return variants
@@ -89,7 +96,18 @@ class WhatIf(Study):
 
     def _task(self, variant: Variant) -> Solve:
         assert not isinstance(variant.problem, str)
-        return replace(self.task(variant.problem, self.entrant), schedule=variant.schedule)
+        task = self.task(variant.problem, self.entrant)
+        return replace(task, schedule=variant.schedule, anchor=self._anchor)
+
+    @cached_property
+    def _anchor(self) -> DynamicLP | None:
+        """The middle combination, where starting from it can pay for solving it in each worker."""
+        plans = [own.problem for own in self.variants if isinstance(own.problem, DynamicLP)]
+        if len(plans) < _FEWEST_ANCHORED or self.entrant.method != "auto":
+            return None
+        middle = plans[len(plans) // 2]
+        is_large = middle.stacking.columns.count >= FEWEST_COLUMNS
+        return middle if is_large and not any(own.schedule for own in self.variants) else None
 
     def report(self, records: Records) -> Report:
         rows = [self._row(variant, records) for variant in self.variants]
