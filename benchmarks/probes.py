@@ -114,6 +114,7 @@ def time_adapter(path: Path, repeats: int, time_limit: float) -> Figures:
             "solver_name": "pld",
             "time_limit": time_limit,
             "log_to_console": False,
+            "warm_start": False,
             "log_fn": Path(folder, "log"),
         }
 

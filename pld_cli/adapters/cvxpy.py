@@ -61,8 +61,7 @@ class PLD(ConicSolver):
         solver_opts: Mapping[str, Any],
         solver_cache: Any = None,
     ) -> tuple[Result, Plan | None]:
-        """`warm_start` is on by default, and only permits one."""
-        options = {**self.options, **solver_opts}
+        options = {"warm_start": warm_start, **self.options, **solver_opts}
         options.pop("use_quad_obj", None)  # cvxpy's own
         result, plan = solve_lp(_problem(data), options, Destinations(console(verbose)))
         if result.status == "interrupted":

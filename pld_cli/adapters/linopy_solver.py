@@ -14,6 +14,7 @@ from ..base.arrays import Floats, Ints
 from ..model.general import GeneralLP
 from ..model.result import Result
 from .arrays import beyond_pld, general_lp
+from .bases import BasisFiles
 from .log import Destinations, console
 from .running import best_bound, remark_on, sentence, solve_lp, warn_of_unused
 
@@ -77,9 +78,14 @@ class PLD(Solver):
         self.io_api, self.sense = "direct", self.model.sense
 
     def _run_direct(
-        self, solution_fn: Path | None = None, log_fn: Path | None = None, **others: Any
+        self,
+        solution_fn: Path | None = None,
+        log_fn: Path | None = None,
+        warmstart_fn: Path | None = None,
+        basis_fn: Path | None = None,
+        **others: Any,
     ) -> Any:
-        warn_of_unused(others, "it has no warm start, basis file or environment")
+        warn_of_unused(others, "it has no environment")
         if solution_fn:  # which linopy also names for `keep_files`
             self._write_problem_file()
             warn_of_unused({"solution_fn": solution_fn}, "it writes no solution file")
@@ -89,7 +95,8 @@ class PLD(Solver):
         self._progress = None  # so that the model can be pickled
 
         matrices = self.model.matrices
-        result, plan = solve_lp(linopy_problem(self.model, matrices), options, log_to)
+        files = _basis_files(matrices, warmstart_fn, basis_fn)
+        result, plan = solve_lp(linopy_problem(self.model, matrices), options, log_to, files)
         solution = Solution()
         if plan:
             solution = Solution(
@@ -108,6 +115,21 @@ class PLD(Solver):
     def _write_problem_file(self) -> None:
         if self._problem_fn:
             self.model.to_file(self._problem_fn, **self._file_options)
+
+
+def _basis_files(matrices: Any, *paths: Path | None) -> BasisFiles | None:
+    """With the names that linopy gives HiGHS. A start that is a solution is of no use to us."""
+    start, end = (path and Path(path) for path in paths)
+    if start and start.suffix == ".sol":
+        warn_of_unused({"warmstart_fn": start}, "it starts only from a basis")
+        start = None
+    if not (start or end):
+        return None
+    names = (
+        [f"x{k}" for k in matrices.vlabels.tolist()],
+        [f"c{k}" for k in matrices.clabels.tolist()],
+    )
+    return BasisFiles(names, start, end)
 
 
 def _status(result: Result) -> Status:

@@ -65,7 +65,9 @@ def linprog(
     )
     chosen = _SCIPY_METHODS.get(method.lower(), {"method": method.lower()})
     log_to = Destinations(console((options or {}).get("disp")))
-    result, plan = solve_lp(problem, chosen | _settings(options or {}), log_to)
+    result, plan = solve_lp(
+        problem, {"warm_start": False} | chosen | _settings(options or {}), log_to
+    )
     if result.status == "interrupted":
         raise KeyboardInterrupt
     solved = result.status == "optimal"

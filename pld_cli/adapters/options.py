@@ -23,7 +23,7 @@ _USUAL_NAMES = {
     }.items()
     for spelling in spellings.split()
 }
-_OTHER_SETTINGS = ("method", "tol", "progress", "relax")
+_OTHER_SETTINGS = ("method", "tol", "progress", "relax", "warm_start")
 _PRESOLVES: dict[Any, Any] = {
     "on": True,
     "choose": True,

@@ -1,21 +1,27 @@
 """Solving a tool's problem, and what of the result the tool may have."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import listed
+from ..base.errors import InputError, listed
 from ..certify.certificate import primal_residual
 from ..certify.tuning import DEFAULT_TOLERANCE
+from ..lp.row_lp import RowLP
+from ..methods.protocol import Monitor
 from ..model.general import GeneralLP
 from ..model.result import Result
+from ..solving.again.memory import Memory
 from ..solving.certified import check_settings, solve_in
 from ..solving.clock import Stopwatch
 from ..solving.context import Context
+from .bases import BasisFiles
+from .last_model import memory_for, without_names
 from .log import Destinations, opened_log
 from .options import translated
 
@@ -35,7 +41,10 @@ class Plan:
 
 
 def solve_lp(
-    problem: GeneralLP, options: Mapping[str, Any], log_to: Destinations
+    problem: GeneralLP,
+    options: Mapping[str, Any],
+    log_to: Destinations,
+    files: BasisFiles | None = None,
 ) -> tuple[Result, Plan | None]:
     """`options` may be those of any solver. An ending that settles nothing is warned of."""
     settings, others = translated(options)
@@ -45,11 +54,21 @@ def solve_lp(
     time_limit, gap, progress = (
         settings.pop(key, None) for key in ("time_limit", "gap", "progress")
     )
+    warm_start = bool(settings.pop("warm_start", True))
     check_settings(method, tol, time_limit, settings)
     with opened_log(log_to) as log:
         log.begin(problem)
         context = Context(tol, Stopwatch(time_limit), log.listener(progress), wider_gap=gap or 0.0)
-        result, plan = _with_plan(problem, solve_in(context, problem.uncrossed(), method, settings))
+        whole = problem.uncrossed()
+        lp, files = without_names(whole), files if whole is problem else None
+        with memory_for(lp, warm_start) as memory:
+            if files and files.start:
+                with _only_warning():
+                    memory.offer(files.read(lp))
+            result = solve_in(context, whole, method, settings, memory, lp.staircase())
+            if files and files.end:
+                _hand_back_basis(files, lp, memory, result)
+        result, plan = _with_plan(problem, result)
         if result.status == "optimal" and (result.gap or 0.0) > tol:
             note = f"It is within the gap of {gap:g} that was asked for, and may not be the best."
             result = replace(result, notes=(*result.notes, note))
@@ -57,6 +76,26 @@ def solve_lp(
     if result.status not in _SETTLED:
         _log.warning(sentence(result))
     return result, plan
+
+
+@contextmanager
+def _only_warning() -> Iterator[None]:
+    """A basis file is not worth the solve."""
+    try:
+        yield
+    except InputError as error:
+        _log.warning(f"{error}. pld goes on without it.")
+
+
+def _hand_back_basis(files: BasisFiles, lp: RowLP, memory: Memory, result: Result) -> None:
+    is_vertex = result.status == "optimal" and not result.problem.discrete
+    if is_vertex and (kept := memory.given_basis(Monitor(result.tolerance))):
+        places = kept.foothold().places
+        assert places is not None
+        with _only_warning():
+            files.write(lp, places)
+    else:
+        _log.warning(f"Only the optimum of a linear program has a basis, so {files.end} has none.")
 
 
 def sentence(result: Result) -> str:

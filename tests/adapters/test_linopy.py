@@ -111,7 +111,7 @@ def test_no_file_is_left_unless_it_is_to_be_kept(io_api, tmp_path):
         assert pld_cli.solve(pld_cli.load(kept)).objective == pytest.approx(model.objective.value)
 
 
-@pytest.mark.parametrize("argument", ["warmstart_fn", "basis_fn", "solution_fn", "env"])
+@pytest.mark.parametrize("argument", ["solution_fn", "env"])
 def test_an_argument_without_effect_is_warned_of(argument, caplog, tmp_path):
     linopy_model("min").solve("pld", **{argument: tmp_path / "file"})
     assert f"pld does not use `{argument}`" in caplog.text
