@@ -141,17 +141,29 @@ def _accumulate(U: Updates, S: Scratch, stop: int, j: int, value: float, after: 
 
 
 @subroutine
-def _from_factors(B: Inverse, U: Updates, S: Scratch, stop: int, j: int, is_row: bool) -> int:
-    count = 0
-    for entry in range(0 if is_row else at(B.G.start, j), 1 if is_row else at(B.G.start, j + 1)):
-        k = at(B.enter, j if is_row else at(B.G.places, entry))
-        put(S.x, k, 1.0 if is_row else -at(B.G.values, entry))
+def first_half(B: Inverse, S: Scratch, j: int, is_row: bool) -> int:
+    """Solve for column j with the first triangle and the pivots. Returns how many are `reached`."""
+    count, real = 0, len(S.values) - len(S.x)
+    if is_row or j >= real:
+        k = at(B.enter, j if is_row else j - real)
+        put(S.x, k, 1.0 if is_row else -1.0)
+        put(S.reached, 0, k)
+        count = 1
+    for entry in range(0 if count else at(B.G.start, j), 0 if count else at(B.G.start, j + 1)):
+        k = at(B.enter, at(B.G.places, entry))
+        put(S.x, k, -at(B.G.values, entry))
         put(S.reached, count, k)
         count += 1
     count = _substitute(B.first, S, count, False)
     for c in range(count):
         k = at(S.reached, c)
         put(S.x, k, at(S.x, k) * at(B.inverse_pivots, k))
+    return count
+
+
+@subroutine
+def _from_factors(B: Inverse, U: Updates, S: Scratch, stop: int, j: int, is_row: bool) -> int:
+    count = first_half(B, S, j, is_row)
     put(U.tally, WORK, at(U.tally, WORK) + 20 * count)
     count = _substitute(B.second, S, count, True)
 

@@ -48,3 +48,8 @@ TRACE = 1e-14  # a value this near to a bound, or a price this near to 0, is the
 FAR_BOUND = 1e3  # a column is not flipped to a further one, which may only mean "no limit"
 PRICED_BLOCK = 1024  # columns, of which the one that is furthest out of bounds leaves
 TELLING = 1 / 20  # of the allowance; steps that have taken less say little of those to come
+
+# Ranges
+AT_ITS_END = 1e-11  # a value this near to a bound is on it, and a reduced cost this small is 0
+LEAST_RATE = 1e-11  # a smaller entry of the tableau is rounding, and blocks nothing
+FEW_REACHES, WORTH_ALL_REACHES = 100, 1 / 50  # a count, and a share; beyond both, find them all
