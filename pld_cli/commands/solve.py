@@ -47,6 +47,8 @@ from .terminal import ProgressBar, say
     metavar="N",
     help="Try the means, and foresight, on N paths.  [default: as many as take little time]",
 )
+@click.option("--ranges", is_flag=True, help="Say how far each cost and each limit can move.")
+@click.option("--ranges-of", metavar="NAMES", help="The same for some, such as size,level.max")
 @outputs
 @click.option(
     "--verbose", "-v", is_flag=True, help="Log each iteration, and print the method's counts."
@@ -109,6 +111,8 @@ def solve(
     verbose: bool,
     no_vertex: bool,
     no_presolve: bool,
+    ranges: bool,
+    ranges_of: str | None,
     **settings: Any,
 ) -> int:
     """Solve PROBLEM: a YAML, MPS, LP or SMPS file, or a bundled problem such as pt1 or battery.
@@ -150,6 +154,7 @@ def solve(
             progress=report,
             vertex=not no_vertex,
             presolve=not no_presolve,
+            ranges=ranges_of or ranges,
             **options.given(settings),
         )
 

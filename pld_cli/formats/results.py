@@ -13,13 +13,14 @@ from ..base.errors import InputError, shortened
 from ..lp.name_map import Axis, ByStage, NameMap
 from ..lp.names import distinct_from
 from ..model.dynamic import DynamicLP
+from ..model.ranges import NO_STAGE
 from ..model.result import Problem, Result
 from ..model.terms import period_starts
 from ..model.uncertain import UncertainLP
 from ..model.uncertain_result import UncertainResult
 from .csv_output import numeric_csv
 from .files import read_text
-from .uncertain_results import FILES, uncertain_keys, uncertain_tables
+from .uncertain_results import FILES, LabelledTable, uncertain_keys, uncertain_tables
 
 FORMAT = 1
 Record = dict[str, Any]
@@ -57,6 +58,7 @@ def result_record(result: Result) -> Record:
     elif problem.discrete:
         record |= {"bound": result.bound, "gap": result.gap}
     record |= dict.fromkeys(_keys(problem.names)) | _stored(problem, result.values)
+    record |= {"ranges": result.ranges} if result.wants_ranges else {}
     return record | {"ray": result.ray and _stored(problem, result.ray)}
 
 
@@ -159,7 +161,7 @@ def _entries(stored: Record, key: str, axis: Axis) -> tuple[Any, tuple[int, ...]
     return [number for own in lists for number in own], field.places.shape
 
 
-def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+def trajectory_table(result: Result) -> LabelledTable:
     """The names of the number columns, the numbers, and the columns of labels before them."""
     problem, values = result.problem, result.values
     if not isinstance(problem, DynamicLP):
@@ -174,7 +176,7 @@ def trajectory_table(result: Result) -> tuple[list[str], Floats, dict[str, list[
     return names, np.hstack([values["x"], controls]), labels
 
 
-def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+def price_table(result: Result) -> LabelledTable:
     problem, values = result.problem, result.values
     if not isinstance(problem, DynamicLP):
         return ["dual"], values["rows"][:, None], {"row": list(problem.rows)}
@@ -188,7 +190,7 @@ def price_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]
     return names, np.hstack([sign * values["p"], values["lambda"]]), labels
 
 
-def decision_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+def decision_table(result: Result) -> LabelledTable:
     numbers = [result.values.get(key, np.zeros(0)) for key in ("decisions", "decision_prices")]
     return (
         ["value", "price of its bound"],
@@ -197,7 +199,7 @@ def decision_table(result: Result) -> tuple[list[str], Floats, dict[str, list[An
     )
 
 
-def total_table(result: Result) -> tuple[list[str], Floats, dict[str, list[Any]]]:
+def total_table(result: Result) -> LabelledTable:
     return (
         ["price"],
         result.values.get("totals", np.zeros(0))[:, None],
@@ -221,6 +223,26 @@ def _period_labels(result: Result, key: str) -> dict[str, list[Any]]:
     return labels
 
 
+def range_table(result: Result, kinds: tuple[str, ...] = ("costs", "limits")) -> LabelledTable:
+    """An end that there is not is left empty."""
+    assert result.range_tables
+    time = getattr(result.problem, "time", None)
+    labels: dict[str, list[Any]] = {key: [] for key in ("kind", "name", "stage", "time", "remark")}
+    numbers = []
+    for kind in kinds:
+        own = result.range_tables.tables()[kind]
+        stages = own.stages.tolist()
+        labels["kind"] += [kind[:-1]] * len(stages)
+        labels["name"] += [own.names[k] for k in own.owners.tolist()]
+        labels["stage"] += [None if t == NO_STAGE else t + 1 for t in stages]
+        labels["time"] += [time[t] if time and t != NO_STAGE else "" for t in stages]
+        labels["remark"] += own.remarks()
+        numbers.append(np.column_stack([own.values, own.ends, own.effects]))
+    labels = {key: own for key, own in labels.items() if key not in ("stage", "time") or any(own)}
+    table = np.vstack(numbers)
+    return ["value", "low", "high", "effect"], np.where(np.isinf(table), np.nan, table), labels
+
+
 TABLES = {
     "decisions": decision_table,
     "trajectory": trajectory_table,
@@ -237,10 +259,12 @@ def result_files(result: Result, folder: Path) -> dict[Path, str | bytes]:
     else:
         names = [n for n in TABLES if n not in _OF_EXTRAS or len(getattr(result.problem, n, ()))]
         tables = {n: partial(TABLES[n], result) for n in names if result.objective is not None}
+        tables |= {"ranges": partial(range_table, result)} if result.range_tables else {}
+        names += ["ranges"] * result.wants_ranges
     for name in names:
         if name in tables:
             files[folder / f"{name}.csv"] = table_csv(*tables[name]())
-        elif (folder / f"{name}.csv").exists() and not tables:
+        elif (folder / f"{name}.csv").exists() and (not tables or name == "ranges"):
             files[folder / f"{name}.csv"] = ""
     return files
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..base.arrays import Ints
 
 Item = TypeVar("Item")
 _INDEX = re.compile(r"[\W_]*\d(?:[\d\W_]|(?<=\d)T(?=\d))*$")
+_OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
 _LONGEST_INDEX = 60
 _CLOSING = {"(": ")", "[": "]"}
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
@@ -36,6 +38,17 @@ class Lazy(Sequence[Item]):
 
 def distinct_from(headings: Collection[str], name: str, kind: str) -> str:
     return f"{name} ({kind})" if name in headings else name
+
+
+def split_names(text: str) -> tuple[str, ...]:
+    """At its commas, but not at those within brackets."""
+    return tuple(filter(None, map(str.strip, _OUTER_COMMA.split(text))))
+
+
+@lru_cache
+def matcher(pattern: str) -> Callable[[str], object]:
+    """`*` stands for anything, and `use` also for `use.a` and `use(a)`."""
+    return re.compile(".*".join(map(re.escape, pattern.split("*"))) + r"([.(\[].*)?").fullmatch
 
 
 def stem(name: str) -> str:

@@ -68,6 +68,7 @@ class DynamicData:
     revenue_terms: tuple[Terms, ...] = ()  # the part of the objective that is called revenue
     inputs: dict[str, Floats] = field(default_factory=dict)  # named data that change, as cycles
     document: dict[str, Any] | None = None  # the equations, where no matrices can stand for them
+    limits_on_the_left: frozenset[str] = frozenset()  # constraints such as `load <= supply`
     integers: tuple[int, ...] = ()  # slots
     exclusive: tuple[Ints, ...] = ()  # tables of slots: in each row, at most one is above 0
 

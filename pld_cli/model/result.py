@@ -1,6 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from ..base.arrays import Floats, Ints
@@ -11,6 +12,7 @@ from ..lp.structure import Structure
 from .dynamic import DynamicLP
 from .frames import plan_frame
 from .general import GeneralLP
+from .ranges import Ranges
 
 Problem = DynamicLP | GeneralLP
 Status = Literal[
@@ -80,6 +82,8 @@ class Result:
     gap: float | None = None  # between the objective and that bound, relative
     windows: int | None = None  # of a rolled plan: how many gave stages to it
     foresight: float | None = None  # likewise: the optimum of the whole problem
+    wants_ranges: bool = False
+    range_tables: Ranges | None = None
 
     def __repr__(self) -> str:
         return f"<Result {self.problem.name}: {self.status}, objective {self.objective}>"
@@ -142,6 +146,11 @@ class Result:
     def rows(self) -> dict[str, float] | None:
         """For MPS and LP input: the dual of each row, by name."""
         return self._by_name("rows")
+
+    @cached_property
+    def ranges(self) -> dict[str, Any] | None:
+        """If asked for: `costs` and `limits`, each name → [low, high], or those by stage."""
+        return self.range_tables.record() if self.range_tables else None
 
     def to_frame(self) -> Any:
         """The plan as a pandas DataFrame: a row for each stage, with the states at its end."""

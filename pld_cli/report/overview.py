@@ -10,6 +10,7 @@ from ..model.ledger import ledger
 from ..model.result import Result
 from .selection import Selection
 from .tables import Column, Row, Table, left_out
+from .tipping import tipping_tables
 from .view import PlanView, on_bound, tidied
 from .views import Groups, groups_of
 
@@ -28,14 +29,15 @@ def overview(result: Result, view: PlanView, selection: Selection, full: bool) -
         _variables(view, selection),
         _by_period("Totals", *total_table(result)),
     ]
-    return _chosen(tables, selection, full)
+    return _chosen(tables, selection, full) + tipping_tables(result, selection, full)
 
 
 def group_overview(
     problem: GeneralLP, result: Result, selection: Selection, full: bool
 ) -> list[Table]:
     """Needs no view, which for a large export takes longer to make than the solve."""
-    return _chosen(_groups(problem, result), selection, full)
+    groups = _chosen(_groups(problem, result), selection, full)
+    return tipping_tables(result, selection, full) + groups
 
 
 def _chosen(tables: list[Table], selection: Selection, full: bool) -> list[Table]:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from ..base.errors import InputError, shortened, suggestion
+from ..lp.names import matcher, split_names
 from ..model.result import Problem
 from ..model.uncertain import UncertainLP
 from .view import Block, PlanView
 from .views import outline
 
-_OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
 _PRICE = re.compile(r"(?:p|value|lambda|cost)\((.*)\)", re.DOTALL)
 
 
@@ -24,7 +24,7 @@ class Selection:
         """A price is kept with its state or constraint."""
         owner = found[1] if (found := _PRICE.fullmatch(name)) else name
         return not self.patterns or any(
-            _matches(pattern, text) for pattern in self.patterns for text in (name, owner)
+            matcher(pattern)(text) for pattern in self.patterns for text in (name, owner)
         )
 
     def of(self, view: PlanView) -> PlanView:
@@ -44,18 +44,13 @@ def select(problem: Problem | UncertainLP, names: str | None, stages: str | None
     if names is None and stages is None:
         return EVERYTHING
     known, horizon, labels = outline(problem)
-    patterns = tuple(filter(None, map(str.strip, _OUTER_COMMA.split(names or ""))))
+    patterns = split_names(names or "")
     for pattern in patterns:
         owner = found[1] if (found := _PRICE.fullmatch(pattern)) else pattern
-        if not any(_matches(text, name) for name in known for text in (pattern, owner)):
+        if not any(matcher(text)(name) for name in known for text in (pattern, owner)):
             hint = suggestion(pattern, known)
             raise InputError(f"--show: {problem.name} has no `{shortened(pattern)}`. {hint}")
     return Selection(patterns, None if stages is None else _span(stages, horizon, labels or ()))
-
-
-def _matches(pattern: str, name: str) -> bool:
-    """`*` stands for anything, and `use` also for `use.a` and `use(a)`."""
-    return bool(re.fullmatch(".*".join(map(re.escape, pattern.split("*"))) + r"([.(\[].*)?", name))
 
 
 def _span(text: str, horizon: int, labels: Sequence[str]) -> slice:

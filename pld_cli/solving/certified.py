@@ -29,6 +29,7 @@ from .discrete_notes import discrete_notes, explain_without_ray
 from .discrete_strategy import settle
 from .explain import explain, explain_failure
 from .given import GivenLP
+from .ranges.request import RangeRequest, Wanted
 from .strategy import Verdict, with_some_point
 
 
@@ -51,6 +52,7 @@ def solve_in(
     options: dict[str, Any],
     memory: Memory | None = None,
     staircase: Staircase | None = None,
+    ranges: Wanted = False,
 ) -> Result:
     """With settings that have been checked. `staircase` is the problem's, if that is at hand."""
     method, tol = canonical_name(method), context.tolerance
@@ -69,6 +71,8 @@ def solve_in(
 
     with context.ctrl_c.caught(), asking_for_max(problem):
         staircase = staircase or problem.staircase()
+        request = RangeRequest(problem, staircase, ranges, options) if ranges else None
+        memory = memory or (Memory() if request else None)
         given = GivenLP(
             memory.begin(staircase) if memory else staircase,
             structure,
@@ -87,7 +91,11 @@ def solve_in(
                 candidate if problem.discrete else with_some_point(candidate, given.problem, method)
             )
             verdict = Verdict(method, "time_limit", candidate)
+        found = None
+        if request and memory:
+            verdict, found = request.answer(given.problem, verdict, memory, context)
         result = _result(problem, given.problem, verdict, tol, context.clock.read())
+        result = replace(result, wants_ranges=True, range_tables=found) if request else result
         with suppress(Stopped):
             structure()
             result = _with_structure(result, described)

@@ -15,6 +15,7 @@ from .again.memory import Memory
 from .certified import check_settings, solve_in
 from .clock import Stopwatch
 from .context import Context
+from .ranges.request import Wanted
 
 if TYPE_CHECKING:
     from .stochastic.policy import Policy
@@ -28,14 +29,18 @@ def solve(
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     policy: "Policy | None" = None,
+    ranges: Wanted = False,
     **options: Any,
 ) -> Result:
     """Solve a problem. `options` are those of `pld solve`, such as q=0.5 or vertex=False.
 
     A limit or Ctrl-C does not raise: the result has that status, and the best point so far.
     The method "sddp" trains a policy, and goes on from `policy` if that is given.
+    `ranges` asks for those of all costs and limits, or of some names.
     """
-    return solve_from(None, None, problem, method, tol, time_limit, progress, policy, **options)
+    return solve_from(
+        None, None, problem, method, tol, time_limit, progress, policy, ranges, **options
+    )
 
 
 def solve_from(
@@ -48,13 +53,19 @@ def solve_from(
     time_limit: float | None,
     progress: Callable[[Progress], None] | None,
     policy: "Policy | None" = None,
+    ranges: Wanted = False,
     **options: Any,
 ) -> Result:
     """With what earlier solves have left, and the problem's LP if that is at hand."""
     method, own, options = checked_settings(method, tol, time_limit, options, policy is not None)
     context = Context(tol, Stopwatch(time_limit), progress)
     if method != SDDP and not isinstance(problem, UncertainLP):
-        return solve_in(context, problem, method, options, memory, staircase)
+        return solve_in(context, problem, method, options, memory, staircase, ranges)
+    if ranges:
+        raise InputError(
+            f"{problem.name}: a policy or a tree has no ranges. For those of the plan on the "
+            "means, use --expected, and no --policy"
+        )
     with context.clock.paused():
         from .stochastic.choice import solve_uncertain
     return solve_uncertain(context, problem, method, options, own, policy)

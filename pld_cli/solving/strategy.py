@@ -55,7 +55,9 @@ class Strategy:
         memory: Memory | None = None,
     ) -> None:
         self._given, self._options, self._context = given, options, context
-        self._memory = None if options.get("iteration_limit") else memory
+        self._memory = memory
+        if memory and options.get("iteration_limit"):  # which is to count from the usual start
+            memory.forget_optimum()
         self._spent: Counter[str] = Counter()  # by the runs of the present method
         self._searched: set[str] = set()
 

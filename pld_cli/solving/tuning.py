@@ -62,6 +62,16 @@ SMALL_FOR_PIVOTS = 20_000  # nonzeros; with no more, pivots work on the LP as gi
 DATA_DRIFT, NO_LOG, KEPT_FLOORS = 3, 1e4, 8
 LIKE_SIZE = 16  # times as large; a scaling is kept while the largest numbers stay within that
 
+# Ranges
+RANGE_ALLOWANCE = 60_000_000_000  # of work on the tableau: about a minute
+SAME_ANSWER = 1e-9  # a basis whose plan and prices are this near to the method's leaves them be
+# Ends that degeneracy leaves in doubt take an LP each. Their number times the nonzeros, with so
+# many more for each LP, may come to this: about two seconds.
+FACE_OVERHEAD, FACE_WORK = 1000, 10_000_000
+LARGEST_FACE = 50_000  # beyond, the first such LP alone would take long
+NO_REACH = 1e-8  # in scaled units: what such an LP gains from its tolerance
+MOST_SUGGESTED = 5000  # names, among which one is sought that was misspelt
+
 # Rolling
 
 LARGEST_WARM = 5000  # columns; beyond, `auto` has something quicker than the simplex method

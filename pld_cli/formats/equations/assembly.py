@@ -45,6 +45,7 @@ class Assembly:
         self.has_decisions = any(variable.kind == "decision" for variable in variables)
         self.constraints: list[str] = []
         self.limits: list[tuple[Floats, Floats]] = []
+        self.limits_on_the_left: set[str] = set()
         self.columns: list[Extra] = []
         self.rows: list[Extra] = []
         self.revenues: dict[tuple[int, bool], Terms] = {}  # by first slot, and whether final
@@ -358,6 +359,7 @@ class Assembly:
                 for group, terms in self._terms
                 if group in offsets
             ],
+            "limits_on_the_left": frozenset(self.limits_on_the_left),
             "extra_columns": tuple(columns),
             "extra_rows": tuple(self.rows),
             "revenue_terms": tuple(self.revenues.values()),

@@ -44,6 +44,8 @@ def add_constraint(
                 difference = convex(_less(scope.algebra, left, right), signs[0])
                 first = len(assembly.rows)
                 _one_sided(assembly, name, difference, signs[0])
+                if left.is_data:
+                    assembly.limits_on_the_left.update(scope.sets.names(name, difference.over))
                 if _sums(right) and (signs[0] == "<=" or not _sums(left)):
                     assembly.rows[first:] = [
                         replace(row, is_negated=True) for row in assembly.rows[first:]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...lp.objective import Objective
 from ...lp.staircase import Staircase
 from ...methods.protocol import Candidate, Monitor
@@ -66,6 +66,14 @@ class GivenBasis:
         """Scaling is exact, so a vertex without traces gets none."""
         assert vertex.w is not None and vertex.y is not None
         return self.prepared.steps.restore(vertex.w, vertex.y)
+
+    def places(self) -> Ints:
+        """Where each column of the given [G I] is in the basis's own."""
+        rows, columns = self.source.matrix.shape
+        own = np.arange(columns)[self._columns], columns + np.arange(rows)[self._rows]
+        places = np.empty(rows + columns, dtype=np.int64)
+        places[np.concatenate(own)] = np.arange(len(places))
+        return places
 
     def foothold(self) -> Foothold:
         rows, columns = self.source.matrix.shape

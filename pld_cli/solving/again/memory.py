@@ -75,7 +75,7 @@ class Memory:
         """A new solve. Returns its problem, with what it can share with the last."""
         earlier, self.rebuilt, self._runs = self._matrix, {}, []
         if not earlier or earlier.matrix.shape != problem.matrix.shape:
-            self._optimum = self._basis = None
+            self.forget_optimum()
             why = "rows or columns have come or gone" if earlier else "this is the first solve"
             self._note("everything", why)
         self._near = self._optimum.inside if self._optimum else None
@@ -84,6 +84,9 @@ class Memory:
         self._matrix = KeptMatrix(problem)
         self._note("matrix", "coefficients have changed")
         return problem
+
+    def forget_optimum(self) -> None:
+        self._optimum = self._basis = self._near = None
 
     def _note(self, part: str, why: str) -> None:
         if "everything" not in self.rebuilt:
