@@ -24,6 +24,7 @@ from .uncertain_results import FILES, LabelledTable, uncertain_keys, uncertain_t
 
 FORMAT = 1
 Record = dict[str, Any]
+_ASKED_FOR = ("ranges", "months")
 _OF_EXTRAS = ("decisions", "totals")
 
 
@@ -55,6 +56,7 @@ def result_record(result: Result) -> Record:
         return record | uncertain_keys(result)
     if result.windows is not None:
         record |= {"foresight": result.foresight, "windows": result.windows}
+        record["months"] = result.months
     elif problem.discrete:
         record |= {"bound": result.bound, "gap": result.gap}
     record |= dict.fromkeys(_keys(problem.names)) | _stored(problem, result.values)
@@ -224,7 +226,6 @@ def _period_labels(result: Result, key: str) -> dict[str, list[Any]]:
 
 
 def range_table(result: Result, kinds: tuple[str, ...] = ("costs", "limits")) -> LabelledTable:
-    """An end that there is not is left empty."""
     assert result.range_tables
     time = getattr(result.problem, "time", None)
     labels: dict[str, list[Any]] = {key: [] for key in ("kind", "name", "stage", "time", "remark")}
@@ -239,8 +240,14 @@ def range_table(result: Result, kinds: tuple[str, ...] = ("costs", "limits")) ->
         labels["remark"] += own.remarks()
         numbers.append(np.column_stack([own.values, own.ends, own.effects]))
     labels = {key: own for key, own in labels.items() if key not in ("stage", "time") or any(own)}
-    table = np.vstack(numbers)
-    return ["value", "low", "high", "effect"], np.where(np.isinf(table), np.nan, table), labels
+    return ["value", "low", "high", "effect"], np.vstack(numbers), labels
+
+
+def month_table(result: Result) -> LabelledTable:
+    assert result.months
+    rows = result.months.values()
+    numbers = np.array([list(row.values()) for row in rows])
+    return list(next(iter(rows))), numbers, {"month": list(result.months)}
 
 
 TABLES = {
@@ -260,11 +267,12 @@ def result_files(result: Result, folder: Path) -> dict[Path, str | bytes]:
         names = [n for n in TABLES if n not in _OF_EXTRAS or len(getattr(result.problem, n, ()))]
         tables = {n: partial(TABLES[n], result) for n in names if result.objective is not None}
         tables |= {"ranges": partial(range_table, result)} if result.range_tables else {}
-        names += ["ranges"] * result.wants_ranges
+        tables |= {"months": partial(month_table, result)} if result.months else {}
+        names += ["ranges"] * result.wants_ranges + ["months"] * (result.windows is not None)
     for name in names:
         if name in tables:
             files[folder / f"{name}.csv"] = table_csv(*tables[name]())
-        elif (folder / f"{name}.csv").exists() and (not tables or name == "ranges"):
+        elif (folder / f"{name}.csv").exists() and (not tables or name in _ASKED_FOR):
             files[folder / f"{name}.csv"] = ""
     return files
 

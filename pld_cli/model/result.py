@@ -82,6 +82,7 @@ class Result:
     gap: float | None = None  # between the objective and that bound, relative
     windows: int | None = None  # of a rolled plan: how many gave stages to it
     foresight: float | None = None  # likewise: the optimum of the whole problem
+    months: dict[str, dict[str, float]] | None = None  # likewise: each one's money, by name
     wants_ranges: bool = False
     range_tables: Ranges | None = None
 

@@ -8,7 +8,7 @@ from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.ledger import ledger
 from ..model.result import Result
-from .selection import Selection
+from .selection import EVERYTHING, Selection
 from .tables import Column, Row, Table, left_out
 from .tipping import tipping_tables
 from .view import PlanView, on_bound, tidied
@@ -29,7 +29,8 @@ def overview(result: Result, view: PlanView, selection: Selection, full: bool) -
         _variables(view, selection),
         _by_period("Totals", *total_table(result)),
     ]
-    return _chosen(tables, selection, full) + tipping_tables(result, selection, full)
+    tables = _chosen(tables, selection, full) + _months(result, full)
+    return tables + tipping_tables(result, selection, full)
 
 
 def group_overview(
@@ -73,7 +74,7 @@ def _by_period(
 def _money(problem: DynamicLP, result: Result) -> Table:
     """With many entries, the members of a set are added up."""
     entries, rows = ledger(problem, result.values), dict[str, Row]()
-    for name, kind, amount in entries:
+    for name, kind, amount in ((own.name, own.kind, own.amount) for own in entries):
         name = name.partition(".")[0] if len(entries) > _MOST_ROWS else name
         row = rows.setdefault(name, {"name": name, "weight": 0.0})
         row[kind], row["weight"] = row.get(kind, 0.0) + amount, row["weight"] + abs(amount)
@@ -81,6 +82,21 @@ def _money(problem: DynamicLP, result: Result) -> Table:
     columns = [Column("name", "of"), *(Column(kind, kind, ".7g") for kind in kinds)]
     title = " and ".join(f"{kind}s" for kind in kinds).capitalize()
     return Table(title, columns, list(rows.values()))
+
+
+def _months(result: Result, full: bool) -> list[Table]:
+    """Of a rolled plan. Its files have each name apart."""
+    rows = []
+    for month, amounts in (result.months or {}).items():
+        row: Row = {"name": month}
+        for heading, amount in amounts.items():
+            kind = heading.partition("(")[0]
+            row[kind] = row.get(kind, 0.0) + amount
+        rows.append(row)
+    if len(rows) < 2:
+        return []
+    columns = [Column("name", "month"), *(Column(key, key, ".7g") for key in list(rows[0])[1:])]
+    return [_shortened(Table("By month", columns, rows), EVERYTHING, full)]
 
 
 def _variables(view: PlanView, selection: Selection) -> Table:
