@@ -19,6 +19,7 @@ MAX_LAGGED_NAMES_IN_ALL = 100_000  # in one file, and one more for each characte
 MAX_OUTCOMES = 1_000_000  # of a distribution; for SDDP, of a stage with all that it remembers
 MAX_TREE_SIZE = 30_000_000  # columns, rows and terms
 MAX_PATH_VALUES = 200_000_000  # paths times the columns of one
+MAX_WORKBOOK_CELLS = 30_000_000  # that are written, in all its sheets
 MAX_RUNS = 1_000_000  # in one experiment
 MAX_VARIANTS = 10_000  # in one sweep, which holds them all in memory
 

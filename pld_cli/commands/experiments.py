@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .options import COUNT, PATH
+from .destination import STYLES, WORKBOOK, Destination, output
+from .options import COUNT
 from .terminal import ProgressBar, say, show
 
 if TYPE_CHECKING:
     from ..experiments.config import Config
+    from ..report.tables import Table
 
 _NO_SWEEP = "Missing option '--set' or '--window'."
 _execution = options.together(
     options.style,
-    click.option(
-        "--output", type=PATH, metavar="DIR", help="Keep the records and the tables there."
-    ),
+    output("Keep the records and the tables in a folder; or the tables in a file, as runs.xlsx."),
     click.option("--resume", is_flag=True, help="Do only the runs that have no record yet."),
     click.option(
         "--jobs", type=click.IntRange(1, 256), metavar="J", help="Runs side by side.  [default: 1]"
@@ -36,7 +36,7 @@ _execution = options.together(
 def _conduct(
     config: "Config",
     style: str,
-    output: Path | None,
+    output: Destination | None,
     resume: bool,
     jobs: int | None,
     scheduler: str | None,
@@ -47,12 +47,19 @@ def _conduct(
 
     from ..experiments.conduct import conduct
     from ..experiments.runner import Execution
+    from ..formats.files import require_writable, write_files
     from ..report.tables import render
 
     config.studies = [
         (replace(study, **options.given(shared)), plot) for study, plot in config.studies
     ]
-    execution = Execution(output or config.output, resume, jobs or config.jobs, scheduler)
+    folder = output.path if output and not output.suffix else None
+    if output and output.suffix:
+        output.require_one_of((WORKBOOK, *STYLES))
+        require_writable(output.folder)
+    execution = Execution(
+        folder if output else config.output, resume, jobs or config.jobs, scheduler
+    )
     try:
         with ProgressBar() as bar:
             tables = conduct(
@@ -61,7 +68,21 @@ def _conduct(
     except KeyboardInterrupt:
         say("Finished runs are saved. The same command with --resume does the rest.")
         raise
-    show(render(tables, style), portable=style != "text")
+    try:
+        if output and output.suffix:
+            write_files({output.path: _as_file(tables, output.suffix)})
+    finally:
+        show(render(tables, style), portable=style != "text")
+
+
+def _as_file(tables: "list[Table]", suffix: str) -> str | bytes:
+    from ..report.tables import render
+
+    if suffix != WORKBOOK:
+        return render(tables, STYLES[suffix])
+    from ..report.workbook.contents import tables_workbook
+
+    return tables_workbook(tables)
 
 
 def _conduct_one(study: Any, plot: Path | None, **settings: Any) -> None:
@@ -227,6 +248,6 @@ def run(config: str, **settings: Any) -> None:
     from ..experiments.config import read_config
 
     experiment = read_config(config)
-    folder = settings["output"] or experiment.output or Path()
+    folder = settings["output"].folder if settings["output"] else experiment.output or Path()
     experiment.studies = [(study, plot and folder / plot) for study, plot in experiment.studies]
     _conduct(experiment, **settings)

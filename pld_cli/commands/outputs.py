@@ -1,14 +1,18 @@
 """What `pld solve`, `pld roll` and `pld simulate` print and write."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..base.errors import InputError
 from . import options
+from .destination import PAGES, PLOTS, STYLES, WORKBOOK, Destination, output
 from .options import PATH
-from .terminal import say, show
+from .terminal import ProgressBar, say, show
 
 if TYPE_CHECKING:
     from ..model.result import Problem, Result
@@ -16,12 +20,7 @@ if TYPE_CHECKING:
     from ..report.selection import Selection
 
 outputs = options.together(
-    click.option(
-        "--output",
-        type=PATH,
-        metavar="DIR",
-        help="Write result.json, and the plan as CSV files.",
-    ),
+    output("Write a workbook, as plan.xlsx; or in a folder, result.json and CSV files."),
     options.plot,
     click.option(
         "--report",
@@ -46,7 +45,7 @@ _EXIT_STATUSES = dict.fromkeys(("optimal", "feasible", "converged", "simulated")
 
 @dataclass(frozen=True)
 class Outputs:
-    output: Path | None
+    output: Destination | None
     plot: Path | None
     page: Path | None
     style: str
@@ -60,44 +59,78 @@ class Outputs:
         from ..report.page import require_page_name
 
         wanted = cls(**{item.name: settings.pop(item.name) for item in fields(cls)})
+        if wanted.output:
+            wanted.output.require_one_of((WORKBOOK, *STYLES, *PAGES, *PLOTS))
         if wanted.plot:
             require_plot_name(wanted.plot)
         if wanted.page:
             require_page_name(wanted.page)
         return wanted
 
-    def prepare(self, problem: "Problem | UncertainLP") -> "Selection":
+    def prepare(self, problem: "Problem | UncertainLP", runs: int = 1) -> "Selection":
         """Refuse now what would fail after the work. Returns what is to be shown."""
         from ..formats.files import require_writable
         from ..report.selection import select
 
         selection = select(problem, self.names, self.stages)
-        files = filter(None, (self.plot, self.page))
-        for folder in filter(None, (self.output, *(file.parent for file in files))):
+        if self.output and self.output.suffix == WORKBOOK:
+            from ..report.workbook.contents import require_fitting
+
+            with _naming(self.output.path):
+                require_fitting(problem, runs)
+        folders = [file.parent for file in (self.plot, self.page) if file]
+        for folder in ([self.output.folder] if self.output else []) + folders:
             require_writable(folder)
         return selection
 
-    def deliver(self, result: "Result", selection: "Selection", verbose: bool = False) -> int:
-        """Returns the exit status."""
-        from ..formats.files import write_files
+    def _files(self, result: "Result", selection: "Selection") -> dict[Path, str | bytes]:
         from ..formats.results import result_files
         from ..report.figures import figure_bytes
         from ..report.page import report_page
         from ..report.plan_plot import plan_figure
+        from ..report.summary import render_result
+
+        files: dict[Path, str | bytes] = {}
+        path, suffix = self.output or (None, None)
+        if path and not suffix:
+            files |= result_files(result, path)
+        elif path and suffix in STYLES:
+            files[path] = render_result(result, STYLES[suffix], full=True)
+        elif path and suffix == WORKBOOK:
+            from ..report.workbook.contents import result_workbook
+
+            with _naming(path), ProgressBar() as bar:
+                bar.update(f"writing {path.name}")
+                files[path] = result_workbook(result)
+        for plot in filter(None, (self.plot, path if suffix in PLOTS else None)):
+            if result.has_plan:
+                files[plot] = figure_bytes(plan_figure(result, selection), plot)
+            else:
+                say(f"There is no plan to draw, so {plot} was not written.")
+        for page in filter(None, (self.page, path if suffix in PAGES else None)):
+            files[page] = report_page(result, selection)
+        return files
+
+    def deliver(self, result: "Result", selection: "Selection", verbose: bool = False) -> int:
+        """Returns the exit status."""
+        from ..formats.files import write_files
         from ..report.summary import render_result, render_summary
 
-        files = result_files(result, self.output) if self.output else {}
-        if self.plot and result.has_plan:
-            files[self.plot] = figure_bytes(plan_figure(result, selection), self.plot)
-        elif self.plot:
-            say(f"There is no plan to draw, so {self.plot} was not written.")
-        if self.page:
-            files[self.page] = report_page(result, selection)
         try:
-            write_files(files)
+            write_files(self._files(result, selection))
         finally:  # a full disk should not cost the answer too
             if self.style == "csv":
                 say(render_summary(result, verbose).rstrip())
             text = render_result(result, self.style, selection, self.full, verbose)
             show(text, portable=self.style != "text")
         return _EXIT_STATUSES.get(result.status, 1)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:  # of a temporary file
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

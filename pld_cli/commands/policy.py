@@ -45,7 +45,7 @@ def simulate(problem: str, file: Path, runs: int, seed: int, **settings: Any) ->
     with ProgressBar() as bar:
         bar.update("reading")
         policy = pld_cli.load_policy(file, pld_cli.load(problem, **settings))
-        selection = wanted.prepare(policy.problem)
+        selection = wanted.prepare(policy.problem, 1 if how["history"] else runs)
         bar.update("simulating")
         result = simulation_result(policy, runs, seed, **how)
     return wanted.deliver(result, selection)

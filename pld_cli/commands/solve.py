@@ -122,6 +122,7 @@ def solve(
     \b
     Examples:
       pld solve battery --plot plan.png --output plan
+      pld solve sizing --ranges --output plan.xlsx
       pld solve sizing --set "price=2*price" --show level,grid --stages 1:24 --report plan.html
       pld solve reservoir --policy policy.json --plot fans.png
       pld solve pt1 --method auglag --q 0.5

@@ -152,12 +152,14 @@ def outlook_tables(result: UncertainResult, selection: Selection, full: bool) ->
         full or bool(selection.stages),
         full or is_named,
     )
-    return [
-        *fit_tables(result.problem, full),
-        *_costs(result, selection),
-        *_first_stage(paths, selection, full or is_named),
-        *means,
-    ]
+    return outlook_overview(result, selection, full) + means
+
+
+def outlook_overview(result: UncertainResult, selection: Selection, full: bool) -> list[Table]:
+    if not result.simulated or np.isnan(result.simulated.mean):
+        return []
+    first = _first_stage(result.simulated.paths, selection, full or bool(selection.patterns))
+    return [*fit_tables(result.problem, full), *_costs(result, selection), *first]
 
 
 def _costs(result: UncertainResult, selection: Selection) -> list[Table]:

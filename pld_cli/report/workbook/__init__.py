@@ -1,0 +1,1 @@
+"""Results as an Excel workbook."""
