@@ -81,6 +81,12 @@ WARM_TOLERANCE = 1e-9  # in scaled units. Tight, since these windows get no cert
 MOST_PAST_ENTRIES = 100  # of past rows in a window; beyond, those that do not bind are shelved
 RECALLED_ROWS = 8  # at a time, the most broken first: as a rule they imply the others
 HANDOVER = 0.1  # of a row's tolerance: how far the rounding of many windows may put the past off
+# Our own search among exclusions takes a window that breaks so few, for as many nodes as take about
+# the time of a search by HiGHS.
+FEW_BROKEN, OWN_WINDOW_NODES = 20, 2000
+# HiGHS needs some ten as a rule. But where a forecast gives many stages one negative price, it has
+# countless plans that are nearly as good to tell apart.
+MOST_WINDOW_NODES = 1000
 MOST_EASINGS = 10  # times that a window is tried again within that; one does as a rule
 
 # An uncertain future

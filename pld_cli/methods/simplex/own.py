@@ -217,6 +217,10 @@ class DualSimplex:
 
     # Reading the answer
 
+    def arrays(self) -> tuple[Rows, Variables, Core, int]:
+        """For kernels that go on from the basis; and the number of rows."""
+        return self._R, self._V, self._K, self._height
+
     def point(self) -> Floats:
         return self._V.value[: self._width].copy()
 

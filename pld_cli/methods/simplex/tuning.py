@@ -10,3 +10,4 @@ STALLED_VALUE = 1e-13  # a relative rise of the objective that is only rounding
 STALLED_PIVOTS = 5  # for each variable; after so many without a rise, Bland's rule takes over
 MOST_PIVOTS = 1000  # likewise, in one solve, since that rule is slow
 MOST_FIRST_PHASES = 3  # in one solve; only rounding can call for a second
+LEAST_GROUP_PRICE = 1e-3  # so that an exclusion without costs is still branched on

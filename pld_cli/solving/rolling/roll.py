@@ -2,21 +2,21 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...base.arrays import TINY
-from ...base.errors import InputError
+from ...base.errors import InputError, counted
 from ...certify.certificate import gap_to_bound
 from ...certify.tuning import DEFAULT_TOLERANCE
 from ...formats.problems import load
 from ...methods.protocol import Stopped
 from ...methods.registry import canonical_name
 from ...methods.simplex.highs import HighsSimplex
-from ...methods.simplex.interface import Simplex
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from ...model.uncertain import UncertainLP
@@ -129,12 +129,6 @@ def _refutes(rolled: Result, whole: Result) -> bool:
     )
 
 
-def _our_simplex() -> Simplex:
-    from ...methods.simplex.own import DualSimplex  # which loads its kernels
-
-    return DualSimplex()
-
-
 class _Run:
     def __init__(self, schedule: Schedule, method: str, context: Context) -> None:
         self._schedule, self._method, self._context = schedule, method, context
@@ -153,12 +147,14 @@ class _Run:
         if self._method not in ("auto", "highs") or not is_plain:
             return []
         windows, solvers = self._schedule.windows, []
+        has_exclusions = len(self._problem.discrete.groups) > 0
         size = max(form.lp.A.shape) * windows[0].stop / self._problem.horizon
         is_worth_it = len(windows) >= tuning.WORTH_OUR_SIMPLEX and size <= tuning.LARGEST_DENSE
         if self._method == "auto" and is_worth_it:
             try:
-                context.load(_our_simplex)
-                solvers.append(ShiftedWindows(_our_simplex(), context.monitor(), form.lp))
+                shifted = partial(ShiftedWindows, context.monitor(), form.lp, has_exclusions)
+                context.load(shifted)
+                solvers.append(shifted())
             except KeyboardInterrupt:  # as it is raised while kernels compile
                 context.ctrl_c.pressed.set()
         return [*solvers, WarmWindows(HighsSimplex(tuning.WARM_TOLERANCE), context.monitor())]
@@ -242,11 +238,20 @@ class _Run:
             seconds=self._context.clock.read(),
             counts=branched if self._problem.discrete else {},
             details={"roll": self._schedule.settings | {"horizon": self._problem.horizon}},
-            notes=self._doubts + (() if is_whole else (self._where_it_stopped(),)),
+            notes=(*self._doubts, *self._notes(is_whole)),
             explanation=self._explanation,
             windows=self._windows,
         )
         return with_kept_plan(result, self._ledger, self._kept) if self._kept else result
+
+    def _notes(self, is_whole: bool) -> Iterator[str]:
+        if gaps := [gap for own in self._warm for gap in own.gaps]:
+            yield (
+                f"In {counted(len(gaps), 'window')}, branch and bound was stopped after "
+                f"{tuning.MOST_WINDOW_NODES:,} nodes, within {max(gaps):.2%} of the window's best."
+            )
+        if not is_whole:
+            yield self._where_it_stopped()
 
     def _where_it_stopped(self) -> str:
         problem, (first, _, stop) = self._problem, self._schedule.windows[self._windows]

@@ -5,15 +5,16 @@ trust: it must meet the optimality conditions of its window, in the whole proble
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import ROUNDING, Floats, Ints
-from ...lp.discrete import Discrete
+from ...base.arrays import ROUNDING, Flags, Floats, Ints
+from ...lp.discrete import NO_MEMBER, Discrete
 from ...lp.links import LARGE
 from ...lp.row_lp import RowLP
-from ...methods.peers.highs_mip import Aim
+from ...methods.peers.highs_mip import Aim, Search
 from ...methods.protocol import Monitor
 from ...methods.simplex.interface import AT_LOWER, BASIC, Basis, Simplex
 from ...model.switches import NoMax, member_limits
@@ -30,6 +31,7 @@ class WarmWindows:
 
     def __init__(self, simplex: Simplex, monitor: Monitor) -> None:
         self.simplex, self._monitor, self.branched = simplex, monitor, 0
+        self.gaps: list[float] = []  # of the windows whose search was cut short
         self._A = self._transposed = sparse.csc_array((0, 0))
 
     def solve(self, window: Window) -> Solution | None:
@@ -64,22 +66,31 @@ class WarmWindows:
 
     def _with_choices(self, lp: RowLP, discrete: Discrete, v: Floats) -> Solution | None:
         """The optimum once branch and bound has said which members are on, and the integers."""
-        trace, best = tuning.WARM_TOLERANCE, None
+        trace = tuning.WARM_TOLERANCE
         aim = Aim(self._monitor.tolerance / 2, trace, trace)
-        with suppress(NoMax):
-            limits, broken = member_limits(lp, discrete.groups), discrete.broken(v, trace)
-            if limits.max(where=np.isfinite(limits), initial=0.0) <= LARGE:
-                best = search_lazily(lp, discrete, limits, broken, aim, self._monitor)
-        if not best or best.stop != "converged" or best.point is None:
+        best = self._search(lp, discrete, discrete.broken(v, trace), aim)
+        if not best or best.stop not in ("converged", "iteration_limit") or best.point is None:
             return None
         off, is_chosen = discrete.followers(best.point), discrete.members(best.point) > trace
         for held in (off & is_chosen.any(axis=1, keepdims=True), off):
             found = self._optimum(discrete.fixed(lp, best.point, discrete.groups[held]))
             if found and _obeys(discrete, found[0]):
-                loss = lp.objective(found[0]) - lp.objective(best.point)
-                is_as_good = loss <= aim.relative_gap * abs(best.bound) + trace
-                self.branched += bool(is_as_good)
-                return found if is_as_good else None
+                value = lp.objective(found[0])
+                if best.stop != "converged":
+                    self.gaps.append((value - best.bound) / max(abs(value), abs(best.bound), trace))
+                elif value - lp.objective(best.point) > aim.relative_gap * abs(best.bound) + trace:
+                    return None
+                self.branched += 1
+                return found
+        return None
+
+    def _search(self, lp: RowLP, discrete: Discrete, broken: Flags, aim: Aim) -> Search | None:
+        if not len(discrete.integers):
+            aim = replace(aim, node_limit=tuning.MOST_WINDOW_NODES)
+        with suppress(NoMax):
+            limits = member_limits(lp, discrete.groups)
+            if limits.max(where=np.isfinite(limits), initial=0.0) <= LARGE:
+                return search_lazily(lp, discrete, limits, broken, aim, self._monitor)
         return None
 
 
@@ -89,8 +100,17 @@ class ShiftedWindows(WarmWindows):
     That pays with our simplex. HiGHS often takes longer to mend such a basis than it saves.
     """
 
-    def __init__(self, simplex: Simplex, monitor: Monitor, whole: RowLP) -> None:
-        super().__init__(simplex, monitor)
+    def __init__(self, monitor: Monitor, whole: RowLP, has_exclusions: bool) -> None:
+        """This loads the kernels."""
+        from ...methods.simplex.own import DualSimplex
+
+        self._own = DualSimplex()
+        super().__init__(self._own, monitor)
+        self._best_that_obeys = None
+        if has_exclusions:
+            from ...methods.simplex.exclusions import best_that_obeys
+
+            self._best_that_obeys = best_that_obeys
         self._columns, self._rows = _Places(whole.width, AT_LOWER), _Places(whole.height, BASIC)
 
     def _relaxation(self, window: Window) -> Solution | None:
@@ -104,6 +124,17 @@ class ShiftedWindows(WarmWindows):
             self._columns.note(columns, basis.columns)
             self._rows.note(rows, basis.rows)
         return found
+
+    def _search(self, lp: RowLP, discrete: Discrete, broken: Flags, aim: Aim) -> Search | None:
+        """Our own, if a few exclusions are all there is to settle."""
+        is_bounded = (lp.upper[discrete.groups] <= LARGE) | (discrete.groups == NO_MEMBER)
+        is_quick = broken.sum() <= tuning.FEW_BROKEN and is_bounded.all()
+        if self._best_that_obeys and is_quick and not len(discrete.integers):
+            gaps, nodes = (aim.relative_gap, aim.absolute_gap), tuning.OWN_WINDOW_NODES
+            best = self._best_that_obeys(self._own, discrete.groups, gaps, aim.feasibility, nodes)
+            if best is not None:
+                return Search("converged", best, lp.objective(best))
+        return super()._search(lp, discrete, broken, aim)
 
 
 class _Places:
