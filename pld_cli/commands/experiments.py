@@ -113,7 +113,7 @@ def _load_all(problems: tuple[str, ...], horizon: int | None, relax: bool) -> li
     "data",
 )
 @click.option("--window", metavar="LIST", help="Roll the plan with each, such as 6,12 or 24h,48h.")
-@options.together(options.step, options.forecast)
+@options.together(options.step, options.forecast, options.end_value)
 @options.together(options.method, options.horizon, options.relax, options.plot, _execution)
 def sweep(
     problem: str,
@@ -121,6 +121,7 @@ def sweep(
     window: str | None,
     step: str | None,
     forecast: dict[str, str],
+    end_value: dict[str, str],
     method: str,
     horizon: int | None,
     relax: bool,
@@ -135,9 +136,10 @@ def sweep(
     """
     from ..experiments.sweep import what_if
 
-    if window is None and (step or forecast or not data):
-        raise click.UsageError("Missing option '--window'." if step or forecast else _NO_SWEEP)
-    study = what_if(problem, data, window, step, forecast, method, horizon, relax)
+    is_rolled = step or forecast or end_value
+    if window is None and (is_rolled or not data):
+        raise click.UsageError("Missing option '--window'." if is_rolled else _NO_SWEEP)
+    study = what_if(problem, data, window, step, forecast, end_value, method, horizon, relax)
     _conduct_one(study, **settings)
 
 

@@ -63,6 +63,11 @@ changes = assignments(
 forecast = assignments(
     "NAME=EXPRESSION", "A datum as the stages that are not kept see it. Repeatable.", "--forecast"
 )
+end_value = assignments(
+    "NAME=EXPRESSION",
+    "What a unit that a window leaves in a state is worth. Repeatable.",
+    "--end-value",
+)
 step = click.option(
     "--step", metavar="K", help="Stages to keep of each window, or a duration.  [default: 1]"
 )

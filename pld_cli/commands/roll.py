@@ -15,13 +15,22 @@ from .terminal import ProgressBar
 @click.option(
     "--window", required=True, metavar="N", help="Stages to look at, or a duration such as 48h."
 )
-@options.together(options.step, options.forecast, options.changes, options.method, options.tol)
+@options.together(options.step, options.forecast, options.end_value)
+@click.option(
+    "--policy", type=options.PATH, metavar="FILE", help="Take the end values from this policy."
+)
+@options.together(options.changes, options.method, options.tol)
 @click.option(
     "--time-limit", type=float, metavar="S", help="Stop after S seconds with the stages so far."
 )
-@options.together(options.horizon, options.relax, outputs)
+@options.together(options.horizon, options.relax, options.expected, outputs)
 def roll(
-    problem: str, data: dict[str, str], horizon: int | None, relax: bool, **settings: Any
+    problem: str,
+    data: dict[str, str],
+    horizon: int | None,
+    relax: bool,
+    expected: bool,
+    **settings: Any,
 ) -> int:
     """Solve the first N stages of PROBLEM, keep the first K, and go on from there.
 
@@ -30,7 +39,8 @@ def roll(
     \b
     Examples:
       pld roll battery --window 6
-      pld roll backtest --window 48h --step 24h --forecast "price=price(t-24)" --horizon 336
+      pld roll backtest --window 48h --step 24h --forecast "price=last_day(price)" --horizon 336
+      pld roll backtest --window 6h --end-value "level=0.9*price" --horizon 336
     """
     import pld_cli
 
@@ -39,7 +49,7 @@ def roll(
     wanted = Outputs.taken_from(settings)
     with ProgressBar() as bar:
         bar.update("reading")
-        model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax)
+        model = pld_cli.load(problem, horizon=horizon, data=data, relax=relax, expected=expected)
     selection = wanted.prepare(model)
 
     def report(kept: int, horizon: int) -> None:

@@ -36,7 +36,7 @@ STUDIES: dict[str, type[Study]] = {
 }
 _FILE_KEYS = ("format", "output", "jobs")
 _MODEL_KEYS = ("file", "shared", "built", "horizon", "relax")
-_SWEEP_KEYS = ("problem", "set", "method", "window", "step", "forecast")
+_SWEEP_KEYS = ("problem", "set", "method", "window", "step", "forecast", "end_value")
 _RECIPE_KEYS = tuple(item.name for item in fields(Recipe))
 _log = logging.getLogger("pld")
 
@@ -120,14 +120,17 @@ def _sweep_settings(keys: dict[str, Node]) -> dict[str, Any]:
     path, horizon = _model_path(keys["problem"]), _horizon(keys["problem"])
     with keys.get("set", keys["problem"]).blamed():
         variants = load_variants(path, grid, horizon, _relax(keys["problem"])) if path else []
-    if "window" not in keys and (rolling := keys.keys() & {"step", "forecast"}):
+    if "window" not in keys and (rolling := keys.keys() & {"step", "forecast", "end_value"}):
         raise keys[min(rolling)].error("this needs `window`")
     if variants and "window" in keys:
         windows = [v for item in some_items(keys["window"]) for v in values("window", item)]
         step = keys["step"].text() if "step" in keys else "1"
-        forecast = keys["forecast"].mapping() if "forecast" in keys else {}
+        forecast, end_value = (
+            {name: node.text() for name, node in keys[key].mapping().items()} if key in keys else {}
+            for key in ("forecast", "end_value")
+        )
         with keys["window"].blamed():
-            variants = rolled(variants, windows, step, {k: v.text() for k, v in forecast.items()})
+            variants = rolled(variants, windows, step, forecast, end_value)
     method = {"entrant": _entrant(keys["method"])} if "method" in keys else {}
     return {"variants": variants, **method}
 

@@ -23,6 +23,7 @@ def sweep(
     window: Any = None,
     step: int | str | None = None,
     forecast: Mapping[str, Any] | None = None,
+    end_value: Mapping[str, Any] | None = None,
     method: str = "auto",
     horizon: int | None = None,
     relax: bool = False,
@@ -39,7 +40,9 @@ def sweep(
     """
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs < 1:
         raise InputError(f"`jobs` must be a whole number from 1 up, not {jobs}")
-    study = what_if(source, data or {}, window, step, forecast or {}, method, horizon, relax)
+    study = what_if(
+        source, data or {}, window, step, forecast or {}, end_value or {}, method, horizon, relax
+    )
     study = replace(study, tol=tol, time_limit=_NO_LIMIT if time_limit is None else time_limit)
     records = run_tasks([*study.tasks()], Execution(jobs=int(jobs)), progress)
     return study.report(records).tables[0].rows
@@ -51,6 +54,7 @@ def what_if(
     window: Any,
     step: int | str | None,
     forecast: Mapping[str, Any],
+    end_value: Mapping[str, Any],
     method: str,
     horizon: int | None,
     relax: bool,
@@ -60,12 +64,14 @@ def what_if(
         raise InputError("a sweep reads each combination from the file: give that, or its name")
     if window is None and (step or forecast):
         raise InputError("`step` and `forecast` need a `window`")
+    if window is None and end_value:
+        raise InputError("`end_value` needs a `window`")
     if window is None and not data:
         raise InputError("there is nothing to sweep: give `data` or `window`")
     entrant, grid = Entrant("", method), {name: _values(name, data[name]) for name in data}
     variants = load_variants(source, grid, horizon, relax)
     if window is not None:
-        variants = rolled(variants, _values("window", window), step or "1", forecast)
+        variants = rolled(variants, _values("window", window), step or "1", forecast, end_value)
     return WhatIf(variants=variants, entrant=entrant)
 
 

@@ -125,8 +125,12 @@ def problem_hash(problem: Problem | UncertainLP) -> str:
 
 
 def _schedule_hash(schedule: Schedule) -> str:
-    what = schedule.windows, [(k, problem_hash(p)) for k, p in schedule.foreseen.items()]
-    return hashlib.sha256(repr(what).encode()).hexdigest()[:24]
+    foreseen, end_values, _ = schedule.prospects
+    what = schedule.windows, [(k, problem_hash(p)) for k, p in foreseen.items()]
+    digest = hashlib.sha256(repr(what).encode())
+    for table in end_values:
+        digest.update(table.tobytes())
+    return digest.hexdigest()[:24]
 
 
 def failure_record(task: Task, key: str, error: str | None) -> RunRecord:

@@ -1,10 +1,11 @@
 """The file behind a problem: for messages that name a line, and for forecasts of its data."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ import numpy as np
 from ..base.arrays import Ints, first_true
 from ..base.errors import InputError, shortened
 from ..model.dynamic import DynamicLP
+from ..model.prospects import Prospects
 from ..model.uncertain import UncertainLP
 from .equations.changes import Seen, as_changes
 from .equations.declared_data import Reading
-from .equations.form import read_equation_form, read_forecasts
+from .equations.form import read_equation_form, reader_of
+from .equations.prospects import read_prospects
 from .series.dates import read_stamps
 from .series.moments import Dating, placed
 from .series.timeline import Timeline
@@ -63,11 +66,17 @@ class ProblemFile:
                 return node.mapping().get(key, node).error(message)
         return self.root.error(message)
 
-    def foreseen(self, forecast: Mapping[str, Any], reach: int) -> dict[int, DynamicLP]:
+    def prospects(
+        self,
+        forecast: Mapping[str, Any],
+        end_values: Mapping[str, Any],
+        windows: Sequence[tuple[int, int]],
+    ) -> Prospects[DynamicLP]:
         if not self.equations:
             raise InputError(f"{self.root.file}: only the equation form has `data` to forecast")
-        root, values, reading, header = self.equations
-        return read_forecasts(root, values, reading, as_changes(forecast), reach, **header)
+        changes = as_changes(forecast), as_changes(end_values)
+        reader = partial(reader_of, *self.equations)
+        return read_prospects(reader, self.equations.header, *changes, windows)
 
 
 def as_observed(problem: UncertainLP, stage: int, numbers: Mapping[str, float]) -> UncertainLP:

@@ -1,6 +1,6 @@
 """The dynamic linear program, as users state it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -18,6 +18,7 @@ from ..transform.row_form import RowForm
 from ..transform.stage_lps import StageLPs
 from .dynamic_data import STAGE_VECTORS, DynamicData
 from .dynamic_names import name_map
+from .prospects import Prospects
 from .stacking import Stacking
 
 
@@ -38,12 +39,13 @@ class Origin(Protocol):
     def error(self, name: str, key: str, message: str) -> InputError:
         """At the line of a variable's key, or of the variable if it has no such key."""
 
-    def foreseen(self, forecast: Mapping[str, Any], reach: int) -> dict[int, "DynamicLP"]:
-        """The problem on a forecast, by how many unknown stages come before the one in question.
-
-        They differ where a datum has a lag: that may reach back to a stage that is known. Each
-        holds up to the next, and none is for `reach` stages or more.
-        """
+    def prospects(
+        self,
+        forecast: Mapping[str, Any],
+        end_values: Mapping[str, Any],
+        windows: Sequence[tuple[int, int]],
+    ) -> "Prospects[DynamicLP]":
+        """`windows` has each one's first stage that is not kept, and its end."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

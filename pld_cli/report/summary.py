@@ -79,8 +79,12 @@ def _rolling_lines(result: Result) -> list[tuple[str, str]]:
         for span in (settings["window"], settings["step"])
     )
     lines.append(("windows", f"{result.windows:,} of {window}, keeping {step} of each"))
-    forecast = "; ".join(f"{name} = {text}" for name, text in settings["forecast"].items())
-    return lines + [("forecast", forecast)] * bool(forecast)
+    for key in ("forecast", "end_value"):
+        if texts := [f"{name} = {text}" for name, text in settings.get(key, {}).items()]:
+            lines.append((key.replace("_", " "), "; ".join(texts)))
+    if "policy" in settings:
+        lines.append(("end value", f"from the policy {settings['policy']}"))
+    return lines
 
 
 def _method_lines(result: Result) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ import re
 import pytest
 from conftest import ROOT
 
-from pld_cli import InputError, load
+from pld_cli import InputError, load, roll
 
 HEAD = """
 time: {start: 2025-01-01, step: 1h}
@@ -188,6 +188,14 @@ def test_the_hint_on_a_hyphen_in_an_lp_file(write, caplog):
     assert load(write(text.replace("-", "_"), "m.lp")).columns == ("wind_farm",)
 
 
+def test_the_hint_on_a_day_without_dates(write):
+    path = write("data: {price: {stages: [1, 2]}}\ncontrols: {u: {cost: price}}")
+    with pytest.raises(InputError, match="make up days") as error:
+        roll(path, 2, forecast={"price": "last_day(price)"})
+    offer = re.search("as in `(.*)`", str(error.value))[1]
+    assert roll(path, 2, forecast={"price": offer}).status == "feasible"
+
+
 def hints_in(path):
     """The longest stretch of fixed text in each."""
     tree = ast.parse(path.read_text("utf-8"))
@@ -204,7 +212,8 @@ def hints_in(path):
 def test_no_hint_is_left_untried(said):
     messages = [said(CHANGE.sub(r"\1", model)) for model in MODELS]
     messages += [said(CHANGE.sub(r"\1", case[1]).replace("@", ""), case[0]) for case in FILES]
-    tried, have_their_own_test = "\n".join(messages), ("For another sheet", "as for Gurobi")
+    tried = "\n".join(messages)
+    have_their_own_test = ("For another sheet", "as for Gurobi", "that make up days")
     hints = [text for path in (ROOT / "pld_cli/formats").rglob("*.py") for text in hints_in(path)]
     assert len(hints) > 40
     assert [

@@ -72,6 +72,7 @@ def rolled(
     windows: list[float | str],
     step: int | str,
     forecast: Mapping[str, Any],
+    end_value: Mapping[str, Any],
 ) -> list[Variant]:
     """Each of them with each window."""
     require_at_most(len(variants) * len(windows), MAX_VARIANTS, "combinations")
@@ -80,7 +81,9 @@ def rolled(
         Variant(
             variant.data | {key: window},
             problem := variant.problem,
-            None if isinstance(problem, str) else schedule(problem, window, step, forecast),
+            None
+            if isinstance(problem, str)
+            else schedule(problem, window, step, forecast, end_value),
         )
         for variant, window in product(variants, windows)
     ]
@@ -151,10 +154,10 @@ class WhatIf(Study):
             if is_whole and record.objective is not None and best is not None:
                 loss = loss_to_foresight(variant.problem.sign, record.objective, best, self.tol)
             row |= dict(zip(_FORESIGHT_KEYS, (best, loss), strict=True))
-            # Only a whole plan compares with the others, and its notes say nothing new.
+            # Only a whole plan compares with the others, and its other notes say nothing new.
             if not is_whole:
                 return row | {"objective": None}
-            row["message"] = None
+            row["message"] = " ".join(variant.schedule.warnings) or None
         return row | _under_free_keys(_flat_decisions(record), "decision")
 
 

@@ -72,7 +72,7 @@ class Replaced:
         if not (now.over or self.parts) and isinstance(self.new, Series | Number):
             return algebra.exactly_over(self.new.at(view), ())
         shape = algebra.sets.shape(now.over)
-        picked = _places(algebra, seen_later(algebra, now, view.lag).over, self.parts)
+        picked = picked_places(algebra, seen_later(algebra, now, view.lag).over, self.parts)
         new = replace(view, crossed=pairs_in(picked.over)).settling(self.new.at)
         if not new.is_data:
             raise InputError("only numbers and `data` may appear here")
@@ -106,12 +106,12 @@ class Observed:
             periods = sets.random[name]().periods[(np.arange(algebra.horizon) - lag).clip(0)]
             stages &= periods == periods[self.seen.stage]
         table = over_time(algebra.flat(old.constant, old.over), algebra.horizon).copy()
-        places = _places(algebra, old.over, self.parts).constant.ravel().astype(int)
+        places = picked_places(algebra, old.over, self.parts).constant.ravel().astype(int)
         table[np.ix_(stages, places)] = self.seen.number
         return replace(old, constant=table.reshape(-1, *sets.shape(old.over)))
 
 
-def _places(algebra: Algebra, over: Over, parts: list[str]) -> Linear:
+def picked_places(algebra: Algebra, over: Over, parts: list[str]) -> Linear:
     """Picking from a table of places shows which members a name stands for."""
     shape = algebra.sets.shape(over)
     algebra.require_room(np.prod(shape, dtype=float))
@@ -121,7 +121,7 @@ def _places(algebra: Algebra, over: Over, parts: list[str]) -> Linear:
 
 def places_of(algebra: Algebra, over: Over, name: str) -> Ints:
     """Of the members that a name such as `inflow.north` stands for."""
-    return _places(algebra, over, split_name(name)[1]).constant.ravel().astype(np.int64)
+    return picked_places(algebra, over, split_name(name)[1]).constant.ravel().astype(np.int64)
 
 
 def _without_idle_draws(algebra: Algebra, value: Linear) -> Linear:

@@ -17,7 +17,7 @@ from .assembly import Assembly
 from .changes import Changes, Seen, changed, observed, require_known
 from .data import read_value
 from .expressions import Expression
-from .forecasts import Foreseen, Outlook
+from .forecasts import Foreseen, Hindsight, Outlook
 from .linear import ONE, Linear
 from .past import Variable
 from .random import WrittenSet
@@ -88,7 +88,7 @@ class DeclaredData:
     def _changed(self, name: str) -> Named:
         scope, outlook = self._scope, self.reading.outlook
         datum = changed(scope, name, self._written[name], self.reading.changes, self._file)
-        if name in outlook.forecasts:
+        if name in outlook.names:
             datum = Named(name, scope, Foreseen(name, datum, outlook))
         return observed(scope, datum, {} if name in self._fitted else self.reading.seen)
 
@@ -127,13 +127,13 @@ class DeclaredData:
                     "Use `define` for that"
                 )
 
-    def forecasts(self, forecast: Changes) -> dict[str, Expression]:
-        scope = self._scope
-        require_known(forecast, self.nodes, scope.names, self._file, "forecast")
-        return {
-            stem: changed(scope, stem, self._written[stem], forecast, self._file, "forecast")
-            for stem in dict.fromkeys(name.partition(".")[0] for name in forecast)
-        }
+    def require_forecastable(self, forecast: Changes) -> None:
+        require_known(forecast, self.nodes, self._scope.names, self._file, "forecast")
+
+    def forecast(self, name: str, forecast: Changes, hindsight: Hindsight) -> Expression:
+        """Every name in it stands for the true datum, wherever in the file that is."""
+        self._scope.hindsight = hindsight
+        return changed(self._scope, name, self._written[name], forecast, self._file, "forecast")
 
     def _values(self, names: Iterable[str]) -> list[tuple[str, Linear]]:
         """Of those that are numbers."""

@@ -3,14 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from ...base.errors import InputError
 from ...lp.random_lp import Repetition
 from ...model.dynamic import DynamicLP
 from ...model.uncertain import UncertainLP
 from ..history.archive import has_history
 from ..values import Values
 from ..yaml_tree import Node
-from .changes import Changes
 from .declared_data import Reading
 from .endless import first_repeating
 from .forecasts import Outlook
@@ -70,21 +68,10 @@ def _endless(
     return replace(problem, endless=repetition, unrolled=unrolled)
 
 
-def read_forecasts(
-    root: Node, values: Values, reading: Reading, forecast: Changes, reach: int, **header: Any
-) -> dict[int, DynamicLP]:
-    """As `Origin.foreseen` describes. `values` remembers what came from files."""
-
-    def reader(outlook: Outlook) -> EquationReader:
-        return _reader(root, values, replace(reading, outlook=outlook), header)
-
-    outlook = Outlook(reader(Outlook()).forecasts(forecast))
-    try:
-        problems = {0: reader(outlook).problem(header)}
-        lags = sorted(lag for lag in outlook.lags if 0 < lag < reach)
-        return problems | {lag: reader(outlook.after(lag)).problem(header) for lag in lags}
-    except InputError as error:
-        raise InputError(f"with the forecast, {error}") from None
+def reader_of(
+    root: Node, values: Values, reading: Reading, header: dict[str, Any], outlook: Outlook
+) -> EquationReader:
+    return _reader(root, values, replace(reading, outlook=outlook), header)
 
 
 def _relaxed(document: dict[str, Any]) -> dict[str, Any]:

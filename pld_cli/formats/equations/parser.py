@@ -16,6 +16,8 @@ import numpy as np
 from ...base.arrays import Ints
 from ...base.errors import InputError, shortened, suggestion
 from ...base.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH, require_at_most
+from ..series.intervals import TimeStep
+from ..series.spans import stages_in
 from ..series.timeline import Timeline
 from .expressions import (
     Expression,
@@ -29,6 +31,7 @@ from .expressions import (
     Sum,
     holds,
 )
+from .forecasts import LOOKING_BACK, Hindsight
 from .functions import EXTREMES, FUNCTIONS, OverSets, OverStages, function
 from .hints import hint_at
 from .sets import Over, Sets
@@ -39,6 +42,7 @@ _SYNONYMS = {
     "==": "=", "≤": "<=", "≥": ">=", "−": "-", "–": "-",
     "×": "*", "·": "*", "÷": "/", "**": "^", ";": ",", "≠": "!=", "<>": "!=",
 }  # fmt: skip
+_DAY = TimeStep.read("1day")
 _RELATIONS = ("=", "<=", ">=")
 _COMPARISONS = (*_RELATIONS, "<", ">", "!=")
 
@@ -46,6 +50,7 @@ _COMPARISONS = (*_RELATIONS, "<", ">", "!=")
 class Names(Protocol):
     sets: Sets
     timeline: Timeline | None
+    hindsight: Hindsight | None
 
     @property
     def names(self) -> Collection[str]: ...
@@ -125,6 +130,9 @@ class Parser:
         if token in FUNCTIONS and is_call and not (is_timed and token in self.scope.names):
             self.position += 2
             return self._function(token, start, depth + 1)
+        if token in LOOKING_BACK and is_call and not is_timed and self.scope.hindsight:
+            self.position += 2
+            return self._last_known(token, start, depth + 1, self.scope.hindsight)
         if token in self.scope.names or (name in self.scope.names and NAME.fullmatch(name)):
             self.position += 1
             if is_call and not is_timed:
@@ -147,6 +155,8 @@ class Parser:
                 f"`{shortened(token)}(...)` is a function that pld does not have. "
                 f"{suggestion(token, FUNCTIONS)}"
             )
+        if name in LOOKING_BACK and self.scope.hindsight:
+            raise InputError(f"`{name}` needs the datum that it repeats, in brackets")
         hint = (
             "The stage's number is `stage`." if name == "t" else suggestion(name, self.scope.names)
         )
@@ -185,6 +195,19 @@ class Parser:
         stages = self._product(depth)
         self._close()
         return stages if sign == "-" else Negated(stages)
+
+    def _last_known(self, name: str, start: int, depth: int, hindsight: Hindsight) -> Expression:
+        inner, timeline = self._sum(depth), self.scope.timeline
+        period = self._next() if name == "last" and self._accept(",") else "1"
+        self._close()
+        if name == "last_day":
+            period = str(timeline and _DAY and stages_in(_DAY, timeline))
+        if not (re.fullmatch("[0-9]{1,9}", period) and int(period)):
+            raise InputError(
+                f"`{self._quote(start)}` needs a whole number of stages to repeat. Without dates "
+                "in `time` that make up days, give it as in `last(price, 24)`"
+            )
+        return hindsight.last_known(inner, int(period), self._quote(start))
 
     def _function(self, name: str, start: int, depth: int) -> Expression:
         arguments, sets = [self._sum(depth)], self.scope.sets.members

@@ -22,14 +22,13 @@ from ..members import read_members, read_outcomes
 from ..values import Values
 from ..yaml_tree import Node, PlacedError
 from .assembly import Assembly
-from .changes import Changes
 from .constraints import add_constraint
 from .costs import read_costs
 from .declared_data import DeclaredData, Reading
 from .dynamics import add_dynamics
 from .endless import read_discount
 from .exclusions import read_exclusions
-from .expressions import DrawsAs, Expression, values_of
+from .expressions import DrawsAs, values_of
 from .helpers import Helpers, Owner
 from .infinities import naming_the_cell
 from .linear import Linear
@@ -173,11 +172,10 @@ class EquationReader:
             document["time"] = timeline.written()
         return dict(document)
 
-    def forecasts(self, forecast: Changes) -> dict[str, Expression]:
-        """Every name in them stands for the true datum, wherever in the file that is."""
+    def read_data(self) -> None:
+        """And no more."""
         with _evaluating(self.root):
             self.data.declare(self._declare_variables())
-            return self.data.forecasts(forecast)
 
     def _place_of(self, error: BoundsError) -> Node:
         keys = (

@@ -20,6 +20,7 @@ from ..values import Values
 from ..yaml_tree import Node
 from .algebra import Algebra
 from .expressions import DrawsAs, Expression, Series, StageNumber, View, shifted
+from .forecasts import Hindsight
 from .infinities import having_a_value
 from .linear import Linear
 from .parser import Parser
@@ -149,6 +150,7 @@ class Scope:
         }
         self.matched: dict[frozenset[str], Node] = {}  # where a set first met its subset
         self.unnamed_files: list[tuple[Node, Linear]] = []  # series in the keys of variables
+        self.hindsight: Hindsight | None = None  # while a forecast is read
         self.users: dict[str, set[Hashable]] = {}  # of each name, as `used_by` was told
         self._user: Hashable = None
         self._calendar: dict[str, Expression] = {}

@@ -46,13 +46,13 @@ class _Open:
 class Ledger:
     def __init__(self, schedule: Schedule) -> None:
         self.problem = problem = schedule.problem
-        versions = [own.stage_lps() for own in (problem, *schedule.foreseen.values())]
-        whole, self.form = versions[0], versions[0].form
+        whole, foreseen = problem.stage_lps(), schedule.prospects.foreseen
+        self.form, versions = whole.form, (own.stage_lps() for own in foreseen.values())
         scaling = scaling_with_integers(self.form.problem, problem.discrete.integers)
         self.scaling = scaling.part(slice(None), self.form.kept)
-        self._data = data = WindowData(versions, list(schedule.foreseen), self.scaling)
+        self._data = data = WindowData(whole, zip(foreseen, versions, strict=True), self.scaling)
         self._column_stages = whole.columns
-        self._row_stages = row_ranges([own.terms for own in versions], whole.structure)
+        self._row_stages = row_ranges(data.all_terms, whole.structure)
         self._is_lower_limit = lower_limits(problem, whole)
         self._has_totals = bool((self._row_stages.first < self._row_stages.last).any())
         self._columns, self._rows = _Open(whole.columns.first), _Open(self._row_stages.first)
@@ -103,6 +103,10 @@ class Ledger:
         if pattern != self._pattern:
             self._pattern, self._A = pattern, sparse.csc_array((value, (row, place)), shape)
         return self._A
+
+    def places_of(self, columns: Ints) -> Ints:
+        """In the present window."""
+        return self._place[columns]
 
     def stated(self, window: Window) -> StatedWindow:
         return StatedWindow(window, self.scaling, self._row_stages, self._column_stages)

@@ -1,5 +1,6 @@
 """The run: window after window, and then the kept plan as a result."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -37,6 +38,7 @@ from .ledger import Ledger
 from .schedule import Schedule, Stages, schedule
 from .warm import ShiftedWindows, Solution, WarmWindows
 from .window import StatedWindow, Window
+from .window_ends import WindowEnds
 
 _NO_FORESIGHT = "There is no figure for perfect foresight"
 Tell = Callable[[int, int], None]
@@ -48,6 +50,8 @@ def roll(
     step: int | str = 1,
     forecast: Mapping[str, Any] | None = None,
     *,
+    end_value: Mapping[str, Any] | None = None,
+    policy: Any = None,
     method: str = "auto",
     tol: float = DEFAULT_TOLERANCE,
     time_limit: float | None = None,
@@ -56,14 +60,16 @@ def roll(
     """Solve `window` stages, keep the first `step`, and go on from there.
 
     Both may be durations, such as "48h". In the stages that are not kept, `forecast` replaces
-    entries of the file's `data`. `progress` is told the stages kept so far, and the horizon.
+    entries of the file's `data`. `end_value` says what a unit that a window leaves in a state is
+    worth; or a `policy`, or its file, does. `progress` is told the stages kept, and the horizon.
     A window without a plan, a limit or Ctrl-C does not raise: the result has the stages before it.
     """
     check_settings(method, tol, time_limit, {})
     problem = load(problem) if isinstance(problem, str | os.PathLike) else problem
-    return follow(
-        schedule(problem, window, step, forecast or {}), method, tol, time_limit, progress
-    )
+    planned = schedule(problem, window, step, forecast or {}, end_value, policy)
+    for warning in planned.warnings:
+        logging.getLogger("pld").warning(warning)
+    return follow(planned, method, tol, time_limit, progress)
 
 
 def follow(
@@ -133,6 +139,7 @@ class _Run:
     def __init__(self, schedule: Schedule, method: str, context: Context) -> None:
         self._schedule, self._method, self._context = schedule, method, context
         self._problem, self._ledger = schedule.problem, Ledger(schedule)
+        self._ends, self._unsteered = WindowEnds(schedule, self._ledger), 0
         self._warm, self._monitor = self._warm_solvers(), context.monitor()
         self._methods: set[str] = set()
         self._windows = self._branched = self._kept = 0
@@ -150,7 +157,7 @@ class _Run:
         has_exclusions = len(self._problem.discrete.groups) > 0
         size = max(form.lp.A.shape) * windows[0].stop / self._problem.horizon
         is_worth_it = len(windows) >= tuning.WORTH_OUR_SIMPLEX and size <= tuning.LARGEST_DENSE
-        if self._method == "auto" and is_worth_it:
+        if self._method == "auto" and is_worth_it and not self._schedule.future:
             try:
                 shifted = partial(ShiftedWindows, context.monitor(), form.lp, has_exclusions)
                 context.load(shifted)
@@ -176,6 +183,16 @@ class _Run:
         return bool(found)
 
     def _solution(self, window: Window) -> Solution | None:
+        for attempt, valued in enumerate(self._ends.valued(window)):
+            if attempt and self._status not in ("infeasible", "unbounded"):
+                break
+            self._status, self._explanation = "feasible", None
+            if found := self._optimum(valued):
+                self._unsteered += attempt > 0
+                return found[0][: len(window.columns)], found[1][: len(window.rows)]
+        return None
+
+    def _optimum(self, window: Window) -> Solution | None:
         for warm in self._warm:
             if found := warm.solve(window):
                 self._methods.add(warm.simplex.name)
@@ -185,7 +202,8 @@ class _Run:
     def _settled(self, window: Window, stated: StatedWindow) -> tuple[GivenLP, Verdict]:
         """A shortfall that the rounding of earlier windows can have caused is made up."""
         context = self._context
-        size = self._ledger.form.problem.sizes.rows[window.rows] + np.abs(stated.used)
+        sizes = np.pad(self._ledger.form.problem.sizes.rows[window.rows], (0, window.added[0]))
+        size = sizes + np.abs(stated.used)
         leeway = tuning.HANDOVER * context.tolerance * size * (stated.used != 0)
         for _ in range(tuning.MOST_EASINGS):
             stated.round(leeway)
@@ -209,14 +227,16 @@ class _Run:
             self._status = "time_limit"
             return None
         self._methods.add(verdict.method)
-        if verdict.doubt and not self._doubts:
+        if verdict.doubt and not self._doubts and not any(window.added):
             naming = stated.naming(problem.names, kept)
             self._doubts = (doubt_note(verdict.doubt, given.problem, naming.column, naming.row),)
         w, y, scaling = verdict.candidate.w, verdict.candidate.y, stated.scaling
         if verdict.status == "optimal" and w is not None and y is not None:
             self._branched += verdict.bound is not None
-            return scaling.scale_point(w[: len(window.columns)]), scaling.scale_multipliers(y)
+            return scaling.scale_point(w[: window.lp.width]), scaling.scale_multipliers(y)
         self._status = verdict.status
+        if any(window.added):  # the window itself is tried next, and has names to explain
+            return None
         if verdict.proof:
             naming = stated.naming(problem.names, kept)
             why = explain(problem, given, verdict.proof, verdict.method, context, naming)
@@ -238,13 +258,16 @@ class _Run:
             seconds=self._context.clock.read(),
             counts=branched if self._problem.discrete else {},
             details={"roll": self._schedule.settings | {"horizon": self._problem.horizon}},
-            notes=(*self._doubts, *self._notes(is_whole)),
+            notes=(*self._schedule.warnings, *self._doubts, *self._notes(is_whole)),
             explanation=self._explanation,
             windows=self._windows,
         )
         return with_kept_plan(result, self._ledger, self._kept) if self._kept else result
 
     def _notes(self, is_whole: bool) -> Iterator[str]:
+        if self._unsteered:
+            windows = counted(self._unsteered, "window")
+            yield f"In {windows}, all that the policy asks left no optimum, so less of it counted."
         if gaps := [gap for own in self._warm for gap in own.gaps]:
             yield (
                 f"In {counted(len(gaps), 'window')}, branch and bound was stopped after "

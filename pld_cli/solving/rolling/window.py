@@ -1,7 +1,7 @@
 """One window's linear program."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,11 @@ class Window(NamedTuple):
     used: Floats  # by what is already settled
     discrete: Discrete
 
+    @property
+    def added(self) -> tuple[int, int]:
+        """The rows and columns that its LP has beyond those of the whole: a policy's cuts."""
+        return self.lp.height - len(self.rows), self.lp.width - len(self.columns)
+
 
 class StatedWindow:
     """A window in the file's own units and limits, for a solve that certifies and explains it."""
@@ -35,11 +40,22 @@ class StatedWindow:
         self, window: Window, scaling: Scaling, rows: StageRanges, columns: StageRanges
     ) -> None:
         """The last three are of the whole problem."""
-        self._window, self.scaling = window, scaling.part(window.rows, window.columns)
-        stated = replace(window.lp, row_lower=window.sides[0], row_upper=window.sides[1])
-        self._lp, self.used = self.scaling.inverse().scale(stated), window.used / self.scaling.row
-        self._rows = StageRanges(*(stages[window.rows] for stages in rows))
-        self._columns = StageRanges(*(stages[window.columns] for stages in columns))
+        self._window, own = window, scaling.part(window.rows, window.columns)
+        (more_rows, more_columns), lp, last = window.added, window.lp, window.stages.stop - 1
+        self.scaling = Scaling(
+            _padded(own.row, more_rows, 1.0), _padded(own.column, more_columns, 1.0), own.cost
+        )
+        stated = replace(
+            lp,
+            row_lower=np.append(window.sides[0], lp.row_lower[len(window.rows) :]),
+            row_upper=np.append(window.sides[1], lp.row_upper[len(window.rows) :]),
+        )
+        self._lp = self.scaling.inverse().scale(stated)
+        self.used = _padded(window.used / own.row, more_rows, 0.0)
+        self._rows = StageRanges(*(_padded(at[window.rows], more_rows, last) for at in rows))
+        self._columns = StageRanges(
+            *(_padded(at[window.columns], more_columns, last) for at in columns)
+        )
 
     def round(self, leeway: Floats) -> None:
         """Where the past has used a limit up to within the `leeway`, it has used just that."""
@@ -86,3 +102,7 @@ class StatedWindow:
     def _inside(self, stages: Ints) -> Ints:
         first, _, stop = self._window.stages
         return np.clip(stages, first, stop - 1) - first
+
+
+def _padded(array: Any, count: int, value: float) -> Any:
+    return np.pad(array, (0, count), constant_values=value)

@@ -109,6 +109,10 @@ class Policy:
         with failures_named(self.problem):
             return advise(self._learned, stage, state or {}, outcome or {}, data or {})
 
+    def record(self) -> dict[str, Any]:
+        """What its file has. This is not public."""
+        return self._learned.record()
+
     def learned_for(self, problem: UncertainLP) -> Learned:
         """A copy, from which training can go on."""
         return Learned.from_record(self._learned.record(), problem, "the policy")
