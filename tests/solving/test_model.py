@@ -225,6 +225,23 @@ def test_a_named_method_is_that_method(battery, method):
     assert result.objective == pytest.approx(pld_cli.solve(battery.problem).objective)
 
 
+def test_a_step_that_flips_many_bounds_along_a_long_chain_stays_cheap(write):
+    text = """\
+horizon: 192
+data: {price: 0}
+states: {level: {max: 16, next: level + 0.9 * buy - sell / 0.9}}
+controls: {buy: {max: 1, cost: price}, sell: {max: 1, revenue: price}}
+"""
+    rng, model = np.random.default_rng(0), Model(write(text))
+    price = 60 + 25 * np.sin(np.arange(300) * np.pi / 12) + rng.normal(0, 10, 300)
+    price[rng.integers(300, size=17)] *= -0.5
+    for first in range(60):
+        model.update({"price": price[first : first + 192]}, {"level": rng.uniform(0, 16)})
+        result = model.solve()
+        assert result.status == "optimal" and (first == 0 or result.method == "simplex")
+    assert result.objective == pytest.approx(pld_cli.solve(model.problem, "highs").objective)
+
+
 def test_pivots_keep_to_their_allowance(battery, monkeypatch):
     for name in ("PIVOT_ALLOWANCE", "PIVOT_SHARE", "LEAST_PIVOT_ALLOWANCE"):
         monkeypatch.setattr(tuning, name, 0)

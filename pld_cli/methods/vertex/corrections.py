@@ -34,8 +34,8 @@ def _follow_updates(U: Updates, vector: Floats) -> None:
         _subtract_line(U.vectors, k, at(vector, at(U.column, k)), vector)
 
 
-@kernel
-def correct_values(
+@subroutine
+def meet_rows(
     solution: BasicSolution, S: Scratch, B: Inverse, U: Updates, rhs: Floats
 ) -> tuple[int, float]:
     """Make G w = rhs. Returns how many values are out of bounds, and the largest change."""
@@ -60,6 +60,13 @@ def correct_values(
             largest = max(largest, abs(at(change, j)))
         put(change, j, 0.0)
     return outside, largest
+
+
+@kernel
+def correct_values(
+    solution: BasicSolution, S: Scratch, B: Inverse, U: Updates, rhs: Floats
+) -> tuple[int, float]:
+    return meet_rows(solution, S, B, U, rhs)
 
 
 @subroutine

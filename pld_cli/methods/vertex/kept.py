@@ -55,7 +55,9 @@ class KeptBasis(CrossoverBasis):
         while True:
             go = self.factors.bound(long_steps, self.solution, True, False)
             effort = min(tuning.WORK_BETWEEN_CHECKS, self.monitor.allowance - self.work)
-            ending, near, steps, work = go(self._most_update_work(), int(effort), near)
+            ending, near, steps, work = go(
+                self.problem.rhs, self._most_update_work(), int(effort), near
+            )
             self.steps, self.work = self.steps + steps, self.work + work
             if ending in (FEASIBLE, BLOCKED):
                 return ending == FEASIBLE

@@ -6,6 +6,7 @@ instead, for as long as that does not bring it back (Kirillova, Gabasov and Kost
 
 import math
 
+from ...base.arrays import Floats
 from ...linalg.compressed import Compressed
 from ...linalg.lu.tableau import (
     UPDATE_WORK,
@@ -17,9 +18,10 @@ from ...linalg.lu.tableau import (
     has_room,
     tableau_vector,
 )
-from ...native.jit import kernel, subroutine
+from ...native.jit import inline, kernel, subroutine
 from ...native.simd import at
 from . import tuning
+from .corrections import meet_rows
 from .pivots import BasicSolution, Span, dual_step, move, ratio_test
 
 FEASIBLE, BLOCKED, STALE, PAUSED = range(4)
@@ -42,24 +44,39 @@ def _furthest_out(solution: BasicSolution, near: int) -> int:
     return column
 
 
+@inline
+def _solving_work(B: Inverse) -> int:
+    return len(B.G.start) + len(B.G.places)
+
+
 @subroutine
 def _flip_bounds(
     solution: BasicSolution, S: Scratch, V: Compressed, row: Span, j: int, B: Inverse, U: Updates
-) -> None:
-    """Of the columns in j's row, while j stays out of bounds. B and U are for edges."""
+) -> bool:
+    """Of the columns in j's row, while j stays out of bounds. B and U are for edges.
+
+    The basic values follow each flip along its edge, until that has cost as much as one solve
+    for all of them would. Says whether such a solve is still to be made.
+    """
     goal = min(max(solution.w[j], solution.lower[j]), solution.upper[j])
-    sign = -1.0 if solution.w[j] > goal else 1.0
+    sign, is_behind = -1.0 if solution.w[j] > goal else 1.0, False
+    most_work = U.tally[WORK] + _solving_work(B)
     while True:
         entry, _ = ratio_test(solution, V, row, j, sign, math.inf, True)
         if entry < 0:
-            return
+            return is_behind
         k = at(V.places, entry)
         other = solution.upper[k] if solution.w[k] == solution.lower[k] else solution.lower[k]
         length, rate = other - solution.w[k], -at(V.values, entry)
         if not 0 < sign * rate * length < abs(goal - solution.w[j]) - tuning.TOLERANCE:
-            return
-        move(solution.w, U.vectors, tableau_vector(B, U, S, k, False), length)
+            return is_behind
+        is_behind = U.tally[WORK] > most_work
+        if is_behind:
+            solution.w[j] += rate * length
+        else:
+            move(solution.w, U.vectors, tableau_vector(B, U, S, k, False), length)
         solution.w[k] = other
+        U.tally[WORK] += row[1] - row[0]
 
 
 @kernel
@@ -70,6 +87,7 @@ def long_steps(
     row_updates: Updates,
     edges: Inverse,
     edge_updates: Updates,
+    rhs: Floats,
     most_update_work: int,
     effort: int,
     near: int,
@@ -89,7 +107,9 @@ def long_steps(
             return PAUSED, j, steps, work
 
         row = tableau_vector(rows, row_updates, S, j, True)
-        _flip_bounds(solution, S, row_updates.vectors, row, j, edges, edge_updates)
+        if _flip_bounds(solution, S, row_updates.vectors, row, j, edges, edge_updates):
+            meet_rows(solution, S, edges, edge_updates, rhs)
+            edge_updates.tally[WORK] += _solving_work(edges)
         goal = min(max(solution.w[j], solution.lower[j]), solution.upper[j])
         entering, change, _ = dual_step(solution, row_updates.vectors, row, j)
         if entering < 0:
