@@ -7,6 +7,7 @@ Three dots stand for further lines, or for the rest of a line.
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import click
@@ -49,6 +50,8 @@ def test_a_line_must_be_there_whole_and_in_its_place():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(pld, page):
     namespace = {}
+    for workbook in re.findall(r"\]\((\w+\.xlsx)\)", page.read_text("utf-8")):
+        shutil.copy(page.parent / workbook, workbook)
     for name, language, body in BLOCK.findall(page.read_text("utf-8")):
         if name:
             Path(name).write_text(body, "utf-8")
@@ -116,7 +119,7 @@ def test_the_backtest_page_shows_the_bundled_file_and_its_figures():
         (ROOT / p).read_text("utf-8") for p in ("problems/backtest.yaml", "docs/backtest.md")
     )
     assert text in page and len(text.splitlines()) <= 20
-    result = roll("backtest", "48h", "24h", {"price": "price(t-24)"})
+    result = roll("backtest", "48h", "24h", {"price": "last_day(price)"})
     assert all(f"about {round(v, -2):,.0f}" in page for v in (result.objective, result.foresight))
     assert not result.u.min(axis=1).any()
 
