@@ -36,6 +36,14 @@ def money_by_month(problem: DynamicLP, values: Values) -> LabelledTable | None:
     return _with_whole_plan(names, np.add.reduceat(numbers, months[0]), {"month": months[1]}, once)
 
 
+def months_record(problem: DynamicLP, values: Values) -> dict[str, dict[str, float]] | None:
+    if not (table := money_by_month(problem, values)):
+        return None
+    names, numbers, labels = table
+    rows = (dict(zip(names, row, strict=True)) for row in numbers.tolist())
+    return dict(zip(labels["month"], rows, strict=True))
+
+
 def _amounts(problem: DynamicLP, values: Values) -> tuple[list[str], Floats, Floats]:
     entries = ledger(problem, values)
     table = np.zeros((problem.horizon + 1, len(entries) + 1))

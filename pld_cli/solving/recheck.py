@@ -12,16 +12,18 @@ from ..base.errors import shortened
 from ..certify.certificate import Residuals, certify, gap_to_bound
 from ..certify.discrete import certify_discrete, discrete_residual, obeys_along_ray
 from ..certify.tuning import DEFAULT_TOLERANCE
+from ..formats.money import months_record
 from ..formats.results import Record, described, first_mismatch, stored_values, to_json
 from ..formats.uncertain_results import uncertain_keys
 from ..lp.name_map import NameMap
 from ..lp.staircase import Staircase
 from ..methods.registry import SDDP
+from ..model.dynamic import DynamicLP
 from ..model.general import GeneralLP
 from ..model.result import Problem, Result
 from ..model.tree import TreeLP, require_tree_fits
 from ..model.uncertain import UncertainLP
-from ..model.values import decision_prices, pack_columns, pack_rows, readings
+from ..model.values import decision_prices, pack_columns, pack_rows, readings, unpack_columns
 from ..transform.scaling import equilibrate
 from . import tuning
 from .certified import check_settings
@@ -175,6 +177,10 @@ def _judge(problem: Problem, record: Record, tolerance: float) -> Recheck:
         return Recheck(False, message, residuals)
     if mismatch := _wrong_price(problem, staircase, record, (w, y), tolerance):
         return Recheck(False, mismatch, residuals)
+    if record.get("months") and isinstance(problem, DynamicLP):
+        months = months_record(problem, unpack_columns(names, staircase, w))
+        if not _agrees(record["months"], months, tolerance):
+            return Recheck(False, "`months` is not what the plan gives", residuals)
     return Recheck(
         True,
         f"the result is {claim} to {tolerance:g}, with objective {objective:.12g}{basis}",

@@ -53,6 +53,19 @@ def test_a_sweep_and_its_records(pld):
         assert sorted((record.objective, record.decisions) for record in records) == expected
 
 
+def test_ranges_and_months(pld):
+    problem = SAMPLES / "workshop.yaml"
+    for name, command in (("ranged", ["solve", "--ranges"]), ("monthly", ["roll", "--window", 2])):
+        stored = SAMPLES / f"workshop-{name}.json"
+        assert pld("check", problem, stored).out.startswith("certified")
+        fresh, old = (
+            pld(*command, problem, "--format", "json").json(),
+            json.loads(stored.read_text()),
+        )
+        for key in {"ranges", "months"} & set(old):
+            assert old[key] and set(fresh[key]) >= set(old[key])
+
+
 def test_a_rolled_result(pld):
     problem, stored = SAMPLES / "discrete.yaml", SAMPLES / "rolled.json"
     assert pld("check", problem, stored).out.startswith("certified")

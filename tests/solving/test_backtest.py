@@ -1,6 +1,7 @@
 """What makes a backtest honest: end values, and forecasts that know only the past."""
 
 import csv
+import json
 import logging
 
 import numpy as np
@@ -273,3 +274,11 @@ def test_the_money_of_each_month(pld, write, tmp_path):
     earned = [float(row["revenue(sell)"]) - float(row["cost(buy)"]) for row in rows]
     assert earned == pytest.approx(list(truth.values())) and "By month" in pld(*arguments).out
     assert {month: own["objective"] for month, own in months.items()} == pytest.approx(truth)
+
+
+def test_which_is_checked_again(pld, write):
+    record = pld("roll", write(BATTERY), "--window", 4, "--format", "json").json()
+    assert "certified" in pld("check", "model.yaml", write(json.dumps(record), "r.json")).out
+    record["months"]["2025-02"]["objective"] += 0.01
+    done = pld("check", "model.yaml", write(json.dumps(record), "r.json"), status=1)
+    assert "`months` is not what the plan gives" in done.out + done.err

@@ -7,13 +7,12 @@ import numpy as np
 from ...base.arrays import Floats
 from ...certify.certificate import Residuals
 from ...certify.discrete import discrete_residual
-from ...formats.money import money_by_month
+from ...formats.money import months_record
 from ...lp.staircase import Staircase
 from ...model.dynamic import DynamicLP
 from ...model.result import Result
 from ...model.stacking import Places
 from ...model.values import (
-    Values,
     decision_prices,
     pack_columns,
     unpack_columns,
@@ -33,7 +32,7 @@ def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
     values = unpack_columns(names, staircase, w) | unpack_rows(names, y)
     values |= decision_prices(names, staircase, w, y)
     objective = staircase.objective(w) * problem.sign + 0.0
-    months = _by_month(problem, values)
+    months = months_record(problem, values)
     result = replace(result, problem=problem, objective=objective, values=values, months=months)
     if not is_whole:
         return result
@@ -43,14 +42,6 @@ def with_kept_plan(result: Result, ledger: Ledger, kept: int) -> Result:
         return result
     note = f"The kept plan misses the whole problem's rows or bounds by {error:.1e}."
     return replace(result, status="numerical_error", notes=(note,))
-
-
-def _by_month(problem: DynamicLP, values: Values) -> dict[str, dict[str, float]] | None:
-    if not (table := money_by_month(problem, values)):
-        return None
-    names, numbers, labels = table
-    rows = (dict(zip(names, row, strict=True)) for row in numbers.tolist())
-    return dict(zip(labels["month"], rows, strict=True))
 
 
 def _point(ledger: Ledger, problem: DynamicLP, staircase: Staircase) -> tuple[Floats, Floats]:
