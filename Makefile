@@ -14,7 +14,7 @@ RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
 NETWORKS := build/large/expansion-10.nc build/large/dispatch-73.nc
 
-.PHONY: tables $(CHAPTERS) bench bench-large bench-convex bench-policy adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 test-old-linopy lint wheel-check
+.PHONY: tables $(CHAPTERS) bench bench-large bench-convex bench-follow-up bench-policy adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 test-old-linopy lint wheel-check
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -32,13 +32,16 @@ bench-large: .venv/.bench $(GRIDS)
 bench-convex: .venv/.bench build/large/dispatch-73.nc
 	$(BIN)/pld run configs/convex.yaml $(ARGS)
 
+bench-follow-up: .venv/.bench build/large/expansion-3.nc
+	PLD_SHARED=$(PLD_SHARED) $(BIN)/pld run configs/follow-up.yaml $(ARGS)
+
 bench-policy: .venv/.base
 	PLD_SHARED=$(PLD_SHARED) $(BIN)/pld run configs/policy.yaml $(ARGS)
 
 adapter: .venv/.bench $(NETWORKS)
 	$(BIN)/pld run configs/adapter.yaml $(ARGS)
 
-$(GRIDS) $(NETWORKS): | .venv/.bench
+$(GRIDS) $(NETWORKS) build/large/expansion-3.nc: | .venv/.bench
 	mkdir -p $(@D)
 	PYTHONHASHSEED=0 $(BIN)/python $(PLD_SHARED)/large/rts.py $(RTS_$(basename $(@F))) $@
 

@@ -1,6 +1,7 @@
 """Timing pld against its peers. `pld run` loads these studies when a config names one."""
 
 from .convex import Convex
+from .follow_ups import FollowUps
 from .large import Large
 from .operation import Operation
 from .peers import Benchmark
@@ -17,5 +18,6 @@ STUDIES = {
     "adapter": AdapterCost,
     "convex": Convex,
     "operation": Operation,
+    "follow-up": FollowUps,
     "policy": Policies,
 }

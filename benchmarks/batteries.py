@@ -15,11 +15,13 @@ from pld_cli.formats.problems import load
 from pld_cli.methods.peers.highs_lp import new_highs
 from pld_cli.model.dynamic import DynamicLP
 from pld_cli.model.result import Problem
+from pld_cli.solving.again.model import Model
 from pld_cli.solving.solve import solve
 
 from .probes import Figures
 
 _EFFICIENCY, _NEGATIVE_SHARE = 0.9, 500 / 8760
+_TRACE = 1e-9  # of a flow that counts as off
 _FILE = """\
 data: {price: 0, size: 0, efficiency: 0.9}
 states: {level: {max: size, next: level + efficiency * charge - discharge / efficiency}}
@@ -64,13 +66,15 @@ def _pass(highs: Any, A: Any, cost: Floats, bounds: Any, sides: Any, integers: i
     )
 
 
-def time_rolling(hours: int, window: int, keeps_model: bool, repeats: int) -> Figures:
+def time_rolling(
+    hours: int, window: int, keeps_model: bool, repeats: int, spell: int = 8, relax: bool = True
+) -> Figures:
     from pld_cli.solving.rolling.roll import roll
 
-    price, size = prices(hours, 8), 4.0
+    price, size = prices(hours, spell), 4.0
 
     def ours() -> float | None:
-        return roll(_problem(price, size, relax=True), window).objective
+        return roll(_problem(price, size, relax), window).objective
 
     def theirs() -> float:
         highs, level, total, width = new_highs(), 0.0, 0.0, 0
@@ -87,32 +91,75 @@ def time_rolling(hours: int, window: int, keeps_model: bool, repeats: int) -> Fi
                 rhs[0], width = level, len(seen)
                 _pass(highs, A, cost, bounds, (rhs, rhs))
             highs.run()
-            level, charge, discharge = highs.getSolution().col_value[::width]
+            plan = highs.getSolution().col_value
+            if not relax and np.reshape(plan[width:], (2, -1)).min(axis=0).max() > _TRACE:
+                plan = _with_binaries(seen, size, level, mip_rel_gap=1e-7).getSolution().col_value
+            level, charge, discharge = plan[: 3 * width : width]
             total += price[t] * (charge - discharge)
         return total
 
     return _side_by_side(ours, theirs, repeats)
 
 
-def time_exclusions(
-    hours: int, longest_spell: int, size: float, repeats: int, time_limit: float
-) -> Figures:
-    price = prices(hours, longest_spell)
+def _with_binaries(price: Floats, size: float, level: float, **options: float) -> Any:
+    """HiGHS, after it has solved the plan with one in every stage."""
+    hours = len(price)
     one, zero = sparse.eye_array(hours), np.zeros(hours)
     blocks = [[*_dynamics(hours), None], [None, one, None, -one], [None, None, one, one]]
     A, cost = sparse.block_array(blocks, format="csc"), np.concatenate([zero, price, -price, zero])
     bounds = 0 * cost, np.repeat([size, 1, 1, 1], hours)
-    limits = np.repeat([0, -np.inf, -np.inf], hours), np.repeat([0, 0, 1.0], hours)
+    limits = np.repeat([[0, -np.inf, -np.inf], [0, 0, 1]], hours, axis=1)
+    limits[:, 0] = level
+    highs = new_highs(**options)
+    _pass(highs, A, cost, bounds, limits, integers=hours)
+    highs.run()
+    return highs
+
+
+def time_exclusions(
+    hours: int, longest_spell: int, size: float, repeats: int, time_limit: float
+) -> Figures:
+    price = prices(hours, longest_spell)
 
     def ours() -> float | None:
         result = solve(_problem(price, size, relax=False), time_limit=time_limit)
         return result.objective if result.status == "optimal" else None
 
     def theirs() -> float:
-        highs = new_highs(time_limit=time_limit)
-        _pass(highs, A, cost, bounds, limits, integers=hours)
-        highs.run()
-        return float(highs.getObjectiveValue())
+        return float(_with_binaries(price, size, 0.0, time_limit=time_limit).getObjectiveValue())
+
+    return _side_by_side(ours, theirs, repeats)
+
+
+def time_updates(stages: int, updates: int, repeats: int) -> Figures:
+    """The prices move on by a stage each time, and the start is drawn. The objectives are sums."""
+    price, size = prices(stages + updates, 1), 16.0  # four hours of quarter-hours
+    starts = np.random.default_rng(0).uniform(0, size, updates)
+    changes = [(price[t : t + stages], start) for t, start in enumerate(starts.tolist())]
+    problem = _problem(price[:stages], size, relax=True)
+
+    def ours() -> float | None:
+        model, total = Model(problem), 0.0
+        for seen, start in changes:
+            model.update({"price": seen}, {"level": start})
+            result = model.solve()
+            if result.status != "optimal" or result.objective is None:
+                return None
+            total += result.objective
+        return total
+
+    def theirs() -> float:
+        highs, total, columns = new_highs(), 0.0, np.arange(3 * stages, dtype=np.int32)
+        A, zero = sparse.hstack(_dynamics(stages), format="csc"), np.zeros(3 * stages)
+        _pass(highs, A, zero, (zero, np.repeat([size, 1, 1], stages)), (zero[:stages],) * 2)
+        for seen, start in changes:
+            highs.changeColsCost(len(columns), columns, np.concatenate([0 * seen, seen, -seen]))
+            highs.changeRowBounds(0, start, start)
+            highs.run()
+            solution = highs.getSolution()
+            np.array(solution.col_value), np.array(solution.row_dual)  # as a result has them
+            total += highs.getObjectiveValue()
+        return total
 
     return _side_by_side(ours, theirs, repeats)
 

@@ -1,5 +1,5 @@
 format: 1
-title: Rolling, and exclusions
+title: Rolling, exclusions and updates
 output: results/operation
 studies:
 - command: operation

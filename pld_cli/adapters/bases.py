@@ -28,7 +28,11 @@ class BasisFiles(NamedTuple):
 
     def write(self, lp: RowLP, places: Ints) -> None:
         assert self.end
-        columns, slacks, rows = np.split(places.copy(), [lp.width, lp.width + len(lp.ranged)])
-        rows[lp.ranged] = np.where(rows[lp.ranged] == BASIC, BASIC, slacks)
-        theirs = [(own[:, None] == _OURS).argmax(axis=1) for own in (columns, rows)]
-        basis_file.write_basis(self.end, self.names, theirs)
+        basis_file.write_basis(self.end, self.names, statuses(lp, places))
+
+
+def statuses(lp: RowLP, places: Ints) -> list[Ints]:
+    """Of the columns and of the rows, by HiGHS's numbers."""
+    columns, slacks, rows = np.split(places.copy(), [lp.width, lp.width + len(lp.ranged)])
+    rows[lp.ranged] = np.where(rows[lp.ranged] == BASIC, BASIC, slacks)
+    return [(own[:, None] == _OURS).argmax(axis=1) for own in (columns, rows)]

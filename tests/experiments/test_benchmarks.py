@@ -6,7 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from conftest import shared
+from conftest import ROOT, shared
 from support.capacity import energy_model, reference
 from support.runs import records
 
@@ -98,7 +98,7 @@ def test_the_adapter_study_sets_the_solver_beside_the_whole_call(pld, write, tmp
 def test_the_operation_study_times_the_same_problems_on_both_sides(pld, write):
     out = pld("run", write("command: operation\nhorizon: 120\n", "c.yaml"), "--output", "out").out
     figures = [record["details"] for record in records("out")]
-    assert len(figures) == 8 and "pld / highspy" in out
+    assert len(figures) == 12 and "pld / highspy" in out
     for own in figures:
         assert own["pld objective"] == pytest.approx(own["highspy objective"], rel=2e-4)
 
@@ -126,3 +126,18 @@ def test_the_convex_study_races_each_peer(pld, write, monkeypatch):
     figures = [record["details"] for record in records("out")]
     assert len(figures) == 7 and "geometric mean" in out
     assert all(own["status"] == "optimal" and own["faster"] > 0 for own in figures)
+
+
+def test_the_follow_up_study_times_ranges(pld, write):
+    config = f"{{command: follow-up, files: [{ROOT / 'problems/battery.yaml'}]}}"
+    assert "with ranges s" in pld("run", write(config, "c.yaml"), "--output", "out").out
+    assert records("out")[0]["details"]["count"] > 100
+
+
+def test_and_a_chain_of_changes_in_three_ways(write):
+    from benchmarks.follow_ups import race
+
+    text = "max\n {} x + 2 y\nst\n a: x + {} y <= 4\n b: x - y <= {}\nend\n"
+    numbers = [(1, 1, 1), (3, 1, 1), (3, 1, 2), (3, 0.5, 2)]
+    rows = race([(str(own), load(write(text.format(*own), "m.lp"))) for own in numbers], 10)
+    assert [(row["status"], row["highspy stopped"]) for row in rows] == [("optimal", None)] * 3
