@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.errors import InputError, counted
 from ..model.dynamic import DynamicLP
-from ..model.uncertain import UncertainLP
+from ..model.uncertain import UncertainLP, core_of
 from .equations.changes import Changes, as_changes
 from .equations.declared_data import Reading
 from .equations.form import read_with_reader
@@ -35,7 +35,7 @@ class Editor:
 
     def edit(self, data: Mapping[str, Any], starts: Mapping[str, float]) -> Edit:
         """`starts` go by the full names of states."""
-        core = self.problem.core if isinstance(self.problem, UncertainLP) else self.problem
+        core = core_of(self.problem)
         origin = core.origin if isinstance(core, DynamicLP) else None
         if isinstance(origin, ProblemFile) and origin.equations:
             edit = self._edit_equations(origin, origin.equations, as_changes(data), starts)

@@ -10,7 +10,7 @@ from ..base.errors import InputError, counted
 from ..model.dynamic import DynamicLP
 from ..model.result import Problem
 from ..model.signature import signature
-from ..model.uncertain import UncertainLP
+from ..model.uncertain import UncertainLP, core_of
 from .bundled import locate
 from .equations.changes import as_changes
 from .equations.declared_data import Reading
@@ -62,9 +62,7 @@ def save(problem: Problem | UncertainLP, path: Path) -> list[Path]:
         )
     elif isinstance(problem, UncertainLP) and problem.randomness.histories:
         raise InputError(f"{path}: a `history` stays in its own files. Copy the problem with those")
-    elif isinstance(
-        core := problem.core if isinstance(problem, UncertainLP) else problem, DynamicLP
-    ):
+    elif isinstance(core := core_of(problem), DynamicLP):
         files = problem_files(core, path)
         if not core.fits_matrices:
             _require_same(problem, path, str(files[path]))

@@ -169,6 +169,11 @@ class UncertainLP:
         return NamedPlaces.of(rows, self.horizon)
 
 
+def core_of(problem: DynamicLP | GeneralLP | UncertainLP) -> DynamicLP | GeneralLP:
+    """A certain problem is its own."""
+    return problem.core if isinstance(problem, UncertainLP) else problem
+
+
 def as_uncertain(problem: DynamicLP | GeneralLP | UncertainLP) -> UncertainLP:
     """A certain plan has one path."""
     if isinstance(problem, UncertainLP):

@@ -11,7 +11,7 @@ from ...formats.results import TABLES, range_table
 from ...formats.uncertain_results import uncertain_tables
 from ...model.dynamic import DynamicLP
 from ...model.result import Problem, Result
-from ...model.uncertain import UncertainLP
+from ...model.uncertain import UncertainLP, core_of
 from ...model.uncertain_result import UncertainResult
 from ..fan_view import mean_view
 from ..overview import group_overview, overview
@@ -30,7 +30,7 @@ _BY_NAME = ("values", "shortage", "quantiles", "training")  # their columns mix 
 
 def require_fitting(problem: Problem | UncertainLP, runs: int = 1) -> None:
     """Before the work: the plan alone may be too much."""
-    core = problem.core if isinstance(problem, UncertainLP) else problem
+    core = core_of(problem)
     if isinstance(core, DynamicLP):
         names = (*core.states, *core.controls, *core.reported)
         require_few_enough(runs * core.horizon * (2 + len(names)))

@@ -13,7 +13,7 @@ from ...formats.series.clocks import DAY
 from ...formats.uncertain_results import LabelledTable
 from ...model.dynamic import DynamicLP
 from ...model.result import Problem
-from ...model.uncertain import UncertainLP
+from ...model.uncertain import UncertainLP, core_of
 from ..tables import Table
 
 _DATED = ("time", "from")  # the labels that name a stage
@@ -47,7 +47,7 @@ class TabMaker:
     """For the tables of one problem."""
 
     def __init__(self, problem: Problem | UncertainLP) -> None:
-        core = problem.core if isinstance(problem, UncertainLP) else problem
+        core = core_of(problem)
         self._dates: dict[str, ExcelDate] = {}
         self._offsets: list[str] = []  # by stage, if the clocks change
         self._has_members = False

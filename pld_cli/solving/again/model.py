@@ -14,7 +14,7 @@ from ...model.amendments import amended, starts_by_name
 from ...model.dynamic import DynamicLP
 from ...model.general import GeneralLP
 from ...model.result import Problem, Result
-from ...model.uncertain import UncertainLP
+from ...model.uncertain import UncertainLP, core_of
 from ..solve import solve_from
 from .memory import Memory
 
@@ -78,7 +78,7 @@ class Model:
             self._edit(data or {}, initial)
 
     def _edit(self, data: Mapping[str, Any], initial: Any) -> None:
-        core = self._problem.core if isinstance(self._problem, UncertainLP) else self._problem
+        core = core_of(self._problem)
         if not (self._editor and isinstance(core, DynamicLP)):
             raise InputError(
                 f"{core.name}: an MPS or LP model has no `data` and no states. "
