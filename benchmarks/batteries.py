@@ -2,7 +2,6 @@
 
 import statistics
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from pld_cli.model.result import Problem
 from pld_cli.solving.again.model import Model
 from pld_cli.solving.solve import solve
 
-from .probes import Figures
+from .probes import Figures, timed
 
 _EFFICIENCY, _NEGATIVE_SHARE = 0.9, 500 / 8760
 _TRACE = 1e-9  # of a flow that counts as off
@@ -170,8 +169,7 @@ def _side_by_side(ours: Callable[[], Any], theirs: Callable[[], Any], repeats: i
     figures: Figures = {}
     seconds: dict[str, list[float]] = {"pld": [], "highspy": []}
     for key, work in [("pld", ours), ("highspy", theirs)] * repeats:
-        started = time.perf_counter()
-        figures[f"{key} objective"] = work()
-        seconds[key].append(time.perf_counter() - started)
+        took, figures[f"{key} objective"] = timed(work)
+        seconds[key].append(took)
     figures |= {key: statistics.median(own) for key, own in seconds.items()}
     return figures | {"ratio": figures["pld"] / figures["highspy"]}

@@ -2,8 +2,7 @@
 
 import logging
 import statistics
-import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -28,7 +27,7 @@ from pld_cli.solving.context import Context
 from pld_cli.solving.solve import solve
 
 from . import what_ifs
-from .probes import Figures
+from .probes import Figures, timed
 from .sheets import Sheet
 from .tasks import Probe
 
@@ -91,18 +90,12 @@ def _summary(rows: list[Row]) -> list[Row]:
     return [{"change": "geometric mean"} | means, {"change": "least", "faster": least}]
 
 
-def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.perf_counter()
-    outcome = work()
-    return time.perf_counter() - started, outcome
-
-
 def time_ranges(path: Path, repeats: int) -> Figures:
     problem = load(path)
     tables = solve(problem, ranges=True).range_tables
     assert tables
     seconds = [
-        [_timed(partial(solve, problem, ranges=own))[0] for own in (False, True)]
+        [timed(partial(solve, problem, ranges=own))[0] for own in (False, True)]
         for _ in range(repeats)
     ]
     plain, ranged = np.median(seconds, axis=0).tolist()
@@ -131,9 +124,9 @@ def race(problems: Iterable[tuple[str, GeneralLP]], time_limit: float) -> list[R
 
     rows = []
     for change, problem in later:
-        cold_seconds, cold = _timed(partial(solve, problem))
-        seconds, warm = _timed(partial(again, problem))
-        their_seconds, theirs = _timed(partial(peer.solve, problem))
+        cold_seconds, cold = timed(partial(solve, problem))
+        seconds, warm = timed(partial(again, problem))
+        their_seconds, theirs = timed(partial(peer.solve, problem))
         others = [cold.objective] + ([] if theirs is None else [problem.sign * theirs])
         agrees = np.allclose(others, warm.objective or np.nan, rtol=1e-6)
         rows.append(

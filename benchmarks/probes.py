@@ -142,6 +142,12 @@ def _quiet_pypsa(study: str) -> Iterator[Any]:
         yield import_module("pypsa")
 
 
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    started = time.perf_counter()
+    outcome = work()
+    return time.perf_counter() - started, outcome
+
+
 def _median_seconds(work: Callable[[], object], repeats: int = 1) -> float:
     times = []
     for _ in range(repeats):
