@@ -28,8 +28,10 @@ def memory_for(lp: RowLP, wanted: bool) -> Iterator[Memory]:
     except IndexError:
         earlier, memory = lp, Memory()
     wanted &= lp.A.nnz >= FEWEST_NONZEROS
-    yield (memory := memory if wanted and not _are_same(earlier, lp) else Memory())
-    _last[:] = [(lp, memory)] * wanted
+    if not wanted or _are_same(earlier, lp):
+        memory = Memory()
+    yield memory
+    _last[:] = [(lp, memory)] if wanted else []
 
 
 def _are_same(*lps: RowLP) -> bool:

@@ -53,13 +53,14 @@ def _conduct(
     config.studies = [
         (replace(study, **options.given(shared)), plot) for study, plot in config.studies
     ]
-    folder = output.path if output and not output.suffix else None
+    folder, file = config.output, None
     if output and output.suffix:
         output.require_one_of((WORKBOOK, *STYLES))
         require_writable(output.folder)
-    execution = Execution(
-        folder if output else config.output, resume, jobs or config.jobs, scheduler
-    )
+        folder, file = None, output
+    elif output:
+        folder = output.path
+    execution = Execution(folder, resume, jobs or config.jobs, scheduler)
     try:
         with ProgressBar() as bar:
             tables = conduct(
@@ -69,8 +70,8 @@ def _conduct(
         say("Finished runs are saved. The same command with --resume does the rest.")
         raise
     try:
-        if output and output.suffix:
-            write_files({output.path: _as_file(tables, output.suffix)})
+        if file:
+            write_files({file.path: _as_file(tables, file.suffix)})
     finally:
         show(render(tables, style), portable=style != "text")
 

@@ -10,10 +10,7 @@ from .selection import Selection
 from .tables import Column, Row, Table
 
 _FEW, _MOST_NAMES = 5, 6
-_TITLES = {
-    "costs": "Costs nearest to tipping: the plan stays optimal from low to high",
-    "limits": "Limits nearest to tipping: the price stays true from low to high",
-}
+_WITHIN = {"costs": "the plan stays optimal", "limits": "the price stays true"}
 _DEGENERATE = {
     "costs": "another plan is as good, so the least move one way tips it",
     "limits": "the price is true for a move one way, or for none",
@@ -38,8 +35,10 @@ def tipping_tables(result: Result, selection: Selection, full: bool) -> list[Tab
         headings |= {"remark": "remark"}
         used = (key for key in headings if any(row[key] not in ("", None) for row in rows))
         columns = [Column(key, headings[key], ".7g") for key in used]
-        title = _TITLES[kind].replace(" nearest to tipping", "" if full else " nearest to tipping")
-        tables += [Table(title, columns, rows, _notes(own, kind, is_chosen))] * bool(rows)
+        which = kind.title() if full else f"{kind.title()} nearest to tipping"
+        title = f"{which}: {_WITHIN[kind]} from low to high"
+        if rows:
+            tables.append(Table(title, columns, rows, _notes(own, kind, is_chosen)))
     return tables
 
 

@@ -71,7 +71,8 @@ def read_prospects(
 
     def read(outlook: Outlook) -> DynamicLP:
         problem = (reader := reader_of(outlook)).problem(header)
-        ends.extend([read_end_values(reader, end_values)] if end_values else [])
+        if end_values:
+            ends.append(read_end_values(reader, end_values))
         return problem
 
     if end_values:
@@ -88,7 +89,8 @@ def read_prospects(
         problems |= {unknown: read(outlook.after(unknown)) for unknown in later}
     except InputError as error:
         raise InputError(f"with the forecast, {error}") from None
-    return Prospects(problems, ends, _peeks(reader_of, truth, forecast, windows))
+    longest = [(kept, stop) for kept, stop in windows if stop - kept == reach > 0]
+    return Prospects(problems, ends, _peeks(reader_of, truth, forecast, longest))
 
 
 @dataclass(frozen=True)
@@ -118,9 +120,7 @@ def _peeks(
     for name in forecast:
         stem = name.partition(".")[0]
         members[stem][places_of(scope.algebra, true[stem].at(scope.view()).over, name)] = 1.0
-    longest = max(stop - kept for kept, stop in windows)
-    whole = [own for own in windows if own[1] - own[0] == longest > 0]
-    for kept, stop in whole[:: 1 + len(whole) // _TRIED_WINDOWS]:
+    for kept, stop in windows[:: 1 + len(windows) // _TRIED_WINDOWS]:
         for way in (1.0, -1.0):  # a `min` or a `max` may hide one of them
             altered = {name: _Altered(true[name], way * members[name], kept) for name in true}
             outlook = Outlook(truth.names, lambda name, _: altered[name], scope.horizon)  # noqa: B023
