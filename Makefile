@@ -12,6 +12,14 @@ RTS_expansion-10 := expansion 10 3
 RTS_expansion-24 := expansion 24 4
 RTS_dispatch-73 := dispatch 2184
 GRIDS := $(patsubst %,build/large/%.lp,expansion-3 expansion-hourly expansion-10 expansion-24 dispatch-73)
+# Its models from other tools, and the environment that writes each where .venv cannot.
+OTHERS := $(patsubst %,build/large/%.lp,calliope-urban oemof-district osemosys-regions \
+	pyomo-supply pypsa-commitment pypsa-periods pypsa-sectors)
+NEEDS_calliope-urban := calliope==0.7.0.dev7 'pandas<2.3'
+NEEDS_oemof-district := oemof.solph==0.6.5
+NEEDS_osemosys-regions := tz-osemosys==0.4.1
+NEEDS_pyomo-supply := pyomo==6.11.0 numpy
+NEEDS_pypsa-periods := pypsa==1.2.4 linopy==0.10.1 'pandas<3' 'xarray<2026'
 NETWORKS := build/large/expansion-10.nc build/large/dispatch-73.nc
 
 .PHONY: tables $(CHAPTERS) bench bench-large bench-convex bench-follow-up bench-policy adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 test-old-linopy lint wheel-check
@@ -26,7 +34,7 @@ $(CHAPTERS) scaling startup reach operation: .venv/.base
 bench: .venv/.bench
 	$(BIN)/pld run configs/bench.yaml $(ARGS)
 
-bench-large: .venv/.bench $(GRIDS)
+bench-large: .venv/.bench $(GRIDS) $(OTHERS)
 	$(BIN)/pld run configs/large.yaml $(ARGS)
 
 bench-convex: .venv/.bench build/large/dispatch-73.nc
@@ -44,6 +52,12 @@ adapter: .venv/.bench $(NETWORKS)
 $(GRIDS) $(NETWORKS) build/large/expansion-3.nc: | .venv/.bench
 	mkdir -p $(@D)
 	PYTHONHASHSEED=0 $(BIN)/python $(PLD_SHARED)/large/rts.py $(RTS_$(basename $(@F))) $@
+
+$(OTHERS): build/large/%.lp: | .venv/.bench
+	mkdir -p $(@D)
+	$(if $(NEEDS_$*),$(PYTHON) -m venv --clear build/tool && build/tool/bin/pip install --quiet $(NEEDS_$*))
+	cd benchmarks && PYTHONHASHSEED=0 PLD_SHARED=$(abspath $(PLD_SHARED)) \
+		../$(if $(NEEDS_$*),build/tool,.venv)/bin/python -m models.$(subst -,_,$*) ../$@
 
 install: .venv/.base
 

@@ -15,6 +15,20 @@ studies:
   - {shared: large/fine.lp.gz}
   - {shared: large/calvin.lp.gz}
   - {shared: large/genx.mps.gz}
+- title: Seconds, on models from further tools
+  command: large
+  repeats: 3
+  time_limit: 450
+  solvers: [hipo, simplex, ipx]
+  files:
+  - {built: large/calliope-urban.lp}
+  - {built: large/osemosys-regions.lp}
+  - {built: large/pyomo-supply.lp}
+  - {built: large/pypsa-commitment.lp}
+  - {built: large/pypsa-sectors.lp}
+  # These two are kept aside: nothing is profiled or tuned on them.
+  - {built: large/oemof-district.lp}
+  - {built: large/pypsa-periods.lp}
 - title: Seconds, on the next size up
   command: large
   time_limit: 450
