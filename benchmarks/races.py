@@ -12,6 +12,7 @@ from pld_cli.formats.interchange.reading import reader_for
 from pld_cli.formats.problems import load
 from pld_cli.methods.peers.highs_lp import new_highs
 from pld_cli.model.result import Result
+from pld_cli.native.jit import load_kernels
 from pld_cli.solving.solve import solve
 
 from .memory import own_peak
@@ -57,7 +58,8 @@ def _read_with_highspy(path: Path) -> Figures:
 
 
 def _solve(path: Path, method: str = "auto", **settings: Any) -> Figures:
-    reader_for(path)  # so that loading kernels is not timed
+    reader_for(path)
+    load_kernels()  # so that it is not timed
     before, started = _megabytes(), time.perf_counter()
     model = load(path, relax=True)
     figures = {"read": time.perf_counter() - started, "read_mb": _megabytes() - before}

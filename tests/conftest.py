@@ -13,6 +13,7 @@ from support.runs import SURVEY
 
 from pld_cli.commands.main import main
 from pld_cli.methods import registry
+from pld_cli.native.jit import load_kernels
 
 settings.register_profile(
     "seeded",
@@ -55,6 +56,11 @@ controls:
 constraints:
   balance: grid + discharge - charge = demand
 """
+
+
+def pytest_collection_finish():
+    """So that no test waits for a kernel that it has imported."""
+    load_kernels()
 
 
 def shared(name):

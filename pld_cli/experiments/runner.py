@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..methods.registry import METHODS, load_solver, require_installed
+from ..methods.registry import METHODS, compile_methods, require_installed
 from .anchor import forget_anchor
 from .cluster import run_with_dask
 from .executors import Tasks, run_here, run_with_joblib
@@ -56,7 +56,6 @@ def _perform(tasks: Tasks, execution: Execution) -> Generator[RunRecord, None, N
     methods = sorted({task.method for task in tasks.values()} & set(METHODS))
     for method in methods:
         require_installed(method)
-    for method in methods:
-        load_solver(method)  # compile once, here, and not in every worker
+    compile_methods(methods)
     jobs = min(execution.jobs, len(tasks))
     yield from run_with_joblib(tasks, jobs) if jobs > 1 else run_here(tasks)

@@ -1,13 +1,13 @@
 """What every method receives and returns."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Literal
 
 from ..base.arrays import Flags, Floats, Ints
+from ..base.clock import now
 from ..base.keeping import LastMade
 from ..certify.certificate import Residuals
 from ..transform.steps import Steps
@@ -111,7 +111,7 @@ class Monitor:
     """A method's line to the outside: the accuracy wanted, when to stop, and whom to tell."""
 
     tolerance: float
-    deadline: float = math.inf  # on the clock of time.perf_counter
+    deadline: float = math.inf  # by `now`
     interrupt: Event = field(default_factory=Event)
     listener: Callable[[Progress], None] | None = None
     allowance: float = math.inf  # of counted work
@@ -125,7 +125,7 @@ class Monitor:
     def must_stop(self) -> Stop | None:
         if self.interrupt.is_set():
             return "interrupted"
-        return "time_limit" if time.perf_counter() >= self.deadline else None
+        return "time_limit" if now() >= self.deadline else None
 
     def check(self, work: float = 0) -> None:
         if stop := self.must_stop() or ("work_limit" if work > self.allowance else None):

@@ -8,8 +8,10 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal, NamedTuple
 
+from ..base.clock import off_the_clock
 from ..base.errors import InputError, missing_extra, suggestion
 from ..lp.staircase import Staircase
+from ..native.jit import load_kernels
 from .options import AuglagOptions, HighsOptions, Options, PiqpOptions, TangentialOptions
 from .protocol import Candidate, Monitor
 
@@ -43,7 +45,6 @@ class Method:
     only_compared: bool = False  # a benchmark's peer, whose stall starts no search for a ray
     extra: str | None = None  # the extra that installs the package of the method's name
     auxiliary_options: tuple[str, ...] = ()  # its own that hold in the search for a ray too
-    late_imports: tuple[str, ...] = ()  # modules with kernels, to be loaded off the clock
     # The facts that differ where an option has a certain value.
     variants: dict[tuple[str, Any], dict[str, Any]] = field(default_factory=dict)
 
@@ -68,12 +69,7 @@ METHODS = {
         limited_count="hyperplanes",
         shows_counts=True,
         auxiliary_options=("master",),
-        variants={
-            ("master", "interior"): {
-                "reach": Reach(10_000, 200_000),
-                "late_imports": ("tangential.stabilized",),
-            }
-        },
+        variants={("master", "interior"): {"reach": Reach(10_000, 200_000)}},
     ),
     "barrier": Method("barrier.method", form="prepared", crossover="after", takes_squares=True),
     "highs": Method("peers.highs", HighsOptions, takes_integers=True, takes_squares=True),
@@ -127,19 +123,21 @@ def make_options(name: str, given: dict[str, Any]) -> Options:
     return kind(**given)
 
 
-def load_method(name: str, options: Options) -> None:
-    """All the kernels that a run with these options will use, so that it compiles none."""
-    load_solver(name)
-    for module in METHODS[name].with_options(options).late_imports:
-        import_module(f"{__package__}.{module}")
-
-
+@cache
 def load_crossover() -> Callable[..., Candidate]:
-    return import_module(f"{__package__}.vertex.recover").recover_vertex
+    with off_the_clock():
+        return import_module(f"{__package__}.vertex.recover").recover_vertex
 
 
 @cache
 def load_solver(name: str) -> Solver:
-    """Import the method, which compiles its kernels or loads them from the cache."""
     require_installed(name)
-    return import_module(f"{__package__}.{METHODS[name].module}").solve
+    with off_the_clock():
+        return import_module(f"{__package__}.{METHODS[name].module}").solve
+
+
+def compile_methods(names: list[str]) -> None:
+    """For a process whose workers would otherwise all wait for the same kernels."""
+    for name in names:
+        load_solver(name)
+    load_kernels()

@@ -17,7 +17,7 @@ from pathlib import Path
 from ..base.places import cache_folder, can_write_in, is_long_unused, preferred_cache_folder
 
 _COMPILER = Path(__file__).parent
-_NOT_OF_THE_COMPILER = {"background.py", "threads.py"}
+_NOT_OF_THE_COMPILER = {"background.py", "cores.py", "threads.py", "workshop.py"}
 # These have no say in the code, and libraries set some of them for their workers.
 _IDLE_SETTINGS = re.compile("THREAD|CACHE")
 _FOLDER = re.compile("kernels-[0-9a-f]{16}")
@@ -48,10 +48,15 @@ class KernelCache:
             folder.mkdir(exist_ok=True)
         return folder
 
-    def get(self, name: str, make: Callable[[], bytes]) -> bytes:
-        """What is there and whole takes no lock. Of processes that miss it, only one makes it."""
+    def look_up(self, name: str) -> bytes:
+        """Empty, unless it is there and whole."""
         if code := _read(path := self._preferred / f"{name}.kernel"):
             _mark_as_used(path)
+        return code
+
+    def get(self, name: str, make: Callable[[], bytes]) -> bytes:
+        """What is there takes no lock. Of processes that miss it, only one makes it."""
+        if code := self.look_up(name):
             return code
         from filelock import FileLock
 

@@ -4,72 +4,66 @@ Arguments travel as one record of 8-byte words, in which an array takes its addr
 """
 
 import ctypes
-import logging
 import struct
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
 
-from .cache import KernelCache
-from .fingerprint import cache_name
-from .routines import ELEMENTS, NUMBERS, Routine, is_unnamed_tuple, members
-from .target import ENTRY, ENTRY_POINTERS, processor, target_machine
+from .routines import ELEMENTS, NUMBERS, Call, Routine, is_unnamed_tuple, members
+from .target import ENTRY, ENTRY_POINTERS, target_machine
+from .workshop import object_files
 
 _NO_BYTES = ctypes.c_char * 0
 _CODES = {int: "q", bool: "q", float: "d", type(None): ""} | dict.fromkeys(ELEMENTS, "Qq")
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_char_p] * ENTRY_POINTERS)
 
 
-class LoadedKernel:
-    def __init__(self, routine: Routine) -> None:
+class _Loaded:
+    def __init__(self, routine: Routine, code: bytes) -> None:
         arguments, result = routine.signature()
-        self._name, self._layout = routine.name, [_layout(hint) for hint in arguments]
-        self._arguments = struct.Struct("".join(map(_format, arguments)))
-        self._result, self._returns_tuple = struct.Struct(_format(result)), is_unnamed_tuple(result)
-        code = _object_files().get(cache_name(routine), lambda: _compile(routine))
+        self.name, self.layout = routine.name, [_layout(hint) for hint in arguments]
+        self.arguments = struct.Struct("".join(map(_format, arguments)))
+        self.result, self.returns_tuple = struct.Struct(_format(result)), is_unnamed_tuple(result)
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
-        if not (address := self._engine.get_function_address(ENTRY)):
+        self.address = self._engine.get_function_address(ENTRY)
+        if not self.address:
             raise LookupError(f"the object file of {routine.name} has no entry")
-        self._entry = _ENTRY_TYPE(address)
-
-    def bind(self, *first: Any) -> Callable[..., Any]:
-        first_words: list[Any] = []
-        _flatten(self._layout[: len(first)], first, first_words)
-        layout = self._layout[len(first) :]
-
-        def call(*rest: Any, _kept_alive: Any = first) -> Any:
-            words = first_words.copy()
-            _flatten(layout, rest, words)
-            result, unused = (ctypes.c_char * (self._result.size + 8))(), (ctypes.c_char * 8)()
-            if self._entry(unused, unused, self._arguments.pack(*words), result) > 0:
-                raise RuntimeError(f"the kernel {self._name} failed")
-            values = self._result.unpack_from(result)
-            return values if self._returns_tuple else values[0] if values else None
-
-        return call
+        self.entry = _ENTRY_TYPE(self.address)
 
 
-@cache
-def _object_files() -> KernelCache:
-    return KernelCache(variant=repr(processor()))
+class LoadedCall(Call):
+    """`given` has the first arguments, and keeps them alive. `words` is their record."""
+
+    def __init__(self, kernel: _Loaded, given: tuple[Any, ...], words: list[Any]) -> None:
+        self._kernel, self._given, self._words = kernel, given, words
+
+    def bind(self, *more: Any) -> "LoadedCall":
+        words, count = self._words.copy(), len(self._given)
+        _flatten(self._kernel.layout[count : count + len(more)], more, words)
+        return LoadedCall(self._kernel, self._given + more, words)
+
+    def __call__(self, *rest: Any) -> Any:
+        kernel, unused = self._kernel, (ctypes.c_char * 8)()
+        result = (ctypes.c_char * (kernel.result.size + 8))()
+        if kernel.entry(unused, unused, self.record(*rest), result) > 0:
+            raise RuntimeError(f"the kernel {kernel.name} failed")
+        return self.read_result(result)
+
+    def record(self, *rest: Any) -> bytes:
+        words = self._words.copy()
+        _flatten(self._kernel.layout[len(self._given) :], rest, words)
+        return self._kernel.arguments.pack(*words)
+
+    def read_result(self, words: Any) -> Any:
+        values = self._kernel.result.unpack_from(words)
+        return values if self._kernel.returns_tuple else values[0] if values else None
 
 
-def _compile(routine: Routine) -> bytes:
-    from .compiler import object_file
-
-    code = object_file(routine)
-    _announce_once()  # only now is it known that there will be something to cache
-    return code
-
-
-@cache
-def _announce_once() -> None:
-    logging.getLogger("pld").warning("Compiling kernels. They are cached for later runs.")
+def load_calls(routines: list[Routine]) -> list[LoadedCall]:
+    return [LoadedCall(loaded, (), []) for loaded in map(_Loaded, routines, object_files(routines))]
 
 
 def _format(hint: Any) -> str:

@@ -8,25 +8,31 @@ from typing import Any
 from .cache import KernelCache
 from .fingerprint import cache_name
 from .plain_simd import primitives
-from .routines import ELEMENTS, NUMBERS, Routine, is_unnamed_tuple, members
+from .routines import ELEMENTS, NUMBERS, Call, Routine, is_unnamed_tuple, members
 from .translation import WITHOUT_RUNTIME, Translator, numba_settings
 
 
-class PlainKernel:
-    def __init__(self, routine: Routine, checked: bool) -> None:
-        self._hints = routine.signature()[0]
-        folder = _cache(checked).folder_for(cache_name(routine))
-        with numba_settings(BOUNDSCHECK=int(checked), CACHE_DIR=str(folder)):
-            try:
-                self._function = _quick(checked).translate(routine, nogil=True)
-            except Exception:  # a damaged cache, a full disk, or an option that numba has dropped
-                shutil.rmtree(folder, ignore_errors=True)
-                self._function = _safe(checked).translate(routine, nogil=True)
+class _PlainCall(Call):
+    def __init__(self, function: Callable[..., Any], hints: list[Any]) -> None:
+        self._function, self._hints = function, hints
 
-    def bind(self, *first: Any) -> Callable[..., Any]:
+    def bind(self, *first: Any) -> "_PlainCall":
         own, later = self._hints[: len(first)], self._hints[len(first) :]
-        function = partial(self._function, *_conformed(own, first))
-        return lambda *rest: function(*_conformed(later, rest))
+        return _PlainCall(partial(self._function, *_conformed(own, first)), later)
+
+    def __call__(self, *rest: Any) -> Any:
+        return self._function(*_conformed(self._hints, rest))
+
+
+def plain_call(routine: Routine, checked: bool) -> Call:
+    folder = _cache(checked).folder_for(cache_name(routine))
+    with numba_settings(BOUNDSCHECK=int(checked), CACHE_DIR=str(folder)):
+        try:
+            function = _quick(checked).translate(routine, nogil=True)
+        except Exception:  # a damaged cache, a full disk, or an option that numba has dropped
+            shutil.rmtree(folder, ignore_errors=True)
+            function = _safe(checked).translate(routine, nogil=True)
+    return _PlainCall(function, routine.signature()[0])
 
 
 @cache

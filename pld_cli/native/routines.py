@@ -14,11 +14,19 @@ from ..base.arrays import Bytes, Flags, Floats, Indices, Ints
 # An argument is one of these vectors, one of these numbers, or a tuple or NamedTuple of arguments.
 ELEMENTS = {Floats: np.float64, Ints: np.int64, Indices: np.int32, Flags: np.bool_, Bytes: np.uint8}
 NUMBERS = (int, float, bool)
-# Takes a kernel's first arguments, and gives a function of the rest.
-Binder = Callable[..., Callable[..., Any]]
 
 
-@dataclass(frozen=True, eq=False)
+class Call:
+    """A kernel, with some of its first arguments or none."""
+
+    def __call__(self, *rest: Any) -> Any:
+        raise NotImplementedError
+
+    def bind(self, *more: Any) -> "Call":
+        raise NotImplementedError
+
+
+@dataclass(eq=False)
 class Routine:
     function: Callable[..., Any]
     inline: bool = False
@@ -30,9 +38,17 @@ class Routine:
     def signature(self) -> tuple[list[Any], Any]:
         """The annotations of the arguments, and of the result."""
         hints = typing.get_type_hints(self.function)
-        return [hints[name] for name in inspect.signature(self.function).parameters], hints[
-            "return"
-        ]
+        names = inspect.signature(self.function).parameters
+        return [hints[name] for name in names], hints["return"]
+
+    def callees(self) -> dict[str, "Routine"]:
+        scope, names = self.function.__globals__, self.function.__code__.co_names
+        return {name: scope[name] for name in names if isinstance(scope.get(name), Routine)}
+
+    def length(self) -> int:
+        """Of its code, with all that it calls."""
+        own = len(self.function.__code__.co_code)
+        return own + sum(callee.length() for callee in self.callees().values())
 
 
 @cache

@@ -1,7 +1,6 @@
 """Sharing work among threads, in pieces short enough to stop between them."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from .background import run_in_background
+from .cores import usable_cores
 
 RangeTask = Callable[[int, int], Any]  # works on the range first..stop-1
 Range = tuple[int, int]
@@ -52,8 +52,7 @@ class ThreadPool:
     """`check` raises when it is time to stop."""
 
     def __init__(self, threads: int | None, check: Callable[[], None]) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.threads, self.check = min(_MOST_PARTS, threads or cores or 1), check
+        self.threads, self.check = min(_MOST_PARTS, threads or usable_cores()), check
         self._executor = ThreadPoolExecutor(max(1, self.threads - 1))
 
     def parallel_map(self, kernel: RangeTask, count: int, work: int) -> list[Any]:

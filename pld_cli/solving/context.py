@@ -21,11 +21,6 @@ class Context:
     def gap(self) -> float:
         return max(self.tolerance, self.wider_gap)
 
-    def load(self, loader: Callable[[], object]) -> None:
-        """Loading or compiling kernels is not on the clock."""
-        with self.clock.paused(), self.ctrl_c.raising():
-            loader()
-
     def monitor(self, allowance: float = math.inf) -> Monitor:
         deadline, pressed = self.clock.deadline, self.ctrl_c.pressed
         return Monitor(self.tolerance, deadline, pressed, self.listener, allowance)

@@ -5,12 +5,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..base.clock import is_clock_stopped
+
 
 class CtrlC:
-    """The first Ctrl-C sets `pressed`; a second one raises as usual."""
+    """The first Ctrl-C sets `pressed`; a second one raises as usual.
+
+    So does one that comes while code is loaded or compiled, which never looks at `pressed`.
+    """
 
     def __init__(self) -> None:
-        self.pressed, self._raises = threading.Event(), False
+        self.pressed = threading.Event()
 
     @contextmanager
     def caught(self) -> Iterator[None]:
@@ -24,16 +29,7 @@ class CtrlC:
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    @contextmanager
-    def raising(self) -> Iterator[None]:
-        """For work that never looks at `pressed`, such as compiling."""
-        self._raises = True
-        try:
-            yield
-        finally:
-            self._raises = False
-
     def _handle(self, *_: object) -> None:
-        if self._raises or self.pressed.is_set():
+        if is_clock_stopped() or self.pressed.is_set():
             raise KeyboardInterrupt
         self.pressed.set()

@@ -42,6 +42,8 @@ class MethodRun:
             else:
                 self._prepared = given.in_form(form, presolving, monitor.check, monitor.careful)
             self._vertex_follows &= self.is_linear
+            if self._vertex_follows:
+                load_crossover()  # so that its kernels compile along with the method's
             monitor.check()
             if monitor.listener:  # auxiliary runs are many, and have none
                 log_detail(f"running {method}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ..base.clock import off_the_clock
 from ..base.errors import InputError
 from ..certify.tuning import DEFAULT_TOLERANCE
 from ..lp.staircase import Staircase
@@ -66,7 +67,7 @@ def solve_from(
             f"{problem.name}: a policy or a tree has no ranges. For those of the plan on the "
             "means, use --expected, and no --policy"
         )
-    with context.clock.paused():
+    with off_the_clock():
         from .stochastic.choice import solve_uncertain
     return solve_uncertain(context, problem, method, options, own, policy)
 

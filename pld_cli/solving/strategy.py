@@ -19,7 +19,7 @@ from ..lp.links import Link
 from ..lp.staircase import Staircase
 from ..methods.options import Options
 from ..methods.protocol import NEARLY_OPTIMAL, Candidate, Stopped
-from ..methods.registry import METHODS, load_crossover, load_method, make_options
+from ..methods.registry import METHODS, make_options
 from ..model.result import Status
 from . import tuning
 from .again.memory import PIVOTS, Memory
@@ -223,7 +223,6 @@ def _run_once(
     memory: Memory | None = None,
 ) -> Candidate:
     """The method, and then crossover: for a vertex from inside, or to finish a run that stalled."""
-    context.load(partial(load_method, method, options))
     monitor = replace(context.monitor(allowance), careful=careful)
     run = MethodRun(given, method, options, monitor, memory)
     if not run.is_linear:
@@ -238,7 +237,6 @@ def _run_once(
     if not (is_ready or (wanted if run.candidate.passes(context.tolerance) else hopeful)):
         return run.candidate
 
-    context.load(load_crossover)
     if np.isfinite(allowance) or (hopeful and not run.candidate.passes(NEARLY_OPTIMAL)):
         allowance = tuning.LEAST_ALLOWANCE + tuning.VERTEX_ALLOWANCE * raw.work
     else:

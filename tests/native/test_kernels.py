@@ -123,7 +123,7 @@ def test_a_broken_loader_costs_one_warning(run, breakage):
 def test_a_helper_of_numbas_is_refused_and_never_cached(run, tmp_path):
     body = "@kernel\ndef scale(x: float) -> float:\n    return math.ldexp(x, 3)\nprint(scale(1.5))"
     for _ in range(2):
-        value, (warning,) = run(body)
+        value, (_, warning) = run(body)
         assert value == 12 and "numba_ldexp" in warning
     assert not list(tmp_path.rglob("*.kernel"))
 
@@ -171,6 +171,7 @@ def test_all_our_kernels_run_as_asked():
     for path in sorted((ROOT / "pld_cli").rglob("*.py")):
         if "\n@kernel\n" in path.read_text("utf-8"):
             import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    jit.load_kernels()
     assert jit.mode == os.environ.get("PLD_KERNELS", "loader")
 
 
@@ -189,3 +190,27 @@ def test_an_unknown_mode_is_refused():
         "solve", "pt1", "--method", "auglag", env=os.environ | {"PLD_KERNELS": "check"}
     )
     assert done.returncode == 2 and "PLD_KERNELS is `check`. Did you mean `checked`?" in done.stderr
+
+
+SIDE_BY_SIDE = """
+from pld_cli.native import compiler, workshop
+workshop.usable_cores = lambda: 2
+here, compile_here = [], compiler.object_file
+compiler.object_file = lambda routine: here.append(routine) or compile_here(routine)
+from pld_cli.linalg.lu import sparse_lu
+from pld_cli.linalg.compressed import Compressed
+from pld_cli.native.jit import _waiting
+all_of_them, x = len(_waiting), np.array([1.0, 5.0])
+sparse_lu._gather(Compressed(np.int32([0, 0, 1]), np.int32([0]), np.array([2.0])), x, 0, 1)
+print(json.dumps([x.tolist(), len(here), all_of_them]))
+"""
+
+
+def test_other_processes_share_the_compiling(run, tmp_path):
+    (x, here, all_of_them), _ = run(SIDE_BY_SIDE)
+    assert x == [1, 3] and 0 < here < all_of_them == len(list(tmp_path.rglob("*.kernel")))
+
+
+def test_where_no_process_can_start_this_one_compiles_all(run):
+    (x, here, all_of_them), _ = run(SIDE_BY_SIDE, before="import sys; sys.executable = 'python0'")
+    assert x == [1, 3] and here == all_of_them

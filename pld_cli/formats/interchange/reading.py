@@ -19,7 +19,7 @@ def model_kind(path: Path) -> str | None:
 
 
 def reader_for(path: Path) -> Callable[[Path, str], GeneralLP]:
-    """Imported only now, since it loads kernels."""
+    """Imported only now, so that only its own kernels are compiled."""
     if model_kind(path) == "mps":
         from .mps_reader import read_mps
 

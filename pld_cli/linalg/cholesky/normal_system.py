@@ -11,19 +11,17 @@ Vectors are in the back end's own layouts, `rows` and `columns`. Products with G
 the fixed columns.
 """
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...base.clock import off_the_clock
 from ...base.keeping import LastMade
 from ...lp.staircase import Staircase
 from ...native.threads import ThreadPool
-from ..ordering.cheapest import Order
 from .coupling import Coupling
 from .embedding import Embedding
-from .sparse_system import SparseSystem
-from .tile_system import TileSystem
 
 
 class NormalSystem(Protocol):
@@ -58,12 +56,16 @@ def plan_system(
     pool: ThreadPool,
     most_work: float,
     augmented: bool = False,
-    orders: LastMade[Order] | None = None,
+    orders: LastMade[Any] | None = None,
 ) -> NormalSystem:
     """The back end with less work. Raises `TooDense` if a factorization needs over `most_work`."""
     fits_tiles = not (problem.has_border or augmented) and problem.objective.coupling is None
     if fits_tiles and _tile_work(problem) <= min(most_work, _least_sparse_work(problem)):
+        with off_the_clock():  # only the back end that is imported gets compiled
+            from .tile_system import TileSystem
         return TileSystem(problem, pool)
+    with off_the_clock():
+        from .sparse_system import SparseSystem
     return SparseSystem(problem, pool, most_work, augmented, orders)
 
 

@@ -1,12 +1,12 @@
 """Clarabel, a peer in the benchmark."""
 
-import time
 from typing import Any
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
+from ...base.clock import now
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
 from ...transform.row_form import RowForm
@@ -38,7 +38,7 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_rel = settings.tol_feas = monitor.tolerance / 10
-    settings.time_limit = max(0.0, monitor.deadline - time.perf_counter())
+    settings.time_limit = max(0.0, monitor.deadline - now())
     if options.iteration_limit:
         settings.max_iter = options.iteration_limit
 

@@ -1,12 +1,12 @@
 """HiGHS, the reference solver."""
 
-import time
 from importlib.util import find_spec
 from typing import Any
 
 import highspy
 import numpy as np
 
+from ...base.clock import now
 from ...base.errors import InputError
 from ...lp.staircase import Staircase
 from ...native.background import run_in_background
@@ -53,7 +53,7 @@ def solve(problem: Staircase, options: HighsOptions, monitor: Monitor) -> Candid
         _set_for_squares(highs, problem, options)
     form = RowForm.for_a_peer(problem)
     pass_lp(highs, form.lp)
-    highs.setOptionValue("time_limit", max(0.0, monitor.deadline - time.perf_counter()))
+    highs.setOptionValue("time_limit", max(0.0, monitor.deadline - now()))
     set_callback(highs, _interrupt, monitor)
 
     def cancel() -> None:

@@ -1,6 +1,5 @@
 """HiGHS's branch and bound."""
 
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +7,7 @@ import highspy
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.clock import now
 from ...lp.row_lp import RowLP
 from ...native.background import run_in_background
 from ..protocol import Monitor, Stop, Stopped
@@ -62,7 +62,7 @@ def branch_and_bound(lp: RowLP, aim: Aim, monitor: Monitor) -> Search:
         mip_abs_gap=aim.absolute_gap,
         mip_feasibility_tolerance=aim.feasibility,
         presolve="choose" if aim.presolves else "off",
-        time_limit=max(0.0, monitor.deadline - time.perf_counter()),
+        time_limit=max(0.0, monitor.deadline - now()),
         **(_WITHOUT_HEURISTICS if is_small else {}),
         **({} if aim.node_limit is None else {"mip_max_nodes": aim.node_limit}),
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import largest
+from ...base.clock import off_the_clock
 from ...lp.staircase import Staircase
 from ...transform.scaling import FAR, Scaling, equilibrate, without_far_bounds
 from ...transform.steps import Steps
@@ -78,7 +79,8 @@ def _phase1(
         radius = scaling.scale_multipliers(radius)
     cut_limit = options.iteration_limit or tuning.CUT_LIMIT
     if options.master == "interior":
-        from .stabilized import StabilizedPlanes
+        with off_the_clock():
+            from .stabilized import StabilizedPlanes
 
         return StabilizedPlanes(problem, radius, monitor).run(cut_limit, scaling.cost)
     master = _make_master(options.master)

@@ -17,7 +17,7 @@ from .foothold import Foothold
 
 
 class GivenBasis:
-    """Importing it loads the kernels of crossover. Where a monitor says so, it raises `Stopped`."""
+    """Where a monitor says so, it raises `Stopped`."""
 
     def __init__(self, given: GivenLP, monitor: Monitor) -> None:
         self.source = given.problem.denoised

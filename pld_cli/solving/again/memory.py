@@ -8,12 +8,12 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...base.clock import off_the_clock
 from ...base.keeping import LastMade
 from ...base.progress import announce
 from ...certify.certificate import certify
@@ -33,10 +33,6 @@ if TYPE_CHECKING:
 
 Point = tuple[Floats, Floats]  # with its multipliers
 PIVOTS = "simplex"  # the method, where they have found the answer
-
-
-def load_pivots() -> None:
-    import_module(f"{__package__}.given_basis")
 
 
 @dataclass(frozen=True)
@@ -118,8 +114,6 @@ class Memory:
         if given.problem.objective.squares or last.given.problem.objective.squares:
             self._note("plan", "with squares, there is no vertex to pivot from")
             return None
-        if not self._basis:
-            context.load(load_pivots)
         monitor, why = context.monitor(self._allowance()), "they found no optimum"
         announce("pivoting from the old vertex")
         try:
@@ -147,13 +141,13 @@ class Memory:
     def get_ready(self, context: Context) -> None:
         """Find now the basis that each copy would have to find."""
         if self._optimum and not self._presolves_again():
-            context.load(load_pivots)
             with suppress(Stopped):
                 self.given_basis(context.monitor(tuning.BASIS_ALLOWANCE * self._allowance()))
 
     def given_basis(self, monitor: Monitor) -> "GivenBasis | None":
         """At the last optimum, if that has one."""
-        from .given_basis import GivenBasis
+        with off_the_clock():
+            from .given_basis import GivenBasis
 
         last = self._optimum
         if not self._basis and last and not last.given.problem.objective.squares:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from ...base.arrays import ROUNDING, Floats, largest
+from ...base.clock import off_the_clock
 from ...base.errors import InputError, shortened, suggestion
 from ...base.progress import announce
 from ...certify.certificate import certify
@@ -73,8 +73,8 @@ class RangeRequest:
         """The verdict gets the basis's own plan and prices, should those be other ones."""
         if verdict.status != "optimal":
             return verdict, None
-        context.load(lambda: import_module(f"{__package__}.ends"))
-        from .ends import RangeFinder
+        with off_the_clock():
+            from .ends import RangeFinder
 
         announce("finding the ranges")
         monitor, why = context.monitor(tuning.RANGE_ALLOWANCE), "no basis passed the certificate"

@@ -2,15 +2,14 @@
 
 import logging
 import os
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...base.arrays import TINY
+from ...base.clock import now, off_the_clock
 from ...base.errors import InputError, counted
 from ...certify.certificate import gap_to_bound
 from ...certify.tuning import DEFAULT_TOLERANCE
@@ -21,6 +20,7 @@ from ...methods.simplex.highs import HighsSimplex
 from ...model.result import Problem, Result, Status
 from ...model.switches import NoMax, asking_for_max
 from ...model.uncertain import UncertainLP
+from ...native.jit import load_kernels
 from .. import tuning
 from ..ability import require_able
 from ..certified import check_settings
@@ -92,7 +92,7 @@ def follow(
         result = run.result()
     if context.ctrl_c.pressed.is_set():
         return replace(result, status="interrupted")
-    left = time_limit and max(context.clock.deadline - time.perf_counter(), TINY)
+    left = time_limit and max(context.clock.deadline - now(), TINY)
     try:  # nothing in this solve may cost the rolled plan
         result = _with_foresight(result, solve(problem, method, tol=tol, time_limit=left))
     except InputError as refusal:
@@ -159,9 +159,9 @@ class _Run:
         is_worth_it = len(windows) >= tuning.WORTH_OUR_SIMPLEX and size <= tuning.LARGEST_DENSE
         if self._method == "auto" and is_worth_it and not self._schedule.future:
             try:
-                shifted = partial(ShiftedWindows, context.monitor(), form.lp, has_exclusions)
-                context.load(shifted)
-                solvers.append(shifted())
+                with off_the_clock():
+                    solvers.append(ShiftedWindows(context.monitor(), form.lp, has_exclusions))
+                load_kernels()
             except KeyboardInterrupt:  # as it is raised while kernels compile
                 context.ctrl_c.pressed.set()
         return [*solvers, WarmWindows(HighsSimplex(tuning.WARM_TOLERANCE), context.monitor())]

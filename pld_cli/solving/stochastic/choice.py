@@ -1,10 +1,9 @@
 """The whole tree, or a policy."""
 
 from dataclasses import replace
-from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ...base.clock import off_the_clock
 from ...base.errors import InputError
 from ...lp.draws import big_count
 from ...methods.options import Options, UncertainOptions
@@ -42,8 +41,8 @@ def solve_uncertain(
     with context.ctrl_c.caught():
         if method == SDDP:
             _require_linear(problem)
-            context.load(partial(import_module, f"{__package__}.trained"))
-            from .trained import train
+            with off_the_clock():
+                from .trained import train
 
             shared = Options(options.get("iteration_limit"), threads=options.get("threads"))
             result = train(context, problem, own, shared, policy)

@@ -1,6 +1,5 @@
 """The simulation that ends a training."""
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain as chained
@@ -8,6 +7,7 @@ from threading import Event
 
 import numpy as np
 
+from ...base.clock import now
 from ...lp.scenarios import Scenarios
 from ...methods.protocol import Monitor, Stopped
 from ...methods.sddp.highs_solver import Unsolved
@@ -94,7 +94,7 @@ class FinalRuns:
 
     def briefly(self, status: Status) -> None:
         """Ever more runs, for as long as an answer can wait."""
-        begun = time.perf_counter()
+        begun = now()
         end = max(begun, self._context.clock.deadline) if status == "time_limit" else begun
         pressed = self._context.ctrl_c.pressed if status == "time_limit" else Event()
         monitor = Monitor(self._context.tolerance, end + tuning.GRACE, pressed)
@@ -102,6 +102,6 @@ class FinalRuns:
         with suppress(Stopped, Unsolved, KeyboardInterrupt):
             while count > done and not (self.simulated and self.simulated.exact):
                 self._simulate(monitor, self._scenarios(count))
-                took, begun = time.perf_counter() - begun, time.perf_counter()
+                took, begun = now() - begun, now()
                 fitting = int(count * tuning.LAST_BATCH * (monitor.deadline - begun) / took)
                 done, count = count, min(8 * count, fitting, tuning.RUNS, self._room)

@@ -1,11 +1,11 @@
 """Training a policy, and saying what has come of it."""
 
-import time
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from ...base.clock import now
 from ...base.errors import InputError, counted
 from ...base.progress import announce
 from ...certify.tuning import DEFAULT_TOLERANCE
@@ -57,8 +57,8 @@ class _PolicyRun:
         self, context: Context, learned: Learned, options: UncertainOptions, threads: int | None
     ) -> None:
         self._context, self._learned, self._seed = context, learned, options.seed
-        now, monitor = time.perf_counter(), context.monitor()
-        deadline = now + (1 - tuning.SIMULATING_SHARE) * (monitor.deadline - now)
+        begun, monitor = now(), context.monitor()
+        deadline = begun + (1 - tuning.SIMULATING_SHARE) * (monitor.deadline - begun)
         self._chain = learned.chain(
             replace(monitor, deadline=deadline, listener=self._report), threads
         )
