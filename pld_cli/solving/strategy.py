@@ -121,13 +121,13 @@ class Strategy:
         require_within_reach(method, self._given.problem, make_options(method, self._options))
         self._spent.clear()
         verdict = self._run(method)
+        near_misses = _is_near_miss(verdict)
         for careful in range(1, 1 + tuning.MOST_CAREFUL_RUNS):
             if verdict.status == "numerical_error" and verdict.candidate.could_take_care:
                 with suppress(TooDense):  # its factors may be larger than the first run's
                     verdict = self._run(method, careful)
-        residuals = verdict.candidate.residuals
-        near_miss = residuals is not None and residuals.worst < tuning.NEAR_MISS
-        if verdict.status == "numerical_error" and not near_miss:
+                    near_misses &= _is_near_miss(verdict)
+        if verdict.status == "numerical_error" and not near_misses:
             verdict = self._after_search(verdict)
         return verdict
 
@@ -199,6 +199,11 @@ class Strategy:
         return solve_plainly(
             self._given.with_problem(problem), method, options, self._context.quiet(accuracy)
         )
+
+
+def _is_near_miss(verdict: Verdict) -> bool:
+    residuals = verdict.candidate.residuals
+    return residuals is not None and residuals.worst < tuning.NEAR_MISS
 
 
 def solve_plainly(given: GivenLP, method: str, options: Options, context: Context) -> Candidate:

@@ -24,7 +24,7 @@ WORTH_A_THREAD = 100_000  # stored entries; from here on, the sizes are worked o
 
 # Rays
 
-NEAR_MISS = 1e-5  # a method that ends this close to an optimum gives no cause to seek a ray
+NEAR_MISS = 1e-5  # a method that always ends this close to an optimum gives no cause to seek a ray
 # For the auxiliary problems: the accuracy, and whether to go on to a vertex.
 QUICK_SEARCH, SHARP_SEARCH = (1e-8, False), (1e-11, True)
 GOOD_AUXILIARY = 1e-9  # an answer this exact is not worth a careful run
