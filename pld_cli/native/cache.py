@@ -17,7 +17,7 @@ from pathlib import Path
 from ..base.places import cache_folder, can_write_in, is_long_unused, preferred_cache_folder
 
 _COMPILER = Path(__file__).parent
-_NOT_OF_THE_COMPILER = {"background.py", "cores.py", "threads.py", "workshop.py"}
+_NOT_OF_THE_COMPILER = {"background.py", "cores.py", "timetable.py", "threads.py", "workshop.py"}
 # These have no say in the code, and libraries set some of them for their workers.
 _IDLE_SETTINGS = re.compile("THREAD|CACHE")
 _FOLDER = re.compile("kernels-[0-9a-f]{16}")

@@ -10,12 +10,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from . import lowering
+from . import lowering, team_lowering
 from .routines import Routine
 from .target import ENTRY, ENTRY_POINTERS, target_machine
 from .translation import ARITHMETIC, NOT_FOR_PYTHON, WITHOUT_RUNTIME, Translator, numba_settings
 
-_TRANSLATOR = Translator(vars(lowering), **WITHOUT_RUNTIME)
+_TRANSLATOR = Translator(vars(team_lowering) | vars(lowering), **WITHOUT_RUNTIME)
 _C_LIBRARY = {"exp", "log", "memcpy", "memmove", "memset", "pow", "sqrt"}  # every Python has it
 _WORDS = types.CPointer(types.int64)
 

@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import binding as llvm
 
 from .routines import ELEMENTS, NUMBERS, Call, Routine, is_unnamed_tuple, members
-from .target import ENTRY, ENTRY_POINTERS, target_machine
+from .target import ENTRY, ENTRY_POINTERS, MOST_WORDS, target_machine
 from .workshop import object_files
 
 _NO_BYTES = ctypes.c_char * 0
@@ -39,6 +39,7 @@ class LoadedCall(Call):
 
     def __init__(self, kernel: _Loaded, given: tuple[Any, ...], words: list[Any]) -> None:
         self._kernel, self._given, self._words = kernel, given, words
+        self.address = kernel.address if kernel.arguments.size <= 8 * MOST_WORDS else 0
 
     def bind(self, *more: Any) -> "LoadedCall":
         words, count = self._words.copy(), len(self._given)

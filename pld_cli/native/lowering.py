@@ -9,43 +9,46 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .simd import WIDTH
+from .simd import LONGEST_STRIP, WIDTH
+from .target import processor
 
+_STRIP_LENGTH = LONGEST_STRIP if "+avx512f" in processor()[1] else LONGEST_STRIP // 2
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANE = ir.IntType(32)
 
 
-class PackType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Pack")
+class VectorType(types.Type):
+    def __init__(self, length: int) -> None:
+        super().__init__(name=f"Doubles{length}")
+        self.in_llvm = ir.VectorType(ir.DoubleType(), length)
 
 
-PACK_TYPE = PackType()
+PACK_TYPE, STRIP_TYPE = VectorType(WIDTH), VectorType(_STRIP_LENGTH)
 
 
-@register_model(PackType)
-class _PackModel(models.PrimitiveModel):
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.in_llvm)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def element_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.gep(array.data, [arguments[1]], inbounds=True)
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    """A number in every lane; a pack as it is."""
-    if value.type == _VECTOR:
+def _spread(builder: Any, value: Any, vector: Any) -> Any:
+    """A number in every lane; a vector as it is."""
+    if value.type == vector:
         return value
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, _LANE(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_LANE, WIDTH)(None))
+    first = builder.insert_element(vector(ir.Undefined), value, _LANE(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_LANE, vector.count)(None))
 
 
 @intrinsic
 def at(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = element_address(context, builder, signature, arguments)
         value = context.unpack_value(builder, array.dtype, address)
         return context.cast(builder, value, array.dtype, kind)
 
@@ -56,7 +59,7 @@ def at(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def put(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = element_address(context, builder, signature, arguments)
         context.pack_value(builder, array.dtype, arguments[2], address)
         return context.get_dummy_value()
 
@@ -66,7 +69,7 @@ def put(_: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def add(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = element_address(context, builder, signature, arguments)
         total = builder.fadd(builder.load(address), arguments[2], flags=["contract"])
         builder.store(total, address)
         return context.get_dummy_value()
@@ -82,23 +85,52 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+def _loading(kind: VectorType) -> Any:
+    @intrinsic
+    def load(_: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = element_address(context, builder, signature, arguments)
+            return builder.load(builder.bitcast(address, kind.in_llvm.as_pointer()), align=8)
+
+        return kind(array, types.int64), emit
+
+    return load
+
+
 @intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
+def store(_: Any, array: Any, index: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
-        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
-
-    return PACK_TYPE(array, types.int64), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, pack: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+        address = element_address(context, builder, signature, arguments)
+        builder.store(arguments[2], builder.bitcast(address, values.in_llvm.as_pointer()), align=8)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, PACK_TYPE), emit
+    return types.none(array, types.int64, values), emit
+
+
+load, load_strip, store_strip = _loading(PACK_TYPE), _loading(STRIP_TYPE), store
+
+
+@intrinsic
+def strip_length(_: Any) -> Any:
+    return types.int64(), lambda *_: ir.IntType(64)(_STRIP_LENGTH)
+
+
+@intrinsic
+def zero_strip(_: Any) -> Any:
+    return STRIP_TYPE(), lambda *_: STRIP_TYPE.in_llvm(None)
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _LANE, _LANE, _LANE])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _LANE(0), _LANE(3), _LANE(1)])  # data, to read and keep
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
 
 
 @intrinsic
@@ -134,17 +166,14 @@ def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     return PACK_TYPE(*[PACK_TYPE] * WIDTH), emit
 
 
-def _operand(numba_type: Any) -> Any:
-    return PACK_TYPE if numba_type == PACK_TYPE else types.float64
-
-
 def _lanewise(instructions: Callable[..., Any], *operands: Any) -> Any:
-    """The signature and the code of a function whose operands are packs or numbers."""
+    """The signature and the code of a function whose operands are vectors or numbers."""
+    kind = STRIP_TYPE if STRIP_TYPE in operands else PACK_TYPE
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return instructions(builder, *(_spread(builder, value) for value in arguments))
+        return instructions(builder, *(_spread(builder, own, kind.in_llvm) for own in arguments))
 
-    return PACK_TYPE(*map(_operand, operands)), emit
+    return kind(*(kind if own == kind else types.float64 for own in operands)), emit
 
 
 @intrinsic
@@ -181,7 +210,7 @@ def _define_arithmetic(instruction: str, *operators: Any) -> None:
         return getattr(builder, instruction)(a, b, flags=["contract"])
 
     def result_type(_: Any) -> Any:
-        return lambda a, b: PACK_TYPE if (a, b) in _MIXES else None
+        return lambda a, b: (b if a == types.float64 else a) if (a, b) in _MIXES else None
 
     for python_operator in operators:
         type_callable(python_operator)(result_type)
@@ -189,7 +218,10 @@ def _define_arithmetic(instruction: str, *operators: Any) -> None:
             lower_builtin(python_operator, *mix)(_lanewise(apply, *mix)[1])
 
 
-_MIXES = ((PACK_TYPE, PACK_TYPE), (PACK_TYPE, types.float64), (types.float64, PACK_TYPE))
+_MIXES = (
+    *((kind, other) for kind in (PACK_TYPE, STRIP_TYPE) for other in (kind, types.float64)),
+    (types.float64, PACK_TYPE),
+)
 _define_arithmetic("fadd", operator.add, operator.iadd)
 _define_arithmetic("fsub", operator.sub, operator.isub)
 _define_arithmetic("fmul", operator.mul, operator.imul)

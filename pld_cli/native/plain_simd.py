@@ -1,4 +1,4 @@
-"""Each function of `simd` in plain numba, where a pack is a tuple and an index can be checked."""
+"""Each function of `simd` in plain numba, where a pack or a strip is a tuple of four."""
 
 import operator
 from collections.abc import Callable
@@ -18,7 +18,7 @@ class Lanes(NamedTuple):
     d: float
 
 
-PACK_TYPE = numba.typeof(Lanes(0.0, 0.0, 0.0, 0.0))
+PACK_TYPE = STRIP_TYPE = numba.typeof(Lanes(0.0, 0.0, 0.0, 0.0))
 
 
 def primitives(checked: bool) -> dict[str, Any]:
@@ -57,7 +57,8 @@ def _array_access(checked: bool) -> dict[str, Any]:
         k = numba.int64(place(array, index, WIDTH))
         array[k], array[k + 1], array[k + 2], array[k + 3] = values
 
-    return {function.__name__: function for function in (at, put, add, load, store)}
+    by_name = {function.__name__: function for function in (at, put, add, load, store)}
+    return by_name | {"load_strip": load, "store_strip": store}
 
 
 def _widened(value: Any) -> Any:
@@ -93,6 +94,21 @@ def lowest_bit(word: int) -> int:
 @register_jitable
 def pack(a: float, b: float, c: float, d: float) -> Lanes:
     return Lanes(float(a), float(b), float(c), float(d))
+
+
+@register_jitable
+def strip_length() -> int:
+    return WIDTH
+
+
+@register_jitable
+def zero_strip() -> Lanes:
+    return Lanes(0.0, 0.0, 0.0, 0.0)
+
+
+@register_jitable
+def prefetch(array: Any, index: int) -> None:
+    """Only a hint, which plain numba cannot give."""
 
 
 @register_jitable

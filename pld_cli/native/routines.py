@@ -19,6 +19,8 @@ NUMBERS = (int, float, bool)
 class Call:
     """A kernel, with some of its first arguments or none."""
 
+    address = 0  # of its entry, where machine code can call it
+
     def __call__(self, *rest: Any) -> Any:
         raise NotImplementedError
 

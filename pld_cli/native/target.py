@@ -8,6 +8,7 @@ from llvmlite import binding as llvm
 # The one function of an object file. It has numba's calling convention: it returns a status, and
 # takes pointers to a result, to an exception, and then to our arguments and our result.
 ENTRY, ENTRY_POINTERS = "pld_entry", 4
+MOST_WORDS = 256  # in the arguments of a kernel that machine code calls
 
 
 @cache

@@ -1,119 +1,151 @@
-"""Sharing work among threads, in pieces short enough to stop between them."""
+"""Sharing work among threads. Work is counted in products of packs."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
-from typing import Any
+from contextlib import suppress
+from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.clock import off_the_clock
 from .background import run_in_background
 from .cores import usable_cores
+from .routines import Call
+from .timetable import Phase, Timetable, even_cuts
+
+if TYPE_CHECKING:
+    from .team import Team
 
 RangeTask = Callable[[int, int], Any]  # works on the range first..stop-1
-Range = tuple[int, int]
-# In products of packs. Less work than this does not repay waking a thread and warming its cache.
-_WORK_PER_PART = 600_000
-_WORK_PER_THREAD = 200_000
-_MOST_PARTS, _PIPELINE_PARTS = 64, 16
+Calls = dict[str, RangeTask]  # by their names in a timetable
+# Less does not repay warming another core's cache, or waking a thread that goes through Python.
+WORK_PER_TASK, _WORK_PER_THREAD = 30_000, 200_000
+_MOST_THREADS = _MOST_PARTS = 64
+_TASKS_PER_THREAD = 4  # so that those who finish early can take over from the others
+_PIPELINE_PARTS = 16
 WORK_BETWEEN_CHECKS = 100_000_000  # a fraction of a second, which Ctrl-C can wait
 
 
-def _parts(count: int, work: int, most: int = _MOST_PARTS) -> list[Range]:
+def _equal_parts(count: int, work: int, most: int) -> Ints:
     """They depend on the problem alone, so the answer is the same for any number of threads."""
-    parts = min(most, max(1, work // (2 * _WORK_PER_PART) * 2))
-    parts = max(parts, work // WORK_BETWEEN_CHECKS)
-    return list(pairwise(count * part // parts for part in range(parts + 1)))
+    parts = min(most, 1 << max(0, (work // WORK_PER_TASK).bit_length() - 1))
+    return np.unique(count * np.arange(parts + 1) // parts)
 
 
-def _threads_for(work: float, most: int) -> int:
-    return max(1, int(min(most, work // _WORK_PER_THREAD)))
+@lru_cache(maxsize=16)
+def map_timetable(count: int, work: int) -> Timetable:
+    """That of `parallel_map`."""
+    edges = _equal_parts(count, work, _MOST_PARTS)
+    return Timetable([Phase([("each", edges)], np.diff(edges) * work / max(1, count))])
 
 
-def _even_cuts(work: Floats | Ints, count: int) -> list[int]:
-    marks = work[0] + (work[-1] - work[0]) * np.arange(1, count) / count
-    return [0, *np.searchsorted((work[1:] + work[:-1]) / 2, marks).tolist(), len(work) - 1]
-
-
-def critical_path_of_for(work: Floats | Ints, threads: int) -> float:
-    """The work that `parallel_for` would give the busiest of this many threads."""
-    return float(np.diff(work[_even_cuts(work, _threads_for(work[-1] - work[0], threads))]).max())
-
-
-def critical_path_of_map(count: int, work: int, threads: int) -> float:
-    """Likewise for `parallel_map`."""
-    parts = len(_parts(count, work))
-    return work * math.ceil(parts / threads) / parts
+def pipeline_timetable(count: int, prepare_work: int, finish_work: int) -> Timetable:
+    """`finish` takes the parts of range(count) in order, while `prepare` takes the next."""
+    edges = _equal_parts(count, prepare_work, _PIPELINE_PARTS)
+    edges = np.concatenate([[0], edges, [count]])
+    shares = np.diff(edges) / max(1, count)
+    return Timetable(
+        Phase(
+            [("finish", edges[[k, k + 1, k + 1]]), ("prepare", edges[[k + 1, k + 1, k + 2]])],
+            shares[k : k + 2] * (finish_work, prepare_work),
+        )
+        for k in range(len(shares) - 1)
+    )
 
 
 class ThreadPool:
-    """`check` raises when it is time to stop."""
+    """`check` raises when it is time to stop. The pool can then only be closed."""
 
     def __init__(self, threads: int | None, check: Callable[[], None]) -> None:
-        self.threads, self.check = min(_MOST_PARTS, threads or usable_cores()), check
+        self.threads, self.check = min(_MOST_THREADS, threads or usable_cores()), check
         self._executor = ThreadPoolExecutor(max(1, self.threads - 1))
 
-    def parallel_map(self, kernel: RangeTask, count: int, work: int) -> list[Any]:
-        """The kernel's result on each part of range(count)."""
-        if work < 2 * _WORK_PER_PART:
-            return [kernel(0, count)]
-        return self._run(kernel, _parts(count, work), self.threads)
+    def run(self, timetable: Timetable, calls: Calls) -> Callable[[int], Any]:
+        """Returns the way to read a step's result."""
+        own: list[Any] = [calls[name] for name in timetable.names]
+        is_loaded = all(isinstance(call, Call) and call.address for call in own)
+        if not (is_loaded and timetable.work >= 2 * WORK_PER_TASK and (team := self._team)):
+            return self._run_in_python(timetable, own).__getitem__
+        threads = int(min(self.threads, timetable.work // WORK_PER_TASK))
+        if timetable.work < WORK_BETWEEN_CHECKS * threads:
+            return team.run(timetable, own, threads)
+        try:
+            return run_in_background(partial(team.run, timetable, own, threads), self.check)
+        except BaseException:
+            team.cancel()
+            raise
 
-    def pipeline(self, prepare: RangeTask, finish: RangeTask, count: int, work: int) -> None:
-        """This thread finishes the parts in order, while the others prepare those ahead."""
-        parts = _parts(count, 3 * work, _PIPELINE_PARTS)
-        ahead = {
-            part: self._executor.submit(prepare, *part) for part in parts[1:] if self.threads > 1
+    @cached_property
+    def _team(self) -> "Team | None":
+        with off_the_clock(), suppress(Exception):  # it rests on more of numba than kernels do
+            from .team import Team
+
+            return Team(self.threads, self._executor)
+        return None
+
+    def _run_in_python(self, timetable: Timetable, calls: list[RangeTask]) -> list[Any]:
+        task_start, function, first, stop = (own.tolist() for own in timetable.steps)
+        results: list[Any] = [None] * len(function)
+
+        def run_tasks(tasks: range) -> None:
+            for task in tasks:
+                if timetable.work > WORK_BETWEEN_CHECKS:
+                    self.check()
+                for step in range(task_start[task], task_start[task + 1]):
+                    results[step] = calls[function[step]](first[step], stop[step])
+
+        for tasks, work in zip(timetable.phases(), timetable.task_work, strict=True):
+            threads = min(len(tasks), self._python_threads(work.sum()))
+            shares = [tasks[thread::threads] for thread in range(threads)]
+            self.side_by_side(*(partial(run_tasks, share) for share in shares))
+        return results
+
+    def _python_threads(self, work: float) -> int:
+        return max(1, int(min(self.threads, work // _WORK_PER_THREAD)))
+
+    def side_by_side(self, *jobs: Callable[[], Any]) -> list[Any]:
+        """Their results. For Python functions that spend their time in kernels or in NumPy."""
+        if self.threads == 1 or len(jobs) < 2:
+            return [job() for job in jobs]
+        self._dismiss_team()
+        others = [self._executor.submit(job) for job in jobs[1:]]
+        results = [jobs[0]()]
+        taken_back = {
+            other: job() for other, job in zip(others, jobs[1:], strict=True) if other.cancel()
         }
-        for part in parts:
-            self.check()
-            if part in ahead and not ahead[part].cancel():
-                ahead[part].result()
-            else:
-                prepare(*part)
-            finish(*part)
+        return results + [taken_back[o] if o in taken_back else o.result() for o in others]
 
-    def parallel_for(self, kernel: RangeTask, work: Floats | Ints, first: int = 0) -> None:
-        """Run independent items, numbered from `first`. `work` is cumulative.
+    def parallel_map(self, call: RangeTask, count: int, work: int) -> list[Any]:
+        """The result on each part of range(count)."""
+        if work < 2 * WORK_PER_TASK:
+            return [call(0, count)]
+        timetable = map_timetable(count, work)
+        return list(map(self.run(timetable, {"each": call}), range(len(timetable.steps.first))))
 
-        The ranges vary with the number of threads, so the kernel must not add up across items.
+    def parallel_for(self, call: RangeTask, work: Floats | Ints) -> None:
+        """Run independent items. `work` is cumulative.
+
+        The ranges vary with the number of threads, so the call must not add up across items.
         """
         total = work[-1] - work[0]
         if total < 2 * _WORK_PER_THREAD:
-            return kernel(first, first + len(work) - 1)
-        threads = _threads_for(total, self.threads)
-        edges = _even_cuts(work, threads * math.ceil(total / threads / WORK_BETWEEN_CHECKS))
-        parts = [(first + a, first + b) for a, b in pairwise(edges) if a < b]
-        self._run(kernel, parts, threads)
-        return None
-
-    def _run(self, kernel: RangeTask, parts: list[Range], threads: int) -> list[Any]:
-        """Each thread takes a run of the parts, the same in every pass, to keep its cache warm."""
-        threads = min(threads, len(parts))
-
-        def own_share(k: int) -> list[Any]:
-            results = []
-            for part in parts[len(parts) * k // threads : len(parts) * (k + 1) // threads]:
-                self.check()
-                results.append(kernel(*part))
-            return results
-
-        others = [self._executor.submit(own_share, k) for k in range(1, threads)]
-        return own_share(0) + [result for other in others for result in other.result()]
-
-    def pieces(self, first: int, stop: int, work: Floats) -> Iterator[Range]:
-        """The range in pieces, with a check before each. `work` is cumulative."""
-        while first < stop:
-            self.check()
-            end = min(stop, int(np.searchsorted(work, work[first] + WORK_BETWEEN_CHECKS)))
-            yield first, end
-            first = end
+            call(0, len(work) - 1)
+            return
+        tasks = self._python_threads(total) * (_TASKS_PER_THREAD if isinstance(call, Call) else 1)
+        edges = even_cuts(work, min(1000, tasks * math.ceil(total / tasks / WORK_BETWEEN_CHECKS)))
+        self.run(Timetable([Phase([("each", edges)], np.diff(work[edges]))]), {"each": call})
 
     def wait_for(self, call: Callable[[], Any]) -> Any:
-        """For a library's call, which cannot be cut into pieces."""
+        """For a call that cannot be cut into pieces."""
         return run_in_background(call, self.check)
 
+    def _dismiss_team(self) -> None:
+        if team := vars(self).get("_team"):
+            team.dismiss()
+
     def close(self) -> None:
-        self._executor.shutdown(cancel_futures=True)
+        self._dismiss_team()
+        self._executor.shutdown(wait=False, cancel_futures=True)

@@ -25,7 +25,7 @@ _TYPES: dict[Any, Any] = {
 
 
 class Translator:
-    """`primitives` has numba's stand-in for each function of `simd`, and for the type `Pack`."""
+    """`primitives` has numba's stand-in for each function of `simd`, and for its types."""
 
     def __init__(self, primitives: Mapping[str, Any], **options: Any) -> None:
         self._primitives, self._options = primitives, ARITHMETIC | options
@@ -52,8 +52,8 @@ class Translator:
         return self._callees[routine]
 
     def _type(self, hint: Any) -> Any:
-        if hint is simd.Pack:
-            return self._primitives["PACK_TYPE"]
+        if hint in (simd.Pack, simd.Strip):
+            return self._primitives[f"{hint.__name__.upper()}_TYPE"]
         if hint in _TYPES:
             return _TYPES[hint]
         named = None if is_unnamed_tuple(hint) else hint

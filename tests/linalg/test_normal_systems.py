@@ -22,6 +22,7 @@ PROBLEMS = {
     "capacities": lambda: energy_model(1500, plants=30, cap=0.3),
     "many parts": lambda: energy_model(20000, plants=20, period=24, cap=0.3),
     "lines": lambda: grid_model(300, nodes=6),
+    "dense top": lambda: Recipe("random", 2, 450).generate(),
     "daily peaks": lambda: energy_model(600, period=24),
 }
 
@@ -71,7 +72,7 @@ def test_products_and_solves(name, back_end):
 def test_the_back_end_with_less_work_is_chosen():
     pool = ThreadPool(1, lambda: None)
     chosen = {name: plan_system(staged(name), pool, np.inf).name for name in PROBLEMS}
-    assert [name for name in chosen if chosen[name] == "tiles"] == ["narrow", "dense"]
+    assert [name for name in chosen if chosen[name] == "tiles"] == ["narrow", "dense", "dense top"]
     with pytest.raises(TooDense):
         plan_system(staged("dense"), pool, 1000)
 
@@ -88,6 +89,11 @@ def test_a_long_horizon_gives_many_threads_work():
     system = SparseSystem(staged("many parts"), ThreadPool(1, lambda: None), np.inf)
     assert system.factors.parts > 16
     assert system.critical_paths(1)[0] > 4 * system.critical_paths(16)[0]
+
+
+def test_threads_share_the_panels_of_a_dense_top():
+    system = SparseSystem(staged("dense top"), ThreadPool(1, lambda: None), np.inf)
+    assert system.critical_paths(1)[0] > 1.3 * system.critical_paths(4)[0]
 
 
 def test_capacity_rows_keep_their_digits():

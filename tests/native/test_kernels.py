@@ -41,6 +41,7 @@ def work(given: Given, out: Floats, word: int, wanted: bool) -> tuple[int, float
     store(out, 8, maximum(a, pack(math.nan, 0.0, 9.0, 0.0)))
     store(out, 12, totals(a, b, splat(0.5), a * a))
     add(out, 12, 100.0)
+    prefetch(out, 1 << 40)
     put(given.marks, 1, wanted)
     whole = at(given.small, 0) * at(given.small, 0) + at(given.text, 0) - at(given.text, 1)
     return whole + lowest_bit(word), lanes(b)[2], at(given.marks, 1)
@@ -82,6 +83,22 @@ def test_the_loader_needs_numba_only_to_compile(run):
 
 def test_plain_numba_gives_the_same(run):
     assert run(EVERY_PRIMITIVE, "plain") == ([*ON_PAPER, True], [])
+
+
+STRIPS = """
+@kernel
+def triple(x: Floats) -> None:
+    for k in range(0, len(x), strip_length()):
+        store_strip(x, k, zero_strip() + load_strip(x, k) + load_strip(x, k) * 2.0)
+
+triple(x := np.arange(2.0 * LONGEST_STRIP))
+print(json.dumps(x.tolist()))
+"""
+
+
+@pytest.mark.parametrize("mode", ["loader", "checked"])
+def test_strips(run, mode):
+    assert run(STRIPS, mode)[0] == list(range(0, 96, 3))
 
 
 TWO_KERNELS = """

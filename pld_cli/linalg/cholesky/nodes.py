@@ -41,6 +41,7 @@ class Nodes:
 
         local, long = (self._by_nodes(G[:, columns]) for columns in (self.local, self.long))
         self.local_matrix, self.long_matrix = self._of_rows(local), self._of_rows(long)
+        self.fixed_matrix = self._by_nodes(G[:, self.fixed])
         self.coupling = sparse.csr_array(N[self.long][:, self.long])
         self.coupled = np.flatnonzero(is_coupled[self.long])  # among the long ones
         self.pairs = self._pairs()

@@ -5,8 +5,8 @@
 K may be quasi-definite. Then the factors exist in any order, and a pivot has the sign of its
 diagonal entry (Vanderbei, SIAM J. Optim. 5, 1995), so nothing is pivoted for stability.
 
-The factorization is right-looking: a panel is factored, and then subtracts its terms of that sum
-from the later panels. These invariants hold:
+Each row of a panel names a column, which loses the panel's terms of that sum: first its own
+columns, which are then factored, and after them those of later panels. These invariants hold:
 
 1. When its turn comes, a panel holds K less the terms of all earlier panels.
 2. A panel's rows rise, and from any of them on, they are all among the rows of the panel that owns
@@ -14,32 +14,18 @@ from the later panels. These invariants hold:
 3. Updates work in whole packs, and so leave junk above a panel's diagonal. Factoring a column
    zeroes it from the start of its diagonal's pack to the diagonal, so that the solves can take
    whole packs too. D⁻¹ is kept apart. (A short panel keeps its diagonal, which no solve reads.)
-4. Packs may be read past the end of a column, but what is past it is never scattered.
+4. Strips may be read past the end of a column, but what is past it is never scattered.
 """
 
-from typing import NamedTuple
-
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats
 from ...native.jit import inline, kernel
-from ...native.simd import Pack, add, at, lanes, load, put, splat, store
+from ...native.simd import LONGEST_STRIP, add, at, load, put, store
 from . import tuning
+from .panel_updates import WORK_SPACE, PanelBlock, PanelFactors, update_four, update_one
 from .panels import Panels
+from .pieces import PanelPieces
 
-SPARE = 8  # numbers after the last panel, which are read but not used
-
-
-class PanelFactors(NamedTuple):
-    values: Floats
-    inverse_pivots: Floats
-    shift: Floats  # what regularization adds to each pivot
-
-
-class _Panel(NamedTuple):
-    first: int  # node
-    width: int
-    height: int
-    base: int  # of its values
-    stride: int  # from one column to the next: the height, in whole packs
+SPARE = LONGEST_STRIP  # numbers after the last panel, which are read but not used
 
 
 @kernel
@@ -57,39 +43,16 @@ def _inverse_pivot(pivot: float, shift: float) -> float:
 
 
 @inline
-def _set_multipliers(
-    F: PanelFactors, panel: _Panel, row: int, columns: int, multipliers: Floats
-) -> None:
-    """-W[row,k] / D[k], for the first columns k."""
-    for k in range(columns):
-        entry = at(F.values, panel.base + k * panel.stride + row)
-        put(multipliers, k, -entry * at(F.inverse_pivots, panel.first + k))
-
-
-@inline
-def _combine(
-    F: PanelFactors, panel: _Panel, row: int, columns: int, multipliers: Floats
-) -> tuple[Pack, Pack]:
-    """Σ W[i,k] multipliers[k] over the first columns k, for the eight rows i from `row`."""
-    upper = lower = splat(0.0)
-    for k in range(columns):
-        place = panel.base + k * panel.stride + row
-        upper += load(F.values, place) * at(multipliers, k)
-        lower += load(F.values, place + 4) * at(multipliers, k)
-    return upper, lower
-
-
-@inline
-def _factor_panel(F: PanelFactors, panel: _Panel, multipliers: Floats) -> None:
-    """Within a panel it is left-looking: each column takes the terms of those before it."""
-    for j in range(panel.width):
+def _finish_columns(F: PanelFactors, panel: PanelBlock, first: int, stop: int) -> None:
+    """They have lost the terms of the columns before `first`, and lose those of one another."""
+    for j in range(first, stop):
         column, top = panel.base + j * panel.stride, j & ~3  # where the diagonal's pack starts
-        _set_multipliers(F, panel, j, j, multipliers)
-        for row in range(top, panel.stride if j else 0, 8):
-            upper, lower = _combine(F, panel, row, j, multipliers)
-            store(F.values, column + row, load(F.values, column + row) + upper)
-            if row + 4 < panel.stride:
-                store(F.values, column + row + 4, load(F.values, column + row + 4) + lower)
+        for k in range(first, j):
+            earlier = panel.base + k * panel.stride
+            multiplier = -at(F.values, earlier + j) * at(F.inverse_pivots, panel.first + k)
+            for row in range(top, panel.stride, 4):
+                term = load(F.values, earlier + row) * multiplier
+                store(F.values, column + row, load(F.values, column + row) + term)
         inverse = _inverse_pivot(at(F.values, column + j), at(F.shift, panel.first + j))
         put(F.inverse_pivots, panel.first + j, inverse)
         for row in range(top, j + 1):
@@ -97,95 +60,38 @@ def _factor_panel(F: PanelFactors, panel: _Panel, multipliers: Floats) -> None:
 
 
 @inline
-def _scatter(values: Floats, column: int, places: Indices, k: int, left: int, sums: Pack) -> None:
-    """Add to the column's rows places[k:k+4], of which only `left` may exist."""
-    if left > 3 and at(places, k + 3) == at(places, k) + 3:
-        store(values, column + at(places, k), load(values, column + at(places, k)) + sums)
-    elif left > 0:
-        a, b, c, d = lanes(sums)
-        add(values, column + at(places, k), a)
-        if left > 1:
-            add(values, column + at(places, k + 1), b)
-        if left > 2:
-            add(values, column + at(places, k + 2), c)
-        if left > 3:
-            add(values, column + at(places, k + 3), d)
-
-
-@inline
-def _update_one(
-    P: Panels, F: PanelFactors, panel: _Panel, a: int, node: int, relative: int, multipliers: Floats
+def _eliminate_rows(
+    P: Panels, F: PanelFactors, s: int, panel: PanelBlock, first: int, stop: int, space: Floats
 ) -> None:
-    """Update the column of `node`, the panel's row a. Row b's place there is at relative + b."""
-    column = at(P.column_start, node)
-    _set_multipliers(F, panel, a, panel.width, multipliers)
-    for b in range(a, panel.height, 8):
-        upper, lower = _combine(F, panel, b, panel.width, multipliers)
-        _scatter(F.values, column, P.relative, relative + b, panel.height - b, upper)
-        _scatter(F.values, column, P.relative, relative + b + 4, panel.height - b - 4, lower)
-
-
-@inline
-def _scatter_block(
-    values: Floats,
-    columns: tuple[int, int, int, int],
-    places: Indices,
-    k: int,
-    left: int,
-    sums: tuple[Pack, Pack, Pack, Pack],
-) -> None:
-    _scatter(values, columns[0], places, k, left, sums[0])
-    _scatter(values, columns[1], places, k, left, sums[1])
-    _scatter(values, columns[2], places, k, left, sums[2])
-    _scatter(values, columns[3], places, k, left, sums[3])
-
-
-@inline
-def _update_four(
-    P: Panels, F: PanelFactors, panel: _Panel, a: int, rows: int, relative: int, multipliers: Floats
-) -> None:
-    """The columns of four rows from a, all in one panel. A block of 8×4 stays in registers."""
-    columns = (
-        at(P.column_start, at(P.rows, rows + a)),
-        at(P.column_start, at(P.rows, rows + a + 1)),
-        at(P.column_start, at(P.rows, rows + a + 2)),
-        at(P.column_start, at(P.rows, rows + a + 3)),
-    )
-    for k in range(panel.width):
-        entries = load(F.values, panel.base + k * panel.stride + a)
-        store(multipliers, 4 * k, entries * -at(F.inverse_pivots, panel.first + k))
-    for b in range(a, panel.height, 8):
-        u0 = u1 = u2 = u3 = l0 = l1 = l2 = l3 = splat(0.0)
-        for k in range(panel.width):
-            place = panel.base + k * panel.stride + b
-            upper, lower = load(F.values, place), load(F.values, place + 4)
-            w0, w1 = at(multipliers, 4 * k), at(multipliers, 4 * k + 1)
-            w2, w3 = at(multipliers, 4 * k + 2), at(multipliers, 4 * k + 3)
-            u0, u1, u2, u3 = u0 + upper * w0, u1 + upper * w1, u2 + upper * w2, u3 + upper * w3
-            l0, l1, l2, l3 = l0 + lower * w0, l1 + lower * w1, l2 + lower * w2, l3 + lower * w3
-        left = panel.height - b
-        _scatter_block(F.values, columns, P.relative, relative + b, left, (u0, u1, u2, u3))
-        _scatter_block(F.values, columns, P.relative, relative + b + 4, left - 4, (l0, l1, l2, l3))
-
-
-@inline
-def _update_later(P: Panels, F: PanelFactors, s: int, panel: _Panel, multipliers: Floats) -> None:
-    """Each lower row names a column to update. Those of one `target` share a list of places.
+    """Rows whose columns are in one `target` panel share a list of places.
 
     The lists follow one another in `P.relative`, and the next starts at `next_list`.
     """
-    rows, height, a = at(P.row_start, s), panel.height, panel.width
-    relative, next_list, target = 0, at(P.relative_start, s), -1
-    while a < height:
-        node = at(P.rows, rows + a)
+    rows, a = at(P.row_start, s), 0
+    relative, next_list, target = 0, at(P.relative_start, s), s
+    while a < stop:
+        node, count = at(P.rows, rows + a), 1
         if at(P.owner, node) != target:
-            relative, next_list, target = next_list - a, next_list + height - a, at(P.owner, node)
-        if a + 3 < height and at(P.owner, at(P.rows, rows + a + 3)) == target:
-            _update_four(P, F, panel, a, rows, relative, multipliers)
-            a += 4
-        else:
-            _update_one(P, F, panel, a, node, relative, multipliers)
-            a += 1
+            target = at(P.owner, node)
+            relative, next_list = next_list - a, next_list + panel.height - a
+        if (
+            a + 3 < (stop if a >= first else first)
+            and at(P.owner, at(P.rows, rows + a + 3)) == target
+        ):
+            count = 4
+        if a >= max(first, 1) and count == 4:
+            columns = (
+                at(P.column_start, node),
+                at(P.column_start, at(P.rows, rows + a + 1)),
+                at(P.column_start, at(P.rows, rows + a + 2)),
+                at(P.column_start, at(P.rows, rows + a + 3)),
+            )
+            update_four(F, panel, a, columns, P.relative, relative, space)
+        elif a >= max(first, 1):
+            update_one(F, panel, a, at(P.column_start, node), P.relative, relative, space)
+        if a >= first and target == s:
+            _finish_columns(F, panel, a, a + count)
+        a += count
 
 
 @inline
@@ -208,14 +114,19 @@ def _eliminate_short(P: Panels, F: PanelFactors, s: int, height: int) -> None:
 
 
 @kernel
-def factor_panels(P: Panels, F: PanelFactors, multipliers: Floats, first: int, stop: int) -> None:
-    """`multipliers` is work space for four rows of a panel."""
-    for s in range(first, stop):
-        node = at(P.first, s)
-        width, height = at(P.first, s + 1) - node, at(P.row_start, s + 1) - at(P.row_start, s)
-        if width == 1 and height < tuning.SHORT_COLUMN:
-            _eliminate_short(P, F, s, height)
-        else:
-            panel = _Panel(node, width, height, at(P.column_start, node), (height + 3) & ~3)
-            _factor_panel(F, panel, multipliers)
-            _update_later(P, F, s, panel, multipliers)
+def factor_pieces(
+    P: Panels, F: PanelFactors, pieces: PanelPieces, spaces: Floats, first: int, stop: int
+) -> None:
+    """Pieces that run side by side have numbers near each other, and so different work spaces."""
+    for k in range(first, stop):
+        space = spaces[k * WORK_SPACE % len(spaces) :]
+        for s in range(at(pieces.first_panel, k), at(pieces.stop_panel, k)):
+            node = at(P.first, s)
+            width, height = at(P.first, s + 1) - node, at(P.row_start, s + 1) - at(P.row_start, s)
+            if width == 1 and height < tuning.SHORT_COLUMN:
+                _eliminate_short(P, F, s, height)
+            else:
+                stride = (height + 3) & ~3
+                panel = PanelBlock(node, width, height, at(P.column_start, node), stride)
+                stop_row = min(height, at(pieces.stop_row, k))
+                _eliminate_rows(P, F, s, panel, at(pieces.first_row, k), stop_row, space)

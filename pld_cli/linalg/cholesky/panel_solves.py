@@ -1,10 +1,19 @@
-"""Solving with the factors in panels. `dense` is work space for one panel's rows."""
+"""Solving with the factors in panels, a part at a time."""
 
-from ...base.arrays import Floats
+from typing import NamedTuple
+
+from ...base.arrays import Floats, Ints
 from ...native.jit import inline, kernel
-from ...native.simd import add, at, lanes, load, put, splat, store
-from .panel_ldl import PanelFactors
-from .panels import Copies, Panels
+from ...native.simd import add, at, lanes, load, prefetch, put, splat, store
+from . import tuning
+from .panel_updates import PanelFactors
+from .panels import Panels
+
+
+class SweepSpace(NamedTuple):
+    part_start: Ints  # each part's first panel
+    dense: Floats  # for each part, `room` for the rows of one panel
+    room: int
 
 
 @inline
@@ -18,21 +27,24 @@ def _forward_wide(P: Panels, F: PanelFactors, x: Floats, dense: Floats, s: int) 
         put(x, own + k, value)
         column = at(P.column_start, own + k)
         for i in range(k & ~3, height, 4):
+            prefetch(F.values, column + i + tuning.LOOK_AHEAD)
             store(dense, i, load(dense, i) - load(F.values, column + i) * value)
     for i in range(width, height):
         add(x, at(P.rows, rows + i), at(dense, i))
 
 
 @kernel
-def forward(P: Panels, F: PanelFactors, x: Floats, dense: Floats, first: int, stop: int) -> None:
-    """x ← W⁻¹x, on the panels first..stop-1."""
-    for s in range(first, stop):
+def forward(P: Panels, F: PanelFactors, S: SweepSpace, x: Floats, first: int, stop: int) -> None:
+    """x ← W⁻¹x, on the parts first..stop-1."""
+    dense = S.dense[first * S.room :]
+    for s in range(at(S.part_start, first), at(S.part_start, stop)):
         j, rows = at(P.first, s), at(P.row_start, s)
         if at(P.first, s + 1) > j + 1:
             _forward_wide(P, F, x, dense, s)
             continue
         value, column = at(x, j) * at(F.inverse_pivots, j), at(P.column_start, j)
         put(x, j, value)
+        prefetch(F.values, column + tuning.LOOK_AHEAD)
         for i in range(1, at(P.row_start, s + 1) - rows):
             add(x, at(P.rows, rows + i), -value * at(F.values, column + i))
 
@@ -48,6 +60,7 @@ def _backward_wide(P: Panels, F: PanelFactors, x: Floats, dense: Floats, s: int)
     for k in range(width - 1, -1, -1):
         column, total = at(P.column_start, own + k), splat(0.0)
         for i in range(last, k, -4):
+            prefetch(F.values, column + i - tuning.LOOK_AHEAD)
             total += load(F.values, column + i) * load(dense, i)
         a, b, c, d = lanes(total)
         near = (a + b) + (c + d)
@@ -58,28 +71,16 @@ def _backward_wide(P: Panels, F: PanelFactors, x: Floats, dense: Floats, s: int)
 
 
 @kernel
-def backward(P: Panels, F: PanelFactors, x: Floats, dense: Floats, first: int, stop: int) -> None:
-    """x ← W⁻ᵀD x, on the panels stop-1 down to first."""
-    for s in range(stop - 1, first - 1, -1):
+def backward(P: Panels, F: PanelFactors, S: SweepSpace, x: Floats, first: int, stop: int) -> None:
+    """x ← W⁻ᵀD x, on the parts stop-1 down to first."""
+    dense = S.dense[first * S.room :]
+    for s in range(at(S.part_start, stop) - 1, at(S.part_start, first) - 1, -1):
         j, rows = at(P.first, s), at(P.row_start, s)
         if at(P.first, s + 1) > j + 1:
             _backward_wide(P, F, x, dense, s)
             continue
         column, total = at(P.column_start, j), 0.0
+        prefetch(F.values, column - tuning.LOOK_AHEAD)
         for i in range(at(P.row_start, s + 1) - rows - 1, 0, -1):
             total += at(F.values, column + i) * at(x, at(P.rows, rows + i))
         add(x, j, -total * at(F.inverse_pivots, j))
-
-
-@kernel
-def add_copies(C: Copies, x: Floats, first: int, stop: int) -> None:
-    """The parts first..stop-1 take in what the parts under them have left."""
-    for k in range(at(C.start, first), at(C.start, stop)):
-        add(x, at(C.target, k), at(x, at(C.source, k)))
-
-
-@kernel
-def fill_copies(C: Copies, x: Floats, first: int, stop: int) -> None:
-    """The parts first..stop-1 hand their values down."""
-    for k in range(at(C.start, stop) - 1, at(C.start, first) - 1, -1):
-        put(x, at(C.source, k), at(x, at(C.target, k)))

@@ -31,7 +31,8 @@ class Panels(NamedTuple):
     owner: Indices  # each node's panel
     column_start: Ints
     # For each run of a panel's lower rows that are one later panel's nodes: the places, among
-    # that panel's rows, of this run and of all the rows after it.
+    # that panel's rows, of this run and of all the rows after it. First comes 0, 1, 2...
+    # for a panel's own nodes.
     relative_start: Ints
     relative: Indices
 
@@ -46,7 +47,7 @@ class Numbering(NamedTuple):
 
 
 class Copies(NamedTuple):
-    """Part q adds the places source[k] to target[k], for k in start[q]..start[q+1]-1."""
+    """Part q adds the nodes source[k] to target[k], for k in start[q]..start[q+1]-1."""
 
     start: Ints
     source: Indices
@@ -58,8 +59,8 @@ class Shape(NamedTuple):
     numbering: Numbering
     part_start: Ints  # each part's first panel. Part q's copy is panel part_start[-1] + q
     level_start: Ints  # each level's first part
-    node_copies: Copies
-    entry_copies: Copies
+    copies: Copies
+    copy_work: Floats  # by part, for the copies that it adds in
     factor_work: Floats  # by panel, cumulative
     solve_work: Floats
 
@@ -96,9 +97,13 @@ def lay_out_panels(S: Supernodes, pool: ThreadPool) -> Shape:
     owner, sizes = owners(first).astype(np.int32), np.zeros(len(order), dtype=np.int64)
     panels = Panels(first, row_start, rows, owner, column_start, sizes, rows[:0])
     _count_relative(panels, sizes)
-    panels = panels._replace(relative_start=starts(sizes), relative=np.empty(sizes.sum(), np.int32))
+    relative_start = height.max() + starts(sizes)
+    panels = panels._replace(
+        relative_start=relative_start, relative=np.empty(relative_start[-1], np.int32)
+    )
+    panels.relative[: height.max()] = np.arange(height.max())
     pool.parallel_for(bind(_relate, panels), 5 * panels.relative_start)
-    copies = _copies(panels, numbering, parts)
+    copies = _copies(numbering, parts)
     return Shape(panels, numbering, part_start, parts.level_start, *copies, factor_work, solve_work)
 
 
@@ -115,19 +120,14 @@ def entry_places(panels: Panels, rows: Indices, columns: Indices) -> Indices:
     return places
 
 
-def _copies(panels: Panels, numbering: Numbering, parts: Parts) -> tuple[Copies, Copies]:
-    """Of the nodes, and of the entries in the lower triangles."""
+def _copies(numbering: Numbering, parts: Parts) -> tuple[Copies, Floats]:
     above, nodes = parts.of_supernode[parts.parent], len(numbering.place)
     order = np.argsort(above, kind="stable")
     size, edges = np.diff(numbering.parent_start)[order], starts(np.bincount(above))
     own = ranges(numbering.parent_start[order], size)
     start, source = starts(size)[edges], (nodes + own).astype(np.int32)
     target = seen_from(numbering, numbering.parent_rows[own], start)
-
-    length = np.repeat(starts(size)[1:], size) - np.arange(len(own))
-    column, row = np.repeat(np.arange(len(own)), length), ranges(np.arange(len(own)), length)
-    places = (entry_places(panels, ends[row], ends[column]) for ends in (source, target))
-    return Copies(start, source, target), Copies(starts(length)[start], *places)
+    return Copies(start, source, target), np.diff(starts(size**2)[edges]) / 2
 
 
 @kernel
@@ -154,6 +154,18 @@ def _find(rows: Indices, low: int, high: int, row: int) -> int:
 
 
 @inline
+def find_places(
+    P: Panels, s: int, nodes: Indices, first: int, stop: int, places: Indices, k: int
+) -> None:
+    """From places[k] on: where the rising nodes[first:stop] are among the panel's rows."""
+    place = base = at(P.row_start, s)
+    for b in range(first, stop):
+        place = _find(P.rows, place, at(P.row_start, s + 1), at(nodes, b))
+        put(places, k + b - first, place - base)
+        place += 1
+
+
+@inline
 def lower_rows(P: Panels, s: int) -> tuple[int, int]:
     """Where those under the panel's own nodes lie in `rows`."""
     return at(P.row_start, s) + at(P.first, s + 1) - at(P.first, s), at(P.row_start, s + 1)
@@ -176,11 +188,8 @@ def _relate(P: Panels, first_panel: int, stop_panel: int) -> None:
         for a in range(first, stop):
             if at(P.owner, at(P.rows, a)) != target:
                 target = at(P.owner, at(P.rows, a))
-                place = base = at(P.row_start, target)
-                for b in range(a, stop):
-                    place = _find(P.rows, place, at(P.row_start, target + 1), at(P.rows, b))
-                    put(P.relative, k, place - base)
-                    place, k = place + 1, k + 1
+                find_places(P, target, P.rows, a, stop, P.relative, k)
+                k += stop - a
 
 
 @inline

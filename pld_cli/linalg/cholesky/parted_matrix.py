@@ -10,17 +10,21 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints, owners, starts
 from ...native.jit import bind
 from ...native.simd import WIDTH
-from ...native.threads import ThreadPool
+from ...native.threads import Calls, ThreadPool
 from ..ordering.elimination_tree import earliest_members
 from . import capacity_rows, column_packs
-from .border_entries import Entries, add_entries, add_products
+from .border_entries import add_entries, add_products
 from .embedding import Embedding, whole_packs
 from .nodes import Nodes
 from .panels import Shape, entry_places, seen_from
+from .sparse_factors import PartSteps
 
 
 class PartedMatrix:
-    """`number` is each node's among the supernodes. The methods' ranges are of parts."""
+    """`number` is each node's among the supernodes.
+
+    Each operation is some `PartSteps`, and the calls that they name.
+    """
 
     def __init__(
         self, nodes: Nodes, number: Indices, shape: Shape, values: Floats, pool: ThreadPool
@@ -35,12 +39,21 @@ class PartedMatrix:
         of_long, of_coupling = np.split(part[len(nodes.local) :], [nodes.long_matrix.nnz])
         self._list_long_entries(of_long)
         self._list_coupling(of_coupling)
+        self._list_fixed_entries()
+        self._plan_steps()
 
-        slices = self._packs.start[self._limited] + self._packs.start[self._others]
-        capacity_slices = self._capacity.start[self._limited]
-        self.product_work = WIDTH * (slices + 2 * capacity_slices) + self._long_entries.start
-        products = self._product_start[self._limited] + self._product_start[self._others]
-        self.form_work = self.product_work + products
+    def _plan_steps(self) -> None:
+        limited, others, long = self._limited, self._others, self._long_start
+        slices = self._packs.start[limited] + self._packs.start[others]
+        work = np.diff(WIDTH * (slices + 2 * self._capacity.start[limited]) + long)
+        products = np.diff(self._product_start[limited] + self._product_start[others])
+        forming = [("eliminate", limited), ("form limited", limited), ("form", others)]
+        forming += [("form long", long), ("form coupling", self._coupling_start)]
+        self.forming = PartSteps(forming, work + products)
+        subtracting = [("subtract limited", limited), ("subtract", others), ("subtract long", long)]
+        self.subtracting = PartSteps([("subtract fixed", self._fixed_start), *subtracting], work)
+        transposing = [("times limited", limited), ("times", others), ("times long", long)]
+        self.transposing = PartSteps(transposing, work)
 
     def _seen(self, nodes: Ints | Indices, part_start: Ints) -> Indices:
         return seen_from(self._shape.numbering, self._number[nodes], part_start)
@@ -89,7 +102,7 @@ class PartedMatrix:
         row = place[nodes.of_row].astype(np.int64)
         row[found.row] = first_row + self._capacity_place
         self.long_nodes = place[nodes.of_column[nodes.long]]
-        self.rows = Embedding(row, int(first_row + room))
+        self.rows = Embedding(row, int(whole_packs(first_row + room)))
         self.row_order = np.append(found.row, nodes.rows[np.argsort(place[: len(nodes.rows)])])
 
     def _list_capacity_rows(self) -> None:
@@ -118,56 +131,66 @@ class PartedMatrix:
         self._limited_residual = bind(capacity_rows.residual, G, C)
         self._limited_transposed = bind(capacity_rows.transposed_product, G, C)
 
+    def _by_part(self, part: Indices) -> tuple[Ints, Ints]:
+        """The order that sorts entries so, and where each part's then start."""
+        order = np.argsort(part.astype(np.uint16), kind="stable")
+        return order, starts(np.bincount(part, minlength=self._parts))
+
     def _list_long_entries(self, part: Indices) -> None:
         nodes, A, panels = self._nodes, self._nodes.long_matrix, self._shape.panels
-        order = np.argsort(part.astype(np.uint16), kind="stable")
-        start, column = starts(np.bincount(part, minlength=self._parts)), owners(A.indptr)[order]
-        self._long_entries = E = Entries(start, A.data[order])
+        order, start = self._by_part(part)
+        column, entries = owners(A.indptr)[order], A.data[order]
         row, node = self._seen(A.indices[order], start), self._seen(len(nodes.rows) + column, start)
-        source = self.long_columns[column].astype(np.int32)
-        self._add_long = bind(add_entries, E, entry_places(panels, row, node), self._values)
-        self._subtract_long = bind(add_products, E, source, row, -1.0)
-        self._transposed_long = bind(add_products, E, row, node, 1.0)
+        source, self._long_start = self.long_columns[column].astype(np.int32), start
+        self._add_long = bind(add_entries, entries, entry_places(panels, row, node), self._values)
+        self._subtract_long = bind(add_products, entries, source, row, -1.0)
+        self._transposed_long = bind(add_products, entries, row, node, 1.0)
 
     def _list_coupling(self, part: Indices) -> None:
-        pairs, start = self._nodes.pairs, starts(np.bincount(part, minlength=self._parts))
-        order = self._nodes.long_matrix.nnz + np.argsort(part.astype(np.uint16), kind="stable")
-        ends = (self._seen(end[order], start) for end in (pairs.row, pairs.col))
+        pairs, (order, self._coupling_start) = self._nodes.pairs, self._by_part(part)
+        order += self._nodes.long_matrix.nnz
+        ends = (self._seen(end[order], self._coupling_start) for end in (pairs.row, pairs.col))
         places = entry_places(self._shape.panels, *ends)
-        self._add_coupling = bind(
-            add_entries, Entries(start, pairs.data[order]), places, self._values
-        )
+        self._add_coupling = bind(add_entries, pairs.data[order], places, self._values)
 
-    def form(self, theta: Floats, first: int, stop: int) -> None:
-        """Add to the factors' values all but the long columns' own -1/θ."""
-        limited = self._limited[first], self._limited[stop]
-        if limited[0] < limited[1]:
-            self._eliminate(theta, *limited)
-            self._form(self._limited_theta, *limited)
-        self._form(theta, self._others[first], self._others[stop])
-        self._add_long(first, stop)
-        self._add_coupling(first, stop)
+    def _list_fixed_entries(self) -> None:
+        """Each goes with the part of its row."""
+        A, numbering = self._nodes.fixed_matrix, self._shape.numbering
+        order, self._fixed_start = self._by_part(numbering.part[self._number[A.indices]])
+        source = self._column_place[self._nodes.fixed[owners(A.indptr)[order]]].astype(np.int32)
+        row = numbering.place[self._number[A.indices[order]]]
+        self._subtract_fixed = bind(add_products, A.data[order], source, row, -1.0)
 
-    def subtract(
-        self, w: Floats, b: Floats, out: Floats, eliminating: bool, first: int, stop: int
-    ) -> None:
+    def forming_calls(self, theta: Floats) -> Calls:
+        """They add to the factors' values all but the long columns' own -1/θ."""
+        return {
+            "eliminate": bind(self._eliminate, theta),
+            "form limited": bind(self._form, self._limited_theta),
+            "form": bind(self._form, theta),
+            "form long": self._add_long,
+            "form coupling": self._add_coupling,
+        }
+
+    def subtracting_calls(self, w: Floats, b: Floats, out: Floats, eliminating: bool) -> Calls:
         """out -= G w on the nodes and copies. The capacity rows get b - G w, or pass it on."""
         on_limited = self._forward if eliminating else self._limited_residual
-        on_limited(w, b, out, self._limited[first], self._limited[stop])
-        self._subtract(w, out, self._others[first], self._others[stop])
-        self._subtract_long(w, out, first, stop)
+        return {
+            "subtract fixed": bind(self._subtract_fixed, w, out),
+            "subtract limited": bind(on_limited, w, b, out),
+            "subtract": bind(self._subtract, w, out),
+            "subtract long": bind(self._subtract_long, w, out),
+        }
 
-    def finish_solve(
-        self, theta: Floats, x: Floats, Gt_x: Floats, by_node: Floats, first: int, stop: int
-    ) -> None:
-        self._backward(theta, x, Gt_x, by_node, self._limited[first], self._limited[stop])
-        self._transposed(x, Gt_x, self._others[first], self._others[stop])
-        self._transposed_long(x, by_node, first, stop)
+    def transposing_calls(
+        self, y: Floats, out: Floats, by_node: Floats, theta: Floats | None = None
+    ) -> Calls:
+        """Gᵀy, with the long columns' shares added to `by_node`. y's copies must be filled.
 
-    def transposed_product(
-        self, y: Floats, out: Floats, by_node: Floats, first: int, stop: int
-    ) -> None:
-        """Gᵀy, with the long columns' shares in `by_node`. y's copies must be filled."""
-        self._limited_transposed(y, out, by_node, self._limited[first], self._limited[stop])
-        self._transposed(y, out, self._others[first], self._others[stop])
-        self._transposed_long(y, by_node, first, stop)
+        With `theta` they end a solve, and so first find the capacity rows' part of y.
+        """
+        on_limited = self._limited_transposed if theta is None else bind(self._backward, theta)
+        return {
+            "times limited": bind(on_limited, y, out, by_node),
+            "times": bind(self._transposed, y, out),
+            "times long": bind(self._transposed_long, y, by_node),
+        }

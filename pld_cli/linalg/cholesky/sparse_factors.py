@@ -1,89 +1,116 @@
-"""A sparse factorization and its solves, level by level."""
+"""A sparse factorization and its solves, as timetables for the threads."""
 
+from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...native.jit import bind
-from ...native.threads import RangeTask, ThreadPool, critical_path_of_for
-from . import panel_solves, tuning
-from .panel_ldl import SPARE, PanelFactors, factor_panels, set_shifts
+from ...native.threads import Calls, RangeTask
+from ...native.timetable import Phase, Timetable
+from . import panel_copies, panel_solves
+from .panel_ldl import SPARE, factor_pieces, set_shifts
+from .panel_updates import WORK_SPACE, PanelFactors
 from .panels import Shape
+from .pieces import PanelPieces, cut_into_pieces
+
+
+class PartSteps(NamedTuple):
+    """What each part does in a task: functions by name, each with the parts' ranges."""
+
+    edges: list[tuple[str, Ints]]
+    work: Floats | Ints  # by part
+
+    def then(self, later: "PartSteps") -> "PartSteps":
+        return PartSteps(self.edges + later.edges, self.work + later.work)
+
+    def phase(self, first: int = 0, stop: int | None = None) -> Phase:
+        ends = slice(first, None if stop is None else stop + 1)
+        return Phase([(name, edges[ends]) for name, edges in self.edges], self.work[first:stop])
 
 
 class SparseFactors:
-    """Vectors have the real nodes, and then the parts' copies. Ranges are of parts."""
+    """Vectors have the real nodes, and then the parts' copies."""
 
-    def __init__(self, shape: Shape, pool: ThreadPool) -> None:
-        self.shape, self.pool, panels = shape, pool, shape.panels
+    def __init__(self, shape: Shape) -> None:
+        self.shape, panels, copies = shape, shape.panels, shape.copies
         self.parts, self.length = len(shape.part_start) - 1, len(panels.owner)
         self.values = np.zeros(panels.column_start[-1] + SPARE)
         self._factors = F = PanelFactors(self.values, *np.zeros((2, self.length)))
-        self._levels, self._panel = list(pairwise(shape.level_start)), shape.part_start.tolist()
-        self._tallest = int(np.diff(panels.row_start).max()) + SPARE
-        self._factor, self._shift, self._forward, self._backward = (
-            bind(step, panels, F)
-            for step in (factor_panels, set_shifts, panel_solves.forward, panel_solves.backward)
-        )
-        self._add_entries = bind(panel_solves.add_copies, shape.entry_copies, self.values)
-        self._add_nodes = bind(panel_solves.add_copies, shape.node_copies)
-        self._fill_nodes = bind(panel_solves.fill_copies, shape.node_copies)
-        self.factor_work = shape.factor_work[shape.part_start] + 2 * shape.entry_copies.start
-        self.sweep_work = shape.solve_work[shape.part_start]
+        self._levels = list(pairwise(shape.level_start.tolist()))
+        self.own_nodes = panels.first[shape.part_start]
+        self.copied_nodes = panels.first[shape.part_start[-1] :]
+        self._shift = bind(set_shifts, panels, F)
+        self._add_copies = bind(panel_copies.add_copies, copies)
+        self._fill_copies = bind(panel_copies.fill_copies, copies)
+        places = np.empty(len(copies.source), dtype=np.int32)
+        self._on_values = {
+            "clear": bind(panel_copies.clear, self.values),
+            "clear copy": bind(panel_copies.clear_triangles, panels, self.values),
+            "add triangles": bind(panel_copies.add_triangles, panels, copies, self.values, places),
+            "add shifts": bind(self._add_copies, F.shift),
+        }
+        room = int(np.diff(panels.row_start).max()) + SPARE
+        space = panel_solves.SweepSpace(shape.part_start, np.zeros(self.parts * room), room)
+        self._forward = bind(panel_solves.forward, panels, F, space)
+        self._backward = bind(panel_solves.backward, panels, F, space)
 
-    def factor(self, form: RangeTask, form_work: Floats, regularization: float) -> None:
-        """`form` adds those parts' entries of the matrix to `values`."""
-        panels, multipliers = self.shape.panels, lambda: np.empty(4 * tuning.WIDEST)
+    def plan_factoring(self, forming: PartSteps, threads: int) -> tuple[Timetable, PanelPieces]:
+        """`forming` adds a part's entries of the matrix to `values`."""
+        shape, copies = self.shape, self.shape.copies
+        steps = [
+            ("clear", shape.panels.column_start[self.own_nodes]),
+            ("clear copy", self.copied_nodes),
+            *forming.edges,
+            ("shift", self.own_nodes),
+            ("shift", self.copied_nodes),
+            ("add triangles", copies.start),
+            ("add shifts", copies.start),
+        ]
+        assembly = PartSteps(steps, forming.work + shape.copy_work)
+        pieces, rounds = cut_into_pieces(shape, threads)
 
-        def factor_parts(first: int, stop: int) -> None:
-            for part in range(first, stop):  # one at a time, while it is in the cache
-                for start, end in self._node_ranges(part, part + 1):
-                    self.values[panels.column_start[start] : panels.column_start[end]] = 0.0
-                form(part, part + 1)
-                for nodes in self._node_ranges(part, part + 1):
-                    self._shift(regularization, *nodes)
-                self._add_entries(part, part + 1)
-                self._add_nodes(self._factors.shift, part, part + 1)
-                for piece in self.pool.pieces(
-                    self._panel[part], self._panel[part + 1], self.shape.factor_work
-                ):
-                    self._factor(multipliers(), *piece)
+        def phases() -> Iterator[Phase]:
+            for level, (opening, *later) in zip(self._levels, rounds, strict=True):
+                edges, work = assembly.phase(*level)  # a part is factored while it is in the cache
+                yield Phase([*edges, ("factor", opening.edges)], work + opening.work)
+                yield from (Phase([("factor", own.edges)], own.work) for own in later)
 
-        self._by_levels(factor_parts, self.factor_work + form_work, self._levels)
+        return Timetable(phases()), pieces
 
-    def solve(self, x: Floats) -> None:
+    def factoring_calls(self, timetable: Timetable, pieces: PanelPieces) -> Calls:
+        """All but `shift`."""
+        side_by_side = 2 * int(np.diff(timetable.phase_start).max())
+        space = np.zeros(side_by_side * WORK_SPACE)
+        factor = bind(factor_pieces, self.shape.panels, self._factors, pieces, space)
+        return self._on_values | {"factor": factor}
+
+    def shift_call(self, regularization: float) -> RangeTask:
+        return bind(self._shift, regularization)
+
+    def plan_solve(self, before: PartSteps, after: PartSteps) -> Timetable:
         """The copies hold shares of the right-hand side before, and of the solution after."""
-
-        def forward(first: int, stop: int) -> None:
-            self._add_nodes(x, first, stop)
-            self._forward(x, np.empty(self._tallest), self._panel[first], self._panel[stop])
-
-        def backward(first: int, stop: int) -> None:
-            self._backward(x, np.empty(self._tallest), self._panel[first], self._panel[stop])
-            self._fill_nodes(x, first, stop)
-
-        self._by_levels(forward, self.sweep_work, self._levels)
-        self._by_levels(backward, self.sweep_work, self._levels[::-1])
-
-    def critical_path(self, work: Floats, threads: int) -> float:
-        """Of a step with this cumulative work by part, if each level waits for the one before."""
-        return sum(
-            critical_path_of_for(work[first : stop + 1], threads) for first, stop in self._levels
+        copies, parts = self.shape.copies.start, np.arange(self.parts + 1)
+        work = np.diff(self.shape.solve_work[self.shape.part_start])
+        up = before.then(PartSteps([("add copies", copies), ("forward", parts)], work))
+        down = PartSteps([("backward", parts), ("fill copies", copies)], work).then(after)
+        return Timetable(
+            [up.phase(*level) for level in self._levels]
+            + [down.phase(*level) for level in reversed(self._levels)]
         )
+
+    def solving_calls(self, x: Floats) -> Calls:
+        return {
+            "add copies": bind(self._add_copies, x),
+            "forward": bind(self._forward, x),
+            "backward": bind(self._backward, x),
+            "fill copies": bind(self._fill_copies, x),
+        }
 
     def add_copies(self, x: Floats) -> None:
-        self._add_nodes(x, 0, self.parts)
+        self._add_copies(x, 0, len(self.shape.copies.source))
 
     def fill_copies(self, x: Floats) -> None:
-        self._fill_nodes(x, 0, self.parts)
-
-    def _node_ranges(self, first: int, stop: int) -> list[tuple[int, int]]:
-        """Those of the parts' own panels, and of their copies."""
-        node, copies = self.shape.panels.first, self._panel[-1]
-        own = node[self._panel[first]], node[self._panel[stop]]
-        return [own, (node[copies + first], node[copies + stop])]
-
-    def _by_levels(self, step: RangeTask, work: Floats, levels: list[tuple[int, int]]) -> None:
-        for first, stop in levels:
-            self.pool.parallel_for(step, work[first : stop + 1], first)
+        self._fill_copies(x, 0, len(self.shape.copies.source))

@@ -28,14 +28,18 @@ from ...base.keeping import LastMade
 from ...base.memory import require_memory
 from ...base.progress import announce
 from ...lp.staircase import Staircase
-from ...native.threads import ThreadPool, critical_path_of_for
+from ...native.jit import bind
+from ...native.threads import Calls, ThreadPool
+from ...native.timetable import Timetable
 from ..ordering.cheapest import Order, cheapest_order
 from . import tuning
+from .border_entries import add_entries
 from .coupling import Coupling
 from .nodes import Nodes
+from .panel_copies import copy_over
 from .panels import entry_places, lay_out_panels
 from .parted_matrix import PartedMatrix
-from .sparse_factors import SparseFactors
+from .sparse_factors import PartSteps, SparseFactors
 from .supernodes import find_supernodes
 
 
@@ -73,27 +77,16 @@ class SparseSystem:
             raise TooDense
         pool.check()
 
-        self.factors = factors = SparseFactors(shape, pool)
+        self.factors = SparseFactors(shape)
         number = order.tree.postorder[order.rank].astype(np.int32)
-        self._G = matrix = PartedMatrix(nodes, number, shape, factors.values, pool)
+        self._G = matrix = PartedMatrix(nodes, number, shape, self.factors.values, pool)
         self.rows, self.columns = matrix.rows, matrix.columns
         self.row_order: Ints | None = matrix.row_order
-        self._copies = slice(nodes.count, factors.length)
-        self._is_augmented = augmented
+        self._copies = slice(nodes.count, self.factors.length)
+        self._is_augmented, self._theta = augmented, np.zeros(0)
+        self._by_node = np.zeros(self.factors.length)  # 0 between uses
         self._couple(nodes, shape.numbering.place[number])
-        fixed = G[:, nodes.fixed].tocoo()
-        self._fixed_rows, row = np.unique(
-            np.asarray(self.rows.places)[fixed.row], return_inverse=True
-        )
-        self._fixed_columns = np.asarray(self.columns.places)[nodes.fixed]
-        self._fixed = sparse.csr_array(
-            (fixed.data, (row, fixed.col)), (len(self._fixed_rows), fixed.shape[1])
-        )
-        self._theta = np.zeros(0)
-        self.factor_work = int(factors.factor_work[-1] + matrix.form_work[-1] - matrix.form_work[0])
-        self.solve_work = 2 * int(
-            factors.sweep_work[-1] + matrix.product_work[-1] - matrix.product_work[0]
-        )
+        self._plan()
 
     def _couple(self, nodes: Nodes, place: Indices) -> None:
         """Also lists the pivots that `factor` adds to: the long columns', and some rows'."""
@@ -109,14 +102,27 @@ class SparseSystem:
         own = np.concatenate([G.long_nodes, place[rows]])
         part = np.searchsorted(shape.panels.first[shape.part_start], own, side="right") - 1
         self._by_part = np.argsort(part, kind="stable")
-        self._part_start = starts(np.bincount(part, minlength=self.factors.parts))
+        start = starts(np.bincount(part, minlength=self.factors.parts))
+        self._forming = G.forming.then(PartSteps([("add pivots", start)], np.diff(start)))
         self._pivots = entry_places(shape.panels, own, own)[self._by_part]
 
-    def critical_paths(self, threads: int) -> tuple[float, float]:
+    def _plan(self) -> None:
         factors, G = self.factors, self._G
-        sweep = factors.critical_path(factors.sweep_work, threads)
-        factoring = factors.critical_path(factors.factor_work + G.form_work, threads)
-        return factoring, 2 * (sweep + critical_path_of_for(G.product_work, threads))
+        self._factoring, pieces = factors.plan_factoring(self._forming, self.pool.threads)
+        self._factoring_calls = factors.factoring_calls(self._factoring, pieces)
+        begin = [("begin", factors.own_nodes), ("begin", factors.copied_nodes)]
+        subtracting = PartSteps(begin + G.subtracting.edges, G.subtracting.work)
+        self._solving = factors.plan_solve(subtracting, G.transposing)
+        self._subtracting = Timetable([subtracting.phase()])
+        self._transposing = Timetable([G.transposing.phase()])
+        shape = factors.shape
+        assembly = self._forming.work.sum() + shape.copy_work.sum()
+        self.factor_work = int(shape.factor_work[-1] + assembly)
+        self.solve_work = int(self._solving.work)
+
+    def critical_paths(self, threads: int) -> tuple[float, float]:
+        factoring = self.factors.plan_factoring(self._forming, threads)[0]
+        return factoring.critical_path(threads), self._solving.critical_path(threads)
 
     def factor(self, theta: Floats, regularization: float) -> None:
         self._theta, G = theta, self._G
@@ -125,19 +131,18 @@ class SparseSystem:
         if self._is_augmented:
             first_pivots.fill(tuning.AUGMENTED_PIVOT)
         pivots = np.append(-1 / long, first_pivots)[self._by_part]
-
-        def form(first: int, stop: int) -> None:
-            G.form(theta, first, stop)
-            own = slice(self._part_start[first], self._part_start[stop])
-            self.factors.values[self._pivots[own]] += pivots[own]
-
-        self.factors.factor(form, G.form_work, regularization)
+        calls = {
+            "add pivots": bind(add_entries, pivots, self._pivots, self.factors.values),
+            "shift": self.factors.shift_call(regularization),
+        }
+        self.pool.run(self._factoring, calls | G.forming_calls(theta) | self._factoring_calls)
 
     def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
         miss = self._solve_once(w, b, x, Gt_x)
         share = tuning.COUPLED_ERROR if len(self._coupled) else tuning.BORDER_ERROR
-        if len(miss) and largest(miss) > share * largest(x):
-            b, change, more = np.zeros_like(b), np.empty_like(x), np.zeros_like(Gt_x)
+        error = largest(miss) / share
+        if error > largest(x[:: 1 + len(x) // tuning.GLANCE]) and error > largest(x):
+            b, change, more = np.zeros_like(b), np.zeros_like(x), np.zeros_like(Gt_x)
             b[self._G.long_nodes] = miss
             self._solve_once(more.copy(), b, change, more)
             x += change
@@ -145,38 +150,34 @@ class SparseSystem:
 
     def _solve_once(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> Floats:
         """Returns what each long column's own equation is missed by."""
-        G, by_node = self._G, np.zeros(self.factors.length)
-        self._subtract(w, b, x, eliminating=True)
-        self.factors.solve(x)
-        self.pool.parallel_for(
-            partial(G.finish_solve, self._theta, x, Gt_x, by_node), G.product_work
-        )
-        self.factors.add_copies(by_node)
+        G, calls = self._G, self._subtracting_calls(w, b, x, eliminating=True)
+        calls |= G.transposing_calls(x, Gt_x, self._by_node, self._theta)
+        self.pool.run(self._solving, calls | self.factors.solving_calls(x))
         Gt_x[G.long_columns] = x[G.long_nodes] / self._theta[G.long_columns]
-        miss = Gt_x[G.long_columns] - by_node[G.long_nodes]
+        miss = Gt_x[G.long_columns] - self._take_long_products()
         if coupling := self.coupling:
             miss[self._coupled] += coupling.N @ x[coupling.nodes] + b[coupling.nodes]
         x[G.long_nodes] = x[self._copies] = 0.0
         return miss
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
-        self._subtract(w, b, out, eliminating=False)
+        self.pool.run(self._subtracting, self._subtracting_calls(w, b, out, eliminating=False))
         self.factors.add_copies(out)
         out[self._copies] = 0.0
 
-    def _subtract(self, w: Floats, b: Floats, out: Floats, eliminating: bool) -> None:
-        nodes = slice(self.factors.length)
-        out[nodes] = b[nodes]
-        if self._fixed.nnz:
-            out[self._fixed_rows] -= self._fixed @ w[self._fixed_columns]
-        self.pool.parallel_for(
-            partial(self._G.subtract, w, b, out, eliminating), self._G.product_work
+    def _subtracting_calls(self, w: Floats, b: Floats, out: Floats, eliminating: bool) -> Calls:
+        return {"begin": bind(copy_over, b, out)} | self._G.subtracting_calls(
+            w, b, out, eliminating
         )
 
     def transposed_product(self, y: Floats, out: Floats) -> None:
-        G, by_node = self._G, np.zeros(self.factors.length)
         self.factors.fill_copies(y)
-        self.pool.parallel_for(partial(G.transposed_product, y, out, by_node), G.product_work)
+        self.pool.run(self._transposing, self._G.transposing_calls(y, out, self._by_node))
         y[self._copies] = 0.0
-        self.factors.add_copies(by_node)
-        out[G.long_columns] = by_node[G.long_nodes]
+        out[self._G.long_columns] = self._take_long_products()
+
+    def _take_long_products(self) -> Floats:
+        self.factors.add_copies(self._by_node)
+        products = self._by_node[self._G.long_nodes]
+        self._by_node[self._G.long_nodes] = self._by_node[self._copies] = 0.0
+        return products

@@ -1,13 +1,11 @@
 """The normal equations of a staircase without a border, in dense tiles and in time order."""
 
-from functools import partial
-
 import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...lp.staircase import Staircase
 from ...native.jit import bind
-from ...native.threads import ThreadPool, critical_path_of_map
+from ...native.threads import ThreadPool, map_timetable, pipeline_timetable
 from .coupling import Coupling
 from .embedding import Embedding
 from .normal_matrix import form_normal_matrix, plan_normal_matrix
@@ -40,19 +38,20 @@ class TileSystem:
         self._product_work = int(np.diff(self.G.start)[self.G.pattern].sum())
         self.factor_work = (self._product_work + 4 * tiles) * tiles // max(1, self._row_packs)
         self.solve_work = 8 * tiles + 2 * self._product_work
+        form_work = self._product_work * tiles // max(1, self._row_packs)
+        self._factoring = pipeline_timetable(
+            self._row_packs, form_work, self.factor_work - form_work
+        )
 
     def critical_paths(self, threads: int) -> tuple[float, float]:
         """Only the products are shared out; the tiles follow one another."""
-        product = critical_path_of_map(self._row_packs, self._product_work, threads)
-        return self.factor_work, self.solve_work - 2 * (self._product_work - product)
+        product = map_timetable(self._row_packs, self._product_work).critical_path(threads)
+        solving = self.solve_work - 2 * (self._product_work - product)
+        return self._factoring.critical_path(threads), solving
 
     def factor(self, theta: Floats, regularization: float) -> None:
-        self.pool.pipeline(
-            partial(self._form, theta),
-            partial(self._factor, regularization),
-            self._row_packs,
-            self.factor_work,
-        )
+        calls = {"prepare": bind(self._form, theta), "finish": bind(self._factor, regularization)}
+        self.pool.run(self._factoring, calls)
 
     def solve(self, w: Floats, b: Floats, x: Floats, Gt_x: Floats) -> None:
         self.residual(w, b, x)
@@ -60,11 +59,9 @@ class TileSystem:
         self.transposed_product(x, Gt_x)
 
     def residual(self, w: Floats, b: Floats, out: Floats) -> None:
-        self.pool.parallel_map(
-            partial(self._residual, w, b, out), self._row_packs, self._product_work
-        )
+        self.pool.parallel_map(bind(self._residual, w, b, out), self._row_packs, self._product_work)
 
     def transposed_product(self, y: Floats, out: Floats) -> None:
         self.pool.parallel_map(
-            partial(self._transposed, y, out), self._column_packs, self._product_work
+            bind(self._transposed, y, out), self._column_packs, self._product_work
         )

@@ -1,18 +1,17 @@
 """The barrier's point and its errors, in the layout of its linear algebra."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Floats, dot, largest
+from ...base.arrays import Floats
 from ...linalg.cholesky.normal_system import NormalSystem
 from ...lp.staircase import Staircase
 from ...native.jit import bind
 from ...native.simd import WIDTH
-from ...native.threads import ThreadPool
-from . import passes, start, tuning
+from ...native.threads import RangeTask, ThreadPool
+from . import passes, row_passes, start, tuning
 from .costs import Costs
 from .passes import BLOCK, Direction, Point, StepLengths
 
@@ -108,8 +107,7 @@ class Iterate:
 
     def take_step(self, lengths: StepLengths) -> Errors:
         """Move along the direction, and linearize there."""
-        self.y += lengths.dual * self.dy
-        self.dy.fill(0.0)
+        self.over_rows(row_passes.step_multipliers, self.y, self.dy, lengths.dual)
         self.system.transposed_product(self.y, self._Gt_y)
         damping = self.settings.damping * self._mu + self._least_damping * self._usual_cost
         proximal = tuning.PROXIMITY * self._mu, damping / self._usual_value**2
@@ -130,18 +128,19 @@ class Iterate:
         self._usual_value = min(self._usual_value, max(1.0, volume / columns))
         self._mu = products / self.bounds or tuning.NO_BOUNDS_MU
         self.system.residual(self.point.w, self.rhs, self.residual)
-        self.infeasibility = largest(self.residual)
         errors = self._errors(max(duals), max(sizes), products, objective)
         self._release_damping(errors, lengths)
         return errors
 
     def _errors(self, dual: float, size: float, products: float, objective: float) -> Errors:
         """Without a dual residual, primal - dual objective = Σ s z - y·(b - G w)."""
-        objective, priced = abs(objective + self.costs.own_constant), dot(self.y, self.residual)
+        misses, prices, priced_parts = self.over_rows(row_passes.measure, self.y, self.residual)
+        self.infeasibility, priced = max(misses), sum(priced_parts)
+        objective = abs(objective + self.costs.own_constant)
         least_objective = tuning.LEAST_OBJECTIVE * self.least_cost
         return Errors(
             primal=self.infeasibility / max(1.0, tuning.ROW_SCALE * size),
-            dual=dual / max(self.least_cost, largest(self.y)),
+            dual=dual / max(self.least_cost, *prices),
             gap=(products + abs(priced)) / max(least_objective, objective),
             mu=self._mu,
             mu_gap=products / max(least_objective, objective),
@@ -158,6 +157,13 @@ class Iterate:
 
     def over_columns(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
         """Run one of `passes`. Each of its results has one value for each part of the columns."""
-        task = partial(self._on_point[kernel], *arguments)
-        results = self.pool.parallel_map(task, self.blocks, self.pass_work)
+        return self._over(bind(self._on_point[kernel], *arguments), self.blocks, self.pass_work)
+
+    def over_rows(self, kernel: Any, *arguments: Any) -> list[tuple[float, ...]]:
+        """Likewise for `row_passes`."""
+        packs = len(self.y) // WIDTH
+        return self._over(bind(kernel, *arguments), packs, tuning.ROW_PASS_WORK * packs)
+
+    def _over(self, call: RangeTask, count: int, work: int) -> list[tuple[float, ...]]:
+        results = self.pool.parallel_map(call, count, work)
         return list(zip(*results, strict=True)) if results[0] else []

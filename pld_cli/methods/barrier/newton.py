@@ -30,8 +30,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Floats, dot, largest
-from ...native.threads import critical_path_of_map
-from . import passes, tuning
+from ...native.threads import map_timetable
+from . import passes, row_passes, tuning
 from .iterate import Iterate
 from .passes import Direction
 
@@ -85,7 +85,9 @@ class Newton:
 
         def path(threads: int) -> float:
             factoring, solving = self._system.critical_paths(threads)
-            one_pass = critical_path_of_map(self.iterate.blocks, self.iterate.pass_work, threads)
+            one_pass = map_timetable(self.iterate.blocks, self.iterate.pass_work).critical_path(
+                threads
+            )
             return 1 + factoring + (2 + self.correctors) * (solving + 2 * one_pass)
 
         return path(1) / path(threads)
@@ -114,7 +116,7 @@ class Newton:
         iterate.over_columns(passes.aim_at_outliers, iterate.step, self._trial, *aims, target)
         longer = self._restore_rows(self._trial, self._pull(iterate.step))
         if min(1.0, longer.primal) + min(1.0, longer.dual) < tuning.CORRECTOR_GAIN * sum(lengths):
-            iterate.dy -= self._change
+            iterate.over_rows(row_passes.add_multiple, iterate.dy, self._change, -1.0)
             return None
         iterate.step, self._trial = self._trial, iterate.step
         return longer
@@ -190,7 +192,7 @@ class Newton:
 
     def _add_change(self, step: Direction) -> RatioTest:
         iterate, ratios = self.iterate, np.empty((2, self.iterate.blocks))
-        iterate.dy += self._change
+        iterate.over_rows(row_passes.add_multiple, iterate.dy, self._change, 1.0)
         sums = iterate.over_columns(passes.add_multiplier_change, step, self._Gt_change, *ratios)
         primal, dual = (1 / ratios.max(axis=1, initial=tuning.LEAST_RATIO)).tolist()
         ds_z, s_dz, ds_dz = map(sum, sums)

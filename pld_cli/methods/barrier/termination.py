@@ -1,5 +1,7 @@
 """When the barrier stops, and the best point that it has seen."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...base.arrays import Floats
@@ -24,10 +26,21 @@ class Termination:
         self._further_goal = tuning.FURTHER_GOAL * self._gap_goal if has_dear_pivots else np.inf
         self._spares_certificate = has_pivots and iterate.blocks > tuning.DEAR_CERTIFICATE
         self.iterations = self._last_gain = 0
-        self.best, self.best_error, self._last_gap = iterate.snapshot(), np.inf, np.inf
+        self.best_error = self._last_gap = np.inf
+        self._kept = iterate.point.w.copy(), iterate.y.copy()  # in the iterate's layout
         self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
         self.ray: Floats | None = None
         self._least_excess = 0.0  # for which the multipliers are tried as a ray
+
+    @cached_property
+    def best(self) -> tuple[Floats, Floats]:
+        system, (w, y) = self._iterate.system, self._kept
+        return system.columns.strip(w), system.rows.strip(y)
+
+    def _keep(self, error: float) -> None:
+        self._kept[0][:], self._kept[1][:] = self._iterate.point.w, self._iterate.y
+        self.best_error = error
+        vars(self).pop("best", None)
 
     @property
     def is_gaining(self) -> bool:
@@ -46,7 +59,7 @@ class Termination:
         if self._is_worth_polishing(errors) and self._polishes():
             return "converged"
         if meets_goal or errors.worst < self.best_error:
-            self.best, self.best_error = self._iterate.snapshot(), errors.worst
+            self._keep(errors.worst)
             if meets_goal and not pays_to_go_on and self._is_accepted(errors):
                 return "converged"
         if self._finds_ray(errors):

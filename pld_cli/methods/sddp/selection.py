@@ -3,11 +3,10 @@
 So the future's cost never falls at a trial point, which is all that convergence needs.
 """
 
-from functools import partial
-
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...native.jit import bind
 from ...native.threads import ThreadPool
 from . import tuning
 from .compiled.learning import find_highest
@@ -19,7 +18,7 @@ def heights_at(
 ) -> tuple[Ints, Floats]:
     """The highest cut at each of these points, and its height."""
     cuts, best, heights = futures.optimality.arrays, np.empty_like(nodes), np.empty(len(nodes))
-    find = partial(find_highest, cuts, nodes, states.ravel(), level, best, heights)
+    find = bind(find_highest, cuts, nodes, states.ravel(), level, best, heights)
     if pool:
         pool.parallel_for(
             find, np.arange(len(nodes) + 1) * cuts.counts.mean() * (cuts.states + 1) / 4
