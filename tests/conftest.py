@@ -60,7 +60,7 @@ constraints:
 
 def pytest_collection_finish():
     """So that no test waits for a kernel that it has imported."""
-    load_kernels()
+    load_kernels(late=True)
 
 
 def shared(name):

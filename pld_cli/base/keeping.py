@@ -26,3 +26,14 @@ class LastMade(Generic[Value]):
         if self.is_new or not self._last:
             self._last = sources, make()
         return self._last[1]
+
+
+class computed_once(Generic[Value]):
+    """`cached_property` without the lock by which, in Python 3.11, all instances wait for one."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: Any, owner: Any = None) -> Value:
+        value = vars(instance)[self._compute.__name__] = self._compute(instance)
+        return value

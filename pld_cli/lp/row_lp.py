@@ -70,16 +70,17 @@ class RowLP:
     def binding(self) -> sparse.csc_array:
         """A without its free rows' entries: they bind nothing, and must not tie stages together."""
         binds = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
-        A = compact(
-            self.A.data * binds[self.A.indices], self.A.indices, self.A.indptr, self.A.shape
-        )
+        A = self.A
+        if binds.all() and A.data.all() and A.has_canonical_format:
+            return A
+        A = compact(A.data * binds[A.indices], A.indices, A.indptr, A.shape)
         A.eliminate_zeros()
+        A.sum_duplicates()
         return A
 
     def staircase(self) -> Staircase:
         """All in one stage, and in this order. The slacks come after the columns."""
         A, slacks = self.binding(), len(self.ranged)
-        A.sum_duplicates()
         matrix = StageMatrix(
             row_start=starts([self.height]),
             col_start=starts([self.width + slacks]),

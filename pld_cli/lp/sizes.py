@@ -19,12 +19,12 @@ A square ½ q (w - centre)² adds to |c[j]| its *slope*: q times the column's si
 """
 
 from copy import copy
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import TINY, Floats, largest, repeated_product
+from ..base.keeping import computed_once
 from .log_matrix import LogMatrix
 from .objective import Objective
 from .stage_matrix import StageMatrix
@@ -71,17 +71,17 @@ class Sizes:
             (int(G.row_start[1]), int(G.col_start[1])) if by_name else G.shape
         )
 
-    @cached_property
+    @computed_once
     def rows(self) -> Floats:
         propagated, balanced = self._propagated.rows, self._balanced.rows
         return _own_or_inherited(self._forced, propagated, balanced, _larger(propagated, balanced))
 
-    @cached_property
+    @computed_once
     def columns(self) -> Floats:
         propagated, balanced = self._propagated.columns, self._balanced.columns
         return _own_or_inherited(0 * self._cost, propagated, balanced, balanced)
 
-    @cached_property
+    @computed_once
     def costs(self) -> Floats:
         """For each column, the size of a reduced cost."""
         propagated = self._propagated_costs()
@@ -91,21 +91,21 @@ class Sizes:
         own = self._with_slopes(_NEAR_CENTRE)
         return _own_or_inherited(own, propagated, balanced, _larger(propagated, balanced))
 
-    @cached_property
+    @computed_once
     def objective(self) -> float:
         """The least that any one cost adds up to on a column of its size."""
         columns = np.minimum(self._propagated.columns, self._balanced.columns)
         costs = self._log_costs_with(_AT_CENTRE)
         return max(TINY, float(np.exp2((costs + columns).min(initial=np.inf))))
 
-    @cached_property
+    @computed_once
     def units(self) -> tuple[Floats, Floats, float]:
         """For scaling: the balanced rows and columns as powers of two, and one for the money."""
         rows, columns = map(np.round, self._balanced)
         money = np.round(_quantile(self._log_costs_with(1.0) + columns, _TYPICAL))
         return np.exp2(rows), np.exp2(columns), float(np.exp2(money))
 
-    @cached_property
+    @computed_once
     def largest_cost(self) -> float:
         """In money, for one unit of its column."""
         return largest(repeated_product(self._with_slopes(1.0), self.units[1]))
@@ -168,11 +168,11 @@ class Sizes:
         for name in _INTERMEDIATE:
             vars(self).pop(f"_{name}", None)
 
-    @cached_property
+    @computed_once
     def _matrix(self) -> LogMatrix:
         return LogMatrix.of(self._G, self._height, self._width)
 
-    @cached_property
+    @computed_once
     def _log_costs(self) -> Floats:
         return _log_by_name(self._with_slopes(_NEAR_CENTRE), self._width)
 
@@ -186,7 +186,7 @@ class Sizes:
         own = np.abs(self._cost)
         return own if self._squares is None else own + share * self._slopes
 
-    @cached_property
+    @computed_once
     def _slopes(self) -> Floats:
         assert self._squares
         diagonal, centre = self._squares.diagonal, self._squares.centre
@@ -202,20 +202,19 @@ class Sizes:
         return _log_by_name(np.abs(wish if centre is None else wish + centre), self._width)
 
     def _propagated_costs(self) -> Floats:
-        uncapped = np.full(self._height, np.inf)
-        return self._matrix.transposed().propagate(self._log_costs, uncapped)[0]
+        return self._matrix.propagate_costs(self._log_costs)
 
-    @cached_property
+    @computed_once
     def _log_bounds(self) -> Floats:
         finite = (np.where(np.isinf(bound), 0.0, np.abs(bound)) for bound in self._bounds)
         return _log_by_name(np.maximum(*finite), self._width)
 
-    @cached_property
+    @computed_once
     def _from_forced(self) -> _Logs:
         forced = _log_by_name(self._forced, self._height)
         return _Logs(*self._matrix.propagate(forced, self._log_bounds))
 
-    @cached_property
+    @computed_once
     def _propagated(self) -> _Logs:
         """Step 2."""
         matrix, bounds, (rows, columns) = self._matrix, self._log_bounds, self._from_forced
@@ -229,12 +228,12 @@ class Sizes:
             columns = np.where(np.isinf(columns), own, columns)
         return _Logs(rows, columns)
 
-    @cached_property
+    @computed_once
     def _balanced(self) -> _Logs:
         """Step 3. A row or a column without entries keeps what step 2 gave it, or else 1."""
         forced = _log_by_name(self._forced, self._height)
         own_rows, own_columns = (np.where(np.isinf(logs), 0.0, logs) for logs in self._propagated)
-        has_entries, is_in_a_row = (counts > 0 for counts in self._matrix.counts)
+        has_entries, is_in_a_row = self._matrix.are_linked
         rows, columns = self._without_traces(forced, _Logs(*self._matrix.balance(own_columns)))
         if np.isfinite(forced[has_entries]).any():
             shift = _quantile((forced - rows)[has_entries], _TYPICAL)
@@ -248,7 +247,7 @@ class Sizes:
     def _without_traces(self, forced: Floats, balanced: _Logs) -> _Logs:
         """A trace of rounding, such as a bound of 6e-17, drags its neighbours' sizes far below
         their own data. Then start again from what the other rows force."""
-        ratio, has_entries = forced - balanced.rows, self._matrix.counts[0] > 0
+        ratio, has_entries = forced - balanced.rows, self._matrix.are_linked[0]
         usual = _quantile(ratio[has_entries], 0.5)
         if (
             not ratio.max(where=has_entries & np.isfinite(ratio), initial=-np.inf)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import CANCELLED, Floats, Ints, owners, ranges, starts
+from ..base.arrays import CANCELLED, Floats, Indices, Ints, owners, ranges, starts
+from ..native.jit import late_kernel
 
 # With more runs of equal stages than this, one expanded matrix multiplies faster.
 _FEW_RUNS = 4
@@ -144,6 +145,19 @@ class StageMatrix(NamedTuple):
         return StageMatrix(self.row_start, col_start, template, *templates), ranges(
             col_start[:-1], widths
         )
+
+
+@late_kernel
+def _tally(places: Indices, counts: Ints) -> None:
+    for place in places:
+        counts[place] += 1
+
+
+def line_lengths(places: Indices | Ints, lines: int) -> Ints:
+    """Of a CSR matrix's columns, or a CSC matrix's rows, from its `indices`."""
+    counts = np.zeros(lines, dtype=np.int64)
+    _tally(np.asarray(places, np.int32), counts)
+    return counts
 
 
 def compact(data: Floats, rows: Ints, indptr: Ints, shape: tuple[int, int]) -> sparse.csc_array:

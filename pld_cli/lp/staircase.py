@@ -175,7 +175,7 @@ class Staircase:
     def prepare_certificate(self) -> None:
         """Work out now what a certificate will ask for."""
         self.sizes.compute_all()
-        _ = self.G
+        _ = self.G, self.abs_G
 
     def with_numbers(self, **known: Any) -> "Staircase":
         """As `dataclasses.replace`, in less time. It also takes what is otherwise worked out."""

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Flags, Ints, owners
+from ..base.arrays import Flags, Ints
+from ..base.compressed import Compressed
+from ..native.jit import late_kernel
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,14 @@ class Timing(NamedTuple):
 
 def column_spans(A: sparse.csr_array, row_stage: Ints, counted: Flags) -> tuple[Ints, Ints]:
     """The first and last stage of each column on the counted rows; last is -1 if it has none."""
-    row, column = owners(A.indptr), A.indices
-    if not counted.all():
-        row, column = row[counted[row]], column[counted[row]]
     first, last = np.full(A.shape[1], row_stage.max(initial=0)), np.full(A.shape[1], -1)
-    np.minimum.at(first, column, row_stage[row])
-    np.maximum.at(last, column, row_stage[row])
+    _widen_spans(Compressed.of(A), row_stage, counted, first, last)
     return first, last
+
+
+@late_kernel
+def _widen_spans(A: Compressed, row_stage: Ints, counted: Flags, first: Ints, last: Ints) -> None:
+    for i in range(len(row_stage)):
+        for k in range(A.start[i], A.start[i + 1] if counted[i] else 0):
+            j = A.places[k]
+            first[j], last[j] = min(first[j], row_stage[i]), max(last[j], row_stage[i])

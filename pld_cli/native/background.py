@@ -1,16 +1,22 @@
-"""Running another library's code so that Ctrl-C and the time limit still answer at once."""
+"""Work in threads of its own: beside other work, or so that Ctrl-C still answers at once."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import suppress
-from typing import TypeVar
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
 from weakref import WeakSet
 
+from .cores import usable_cores
+
 Value = TypeVar("Value")
+Other = TypeVar("Other")
+WORTH_A_THREAD = 100_000  # entries of a matrix
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
 _started: WeakSet[threading.Thread] = WeakSet()
+_has_company = ContextVar("has_company", default=False)
 
 
 def stragglers() -> list[threading.Thread]:
@@ -18,16 +24,50 @@ def stragglers() -> list[threading.Thread]:
     return [thread for thread in _started if thread.is_alive()]
 
 
-def start_beside(work: Callable[[], None]) -> None:
-    """For work that only saves time later. Should it fail, so will whatever needs it."""
+@contextmanager
+def using_threads(threads: int | None) -> Iterator[None]:
+    """For `side_by_side` and `start_beside`. Outside of this, they use no other thread."""
+    token = _has_company.set((threads or usable_cores()) > 1)
+    try:
+        yield
+    finally:
+        _has_company.reset(token)
+
+
+def _start(work: Callable[[], Value]) -> tuple[threading.Thread, Future[Value]]:
+    import numpy as np  # which `pld --help` does without
+
+    future: Future[Value] = Future()
+    arithmetic: Any = np.geterr()
 
     def run() -> None:
-        with suppress(Exception):
-            work()
+        try:
+            with np.errstate(**arithmetic):
+                future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
 
     thread = threading.Thread(target=run, daemon=True)
     _started.add(thread)
     thread.start()
+    return thread, future
+
+
+def start_beside(work: Callable[[], None]) -> None:
+    """For work that only saves time later. Should it fail, so will whatever needs it."""
+    _start(work) if _has_company.get() else work()
+
+
+def side_by_side(
+    here: Callable[[], Value], there: Callable[[], Other], entries: int
+) -> tuple[Value, Other]:
+    """Their values. They must spend their time in NumPy or in kernels, on about so many entries."""
+    if entries < WORTH_A_THREAD or not _has_company.get():
+        return here(), there()
+    thread, future = _start(there)
+    value = here()
+    thread.join()
+    return value, future.result()
 
 
 def run_in_background(
@@ -36,17 +76,7 @@ def run_in_background(
     cancel: Callable[[], object] | None = None,
 ) -> Value:
     """The value of `work`, or what `check` raises if `cancel` does not end the work in time."""
-    future: Future[Value] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    _started.add(thread)
-    thread.start()
+    thread, future = _start(work)
     while not wait([future], _POLL_SECONDS).done:
         try:
             check()

@@ -43,7 +43,7 @@ def _outside_symbols(module: Any) -> list[str]:
 
 def _entry(routine: Routine) -> Any:
     """A function that reads the arguments from words, calls the kernel, and writes its result."""
-    function = _TRANSLATOR.callee(routine)
+    function = _TRANSLATOR.callee(routine, routine.fuses)
     (called,) = function.nopython_signatures
 
     @intrinsic

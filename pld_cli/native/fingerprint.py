@@ -23,7 +23,7 @@ def cache_name(routine: Routine) -> str:
 def _digest(routine: Routine) -> str:
     function, (arguments, result) = routine.function, routine.signature()
     parts = (
-        routine.inline,
+        (routine.inline, routine.fuses),
         [_type(hint) for hint in (*arguments, result)],
         _instructions(function.__code__),
         list(_read_from(function.__globals__, function.__code__.co_names)),

@@ -15,6 +15,8 @@ from collections.abc import Callable
 from functools import partial, update_wrapper
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from ..base.clock import off_the_clock
 from ..base.errors import InputError, shortened, suggestion
 from .routines import Call, Routine
@@ -28,6 +30,14 @@ mode = os.environ.get("PLD_KERNELS") or "loader"  # of the kernels that are load
 def kernel(function: Function) -> Function:
     """A function that Python calls. Other threads run meanwhile."""
     return cast(Function, _Kernel(function))
+
+
+def late_kernel(function: Function) -> Function:
+    """A kernel that Python runs itself until that gets slow, so that a tiny solve compiles nothing.
+
+    It uses nothing of `simd`, and fuses no product with a sum, so both ways give the same digits.
+    """
+    return cast(Function, _LateKernel(function))
 
 
 def subroutine(function: Function) -> Function:
@@ -47,6 +57,7 @@ def bind(function: Callable[..., Any], *first: Any) -> Callable[..., Any]:
 
 class _Kernel(Routine, Call):
     code: Call | None = None
+    room: str | None = None  # of a late kernel, which is loaded with the others of its room
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -60,19 +71,45 @@ class _Kernel(Routine, Call):
         return (self.code or self._loaded()).bind(*first)
 
     def _loaded(self) -> Call:
-        load_kernels()
+        _load(lambda other: other.room == self.room)
         assert self.code
         return self.code
+
+
+class _LateKernel(_Kernel):
+    entries_left = 30_000  # in all calls' longest arrays: about as slow as loading from the cache
+    fuses = False
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.room = function.__module__.rpartition(".")[0]
+        super().__init__(function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.code or (entries := _longest(arguments)) > _LateKernel.entries_left:
+            return super().__call__(*arguments)
+        _LateKernel.entries_left -= entries
+        with np.errstate(all="ignore"):
+            return self.function(*arguments)
+
+
+def _longest(argument: Any) -> int:
+    if isinstance(argument, tuple):
+        return max(map(_longest, argument))
+    return len(argument) if isinstance(argument, np.ndarray) else 0
 
 
 _waiting: list[_Kernel] = []
 _loading = threading.RLock()
 
 
-def load_kernels() -> None:
-    """All that have been imported."""
+def load_kernels(late: bool = False) -> None:
+    """All that have been imported, with the late ones or without."""
+    _load(lambda own: late or own.room is None)
+
+
+def _load(is_wanted: Callable[[_Kernel], bool]) -> None:
     with off_the_clock(), _loading:
-        batch = _waiting.copy()
+        batch = [*filter(is_wanted, _waiting.copy())]
         for own, code in zip(batch, _machine_code([*batch]), strict=True):
             own.code = code
             _waiting.remove(own)

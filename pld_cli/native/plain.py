@@ -28,10 +28,10 @@ def plain_call(routine: Routine, checked: bool) -> Call:
     folder = _cache(checked).folder_for(cache_name(routine))
     with numba_settings(BOUNDSCHECK=int(checked), CACHE_DIR=str(folder)):
         try:
-            function = _quick(checked).translate(routine, nogil=True)
+            function = _quick(checked).translate(routine, routine.fuses, nogil=True)
         except Exception:  # a damaged cache, a full disk, or an option that numba has dropped
             shutil.rmtree(folder, ignore_errors=True)
-            function = _safe(checked).translate(routine, nogil=True)
+            function = _safe(checked).translate(routine, routine.fuses, nogil=True)
     return _PlainCall(function, routine.signature()[0])
 
 

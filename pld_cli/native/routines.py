@@ -32,6 +32,10 @@ class Call:
 class Routine:
     function: Callable[..., Any]
     inline: bool = False
+    fuses = True  # a product and a sum may become one instruction, here and in all that it calls
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
 
     @property
     def name(self) -> str:

@@ -11,8 +11,7 @@ from numba import types
 from . import simd
 from .routines import ELEMENTS, Routine, is_unnamed_tuple, members
 
-# x / 0 is infinite, and a product and a sum may fuse into one instruction.
-ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract"}}
+ARITHMETIC = {"error_model": "numpy"}  # x / 0 is infinite
 NOT_FOR_PYTHON = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # Kernels allocate nothing, and counting references to arrays would take most of their time.
 WITHOUT_RUNTIME = {"_nrt": False}
@@ -29,27 +28,28 @@ class Translator:
 
     def __init__(self, primitives: Mapping[str, Any], **options: Any) -> None:
         self._primitives, self._options = primitives, ARITHMETIC | options
-        self._callees: dict[Routine, Any] = {}
+        self._callees: dict[tuple[Routine, bool], Any] = {}
 
-    def translate(self, routine: Routine, **options: Any) -> Any:
+    def translate(self, routine: Routine, fuses: bool, **options: Any) -> Any:
         """A compiled copy of the function, which calls compiled functions where it names ours."""
         source = routine.function
         scope = source.__globals__.copy()
         for name in source.__code__.co_names:
             if isinstance(value := scope.get(name), Routine):
-                scope[name] = self.callee(value)
+                scope[name] = self.callee(value, fuses)
             elif isinstance(value, FunctionType) and value.__module__ == simd.__name__:
                 scope[name] = self._primitives[value.__name__]
         arguments, result = routine.signature()
         signature = self._type(result)(*map(self._type, arguments))
+        options["fastmath"] = {"contract"} if fuses else False
         jit = numba.njit(signature, forceinline=routine.inline, **self._options, **options)
         return jit(FunctionType(source.__code__, scope))
 
-    def callee(self, routine: Routine) -> Any:
+    def callee(self, routine: Routine, fuses: bool) -> Any:
         """Compiled once, for other compiled functions to call."""
-        if routine not in self._callees:
-            self._callees[routine] = self.translate(routine, **NOT_FOR_PYTHON)
-        return self._callees[routine]
+        if (key := (routine, fuses)) not in self._callees:
+            self._callees[key] = self.translate(routine, fuses, **NOT_FOR_PYTHON)
+        return self._callees[key]
 
     def _type(self, hint: Any) -> Any:
         if hint in (simd.Pack, simd.Strip):

@@ -20,8 +20,7 @@ from ..model.result import Problem, Result, describe_structure, structure_senten
 from ..model.switches import asking_for_max
 from ..model.tree import TreeLP
 from ..model.values import decision_prices, unpack_columns, unpack_rows
-from ..native.background import start_beside, stragglers
-from . import tuning
+from ..native.background import WORTH_A_THREAD, start_beside, stragglers, using_threads
 from .ability import require_able
 from .again.memory import Memory
 from .context import Context
@@ -67,9 +66,16 @@ def solve_in(
         described.update(describe_structure(problem.names, found))
         if isinstance(problem, GeneralLP):
             log_detail(structure_sentence(described))
+        prepare_certificate()
         return found
 
-    with context.ctrl_c.caught(), asking_for_max(problem):
+    @cache
+    def prepare_certificate() -> None:
+        """Left until a limit strikes, this would overrun it."""
+        if len(given.problem.matrix.data) > WORTH_A_THREAD:
+            start_beside(given.problem.prepare_certificate)
+
+    with context.ctrl_c.caught(), asking_for_max(problem), using_threads(options.get("threads")):
         staircase = staircase or problem.staircase()
         request = RangeRequest(problem, staircase, ranges, options) if ranges else None
         memory = memory or (Memory() if request else None)
@@ -79,10 +85,8 @@ def solve_in(
             isinstance(problem, DynamicLP),
             isinstance(problem, TreeLP),
         )
-        # Left until a limit strikes, this would overrun it.
-        if len(given.problem.matrix.data) > tuning.WORTH_A_THREAD:
-            prepare = given.problem.prepare_certificate
-            prepare() if options.get("threads") == 1 else start_beside(prepare)
+        if method not in ("auto", "barrier") or problem.discrete:  # else presolve has that thread
+            prepare_certificate()
         try:
             verdict = settle(given, problem.discrete, method, options, context, memory)
         except Stopped as stopped:  # before any method was chosen

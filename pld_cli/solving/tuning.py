@@ -20,7 +20,6 @@ MOST_CAREFUL_RUNS = 2  # after the first, if the method has that many ways
 # A model written in stages shares their storage, which presolve undoes. So a sample of this many
 # stages must shrink by this share.
 SAMPLE_STAGES, WORTH_EXPANDING = 24, 0.25
-WORTH_A_THREAD = 100_000  # stored entries; from here on, the sizes are worked out meanwhile
 
 # Rays
 

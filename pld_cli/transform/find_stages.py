@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Ints
+from ..base.compressed import Compressed
 from ..lp.structure import Structure, column_spans
+from ..native.jit import late_kernel
 from . import tuning
-from .levels import row_levels
+from .levels import RowGraph, row_levels
 
 
 def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None) -> Structure:
@@ -20,7 +22,8 @@ def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None
     row_count = np.diff(A.indptr)
     proper = np.flatnonzero(row_count > 1)
     core = A[proper]
-    row_count, column_count = row_count[proper], np.bincount(core.indices, minlength=A.shape[1])
+    graph = RowGraph(Compressed.of(core), Compressed.of(core.tocsc()))
+    row_count, column_count = row_count[proper], np.diff(graph.by_column.start)
     sure = tuning.SURELY_BORDER * np.sqrt(core.nnz)
     limits = (_limits(count, sure) for count in (row_count, column_count))
     best = None
@@ -33,14 +36,14 @@ def find_structure(A: sparse.csr_array, check: Callable[[], None] = lambda: None
         ):
             continue
         check()
-        trial = _Trial(core, row_count >= row_limit, column_count >= column_limit)
+        trial = _Trial(core, graph, row_count >= row_limit, column_count >= column_limit)
         if not best or trial.cost < tuning.WORTH_A_BORDER * best.cost:
             best = trial
     assert best
     if best.widest > tuning.WIDE_STAGE * len(proper) and (rare := _rare(row_count)).any():
         check()
         trial = _Trial(
-            core, rare | (row_count >= sure), column_count >= _limits(column_count, sure)[-1]
+            core, graph, rare | (row_count >= sure), column_count >= _limits(column_count, sure)[-1]
         )
         best = trial if trial.cost < tuning.WORTH_A_BORDER * best.cost else best
     row_stage = np.zeros(A.shape[0], dtype=np.int64)
@@ -73,18 +76,20 @@ def _rare(counts: Ints) -> Flags:
 class _Trial:
     """The levels without the long rows and columns. Those that turn out local are put back."""
 
-    def __init__(self, A: sparse.csr_array, long_rows: Flags, long_columns: Flags) -> None:
-        inner = A[:, ~long_columns] if long_columns.any() else A
-        count = np.diff(inner.indptr) * ~long_rows
+    def __init__(
+        self, A: sparse.csr_array, graph: RowGraph, long_rows: Flags, long_columns: Flags
+    ) -> None:
+        count, last_column = np.zeros((2, A.shape[0]), dtype=np.int64)
+        is_linked = np.zeros(A.shape[1], dtype=bool)
+        _count_short(graph.by_row, long_rows, long_columns, count, last_column, is_linked)
         # A row with one entry left stays with its column. Only a lone column needs its level.
         in_graph, single = count > 1, np.flatnonzero(count == 1)
-        column = inner.indices[inner.indptr[single]]
-        linked = np.zeros(inner.shape[1], dtype=bool)
-        linked[inner.indices[np.repeat(in_graph, np.diff(inner.indptr))]] = True
-        in_graph[single] = ~linked[column]
+        column = last_column[single]
+        in_graph[single] = ~is_linked[column]
         stage = np.zeros(A.shape[0], dtype=np.int64)
-        stage[in_graph] = row_levels(inner[in_graph])
-        stage[single] = column_spans(inner, stage, in_graph)[0][column]
+        stage[in_graph] = row_levels(graph, in_graph, ~long_columns)
+        if len(single):
+            stage[single] = column_spans(A, stage, in_graph)[0][column]
 
         first, last = column_spans(A, stage, count > 0)
         is_border = np.zeros(A.shape[0], dtype=bool)
@@ -103,6 +108,25 @@ class _Trial:
         # The width of the stage around a typical row, and the border that runs past it.
         spans = row_spans.sum() + (last - first)[self.border_columns].sum()
         self.cost = (heights**2).sum() / max(1, heights.sum()) + spans / self.stages
+
+
+@late_kernel
+def _count_short(
+    A: Compressed,
+    long_rows: Flags,
+    long_columns: Flags,
+    count: Ints,
+    last_column: Ints,
+    is_linked: Flags,
+) -> None:
+    """Each short row's entries in short columns, and the columns that share such a row."""
+    for i in range(len(count)):
+        for k in range(A.start[i], 0 if long_rows[i] else A.start[i + 1]):
+            j = A.places[k]
+            if not long_columns[j]:
+                if count[i]:
+                    is_linked[j] = is_linked[last_column[i]] = True
+                count[i], last_column[i] = count[i] + 1, j
 
 
 def _place(

@@ -1,39 +1,47 @@
 """Breadth-first levels: the stages of a matrix whose rows and columns come in any order."""
 
-import numpy as np
-from scipy import sparse
+from typing import NamedTuple
 
-from ..base.arrays import Ints, starts
+import numpy as np
+
+from ..base.arrays import Flags, Indices, Ints, starts
+from ..base.compressed import Compressed
+from ..native.jit import late_kernel, subroutine
 from . import tuning
 
+_NEVER = 2**31 - 1  # the mark of a row or column that no search may enter
 
-def row_levels(A: sparse.csr_array) -> Ints:
-    """A level for each row, two rows being adjacent where they share a column.
+
+class RowGraph(NamedTuple):
+    """Two rows are adjacent where they share a column."""
+
+    by_row: Compressed
+    by_column: Compressed
+
+
+class _LevelSearch(NamedTuple):
+    row_mark: Indices  # the last search that reached it
+    column_mark: Indices
+    queue: Indices
+    distance: Indices  # by place in the queue
+
+
+def row_levels(graph: RowGraph, rows: Flags, columns: Flags) -> Ints:
+    """A level for each of these rows, by way of these columns.
 
     A column then touches at most two consecutive levels. A cycle folds in two.
     """
-    rows = A.shape[0]
-    if rows == 0:
+    if not (count := int(np.count_nonzero(rows))):
         return np.zeros(0, dtype=np.int64)
-    graph = _Graph(A)
-    level = graph.levels(np.zeros(1, dtype=np.int64))
-    part = graph.parts() if level.min() < 0 else np.zeros(rows, dtype=np.int64)
-    if part.any():
-        level = graph.levels(np.unique(part, return_index=True)[1])
-
-    # Restart from each part's far end, while that deepens it.
-    depth, ends = graph.far_ends(level, part)
-    for _ in range(tuning.RESTARTS):
-        other = graph.levels(ends)
-        other_depth, ends = graph.far_ends(other, part)
-        deeper = other_depth > depth
-        if not deeper.any():
-            break
-        level, depth = np.where(deeper[part], other, level), np.maximum(depth, other_depth)
+    marks = (np.where(own, np.int32(0), np.int32(_NEVER)) for own in (rows, columns))
+    search = _LevelSearch(*marks, *np.empty((2, count), dtype=np.int32))
+    (level, part), depth = np.empty((2, len(rows)), dtype=np.int64), np.empty(count, dtype=np.int64)
+    depth = depth[: _search_parts(graph, search, level, part, depth)]
+    level, part = level[rows], part[rows]
 
     # Files mostly list early rows first: let time run the way the row numbers do.
     centred = level - (np.bincount(part, level) / np.bincount(part))[part]
-    backwards = np.bincount(part, centred * np.arange(rows)) < 0
+    backwards = np.bincount(part, centred * np.arange(count)) < 0
     return _parts_in_turn(np.where(backwards[part], depth[part] - level, level), part, depth)
 
 
@@ -50,51 +58,55 @@ def _parts_in_turn(level: Ints, part: Ints, depth: Ints) -> Ints:
     return first[part] + level * ~minor[part]
 
 
-class _Graph:
-    """A node for each row, then one for each column, and last one that leads to the sources."""
+@subroutine
+def _search(G: RowGraph, S: _LevelSearch, source: int, mark: int) -> int:
+    """Queue the rows that the source reaches. Returns their number."""
+    S.queue[0], S.distance[0], S.row_mark[source] = source, 0, mark
+    head, end = 0, 1
+    while head < end:
+        row = S.queue[head]
+        for k in range(G.by_row.start[row], G.by_row.start[row + 1]):
+            j = G.by_row.places[k]
+            if S.column_mark[j] < mark:
+                S.column_mark[j] = mark
+                for entry in range(G.by_column.start[j], G.by_column.start[j + 1]):
+                    i = G.by_column.places[entry]
+                    if S.row_mark[i] < mark:
+                        S.row_mark[i], S.queue[end], S.distance[end] = mark, i, S.distance[head] + 1
+                        end += 1
+        head += 1
+    return end
 
-    def __init__(self, A: sparse.csr_array) -> None:
-        by_column, self.rows = A.tocsc(), A.shape[0]
-        self.indptr = np.concatenate([A.indptr, A.nnz + by_column.indptr[1:], A.indptr[:1]])
-        self.indices = np.concatenate([A.indices + self.rows, by_column.indices])
-        self.neighbours = np.add.reduceat(
-            np.append(np.diff(by_column.indptr)[A.indices], 0), A.indptr[:-1]
-        )
 
-    def _with_sources(self, sources: Ints) -> sparse.csr_array:
-        indices = np.concatenate([self.indices, sources.astype(self.indices.dtype)])
-        self.indptr[-1], nodes = len(indices), len(self.indptr) - 1
-        return sparse.csr_array((np.ones(len(indices)), indices, self.indptr), (nodes, nodes))
+@subroutine
+def _far_end(G: RowGraph, S: _LevelSearch, end: int) -> int:
+    """The first of the deepest rows with the fewest neighbours."""
+    best, fewest, place = 0, 1 << 62, end - 1
+    while place >= 0 and S.distance[place] == S.distance[end - 1]:
+        row, neighbours = S.queue[place], 0
+        for k in range(G.by_row.start[row], G.by_row.start[row + 1]):
+            j = G.by_row.places[k]
+            if S.column_mark[j] != _NEVER:
+                neighbours += G.by_column.start[j + 1] - G.by_column.start[j]
+        if neighbours < fewest or (neighbours == fewest and row < best):
+            best, fewest = row, neighbours
+        place -= 1
+    return best
 
-    def parts(self) -> Ints:
-        """The connected part of each row, numbered in the order of their first rows."""
-        from scipy.sparse.csgraph import connected_components
 
-        graph = self._with_sources(np.zeros(0, dtype=np.int64))
-        label = connected_components(graph, connection="strong")[1][: self.rows]
-        _, first, part = np.unique(label, return_index=True, return_inverse=True)
-        return np.argsort(np.argsort(first))[part]
-
-    def levels(self, sources: Ints) -> Ints:
-        """Each row's distance from the nearest source; -1 where none leads to it."""
-        from scipy.sparse.csgraph import breadth_first_order
-
-        graph = self._with_sources(sources)
-        order, parent = breadth_first_order(graph, graph.shape[0] - 1)
-        # The children of one level are the next, so each level's end gives the next one's.
-        children = np.bincount(parent[order[1:]], minlength=graph.shape[0])
-        end_of_children = (1 + starts(children[order])).item
-        ends = [0, 1]
-        while ends[-1] < len(order):
-            ends.append(end_of_children(ends[-1]))
-        level = np.full(graph.shape[0], -1)
-        level[order] = np.repeat((np.arange(len(ends) - 1) - 1) // 2, np.diff(ends))
-        return level[: self.rows]
-
-    def far_ends(self, level: Ints, part: Ints) -> tuple[Ints, Ints]:
-        """Each part's depth, and its deepest row with the fewest neighbours."""
-        depth = np.zeros(part.max() + 1, dtype=np.int64)
-        np.maximum.at(depth, part, level)
-        deepest = np.flatnonzero(level == depth[part])
-        deepest = deepest[np.argsort(self.neighbours[deepest], kind="stable")]
-        return depth, deepest[np.unique(part[deepest], return_index=True)[1]]
+@late_kernel
+def _search_parts(G: RowGraph, S: _LevelSearch, level: Ints, part: Ints, depth: Ints) -> int:
+    """Each from its first row, and then from its far end while that deepens it. Counts them."""
+    parts = 0
+    for first in range(len(level)):
+        if S.row_mark[first] == 0:
+            source, depth[parts] = first, -1
+            for mark in range(1, 2 + tuning.RESTARTS):
+                end = _search(G, S, source, mark)
+                if S.distance[end - 1] <= depth[parts]:
+                    break
+                source, depth[parts] = _far_end(G, S, end), S.distance[end - 1]
+                for place in range(end):
+                    level[S.queue[place]], part[S.queue[place]] = S.distance[place], parts
+            parts += 1
+    return parts

@@ -17,7 +17,7 @@ import json, math, sys
 from typing import NamedTuple
 import numpy as np
 from pld_cli.base.arrays import *
-from pld_cli.native.jit import bind, inline, kernel
+from pld_cli.native.jit import bind, inline, kernel, late_kernel
 from pld_cli.native.simd import *
 """
 EVERY_PRIMITIVE = """
@@ -99,6 +99,28 @@ print(json.dumps(x.tolist()))
 @pytest.mark.parametrize("mode", ["loader", "checked"])
 def test_strips(run, mode):
     assert run(STRIPS, mode)[0] == list(range(0, 96, 3))
+
+
+LATE = """
+@inline
+def square_less(x: float, y: float) -> float:
+    return x * x - y
+
+@late_kernel
+def last_digits(x: Floats) -> tuple[float, float]:
+    return square_less(x[0], x[1]), 1 / x[2]
+
+x, seen = np.array([1 + 2.0**-30, 1 + 2.0**-29, 0]), []
+for size in (3, 100_000, 3):
+    seen.append([*last_digits(np.resize(x, size)), "numba" in sys.modules])
+print(json.dumps(seen))
+"""
+
+
+@pytest.mark.parametrize("mode", ["loader", "plain"])
+def test_a_late_kernel_is_compiled_for_large_arrays_and_keeps_its_digits(run, mode):
+    """Fused, the first result would be 2**-60."""
+    assert run(LATE, mode)[0] == [[0, np.inf, False], [0, np.inf, True], [0, np.inf, True]]
 
 
 TWO_KERNELS = """
@@ -186,9 +208,9 @@ def test_the_checked_mode_stops_every_access_outside_an_array(run):
 def test_all_our_kernels_run_as_asked():
     """Or else the fallback would hide a broken loader from every other test."""
     for path in sorted((ROOT / "pld_cli").rglob("*.py")):
-        if "\n@kernel\n" in path.read_text("utf-8"):
+        if "kernel\ndef " in path.read_text("utf-8"):
             import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-    jit.load_kernels()
+    jit.load_kernels(late=True)
     assert jit.mode == os.environ.get("PLD_KERNELS", "loader")
 
 
@@ -215,9 +237,9 @@ workshop.usable_cores = lambda: 2
 here, compile_here = [], compiler.object_file
 compiler.object_file = lambda routine: here.append(routine) or compile_here(routine)
 from pld_cli.linalg.lu import sparse_lu
-from pld_cli.linalg.compressed import Compressed
+from pld_cli.base.compressed import Compressed
 from pld_cli.native.jit import _waiting
-all_of_them, x = len(_waiting), np.array([1.0, 5.0])
+all_of_them, x = sum(not own.room for own in _waiting), np.array([1.0, 5.0])
 sparse_lu._gather(Compressed(np.int32([0, 0, 1]), np.int32([0]), np.array([2.0])), x, 0, 1)
 print(json.dumps([x.tolist(), len(here), all_of_them]))
 """

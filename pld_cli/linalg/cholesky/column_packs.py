@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Floats, Indices, Ints, starts
+from ...base.compressed import Compressed
 from ...native.jit import inline, kernel
 from ...native.simd import WIDTH, Pack, add, at, lanes, load, pack, put, splat, store
-from ..compressed import Compressed
 from .embedding import whole_packs
 from .panels import Panels, entry_place
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ...base.arrays import Floats, Indices
+from ...base.compressed import Compressed
 from ...native.jit import kernel
 from ...native.simd import at, put
-from ..compressed import Compressed
 
 UNDECIDED, UNIT = -1, -2
 

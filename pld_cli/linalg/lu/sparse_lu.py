@@ -16,9 +16,9 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Indices, Ints
+from ...base.compressed import Compressed
 from ...native.jit import bind, inline, kernel
 from ...native.simd import add, at, put
-from ..compressed import Compressed
 from . import tuning
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue
 from .singletons import UNDECIDED, UNIT, Pivoting, take_column_singletons, take_row_singletons

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices, Ints
+from ...base.compressed import Compressed
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at, put
-from ..compressed import Compressed
 from . import tuning
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue
 

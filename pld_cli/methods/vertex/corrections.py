@@ -5,7 +5,7 @@ changed sides since, as `tableau_vector` does. Both correct what is there, so a 
 """
 
 from ...base.arrays import Floats
-from ...linalg.compressed import Compressed
+from ...base.compressed import Compressed
 from ...linalg.lu.tableau import COUNT, Inverse, Scratch, Updates
 from ...native.jit import inline, kernel, subroutine
 from ...native.simd import add, at, put

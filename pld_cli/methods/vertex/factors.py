@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Ints
-from ...linalg.compressed import Compressed
+from ...base.compressed import Compressed
 from ...linalg.lu.sparse_lu import LU
 from ...linalg.lu.tableau import Inverse, Updates, new_scratch, new_updates, start_afresh, transpose
 from ...lp.staircase import Staircase

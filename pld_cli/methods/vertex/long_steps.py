@@ -7,7 +7,7 @@ instead, for as long as that does not bring it back (Kirillova, Gabasov and Kost
 import math
 
 from ...base.arrays import Floats
-from ...linalg.compressed import Compressed
+from ...base.compressed import Compressed
 from ...linalg.lu.tableau import (
     UPDATE_WORK,
     WORK,

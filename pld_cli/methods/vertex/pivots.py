@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 from ...base.arrays import Flags, Floats, Ints
-from ...linalg.compressed import Compressed
+from ...base.compressed import Compressed
 from ...linalg.lu.tableau import (
     UPDATE_WORK,
     WORK,

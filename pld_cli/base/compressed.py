@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Indices
+from .arrays import Floats, Indices
 
 
 class Compressed(NamedTuple):
