@@ -77,7 +77,16 @@ def without_far_bounds(scaled: Staircase) -> Staircase:
 
 def equilibrate(problem: Staircase) -> tuple[Staircase, Scaling]:
     """In these units G's entries, a typical right-hand side and a typical cost are near 1."""
-    row_unit, column, cost_unit = problem.sizes.units
+    scaled, scaling = _in_units_of(problem, problem)
+    if not (is_minute := np.abs(scaled.matrix.data) < tuning.MINUTE_ENTRY).any():
+        return scaled, scaling
+    # Such an entry has pulled the others of its row and column as far above 1.
+    matrix = problem.matrix.with_entries(problem.matrix.data * ~is_minute)
+    return _in_units_of(problem, replace(problem, matrix=matrix))
+
+
+def _in_units_of(problem: Staircase, model: Staircase) -> tuple[Staircase, Scaling]:
+    row_unit, column, cost_unit = model.sizes.units
     return scaled_by(problem, Scaling(1 / row_unit, column, 1 / cost_unit))
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...base.arrays import Floats, Indices
 from ...base.compressed import Compressed
-from ...native.jit import kernel
+from ...native.jit import inline, kernel
 from ...native.simd import at, put
 
 UNDECIDED, UNIT = -1, -2
@@ -14,7 +14,13 @@ class Pivoting(NamedTuple):
     sequence: Indices  # the rows, in the order of their pivots
     chosen: Indices  # by row: its pivot's column, UNDECIDED, or UNIT for a unit column of its own
     waiting: Indices  # by column: its entries in rows that are not yet in the sequence
-    row_size: Floats  # each row's largest entry
+    row_size: Floats  # each row's largest entry in the columns that are offered
+    least_pivot: Floats  # by row, from its largest entry in any column
+
+
+@inline
+def smallest_pivot(P: Pivoting, i: int, threshold: float) -> float:
+    return max(threshold * at(P.row_size, i), at(P.least_pivot, i))
 
 
 @kernel
@@ -46,7 +52,7 @@ def take_column_singletons(
         while at(P.chosen, at(by_column.places, entry)) != UNDECIDED:
             entry += 1
         i = at(by_column.places, entry)
-        if abs(at(by_column.values, entry)) >= threshold * at(P.row_size, i):
+        if abs(at(by_column.values, entry)) >= smallest_pivot(P, i, threshold):
             put(P.chosen, i, j)
             put(P.sequence, done, i)
             done += 1
@@ -82,7 +88,7 @@ def take_row_singletons(
         while at(P.waiting, at(by_row.places, entry)) == 0:
             entry += 1
         j = at(by_row.places, entry)
-        if abs(at(by_row.values, entry)) > smallest * at(P.row_size, i):
+        if abs(at(by_row.values, entry)) > smallest_pivot(P, i, smallest):
             put(P.chosen, i, j)
             put(P.waiting, j, 0)
             put(P.sequence, done, i)

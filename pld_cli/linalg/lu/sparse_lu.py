@@ -21,7 +21,14 @@ from ...native.jit import bind, inline, kernel
 from ...native.simd import add, at, put
 from . import tuning
 from .bit_queue import BitQueue, dequeue, enqueue, new_queue
-from .singletons import UNDECIDED, UNIT, Pivoting, take_column_singletons, take_row_singletons
+from .singletons import (
+    UNDECIDED,
+    UNIT,
+    Pivoting,
+    smallest_pivot,
+    take_column_singletons,
+    take_row_singletons,
+)
 from .tuning import Thresholds
 
 
@@ -46,13 +53,15 @@ class LU:
         """`preference` weights G's columns."""
         (rows, columns), self._preference = G.shape, preference
         self.by_column, self.by_row = Compressed.of(G), Compressed.of(G.tocsr())
+        self._whole_sizes = np.zeros(rows)
+        _measure_rows(self.by_row, self._whole_sizes)
         self.row, self.column, chosen, count = np.empty((4, rows), dtype=np.int32)
         self.lower, self.upper = (Compressed.empty(rows, G.nnz + rows + columns) for _ in range(2))
         self.inverse_pivots, self.work = np.empty(rows), 0
         waiting, seen, position = np.empty((3, columns), dtype=np.int32)
         spare = np.empty(max(rows, columns) + 1, dtype=np.int32)
         self._offered = A = Compressed.empty(rows, G.nnz)
-        self._P = P = Pivoting(self.row, chosen, waiting, np.empty(rows))
+        self._P = P = Pivoting(self.row, chosen, waiting, *np.empty((2, rows)))
         self._row = row = _Row(np.zeros(columns), seen, spare, position, new_queue(rows))
         self._begin = bind(_begin, self.by_row, A, P, row, count)
         self._column_singletons = bind(take_column_singletons, A, self.by_column, P, spare)
@@ -69,6 +78,7 @@ class LU:
     def factor(self, offered: Flags, least: Thresholds, check: Callable[[], None]) -> None:
         """A unit column that is offered is taken in any case."""
         rows, columns = len(self.row), len(self._preference)
+        np.multiply(self._whole_sizes, least.of_whole_row, out=self._P.least_pivot)
         self.work = 10 * self._begin(offered) + 30 * rows
         check()
         taken = self._column_singletons(least.column_singleton)
@@ -96,6 +106,13 @@ class LU:
         x *= self.inverse_pivots
         _scatter(self.lower, x, len(x) - 1, -1)
         return x
+
+
+@kernel
+def _measure_rows(G: Compressed, sizes: Floats) -> None:
+    for i in range(len(sizes)):
+        for entry in range(at(G.start, i), at(G.start, i + 1)):
+            put(sizes, i, max(at(sizes, i), abs(at(G.values, entry))))
 
 
 @kernel
@@ -199,7 +216,7 @@ def _eliminate(
         if at(P.chosen, i) == UNDECIDED:
             for entry in range(at(A.start, i), at(A.start, i + 1)):
                 put(P.waiting, at(A.places, entry), max(0, at(P.waiting, at(A.places, entry)) - 1))
-            smallest = least * at(P.row_size, i)
+            smallest = smallest_pivot(P, i, least)
             put(P.chosen, i, _best_column(row, count, P.waiting, preference, smallest))
         pivot, inverse = at(P.chosen, i), 1.0
         if pivot != UNIT:

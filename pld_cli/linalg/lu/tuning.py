@@ -10,6 +10,7 @@ class Thresholds:
     column_singleton: float
     row_singleton: float
     any_pivot: float
+    of_whole_row: float = 0.0  # the others count only the columns that are offered
 
 
 DROP_IN_FACTORS = 1e-14  # of its row's largest entry: what a cancellation leaves must not be fill

@@ -29,6 +29,7 @@ class Termination:
         self.best_error = self._last_gap = np.inf
         self._kept = iterate.point.w.copy(), iterate.y.copy()  # in the iterate's layout
         self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
+        self._went_on_from: Errors | None = None  # the last iterate, which met the goal
         self.ray: Floats | None = None
         self._least_excess = 0.0  # for which the multipliers are tried as a ray
 
@@ -62,6 +63,9 @@ class Termination:
             self._keep(errors.worst)
             if meets_goal and not pays_to_go_on and self._is_accepted(errors):
                 return "converged"
+        elif self._went_on_from and self._is_accepted(self._went_on_from):
+            return "converged"  # going on has not paid
+        self._went_on_from = errors if meets_goal and pays_to_go_on else None
         if self._finds_ray(errors):
             return "diverged"
         self._monitor.check(work)

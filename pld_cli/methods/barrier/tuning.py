@@ -116,7 +116,7 @@ GOAL = 0.5  # of the tolerance, since the certificate measures a little differen
 VERTEX_GOAL = 0.01  # likewise for the gap: from closer, crossover needs fewer pivots
 # From this many blocks on, a pivot can cost as much as an iteration. So the gap is taken further,
 # to this share of its goal, for as long as each iteration cuts it to FAST_CONVERGENCE.
-DEAR_PIVOTS, FURTHER_GOAL, FAST_CONVERGENCE = 3000, 1e-3, 0.1
+DEAR_PIVOTS, FURTHER_GOAL, FAST_CONVERGENCE = 1000, 1e-3, 0.4
 DEAR_CERTIFICATE = 200  # blocks; from here on, only the vertex is certified
 GAIN = 0.7  # an error that falls to this share of its last mark shows progress
 MINOR_ERROR, ROUNDING = 1e-3, 1e-14  # unless it is this share of the worst, or this small

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints, dot, largest, owners
+from ...base.arrays import TINY, Flags, Floats, Ints, dot, largest, owners
 from ...lp.staircase import Staircase
 from ...native.jit import bind
 from ..protocol import Candidate, Monitor
@@ -141,14 +141,29 @@ class CrossoverBasis:
         error = -np.minimum(below, above) if dual else np.abs(z) * can_gain
         return columns[np.argsort(-error, kind="stable")]
 
+    def _row_errors(self) -> Floats:
+        w = self.solution.w
+        return self.problem.rhs - self.G @ w[self.real] - w[self.real.stop :]
+
+    def mark_unstable(self) -> bool:
+        """Many mild pivots can add up to a basis that turns rounding into huge values.
+
+        The column that would move most then gets a trace of a reduced cost. So the next dual push
+        works out its row, and swaps it for the steepest. Says if there is such a column.
+        """
+        self.refresh()
+        errors = self._row_errors()
+        change = np.nan_to_num(np.abs(self.factors.solve(errors)))
+        if largest(change) <= max(tuning.WILD_CHANGE, tuning.STEEP * largest(errors)):
+            return False
+        self.solution.z[self.factors.basis[change.argmax()]] = TINY
+        return True
+
     def solve_subsystems(self) -> None:
         """Correct the basic values and the multipliers, until the basis's equations hold."""
         solution, basis = self.solution, self.factors.basis
         for _ in range(tuning.CORRECTIONS):
-            residual = (
-                self.problem.rhs - self.G @ solution.w[self.real] - solution.w[self.real.stop :]
-            )
-            solution.w[basis] += (change := self.factors.solve(residual))
+            solution.w[basis] += (change := self.factors.solve(self._row_errors()))
             if largest(change) < tuning.SMALL_CORRECTION:
                 break
         inside = np.clip(solution.w, solution.lower, solution.upper)

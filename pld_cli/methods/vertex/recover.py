@@ -34,22 +34,27 @@ def cross_over(basis: CrossoverBasis, w: Floats | None, y: Floats) -> Candidate:
     basis.factor(offered=basis.classify(w, y))
     # 2. Where degeneracy left too few columns, or ties too many, push to a vertex. The dual
     # pushes' rows are zero on the columns that the primal ones move, so one factoring serves both.
-    basis.push(dual=True)
-    basis.push(dual=False)
+    for _ in range(tuning.ROUNDS):
+        basis.push(dual=True)
+        basis.push(dual=False)
+        if w is None or not basis.mark_unstable():
+            break
     return pivot_to_optimum(basis)
 
 
 def pivot_to_optimum(basis: CrossoverBasis) -> Candidate:
-    found, optima_found = Candidate("stalled"), 0
+    found, optima_found, tolerated = Candidate("stalled"), 0, tuning.TOLERANCE
     for attempt in range(tuning.ROUNDS):
         # 3. Solve the subsystems. 4. Pivot away any infeasibility that this shows.
         basis.refresh()
         basis.solve_subsystems()
-        if basis.infeasibility() > tuning.TOLERANCE:
+        if basis.infeasibility() > tolerated:
             basis.perturb_costs(attempt)
-            if basis.simplex(dual=True):
-                continue
-            return found if optima_found else Candidate("diverged")
+            if not basis.simplex(dual=True):
+                tolerated = tuning.INCONSISTENCY
+                if basis.infeasibility() > tolerated:
+                    return found if optima_found else Candidate("diverged")
+            continue
         if basis.is_optimal():
             found, optima_found = basis.candidate(), optima_found + 1
             if basis.work > tuning.CHEAP_WORK and basis.monitor.accepts(found):

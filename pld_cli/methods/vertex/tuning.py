@@ -5,6 +5,7 @@ from ...linalg.lu.tuning import Thresholds
 # Feasibility
 
 TOLERANCE = 1e-9  # of a bound or a reduced cost: well within the certificate's, well above rounding
+INCONSISTENCY = 3e-8  # that no pivot can remove: dependent rows disagree by their data's rounding
 HARRIS_SLACK = TOLERANCE / 2  # so that what one ratio test allows is not yet a violation
 TIED_COST = 1e-7  # without a point to compare with, a smaller reduced cost counts as 0
 LEAST_PRICE_UNIT = 1e-12  # of the largest cost; prices that are smaller still are its rounding
@@ -12,12 +13,13 @@ LEAST_PRICE_UNIT = 1e-12  # of the largest cost; prices that are smaller still a
 # Pivots
 
 # Where there is a choice of columns, insist on sound pivots. A given basis is taken as it is.
-TO_CHOOSE, TO_KEEP = Thresholds(0.1, 1e-3, 1e-7), Thresholds(1e-11, 1e-11, 1e-11)
+TO_CHOOSE, TO_KEEP = Thresholds(0.1, 1e-3, 1e-7, 1e-7), Thresholds(1e-11, 1e-11, 1e-11)
 LONG_PREFERENCE = 1e-6  # a long column as an early pivot would spread its row over the horizon
 SMALLEST_PIVOT = 1e-8  # a smaller entry of the tableau is taken for rounding
 STEEP = (
     1e4  # an entry this large shows a basis that solves the dynamics in their unstable direction
 )
+WILD_CHANGE = 1e-2  # in a value that the pushes have left nearly right: it shows such a basis too
 TIE_RANGE = 1e3  # times 1 + |w|: a tied column that went further for a bound would lose digits
 PERTURBATION = 1e-8, 1e-7  # of reduced costs, against cycling: just above the tolerance
 PERTURBATION_DECAY = 4  # in each round, so that what must be undone gets less
@@ -38,7 +40,7 @@ ROUNDS = 16  # of solving the basis and pivoting; one or two do as a rule
 SWEEPS = 200  # over the columns in one round; it ends a cycle
 POLISHES = 3  # times that an optimal vertex is made better still
 CHEAP_WORK = 50_000_000  # after more, a vertex that passes the certificate is left as it is
-UPDATE_ALLOWANCE = 2  # times the work of factoring anew, that the updates may add up to
+UPDATE_ALLOWANCE = 4  # times the work of factoring anew, that the updates may add up to
 LONG_STEP = 10_000  # work; steps this dear show ties that chain the stages together
 WORK_BETWEEN_CHECKS = 3_000_000  # also how soon such steps are noticed
 
