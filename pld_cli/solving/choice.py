@@ -19,8 +19,10 @@ def choose_method(given: GivenLP) -> tuple[str, str | None]:
     rows, columns = given.problem.matrix.shape
     if columns < tuning.FEWEST_COLUMNS and given.is_written_in_stages:
         return "highs", None  # it needs no compiling
+    if columns >= tuning.MANY_COLUMNS:
+        return "barrier", None
     if given.is_a_tree:
-        return "highs" if columns < tuning.FEWEST_TREE_COLUMNS else "barrier", None
+        return "highs", None
     structure = given.structure()
     if structure.stages < tuning.FEWEST_STAGES or structure.widest > tuning.WIDEST_STAGE * rows:
         return "highs", (

@@ -4,6 +4,7 @@ Every decision rests on counted work and on answers, never on the clock, so a ru
 A method runs once and returns what it has.
 """
 
+import math
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -136,9 +137,8 @@ class Strategy:
         return own_limit or verdict.status == "numerical_error"
 
     def _barrier_allowance(self) -> float:
-        return tuning.LEAST_ALLOWANCE + tuning.BARRIER_ALLOWANCE * float(
-            self._given.problem.matrix.nonzeros
-        )
+        nonzeros, (least, growth) = self._given.problem.matrix.nonzeros, tuning.BARRIER_ALLOWANCE
+        return tuning.LEAST_ALLOWANCE + nonzeros * max(least, growth * math.sqrt(nonzeros))
 
     def _run(self, method: str, careful: int = 0, allowance: float = np.inf) -> Verdict:
         """One run. A ray is sought only if the method itself saw signs of one."""

@@ -5,9 +5,11 @@
 FEWEST_STAGES = 8  # fewer are no staircase
 WIDEST_STAGE = 1 / 3  # of all rows, likewise
 FEWEST_COLUMNS = 200  # HiGHS solves a smaller problem before our kernels have loaded
-FEWEST_TREE_COLUMNS = 10_000  # likewise, of a tree. Beyond, the barrier is many times quicker
+MANY_COLUMNS = 10_000  # from here on the barrier is quicker in any shape, if its factors are sparse
 MOST_ACTIVE_SET_COLUMNS = 10_000  # of a QP; beyond, HiGHS would take minutes
-BARRIER_ALLOWANCE = 30_000  # work for each nonzero; with more, HiGHS is likely to be quicker
+# Work for each nonzero; with more, HiGHS is likely to be quicker. Its own grows faster than the
+# model does, so on a large one it is the second number times the root of the nonzeros.
+BARRIER_ALLOWANCE = 30_000, 300
 VERTEX_ALLOWANCE = 10  # times the barrier's work, since its answer is certified already
 LEAST_ALLOWANCE = 300_000_000  # a fraction of a second, which is not worth saving
 # Whoever names a method waits longer for a vertex that is in sight; on a small problem, seconds.

@@ -101,7 +101,7 @@ def test_long_steps_are_announced(pld, tmp_path):
 
 def test_auto_leaves_dense_factors_to_highs(monkeypatch):
     monkeypatch.setattr(tuning, "LEAST_ALLOWANCE", 1)
-    monkeypatch.setattr(tuning, "BARRIER_ALLOWANCE", 1)
+    monkeypatch.setattr(tuning, "BARRIER_ALLOWANCE", (1, 0))
     result = solve(Recipe("random", 30, 10).generate())
     assert (result.status, result.method) == ("optimal", "highs") and "too dense" in result.notes[0]
 
