@@ -15,6 +15,7 @@ from ..lp.staircase import Staircase
 from ..lp.structure import Structure
 from ..methods.protocol import Candidate
 from ..methods.registry import Form
+from ..native.background import side_by_side
 from ..transform.carry import Carried
 from ..transform.find_stages import find_structure
 from ..transform.presolve.rounds import presolve
@@ -69,10 +70,10 @@ class GivenLP:
         source = self if careful else self.with_problem(self.problem.denoised)
         if form == "as written":
             return PreparedLP(source.problem)
-        structure = self.structure()
-        if form == "staircase" and self.problem.matrix.stages < structure.stages:
+        if form == "staircase" and self.problem.matrix.stages < self.structure().stages:
             check()
-            return PreparedLP(*Carried(StageLPs.with_slacks(source.problem, structure)).staircase())
+            stages = StageLPs.with_slacks(source.problem, self.structure())
+            return PreparedLP(*Carried(stages).staircase())
         smaller = source.in_stages(presolving and form == "prepared", check)
         if form == "staircase":
             return smaller
@@ -84,28 +85,37 @@ class GivenLP:
         )
 
     def in_stages(self, presolving: bool, check: Callable[[], None]) -> PreparedLP:
+        if presolving and (smaller := self._presolved(check)):
+            return smaller
         structure = self.structure()
         check()
-        if presolving and (smaller := self._presolved(structure, check)):
-            return smaller
         problem, steps = in_stages(self.problem, structure)
         order = next((step for step in steps.taken if isinstance(step, Reordering)), None)
         return PreparedLP(problem, steps, origin=order)
 
-    def _presolved(self, structure: Structure, check: Callable[[], None]) -> PreparedLP | None:
+    def _presolved(self, check: Callable[[], None]) -> PreparedLP | None:
         staged = self.problem.repeats_by_stage
         if staged and self.problem.matrix.stages > 2 * tuning.SAMPLE_STAGES:
             sample = _middle_stages(self.problem)
-            if not _shrinks(sample, presolve(sample)[0]):
+            if not _shrinks(sample.G.shape, presolve(sample)[0]):
                 return None
-        announce("presolving")
-        whole = LooseLP.of(self.problem, structure)
-        whole = replace(whole, origin=Reordering.none(whole.G.shape))
-        reduced, steps = presolve(whole, check)
-        if staged and not _shrinks(whole, reduced):
+
+        def find_stages() -> Structure:
+            structure = self.structure()
+            announce("presolving")
+            return structure
+
+        def reduce() -> tuple[LooseLP, Steps]:
+            origin = Reordering.none(self.problem.matrix.shape)
+            return presolve(replace(LooseLP.of(self.problem), origin=origin), check)
+
+        entries = len(self.problem.matrix.data)
+        structure, presolved = side_by_side(find_stages, reduce, entries)
+        reduced, steps = presolved
+        if staged and not _shrinks(self.problem.matrix.shape, reduced):
             return None
         check()
-        problem, order = reduced.in_stages()
+        problem, order = reduced.with_stages(structure).in_stages()
         rows, columns = reduced.G.shape
         left = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
         log_detail(f"presolve left {left}, slacks included")
@@ -114,8 +124,8 @@ class GivenLP:
         return PreparedLP(problem, steps.then(order), details if steps.taken else {}, origin)
 
 
-def _shrinks(before: LooseLP, after: LooseLP) -> bool:
-    return sum(after.G.shape) <= (1 - tuning.WORTH_EXPANDING) * sum(before.G.shape)
+def _shrinks(before: tuple[int, int], after: LooseLP) -> bool:
+    return sum(after.G.shape) <= (1 - tuning.WORTH_EXPANDING) * sum(before)
 
 
 def _middle_stages(problem: Staircase) -> LooseLP:

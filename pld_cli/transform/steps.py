@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Flags, Floats, Ints, starts
+from ..base.keeping import computed_once
 from ..lp.objective import Objective
-from ..lp.stage_matrix import StageMatrix
+from ..lp.stage_matrix import StageMatrix, line_lengths
 from ..lp.staircase import Staircase
 from ..lp.structure import Structure, column_spans
 
@@ -89,22 +90,35 @@ class LooseLP:
     in_border: Flags  # by row
     stages: int
     origin: Reordering | None = None  # where each row and column was before presolve
+    cost_terms: Floats | None = None  # like `rhs_terms`, once presolve has moved any cost
 
     @classmethod
-    def of(cls, problem: Staircase, structure: Structure) -> "LooseLP":
-        in_border = np.zeros(len(problem.rhs), dtype=bool)
-        in_border[structure.border_rows] = True
-        return cls(
+    def of(cls, problem: Staircase, structure: Structure | None = None) -> "LooseLP":
+        """Without a structure, it is all one stage."""
+        lp = cls(
             G=problem.matrix.to_sparse().tocsr(),
             objective=problem.objective,
             rhs=problem.rhs,
             rhs_terms=np.abs(problem.rhs),
             lower=problem.lower,
             upper=problem.upper,
-            row_stage=structure.row_stage,
-            in_border=in_border,
-            stages=structure.stages,
+            row_stage=np.zeros(len(problem.rhs), dtype=np.int64),
+            in_border=np.zeros(len(problem.rhs), dtype=bool),
+            stages=1,
         )
+        return lp.with_stages(structure) if structure else lp
+
+    @computed_once
+    def column_lengths(self) -> Ints:
+        return line_lengths(self.G.indices, self.G.shape[1])
+
+    def with_stages(self, structure: Structure) -> "LooseLP":
+        """Those of the problem that it came from."""
+        in_border = np.zeros(len(structure.row_stage), dtype=bool)
+        in_border[structure.border_rows] = True
+        rows = self.origin.rows if self.origin else slice(None)
+        stage, stages = structure.row_stage[rows], structure.stages
+        return replace(self, row_stage=stage, in_border=in_border[rows], stages=stages)
 
     def part(self, rows: Flags) -> "LooseLP":
         """Only these rows, with the columns that they hold."""

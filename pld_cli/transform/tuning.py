@@ -21,8 +21,11 @@ WORTHWHILE = 0.02
 MOST_REDUCTIONS = 40  # each keeps what it needs to undo itself
 MET = 1e-11  # a row or a bound that is missed by no more than this share counts as met
 ALIKE = 1e-11  # between two rows' hashes, which pick the pairs that are then compared exactly
-ENDLESS_ROOM = 1e100  # stands in for an infinite bound, so that two such columns can be compared
+# A column of several rows is solved for in a row of at most so many entries, by one that is at
+# least this share of the largest, and if the matrix grows by no more entries than this.
+LONGEST_SUM, PIVOT, MOST_FILL = 8, 0.01, 0
 
 # Scaling
 
+MINUTE_ENTRY = 2.0**-15  # after scaling; what is left of a difference, as a rule
 RUIZ_PASSES = 10  # each halves the logarithm of what is left

@@ -15,6 +15,8 @@ from pld_cli.methods.registry import METHODS, Method, Reach
 
 
 def by_scipy(problem, options, monitor):
+    if not problem.width:  # presolve has left nothing to choose
+        return Candidate("converged", problem.lower, 0 * problem.rhs)
     bounds = np.column_stack([problem.lower, problem.upper])
     found = linprog(
         problem.objective.linear, A_eq=problem.matrix.to_sparse(), b_eq=problem.rhs, bounds=bounds

@@ -70,7 +70,9 @@ def test_the_models_exercise_every_reduction_and_status():
         "DuplicateRows",
         "ParallelColumns",
         "FreeCapacity",
-        "IdleRows",
+        "ImpliedFree",
+        "ForcingRows",
+        "DominatedColumns",
     }
     assert {reference(model)[0] for model in models} == {"optimal", "infeasible", "unbounded"}
 
@@ -87,6 +89,42 @@ def test_a_bound_written_as_a_row_gets_its_price():
     assert result.details["presolve"]["rows"] == 0
     assert result.columns == {"cheap_0": 3, "dear_0": 7}
     assert result.rows == {"most_0": -0.75, "least_0": 0, "load_0": 5}
+
+
+def test_a_limit_of_zero_on_a_sum_gets_the_least_price_that_explains_it():
+    m = Writer()
+    a, b, c, d = (
+        m.variables(name, 1, cost) for name, cost in zip("abcd", (1, 2, 4, 9), strict=True)
+    )
+    m.constraints("ban", [(1, a), (2, b), (1, c)], upper=0)
+    m.constraints("load", [(1, a), (1, b), (1, c), (1, d)], 10, 10)
+    assert "ForcingRows" in reductions(m.model())[1]
+    assert solve(m.model(), "barrier").rows == {"ban_0": -8, "load_0": 9}
+
+
+def test_a_plant_that_is_dearer_than_an_endless_one_goes():
+    m = Writer()
+    endless = m.variables("endless", 1, 5)
+    cheap, dear = (
+        m.variables(name, 1, cost, upper=4) for name, cost in (("cheap", 2), ("dear", 6))
+    )
+    m.constraints("load", [(1, endless), (1, cheap), (1, dear)], 3, 3)
+    assert "DominatedColumns" in reductions(m.model())[1]
+    result = solve(m.model(), "barrier")
+    assert (result.objective, result.columns["dear_0"], result.rows) == (6, 0, {"load_0": 2})
+
+
+def test_a_name_for_a_short_sum_is_replaced_by_the_sum():
+    m = Writer()
+    a, b, c = (m.variables(name, 1, cost, upper=9) for name, cost in (("a", 1), ("b", 2), ("c", 7)))
+    total = m.variables("total", 1, 0.5)
+    m.constraints("sum", [(1, a), (1, b), (-1, total)], 0, 0)
+    m.constraints("load", [(2, total), (1, c), (-1, a)], 15, 15)
+    reduced, used = reductions(m.model())
+    assert "ImpliedFree" in used and reduced.G.shape[0] <= 1
+    result = solve(m.model(), "barrier")
+    assert (result.objective, result.columns["total_0"]) == pytest.approx((18.75, 7.5))
+    assert result.rows == pytest.approx({"sum_0": 2, "load_0": 1.25})
 
 
 def test_it_can_be_turned_off_and_the_result_says_whose_it_was(pld):

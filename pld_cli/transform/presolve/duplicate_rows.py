@@ -31,7 +31,7 @@ class DuplicateRows:
 
 def subtract_duplicate_rows(lp: LooseLP, least: int) -> tuple[LooseLP, DuplicateRows] | None:
     G = lp.G
-    is_slack = (np.bincount(G.indices, minlength=G.shape[1]) == 1)[G.indices]
+    is_slack = (lp.column_lengths == 1)[G.indices]
     shared = sparse.csr_array((G.data * ~is_slack, G.indices, G.indptr), G.shape, copy=True)
     shared.eliminate_zeros()
     count = np.diff(shared.indptr)

@@ -40,7 +40,7 @@ class Fixed:
 def remove_fixed(lp: LooseLP, least: int) -> tuple[LooseLP, Fixed] | None:
     G, count = lp.G, np.diff(lp.G.indptr)
     value = np.where(lp.lower == lp.upper, lp.lower, np.inf)
-    is_alone = np.bincount(G.indices, minlength=len(value)) == 0
+    is_alone = lp.column_lengths == 0
     if lp.objective.squares:
         is_alone &= ~lp.objective.squares.is_coupled
     if len(alone := np.flatnonzero(is_alone)):

@@ -46,8 +46,8 @@ class FreeCapacity:
 
 
 def remove_free_capacity(lp: LooseLP, least: int) -> tuple[LooseLP, FreeCapacity] | None:
-    G, (rows, columns) = lp.G, lp.G.shape
-    count, is_free = np.bincount(G.indices, minlength=columns), lp.objective.is_costless()
+    G, rows = lp.G, lp.G.shape[0]
+    count, is_free = lp.column_lengths, lp.objective.is_costless()
     candidate = is_free & (count > 1) & (lp.upper == np.inf)
     if 2 * count[candidate].sum() < least:
         return None

@@ -16,14 +16,14 @@ def multiples(M: sparse.sparray, among: Ints, least: int) -> tuple[Ints, Ints, F
         return None
     top, bottom = (M @ np.random.default_rng(seed).uniform(1, 2, M.shape[1]) for seed in (0, 1))
     key = top[among] / bottom[among]
-    order = np.argsort(key)
-    alike = np.flatnonzero(np.diff(key[order]) <= tuning.ALIKE * np.abs(key[order[1:]]))
+    in_order = np.sort(key)  # which is far quicker than finding the order, and mostly enough
+    alike = np.flatnonzero(np.diff(in_order) <= tuning.ALIKE * np.abs(in_order[1:]))
     # Of a run of alike rows, take the first with the second, the third with the fourth...
     run_start = np.maximum.accumulate(np.where(np.diff(alike, prepend=-2) > 1, alike, 0))
     alike = alike[(alike - run_start) % 2 == 0]
     if len(alike) < least:
         return None
-    first, second = np.sort(among[order[[alike, alike + 1]]], axis=0)
+    first, second = np.sort(among[np.argsort(key)[[alike, alike + 1]]], axis=0)
 
     M = sparse.csr_array(M)
     same_length = np.diff(M.indptr)[first] == np.diff(M.indptr)[second]

@@ -66,8 +66,7 @@ def _keeping_vertices(
 
 def merge_parallel_columns(lp: LooseLP, least: int) -> tuple[LooseLP, ParallelColumns] | None:
     with_cost = sparse.vstack([lp.G, sparse.csr_array(lp.objective.linear[None])], format="csr")
-    is_in_a_row = np.bincount(lp.G.indices, minlength=lp.G.shape[1]) > 0
-    among = np.flatnonzero(is_in_a_row & ~lp.objective.is_curved())
+    among = np.flatnonzero((lp.column_lengths > 0) & ~lp.objective.is_curved())
     if not (found := multiples(with_cost.T, among, least)):
         return None
     first, second, ratio = _keeping_vertices(lp, *found)

@@ -6,18 +6,22 @@ import numpy as np
 
 from .. import tuning
 from ..steps import LooseLP, Step, Steps
+from .dominated_columns import remove_dominated_columns
 from .doubletons import remove_doubletons
 from .duplicate_rows import subtract_duplicate_rows
 from .fixed import remove_fixed
+from .forcing_rows import remove_forcing_rows
 from .free_capacity import remove_free_capacity
-from .idle_rows import remove_idle_rows
+from .implied_free import remove_implied_free
 from .parallel_columns import merge_parallel_columns
 
 # Each returns None unless it can remove at least that many rows and columns.
 Reduction = Callable[[LooseLP, int], tuple[LooseLP, Step] | None]
 _BY_COUNTING: tuple[Reduction, ...] = (remove_doubletons, remove_fixed)
 _BY_SEARCHING: tuple[Reduction, ...] = (
-    remove_idle_rows,
+    remove_forcing_rows,
+    remove_dominated_columns,
+    remove_implied_free,
     remove_free_capacity,
     subtract_duplicate_rows,
     merge_parallel_columns,

@@ -5,44 +5,46 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import ROUNDING, Flags, Floats, Ints, dot, sums
+from ...base.arrays import ROUNDING, Flags, Floats, Indices, Ints, dot
+from ...base.compressed import Compressed
 from ...lp.objective import Objective
 from ...lp.squares import Squares
+from ...native.jit import late_kernel
 from ..steps import LooseLP, Reordering
 
 
 @dataclass(frozen=True)
 class Substitution:
-    """w[gone] = factor × w[source] + constant. A factor of 0 fixes the column."""
+    """w[gone] = terms @ w + constant, where the terms are of columns that stay."""
 
     gone: Ints
-    source: Ints
-    factor: Floats
+    terms: sparse.csr_array | None  # None fixes the columns
     constant: Floats
 
     @classmethod
     def fixing(cls, columns: Ints, values: Floats) -> "Substitution":
-        return cls(columns, columns, np.zeros(len(columns)), values)
+        return cls(columns, None, values)
 
     def apply(self, lp: LooseLP, kept_rows: Flags) -> LooseLP:
-        kept = others(self.gone, lp.G.shape[1])
-        place, factor = np.cumsum(kept, dtype=np.int32) - 1, np.ones(len(kept))
-        place[self.gone], factor[self.gone] = np.maximum(place[self.source], 0), self.factor
-        constant = np.zeros(len(kept))
-        constant[self.gone] = self.constant
-
-        rows, columns = np.flatnonzero(kept_rows), np.flatnonzero(kept)
-        G, rhs, terms = lp.G[rows], lp.rhs[rows], lp.rhs_terms[rows]
-        if self.constant.any():
-            terms = terms + abs(G) @ np.abs(constant)
-            rhs = without_traces(rhs - G @ constant, terms)
-        entries = (G.data * factor[G.indices], place[G.indices], G.indptr)
+        rows, columns = np.flatnonzero(kept_rows), np.flatnonzero(others(self.gone, lp.G.shape[1]))
+        place = np.empty(lp.G.shape[1], dtype=np.int32)
+        place[columns], place[self.gone] = np.arange(len(columns)), ~np.arange(len(self.gone))
+        terms = (
+            Compressed.empty(len(self.gone)) if self.terms is None else Compressed.of(self.terms)
+        )
+        more = np.maximum(0, np.diff(terms.start) - 1)
+        room = lp.G.nnz + (more @ lp.column_lengths[self.gone] if more.any() else 0)
+        G, rhs, rhs_terms = Compressed.empty(len(rows), room), lp.rhs[rows], lp.rhs_terms[rows]
+        _substitute(Compressed.of(lp.G), rows, place, terms, self.constant, G, rhs, rhs_terms)
+        entries = G.values[: G.start[-1]], G.places[: G.start[-1]], G.start
+        objective, cost_terms = self._substituted(lp.objective, lp.cost_terms)
         return replace(
             lp,
             G=summed(sparse.csr_array(entries, (len(rows), len(columns)))),
-            objective=self._substituted(lp.objective).of_columns(columns),
+            objective=objective.of_columns(columns),
+            cost_terms=None if cost_terms is None else cost_terms[columns],
             rhs=rhs,
-            rhs_terms=terms,
+            rhs_terms=rhs_terms,
             lower=lp.lower[columns],
             upper=lp.upper[columns],
             row_stage=lp.row_stage[rows],
@@ -50,7 +52,9 @@ class Substitution:
             origin=lp.origin and lp.origin.then(Reordering(rows, columns)),
         )
 
-    def _substituted(self, objective: Objective) -> Objective:
+    def _substituted(
+        self, objective: Objective, cost_terms: Floats | None
+    ) -> tuple[Objective, Floats | None]:
         """With w = T v + shift: the gradient at the shift, and TᵀQT."""
         cost, constant, squares = objective.linear, objective.constant, objective.squares
         if squares and objective.is_curved()[self.gone].any():
@@ -60,28 +64,66 @@ class Substitution:
             squares = self._substituted_squares(squares)
         else:
             constant += dot(cost[self.gone], self.constant)
-        if (moved := self.factor * cost[self.gone]).any():
-            total, terms = (sums(self.source, part, len(cost)) for part in (moved, abs(moved)))
-            cost = without_traces(cost + total, terms)
-        return Objective(cost, constant, squares)
+        sizes = np.abs(cost) if cost_terms is None else cost_terms
+        if self.terms is not None and sizes[self.gone].any():
+            moving = self.terms.T
+            cost_terms = sizes + abs(moving) @ sizes[self.gone]
+            cost = without_traces(cost + moving @ cost[self.gone], cost_terms)
+        return Objective(cost, constant, squares), cost_terms
 
     def _substituted_squares(self, squares: Squares) -> Squares:
+        """A column with a square has at most one term."""
+        if self.terms is None:
+            return replace(squares, centre=None)
         q, width = squares.diagonal, len(squares.diagonal)
         if squares.coupling is None:
-            return Squares(q + sums(self.source, self.factor**2 * q[self.gone], width))
-        source, factor = np.arange(width), np.ones(width)
-        source[self.gone], factor[self.gone] = self.source, self.factor
-        T, Q = (
-            sparse.csr_array((factor, source, np.arange(width + 1)), (width, width)),
-            squares.matrix(),
-        )
+            return Squares(q + self.terms.power(2).T @ q[self.gone])
+        kept = sparse.diags_array(1.0 * others(self.gone, width))
+        T = kept + sparse.eye_array(width, format="csc")[:, self.gone] @ self.terms
+        Q = squares.matrix()
         moved, terms = T.T @ Q @ T, abs(T.T) @ abs(Q) @ abs(T)
         return Squares.of(moved.multiply(abs(moved) > ROUNDING * terms))
 
     def restore(self, w: Floats, ray: bool) -> Floats:
         full = spread(w, others(self.gone, len(w) + len(self.gone)))
-        full[self.gone] = self.factor * full[self.source] + (0.0 if ray else self.constant)
+        constant = 0.0 if ray else self.constant
+        if self.terms is None:
+            full[self.gone] = constant
+        else:
+            full[self.gone] = without_traces(self.terms @ full + constant, np.abs(constant))
         return full
+
+
+@late_kernel
+def _substitute(
+    G: Compressed,
+    rows: Ints,
+    place: Indices,
+    terms: Compressed,
+    constant: Floats,
+    out: Compressed,
+    rhs: Floats,
+    rhs_terms: Floats,
+) -> None:
+    """`place` is a column's new number, or -1 less its number among those that go."""
+    end = 0
+    for i in range(len(rows)):
+        known = size = 0.0
+        for k in range(G.start[rows[i]], G.start[rows[i] + 1]):
+            j, entry = place[G.places[k]], G.values[k]
+            if j >= 0:
+                out.places[end], out.values[end] = j, entry
+                end += 1
+                continue
+            known, size = known + entry * constant[-1 - j], size + abs(entry * constant[-1 - j])
+            for t in range(terms.start[-1 - j], terms.start[-j]):
+                out.places[end], out.values[end] = place[terms.places[t]], entry * terms.values[t]
+                end += 1
+        out.start[i + 1] = end
+        if size:
+            rhs[i], rhs_terms[i] = rhs[i] - known, rhs_terms[i] + size
+            if abs(rhs[i]) <= ROUNDING * rhs_terms[i]:
+                rhs[i] = 0.0
 
 
 def others(places: Ints, count: int) -> Flags:
@@ -110,7 +152,8 @@ def without_traces(total: Floats, terms: Floats) -> Floats:
 
 def summed(G: sparse.csr_array) -> sparse.csr_array:
     """Entries in one place are added up, and those that cancel are dropped."""
-    G.eliminate_zeros()
+    if not G.data.all():
+        G.eliminate_zeros()
     G.sort_indices()
     if not G.has_canonical_format:
         terms = sparse.csr_array((np.abs(G.data), G.indices.copy(), G.indptr.copy()), G.shape)
