@@ -1,11 +1,13 @@
 """What reading fast must not change: numbers, pieces and their lines; and `--relax`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.capacity import energy_model
 
 from pld_cli import InputError, load, solve
-from pld_cli.formats.interchange import lp_sections
+from pld_cli.formats.interchange import lp_sections, mps_sections
 from pld_cli.formats.interchange.words import Words
 from pld_cli.formats.problems import save
 from pld_cli.methods.peers.highs_lp import new_highs
@@ -110,6 +112,38 @@ def test_a_fault_in_a_later_piece_has_its_line(write, monkeypatch, ending, messa
     rows = "".join(f"c{k}: x + y >= {k}\n" for k in range(50))
     with pytest.raises(InputError, match=message):
         load(write(f"min\n x\nst\n{rows}{ending}end\n", "m.lp"))
+
+
+@pytest.mark.parametrize("piece", [1, 40, 1000])
+def test_an_mps_file_reads_the_same_in_pieces(tmp_path, monkeypatch, piece):
+    model = replace(energy_model(12, period=4, cap=0.5), integers=np.r_[3:9, 20])
+    save(model, path := tmp_path / "m.mps")
+    whole = load(path)
+    monkeypatch.setattr(mps_sections, "PIECE", piece)
+    pieces = load(path)
+    assert (pieces.rows, pieces.columns) == (whole.rows, whole.columns)
+    assert pieces.staircase().fingerprint() == whole.staircase().fingerprint()
+    assert pieces.integers.tolist() == [3, 4, 5, 6, 7, 8, 20]
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [
+        (" x r3 2\n", "line 105: the row `r3` comes twice in this column"),
+        (" y r1 1\n x cost 1\n", "line 106: the column `x` comes again"),
+        ("RHS\n a r1 1\n a r2 1\n a r1 1\n", "line 108: the row `r1` comes twice in RHS"),
+        ("RHS\n a r1 1\n b r2 1\n", "line 107: `b` is a second set of RHS"),
+        ("RANGES\n a r1 1\n a cost 1\n", "line 107: `cost` is of type N"),
+        ("BOUNDS\n UP b x 1\n UP b x 2\n", "line 107: `x` has another upper bound on line 106"),
+    ],
+)
+def test_a_fault_across_pieces_of_an_mps_file_has_its_line(write, monkeypatch, ending, message):
+    monkeypatch.setattr(mps_sections, "PIECE", 1)
+    rows, entries = (
+        "".join(line.format(k) for k in range(50)) for line in (" G r{}\n", " x r{} 1\n")
+    )
+    with pytest.raises(InputError, match=message):
+        load(write(f"NAME m\nROWS\n N cost\n{rows}COLUMNS\n{entries}{ending}ENDATA\n", "m.mps"))
 
 
 @pytest.mark.parametrize(("name", "text"), [("m.lp", INTEGER_LP), ("m.mps", INTEGER_MPS)])

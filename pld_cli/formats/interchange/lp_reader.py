@@ -156,7 +156,7 @@ def _constraints(tokens: Tokens, columns: NameTable, rows: NameTable, before: in
     rhs = as_bound(tokens.value[after]) - terms.constant
     lower = np.where(kind[compares] == AT_MOST, -np.inf, rhs)
     upper = np.where(kind[compares] == AT_LEAST, np.inf, rhs)
-    require_satisfiable(tokens.words, tokens.place[first], lower, upper)
+    require_satisfiable(tokens.words.path, tokens.words.line[tokens.place[first]], lower, upper)
     ranged = statement[opening]
     is_odd = (kind[opening] != kind[compares[ranged]]) | (kind[opening] == EQUAL)
     tokens.refuse(opening[is_odd], "a row with two sides has `<=` twice, or `>=` twice")

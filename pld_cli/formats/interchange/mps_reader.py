@@ -2,45 +2,43 @@
 
 import logging
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Flags, Floats, Ints, as_bound
+from ...base.arrays import Bytes, Flags, Floats, Indices, Ints, as_bound
 from ...base.errors import InputError, shortened
 from ...lp.objective import Objective
 from ...lp.squares import Squares
 from ...model.general import GeneralLP
-from .mps_sections import QUADRATIC, Lines, blank_dollar_comments, find_sections, from_fixed_format
+from .mps_bounds import read_bounds
+from .mps_sections import (
+    QUADRATIC,
+    Lines,
+    MpsSections,
+    blank_dollar_comments,
+    from_fixed_format,
+    joined,
+    kinds_of,
+    require_one_set,
+)
 from .mps_squares import read_squares
 from .name_table import NameTable
 from .parts import (
     CUTS_SKIPPED,
     NO_QUADRATIC_ROW,
-    NO_SEMICONTINUOUS,
-    BoundSettings,
-    column_bounds,
     finite_numbers,
-    require_one_value_each,
     require_satisfiable,
 )
-from .words import Words, blank_out, read_blanked, repeats
+from .words import blank_out, line_error, read_blanked, repeats
 
 _SENSES = {"MIN": False, "MINIMIZE": False, "MAX": True, "MAXIMIZE": True}
 _ROW_KINDS = [b"N", b"L", b"G", b"E"]
 _FREE, _AT_MOST, _AT_LEAST, _EQUAL = range(4)
-# By kind of bound: what it sets the lower and the upper one to. `_GIVEN` is the line's number.
-_GIVEN = -1
-_BOUNDS = {
-    b"UP": (np.nan, _GIVEN), b"LO": (_GIVEN, np.nan), b"FX": (_GIVEN, _GIVEN),
-    b"FR": (-np.inf, np.inf), b"MI": (-np.inf, np.nan), b"PL": (np.nan, np.inf),
-    b"BV": (0, 1), b"LI": (_GIVEN, np.nan), b"UI": (np.nan, _GIVEN),
-    b"SC": (np.nan, _GIVEN), b"SI": (np.nan, _GIVEN),
-}  # fmt: skip
-_FIRST_INTEGER, _FIRST_SEMI = map(list(_BOUNDS).index, (b"BV", b"SC"))
 _log = logging.getLogger("pld")
 
 
@@ -69,7 +67,7 @@ def read_mps(path: Path, name: str) -> GeneralLP:
 
 
 def read_core(path: Path, name: str) -> SmpsCore:
-    # The names become strings only once the text and its words have given up their memory.
+    # The names become strings only once the text has given up its memory.
     model, columns, rows, kept, objective, rhs, rhs_name = _read_numbers(path, name)
     names = np.array(rows.names(), dtype=object)
     model = replace(model, columns=columns.names(), rows=tuple(names[kept]))
@@ -93,47 +91,50 @@ def _read_numbers(path: Path, name: str) -> _Unnamed:
 
 def _free_or_fixed(path: Path, content: bytearray, name: str, maximize: bool) -> _Unnamed:
     try:
-        return _MpsReader(Words(path, content, 0)).model(name, maximize)
+        return _MpsReader(path, content).model(name, maximize)
     except InputError:
         if (free := from_fixed_format(content)) is None:
             raise
-    return _MpsReader(Words(path, free, 0)).model(name, maximize)
+    return _MpsReader(path, free).model(name, maximize)
+
+
+class _ByRow(NamedTuple):
+    """Numbers that the file gives to rows."""
+
+    line: Indices
+    row: Indices
+    value: Floats
+
+
+_NO_NUMBERS = _ByRow(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
 
 class _MpsReader:
-    def __init__(self, words: Words) -> None:
-        self.words, self.sections = words, find_sections(words)
+    """It takes the long sections a piece at a time, and keeps only their numbers."""
+
+    def __init__(self, path: Path, content: bytearray) -> None:
+        self.path, self.sections = path, MpsSections(path, content)
         self.rows, self.columns = NameTable(), NameTable()
+        self._sets = {section: NameTable() for section in ("RHS", "RANGES")}
 
-    def _kinds(self, places: Ints, kinds: list[bytes], message: str) -> Ints:
-        table = NameTable.of([*kinds, *map(bytes.lower, kinds)], self.words)
-        return table.require(self.words, places, message) % len(kinds)
-
-    def _lines(self, section: str, *lengths: int) -> Lines:
-        lines = self.sections.get(section) or Lines(*np.zeros((2, 0), dtype=np.int64))
-        counts = " or ".join(map(str, lengths))
-        message = f"a line of {section} has {counts} fields, but not this one, which starts `{{}}`"
-        self.words.refuse(lines.first[~np.isin(lines.length, lengths)], message)
-        return lines
+    def _refuse(self, numbers: _ByRow, wrong: Ints | Flags, message: str) -> None:
+        """At the first of those, if any. `{}` in the message stands for its row."""
+        if len(lines := numbers.line[wrong]):
+            name = shortened(self.rows.name(int(numbers.row[wrong][lines.argmin()])))
+            raise line_error(self.path, lines.min(), message.replace("{}", name))
 
     def model(self, name: str, maximize: bool) -> _Unnamed:
-        words, cuts = self.words, self._lines("USERCUTS", 2)
-        lines = self._lines("ROWS", 2).then(self._lines("LAZYCONS", 2)).then(cuts)
-        kind = self._kinds(lines.first, _ROW_KINDS, "a row is N, L, G or E, not `{}`")
-        self.rows.add_new(words, lines.first + 1, "two rows have the same name `{}`")
+        declared = [(_NO_NUMBERS.line, np.zeros(0, np.uint8)), *self._rows("ROWS", "LAZYCONS")]
+        proper = len(self.rows)
+        line, kind = joined([*declared, *self._rows("USERCUTS")])
         objective = self._objective(kind)
-        A, is_integer = self._columns()
+        A, is_integer = self._matrix()
         rhs, (lower, upper) = self._row_bounds(kind, objective)
-        require_satisfiable(words, lines.first, lower, upper)
-        bounds, integers = self._bounds(is_integer)
-        kept = np.flatnonzero(np.arange(len(kind) - len(cuts.first)) != objective)
-        if len(cuts.first):
-            _log.warning(f"{words.path}: {CUTS_SKIPPED}")
-        for place in self._lines("OBJSENSE", 1).first:
-            sense = words.text(place).upper().replace("ISE", "IZE")
-            if sense not in _SENSES:
-                raise words.error(place, f"the sense is MIN or MAX, not `{words.text(place)}`")
-            maximize = _SENSES[sense]
+        require_satisfiable(self.path, line, lower, upper)
+        bounds, integers = read_bounds(self.sections, self.columns, is_integer)
+        kept = np.flatnonzero(np.arange(proper) != objective)
+        if proper < len(kind):
+            _log.warning(f"{self.path}: {CUTS_SKIPPED}")
         stated = Objective.zero(A.shape[1])
         if objective >= 0:
             stated = Objective(A[[objective]].toarray()[0], 0.0 - float(rhs[objective]))
@@ -141,95 +142,119 @@ class _MpsReader:
             name=name,
             columns=(),
             rows=(),
-            A=A[kept].tocsc(),
+            A=A[kept],
+            maximize=self._sense(maximize),
             objective=replace(stated, squares=self._squares(objective)),
             lower=bounds[0],
             upper=bounds[1],
             row_lower=lower[kept],
             row_upper=upper[kept],
-            maximize=maximize,
             integers=integers,
         )
-        lines = self._lines("RHS", 2, 3, 4, 5)
-        rhs_name = "".join(map(words.text, lines.first[lines.length % 2 == 1][:1]))
+        rhs_name = "".join(self._sets["RHS"].names())
         return _Unnamed(model, self.columns, self.rows, kept, objective, rhs[kept], rhs_name)
 
-    def _objective(self, kind: Ints) -> int:
+    def _rows(self, *sections: str) -> Iterator[tuple[Indices, Bytes]]:
+        """The line and the kind of each."""
+        for lines in (lines for section in sections for lines in self.sections.lines(section, 2)):
+            words = lines.words
+            kind = kinds_of(words, lines.first, _ROW_KINDS, "a row is N, L, G or E, not `{}`")
+            self.rows.add_new(words, lines.first + 1, "two rows have the same name `{}`")
+            yield words.line[lines.first], kind.astype(np.uint8)
+
+    def _sense(self, maximize: bool) -> bool:
+        for lines in self.sections.lines("OBJSENSE", 1):
+            for place in lines.first:
+                word = lines.words.text(place)
+                if (sense := word.upper().replace("ISE", "IZE")) not in _SENSES:
+                    raise lines.words.error(place, f"the sense is MIN or MAX, not `{word}`")
+                maximize = _SENSES[sense]
+        return maximize
+
+    def _objective(self, kind: Bytes) -> int:
         """The row that OBJNAME names, or else the first free one; -1 if there is none."""
-        named = self._lines("OBJNAME", 1).first
-        rows = self.rows.require(self.words, named, "OBJNAME names `{}`, which is not in ROWS")
-        self.words.refuse(named[kind[rows] != _FREE], "the objective `{}` must be a row of type N")
-        self.words.refuse(named[1:], "OBJNAME takes one row, but `{}` is a second")
-        return int(next(iter([*rows, *np.flatnonzero(kind == _FREE)[:1]]), -1))
+        found = list[int]()
+        for lines in self.sections.lines("OBJNAME", 1):
+            words, named = lines.words, lines.first
+            rows = self.rows.require(words, named, "OBJNAME names `{}`, which is not in ROWS")
+            words.refuse(named[kind[rows] != _FREE], "the objective `{}` must be a row of type N")
+            words.refuse(named[1 - len(found) :], "OBJNAME takes one row, but `{}` is a second")
+            found += rows.tolist()
+        return int(next(iter([*found, *np.flatnonzero(kind == _FREE)[:1]]), -1))
 
     def _squares(self, objective: int) -> Squares | None:
-        words, found = self.words, {}
+        found = {}
         for section in QUADRATIC:
-            lines = self._lines(section, *([1] if section == "QSECTION" else []), 3, 5)
-            named = lines.first[lines.length == 1]
-            rows = self.rows.require(words, named, "QSECTION names `{}`, which is not in ROWS")
-            words.refuse(named[rows != objective], NO_QUADRATIC_ROW)
-            if (has_entries := lines.length > 1).any():
-                found[section] = Lines(lines.first[has_entries], lines.length[has_entries])
+            for lines in self.sections.lines(
+                section, *([1] if section == "QSECTION" else []), 3, 5
+            ):
+                words, named = lines.words, lines.first[lines.length == 1]
+                rows = self.rows.require(words, named, "QSECTION names `{}`, which is not in ROWS")
+                words.refuse(named[rows != objective], NO_QUADRATIC_ROW)
+                if (has_entries := lines.length > 1).any():
+                    found[section] = lines.only(has_entries)
         if len(found) > 1:
-            place = max(lines.first[0] for lines in found.values())
-            raise words.error(place, f"both {' and '.join(found)} give the squares; keep one")
-        return read_squares(words, *found.popitem(), self.columns) if found else None
+            line = max(lines.words.line[lines.first[0]] for lines in found.values())
+            raise line_error(
+                self.path, line, f"both {' and '.join(found)} give the squares; keep one"
+            )
+        return read_squares(*found.popitem(), self.columns) if found else None
 
-    def _pairs(self, lines: Lines) -> tuple[Ints, Ints, Ints]:
-        """The pairs of a row and a number that end each line: their lines, places and rows."""
-        line, places = lines.pairs()
-        return line, places, self.rows.require(self.words, places, "`{}` is not in ROWS")
+    def _pairs(self, lines: Lines) -> tuple[Ints, Ints, _ByRow]:
+        """The pairs of a row and a number that end each line, after their lines and places."""
+        words, (own_line, places) = lines.words, lines.pairs()
+        rows = self.rows.require(words, places, "`{}` is not in ROWS").astype(np.int32)
+        return own_line, places, _ByRow(words.line[places], rows, words.numbers(places + 1))
 
-    def _columns(self) -> tuple[sparse.csr_array, Flags]:
-        """The matrix, and which columns stand between the markers of integers."""
-        words, columns = self.words, self.columns
-        lines, is_marked = self._without_markers(self._lines("COLUMNS", 3, 5))
-        number = columns.add(words, lines.first)
-        message = "the column `{}` comes again after others; its lines must stand together"
-        words.refuse(lines.first[np.diff(number, prepend=0) < 0], message)
-        line, places, rows = self._pairs(lines)
-        values = finite_numbers(words, places + 1, words.numbers(places + 1))
-        column, shape = number[line].astype(np.int32), (len(self.rows), len(columns))
-        A = sparse.csr_array((values, (rows.astype(np.int32), column)), shape)
-        if A.nnz < len(values):
-            twice = repeats(number[line] * shape[0] + rows)
-            words.refuse(places[twice], "the row `{}` comes twice in this column")
+    def _matrix(self) -> tuple[sparse.csc_array, Flags]:
+        """Also which columns stand between the markers of integers."""
+        empty = *_NO_NUMBERS, _NO_NUMBERS.row, _NO_NUMBERS.row
+        *numbers, column, integers = joined([empty, *self._columns()])
+        entries, shape = _ByRow(*numbers), (len(self.rows), len(self.columns))
+        A = sparse.csc_array((entries.value, (entries.row, column)), shape)
+        if A.nnz < len(column):
+            twice = repeats(column.astype(np.int64) * shape[0] + entries.row)
+            self._refuse(entries, twice, "the row `{}` comes twice in this column")
         A.eliminate_zeros()
-        return A, np.bincount(number[is_marked], minlength=len(columns)) > 0
+        return A, np.bincount(integers, minlength=shape[1]) > 0
 
-    def _without_markers(self, lines: Lines) -> tuple[Lines, Flags]:
-        """Also which of the lines are for integers."""
-        words, second = self.words, lines.first + 1
-        quoted = np.flatnonzero(words.characters[words.start[second]] == ord("'"))
-        markers = quoted[[word.upper() == b"'MARKER'" for word in words.at(second[quoted])]]
-        opens = [not word.upper().endswith(b"END'") for word in words.at(second[markers] + 1)]
-        inside = np.repeat([False, *opens], np.diff([-1, *markers, len(second)]) - 1)
-        lines = Lines(np.delete(lines.first, markers), np.delete(lines.length, markers))
-        return lines, inside
+    def _columns(self) -> Iterator[tuple[Any, ...]]:
+        """The entries, the column of each, and the columns of integers."""
+        is_open = False
+        for with_markers in self.sections.lines("COLUMNS", 3, 5):
+            lines, is_marked, is_open = _without_markers(with_markers, is_open)
+            words, last = lines.words, len(self.columns) - 1
+            number = self.columns.add(words, lines.first).astype(np.int32)
+            message = "the column `{}` comes again after others; its lines must stand together"
+            words.refuse(lines.first[np.diff(number, prepend=last) < 0], message)
+            own_line, places, entries = self._pairs(lines)
+            finite_numbers(words, places + 1, entries.value)
+            yield *entries, number[own_line], number[is_marked]
 
-    def _require_one_set(self, places: Ints, section: str) -> None:
-        message = f"`{{}}` is a second set of {section}; keep only the one that is to be solved"
-        self.words.refuse(places[NameTable().add(self.words, places) > 0], message)
+    def _by_row(self, section: str, objective: int = -1) -> _ByRow:
+        """RHS or RANGES. The set's name may be left out."""
+        pieces = [_NO_NUMBERS]
+        for lines in self.sections.lines(section, 2, 3, 4, 5):
+            words = lines.words
+            require_one_set(self._sets[section], words, lines.first[lines.length % 2 == 1], section)
+            _, places, piece = self._pairs(lines)
+            is_cost = piece.row == objective
+            finite_numbers(words, places[is_cost] + 1, piece.value[is_cost])
+            pieces.append(piece)
+        numbers = _ByRow(*joined(pieces))
+        twice = repeats(numbers.row.astype(np.int64))
+        self._refuse(numbers, twice, f"the row `{{}}` comes twice in {section}")
+        return numbers
 
-    def _by_row(self, section: str) -> tuple[Ints, Ints, Floats]:
-        """The places, rows and values of RHS or RANGES. The set's name may be left out."""
-        lines = self._lines(section, 2, 3, 4, 5)
-        self._require_one_set(lines.first[lines.length % 2 == 1], section)
-        _, places, rows = self._pairs(lines)
-        self.words.refuse(places[repeats(rows)], f"the row `{{}}` comes twice in {section}")
-        return places, rows, self.words.numbers(places + 1)
-
-    def _row_bounds(self, kind: Ints, objective: int) -> tuple[Floats, tuple[Floats, Floats]]:
-        places, rows, values = self._by_row("RHS")
-        finite_numbers(self.words, places[rows == objective] + 1, values[rows == objective])
+    def _row_bounds(self, kind: Bytes, objective: int) -> tuple[Floats, tuple[Floats, Floats]]:
+        _, rows, values = self._by_row("RHS", objective)
         rhs = np.zeros(len(kind))
         rhs[rows] = as_bound(values)
         lower = np.where((kind == _AT_LEAST) | (kind == _EQUAL), rhs, -np.inf)
         upper = np.where((kind == _AT_MOST) | (kind == _EQUAL), rhs, np.inf)
 
-        places, rows, values = self._by_row("RANGES")
-        self.words.refuse(places[kind[rows] == _FREE], "`{}` is of type N, so it has no range")
+        _, rows, values = ranges = self._by_row("RANGES")
+        self._refuse(ranges, kind[rows] == _FREE, "`{}` is of type N, so it has no range")
         downward = (kind[rows] == _AT_MOST) | ((kind[rows] == _EQUAL) & (values < 0))
         width = np.abs(as_bound(values))
         with np.errstate(invalid="ignore"):
@@ -237,36 +262,12 @@ class _MpsReader:
             upper[rows[~downward]] = as_bound(rhs[rows] + width)[~downward]
         return rhs, (lower, upper)
 
-    def _bounds(self, is_integer: Flags) -> tuple[tuple[Floats, Floats], Ints]:
-        """Also the integer columns, since a kind of bound can make one."""
-        words, lines, columns = self.words, self._lines("BOUNDS", 2, 3, 4), self.columns
-        kind = self._kinds(lines.first, list(_BOUNDS), "`{}` is not a kind of bound")
-        sides = np.array(list(_BOUNDS.values())).T[:, kind]
-        has_number = (sides == _GIVEN).any(axis=0) & (kind < _FIRST_SEMI)
-        words.refuse(lines.first[has_number & (lines.length == 2)], "`{}` needs a number")
-        # The set's name may be left out, and a kind without a number may be given one.
-        has_set = lines.length > 2 + has_number
-        unclear = np.flatnonzero(has_set & (lines.length == 3))
-        second, third = (columns.find(words, lines.first[unclear] + k) for k in (1, 2))
-        has_set[unclear] = (third >= 0) | (second < 0)
-        places = lines.first + 1 + has_set
-        words.refuse(places[kind >= _FIRST_SEMI], NO_SEMICONTINUOUS)
-        self._require_one_set(lines.first[has_set] + 1, "BOUNDS")
-        which, given = columns.require(words, places, "`{}` is not in COLUMNS"), np.zeros(len(kind))
-        given[has_number] = words.numbers(places[has_number] + 1) + 0.0
-        settings = BoundSettings(
-            words.line[places], which, *np.where(sides == _GIVEN, given, sides)
-        )
-        require_one_value_each(words.path, columns, settings)
-        lower, upper = column_bounds(words.path, columns, settings)
 
-        is_binary = is_integer & (np.bincount(which, minlength=len(columns)) == 0)
-        if count := int(is_binary.sum()):
-            names = f"`{shortened(columns.name(int(is_binary.argmax())))}`"
-            names += f" and {count - 1:,} more" * (count > 1)
-            _log.warning(
-                f"{words.path}: {names}: an integer without any bound is read as 0 to 1, as HiGHS "
-                "reads it. A bound of type PL lifts that"
-            )
-        integers = np.union1d(np.flatnonzero(is_integer), which[kind >= _FIRST_INTEGER])
-        return (lower, np.where(is_binary, 1.0, upper)), integers
+def _without_markers(lines: Lines, is_open: bool) -> tuple[Lines, Flags, bool]:
+    """Also which of the lines are for integers, and whether those after them are."""
+    words, second = lines.words, lines.first + 1
+    quoted = np.flatnonzero(words.characters[words.start[second]] == ord("'"))
+    markers = quoted[[word.upper() == b"'MARKER'" for word in words.at(second[quoted])]]
+    opens = [is_open, *(not w.upper().endswith(b"END'") for w in words.at(second[markers] + 1))]
+    inside = np.repeat(opens, np.diff([-1, *markers, len(second)]) - 1)
+    return lines.only(~np.isin(np.arange(len(second)), markers)), inside, opens[-1]

@@ -12,12 +12,12 @@ from ...lp.squares import Squares
 from .mps_sections import Lines
 from .name_table import NameTable
 from .parts import finite_numbers
-from .words import Words, repeats
+from .words import repeats
 
 
-def read_squares(words: Words, section: str, lines: Lines, columns: NameTable) -> Squares:
+def read_squares(section: str, lines: Lines, columns: NameTable) -> Squares:
     """Each line has a column, and then one or two pairs of a column and a number."""
-    line, places = lines.pairs()
+    words, (line, places) = lines.words, lines.pairs()
     i, j = (
         columns.require(words, k, "`{}` is not in COLUMNS") for k in (lines.first[line], places)
     )

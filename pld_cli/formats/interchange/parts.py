@@ -65,6 +65,7 @@ def require_one_value_each(path: Path, columns: NameTable, settings: BoundSettin
             )
 
 
-def require_satisfiable(words: Words, places: Ints, lower: Floats, upper: Floats) -> None:
+def require_satisfiable(path: Path, lines: Indices, lower: Floats, upper: Floats) -> None:
     crossed = ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)
-    words.refuse(places[crossed], "no value lies within the limits of this row")
+    if crossed.any():
+        raise line_error(path, lines[crossed].min(), "no value lies within the limits of this row")
