@@ -9,6 +9,8 @@ from support.capacity import energy_model
 from pld_cli.base.arrays import Indices
 from pld_cli.linalg.cholesky.nodes import Nodes
 from pld_cli.linalg.ordering import cheapest as ordering
+from pld_cli.linalg.ordering import tuning
+from pld_cli.linalg.ordering.dissection import dissect
 from pld_cli.linalg.ordering.elimination_tree import clique_edges, grow_tree
 from pld_cli.linalg.ordering.graph import Graph
 from pld_cli.linalg.ordering.vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
@@ -21,7 +23,7 @@ POOL = ThreadPool(2, lambda: None)
 
 @kernel
 def cut_all(graph: Graph, network: Network, nodes: Indices) -> None:
-    cut(graph, network, nodes, 0, len(nodes))
+    cut(graph, network, nodes, 0, len(nodes), np.inf)
 
 
 def random_cliques(rng, nodes, count):
@@ -99,3 +101,16 @@ def test_fill_grows_with_the_horizon_and_no_faster():
         order = ordering.cheapest_order(nodes.cliques, nodes.in_border, nodes.comes_last, POOL)
         entries.append(order.tree.below.sum())
     assert entries[1] < 10 * entries[0]
+
+
+def test_a_cut_that_takes_too_long_is_given_up_and_the_order_is_whole(monkeypatch):
+    cliques = random_cliques(np.random.default_rng(0), 2000, 2000)
+    graph = ordering._graph(cliques, np.zeros(2000, dtype=bool))
+    order = np.flatnonzero(np.diff(graph.start)).astype(np.int32)
+    assert [dissect(graph, order.copy(), effort, POOL)[1] for effort in (0, np.inf)] == [
+        False,
+        True,
+    ]
+    monkeypatch.setattr(tuning, "WORTH_DISSECTING", 0)
+    monkeypatch.setattr(tuning, "CUT_EFFORT", (0, 0))
+    assert sorted(best_order(cliques).rank) == list(range(2000))

@@ -13,7 +13,7 @@ from ...base.arrays import Indices, Ints, starts
 from ...native.jit import bind, inline, kernel
 from ...native.threads import ThreadPool
 from . import tuning
-from .graph import UNREACHED, Graph, search_from
+from .graph import UNREACHED, Graph, Leaves, search_from
 from .vertex_cut import BETWEEN, SEPARATOR, SINK, SOURCE, Network, cut
 
 
@@ -24,33 +24,36 @@ class _Search(NamedTuple):
     tally: Indices  # by place: the nodes of a stage
 
 
-class Leaves(NamedTuple):
-    first: Ints
-    stop: Ints
+_GAVE_UP = -1
 
 
-def dissect(graph: Graph, order: Indices, pool: ThreadPool) -> Leaves:
-    """Rearrange the nodes in `order`. Returns the pieces that were not cut any further."""
+def dissect(graph: Graph, order: Indices, effort: float, pool: ThreadPool) -> tuple[Leaves, bool]:
+    """Rearrange the nodes in `order`. A cut may cost as much as `effort` visits to its piece.
+
+    Returns the pieces that were not cut any further, and whether that effort was always enough.
+    """
     nodes = len(graph.start) - 1
     network = Network(*np.zeros((len(Network._fields), nodes), dtype=np.int32))
     network.role.fill(SEPARATOR)  # which keeps out the nodes that are not in `order`
     search = _Search(*np.zeros((len(_Search._fields), nodes), dtype=np.int32))
     node_work = tuning.DISSECTION_WORK * len(graph.neighbours) // nodes
     first, stop, leaves = np.array([0]), np.array([len(order)]), []
+    was_enough = True
     while len(first):
         is_leaf = stop - first <= tuning.LEAF
         leaves.append((first[is_leaf], stop[is_leaf]))
         first, stop = first[~is_leaf], stop[~is_leaf]
         middle, end = np.empty((2, len(first)), dtype=np.int64)
-        bisect = bind(_bisect, graph, network, search, order, first, stop, middle, end)
+        bisect = bind(_bisect, graph, network, search, order, first, stop, middle, end, effort)
         pool.parallel_for(bisect, node_work * starts(stop - first))
+        was_enough &= _GAVE_UP not in middle
         is_cut = (
             (first < middle) & (middle < end) & (stop - end <= tuning.WORST_CUT * (stop - first))
         )
         leaves.append((first[~is_cut], stop[~is_cut]))
         first = np.column_stack([first, middle])[is_cut].ravel()
         stop = np.column_stack([middle, end])[is_cut].ravel()
-    return Leaves(*map(np.concatenate, zip(*leaves, strict=True)))
+    return Leaves(*map(np.concatenate, zip(*leaves, strict=True))), was_enough
 
 
 @inline
@@ -91,8 +94,8 @@ def _sort_by_stage(graph: Graph, S: _Search, order: Indices, first: int, stop: i
 
 @inline
 def _cut_in_the_middle(
-    graph: Graph, N: Network, stage: Indices, order: Indices, first: int, stop: int
-) -> None:
+    graph: Graph, N: Network, stage: Indices, order: Indices, first: int, stop: int, effort: float
+) -> bool:
     margin, middle = int(tuning.END_SHARE * (stop - first)), stage[order[(first + stop) // 2]]
     low, high = first + margin, stop - margin
     while stage[order[low]] < middle - tuning.CUT_RANGE:
@@ -107,7 +110,7 @@ def _cut_in_the_middle(
         low -= 1
     while high < stop and stage[order[high]] <= latest:
         high += 1
-    cut(graph, N, order, low, high)
+    return cut(graph, N, order, low, high, effort * (stop - first) / (high - low))
 
 
 @inline
@@ -131,6 +134,7 @@ def _bisect(
     stops: Ints,
     middle: Ints,
     end: Ints,
+    effort: float,
     first_piece: int,
     stop_piece: int,
 ) -> None:
@@ -140,7 +144,9 @@ def _bisect(
         middle[piece], end[piece] = _by_component(graph, S, order, first, stop), stop
         if middle[piece] == stop:
             _sort_by_stage(graph, S, order, first, stop)
-            _cut_in_the_middle(graph, N, S.stage, order, first, stop)
+            if not _cut_in_the_middle(graph, N, S.stage, order, first, stop, effort):
+                middle[piece] = _GAVE_UP
+                continue
             middle[piece] = _gather(N, SOURCE, order, first, stop, S.queue, first)
             end[piece] = _gather(N, SINK, order, first, stop, S.queue, middle[piece])
             _gather(N, SEPARATOR, order, first, stop, S.queue, end[piece])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...base.arrays import Indices
+from ...base.arrays import Indices, Ints
 from ...native.jit import inline
 from ...native.simd import at, put
 
@@ -14,6 +14,13 @@ class Graph(NamedTuple):
 
     start: Indices
     neighbours: Indices
+
+
+class Leaves(NamedTuple):
+    """Pieces of a graph, each a range of an order."""
+
+    first: Ints
+    stop: Ints
 
 
 @inline

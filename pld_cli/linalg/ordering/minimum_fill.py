@@ -19,8 +19,7 @@ from ...native.jit import inline, kernel
 from ...native.simd import at, put
 from ...native.threads import ThreadPool
 from . import tuning
-from .dissection import Leaves
-from .graph import Graph
+from .graph import Graph, Leaves
 
 _NONE = -1
 _BUCKETS = 4096  # of scores, and of fingerprints

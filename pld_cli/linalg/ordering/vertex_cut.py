@@ -66,12 +66,17 @@ def _augment(graph: Graph, N: Network, source: int, bottom: int, sweep: int) -> 
 
 
 @subroutine
-def cut(graph: Graph, N: Network, nodes: Indices, first: int, stop: int) -> None:
-    """Give the nodes[first:stop] their final roles. The cut is the one nearest the sources."""
+def cut(graph: Graph, N: Network, nodes: Indices, first: int, stop: int, sweeps: float) -> bool:
+    """Give the nodes[first:stop] their final roles, unless that takes more than so many sweeps.
+
+    The cut is the one nearest the sources.
+    """
     for k in range(first, stop):
         N.before[nodes[k]], N.entered[nodes[k]], N.left[nodes[k]] = _OFF_PATH, 0, 0
     sweep, gained = 0, True
     while gained:
+        if sweep > sweeps:
+            return False
         sweep, gained = sweep + 1, False
         for k in range(first, stop):
             if N.role[nodes[k]] != SOURCE:
@@ -82,3 +87,4 @@ def cut(graph: Graph, N: Network, nodes: Indices, first: int, stop: int) -> None
         node = nodes[k]
         is_entered = N.entered[node] == sweep or N.role[node] == SOURCE
         N.role[node] = SOURCE if N.left[node] == sweep else SEPARATOR if is_entered else SINK
+    return True
