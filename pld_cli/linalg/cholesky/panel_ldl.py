@@ -21,7 +21,7 @@ from ...base.arrays import Floats
 from ...native.jit import inline, kernel
 from ...native.simd import LONGEST_STRIP, add, at, load, put, store
 from . import tuning
-from .panel_updates import WORK_SPACE, PanelBlock, PanelFactors, update_four, update_one
+from .panel_updates import WORK_SPACE, PanelBlock, PanelFactors, update_band, update_one
 from .panels import Panels
 from .pieces import PanelPieces
 
@@ -74,19 +74,12 @@ def _eliminate_rows(
         if at(P.owner, node) != target:
             target = at(P.owner, node)
             relative, next_list = next_list - a, next_list + panel.height - a
-        if (
-            a + 3 < (stop if a >= first else first)
-            and at(P.owner, at(P.rows, rows + a + 3)) == target
-        ):
-            count = 4
-        if a >= max(first, 1) and count == 4:
-            columns = (
-                at(P.column_start, node),
-                at(P.column_start, at(P.rows, rows + a + 1)),
-                at(P.column_start, at(P.rows, rows + a + 2)),
-                at(P.column_start, at(P.rows, rows + a + 3)),
-            )
-            update_four(F, panel, a, columns, P.relative, relative, space)
+        end = min(stop if a >= first else first, a + (4 if target == s else tuning.BAND))
+        last = a + 3  # of a four
+        while last < end and at(P.owner, at(P.rows, rows + last)) == target:
+            count, last = last + 1 - a, last + 4
+        if a >= max(first, 1) and count > 1:
+            update_band(P, F, panel, rows, a, a + count, relative, space)
         elif a >= max(first, 1):
             update_one(F, panel, a, at(P.column_start, node), P.relative, relative, space)
         if a >= first and target == s:

@@ -21,10 +21,12 @@ from ...native.simd import (
     zero_strip,
 )
 from . import tuning
+from .panels import Panels
 
-# A thread's work space has the sums of four strips, and then the multipliers of four rows.
+# A thread's work space has the sums of four strips, and then the multipliers of a band of rows.
 _MULTIPLIERS = 4 * LONGEST_STRIP
-WORK_SPACE = _MULTIPLIERS + 4 * tuning.WIDEST
+WORK_SPACE = _MULTIPLIERS + tuning.BAND * tuning.WIDEST
+_Four = tuple[int, int, int, int]
 
 
 class PanelFactors(NamedTuple):
@@ -86,9 +88,7 @@ def update_one(
 
 
 @inline
-def _add_four(
-    out: Floats, columns: tuple[int, int, int, int], row: int, sums: Floats, i: int
-) -> None:
+def _add_four(out: Floats, columns: _Four, row: int, sums: Floats, i: int) -> None:
     add(out, columns[0] + row, at(sums, i))
     add(out, columns[1] + row, at(sums, i + LONGEST_STRIP))
     add(out, columns[2] + row, at(sums, i + 2 * LONGEST_STRIP))
@@ -98,7 +98,7 @@ def _add_four(
 @inline
 def _scatter_four(
     out: Floats,
-    columns: tuple[int, int, int, int],
+    columns: _Four,
     places: Indices,
     k: int,
     count: int,
@@ -116,36 +116,66 @@ def _scatter_four(
 
 
 @inline
-def update_four(
+def _update_block(
+    W: Floats,
+    panel: PanelBlock,
+    terms: int,
+    b: int,
+    columns: _Four,
+    P: Panels,
+    k: int,
+    space: Floats,
+    m: int,
+) -> None:
+    """The strip from row b, whose places start at `P.relative[k]`. Its sums stay in registers."""
+    s0 = s1 = s2 = s3 = zero_strip()
+    for term in range(terms):
+        strip, own = load_strip(W, panel.base + term * panel.stride + b), m + 4 * term
+        s0, s1 = s0 + strip * at(space, own), s1 + strip * at(space, own + 1)
+        s2, s3 = s2 + strip * at(space, own + 2), s3 + strip * at(space, own + 3)
+    if _are_adjacent(P.relative, k, panel.height - b, strip_length()):
+        row = at(P.relative, k)
+        store_strip(W, columns[0] + row, load_strip(W, columns[0] + row) + s0)
+        store_strip(W, columns[1] + row, load_strip(W, columns[1] + row) + s1)
+        store_strip(W, columns[2] + row, load_strip(W, columns[2] + row) + s2)
+        store_strip(W, columns[3] + row, load_strip(W, columns[3] + row) + s3)
+    else:
+        store_strip(space, 0, s0)
+        store_strip(space, LONGEST_STRIP, s1)
+        store_strip(space, 2 * LONGEST_STRIP, s2)
+        store_strip(space, 3 * LONGEST_STRIP, s3)
+        _scatter_four(W, columns, P.relative, k, min(strip_length(), panel.height - b), space)
+
+
+@inline
+def update_band(
+    P: Panels,
     F: PanelFactors,
     panel: PanelBlock,
-    a: int,
-    columns: tuple[int, int, int, int],
-    places: Indices,
+    rows: int,
+    first: int,
+    stop: int,
     relative: int,
     space: Floats,
 ) -> None:
-    """Those of four rows from a, all in one panel. Their sums stay in registers."""
-    terms, W = min(a, panel.width), F.values
+    """The columns of the rows first..stop-1: some fours, all in one panel.
+
+    A strip serves them all while it is in the nearest cache. The panel's rows start at `rows`.
+    """
+    terms, W = min(first, panel.width), F.values
     for k in range(terms):
-        entries = load(W, panel.base + k * panel.stride + a)
-        store(space, _MULTIPLIERS + 4 * k, entries * -at(F.inverse_pivots, panel.first + k))
-    for b in range(a, panel.height, strip_length()):
-        s0 = s1 = s2 = s3 = zero_strip()
-        for k in range(terms):
-            strip, m = load_strip(W, panel.base + k * panel.stride + b), _MULTIPLIERS + 4 * k
-            s0, s1 = s0 + strip * at(space, m), s1 + strip * at(space, m + 1)
-            s2, s3 = s2 + strip * at(space, m + 2), s3 + strip * at(space, m + 3)
-        if _are_adjacent(places, relative + b, panel.height - b, strip_length()):
-            row = at(places, relative + b)
-            store_strip(W, columns[0] + row, load_strip(W, columns[0] + row) + s0)
-            store_strip(W, columns[1] + row, load_strip(W, columns[1] + row) + s1)
-            store_strip(W, columns[2] + row, load_strip(W, columns[2] + row) + s2)
-            store_strip(W, columns[3] + row, load_strip(W, columns[3] + row) + s3)
-        else:
-            store_strip(space, 0, s0)
-            store_strip(space, LONGEST_STRIP, s1)
-            store_strip(space, 2 * LONGEST_STRIP, s2)
-            store_strip(space, 3 * LONGEST_STRIP, s3)
-            count = min(strip_length(), panel.height - b)
-            _scatter_four(W, columns, places, relative + b, count, space)
+        for a in range(first, stop, 4):
+            multipliers = load(W, panel.base + k * panel.stride + a) * -at(
+                F.inverse_pivots, panel.first + k
+            )
+            store(space, _MULTIPLIERS + (a - first) * terms + 4 * k, multipliers)
+    for b in range(first, panel.height, strip_length()):
+        for a in range(first, min(stop, b + strip_length()), 4):
+            columns = (
+                at(P.column_start, at(P.rows, rows + a)),
+                at(P.column_start, at(P.rows, rows + a + 1)),
+                at(P.column_start, at(P.rows, rows + a + 2)),
+                at(P.column_start, at(P.rows, rows + a + 3)),
+            )
+            m = _MULTIPLIERS + (a - first) * terms
+            _update_block(W, panel, terms, b, columns, P, relative + b, space, m)

@@ -33,6 +33,7 @@ PAIR_BYTES, ENTRY_BYTES = 24, 14  # with their indices, padding and temporary ar
 # Supernodes and panels
 
 WIDEST = 48  # columns; a panel must stay in the cache while it updates the later ones
+BAND = 24  # columns that are updated together; their multipliers must stay in the nearest cache
 PADDED_FROM = 8  # rows; shorter columns share a supernode only if that adds no zeros
 PADDING = 0.2  # the share of a supernode that may be zeros, for the gain of working in packs
 LOOK_AHEAD = 512  # numbers; the processor fetches ahead by itself, but stops at each page
