@@ -24,6 +24,7 @@ class Termination:
         has_pivots = options.vertex and not self.polish
         has_dear_pivots = has_pivots and iterate.blocks > tuning.DEAR_PIVOTS
         self._further_goal = tuning.FURTHER_GOAL * self._gap_goal if has_dear_pivots else np.inf
+        self._patience_in_sight = tuning.PATIENCE_IN_SIGHT[has_dear_pivots and not monitor.careful]
         self._spares_certificate = has_pivots and iterate.blocks > tuning.DEAR_CERTIFICATE
         self.iterations = self._last_gain = 0
         self.best_error = self._last_gap = np.inf
@@ -111,7 +112,7 @@ class Termination:
                     self._last_gain = self.iterations
         patience = tuning.CAREFUL_PATIENCE if self._monitor.careful else tuning.PATIENCE
         if self.best_error < tuning.IN_SIGHT * max(self._monitor.tolerance, DEFAULT_TOLERANCE):
-            patience = tuning.PATIENCE_IN_SIGHT
+            patience = self._patience_in_sight
         return self.iterations - self._last_gain > patience or errors.size > tuning.RUNAWAY
 
     def _failure(self) -> Stop:

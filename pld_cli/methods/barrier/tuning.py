@@ -122,7 +122,8 @@ GAIN = 0.7  # an error that falls to this share of its last mark shows progress
 MINOR_ERROR, ROUNDING = 1e-3, 1e-14  # unless it is this share of the worst, or this small
 PATIENCE, CAREFUL_PATIENCE = 20, 60  # iterations without a gain; large models have long plateaus
 # Within this many times the tolerance a plateau is rounding, and crossover can finish from there.
-IN_SIGHT, PATIENCE_IN_SIGHT = 10, 7
+# The second patience is for a large model, where each further iteration is mostly refinement.
+IN_SIGHT, PATIENCE_IN_SIGHT = 10, (7, 1)
 PROJECTED_PATIENCE = 5  # projected steps leave the path that is sure to converge
 RAY_RETRY = 2  # trying a ray costs a few products, so the excess must first grow this much
 RUNAWAY = 1e15  # a value beside which the data are rounding
