@@ -17,11 +17,13 @@ The plan is also *followed*, and `primal` and `gap` cover the point that this le
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..base.arrays import Floats, dot, largest
 from ..lp.staircase import Staircase
+from ..native.background import side_by_side
 from . import tuning
 from .following import followed
 
@@ -43,12 +45,15 @@ class Residuals:
 @np.errstate(all="ignore")
 def certify(problem: Staircase, w: Floats, y: Floats, follow: bool = True) -> Residuals:
     """Without `follow`, the errors serve to steer a method, and certify nothing."""
-    excess = problem.G.times(w) - problem.rhs
-    primal, objective_drift = _primal_errors(problem, w, excess, follow)
     if problem.objective.is_constant:  # every feasible point is optimal
-        return Residuals(primal, 0.0, 0.0)
+        return Residuals(_primal_errors(problem, w, follow)[0], 0.0, 0.0)
     objective = problem.objective(w)
-    dual, slackness = _dual_errors(problem, w, y, objective)
+    of_rows, of_costs = side_by_side(
+        partial(_primal_errors, problem, w, follow),
+        partial(_dual_errors, problem, w, y, objective),
+        len(w),
+    )
+    (primal, objective_drift, excess), (dual, slackness) = of_rows, of_costs
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
     gap = slackness + max(abs(dot(y, excess)), objective_drift)
     gap -= min(gap, _rounding_of_squares(problem, w))
@@ -116,20 +121,19 @@ def _dual_errors(problem: Staircase, w: Floats, y: Floats, objective: float) -> 
 
 @np.errstate(all="ignore")
 def primal_residual(problem: Staircase, w: Floats) -> float:
-    return _primal_errors(problem, w, problem.G.times(w) - problem.rhs, follow=True)[0]
+    return _primal_errors(problem, w, follow=True)[0]
 
 
-def _primal_errors(
-    problem: Staircase, w: Floats, excess: Floats, follow: bool
-) -> tuple[float, float]:
-    """The primal residual, and how far following the plan moves its objective."""
+def _primal_errors(problem: Staircase, w: Floats, follow: bool) -> tuple[float, float, Floats]:
+    """The primal residual, how far following the plan moves its objective, and G w - b."""
+    excess = problem.G.times(w) - problem.rhs
     terms = np.abs(problem.rhs) + problem.abs_G.times(np.abs(w))
     errors, drifts = [_largest_miss(problem, w, excess, terms)], [0.0]
     is_worth_it = follow and errors[0] < tuning.PLAINLY_BROKEN
     for point, its_excess in followed(problem, w, excess, terms) if is_worth_it else ():
         errors.append(_largest_miss(problem, point, its_excess, terms))
         drifts.append(dot(problem.objective.gradient((point + w) / 2), point - w))
-    return largest(np.array(errors)), largest(np.array(drifts))
+    return largest(np.array(errors)), largest(np.array(drifts)), excess
 
 
 def _largest_miss(problem: Staircase, w: Floats, excess: Floats, terms: Floats) -> float:

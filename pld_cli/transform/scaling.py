@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, owners, repeated_product
+from ..base.arrays import Floats, Ints, repeated_product
 from ..lp.row_lp import RowLP
 from ..lp.stage_matrix import StageMatrix
 from ..lp.staircase import Staircase
@@ -115,12 +115,9 @@ def equilibrate_by_entries(problem: Staircase) -> tuple[Staircase, Scaling]:
 
 def scaled_by(problem: Staircase, scaling: Scaling) -> tuple[Staircase, Scaling]:
     G, row, column, cost = problem.matrix, scaling.row, scaling.column, scaling.cost
-    column_of = owners(G.indptr)
     by_name = len(row) < G.shape[0] or G.shares_templates
     row_of = G.indices % max(1, len(row)) if by_name else G.rows_of_entries()
-    factors = (
-        row[row_of] * column[column_of % len(column) if len(column) < G.shape[1] else column_of]
-    )
+    factors = row[row_of] * np.repeat(np.resize(column, len(G.indptr) - 1), np.diff(G.indptr))
     scaled = replace(
         problem,
         matrix=G._replace(data=G.data * factors),
