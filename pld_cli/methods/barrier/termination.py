@@ -24,7 +24,7 @@ class Termination:
         has_pivots = options.vertex and not self.polish
         has_dear_pivots = has_pivots and iterate.blocks > tuning.DEAR_PIVOTS
         self._further_goal = tuning.FURTHER_GOAL * self._gap_goal if has_dear_pivots else np.inf
-        self._patience_in_sight = tuning.PATIENCE_IN_SIGHT[has_dear_pivots and not monitor.careful]
+        self._hands_over_early = has_dear_pivots and not monitor.careful
         self._spares_certificate = has_pivots and iterate.blocks > tuning.DEAR_CERTIFICATE
         self.iterations = self._last_gain = 0
         self.best_error = self._last_gap = np.inf
@@ -72,7 +72,18 @@ class Termination:
         self._monitor.check(work)
         if self.iterations >= self._limit:
             return "iteration_limit"
-        return self._failure() if self._is_stuck(errors) else None
+        if self._is_stuck(errors):
+            return self._failure()
+        if self._leaves_rest_to_pivots(errors):
+            self._keep(errors.worst)
+            return "stalled"
+        return None
+
+    def _leaves_rest_to_pivots(self, errors: Errors) -> bool:
+        """Only the damping holds a few reduced costs back. Without it, rounding would take over."""
+        is_done_but_dual = errors.gap <= self._gap_goal and errors.primal <= self._monitor.tolerance
+        is_held_back = self.iterations > self._last_gain and errors.dual < tuning.DUAL_FOR_PIVOTS
+        return self._hands_over_early and is_done_but_dual and is_held_back
 
     def _is_worth_polishing(self, errors: Errors) -> bool:
         """Once the products are small, even if rounding keeps the other errors from following."""
@@ -112,7 +123,7 @@ class Termination:
                     self._last_gain = self.iterations
         patience = tuning.CAREFUL_PATIENCE if self._monitor.careful else tuning.PATIENCE
         if self.best_error < tuning.IN_SIGHT * max(self._monitor.tolerance, DEFAULT_TOLERANCE):
-            patience = self._patience_in_sight
+            patience = tuning.PATIENCE_IN_SIGHT[self._hands_over_early]
         return self.iterations - self._last_gain > patience or errors.size > tuning.RUNAWAY
 
     def _failure(self) -> Stop:

@@ -29,7 +29,7 @@ class Settings:
 USUAL = Settings(regularization=1e-14, far=FAR, damping=1e-5)
 # Refining is cheap on a small model, and exact. On a large one it would take half the time.
 LARGE = replace(USUAL, least_damping=2e-7)
-LARGE_FROM = 32_000  # columns; from about here on, projected steps let a block cross
+LARGE_FROM = 32_000  # columns
 # For rows that are all but dependent, and answers that lie on remote bounds.
 CAREFUL = Settings(regularization=1e-10, far=1e13, damping=0.0)
 # A QP has no pivots to finish with, and so two careful runs: for bounds that leave no interior,
@@ -85,11 +85,11 @@ LEAST_RATIO = 1e-9  # the inverse of a step that no bound blocks
 # Among a million bounds, some outlier always blocks the step. So a projected step lets these shares
 # of the blocks cross, primal and dual, and holds each variable back on its own. What that breaks,
 # the next step removes like any other residual.
-CROSSING = 0.002, 0.01
+CROSSING = 0.005, 0.02
 PROJECTED_LENGTH = 0.9  # of the way to the first block that may not cross
 PROJECTED_FRACTION = 0.7  # the most that a slack or a dual loses, so that it stays near the centre
 PROJECTED_CENTERING = 0.3  # the most; a short predictor says little where a few outliers stopped it
-PROJECTED_UNTIL = 1e-5  # the gap. The residuals must be gone before the weights grow extreme
+PROJECTED_UNTIL = 1e-6  # the gap. The residuals must be gone before the weights grow extreme
 PROJECTED_MISS, MOST_PROJECTED_MISS = 0.1, 1e-4  # of the gap: such a step breaks the rows anyway
 
 # Polishing a QP's point
@@ -124,6 +124,7 @@ PATIENCE, CAREFUL_PATIENCE = 20, 60  # iterations without a gain; large models h
 # Within this many times the tolerance a plateau is rounding, and crossover can finish from there.
 # The second patience is for a large model, where each further iteration is mostly refinement.
 IN_SIGHT, PATIENCE_IN_SIGHT = 10, (7, 1)
+DUAL_FOR_PIVOTS = 1e-5  # on such a model, where the other errors are gone
 PROJECTED_PATIENCE = 5  # projected steps leave the path that is sure to converge
 RAY_RETRY = 2  # trying a ray costs a few products, so the excess must first grow this much
 RUNAWAY = 1e15  # a value beside which the data are rounding
