@@ -12,7 +12,7 @@ from .cores import usable_cores
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
-WORTH_A_THREAD = 100_000  # entries of a matrix
+_WORTH_A_THREAD = 100_000  # entries of a matrix
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
 _started: WeakSet[threading.Thread] = WeakSet()
@@ -26,7 +26,7 @@ def stragglers() -> list[threading.Thread]:
 
 @contextmanager
 def using_threads(threads: int | None) -> Iterator[None]:
-    """For `side_by_side` and `start_beside`. Outside of this, they use no other thread."""
+    """For `side_by_side` and `Errand`. Outside of this, they use no other thread."""
     token = _has_company.set((threads or usable_cores()) > 1)
     try:
         yield
@@ -53,16 +53,33 @@ def _start(work: Callable[[], Value]) -> tuple[threading.Thread, Future[Value]]:
     return thread, future
 
 
-def start_beside(work: Callable[[], None]) -> None:
-    """For work that only saves time later. Should it fail, so will whatever needs it."""
-    _start(work) if _has_company.get() else work()
+class Errand:
+    """Work that only saves time later. Should it fail, so will whatever needs it."""
+
+    def __init__(self, work: Callable[[], None], entries: int) -> None:
+        self._work = work if entries >= _WORTH_A_THREAD else None
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> None:
+        """Only the first call counts. Without another thread, the work is done at once."""
+        work, self._work = self._work, None
+        if work and _has_company.get():
+            self._thread = _start(work)[0]
+        elif work:
+            work()
+
+    def end(self) -> None:
+        """It no longer starts, and leaves no straggler."""
+        self._work = None
+        if self._thread:
+            self._thread.join()
 
 
 def side_by_side(
     here: Callable[[], Value], there: Callable[[], Other], entries: int
 ) -> tuple[Value, Other]:
     """Their values. They must spend their time in NumPy or in kernels, on about so many entries."""
-    if entries < WORTH_A_THREAD or not _has_company.get():
+    if entries < _WORTH_A_THREAD or not _has_company.get():
         return here(), there()
     thread, future = _start(there)
     value = here()

@@ -20,7 +20,7 @@ from ..model.result import Problem, Result, describe_structure, structure_senten
 from ..model.switches import asking_for_max
 from ..model.tree import TreeLP
 from ..model.values import decision_prices, unpack_columns, unpack_rows
-from ..native.background import WORTH_A_THREAD, start_beside, stragglers, using_threads
+from ..native.background import Errand, stragglers, using_threads
 from .ability import require_able
 from .again.memory import Memory
 from .context import Context
@@ -66,14 +66,8 @@ def solve_in(
         described.update(describe_structure(problem.names, found))
         if isinstance(problem, GeneralLP):
             log_detail(structure_sentence(described))
-        prepare_certificate()
+        sizes.start()
         return found
-
-    @cache
-    def prepare_certificate() -> None:
-        """Left until a limit strikes, this would overrun it."""
-        if len(given.problem.matrix.data) > WORTH_A_THREAD:
-            start_beside(given.problem.prepare_certificate)
 
     with context.ctrl_c.caught(), asking_for_max(problem), using_threads(options.get("threads")):
         staircase = staircase or problem.staircase()
@@ -85,8 +79,10 @@ def solve_in(
             isinstance(problem, DynamicLP),
             isinstance(problem, TreeLP),
         )
-        if method not in ("auto", "barrier") or problem.discrete:  # else presolve has that thread
-            prepare_certificate()
+        # Left until a limit strikes, this would overrun it. The barrier's presolve goes first.
+        sizes = Errand(given.problem.prepare_certificate, len(given.problem.matrix.data))
+        if method not in ("auto", "barrier") or problem.discrete:
+            sizes.start()
         try:
             verdict = settle(given, problem.discrete, method, options, context, memory)
         except Stopped as stopped:  # before any method was chosen
@@ -95,6 +91,7 @@ def solve_in(
                 candidate if problem.discrete else with_some_point(candidate, given.problem, method)
             )
             verdict = Verdict(method, "time_limit", candidate)
+        sizes.end()
         found = None
         if request and memory:
             verdict, found = request.answer(given.problem, verdict, memory, context)

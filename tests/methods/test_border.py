@@ -1,13 +1,18 @@
 """Models with capacities, caps and cycles."""
 
+import time
+
 import numpy as np
 import pytest
 from support.capacity import Writer, energy_model, is_vertex, reference
 
-from pld_cli import solve
+from pld_cli import load, solve
 from pld_cli.experiments.generators import Recipe
 from pld_cli.formats.interchange.writing import as_general
 from pld_cli.formats.problems import save
+from pld_cli.lp.staircase import Staircase
+from pld_cli.native import background
+from pld_cli.solving.certified import wait_for_stragglers
 
 MODELS = {
     "capacities": {"T": 300, "plants": 3},
@@ -92,3 +97,13 @@ def test_a_cap_that_cannot_be_kept_is_named():
     assert (result.status, result.method) == ("infeasible", "barrier")
     assert "emissions_0" in [member["name"] for member in result.explanation["conflict"]]
     assert np.isfinite(result.explanation["amount"])
+
+
+@pytest.mark.parametrize("method", ["auto", "highs"])
+def test_a_solve_leaves_no_thread_at_work(method, monkeypatch):
+    """A command that finds one must end without cleaning up."""
+    monkeypatch.setattr(background, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(Staircase, "prepare_certificate", lambda _: time.sleep(0.3))
+    wait_for_stragglers()
+    assert solve(load("pt1"), method, threads=2).status == "optimal"
+    assert not background.stragglers()
