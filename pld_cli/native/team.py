@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import cache
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _DONE, _BUSY, _CANCELLED, _BOARD_SIZE = 16, 32, 33, 48
 _TASK_BITS = 12  # a phase is announced in one word: its number, and then its count of tasks
 _PATIENCE = 5000  # looks at the board, which take a few milliseconds
 _RESULT_WORDS = 8
+_Entries = tuple[int, ...]  # of the functions that a timetable names
 
 
 class _Board(NamedTuple):
@@ -119,29 +121,40 @@ def _address(words: Ints) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(words.data))
 
 
+class _Setup:
+    """What `_run_tasks` needs for a timetable and its functions. Only the arguments change."""
+
+    def __init__(self, timetable: Timetable, entries: _Entries, records: list[bytes]) -> None:
+        lengths = np.array([len(record) // 8 for record in records])
+        self.arguments = np.zeros(lengths.sum(), dtype=np.int64)
+        self.results = np.zeros((len(timetable.steps.first), _RESULT_WORDS), dtype=np.int64)
+        addresses = _address(self.arguments) + 8 * starts(lengths)
+        functions = _Functions(np.array(entries), addresses, lengths)
+        self._tasks = _machine_code()[0].bind(timetable.steps, functions, _address(self.results))
+        self._record = np.frombuffer(bytearray(self._tasks.record(0, 0)), dtype=np.int64)
+        self.on_board = np.array([self._tasks.address, _address(self._record), len(self._record)])
+
+
 class Team:
     def __init__(self, threads: int, executor: Executor) -> None:
         sizes = _BOARD_SIZE, 1 << _TASK_BITS, threads
         words, claims, is_awake = (np.zeros(size, dtype=np.int64) for size in sizes)
         self._board, self._executor = _Board(words, claims, is_awake, _give_way()), executor
-        self._run_tasks, lead, follow = _machine_code()
-        self._lead, self._follow = lead.bind(self._board), follow.bind(self._board)
+        self._lead, self._follow = (call.bind(self._board) for call in _machine_code()[1:])
+        self._setups: WeakKeyDictionary[Timetable, dict[_Entries, _Setup]] = WeakKeyDictionary()
 
     def run(
         self, timetable: Timetable, calls: list[LoadedCall], threads: int
     ) -> Callable[[int], Any]:
-        """Returns the way to read a step's result."""
+        """Returns the way to read a step's result, until the next run."""
+        entries = tuple(call.address for call in calls)
         records = [call.record(0, 0) for call in calls]
-        words = np.frombuffer(bytearray().join(records), dtype=np.int64)
-        lengths = np.array([len(record) // 8 for record in records])
-        entries = np.array([call.address for call in calls])
-        functions = _Functions(entries, _address(words) + 8 * starts(lengths), lengths)
-        results = np.empty((len(timetable.steps.first), _RESULT_WORDS), dtype=np.int64)
-        tasks = self._run_tasks.bind(timetable.steps, functions, _address(results))
-        record = np.frombuffer(bytearray(tasks.record(0, 0)), dtype=np.int64)
-
-        board = self._board.words
-        board[_ENTRY : _WORDS + 1] = tasks.address, _address(record), len(record)
+        known = self._setups.setdefault(timetable, {})
+        if not (setup := known.get(entries)):
+            setup = known[entries] = _Setup(timetable, entries, records)
+        setup.arguments[:] = np.frombuffer(b"".join(records), dtype=np.int64)
+        board, results = self._board.words, setup.results
+        board[_ENTRY : _WORDS + 1] = setup.on_board
         board[_THREADS], board[_BUSY] = max(threads, board[_THREADS]), 1
         try:
             self._wake(threads)

@@ -56,6 +56,8 @@ class Timetable:
 
 def _longest_share(work: Floats | Ints, threads: int) -> float:
     """If each task goes to the thread that is free first."""
+    if threads == 1:
+        return float(work.sum())
     if len(work) <= threads:
         return float(work.max(initial=0))
     shares = [0.0] * threads

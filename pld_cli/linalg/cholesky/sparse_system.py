@@ -121,7 +121,9 @@ class SparseSystem:
         self.solve_work = int(self._solving.work)
 
     def critical_paths(self, threads: int) -> tuple[float, float]:
-        factoring = self.factors.plan_factoring(self._forming, threads)[0]
+        factoring = self._factoring
+        if threads > 1:  # one thread's path is all the work, however that is cut
+            factoring = self.factors.plan_factoring(self._forming, threads)[0]
         return factoring.critical_path(threads), self._solving.critical_path(threads)
 
     def factor(self, theta: Floats, regularization: float) -> None:
