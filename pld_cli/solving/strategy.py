@@ -238,7 +238,7 @@ def _run_once(
     hopeful = raw.stop == "stalled" and has_start
     if hopeful and not (wanted or careful) and _presolve_lost_a_row(run, context.tolerance):
         return run.candidate  # a careful run does without it, and needs no pivots
-    is_ready = wanted and raw.stop == "converged"
+    is_ready = wanted and (hopeful or raw.stop == "converged")
     if not (is_ready or (wanted if run.candidate.passes(context.tolerance) else hopeful)):
         return run.candidate
 
