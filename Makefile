@@ -20,6 +20,7 @@ NEEDS_oemof-district := oemof.solph==0.6.5
 NEEDS_osemosys-regions := tz-osemosys==0.4.1
 NEEDS_pyomo-supply := pyomo==6.11.0 numpy
 NEEDS_pypsa-periods := pypsa==1.2.4 linopy==0.10.1 'pandas<3' 'xarray<2026'
+RELEASE := d52caad  # which it is timed against
 NETWORKS := build/large/expansion-10.nc build/large/dispatch-73.nc
 
 .PHONY: tables $(CHAPTERS) bench bench-large bench-convex bench-follow-up bench-policy adapter scaling startup reach operation install test test-all test-checked test-oldest test-pulp4 test-old-linopy lint wheel-check
@@ -34,7 +35,7 @@ $(CHAPTERS) scaling startup reach operation: .venv/.base
 bench: .venv/.bench
 	$(BIN)/pld run configs/bench.yaml $(ARGS)
 
-bench-large: .venv/.bench $(GRIDS) $(OTHERS)
+bench-large: .venv/.bench $(GRIDS) $(OTHERS) build/release
 	$(BIN)/pld run configs/large.yaml $(ARGS)
 
 bench-convex: .venv/.bench build/large/dispatch-73.nc
@@ -58,6 +59,9 @@ $(OTHERS): build/large/%.lp: | .venv/.bench
 	$(if $(NEEDS_$*),$(PYTHON) -m venv --clear build/tool && build/tool/bin/pip install --quiet $(NEEDS_$*))
 	cd benchmarks && PYTHONHASHSEED=0 PLD_SHARED=$(abspath $(PLD_SHARED)) \
 		../$(if $(NEEDS_$*),build/tool,.venv)/bin/python -m models.$(subst -,_,$*) ../$@
+
+build/release:
+	mkdir -p $@ && git archive $(RELEASE) pld_cli problems configs pyproject.toml | tar -x -C $@
 
 install: .venv/.base
 

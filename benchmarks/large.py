@@ -22,14 +22,17 @@ class Large(Study):
 
     files: list[Path]
     solvers: list[str] = field(default_factory=lambda: list(SOLVERS))  # of HiGHS
-    lead: float = 25.0
-    readers: ClassVar = {"solvers": lambda node: [item.choice(SOLVERS) for item in node.items()]}
+    lead: float = 40.0
+    release: str | None = None  # a folder with an earlier one's `pld_cli`, to be timed too
+    readers: ClassVar = {
+        "solvers": lambda node: [item.choice(SOLVERS) for item in node.items()],
+        "release": lambda node: node.text(),
+    }
 
     def tasks(self) -> Sequence[Probe]:
         require_some(self.files, "file")
-        settings = {
-            key: getattr(self, key) for key in ("solvers", "lead", "tol", "time_limit", "repeats")
-        }
+        keys = "solvers", "lead", "tol", "time_limit", "repeats", "release"
+        settings = {key: getattr(self, key) for key in keys}
         return [
             Probe(path.name.split(".")[0], races.race, {"path": path} | settings)
             for path in self.files
@@ -71,12 +74,24 @@ class Large(Study):
         columns = [
             *(COLUMNS["problem"], COLUMNS["iterations"]),
             *(Column(step, f"{step} s", ".2f") for step in ("preparing", "iterating", "vertex")),
+            *[Column("release", "release s", ".2f"), Column("of_release", "share of that", ".2f")]
+            * bool(self.release),
             Column("one_thread", "1 thread s", ".2f"),
             Column("gain", "all threads' gain", ".2f"),
+            Column("serial", "serial", ".0%"),
             Column("gain_on_16", "counted gain on 16", ".1f"),
+            Column("counted_serial", "counted serial", ".0%"),
         ]
-        note = "The counted gain is an iteration's work over its critical path on 16 threads."
-        return Table("pld's steps and threads", columns, rows, [note])
+        shown = [row | _shares(row) for row in rows]
+        if len(shown) > 1:
+            keys = [key for key in ("of_release", "gain") if all(key in row for row in shown)]
+            means = {key: statistics.geometric_mean(row[key] for row in shown) for key in keys}
+            shown.append({"problem": "geometric mean"} | means)
+        notes = [
+            "The counted gain is an iteration's work over its critical path on 16 threads.",
+            "Serial is the share of the work that explains the gain before it, by Amdahl's law.",
+        ]
+        return Table("pld's steps and threads", columns, shown, notes)
 
     def _reading(self, rows: list[Row]) -> Table:
         columns = [
@@ -85,6 +100,16 @@ class Large(Study):
             *(Column("read_mb", "pld MB", ".0f"), Column("highspy_read_mb", "highspy MB", ".0f")),
         ]
         return Table("Reading", columns, rows, ["MB: how far reading raises the process's peak."])
+
+
+def _shares(row: Row) -> Row:
+    def serial(gain: float | None, threads: int) -> float | None:
+        return (threads / gain - 1) / (threads - 1) if gain and threads > 1 else None
+
+    return ({"of_release": row["wall"] / row["release"]} if "release" in row else {}) | {
+        "serial": serial(row.get("gain"), row.get("cores", 1)),
+        "counted_serial": serial(row.get("gain_on_16"), 16),
+    }
 
 
 def _against_highs(row: Row) -> Row:

@@ -49,12 +49,11 @@ def time_command(command: str, repeats: int) -> Figures:
     return {"wall": _median_seconds(lambda: _run_pld(*command.split()), repeats)}
 
 
-def time_first_run(method: str) -> Figures:
+def time_first_run(problem: str | Path, method: str) -> Figures:
     with tempfile.TemporaryDirectory() as cache:
         empty = {"PLD_CACHE_DIR": cache, "NUMBA_CACHE_DIR": cache}
-        return {
-            "wall": _median_seconds(lambda: _run_pld("solve", "pt1", "--method", method, **empty))
-        }
+        command = "solve", str(problem), "--method", method
+        return {"wall": _median_seconds(lambda: _run_pld(*command, **empty))}
 
 
 def time_files(horizon: int, repeats: int) -> Figures:

@@ -35,9 +35,15 @@ class Startup(SheetStudy):
             )
             for text in _COMMANDS
         }
+        first: dict[str, tuple[str | Path, str]] = {
+            f"of {method}": ("pt1", method) for method in ("auglag", "tangential", "barrier")
+        }
+        first |= {f"on {path.name}": (path, "auto") for path in self.files[:1]}
         rows |= {
-            f"first ever run of {method}": Probe("pt1", probes.time_first_run, {"method": method})
-            for method in ("auglag", "tangential", "barrier")
+            f"first ever run {label}": Probe(
+                Path(problem).name, probes.time_first_run, {"problem": problem, "method": method}
+            )
+            for label, (problem, method) in first.items()
         }
         columns = [Column("command", "command"), Column("wall", "seconds", ".2f")]
         return Sheet("Whole processes", columns, rows)

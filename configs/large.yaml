@@ -7,6 +7,7 @@ studies:
   repeats: 3
   time_limit: 450
   solvers: [hipo, simplex, ipx]
+  release: build/release
   files:
   - {built: large/expansion-3.lp}
   - {built: large/expansion-hourly.lp}

@@ -20,11 +20,13 @@ from pld_cli.formats.problems import save
 def test_a_race_against_highs(pld, write, tmp_path):
     save(model := energy_model(200), tmp_path / "m.lp")
     write(
-        "command: large\nlead: 1000\nsolvers: [simplex]\nfiles: [m.lp, {built: absent.lp}]\n",
+        "command: large\nlead: 1000\nsolvers: [simplex]\nfiles: [m.lp, {built: absent.lp}]\n"
+        f"release: {ROOT}\n",
         "c.yaml",
     )
     done = pld("run", "c.yaml")
-    assert "barrier, vertex" in done.out and "Skipping build/absent.lp" in done.err
+    assert "barrier, vertex" in done.out and "release s" in done.out
+    assert "Skipping build/absent.lp" in done.err
     assert f"{reference(model)[1]:.10g}" in done.out and "≥ " not in done.out.split("\n\n")[1]
 
 
