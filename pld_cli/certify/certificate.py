@@ -56,7 +56,7 @@ def certify(problem: Staircase, w: Floats, y: Floats, follow: bool = True) -> Re
     (primal, objective_drift, excess), (dual, slackness) = of_rows, of_costs
     # objective - dual bound = z·(w - best) + y·excess. Adding magnitudes lets nothing cancel.
     gap = slackness + max(abs(dot(y, excess)), objective_drift)
-    gap -= min(gap, _rounding_of_squares(problem, w))
+    gap += _blur_of_squares(problem, w) - min(gap, _rounding_of_squares(problem, w))
     return Residuals(primal, dual, _relative_gap(problem, gap, objective))
 
 
@@ -66,6 +66,14 @@ def _rounding_of_squares(problem: Staircase, w: Floats) -> float:
         return 0.0
     size = _capped(problem, w)
     return tuning.SQUARE_ROUNDING * dot(size, squares.terms(size))
+
+
+def _blur_of_squares(problem: Staircase, w: Floats) -> float:
+    """Far out along a flat direction, huge terms cancel, and the objective loses its digits."""
+    if (squares := problem.objective.squares) is None or squares.coupling is None:
+        return 0.0
+    beyond = (np.abs(w) - _capped(problem, w)) * squares.is_coupled
+    return tuning.LAST_DIGIT * dot(beyond, squares.terms(beyond))
 
 
 def _capped(problem: Staircase, w: Floats) -> Floats:

@@ -11,6 +11,7 @@ DUAL_ROUNDING = 1e-13  # a reduced cost this small beside its terms is what roun
 ROW_ROUNDING = DUAL_ROUNDING * 0.1  # the same for a row, whose terms do not come from other sums
 INHERITED_ROUNDING = 1e-15  # of the largest price, since a small one can be a difference of two
 SQUARE_ROUNDING = 1e-15  # of |w|ᵀ|Q||w|: the gap that is left by rounding w
+LAST_DIGIT = 1e-16  # of its terms: what a sum can be trusted to
 # Huge numbers that cancel must not hide a real error. So the terms of a sum count for at most
 # this many times its size, and rounding excuses at most this share of it.
 MOST_TERMS, MOST_EXCUSED = 1e3, 1e-2

@@ -36,7 +36,7 @@ def test_bounds_that_leave_no_interior(seed):
     assert_right(solve((case := planted(seed)).problem, "barrier"), case)
 
 
-@pytest.mark.parametrize("seed", [10959, 11099])
+@pytest.mark.parametrize("seed", [950, 1066, 10959, 11099])
 def test_a_point_far_along_a_ray_is_not_optimal(seed):
     """Its huge terms in Q w cancel, and must not pass the gain off as their rounding."""
     assert_right(solve((case := planted(seed)).problem, "barrier"), case)
