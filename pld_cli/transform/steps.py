@@ -91,6 +91,7 @@ class LooseLP:
     stages: int
     origin: Reordering | None = None  # where each row and column was before presolve
     cost_terms: Floats | None = None  # like `rhs_terms`, once presolve has moved any cost
+    has_sums: bool = False  # presolve has put some in the place of columns
 
     @classmethod
     def of(cls, problem: Staircase, structure: Structure | None = None) -> "LooseLP":

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from support.awkward import awkward_problem, truth
 from support.capacity import Writer, energy_model, is_vertex, reference
 from support.general import general
 
@@ -114,6 +115,13 @@ def test_a_plant_that_is_dearer_than_an_endless_one_goes():
     assert (result.objective, result.columns["dear_0"], result.rows) == (6, 0, {"load_0": 2})
 
 
+def test_a_column_that_costs_nothing_is_not_sent_to_a_far_bound():
+    m = Writer()
+    make, spare = m.variables("make", 1, 1), m.variables("spare", 1, 0, upper=1e9)
+    m.constraints("room", [(1, make), (-1, spare), (1, m.variables("other", 1, 2))], upper=-1)
+    assert solve(m.model(), "barrier").columns["spare_0"] == 1
+
+
 def test_a_name_for_a_short_sum_is_replaced_by_the_sum():
     m = Writer()
     a, b, c = (m.variables(name, 1, cost, upper=9) for name, cost in (("a", 1), ("b", 2), ("c", 7)))
@@ -125,6 +133,12 @@ def test_a_name_for_a_short_sum_is_replaced_by_the_sum():
     result = solve(m.model(), "barrier")
     assert (result.objective, result.columns["total_0"]) == pytest.approx((18.75, 7.5))
     assert result.rows == pytest.approx({"sum_0": 2, "load_0": 1.25})
+
+
+def test_a_chain_of_free_states_is_not_solved_in_its_unstable_direction():
+    problem, tame = awkward_problem("free", 20, 60)
+    result = solve(problem, "barrier")
+    assert result.objective == pytest.approx(truth(tame)[1]) and np.abs(result.x).max() < 1e4
 
 
 def test_it_can_be_turned_off_and_the_result_says_whose_it_was(pld):

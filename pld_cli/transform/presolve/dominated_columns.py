@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import ROUNDING, Floats, Ints
 from ...base.compressed import Compressed
 from ...native.jit import late_kernel
 from ..steps import LooseLP
@@ -45,8 +45,11 @@ def remove_dominated_columns(lp: LooseLP, least: int) -> tuple[LooseLP, Dominate
     cost, length = lp.objective.linear, lp.column_lengths * ~lp.objective.is_curved()
     columns = _Priced(cost, lp.lower, lp.upper, length, cost.copy(), cost.copy())
     _bound_reduced_costs(Compressed.of(lp.G), columns)
-    at_lower = (columns.least >= 0) & (lp.lower > -np.inf)
-    at_upper = (columns.most <= 0) & (lp.upper < np.inf)
+    # A column that may be tied goes only to its value nearest 0, since a bound may be a far one.
+    margin = ROUNDING * np.abs(cost)
+    at_lower = np.where(lp.lower >= 0, columns.least >= 0, columns.least > margin)
+    at_upper = np.where(lp.upper <= 0, columns.most <= 0, columns.most < -margin)
+    at_lower, at_upper = at_lower & (lp.lower > -np.inf), at_upper & (lp.upper < np.inf)
     gone = np.flatnonzero((at_lower | at_upper) & (length > 0) & (lp.lower <= lp.upper))
     if length[gone].sum() < least:
         return None

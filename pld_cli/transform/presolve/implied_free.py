@@ -1,11 +1,12 @@
 """Columns whose bounds a row enforces by itself. Such a column is solved for, and the row goes.
 
 In that row alone, it is an account such as a total cost, or the slack of an inequality that never
-binds. In others too, it is a name for a short sum, which takes its place there.
+binds. In others too, it is a name for a short sum, which takes its place there. That is done
+only once: sums of sums would solve a chain of free states in one direction, be it the unstable one.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,12 +47,16 @@ class _Columns(NamedTuple):
     length: Ints
     is_curved: Flags
     state: Ints
+    longest_sum: int
 
 
 def remove_implied_free(lp: LooseLP, least: int) -> tuple[LooseLP, ImpliedFree] | None:
     G, (height, width) = lp.G, lp.G.shape
     state, chosen = np.zeros(width, dtype=np.int64), np.empty(height, dtype=np.int64)
-    columns = _Columns(lp.lower, lp.upper, lp.column_lengths, lp.objective.is_curved(), state)
+    longest = 0 if lp.has_sums else tuning.LONGEST_SUM
+    columns = _Columns(
+        lp.lower, lp.upper, lp.column_lengths, lp.objective.is_curved(), state, longest
+    )
     _choose(Compressed.of(G), lp.rhs, columns, chosen)
     rows = np.flatnonzero(chosen >= 0)
     if 2 * len(rows) < least:
@@ -65,7 +70,8 @@ def remove_implied_free(lp: LooseLP, least: int) -> tuple[LooseLP, ImpliedFree] 
         *(rows, others(rows, height), entries, lp.objective.linear[gone]),
         G[:, gone] if (lp.column_lengths[gone] > 1).any() else None,
     )
-    return step.substitution.apply(lp, step.kept_rows), step
+    reduced = step.substitution.apply(lp, step.kept_rows)
+    return replace(reduced, has_sums=lp.has_sums or step.elsewhere is not None), step
 
 
 @inline
@@ -95,7 +101,7 @@ def _candidate(G: Compressed, C: _Columns, first: int, stop: int) -> int:
         )
         # Each other row of the column gets all terms, and loses the one.
         growth = (C.length[j] - 1) * (stop - first - 2) - (stop - first)
-        is_sound = stop - first <= tuning.LONGEST_SUM and abs(G.values[k]) >= tuning.PIVOT * top
+        is_sound = stop - first <= C.longest_sum and abs(G.values[k]) >= tuning.PIVOT * top
         may_go = C.length[j] == 1 or (is_sound and growth <= tuning.MOST_FILL)
         is_open = C.state[j] == _UNTOUCHED and not C.is_curved[j]
         if has_room and may_go and is_open and C.length[j] < shortest:
