@@ -46,11 +46,3 @@ def test_other_tools_models(name, optimum):
     result = solve(load(shared(f"large/{name}.mps.gz"), relax=True), "barrier")
     assert (result.status, result.notes) == ("optimal", ()) and result.counts["subsystems"]
     assert result.objective == pytest.approx(optimum, rel=1e-9)
-
-
-def test_a_crawl_ends_when_the_barrier_parameter_is_raised(monkeypatch):
-    model = load(shared("exports/osemosys-utopia.mps.gz"))
-    lifted = solve(model, "barrier")
-    monkeypatch.setattr("pld_cli.methods.barrier.tuning.MOST_LIFTS", 0)
-    assert lifted.status == "optimal"
-    assert lifted.counts["iterations"] <= min(90, solve(model, "barrier").counts["iterations"])

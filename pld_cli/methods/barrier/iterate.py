@@ -101,14 +101,6 @@ class Iterate:
         point.w[:], self.y[:] = rest * point.w + (1 - rest) * w, rest * self.y + (1 - rest) * y
         self._mu *= rest
 
-    def lift(self) -> Errors:
-        """Go back up the central path, where the bounds leave room to meet the rows."""
-        point, more = self.point, tuning.LIFT * self._mu
-        for slack, dual in ((point.sl, point.zl), (point.su, point.zu)):
-            dual += np.where(slack < passes.PRESENT, more / slack, 0.0)
-        self._mu += more
-        return self.linearize()
-
     def linearize(self) -> Errors:
         """Set Θ and the residual for the present point, and begin a new direction."""
         return self.take_step(StepLengths(0.0, 0.0))  # the two share one pass through memory

@@ -35,8 +35,6 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
                 lengths = find_step(newton, errors, monitor.tolerance, projected=projected)
                 errors = iterate.take_step(lengths)
                 termination.iterations += 1
-                if termination.is_crawling(errors, lengths):
-                    errors = iterate.lift()
         except Stopped as stopped:
             stop = stopped.stop
     counts, notes = {"iterations": termination.iterations}, []

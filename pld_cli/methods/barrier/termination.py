@@ -11,7 +11,6 @@ from ..options import Options
 from ..protocol import NEARLY_OPTIMAL, Candidate, Monitor, Stop
 from . import tuning
 from .iterate import Errors, Iterate
-from .passes import StepLengths
 from .polish import Polish
 
 
@@ -32,7 +31,6 @@ class Termination:
         self._kept = iterate.point.w.copy(), iterate.y.copy()  # in the iterate's layout
         self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
         self._went_on_from: Errors | None = None  # the last iterate, which met the goal
-        self._short_steps, self._lifts_left = 0, 0 if monitor.careful else tuning.MOST_LIFTS
         self.ray: Floats | None = None
         self._least_excess = 0.0  # for which the multipliers are tried as a ray
 
@@ -49,16 +47,6 @@ class Termination:
     @property
     def is_gaining(self) -> bool:
         return self.iterations - self._last_gain <= tuning.PROJECTED_PATIENCE
-
-    def is_crawling(self, errors: Errors, lengths: StepLengths) -> bool:
-        """μ has fallen too far ahead of the rows' errors, so that bounds block every step."""
-        is_short = max(lengths.primal, lengths.dual) < tuning.SHORT_STEP
-        is_far = min(errors.primal, errors.gap) > tuning.FAR_FROM_OPTIMAL
-        self._short_steps = self._short_steps + 1 if is_short and is_far else 0
-        if self._short_steps < tuning.CRAWL or not self._lifts_left:
-            return False
-        self._short_steps, self._lifts_left = 0, self._lifts_left - 1
-        return True
 
     def reason(self, errors: Errors, work: int) -> Stop | None:
         """Why to stop at the iterate that has these errors, if at all."""

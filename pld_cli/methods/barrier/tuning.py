@@ -91,10 +91,6 @@ PROJECTED_FRACTION = 0.7  # the most that a slack or a dual loses, so that it st
 PROJECTED_CENTERING = 0.3  # the most; a short predictor says little where a few outliers stopped it
 PROJECTED_UNTIL = 1e-6  # the gap. The residuals must be gone before the weights grow extreme
 PROJECTED_MISS, MOST_PROJECTED_MISS = 0.1, 1e-4  # of the gap: such a step breaks the rows anyway
-# After CRAWL steps in a row that are all this short, with a gap and rows' errors still this large,
-# μ is raised by the factor LIFT.
-CRAWL, SHORT_STEP, FAR_FROM_OPTIMAL = 4, 0.15, 1e-2
-LIFT, MOST_LIFTS = 100, 2
 
 # Polishing a QP's point
 
