@@ -91,8 +91,12 @@ def run_in_background(
     work: Callable[[], Value],
     check: Callable[[], None],
     cancel: Callable[[], object] | None = None,
+    keeps_value: bool = True,
 ) -> Value:
-    """The value of `work`, or what `check` raises if `cancel` does not end the work in time."""
+    """The value of `work`, or what `check` raises if `cancel` does not end the work in time.
+
+    Without `keeps_value`, cancelled work has none, and so that is raised in any case.
+    """
     thread, future = _start(work)
     while not wait([future], _POLL_SECONDS).done:
         try:
@@ -101,7 +105,8 @@ def run_in_background(
             if not cancel:
                 raise
             cancel()
-            if not wait([future], _GRACE_SECONDS).done:
+            thread.join(_GRACE_SECONDS)
+            if not (keeps_value and future.done()):
                 raise
     thread.join()
     return future.result()

@@ -72,11 +72,9 @@ class ThreadPool:
         threads = int(min(self.threads, timetable.work // WORK_PER_TASK))
         if timetable.work < WORK_BETWEEN_CHECKS * threads:
             return team.run(timetable, own, threads)
-        try:
-            return run_in_background(partial(team.run, timetable, own, threads), self.check)
-        except BaseException:
-            team.cancel()
-            raise
+        return run_in_background(
+            partial(team.run, timetable, own, threads), self.check, team.cancel, keeps_value=False
+        )
 
     @cached_property
     def _team(self) -> "Team | None":
@@ -147,5 +145,7 @@ class ThreadPool:
             team.dismiss()
 
     def close(self) -> None:
+        if team := vars(self).get("_team"):  # a second Ctrl-C leaves it at work
+            team.cancel()
         self._dismiss_team()
         self._executor.shutdown(wait=False, cancel_futures=True)

@@ -9,6 +9,7 @@ import pytest
 
 from pld_cli.base.arrays import Ints
 from pld_cli.native import jit
+from pld_cli.native.background import stragglers
 from pld_cli.native.jit import bind, kernel
 from pld_cli.native.threads import WORK_BETWEEN_CHECKS, ThreadPool, pipeline_timetable
 from pld_cli.native.timetable import Phase, Timetable
@@ -51,7 +52,7 @@ def test_phases_follow_one_another(way, threads):
 
 @kernel
 def dawdle(cells: Ints, first: int, stop: int) -> None:
-    for _ in range(5_000_000):
+    for _ in range(2_000_000):
         cells[first] = (cells[first] * 7 + 1) % 1009 + 1
 
 
@@ -63,7 +64,7 @@ def test_a_long_timetable_can_be_stopped():
     timetable = Timetable([Phase([("each", edges)], np.full(1000, WORK_BETWEEN_CHECKS))])
     with closing(ThreadPool(2, check)) as pool, pytest.raises(TimeoutError):
         pool.run(timetable, {"each": bind(dawdle, cells)})
-    assert np.count_nonzero(cells) < 1000
+    assert np.count_nonzero(cells) < 1000 and not stragglers()
 
 
 def test_a_pipeline_finishes_in_order_what_has_been_prepared():
