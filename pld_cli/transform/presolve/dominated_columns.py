@@ -15,17 +15,11 @@ from ...base.arrays import ROUNDING, Floats, Ints
 from ...base.compressed import Compressed
 from ...native.jit import late_kernel
 from ..steps import LooseLP
-from .implied_free import term_range
-from .substitution import Substitution
+from .substitution import SubstitutingStep, Substitution, term_range
 
 
 @dataclass(frozen=True)
-class DominatedColumns:
-    substitution: Substitution
-
-    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
-        return self.substitution.restore(w, ray)
-
+class DominatedColumns(SubstitutingStep):
     def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         return y
 

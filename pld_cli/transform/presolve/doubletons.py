@@ -150,7 +150,7 @@ def _choose(G: Compressed, rhs: Floats, C: _Inheriting, E: _Equations) -> tuple[
     count = entries = 0
     for candidate in range(len(E.row)):
         i = E.row[candidate]
-        going, staying = G.start[i] + 1, G.start[i] + 0
+        going, staying = G.start[i] + 1, G.start[i]
         if C.length[G.places[staying]] < C.length[G.places[going]]:
             going, staying = staying, going
         gone, heir, entry = G.places[going], G.places[staying], G.values[going]

@@ -13,21 +13,17 @@ from ...base.arrays import Flags, Floats, Ints
 from ...lp.objective import Objective
 from .. import tuning
 from ..steps import LooseLP
-from .substitution import Substitution, gradient, one_each, spread
+from .substitution import SubstitutingStep, Substitution, gradient, one_each, spread
 
 
 @dataclass(frozen=True)
-class Fixed:
-    substitution: Substitution
+class Fixed(SubstitutingStep):
     kept_rows: Flags
     singletons: Ints  # rows
     entries: Floats  # the one of each
     columns: Ints  # that they fix
     G: sparse.csr_array  # of those columns
     objective: Objective
-
-    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
-        return self.substitution.restore(w, ray)
 
     def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         """A singleton row takes up all of its column's reduced cost."""

@@ -14,24 +14,19 @@ from ...base.compressed import Compressed
 from ...lp.objective import Objective
 from ...native.jit import late_kernel
 from ..steps import LooseLP
-from .implied_free import term_range
-from .substitution import Substitution, gradient, spread
+from .substitution import SubstitutingStep, Substitution, gradient, spread, term_range
 
 
 @dataclass(frozen=True)
-class ForcingRows:
-    """No two of them share a column."""
+class ForcingRows(SubstitutingStep):
+    """No two of them share a column. The substitution fixes those, row by row."""
 
-    substitution: Substitution  # of their columns, row by row
     kept_rows: Flags
     sign: Floats  # by row that went: 1 where its terms are at their most, and -1 at their least
     start: Ints  # of its entries
     entries: Floats
     G: sparse.csr_array  # of those columns
     objective: Objective
-
-    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
-        return self.substitution.restore(w, ray)
 
     def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         """The least price at which each column favours the bound that it is on."""

@@ -14,25 +14,21 @@ from scipy import sparse
 
 from ...base.arrays import Flags, Floats, Ints
 from ...base.compressed import Compressed
-from ...native.jit import inline, late_kernel, subroutine
+from ...native.jit import late_kernel, subroutine
 from .. import tuning
 from ..steps import LooseLP
-from .substitution import Substitution, others, spread
+from .substitution import SubstitutingStep, Substitution, others, spread, term_range
 
 _UNTOUCHED, _USED, _GONE = range(3)  # a column, by the rows that have been chosen
 
 
 @dataclass(frozen=True)
-class ImpliedFree:
-    substitution: Substitution
+class ImpliedFree(SubstitutingStep):
     rows: Ints
     kept_rows: Flags
     entries: Floats  # this and the rest are of the columns that went
     cost: Floats
     elsewhere: sparse.csr_array | None  # their entries in the other rows
-
-    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
-        return self.substitution.restore(w, ray)
 
     def restore_multipliers(self, y: Floats, w: Floats | None = None) -> Floats:
         """A column that went has no reduced cost."""
@@ -72,11 +68,6 @@ def remove_implied_free(lp: LooseLP, least: int) -> tuple[LooseLP, ImpliedFree] 
     )
     reduced = step.substitution.apply(lp, step.kept_rows)
     return replace(reduced, has_sums=lp.has_sums or step.elsewhere is not None), step
-
-
-@inline
-def term_range(entry: float, lower: float, upper: float) -> tuple[float, float]:
-    return (entry * lower, entry * upper) if entry > 0 else (entry * upper, entry * lower)
 
 
 @subroutine

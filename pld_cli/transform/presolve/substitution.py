@@ -9,7 +9,7 @@ from ...base.arrays import ROUNDING, Flags, Floats, Indices, Ints, dot
 from ...base.compressed import Compressed
 from ...lp.objective import Objective
 from ...lp.squares import Squares
-from ...native.jit import late_kernel
+from ...native.jit import inline, late_kernel
 from ..steps import LooseLP, Reordering
 
 
@@ -94,6 +94,16 @@ class Substitution:
         return full
 
 
+@dataclass(frozen=True)
+class SubstitutingStep:
+    """One whose points need nothing but their substitution."""
+
+    substitution: Substitution
+
+    def restore_point(self, w: Floats, ray: bool = False) -> Floats:
+        return self.substitution.restore(w, ray)
+
+
 @late_kernel
 def _substitute(
     G: Compressed,
@@ -124,6 +134,11 @@ def _substitute(
             rhs[i], rhs_terms[i] = rhs[i] - known, rhs_terms[i] + size
             if abs(rhs[i]) <= ROUNDING * rhs_terms[i]:
                 rhs[i] = 0.0
+
+
+@inline
+def term_range(entry: float, lower: float, upper: float) -> tuple[float, float]:
+    return (entry * lower, entry * upper) if entry > 0 else (entry * upper, entry * lower)
 
 
 def others(places: Ints, count: int) -> Flags:
