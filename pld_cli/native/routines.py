@@ -47,14 +47,11 @@ class Routine:
         names = inspect.signature(self.function).parameters
         return [hints[name] for name in names], hints["return"]
 
-    def callees(self) -> dict[str, "Routine"]:
-        scope, names = self.function.__globals__, self.function.__code__.co_names
-        return {name: scope[name] for name in names if isinstance(scope.get(name), Routine)}
-
     def length(self) -> int:
         """Of its code, with all that it calls."""
-        own = len(self.function.__code__.co_code)
-        return own + sum(callee.length() for callee in self.callees().values())
+        code = self.function.__code__
+        named = map(self.function.__globals__.get, code.co_names)
+        return len(code.co_code) + sum(own.length() for own in named if isinstance(own, Routine))
 
 
 @cache

@@ -84,6 +84,10 @@ class ThreadPool:
             return Team(self.threads, self._executor)
         return None
 
+    @property
+    def _team_if_made(self) -> "Team | None":
+        return vars(self).get("_team")
+
     def _run_in_python(self, timetable: Timetable, calls: list[RangeTask]) -> list[Any]:
         task_start, function, first, stop = (own.tolist() for own in timetable.steps)
         results: list[Any] = [None] * len(function)
@@ -96,25 +100,19 @@ class ThreadPool:
                     results[step] = calls[function[step]](first[step], stop[step])
 
         for tasks, work in zip(timetable.phases(), timetable.task_work, strict=True):
-            threads = min(len(tasks), self._python_threads(work.sum()))
-            shares = [tasks[thread::threads] for thread in range(threads)]
-            self.side_by_side(*(partial(run_tasks, share) for share in shares))
+            threads = max(1, min(len(tasks), self._python_threads(work.sum())))
+            if threads > 1 and (team := self._team_if_made):
+                team.dismiss()  # it holds the executor's threads
+            others = [
+                self._executor.submit(run_tasks, tasks[k::threads]) for k in range(1, threads)
+            ]
+            run_tasks(tasks[::threads])
+            for other in others:
+                other.result()
         return results
 
     def _python_threads(self, work: float) -> int:
         return max(1, int(min(self.threads, work // _WORK_PER_THREAD)))
-
-    def side_by_side(self, *jobs: Callable[[], Any]) -> list[Any]:
-        """Their results. For Python functions that spend their time in kernels or in NumPy."""
-        if self.threads == 1 or len(jobs) < 2:
-            return [job() for job in jobs]
-        self._dismiss_team()
-        others = [self._executor.submit(job) for job in jobs[1:]]
-        results = [jobs[0]()]
-        taken_back = {
-            other: job() for other, job in zip(others, jobs[1:], strict=True) if other.cancel()
-        }
-        return results + [taken_back[o] if o in taken_back else o.result() for o in others]
 
     def parallel_map(self, call: RangeTask, count: int, work: int) -> list[Any]:
         """The result on each part of range(count)."""
@@ -140,12 +138,8 @@ class ThreadPool:
         """For a call that cannot be cut into pieces."""
         return run_in_background(call, self.check)
 
-    def _dismiss_team(self) -> None:
-        if team := vars(self).get("_team"):
-            team.dismiss()
-
     def close(self) -> None:
-        if team := vars(self).get("_team"):  # a second Ctrl-C leaves it at work
-            team.cancel()
-        self._dismiss_team()
+        if team := self._team_if_made:
+            team.cancel()  # a second Ctrl-C leaves it at work
+            team.dismiss()
         self._executor.shutdown(wait=False, cancel_futures=True)

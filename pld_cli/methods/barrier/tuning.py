@@ -129,10 +129,8 @@ PROJECTED_PATIENCE = 5  # projected steps leave the path that is sure to converg
 RAY_RETRY = 2  # trying a ray costs a few products, so the excess must first grow this much
 RUNAWAY = 1e15  # a value beside which the data are rounding
 
-PASS_WORK, ROW_PASS_WORK = (
-    15,
-    3,
-)  # for a pack of columns or rows, in the units of `NormalSystem`
+# Of one pass over a pack of columns, and of rows, in the units of `NormalSystem`.
+PASS_WORK, ROW_PASS_WORK = 15, 3
 
 # Starting near an earlier optimum
 COLD_SHARE = 0.01  # of the usual start, which is mixed in. With less, the first steps are short
