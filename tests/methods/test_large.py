@@ -13,10 +13,15 @@ def grid():
     return grid_model(900, nodes=5)
 
 
-def test_a_grid_reaches_highs_optimum_and_the_same_on_any_number_of_threads(grid):
+@pytest.fixture(scope="module")
+def highs_optimum(grid):
+    return reference(grid)[1]
+
+
+def test_a_grid_reaches_highs_optimum_and_the_same_on_any_number_of_threads(grid, highs_optimum):
     one, many = (solve(grid, threads=threads) for threads in (1, 5))
     assert (one.status, one.method, one.notes) == ("optimal", "barrier", ())
-    assert one.objective == pytest.approx(reference(grid)[1], rel=1e-10)
+    assert one.objective == pytest.approx(highs_optimum, rel=1e-10)
     assert (one.counts, one.columns, one.rows) == (many.counts, many.columns, many.rows)
 
 
@@ -27,6 +32,15 @@ def test_projected_steps_save_iterations(monkeypatch):
     plain = solve(model, vertex=False)
     assert projected.objective == pytest.approx(plain.objective, rel=1e-7)
     assert projected.counts["iterations"] < plain.counts["iterations"]
+
+
+@pytest.mark.parametrize(("crossing", "fraction"), [(0.2, 0.9), (0.5, 0.99), (0.1, 0.999)])
+def test_a_jammed_run_recovers(grid, highs_optimum, monkeypatch, crossing, fraction):
+    monkeypatch.setattr(tuning, "CROSSING", (crossing, crossing))
+    monkeypatch.setattr(tuning, "PROJECTED_FRACTION", fraction)
+    result = solve(grid)
+    assert (result.status, result.method, result.notes) == ("optimal", "barrier", ())
+    assert result.objective == pytest.approx(highs_optimum, rel=1e-10)
 
 
 def test_the_end_game_keeps_its_digits(grid):

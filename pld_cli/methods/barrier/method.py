@@ -28,13 +28,13 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         iterate = Iterate(problem, system, pool, settings)
         errors = iterate.start(monitor.near)
         newton, termination = Newton(iterate), Termination(iterate, options, monitor)
-        stop: Stop | None
         try:
-            while not (stop := termination.reason(errors, newton.work)):
-                projected = termination.is_gaining and not monitor.careful
-                lengths = find_step(newton, errors, monitor.tolerance, projected=projected)
-                errors = iterate.take_step(lengths)
-                termination.iterations += 1
+            stop = _follow_path(newton, termination, errors, monitor.tolerance, not monitor.careful)
+            for projected in tuning.PROJECTED_AFTER_JAMS:
+                if termination.is_jammed:
+                    termination.begin_again()
+                    errors = iterate.start(near=iterate.snapshot())
+                    stop = _follow_path(newton, termination, errors, monitor.tolerance, projected)
         except Stopped as stopped:
             stop = stopped.stop
     counts, notes = {"iterations": termination.iterations}, []
@@ -56,6 +56,17 @@ def solve(problem: Staircase, options: Options, monitor: Monitor) -> Candidate:
         could_take_care=monitor.careful + 1 < len(runs),
         row_order=system.row_order,
     )
+
+
+def _follow_path(
+    newton: Newton, termination: Termination, errors: Errors, tolerance: float, projected: bool
+) -> Stop:
+    while not (stop := termination.reason(errors, newton.work)):
+        may_project = projected and termination.is_gaining
+        lengths = find_step(newton, errors, tolerance, projected=may_project)
+        errors = newton.iterate.take_step(lengths)
+        termination.note_step(lengths)
+    return stop
 
 
 def _runs(problem: Staircase) -> tuple[tuning.Settings, ...]:

@@ -11,6 +11,7 @@ from ..options import Options
 from ..protocol import NEARLY_OPTIMAL, Candidate, Monitor, Stop
 from . import tuning
 from .iterate import Errors, Iterate
+from .passes import StepLengths
 from .polish import Polish
 
 
@@ -26,13 +27,22 @@ class Termination:
         self._further_goal = tuning.FURTHER_GOAL * self._gap_goal if has_dear_pivots else np.inf
         self._hands_over_early = has_dear_pivots and not monitor.careful
         self._spares_certificate = has_pivots and iterate.blocks > tuning.DEAR_CERTIFICATE
-        self.iterations = self._last_gain = 0
-        self.best_error = self._last_gap = np.inf
+        self.iterations, self.best_error = 0, np.inf
         self._kept = iterate.point.w.copy(), iterate.y.copy()  # in the iterate's layout
-        self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
-        self._went_on_from: Errors | None = None  # the last iterate, which met the goal
         self.ray: Floats | None = None
         self._least_excess = 0.0  # for which the multipliers are tried as a ray
+        self.begin_again()
+
+    def begin_again(self) -> None:
+        """Judge progress from here on. The count of iterations and the best point stay."""
+        self._last_gain, self._last_gap = self.iterations, np.inf
+        self._marks = dict.fromkeys(("worst", "primal", "dual", "mu"), np.inf)  # at their last gain
+        self._went_on_from: Errors | None = None  # the last iterate, which met the goal
+        self._has_projected = self._is_out_of_patience = False
+
+    def note_step(self, lengths: StepLengths) -> None:
+        self.iterations += 1
+        self._has_projected |= lengths.fraction < 1
 
     @cached_property
     def best(self) -> tuple[Floats, Floats]:
@@ -47,6 +57,12 @@ class Termination:
     @property
     def is_gaining(self) -> bool:
         return self.iterations - self._last_gain <= tuning.PROJECTED_PATIENCE
+
+    @property
+    def is_jammed(self) -> bool:
+        """Projected steps have left the point so far off centre that bounds block every step."""
+        is_far = self.best_error >= NEARLY_OPTIMAL
+        return self._has_projected and self._is_out_of_patience and is_far
 
     def reason(self, errors: Errors, work: int) -> Stop | None:
         """Why to stop at the iterate that has these errors, if at all."""
@@ -124,7 +140,8 @@ class Termination:
         patience = tuning.CAREFUL_PATIENCE if self._monitor.careful else tuning.PATIENCE
         if self.best_error < tuning.IN_SIGHT * max(self._monitor.tolerance, DEFAULT_TOLERANCE):
             patience = tuning.PATIENCE_IN_SIGHT[self._hands_over_early]
-        return self.iterations - self._last_gain > patience or errors.size > tuning.RUNAWAY
+        self._is_out_of_patience = self.iterations - self._last_gain > patience
+        return self._is_out_of_patience or errors.size > tuning.RUNAWAY
 
     def _failure(self) -> Stop:
         """Where rows or reduced costs were never met, there may be no optimum."""

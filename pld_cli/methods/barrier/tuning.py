@@ -126,6 +126,9 @@ PATIENCE, CAREFUL_PATIENCE = 20, 60  # iterations without a gain; large models h
 IN_SIGHT, PATIENCE_IN_SIGHT = 10, (7, 1)
 DUAL_FOR_PIVOTS = 1e-5  # on such a model, where the other errors are gone
 PROJECTED_PATIENCE = 5  # projected steps leave the path that is sure to converge
+# A run that they have jammed starts again, near where it is. Jams are rare, and plain steps take
+# twice as many iterations, so only the second new start does without them.
+PROJECTED_AFTER_JAMS = True, False
 RAY_RETRY = 2  # trying a ray costs a few products, so the excess must first grow this much
 RUNAWAY = 1e15  # a value beside which the data are rounding
 
