@@ -36,6 +36,7 @@ RAY_MARGIN = 1e-9  # and it must still hold if the other data do by this one
 NEARLY_ZERO = 1e-6  # in a ray from an iterative method, a sum this small was meant to be 0
 RAY_CORRECTIONS = 3  # of least squares, which remove the effect of the regularization
 RAY_REGULARIZATION = 1e-13  # for sums that depend on each other
+LONGEST_EXCHANGED_ROW = 5_000  # entries; the factors may grow with its square
 NOISE_LEVELS = 1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 0.0  # of a ray's largest entry, the sparsest first
 DOUBTFUL_DISTANCE = 1e4  # times the data: if only points so far out are feasible, seek a ray
 # The most that clearing a trace may change a row, or a reduced cost: far below any tolerance.
