@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats
+from ..base.symmetric import symmetric_lu
 from . import tuning
 
 
@@ -34,4 +35,4 @@ def _factors(system: sparse.csc_array) -> Any:
 
     if np.diff(system.indptr).max() <= tuning.LONGEST_EXCHANGED_ROW:
         return splu(system)
-    return splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    return symmetric_lu(system)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Ints, first_true
+from ..base.symmetric import symmetric_lu
 from .squares import Squares
 
 _ROUNDING = 1e-9  # an eigenvalue this far below 0 stands for 0, where the diagonal is all 1
@@ -25,8 +26,6 @@ def concave_columns(squares: Squares) -> Ints:
 
 def _first_bad_pivot(squares: Squares) -> int | None:
     """Q is positive definite if and only if all the pivots on its diagonal are above 0."""
-    from scipy.sparse.linalg import splu
-
     coupled = np.flatnonzero(squares.is_coupled)
     own = squares.of_columns(coupled)
     N = own.scaled(1 / np.sqrt(own.diagonal)).coupling
@@ -34,7 +33,7 @@ def _first_bad_pivot(squares: Squares) -> int | None:
         return None
     Q = sparse.csc_array(N + (1 + _ROUNDING) * sparse.eye_array(len(coupled)))
     try:
-        factors = splu(Q, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        factors = symmetric_lu(Q)
     except RuntimeError:  # a pivot of 0
         return int(coupled[0])
     order = np.argsort(factors.perm_c)
